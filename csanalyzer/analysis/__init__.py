@@ -1,0 +1,1 @@
+"""Answers questions about a model, in the model's terms."""

@@ -1,0 +1,132 @@
+"""The one diagnostic type, the runs that back it, and the errors of the API."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+Status = Literal["proved", "witnessed", "undecided"]
+Severity = Literal["error", "warning"]
+
+
+class Span(NamedTuple):
+    """A stretch of source text. Lines and columns count from 1."""
+
+    line: int = 1
+    column: int = 1
+    length: int = 0
+
+
+def json_value(value: Any) -> Any:
+    """A model's value as JSON holds it: reals are numbers, records are lists."""
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else float(value)
+    if isinstance(value, tuple | list):
+        return [json_value(item) for item in value]
+    return value
+
+
+class Step(NamedTuple):
+    """One cluster instance that ran, or whose alarm was raised."""
+
+    time: Fraction | int | float
+    cluster: str
+    args: tuple[Any, ...] = ()
+    draws: tuple[Any, ...] = ()
+    raises: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        data = {
+            "time": json_value(self.time),
+            "cluster": self.cluster,
+            "args": json_value(self.args),
+            "draws": json_value(self.draws),
+        }
+        return {**data, "raise": True} if self.raises else data
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Runs from initialization that show a finding. Steps from `loop` on can repeat for ever."""
+
+    inputs: Mapping[str, Any]
+    runs: tuple[tuple[Step, ...], ...]
+    loop: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "inputs": {name: json_value(value) for name, value in self.inputs.items()},
+            "runs": [[step.to_json() for step in run] for run in self.runs],
+        }
+        return data if self.loop is None else {**data, "loop": self.loop}
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A finding, or a question that stayed open if `status` is "undecided"."""
+
+    rule: str
+    message: str
+    span: Span = field(default_factory=Span)
+    status: Status = "proved"
+    severity: Severity = "error"
+    clusters: tuple[str, ...] = ()
+    hint: str | None = None
+    notes: tuple[str, ...] = ()
+    witness: Witness | None = None
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+    @property
+    def column(self) -> int:
+        return self.span.column
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "rule": self.rule,
+            "severity": self.severity,
+            "status": self.status,
+            "message": self.message,
+            "line": self.line,
+            "column": self.column,
+            "clusters": list(self.clusters),
+        }
+        if self.hint:
+            data["hint"] = self.hint
+        if self.notes:
+            data["notes"] = list(self.notes)
+        if self.witness:
+            data["witness"] = self.witness.to_json()
+        return data
+
+
+class Error(Exception):
+    """The request cannot be carried out: an unreadable file, a bad input value, a limit."""
+
+    def __init__(self, message: str, hint: str | None = None, span: Span | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.hint = hint
+        self.span = span
+
+
+class InvalidModel(Error):
+    """The text is not a model. `diagnostics` holds every error in it."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic], text: str = "", path: str = "<text>") -> None:
+        self.diagnostics = tuple(sorted(dict.fromkeys(diagnostics), key=lambda found: found.span))
+        self.text = text
+        self.path = path
+        lines = (f"{path}:{d.line}:{d.column}: {d.rule}: {d.message}" for d in self.diagnostics)
+        super().__init__("\n".join(lines))
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str | None:
+    folded = {name.lower(): name for name in sorted(known)}
+    close = get_close_matches(word.lower(), folded, n=1, cutoff=0.65)
+    return f"did you mean `{folded[close[0]]}`?" if close else None

@@ -1,0 +1,1 @@
+"""The model compiled to Python: runs, single steps and replay."""

@@ -1,0 +1,1 @@
+"""The checked, immutable core model."""

@@ -1,0 +1,186 @@
+"""Checks calls: functions, records, built-ins, draws, statistics and `pending`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.model import types
+from csanalyzer.model.core import DRAWS
+from csanalyzer.model.expressions import ExpressionChecker, a, arithmetic
+from csanalyzer.model.resolver import describe
+from csanalyzer.model.scope import Context
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+_MATH = {"abs": 1, "floor": 1, "ceil": 1, "sqrt": 1, "exp": 1, "ln": 1, "sin": 1, "cos": 1, "pow": 2}
+_STATISTICS = ("mean", "min", "max", "stdev", "count")
+_OTHERS = ("length", "first", "timeavg", "pending")
+_FOREIGN = {"exponential": "negexp", "expovariate": "negexp", "log": "ln", "len": "length", "size": "length"}
+
+
+class CallChecker(ExpressionChecker):
+    def call(self, call: t.Call, context: Context) -> t.Expr:
+        name = call.name.lower()
+        if call.kind == "unresolved":
+            if call.name in self.functions:
+                return self._function_call(call, context)
+            if isinstance(self.types.get(call.name), t.Record):
+                return self._construct(call, context)
+            if call.name in self.signals and self.misused(call.name, call.span):
+                return call
+        if name in DRAWS:
+            return self._draw(replace(call, name=name, kind="draw"), context)
+        if name in _STATISTICS and (len(call.args) < 2 or name not in ("min", "max")):
+            return self._statistic(replace(call, name=name, kind="statistic"), context)
+        if name in _MATH or name in ("min", "max"):
+            return self._math(replace(call, name=name, kind="builtin"), context)
+        if name in ("length", "first"):
+            return self._queue_call(replace(call, name=name, kind="builtin"), context)
+        if name == "timeavg":
+            return self._average(replace(call, name=name, kind="statistic"), context)
+        if name == "pending":
+            return self._pending(call, context)
+        if call.name in self.values:
+            self.mistyped(f"`{call.name}` is not a function", call.span, f"an array is read as `{call.name}[i]`")
+        elif name == "sum":
+            self.mistyped("`sum` runs over a type", call.span, "write `sum(i in T: e)`")
+        elif name in _FOREIGN:
+            self.unknown("function", call.name, call.span, (), f"did you mean `{_FOREIGN[name]}`?")
+        else:
+            known = [*self.functions, *self.types, *self.signals, *DRAWS, *_MATH, *_STATISTICS, *_OTHERS]
+            self.unknown("function", call.name, call.span, known, "declare it with `function`")
+        return call
+
+    def takes(self, name: str, wanted: int, args: Sequence[t.Expr], span: Span) -> bool:
+        if len(args) != wanted:
+            message = f"`{name}` takes {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
+            self.mistyped(message, span, "add what is missing" if len(args) < wanted else "remove what is too much")
+        return len(args) == wanted
+
+    def arguments(
+        self, name: str, args: Sequence[t.Expr], wanted: Sequence[t.Type], context: Context, span: Span
+    ) -> tuple[t.Expr, ...]:
+        self.takes(name, len(wanted), args, span)
+        padded = [*wanted, *[t.UNKNOWN] * len(args)]
+        return tuple(
+            self.expect(arg, type_, context, f"argument {at} of `{name}`")
+            for at, (arg, type_) in enumerate(zip(args, padded, strict=False), 1)
+        )
+
+    def alarm(self, args: Sequence[t.Expr], context: Context, span: Span, *, prefix: bool) -> tuple[t.Expr, ...]:
+        """A signal and its arguments, or with `prefix` only the first of them."""
+        name = args[0] if args else None
+        if isinstance(name, t.Name) and name.id in self.signals:
+            wanted = self.signal(name.id).params
+            rest = self.arguments(name.id, args[1:], wanted[: len(args) - 1] if prefix else wanted, context, span)
+            return (replace(name, kind="signal"), *rest)
+        if isinstance(name, t.Name) and name.id.lower() == "initialization":
+            self.mistyped("`initialization` happens once, by itself", name.span, "declare a signal of your own")
+        elif isinstance(name, t.Name) and name.id in self.clusters:
+            hint = f"declare `{name.id}: signal`, or name the signal that the cluster waits on"
+            self.error("name-error", f"`{name.id}` is a cluster, not a signal", name.span, hint)
+        elif isinstance(name, t.Name):
+            self.unknown("signal", name.id, name.span, self.signals, f"declare it: `{name.id}: signal`")
+        else:
+            hint = "the signal's arguments come last, as in `setalarm(failure, delay, i)`"
+            self.mistyped("the first argument must be the name of a signal", span, hint)
+        return (t.Name("", "signal"), *(self.expression(arg, context) for arg in args[1:]))
+
+    def _function_call(self, call: t.Call, context: Context) -> t.Expr:
+        function = self.function(call.name, call.span)
+        if function is None:
+            return call
+        if "now" in self.needs(call.name):
+            self.allow_now(f"`{call.name}` reads `now`, which", call.span, context)
+        elif self.needs(call.name) and context.place == "fixed value":
+            message = f"`{call.name}` reads attributes, so it cannot give a fixed value"
+            self.mistyped(message, call.span, "only inputs and constants can stand here")
+        args = self.arguments(call.name, call.args, [param.type for param in function.params], context, call.span)
+        return replace(call, args=args, kind="function", type=function.result)
+
+    def _construct(self, call: t.Call, context: Context) -> t.Expr:
+        record = self.type(t.TypeName(call.name, span=call.span))
+        wanted = [field.type for field in getattr(record, "fields", ())]
+        return replace(call, args=self.arguments(call.name, call.args, wanted, context, call.span), kind="record", type=record)
+
+    def _draw(self, call: t.Call, context: Context) -> t.Expr:
+        if context.place != "action":
+            hint = "draw in a cluster's actions, and keep the value in an attribute"
+            self.mistyped(f"a draw cannot stand in {a(context.place)}", call.span, hint)
+        if call.name == "discrete":
+            if not call.args or len(call.args) % 2:
+                self.mistyped("`discrete` takes values with weights", call.span, "write `discrete(a: 0.3, b: 0.7)`")
+                return call
+            type_, values = self.unify([self.expression(value, context) for value in call.args[::2]], call.span)
+            self.refuse_queue(type_, call.span, "a draw")
+            weights = [self.number(weight, context, "a weight") for weight in call.args[1::2]]
+            return replace(call, args=tuple(arg for pair in zip(values, weights, strict=True) for arg in pair), type=type_)
+        wanted = {"randint": [t.INT, t.INT], "erlang": [t.REAL, t.INT]}.get(call.name, [t.REAL] * DRAWS[call.name])
+        result = {"randint": t.INT, "bernoulli": t.BOOL}.get(call.name, t.REAL)
+        return replace(call, args=self.arguments(call.name, call.args, wanted, context, call.span), type=result)
+
+    def _math(self, call: t.Call, context: Context) -> t.Expr:
+        args = tuple(self.number(arg, context, f"`{call.name}`") for arg in call.args)
+        if call.name in _MATH and not self.takes(call.name, _MATH[call.name], args, call.span):
+            return call
+        type_: t.Type = t.INT if call.name in ("floor", "ceil") else t.REAL
+        if call.name in ("abs", "min", "max") or (call.name == "pow" and types.never_negative(args[1])):
+            type_ = arithmetic(*args)
+        return replace(call, args=args, type=type_)
+
+    def queue(self, expr: t.Expr, context: Context, user: str) -> t.Expr:
+        queue = self.expression(expr, context)
+        if types.shape(queue.type) not in ("queue", "unknown"):
+            message = f"`{user}` needs a queue, but `{show(queue)}` is {describe(queue)}"
+            self.mistyped(message, queue.span, "declare it as `queue of T` or `stack of T`")
+        return queue
+
+    def _queue_call(self, call: t.Call, context: Context) -> t.Expr:
+        if not self.takes(call.name, 1, call.args, call.span):
+            return call
+        queue = self.queue(call.args[0], context, call.name)
+        type_ = t.NumberType(True, "nonneg") if call.name == "length" else getattr(queue.type, "item", t.UNKNOWN)
+        return replace(call, args=(queue,), type=type_)
+
+    def _only_in_report(self, call: t.Call, context: Context) -> bool:
+        if context.place != "report":
+            hint = "`min` and `max` of values take two or more" if call.name in ("min", "max") else "move it to a `report`"
+            if call.name == "count":
+                hint = "write `count(i in T: p)`, or `length(q)` for a queue"
+            self.mistyped(f"this `{call.name}` is a statistic, and cannot stand in {a(context.place)}", call.span, hint)
+        return context.place == "report" and self.takes(call.name, 1, call.args, call.span)
+
+    def _statistic(self, call: t.Call, context: Context) -> t.Expr:
+        if not self._only_in_report(call, context):
+            return call
+        tally = call.args[0]
+        hint = "a tally is filled by `observe(name, value)`; `timeavg` averages an attribute"
+        if not isinstance(tally, t.Name):
+            self.mistyped(f"`{call.name}` needs the name of a tally", tally.span, hint)
+            return call
+        if tally.id not in self.tallies:
+            self.unknown("tally", tally.id, tally.span, self.tallies, hint)
+        type_ = t.NumberType(True, "nonneg") if call.name == "count" else t.REAL
+        return replace(call, args=(replace(tally, kind="tally"),), type=type_)
+
+    def measure(self, expr: t.Expr, context: Context, place: str) -> t.Expr:
+        """A number, or a bool that counts as 0 or 1."""
+        value = self.expression(expr, context)
+        return value if value.type == t.BOOL else self.as_number(value, place)
+
+    def _average(self, call: t.Call, context: Context) -> t.Expr:
+        if not self._only_in_report(call, context):
+            return call
+        value = self.measure(call.args[0], replace(context, place="timeavg"), "`timeavg`")
+        for node in t.walk(value):
+            if isinstance(node, t.Name) and node.id in context.locals and not types.is_finite(context.locals[node.id].type):
+                message = f"`{node.id}` has no fixed range, so `timeavg` cannot follow it"
+                self.mistyped(message, node.span, "move the quantifier inside the `timeavg`")
+        return replace(call, args=(value,), type=t.REAL)
+
+    def _pending(self, call: t.Call, context: Context) -> t.Expr:
+        if context.place != "invariant":
+            hint = "it is for invariants and `live`: keep a count in an attribute"
+            self.mistyped(f"`pending` cannot stand in {a(context.place)}", call.span, hint)
+        args = self.alarm(call.args, context, call.span, prefix=True)
+        return t.Call("pending", args, "pending", type=t.NumberType(True, "nonneg"), span=call.span)

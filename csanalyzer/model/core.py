@@ -1,0 +1,166 @@
+"""The core model: what every command works on."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.syntax import tree as t
+
+INITIALIZATION = "initialization"
+Kind = Literal["determined", "contingent", "mixed"]
+
+# The number of arguments each draw takes; `discrete` takes pairs.
+DRAWS = {
+    "negexp": 1,
+    "uniform": 2,
+    "normal": 2,
+    "randint": 2,
+    "bernoulli": 1,
+    "erlang": 2,
+    "triangular": 3,
+    "lognormal": 2,
+    "weibull": 2,
+    "discrete": 0,
+}
+DISCRETE_DRAWS = frozenset(("randint", "bernoulli", "discrete"))
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """An action cluster. `guard` is its condition without the signal; `key` ranks its instances.
+
+    The parameters of a cluster with a signal stand in the order of the signal's arguments.
+    """
+
+    name: str
+    params: tuple[t.Param, ...]
+    signal: str | None
+    guard: t.Expr | None
+    body: t.Block
+    key: t.Expr | None
+    source: t.ClusterDecl | t.Event
+
+    @property
+    def span(self) -> Span:
+        return self.source.span
+
+    @property
+    def kind(self) -> Kind:
+        return "contingent" if self.signal is None else "determined" if self.guard is None else "mixed"
+
+    @property
+    def initial(self) -> bool:
+        return self.signal == INITIALIZATION
+
+    @property
+    def stops(self) -> bool:
+        """A stop cluster goes before its equals."""
+        return bool(self.body) and isinstance(self.body[-1], t.Stop)
+
+
+class Average(NamedTuple):
+    """A `timeavg`, kept once for each value of the variables bound around it."""
+
+    call: t.Call
+    binders: tuple[t.Param, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A checked model. Only `name`, `path` and `text` are public."""
+
+    name: str
+    path: str
+    text: str
+    file: t.File
+    fixed: Mapping[str, t.Input | t.Const]  # each after those it depends on
+    assumptions: tuple[t.Assume, ...]
+    attributes: Mapping[str, t.Attribute]  # each after those its initial value reads
+    signals: Mapping[str, t.Signal]
+    functions: Mapping[str, t.Function]
+    clusters: Mapping[str, Cluster]
+    outranks: Mapping[str, frozenset[str]]  # transitive
+    objects: Mapping[str, frozenset[tuple[str, str]]]  # members as (kind, name)
+    invariants: tuple[t.Invariant, ...]
+    lives: tuple[t.Live, ...]
+    reports: tuple[t.Report, ...]
+    averages: tuple[Average, ...]
+    tallies: tuple[str, ...]
+    symbols: tuple[str, ...]
+    ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are fixed for a run
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+    @cached_property
+    def inputs(self) -> Mapping[str, t.Input]:
+        return {name: item for name, item in self.fixed.items() if isinstance(item, t.Input)}
+
+    @cached_property
+    def initialization(self) -> Cluster:
+        return next(cluster for cluster in self.clusters.values() if cluster.initial)
+
+    @cached_property
+    def timed(self) -> tuple[Cluster, ...]:
+        """The clusters that wait on an alarm."""
+        return tuple(cluster for cluster in self.clusters.values() if cluster.signal and not cluster.initial)
+
+    @cached_property
+    def guarded(self) -> tuple[Cluster, ...]:
+        """The clusters that run when a condition holds."""
+        return tuple(cluster for cluster in self.clusters.values() if cluster.guard is not None)
+
+    @cached_property
+    def waiters(self) -> Mapping[str, tuple[Cluster, ...]]:
+        found: dict[str, tuple[Cluster, ...]] = dict.fromkeys(self.signals, ())
+        for cluster in self.timed:
+            found[cluster.signal or ""] += (cluster,)
+        return found
+
+    @cached_property
+    def outranked_by(self) -> Mapping[str, frozenset[str]]:
+        above: dict[str, set[str]] = {name: set() for name in self.clusters}
+        for higher, lower in self.outranks.items():
+            for name in lower:
+                above[name].add(higher)
+        return {name: frozenset(found) for name, found in above.items()}
+
+    @cached_property
+    def has_stop(self) -> bool:
+        return any(isinstance(node, t.Stop) for node in self.nodes())
+
+    def nodes(self) -> Iterator[t.Node]:
+        """Every checked expression and statement."""
+        yield from t.walk(*self.fixed.values(), *self.assumptions, *self.attributes.values())
+        yield from t.walk(*self.functions.values(), *self.invariants, *self.lives, *self.reports)
+        for cluster in self.clusters.values():
+            yield from t.walk(cluster.guard, cluster.key, *cluster.body)
+
+    def reach(self, *roots: t.Node | None) -> Iterator[t.Node]:
+        """The nodes under the roots, and in the functions that they call."""
+        called: set[str] = set()
+        stack = [roots]
+        while stack:
+            for node in t.walk(*stack.pop()):
+                yield node
+                if isinstance(node, t.Call) and node.kind == "function" and node.name not in called:
+                    called.add(node.name)
+                    stack.append((self.functions[node.name].body,))
+
+
+def is_draw(node: t.Node) -> bool:
+    return isinstance(node, t.Call) and node.kind == "draw"
+
+
+def is_continuous_draw(node: t.Node) -> bool:
+    return isinstance(node, t.Call) and node.kind == "draw" and node.name not in DISCRETE_DRAWS
+
+
+def subject(action: t.Action | t.Assign) -> t.Name:
+    """The signal, tally, queue or variable that a statement acts on."""
+    target = action.target if isinstance(action, t.Assign) else action.args[0]
+    name = target.array if isinstance(target, t.Index) else target
+    assert isinstance(name, t.Name)
+    return name

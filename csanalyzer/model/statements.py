@@ -1,0 +1,127 @@
+"""Checks the actions of a cluster."""
+
+from dataclasses import replace
+
+from csanalyzer.model import types
+from csanalyzer.model.calls import CallChecker
+from csanalyzer.model.core import is_draw
+from csanalyzer.model.scope import Context
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+
+class StatementChecker(CallChecker):
+    def __init__(self, file: t.File) -> None:
+        super().__init__(file)
+        self.widened: dict[int, t.Type] = {}
+
+    def actions(self, body: t.Block, context: Context) -> t.Block:
+        """A `let` takes a type that holds all it is assigned, so check again while one grows."""
+        while True:
+            errors, widened = len(self.errors), dict(self.widened)
+            checked = self._block(body, context)
+            if self.widened == widened:
+                return checked
+            # Errors in declarations first met here would not be raised again.
+            first, last = body[0].span.line, max(node.span.line for node in t.walk(*body))
+            self.errors[errors:] = [error for error in self.errors[errors:] if not first <= error.line <= last]
+
+    def _block(self, body: t.Block, context: Context) -> t.Block:
+        checked: list[t.Stmt] = []
+        for stmt in body:
+            if isinstance(stmt, t.Let):
+                value = self.expression(stmt.value, context)
+                if type_ := self.widened.get(id(stmt)):
+                    value = t.Fit(value, False, type=type_, span=value.span)
+                checked.append(replace(stmt, value=value))
+                context = context.bind(stmt.name, value.type, stmt)
+            else:
+                checked.append(self._statement(stmt, context))
+        return tuple(checked)
+
+    def _statement(self, stmt: t.Stmt, context: Context) -> t.Stmt:
+        match stmt:
+            case t.Assign():
+                return self._assign(stmt, context)
+            case t.If():
+                test = self.test(stmt.test, context, "`if`")
+                then, otherwise = self._block(stmt.then, context), self._block(stmt.otherwise, context)
+                return replace(stmt, test=test, then=then, otherwise=otherwise)
+            case t.While():
+                return replace(stmt, test=self.test(stmt.test, context, "`while`"), body=self._block(stmt.body, context))
+            case t.For():
+                variable, domain = self.binder(stmt.variable, stmt.domain, context)
+                body = self._block(stmt.body, context.bind(variable.name, variable.type))
+                return replace(stmt, variable=variable, domain=domain, body=body)
+            case t.Action():
+                return replace(stmt, args=self._arguments(stmt, context))
+        return stmt
+
+    def _assign(self, stmt: t.Assign, context: Context) -> t.Stmt:
+        if isinstance(stmt.target, t.Field):
+            return self._assign_field(stmt, stmt.target, context)
+        target = self.expression(stmt.target, context)
+        written = stmt.value
+        if stmt.op != "=":
+            old = t.Old(type=target.type, span=target.span)
+            if not types.numbers(target.type) and types.shape(target.type) != "unknown":
+                self.mistyped(f"`{stmt.op}` needs a number on its left", target.span, "assign with `=`, or `insert`")
+                return stmt
+            written = t.Sum(("+", stmt.op[0]), (old, written), span=stmt.span)
+        value = self.expression(written, context)
+        if self._assignable(target, context) and isinstance(target, t.Name) and target.kind == "local":
+            let = context.locals[target.id].let
+            joined = types.join(self.widened.get(id(let), target.type), value.type)
+            if joined and not (types.shape(joined) == types.shape(target.type) and types.contains(target.type, joined)):
+                self.widened[id(let)] = types.widen(joined)
+        value = self.fit(value, target.type, f"`{show(target)}`")
+        return replace(stmt, target=target, value=replace(value, span=stmt.span) if isinstance(value, t.Fit) else value)
+
+    def _assign_field(self, stmt: t.Assign, target: t.Field, context: Context) -> t.Stmt:
+        """`job.kind = 2` stands for a new record that differs in that field."""
+        checked = self.expression(target, context)
+        if not isinstance(checked, t.Field) or not isinstance(record := checked.record.type, t.RecordType):
+            return stmt
+        if any(map(is_draw, t.walk(checked))):
+            self.mistyped("this index would be drawn more than once", target.span, "draw into a `let` first")
+        value = stmt.value if stmt.op == "=" else t.Sum(("+", stmt.op[0]), (target, stmt.value), span=stmt.span)
+        fields = tuple(value if f.name == target.name else replace(target, name=f.name) for f in record.fields)
+        whole = t.Call(record.name, fields, span=stmt.span)
+        return self._assign(replace(stmt, target=target.record, op="=", value=whole), context)
+
+    def _assignable(self, target: t.Expr, context: Context) -> bool:
+        name = target.array if isinstance(target, t.Index) else target
+        if isinstance(name, t.Name) and (
+            name.kind in ("attribute", "unresolved") or (name.kind == "local" and context.locals[name.id].let)
+        ):
+            return True
+        what = {"input": "an input", "const": "a constant", "symbol": "a symbol", "local": "a parameter"}
+        kind = what.get(getattr(name, "kind", ""), "a computed value")
+        self.mistyped(f"`{show(target)}` is {kind}, and cannot change", target.span, "use an attribute or a `let`")
+        return False
+
+    def _arguments(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
+        verb, args, span = action.verb, action.args, action.span
+        if verb == "cancel":
+            return self.alarm(args, context, span, prefix=True)
+        if verb in ("setalarm", "schedule"):
+            if len(args) < 2:
+                self.mistyped(f"`{verb}` needs a signal and a delay", span, f"write `{verb}(done, 0)` for no delay")
+                return args
+            delay = self.number(args[1], context, "a delay")
+            signal, *rest = self.alarm((args[0], *args[2:]), context, span, prefix=False)
+            return (signal, delay, *rest)
+        if not self.takes(verb, 1 if verb == "assert" or (verb == "remove" and len(args) < 2) else 2, args, span):
+            return args
+        if verb == "assert":
+            return (self.test(args[0], context, "`assert`"),)
+        if verb == "observe":
+            if not isinstance(args[0], t.Name):
+                self.mistyped("the first argument names the tally", args[0].span, "write `observe(delay, value)`")
+                return args
+            return replace(args[0], kind="tally"), self.measure(args[1], context, "`observe`")
+        queue = self.queue(args[0], context, verb)
+        if types.shape(queue.type) == "queue":
+            self._assignable(queue, context)
+        item = getattr(queue.type, "item", t.UNKNOWN)
+        return (queue, *(self.expect(arg, item, context, f"an item of `{show(queue)}`") for arg in args[1:]))

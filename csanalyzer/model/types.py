@@ -1,0 +1,148 @@
+"""What checked types hold, and how they relate."""
+
+from math import inf
+from typing import Literal
+
+from csanalyzer.syntax import tree as t
+
+Shape = Literal["bool", "int", "real", "symbol", "mixed", "record", "queue", "unknown"]
+Numeric = t.RangeType | t.NumberType
+
+
+def shape(type_: t.Type) -> Shape:
+    match type_:
+        case t.BoolType():
+            return "bool"
+        case t.NumberType():
+            return "int" if type_.integer else "real"
+        case t.RangeType():
+            return "int"
+        case t.EnumType():
+            return "symbol" if not numbers(type_) else "mixed" if symbols(type_) else "int"
+        case t.RecordType():
+            return "record"
+        case t.QueueType():
+            return "queue"
+    return "unknown"
+
+
+def members(type_: t.Type) -> tuple[str | Numeric, ...]:
+    if isinstance(type_, t.EnumType):
+        return type_.members
+    return (type_,) if isinstance(type_, Numeric) else ()
+
+
+def symbols(type_: t.Type) -> tuple[str, ...]:
+    return tuple(member for member in members(type_) if isinstance(member, str))
+
+
+def numbers(type_: t.Type) -> tuple[Numeric, ...]:
+    return tuple(member for member in members(type_) if not isinstance(member, str))
+
+
+def is_finite(type_: t.Type) -> bool:
+    """Can the type be listed, once the inputs are known?"""
+    if isinstance(type_, t.RecordType):
+        return False
+    listed = isinstance(type_, t.BoolType | t.RangeType | t.EnumType)
+    return listed and not any(isinstance(member, t.NumberType) for member in members(type_))
+
+
+def field_index(record: t.Type, name: str) -> int:
+    assert isinstance(record, t.RecordType)
+    return [field.name for field in record.fields].index(name)
+
+
+def integer_value(expr: t.Expr) -> int | None:
+    """The value of an integer expression that is the same for all inputs, where that is plain."""
+    match t.bare(expr):
+        case t.Literal(value=value) if type(value) is int:
+            return value
+        case t.Name(known=known):
+            return known
+        case t.Unary(op="-", operand=operand):
+            inner = integer_value(operand)
+            return None if inner is None else -inner
+        case t.Sum(signs=signs, terms=terms):
+            total = 0
+            for sign, term in zip(signs, terms, strict=True):
+                if (part := integer_value(term)) is None:
+                    return None
+                total += part if sign == "+" else -part
+            return total
+    return None
+
+
+def _extent(type_: Numeric) -> tuple[float, float]:
+    """Bounds that hold for all inputs."""
+    if isinstance(type_, t.NumberType):
+        return (-inf if not type_.sign else int(type_.sign == "pos" and type_.integer)), inf
+    low, high = integer_value(type_.low), integer_value(type_.high)
+    return (-inf if low is None else low), (inf if high is None else high)
+
+
+def never_negative(expr: t.Expr) -> bool:
+    value = integer_value(expr)
+    return all(_extent(part)[0] >= 0 for part in numbers(expr.type)) if value is None else value >= 0
+
+
+def _covers(outer: Numeric, inner: Numeric) -> bool:
+    low, high = _extent(inner)
+    if isinstance(outer, t.NumberType):
+        if outer.sign == "pos":
+            return low > 0 or (isinstance(inner, t.NumberType) and inner.sign == "pos")
+        return not outer.sign or low >= 0
+    least, most = integer_value(outer.low), integer_value(outer.high)
+    same_low = isinstance(inner, t.RangeType) and inner.low == outer.low
+    same_high = isinstance(inner, t.RangeType) and inner.high == outer.high
+    return (same_low or (least is not None and least <= low)) and (same_high or (most is not None and high <= most))
+
+
+def contains(outer: t.Type, inner: t.Type) -> bool:
+    """Is every value of `inner` sure to be one of `outer`? The two must share a value."""
+    return set(symbols(inner)) <= set(symbols(outer)) and all(
+        any(_covers(whole, part) for whole in numbers(outer)) for part in numbers(inner)
+    )
+
+
+def comparable(a: t.Type, b: t.Type) -> bool:
+    """Do the types hold the same sort of thing, whatever their bounds?"""
+    if "unknown" in (shape(a), shape(b)):
+        return True
+    if members(a) or members(b):
+        return bool(set(symbols(a)) & set(symbols(b)) or (numbers(a) and numbers(b)))
+    return a == b
+
+
+def share_a_value(a: t.Type, b: t.Type) -> bool:
+    if not numbers(a) or not numbers(b) or set(symbols(a)) & set(symbols(b)):
+        return comparable(a, b)
+    extents = ((_extent(x), _extent(y)) for x in numbers(a) for y in numbers(b))
+    return any(x[0] <= y[1] and y[0] <= x[1] for x, y in extents)
+
+
+def widen(type_: t.Type) -> t.Type:
+    """The type without its numeric bounds."""
+    if shape(type_) in ("int", "real"):
+        return t.INT if shape(type_) == "int" else t.REAL
+    return t.EnumType((*symbols(type_), t.INT)) if shape(type_) == "mixed" else type_
+
+
+def join(a: t.Type, b: t.Type) -> t.Type | None:
+    """A type that holds both, if there is one. Symbols and reals never share a type."""
+    shapes = {shape(a), shape(b)}
+    if "unknown" in shapes:
+        return t.UNKNOWN
+    if a == b:
+        return a
+    if not (members(a) and members(b)):
+        return None
+    if "real" in shapes:
+        return None if symbols(a) or symbols(b) else t.REAL
+    for outer, inner in ((a, b), (b, a)):
+        if contains(outer, inner):
+            return outer
+    names = tuple(dict.fromkeys(symbols(a) + symbols(b)))
+    if not names:
+        return t.INT
+    return t.EnumType((*names, t.INT) if numbers(a) or numbers(b) else names)

@@ -1,0 +1,1 @@
+"""Renderers of findings, graphs and results."""

@@ -1,0 +1,1 @@
+"""Symbolic meaning and the solver. The only package that imports Z3."""

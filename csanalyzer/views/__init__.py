@@ -1,0 +1,1 @@
+"""Extraction and simplification of world views."""
