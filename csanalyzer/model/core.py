@@ -31,7 +31,8 @@ DISCRETE_DRAWS = frozenset(("randint", "bernoulli", "discrete"))
 class Cluster:
     """An action cluster. `guard` is its condition without the signal; `key` ranks its instances.
 
-    The parameters of a cluster with a signal stand in the order of the signal's arguments.
+    The parameters of a cluster with a signal stand in the order of the signal's arguments, and
+    `binding` fits those arguments to them.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Cluster:
     body: t.Block
     key: t.Expr | None
     source: t.ClusterDecl | t.Event
+    binding: tuple[t.Expr, ...] = ()
 
     @property
     def span(self) -> Span:
@@ -130,6 +132,10 @@ class Model:
     @cached_property
     def has_stop(self) -> bool:
         return any(isinstance(node, t.Stop) for node in self.nodes())
+
+    def may_be_unset(self, attribute: str) -> bool:
+        declared = self.attributes[attribute]
+        return declared.initial is None and not isinstance(declared.type, t.QueueType)
 
     def nodes(self) -> Iterator[t.Node]:
         """Every checked expression and statement."""

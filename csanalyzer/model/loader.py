@@ -130,10 +130,15 @@ class _Builder(StatementChecker):
         if signal == INITIALIZATION and (rest or params):
             self.mistyped("`initialization` has no parameter and no further condition", decl.span, "use `if` and `for` inside")
         guard = self.test(t.join_tests("and", rest), Context("condition").bind_all(params), "a condition") if rest else None
-        if signal is None and guard is not None and guard.type == t.BOOL:
+        if signal is None and not any(isinstance(node, t.Call) and node.kind == "unresolved" for node in t.walk(guard)):
             params = tuple(replace(p, type=self.finite(p.type, p.span, "a cluster without a signal")) for p in params)
         body = self.actions(decl.body, Context("action").bind_all(params))
-        return Cluster(decl.name, params, signal, guard, body, None, decl)
+        sent = self.signal(signal).params if signal and signal in self.signals else ()
+        binding = tuple(
+            self.fit(t.Name(param.name, "local", type=type_, span=param.span), param.type, f"parameter `{param.name}`")
+            for param, type_ in zip(params, sent, strict=False)
+        )
+        return Cluster(decl.name, params, signal, guard, body, None, decl, binding)
 
     def _signal_named(self, part: t.Expr, params: tuple[t.Param, ...]) -> str | None:
         name = part.id if isinstance(part, t.Name) else part.name if isinstance(part, t.Call) else ""
@@ -155,8 +160,6 @@ class _Builder(StatementChecker):
             hint = f"write `cluster NAME({example}) when {signal}({args})`" if wanted else f"`{signal}` has no arguments"
             self.mistyped(f"the cluster's parameters must be the arguments of `{signal}`", written.span, hint)
             return params
-        for name, type_ in zip(names, wanted, strict=True):
-            self.fit(t.Name(name, type=type_, span=by_name[name].span), by_name[name].type, f"parameter `{name}`")
         return tuple(by_name[name] for name in names)
 
     def _check_waiters(self, clusters: dict[str, Cluster], expect_start: bool) -> None:

@@ -1,0 +1,229 @@
+"""The core model as Python source.
+
+No text of the model reaches that source. Every name is a letter and a number, and every literal,
+symbol and message is looked up in a table. So a model cannot become code.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.engine.distributions import DISTRIBUTIONS
+from csanalyzer.engine.faults import Site
+from csanalyzer.model import types
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show, show_type
+
+Locals = Mapping[str, str]
+_IRRATIONAL = ("sqrt", "ln", "exp", "sin", "cos", "pow")
+_LONGEST_SUM = 50
+
+
+class ExpressionWriter:
+    """Attributes live in the list `S`; `table` holds everything else that the source names."""
+
+    def __init__(self, model: Model, exact: bool) -> None:
+        self.model = model
+        self.exact = exact
+        self.table: dict[str, Any] = {}
+        self.helpers: list[str] = []
+        self.draws: list[tuple[t.Call, Site]] = []
+        self.slots = {name: f"S[{at}]" for at, name in enumerate(model.attributes)}
+        self.fixed = {name: f"x{at}" for at, name in enumerate(model.fixed)}
+        self.functions = {name: f"f{at}" for at, name in enumerate(model.functions)}
+        self.numbers = count()
+        self.old = ""
+        self.wary = exact and any(
+            isinstance(node, t.Call) and node.kind == "builtin" and node.name in _IRRATIONAL for node in model.nodes()
+        )
+
+    def fresh(self, letter: str) -> str:
+        return f"{letter}{next(self.numbers)}"
+
+    def constant(self, value: Any) -> str:
+        if isinstance(value, Fraction):
+            value = float(value) if not self.exact else int(value) if value.denominator == 1 else value
+        if type(value) in (bool, int, float):
+            return repr(value)
+        name = self.fresh("k")
+        self.table[name] = value
+        return name
+
+    def site(self, span: Span, message: str, rule: str = "out-of-range") -> str:
+        return self.constant(Site(rule, span, message))
+
+    def listed(self, exprs: tuple[t.Expr, ...], local: Locals) -> str:
+        return "".join(f"{self.expression(expr, local)}, " for expr in exprs)
+
+    def expression(self, expr: t.Expr, local: Locals) -> str:
+        match expr:
+            case t.Literal():
+                return self.constant(expr.value)
+            case t.Now():
+                return "now"
+            case t.Old():
+                return self.old
+            case t.Name(kind="local"):
+                return local[expr.id]
+            case t.Name(kind="symbol"):
+                return self.constant(expr.id)
+            case t.Name(kind="input" | "const"):
+                return self.fixed[expr.id]
+            case t.Name() | t.Index():
+                return self.read(expr, self.location(expr, local))
+            case t.Field():
+                return f"{self.expression(expr.record, local)}[{types.field_index(expr.record.type, expr.name)}]"
+            case t.Fit():
+                return self._fit(expr, self.expression(expr.value, local))
+            case t.Unary():
+                return f"({'not ' if expr.op == 'not' else '-'}{self.expression(expr.operand, local)})"
+            case t.Sum():
+                parts = [f"{sign} {self.expression(e, local)}" for sign, e in zip(expr.signs, expr.terms, strict=True)]
+                return f"({' '.join(parts)[2:]})" if len(parts) <= _LONGEST_SUM else f"sum(({', '.join(parts)}))"
+            case t.Product():
+                return self._product(expr, local)
+            case t.Compare():
+                return self._compare(expr, local)
+            case t.Logic():
+                return "(" + f" {expr.op} ".join(self.expression(operand, local) for operand in expr.operands) + ")"
+            case t.Conditional():
+                cases = []
+                while isinstance(expr, t.Conditional):
+                    cases.append(f"{self.expression(expr.then, local)} if {self.expression(expr.test, local)} else ")
+                    expr = expr.otherwise
+                    while isinstance(expr, t.Fit) and not expr.checked:
+                        expr = expr.value
+                return f"({''.join(cases)}{self.expression(expr, local)})"
+            case t.Aggregate():
+                return self._aggregate(expr, local)
+            case t.Call():
+                return self._call(expr, local)
+        raise AssertionError(expr)
+
+    def location(self, target: t.Expr, local: Locals) -> str:
+        if isinstance(target, t.Index):
+            return f"{self.slots[target.array.id]}[{self.index(target, local)}]"
+        assert isinstance(target, t.Name)
+        return local[target.id] if target.kind == "local" else self.slots[target.id]
+
+    def index(self, target: t.Index, local: Locals) -> str:
+        return f"({', '.join(self.expression(index, local) for index in target.indices)})"
+
+    def read(self, target: t.Expr, location: str) -> str:
+        name = target.array if isinstance(target, t.Index) else target
+        assert isinstance(name, t.Name)
+        if name.kind == "local" or not self.model.may_be_unset(name.id):
+            return location
+        site = self.site(target.span, f"`{show(target)}` is read before it is set", "uninitialized-read")
+        return f"is_set({location}, {site})"
+
+    def member(self, value: str, type_: t.Type) -> str:
+        """A test that the value, which has the right shape or is a symbol, belongs to the type."""
+        tests = []
+        for part in types.numbers(type_):
+            if isinstance(part, t.RangeType):
+                tests.append(f"{self.expression(part.low, {})} <= {value} <= {self.expression(part.high, {})}")
+            else:
+                tested = f"apart({value}, 0)" if self.wary else value
+                tests.append({"pos": f"{tested} > 0", "nonneg": f"{tested} >= 0", "": "True"}[part.sign])
+        numeric = " or ".join(tests) or "False"
+        return f"({value} in {self.constant(frozenset(types.symbols(type_)))} if type({value}) is str else {numeric})"
+
+    def _fit(self, expr: t.Fit, value: str) -> str:
+        if not expr.checked:
+            return value
+        name = self.fresh("fit")
+        site = self.site(expr.span, f"{{}} is outside `{show_type(expr.type, expand=True)}`, the type of {expr.place}")
+        test = self.member("v", expr.type)
+        self.helpers.append(f"def {name}(v):\n if {test}: return v\n raise Fault({site}, v)")
+        return f"{name}({value})"
+
+    def _product(self, expr: t.Product, local: Locals) -> str:
+        left, right = self.expression(expr.left, local), self.expression(expr.right, local)
+        divisor = t.bare(expr.right)
+        if expr.op == "*":
+            bounded = isinstance(t.bare(expr.left), t.Literal) or isinstance(divisor, t.Literal)
+            return f"({left} * {right})" if bounded else f"multiply({left}, {right})"
+        site = self.site(expr.span, f"division by zero: `{show(expr.right)}` is 0")
+        if not (isinstance(divisor, t.Literal) and divisor.value):
+            right = f"divisor({site}, {right})"
+        if expr.op == "/":
+            return f"divide({left}, {right})" if self.exact else f"({left} / {right})"
+        if types.shape(expr.left.type) == types.shape(expr.right.type) == "int":
+            return f"({left} {'//' if expr.op == 'div' else '%'} {right})"
+        quotient = f"floor({site}, divide(a, b))"
+        return f"(lambda a, b: {quotient if expr.op == 'div' else f'a - b * {quotient}'})({left}, {right})"
+
+    def _compare(self, expr: t.Compare, local: Locals) -> str:
+        write = self.expression if expr.op in ("==", "!=") else self.rank
+        left, right = write(expr.left, local), write(expr.right, local)
+        if self.wary and types.shape(expr.left.type) in ("real", "record"):
+            return f"(lambda a, b: apart(a, b) {expr.op} b)({left}, {right})"
+        return f"({left} {expr.op} {right})"
+
+    def rank(self, expr: t.Expr, local: Locals) -> str:
+        return self.rank_of(self.expression(expr, local), expr.type)
+
+    def rank_of(self, value: str, type_: t.Type) -> str:
+        """Something that Python orders as the type orders the value."""
+        if not types.symbols(type_):
+            return value
+        members = types.members(type_)
+        places = self.constant({member: (at, 0) for at, member in enumerate(members) if isinstance(member, str)})
+        numeric = [(at, member) for at, member in enumerate(members) if not isinstance(member, str)]
+        if not numeric:
+            return f"{places}[{value}]"
+        cases = "".join(f"({at}, v) if {self.member('v', member)} else " for at, member in numeric[1:])
+        return f"(lambda v: {places}[v] if type(v) is str else {cases}({numeric[0][0]}, v))({value})"
+
+    def domain(self, type_: t.Type, local: Locals) -> str:
+        match type_:
+            case t.BoolType():
+                return "(False, True)"
+            case t.RangeType():
+                return f"upto({self.expression(type_.low, local)}, {self.expression(type_.high, local)})"
+            case t.ItemsOf():
+                return f"tuple({self.expression(type_.queue, local)})"
+        parts = (
+            self.constant(member) if isinstance(member, str) else f"*{self.domain(member, local)}"
+            for member in types.members(type_)
+        )
+        return f"dict.fromkeys([{', '.join(parts)}])"
+
+    def _aggregate(self, expr: t.Aggregate, local: Locals) -> str:
+        variable = self.fresh("v")
+        inner = {**local, expr.variable.name: variable}
+        where = f" if {self.expression(expr.where, inner)}" if expr.where else ""
+        loop = f"for {variable} in {self.domain(expr.domain, local)}{where}"
+        if expr.op in ("argmin", "argmax"):
+            site = self.site(expr.span, f"`{expr.op}` has nothing to choose from")
+            return f"best([({self.rank(expr.body, inner)}, {variable}) {loop}], {expr.op[3:]}, {site})"
+        function = {"all": "all", "some": "any"}.get(expr.op, "sum")
+        return f"{function}({self.expression(expr.body, inner)} {loop})"
+
+    def _call(self, call: t.Call, local: Locals) -> str:
+        match call:
+            case t.Call(kind="pending", args=(t.Name(id=signal), *rest)):
+                return f"pending({self.constant(signal)}, ({self.listed(tuple(rest), local)}))"
+            case t.Call(kind="statistic", args=(t.Name(kind="tally", id=tally),)):
+                return f"statistic({self.constant(call.name)}, {self.constant(tally)})"
+            case t.Call(kind="statistic"):
+                at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
+                return f"average({at}, ({''.join(f'{local[param.name]}, ' for param in average.binders)}))"
+        args = self.listed(call.args, local)
+        if call.kind == "function":
+            return f"{self.functions[call.name]}({args})"
+        if call.kind == "record":
+            return f"({args})"
+        if call.kind == "draw":
+            message = f"`{show(call)}` needs {DISTRIBUTIONS[call.name].needs}, but has {{}}"
+            self.draws.append((call, Site("out-of-range", call.span, message)))
+            return f"d{len(self.draws) - 1}({args})"
+        if call.name == "first":
+            return f"first({args}{self.site(call.span, f'`{show(call.args[0])}` is empty, so it has no first item')})"
+        if call.name in ("length", "abs", "min", "max"):
+            return f"{ {'length': 'len'}.get(call.name, call.name) }({args})"
+        return f"{call.name}({self.site(call.span, f'`{call.name}` is not defined for {{}}')}, {args})"

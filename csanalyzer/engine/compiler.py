@@ -1,0 +1,180 @@
+"""Writes one Python function for each cluster, condition, invariant and report."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from types import CodeType
+from typing import Any
+
+from csanalyzer.engine.codegen import ExpressionWriter, Locals
+from csanalyzer.engine.faults import Limit, Site
+from csanalyzer.model import types
+from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+
+@dataclass(frozen=True)
+class Compiled:
+    model: Model
+    source: str
+    code: CodeType
+    table: dict[str, Any]
+    draws: tuple[tuple[t.Call, Site], ...]
+
+
+def compile_model(model: Model, *, exact: bool) -> Compiled:
+    writer = _ModelWriter(model, exact)
+    source = writer.module()
+    try:
+        code = compile(source, "<model>", "exec")
+    except (SyntaxError, RecursionError, MemoryError):
+        raise Limit("the model is nested too deeply to run", "move a part into a `function`") from None
+    return Compiled(model, source, code, writer.table, tuple(writer.draws))
+
+
+class _ModelWriter(ExpressionWriter):
+    def module(self) -> str:
+        model = self.model
+        for at, item in enumerate(model.fixed.values()):
+            if value := item.value if isinstance(item, t.Const) else item.default:
+                self._formula(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
+            if isinstance(item, t.Input):
+                self._define(f"admits{at}", ["v"], [f"return {self.member('v', item.type)}"])
+        for name, function in model.functions.items():
+            if function.body:
+                self._formula(self.functions[name], function.params, function.body)
+            else:
+                self._define(self.functions[name], ["*args"], [f"return opaque({self.constant(name)}, args)"])
+        for at, cluster in enumerate(model.clusters.values()):
+            self._cluster(at, cluster)
+        for letter, declared in (("assume", model.assumptions), ("invariant", model.invariants), ("live", model.lives)):
+            for at, decl in enumerate(declared):
+                self._formula(f"{letter}{at}", (), decl.condition or t.truth(True))  # type: ignore[attr-defined]
+        for at, report in enumerate(model.reports):
+            self._formula(f"report{at}", (), report.value)
+        for at, average in enumerate(model.averages):
+            self._formula(f"level{at}", average.binders, average.call.args[0])
+            self._instances(f"levels{at}", average.binders)
+        return "\n".join(self.helpers)
+
+    def _define(self, name: str, params: Iterable[str], lines: list[str]) -> None:
+        self.helpers.append("\n".join([f"def {name}({', '.join(params)}):", *_indented(lines)]))
+
+    def _bind(self, params: Iterable[t.Param]) -> dict[str, str]:
+        return {param.name: self.fresh("v") for param in params}
+
+    def _formula(
+        self, name: str, params: Iterable[t.Param], expr: t.Expr, write: Callable[[t.Expr, Locals], str] | None = None
+    ) -> None:
+        local = self._bind(params)
+        self._define(name, local.values(), [f"return {(write or self.expression)(expr, local)}"])
+
+    def _instances(self, name: str, params: Iterable[t.Param]) -> None:
+        self._define(name, [], [f"return tuples({', '.join(self.domain(param.type, {}) for param in params)})"])
+
+    def _cluster(self, at: int, cluster: Cluster) -> None:
+        local = self._bind(cluster.params)
+        prologue = self._initial_values() if cluster.initial else []
+        self._define(f"actions{at}", local.values(), prologue + self._block(cluster.body, local))
+        if checks := [self.expression(arg, local) for arg in cluster.binding if getattr(arg, "checked", False)]:
+            self._define(f"admit{at}", local.values(), checks)
+        if cluster.guard:
+            self._formula(f"guard{at}", cluster.params, cluster.guard)
+        if cluster.key:
+            self._formula(f"key{at}", cluster.params, cluster.key, self.rank)
+        if cluster.signal is None:
+            self._instances(f"instances{at}", cluster.params)
+
+    def _initial_values(self) -> list[str]:
+        # Every fixed bound is evaluated here, so that none can fault later.
+        lines = [self.listed((bounds.low, bounds.high), {}) for bounds in self.model.ranges]
+        for name, attribute in self.model.attributes.items():
+            queue = isinstance(attribute.type, t.QueueType)
+            value = self.expression(attribute.initial, {}) if attribute.initial else "()" if queue else "None"
+            if not attribute.indices:
+                lines.append(f"{self.slots[name]} = {f'deque({value})' if queue else value}")
+                continue
+            domains = ", ".join(self.domain(index, {}) for index in attribute.indices)
+            keys = f"tuples({domains})" if attribute.indices[1:] else domains
+            lines.append(f"v = {value}; {self.slots[name]} = {{i: {'deque(v)' if queue else 'v'} for i in {keys}}}")
+        return lines
+
+    def _block(self, block: t.Block, local: Locals) -> list[str]:
+        lines = []
+        for stmt in block:
+            if isinstance(stmt, t.Let):
+                value = self._stored(stmt.value, local)
+                local = {**local, stmt.name: self.fresh("v")}
+                lines.append(f"{local[stmt.name]} = {value}")
+            else:
+                lines += self._statement(stmt, local)
+        return lines
+
+    def _stored(self, expr: t.Expr, local: Locals) -> str:
+        value = self.expression(expr, local)
+        return f"deque({value})" if isinstance(expr.type, t.QueueType) else value
+
+    def _statement(self, stmt: t.Stmt, local: Locals) -> list[str]:
+        match stmt:
+            case t.Assign():
+                lines = []
+                if isinstance(stmt.target, t.Index):
+                    lines.append(f"at = {self.index(stmt.target, local)}")
+                    location = f"{self.slots[stmt.target.array.id]}[at]"
+                else:
+                    location = self.location(stmt.target, local)
+                self.old = self.read(stmt.target, location)
+                return [*lines, f"{location} = {self._stored(stmt.value, local)}"]
+            case t.If():
+                return self._if(stmt, local)
+            case t.For():
+                inner = {**local, stmt.variable.name: self.fresh("v")}
+                head = f"for {inner[stmt.variable.name]} in {self.domain(stmt.domain, local)}:"
+                return [head, *_indented(self._block(stmt.body, inner))]
+            case t.While():
+                site = self.site(stmt.span, "this `while` never ends", "zero-time-loop")
+                head = f"for _ in rounds({site}, lambda: [{', '.join(local.values())}]):"
+                leave = f"if not {self.expression(stmt.test, local)}: break"
+                return [head, *_indented([leave, *self._block(stmt.body, local)])]
+            case t.Action():
+                return [self._action(stmt, local)]
+        return ["raise Stopped"]
+
+    def _if(self, stmt: t.If, local: Locals) -> list[str]:
+        def branch(head: str, block: t.Block, span: object) -> list[str]:
+            mark = [f"taken({self.constant(span)})"] if self.exact and span else []
+            return [head, *_indented(mark + self._block(block, local))]
+
+        lines = branch(f"if {self.expression(stmt.test, local)}:", stmt.then, stmt.span)
+        while stmt.else_span is None and len(stmt.otherwise) == 1 and isinstance(stmt.otherwise[0], t.If):
+            stmt = stmt.otherwise[0]
+            lines += branch(f"elif {self.expression(stmt.test, local)}:", stmt.then, stmt.span)
+        return lines + branch("else:", stmt.otherwise, stmt.else_span)
+
+    def _action(self, action: t.Action, local: Locals) -> str:
+        first, rest = action.args[0], action.args[1:]
+        if action.verb == "assert":
+            site = self.site(action.span, f"`{show(first)}` is false", "invariant-violated")
+            return f"if not {self.expression(first, local)}: raise Fault({site})"
+        name = self.constant(subject(action).id)
+        if action.verb == "observe":
+            return f"observe({name}, {self.expression(rest[0], local)} + 0)"
+        if action.verb == "cancel":
+            return f"cancel({name}, ({self.listed(rest, local)}))"
+        if action.verb in ("setalarm", "schedule"):
+            site = self.site(action.span, f"`{subject(action).id}` is set with a delay of {{}}", "negative-delay")
+            return f"set_alarm({name}, {self.expression(rest[0], local)}, ({self.listed(rest[1:], local)}), {site})"
+        queue, type_ = self.expression(first, local), first.type
+        assert isinstance(type_, t.QueueType)
+        if action.verb == "remove":
+            site = self.site(action.span, f"`{show(first)}` " + ("does not hold {}" if rest else "is empty"))
+            return f"remove({queue}, {site}, {self.listed(rest, local)})"
+        if type_.key is None:
+            return f"{queue}.{'appendleft' if type_.stack else 'append'}({self.expression(rest[0], local)})"
+        at = types.field_index(type_.item, type_.key)
+        key = self.rank_of(f"item[{at}]", type_.item.fields[at].type)  # type: ignore[attr-defined]
+        return f"insort({queue}, {self.expression(rest[0], local)}, key=lambda item: {key})"
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f" {line}" for line in lines or ["pass"]]

@@ -1,0 +1,47 @@
+"""The ways in which actions end early."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from csanalyzer.diagnostics import Error, Span
+
+
+class Site(NamedTuple):
+    """A place that can fault. `message` may hold one `{}` for the offending value."""
+
+    rule: str
+    span: Span
+    message: str
+
+
+class Fault(Exception):
+    """The model did something that ends its run."""
+
+    def __init__(self, site: Site, value: Any = None) -> None:
+        self.rule = site.rule
+        self.span = site.span
+        self.message = site.message.replace("{}", show_value(value))
+        super().__init__(self.message)
+
+
+class Stopped(Exception):
+    """The model ran `stop`."""
+
+
+class Limit(Error):
+    """The engine cannot go on, which says nothing about the model."""
+
+
+def show_value(value: Any) -> str:
+    if value is None:
+        return "unset"
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | Fraction) and abs(value) > 10**40:
+        return f"{'-' * (value < 0)}a number of about {int(abs(value)).bit_length() * 3 // 10} digits"
+    if isinstance(value, Fraction | float):
+        return f"{float(value):.12g}"
+    if isinstance(value, int | str):
+        return str(value)
+    items = ", ".join(map(show_value, value))
+    return f"({items})" if isinstance(value, tuple) else f"[{items}]"

@@ -1,0 +1,68 @@
+"""Tallies and time averages, in constant memory."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.engine.arithmetic import Doubles
+from csanalyzer.engine.faults import Site
+from csanalyzer.model.core import Model
+
+
+class Nothing(Exception):
+    """A statistic of nothing. The report that asks for it is null."""
+
+
+class Tally:
+    """Sums are taken around the first value, which keeps the deviation accurate in doubles."""
+
+    __slots__ = ("count", "least", "most", "origin", "squares", "total")
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.origin: Any = 0
+        self.least: Any = 0
+        self.most: Any = 0
+        self.total: Any = 0
+        self.squares: Any = 0
+
+    def add(self, value: Any) -> None:
+        if not self.count:
+            self.origin = self.least = self.most = value
+        elif value < self.least:
+            self.least = value
+        elif value > self.most:
+            self.most = value
+        offset = value - self.origin
+        self.count += 1
+        self.total += offset
+        self.squares += offset * offset
+
+    def statistic(self, kind: str, arithmetic: Doubles) -> Any:
+        if kind == "count":
+            return self.count
+        if self.count < (2 if kind == "stdev" else 1):
+            raise Nothing
+        mean = arithmetic.divide(self.total, self.count)
+        if kind == "stdev":
+            variance = arithmetic.divide(self.squares - mean * self.total, self.count - 1)
+            return arithmetic.sqrt(Site("", Span(), ""), max(variance, 0))
+        return {"mean": self.origin + mean, "min": self.least, "max": self.most}[kind]
+
+
+class Statistics:
+    def __init__(self, model: Model) -> None:
+        self.tallies = {name: Tally() for name in model.tallies}
+        self.areas: dict[Hashable, Any] = {}
+        self.duration: Any = 0
+
+    def elapse(self, duration: Any, levels: Iterable[tuple[Hashable, Any]]) -> None:
+        areas = self.areas
+        for key, level in levels:
+            areas[key] = areas.get(key, 0) + level * duration
+        self.duration += duration
+
+    def average(self, key: Hashable, arithmetic: Doubles) -> Any:
+        if not self.duration:
+            raise Nothing
+        return arithmetic.divide(self.areas[key], self.duration)

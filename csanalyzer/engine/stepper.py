@@ -1,0 +1,181 @@
+"""The language's step relation on exact states: every legal order, one step at a time."""
+
+from bisect import insort
+from collections.abc import Hashable, Iterator
+from typing import Any, Literal, NamedTuple
+
+from csanalyzer.diagnostics import Span, Step
+from csanalyzer.engine.faults import Fault, Limit
+from csanalyzer.engine.machine import Effect, Machine, Source, Values
+from csanalyzer.engine.program import Args, Choice, Routine, legal
+from csanalyzer.engine.statistics import Statistics
+
+
+class Alarm(NamedTuple):
+    """Ordered by due time, then by setting. `roughly` makes most comparisons cheap."""
+
+    roughly: float
+    due: Any
+    serial: int
+    routine: Routine
+    args: Args
+
+
+class Point:
+    """A run up to some step, and what can follow. Points share their past through `parent`.
+
+    `enabled` lists the instances whose condition holds; `choices` the legal next steps, at time `then`.
+    `over` says that the instant has ended. Equal alarms are one choice.
+    """
+
+    __slots__ = (
+        *("parent", "depth", "step", "effect", "duplicates", "values", "now", "waiting", "raised", "serial"),
+        *("enabled", "choices", "settled", "over", "then", "levels", "ended", "fault", "reports"),
+    )
+
+    def __init__(self, parent: "Point | None", step: Step, effect: Effect) -> None:
+        self.parent = parent
+        self.depth: int = parent.depth + 1 if parent else 1
+        self.step = step
+        self.effect = effect
+        self.duplicates: list[Span] = []
+        self.values: Values = effect.values
+        self.now: Any = step.time
+        self.then: Any = step.time
+        self.waiting: list[Alarm] = list(parent.waiting) if parent else []
+        self.raised: list[Alarm] = list(parent.raised) if parent else []
+        self.serial: int = parent.serial if parent else 0
+        self.enabled: list[Choice] = []
+        self.choices: list[Choice] = []
+        self.settled = self.over = False
+        self.levels: list[tuple[Any, Any]] = []
+        self.ended: Literal["stop", "fault", "exhausted"] | None = None
+        self.fault: Fault | None = None
+        self.reports: dict[str, Any] = {}
+
+    def backwards(self) -> Iterator["Point"]:
+        point: Point | None = self
+        while point:
+            yield point
+            point = point.parent
+
+    def path(self) -> list["Point"]:
+        return list(self.backwards())[::-1]
+
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(point.step for point in self.path())
+
+
+class Stepper(Machine):
+    def start(self, source: Source) -> Point:
+        routine = self.routines[self.model.initialization.name]
+        self.load((None,) * len(self.values), 0)
+        effect = self.execute(routine, (), source, taken=False)
+        return self._finish(Point(None, Step(0, routine.name, (), tuple(v for _, v in effect.draws)), effect))
+
+    def advance(self, point: Point, choice: Choice, source: Source) -> Point:
+        routine, args, alarm = choice
+        raises = point.settled and routine.cluster.guard is not None
+        self.load(point.values, point.then)
+        effect = self.execute(routine, args, source, taken=point.settled, acts=not raises)
+        step = Step(point.then, routine.name, args, tuple(value for _, value in effect.draws), raises)
+        after = Point(point, step, effect)
+        if alarm:
+            (after.waiting if point.settled else after.raised).remove(alarm)
+        if raises:
+            insort(after.raised, alarm, key=lambda one: one.serial)
+        return self._finish(after)
+
+    def key(self, point: Point, *, clock: bool = False) -> Hashable:
+        """Equal for points with the same future. Only with `clock` does absolute time count."""
+        waiting: dict[Hashable, int] = {}
+        for alarm in point.waiting:
+            entry = (alarm.routine.name, alarm.args, alarm.due - point.now)
+            waiting[entry] = waiting.get(entry, 0) + 1
+        for alarm in point.raised:
+            entry = (alarm.routine.name, alarm.args, None)
+            waiting[entry] = waiting.get(entry, 0) + 1
+        return self.hashable(point.values), frozenset(waiting.items()), point.now if clock else None
+
+    def look_at(self, point: Point) -> None:
+        self.load(point.values, point.now, point.waiting + point.raised if self._counts_alarms() else ())
+
+    def _counts_alarms(self) -> bool:
+        return bool(self.invariants or self.model.lives)
+
+    def _finish(self, point: Point) -> Point:
+        try:
+            self._book(point)
+            self._inspect(point)
+        except Fault as fault:
+            point.ended, point.fault, point.choices = "fault", fault.with_traceback(None), []
+        except OverflowError:
+            raise Limit("a number grew past what a double can hold") from None
+        return point
+
+    def _book(self, point: Point) -> None:
+        for signal, args, delay, span in point.effect.bookings:
+            waiters = self.waiters[signal]
+            if delay is None:
+                for alarms in (point.waiting, point.raised):
+                    alarms[:] = [a for a in alarms if a.routine not in waiters or a.args[: len(args)] != args]
+                continue
+            if not self.model.signals[signal].multi and any(
+                alarm.routine in waiters and alarm.args == args for alarm in (*point.waiting, *point.raised)
+            ):
+                point.duplicates.append(span)
+            due = point.now + delay
+            for routine in waiters:
+                point.serial += 1
+                insort(point.waiting, Alarm(float(due), due, point.serial, routine, args))
+
+    def _inspect(self, point: Point) -> None:
+        if point.effect.fault:
+            raise point.effect.fault
+        self.look_at(point)
+        if point.effect.stopped:
+            return self._end(point, "stop")
+        point.enabled = self.enabled(self.contingent)
+        if point.raised:
+            point.enabled += _distinct([alarm for alarm in point.raised if alarm.routine.guard(*alarm.args)])
+        if point.enabled:
+            point.choices = legal(point.enabled)
+            return None
+        self.check_invariants()
+        point.settled = True
+        if not point.waiting:
+            point.over = True
+            return self._end(point, "exhausted")
+        due = self._due_first(point.waiting)
+        point.then = due[0].due
+        if point.then != point.now:
+            point.over = True
+            point.levels = self.measure()
+            self.names["now"] = point.then
+        point.choices = legal(_distinct(due))
+        return None
+
+    def _due_first(self, waiting: list[Alarm]) -> list[Alarm]:
+        first, count = waiting[0], 1
+        while count < len(waiting) and waiting[count].roughly == first.roughly and waiting[count].due == first.due:
+            count += 1
+        if self.exact.rounded and count < len(waiting):
+            self.exact.apart(first.due, waiting[count].due)
+        return waiting[:count]
+
+    def _end(self, point: Point, how: Literal["stop", "exhausted"]) -> None:
+        if self.model.averages or self.model.tallies:
+            self.statistics = Statistics(self.model)
+            for earlier in point.path():
+                for tally, value in earlier.effect.observed:
+                    self.statistics.tallies[tally].add(value)
+                self.statistics.elapse(earlier.then - earlier.now, earlier.levels)
+        point.reports = self.reports()
+        point.ended = how
+
+
+def _distinct(alarms: list[Alarm]) -> list[Choice]:
+    first: dict[tuple[Routine, Args], Alarm] = {}
+    for alarm in alarms:
+        first.setdefault((alarm.routine, alarm.args), alarm)
+    return [Choice(alarm.routine, alarm.args, alarm) for alarm in first.values()]
