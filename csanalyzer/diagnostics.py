@@ -77,6 +77,7 @@ class Diagnostic:
     hint: str | None = None
     notes: tuple[str, ...] = ()
     witness: Witness | None = None
+    caused_by: tuple[str, ...] = ()  # clusters with a finding of their own, from which this one follows
 
     @property
     def line(self) -> int:
@@ -100,6 +101,8 @@ class Diagnostic:
             data["hint"] = self.hint
         if self.notes:
             data["notes"] = list(self.notes)
+        if self.caused_by:
+            data["caused_by"] = list(self.caused_by)
         if self.witness:
             data["witness"] = self.witness.to_json()
         return data

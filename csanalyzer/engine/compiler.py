@@ -39,12 +39,13 @@ class _ModelWriter(ExpressionWriter):
             if value := item.value if isinstance(item, t.Const) else item.default:
                 self._formula(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
             if isinstance(item, t.Input):
-                self._define(f"admits{at}", ["v"], [f"return {self.member('v', item.type)}"])
+                self._define(f"admits{at}", ["v"], [f"return {self._holds('v', item.type)}"])
         for name, function in model.functions.items():
             if function.body:
                 self._formula(self.functions[name], function.params, function.body)
             else:
                 self._define(self.functions[name], ["*args"], [f"return opaque({self.constant(name)}, args)"])
+                self._define(f"returns{self.functions[name]}", ["v"], [f"return {self._holds('v', function.result)}"])
         for at, cluster in enumerate(model.clusters.values()):
             self._cluster(at, cluster)
         for letter, declared in (("assume", model.assumptions), ("invariant", model.invariants), ("live", model.lives)):
@@ -59,6 +60,11 @@ class _ModelWriter(ExpressionWriter):
 
     def _define(self, name: str, params: Iterable[str], lines: list[str]) -> None:
         self.helpers.append("\n".join([f"def {name}({', '.join(params)}):", *_indented(lines)]))
+
+    def _holds(self, value: str, type_: t.Type) -> str:
+        if isinstance(type_, t.RecordType):
+            return " and ".join(self._holds(f"{value}[{at}]", field.type) for at, field in enumerate(type_.fields))
+        return "True" if type_ == t.BOOL else self.member(value, type_)
 
     def _bind(self, params: Iterable[t.Param]) -> dict[str, str]:
         return {param.name: self.fresh("v") for param in params}

@@ -1,5 +1,6 @@
 """The ways in which actions end early."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -41,7 +42,7 @@ def show_value(value: Any) -> str:
         return f"{'-' * (value < 0)}a number of about {int(abs(value)).bit_length() * 3 // 10} digits"
     if isinstance(value, Fraction | float):
         return f"{float(value):.12g}"
-    if isinstance(value, int | str):
+    if not isinstance(value, Iterable) or isinstance(value, str):
         return str(value)
     items = ", ".join(map(show_value, value))
     return f"({items})" if isinstance(value, tuple) else f"[{items}]"

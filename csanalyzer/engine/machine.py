@@ -80,7 +80,8 @@ class Machine(Program):
         self.names["taken"] = lambda span: self.effect.branches.add(span)
         attributes = self.model.attributes
         self.containers = {
-            at: name for at, name in enumerate(attributes)
+            at: name
+            for at, name in enumerate(attributes)
             if attributes[name].indices or isinstance(attributes[name].type, t.QueueType)
         }
         self._changes: dict[Routine, list[int]] = {}
@@ -159,6 +160,10 @@ class Machine(Program):
     def opaque(self, name: str, args: Args) -> Any:
         self.interpreted.add(name)
         return self.interpret(name, args) if self.interpret else super().opaque(name, args)
+
+    def is_result(self, function: str, value: Any) -> bool:
+        """Could a function without a body return this value?"""
+        return bool(self.names[f"returnsf{list(self.model.functions).index(function)}"](value))
 
     def rounds(self, site: Site, variables: Callable[[], list[Any]]) -> Iterator[int]:
         # Brent's cycle test: a state that returns with no draw in between returns for ever.

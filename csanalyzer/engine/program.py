@@ -20,7 +20,21 @@ from csanalyzer.syntax.printer import show, show_type
 
 Args = tuple[Any, ...]
 _BUILT_INS = (abs, all, any, dict, len, max, min, str, sum, tuple, type)
-_ARITHMETIC = ("upto", "apart", "multiply", "divisor", "divide", "floor", "ceil", "sqrt", "ln", "exp", "sin", "cos", "pow")
+_ARITHMETIC = (
+    "upto",
+    "apart",
+    "multiply",
+    "divisor",
+    "divide",
+    "floor",
+    "ceil",
+    "sqrt",
+    "ln",
+    "exp",
+    "sin",
+    "cos",
+    "pow",
+)
 _SERVICES = (
     *("set_alarm", "cancel", "observe", "pending", "rounds", "opaque"),
     *("tuples", "best", "first", "remove", "is_set", "statistic", "average"),
@@ -82,13 +96,15 @@ class Program(ABC):
         self.values: list[Any] = [None] * len(model.attributes)
         self.statistics = Statistics(model)
         self.inputs: dict[str, Any] = {}
+        self.inputs_listed = False
+        self._early_fault: Fault | None = None
         self.names: dict[str, Any] = {
             "__builtins__": {function.__name__: function for function in _BUILT_INS},
             **{name: getattr(arithmetic, name) for name in _ARITHMETIC},
             **{name: getattr(self, name) for name in _SERVICES},
             **{f"d{at}": self.drawer(at, call, site) for at, (call, site) in enumerate(compiled.draws)},
             **compiled.table,
-            **{"Fault": Fault, "Stopped": Stopped, "deque": deque, "insort": insort, "S": self.values, "now": 0},
+            "Fault": Fault, "Stopped": Stopped, "deque": deque, "insort": insort, "S": self.values, "now": 0,
         }
         exec(compiled.code, self.names)
         get = self.names.get
@@ -137,18 +153,23 @@ class Program(ABC):
         if value is None:
             raise BadInputs(f"input `{item.name}: {show_type(item.type)}` has no default", hint, item.span)
         try:
-            admitted = item.type == t.BOOL or self.names[f"admits{at}"](value)
+            admitted = self.names[f"admits{at}"](value)
         except Fault:
             admitted = False
         if not admitted:
-            message = f"input `{item.name}` is {show_value(value)}, which is outside `{show_type(item.type, expand=True)}`"
+            message = (
+                f"input `{item.name}` is {show_value(value)}, which is outside `{show_type(item.type, expand=True)}`"
+            )
             raise BadInputs(message, hint, item.span)
 
     def initialize(self) -> None:
-        """Run the initialization cluster, and list the instances that the inputs give."""
         if self._early_fault:
             raise self._early_fault
         self.routines[self.model.initialization.name].actions()
+        self.list_instances()
+
+    def list_instances(self) -> None:
+        self.inputs_listed = True
         for at, routine in enumerate(self.routines.values()):
             routine.instances = self.names.get(f"instances{at}", list)()
         self.levels = [

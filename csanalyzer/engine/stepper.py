@@ -1,7 +1,7 @@
 """The language's step relation on exact states: every legal order, one step at a time."""
 
 from bisect import insort
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from csanalyzer.diagnostics import Span, Step
@@ -67,6 +67,22 @@ class Point:
 
 
 class Stepper(Machine):
+    def remove_clusters(self, names: Collection[str]) -> None:
+        """From now on, step as if the model did not have them."""
+        self.contingent = [routine for routine in self.contingent if routine.name not in names]
+        self.waiters = {signal: [r for r in found if r.name not in names] for signal, found in self.waiters.items()}
+
+    def adopt(self, point: Point) -> Point:
+        """The state of another stepper's point, for the same model and inputs, as a point of this one."""
+        if not self.inputs_listed:
+            self.list_instances()
+        copy = Point(None, point.step, Effect(point.values))
+        copy.serial = point.serial
+        for mine, theirs in ((copy.waiting, point.waiting), (copy.raised, point.raised)):
+            alarms = (alarm._replace(routine=self.routines[alarm.routine.name]) for alarm in theirs)
+            mine += (alarm for alarm in alarms if alarm.routine in self.waiters[alarm.routine.cluster.signal or ""])
+        return self._finish(copy)
+
     def start(self, source: Source) -> Point:
         routine = self.routines[self.model.initialization.name]
         self.load((None,) * len(self.values), 0)

@@ -101,7 +101,9 @@ class CallChecker(ExpressionChecker):
     def _construct(self, call: t.Call, context: Context) -> t.Expr:
         record = self.type(t.TypeName(call.name, span=call.span))
         wanted = [field.type for field in getattr(record, "fields", ())]
-        return replace(call, args=self.arguments(call.name, call.args, wanted, context, call.span), kind="record", type=record)
+        return replace(
+            call, args=self.arguments(call.name, call.args, wanted, context, call.span), kind="record", type=record
+        )
 
     def _draw(self, call: t.Call, context: Context) -> t.Expr:
         if context.place != "action":
@@ -114,7 +116,9 @@ class CallChecker(ExpressionChecker):
             type_, values = self.unify([self.expression(value, context) for value in call.args[::2]], call.span)
             self.refuse_queue(type_, call.span, "a draw")
             weights = [self.number(weight, context, "a weight") for weight in call.args[1::2]]
-            return replace(call, args=tuple(arg for pair in zip(values, weights, strict=True) for arg in pair), type=type_)
+            return replace(
+                call, args=tuple(arg for pair in zip(values, weights, strict=True) for arg in pair), type=type_
+            )
         wanted = {"randint": [t.INT, t.INT], "erlang": [t.REAL, t.INT]}.get(call.name, [t.REAL] * DRAWS[call.name])
         result = {"randint": t.INT, "bernoulli": t.BOOL}.get(call.name, t.REAL)
         return replace(call, args=self.arguments(call.name, call.args, wanted, context, call.span), type=result)
@@ -144,7 +148,9 @@ class CallChecker(ExpressionChecker):
 
     def _only_in_report(self, call: t.Call, context: Context) -> bool:
         if context.place != "report":
-            hint = "`min` and `max` of values take two or more" if call.name in ("min", "max") else "move it to a `report`"
+            hint = (
+                "`min` and `max` of values take two or more" if call.name in ("min", "max") else "move it to a `report`"
+            )
             if call.name == "count":
                 hint = "write `count(i in T: p)`, or `length(q)` for a queue"
             self.mistyped(f"this `{call.name}` is a statistic, and cannot stand in {a(context.place)}", call.span, hint)
@@ -173,7 +179,11 @@ class CallChecker(ExpressionChecker):
             return call
         value = self.measure(call.args[0], replace(context, place="timeavg"), "`timeavg`")
         for node in t.walk(value):
-            if isinstance(node, t.Name) and node.id in context.locals and not types.is_finite(context.locals[node.id].type):
+            if (
+                isinstance(node, t.Name)
+                and node.id in context.locals
+                and not types.is_finite(context.locals[node.id].type)
+            ):
                 message = f"`{node.id}` has no fixed range, so `timeavg` cannot follow it"
                 self.mistyped(message, node.span, "move the quantifier inside the `timeavg`")
         return replace(call, args=(value,), type=t.REAL)

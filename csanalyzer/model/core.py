@@ -1,7 +1,7 @@
 """The core model: what every command works on."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -132,6 +132,37 @@ class Model:
     @cached_property
     def has_stop(self) -> bool:
         return any(isinstance(node, t.Stop) for node in self.nodes())
+
+    @cached_property
+    def read_at_end(self) -> frozenset[str]:
+        """The attributes whose last value a report reads. A time average has no use for it."""
+
+        def emptied(node: t.Node) -> t.Node:
+            return t.truth(True) if isinstance(node, t.Call) and node.kind == "statistic" else node
+
+        nodes = self.reach(*(t.rewrite(report.value, emptied) for report in self.reports))
+        return frozenset(node.id for node in nodes if isinstance(node, t.Name) and node.kind == "attribute")
+
+    @cached_property
+    def reported_tallies(self) -> frozenset[str]:
+        return frozenset(node.id for node in t.walk(*self.reports) if isinstance(node, t.Name) and node.kind == "tally")
+
+    @cached_property
+    def reports_history(self) -> bool:
+        """Does a report depend on more than the last state?"""
+        nodes = self.reach(*self.reports)
+        return any(isinstance(node, t.Now) or getattr(node, "kind", "") == "statistic" for node in nodes)
+
+    @cached_property
+    def reads_clock(self) -> bool:
+        """Can absolute time change what happens next?"""
+        roots = [root for cluster in self.clusters.values() for root in (cluster.key, *cluster.body)]
+        return any(isinstance(node, t.Now) for node in self.reach(*roots))
+
+    def without(self, names: Collection[str]) -> "Model":
+        clusters = {name: cluster for name, cluster in self.clusters.items() if name not in names}
+        outranks = {name: self.outranks[name].intersection(clusters) for name in clusters}
+        return replace(self, clusters=clusters, outranks=outranks) if names else self
 
     def may_be_unset(self, attribute: str) -> bool:
         declared = self.attributes[attribute]

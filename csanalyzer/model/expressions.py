@@ -25,7 +25,9 @@ class ExpressionChecker(Resolver):
     def expression(self, expr: t.Expr, context: Context) -> t.Expr:
         match expr:
             case t.Literal(value=value):
-                return replace(expr, type=t.BOOL if isinstance(value, bool) else t.INT if isinstance(value, int) else t.REAL)
+                return replace(
+                    expr, type=t.BOOL if isinstance(value, bool) else t.INT if isinstance(value, int) else t.REAL
+                )
             case t.Now():
                 self.allow_now("`now`", expr.span, context)
                 return replace(expr, type=t.NumberType(False, "nonneg"))
@@ -97,13 +99,19 @@ class ExpressionChecker(Resolver):
                 self.expression(index, context)
             if types.shape(found.type) != "unknown":
                 wanted = f"{name.id}[{', '.join(map(show_type, dimensions))}]"
-                message = f"`{name.id}` is an array, declared as `{wanted}`" if dimensions else f"`{name.id}` is not an array"
-                self.mistyped(message, span or name.span, "give one index for each dimension" if dimensions else "drop the index")
+                message = (
+                    f"`{name.id}` is an array, declared as `{wanted}`" if dimensions else f"`{name.id}` is not an array"
+                )
+                self.mistyped(
+                    message, span or name.span, "give one index for each dimension" if dimensions else "drop the index"
+                )
             return replace(found, type=t.UNKNOWN)
         if span is None:
             return found
         place = f"the index of `{name.id}`"
-        checked = tuple(self.expect(index, type_, context, place) for index, type_ in zip(indices, dimensions, strict=True))
+        checked = tuple(
+            self.expect(index, type_, context, place) for index, type_ in zip(indices, dimensions, strict=True)
+        )
         return t.Index(found, checked, type=found.type, span=span) if checked else found
 
     def _lookup(self, name: t.Name, context: Context) -> tuple[t.Name, tuple[t.Type, ...]]:
@@ -190,7 +198,9 @@ class ExpressionChecker(Resolver):
                 self.mistyped(f"`{show(queue)}` is not a type or a queue", written.span, f"write `1..{show(queue)}`")
             return replace(variable, type=getattr(queue.type, "item", t.UNKNOWN)), replace(written, queue=queue)
         domain = self.finite(self.type(written, context), written.span, "a loop or quantifier")
-        if any(isinstance(node, t.Call) and node.kind == "draw" for node in t.walk(domain)) and isinstance(domain, t.EnumType):
+        if any(isinstance(node, t.Call) and node.kind == "draw" for node in t.walk(domain)) and isinstance(
+            domain, t.EnumType
+        ):
             self.mistyped("a `{...}` type cannot draw", written.span, "draw into a `let` first")
         return replace(variable, type=domain if self.is_fixed(domain) else types.widen(domain)), domain
 

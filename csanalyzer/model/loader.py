@@ -96,7 +96,9 @@ class _Builder(StatementChecker):
 
     def _with_initial(self, decl: t.Attribute) -> t.Attribute:
         place = f"`{decl.name}`"
-        return replace(decl, initial=decl.initial and self.expect(decl.initial, decl.type, Context("initial value"), place))
+        return replace(
+            decl, initial=decl.initial and self.expect(decl.initial, decl.type, Context("initial value"), place)
+        )
 
     def _in_initial_order(self, model: Model) -> dict[str, t.Attribute]:
         needs = {name: sorted(effects(model, decl.initial).reads) for name, decl in model.attributes.items()}
@@ -128,8 +130,12 @@ class _Builder(StatementChecker):
                     hint = "let one cluster note its alarm in an attribute, and test that here"
                     self.mistyped("a condition names at most one signal", part.span, hint)
         if signal == INITIALIZATION and (rest or params):
-            self.mistyped("`initialization` has no parameter and no further condition", decl.span, "use `if` and `for` inside")
-        guard = self.test(t.join_tests("and", rest), Context("condition").bind_all(params), "a condition") if rest else None
+            self.mistyped(
+                "`initialization` has no parameter and no further condition", decl.span, "use `if` and `for` inside"
+            )
+        guard = (
+            self.test(t.join_tests("and", rest), Context("condition").bind_all(params), "a condition") if rest else None
+        )
         if signal is None and not any(isinstance(node, t.Call) and node.kind == "unresolved" for node in t.walk(guard)):
             params = tuple(replace(p, type=self.finite(p.type, p.span, "a cluster without a signal")) for p in params)
         body = self.actions(decl.body, Context("action").bind_all(params))
@@ -157,7 +163,9 @@ class _Builder(StatementChecker):
         if sorted(names) != sorted(by_name) or len(names) != len(wanted):
             example = ", ".join(f"x{at}: {show_type(type_)}" for at, type_ in enumerate(wanted, 1))
             args = ", ".join(f"x{at + 1}" for at in range(len(wanted)))
-            hint = f"write `cluster NAME({example}) when {signal}({args})`" if wanted else f"`{signal}` has no arguments"
+            hint = (
+                f"write `cluster NAME({example}) when {signal}({args})`" if wanted else f"`{signal}` has no arguments"
+            )
             self.mistyped(f"the cluster's parameters must be the arguments of `{signal}`", written.span, hint)
             return params
         return tuple(by_name[name] for name in names)
@@ -165,7 +173,9 @@ class _Builder(StatementChecker):
     def _check_waiters(self, clusters: dict[str, Cluster], expect_start: bool) -> None:
         first: dict[str | None, Cluster] = {}
         for cluster in clusters.values():
-            if (cluster.initial or cluster.kind == "mixed") and first.setdefault(cluster.signal, cluster) is not cluster:
+            if (cluster.initial or cluster.kind == "mixed") and first.setdefault(
+                cluster.signal, cluster
+            ) is not cluster:
                 both = f"`{first[cluster.signal].name}` and `{cluster.name}`"
                 if cluster.initial:
                     self.mistyped(f"{both} both wait on `initialization`", cluster.span, "merge them into one")
@@ -173,7 +183,9 @@ class _Builder(StatementChecker):
                     hint = "each gets its own alarm, so both would run in the end: write one cluster with an `if`"
                     self.mistyped(f"{both} are both mixed clusters on `{cluster.signal}`", cluster.span, hint)
         if INITIALIZATION in self.signals:
-            self.error("name-error", "`initialization` is built in", self.signals[INITIALIZATION].span, "remove this line")
+            self.error(
+                "name-error", "`initialization` is built in", self.signals[INITIALIZATION].span, "remove this line"
+            )
         if INITIALIZATION not in first and expect_start:
             hint = "add `cluster initialization when initialization { ... }`"
             self.error("name-error", "no cluster waits on `initialization`", self.file.span, hint)

@@ -78,7 +78,9 @@ class Scope:
             type_ = t.SignalType()
         if not isinstance(type_, t.SignalType):
             return None
-        return t.Signal(decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark)
+        return t.Signal(
+            decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark
+        )
 
     def _collect(self, decl: t.Decl, named: dict[type, dict[str, t.Decl]]) -> None:
         if signal := self.as_signal(decl):

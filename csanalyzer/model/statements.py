@@ -48,7 +48,9 @@ class StatementChecker(CallChecker):
                 then, otherwise = self._block(stmt.then, context), self._block(stmt.otherwise, context)
                 return replace(stmt, test=test, then=then, otherwise=otherwise)
             case t.While():
-                return replace(stmt, test=self.test(stmt.test, context, "`while`"), body=self._block(stmt.body, context))
+                return replace(
+                    stmt, test=self.test(stmt.test, context, "`while`"), body=self._block(stmt.body, context)
+                )
             case t.For():
                 variable, domain = self.binder(stmt.variable, stmt.domain, context)
                 body = self._block(stmt.body, context.bind(variable.name, variable.type))

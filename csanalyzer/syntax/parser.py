@@ -66,9 +66,7 @@ class _Parser(ExpressionParser):
                 self.take()
         header = self._commented(t.File(name, (), span=self.since(start)), 0)
         declarations = self._sequence(self._declaration, None)
-        return replace(
-            header, declarations=declarations, closing=self.peek().comments, unread=frozenset(self.unread)
-        )
+        return replace(header, declarations=declarations, closing=self.peek().comments, unread=frozenset(self.unread))
 
     # Sequences, comments and recovery
 

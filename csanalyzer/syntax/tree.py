@@ -440,18 +440,23 @@ def walk(*roots: Node | None) -> Iterator[Node]:
         stack.extend(reversed(children(node)))
 
 
-def rewrite(node: N, change: Callable[[Node], Node | Block]) -> N:
-    """Apply `change` from the leaves up. It may turn one statement into several."""
+def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
+    """In a sequence, `change` may turn one node into none or several."""
 
-    def visit(part: Any) -> Any:
+    def changed(part: Any) -> Any:
         if isinstance(part, Node):
-            return change(replace(part, **{name: visit(value) for name, value in _parts(part)}))
+            return change(part)
         if type(part) is tuple:
-            items = [visit(item) for item in part]
+            items = [change(item) if isinstance(item, Node) else item for item in part]
             return tuple(one for item in items for one in (item if type(item) is tuple else (item,)))
         return part
 
-    return visit(node)  # type: ignore[no-any-return]
+    return replace(node, **{name: changed(part) for name, part in _parts(node)})
+
+
+def rewrite(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
+    """Apply `change` from the leaves up."""
+    return change(with_children(node, lambda child: rewrite(child, change)))  # type: ignore[return-value]
 
 
 def bare(expr: Expr) -> Expr:

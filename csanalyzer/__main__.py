@@ -1,0 +1,5 @@
+"""`python -m csanalyzer`."""
+
+from csanalyzer.cli.main import main
+
+main()

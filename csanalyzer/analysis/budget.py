@@ -1,0 +1,33 @@
+"""How much work an analysis may do. Nothing here is a time, so verdicts are the same on every machine."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from csanalyzer.diagnostics import Error
+
+
+@dataclass(frozen=True)
+class Budget:
+    steps: int  # of random runs
+    states: int  # explored one by one; 0 turns exploration off
+    query: int  # Z3 resource units for one query
+    rounds: int  # queries for each cluster while inferring invariants
+    paths: int  # followed symbolically in search of a witness
+    spacer: int  # Z3 resource units for one question to Spacer
+    spacer_questions: int
+
+
+EFFORTS: Mapping[str, Budget] = MappingProxyType(
+    {
+        "quick": Budget(8_000, 5_000, 500_000, 150, 40, 400_000, 2),
+        "normal": Budget(60_000, 40_000, 3_000_000, 400, 200, 3_000_000, 6),
+        "thorough": Budget(600_000, 400_000, 30_000_000, 2_000, 1_500, 30_000_000, 30),
+    }
+)
+
+
+def budget_for(effort: str) -> Budget:
+    if effort not in EFFORTS:
+        raise Error(f"unknown effort `{effort}`", f"choose one of {', '.join(EFFORTS)}")
+    return EFFORTS[effort]

@@ -1,0 +1,114 @@
+"""What real runs have shown so far."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from csanalyzer.analysis.choices import Dice, written_numbers
+from csanalyzer.analysis.questions import Branch, Edge, Problem, Question, Runs, Sighting, Stall
+from csanalyzer.engine.compiler import compile_model
+from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.program import Args, BadInputs
+from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+
+_SAMPLES_PER_CLUSTER = 40
+
+
+class Evidence:
+    """Keeps the best sighting for each question: one that replays, with default inputs, and short."""
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
+        self.model = model
+        self.pinned = pinned
+        self.compiled = compile_model(model, exact=True)
+        self.rng = Random(0)
+        self.dice = Dice(self.rng, written_numbers(model))
+        self.sightings: dict[Question, Sighting] = {}
+        self.needs_function: dict[Question, list[str]] = {}  # seen only for some meaning of a function without a body
+        self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # instants that went on and on
+        self._costs: dict[Question, tuple[Any, ...]] = {}
+        self._samples: dict[str, list[tuple[Mapping[str, Any], Point]]] = {}
+        self._offered: dict[str, int] = {}
+        try:
+            self.defaults: Mapping[str, Any] | None = self.stepper({}).inputs
+        except BadInputs:
+            self.defaults = None
+
+    def stepper(self, inputs: Mapping[str, Any], vary: float = 0) -> Stepper:
+        """Each input that is not given departs from its default with probability `vary`."""
+        answers: dict[tuple[str, Args], Any] = {}
+
+        def interpret(name: str, args: Args) -> Any:
+            result = self.model.functions[name].result
+            for _ in range(30):
+                if (name, args) in answers:
+                    return answers[name, args]
+                if stepper.is_result(name, value := self.dice.value(result)):
+                    answers[name, args] = value
+            raise Limit(f"found no value that `{name}` could return")
+
+        def choose(item: t.Input, default: Any) -> Any:
+            varied = vary and (default is None or self.rng.random() < vary)
+            return self.dice.value(item.type, default) if varied else default
+
+        stepper = Stepper(self.compiled, interpret)
+        stepper.configure({**inputs, **self.pinned}, choose)
+        return stepper
+
+    def note(self, stepper: Stepper, point: Point) -> None:
+        for question in questions_answered(self.model, point):
+            self.record(question, stepper, point)
+        if not point.ended or point.ended == "exhausted":
+            self._sample(stepper, point)
+
+    def record(self, question: Question, stepper: Stepper, point: Point, *rest: Any) -> None:
+        if question in self._costs and isinstance(question, Runs | Branch | Edge):
+            return
+        sighting = Sighting(stepper.inputs, point, *rest)
+        # Default inputs are worth a longer run, but not a far longer one.
+        unusual = [value for name, value in stepper.inputs.items() if value != (self.defaults or {}).get(name)]
+        size = sum(abs(value) for value in unusual if isinstance(value, int | Fraction))
+        cost = (bool(stepper.interpreted), 4 * sighting.length + 20 if unusual else sighting.length, len(unusual), size)
+        if question not in self._costs or cost < self._costs[question]:
+            self._costs[question], self.sightings[question] = cost, sighting
+            self.needs_function[question] = sorted(stepper.interpreted)
+
+    def _sample(self, stepper: Stepper, point: Point) -> None:
+        # Kept by cluster, so that the states after a rare one are there too.
+        name = point.step.cluster
+        kept = self._samples.setdefault(name, [])
+        self._offered[name] = offered = self._offered.get(name, 0) + 1
+        if len(point.waiting) > 60:
+            return
+        if len(kept) < _SAMPLES_PER_CLUSTER:
+            kept.append((stepper.inputs, point))
+        elif (at := int(self.rng.random() * offered)) < len(kept):
+            kept[at] = (stepper.inputs, point)
+
+    @property
+    def samples(self) -> list[tuple[Mapping[str, Any], Point]]:
+        each = max(3, 300 // max(len(self._samples), 1))
+        return [sample for kept in self._samples.values() for sample in kept[:each]]
+
+
+def questions_answered(model: Model, point: Point) -> Iterable[Question]:
+    """All that the last step of a run shows to be possible."""
+    step, effect = point.step, point.effect
+    if not step.raises:
+        yield Runs(step.cluster)
+        yield from map(Branch, effect.branches)
+        for booking in effect.bookings:
+            if booking.delay is not None:
+                yield from (Edge(step.cluster, waiter.name, "delayed") for waiter in model.waiters[booking.signal])
+        before = {choice[:2] for choice in point.parent.enabled} if point.parent and point.enabled else set()
+        for choice in point.enabled:
+            if choice[:2] not in before or (choice.routine.name, choice.args) == (step.cluster, step.args):
+                yield Edge(step.cluster, choice.routine.name, "instant")
+    yield from (Problem("duplicate-alarm", span) for span in point.duplicates)
+    if point.fault:
+        yield Problem(point.fault.rule, point.fault.span)
+    if point.settled and not point.waiting and model.has_stop:
+        yield Stall()

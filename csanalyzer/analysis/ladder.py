@@ -1,0 +1,277 @@
+"""Answers questions by the cheapest means first: runs, exploration, invariants, time, then Spacer."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from csanalyzer.analysis import directed, standstill
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.classes import ClassGraph
+from csanalyzer.analysis.evidence import Evidence
+from csanalyzer.analysis.exploration import Explorer
+from csanalyzer.analysis.interactions import Interactions
+from csanalyzer.analysis.liveness import always_live
+from csanalyzer.analysis.proofs import Proofs
+from csanalyzer.analysis.questions import Conflict, Method, Problem, Question, Standstill, Stuck
+from csanalyzer.analysis.stuck import StuckSearch
+from csanalyzer.analysis.walks import Walker
+from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
+from csanalyzer.engine.program import BadInputs
+from csanalyzer.model.core import Model, is_continuous_draw
+from csanalyzer.model.slicing import Slice, control_slice
+from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.horn import Horn
+from csanalyzer.proof.obligations import Obligations
+from csanalyzer.proof.paths import short
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.solver import Answer
+
+_MOST_INPUTS = 64
+
+
+class Analysis:
+    """A question is answered yes by a sighting in `evidence`, no by an entry in `proved`, or not at all."""
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any], budget: Budget) -> None:
+        self.model = model
+        self.pinned = pinned
+        self.budget = budget
+        self.evidence = Evidence(model, pinned)
+        self.walker = Walker(self.evidence)
+        self.interactions = Interactions(model)
+        self.proved: dict[Question, Method] = {}
+        self.finished_explorer: Explorer | None = None
+        self._asked: list[Question] = []
+        self._done: set[str] = set()
+        self._proofs: Proofs | None = None
+        self._stuck: dict[int, StuckSearch] = {}
+        self._check_inputs()
+
+    def answer(self, question: Question) -> bool | None:
+        return True if question in self.evidence.sightings else False if question in self.proved else None
+
+    @property
+    def open(self) -> list[Question]:
+        self._asked = [question for question in self._asked if self.answer(question) is None]
+        return self._asked
+
+    def decide(self, questions: Iterable[Question], *, witnesses: bool = True) -> None:
+        """Without `witnesses`, little work goes into showing that the remaining ones do happen."""
+        self._asked = list(dict.fromkeys(questions))
+        self.walker.compares_orders |= any(isinstance(question, Conflict) for question in self._asked)
+        steps, states = self.budget.steps, self.budget.states
+        proving: list[Callable[[], None]] = [
+            self.first_runs,
+            lambda: self._explore(states // 20) if self._may_be_finite else None,
+            self._by_invariants,
+            lambda: self._search(steps // 12, 120),
+            self._by_classes,
+            self._by_timing,
+            lambda: self._explore(states if self._may_be_finite else states // 20 * witnesses),
+        ]
+        searching: list[Callable[[], None]] = [
+            self._by_paths,
+            lambda: self._search(steps // 6, 600),
+            self._by_spacer,
+            lambda: self._search(steps // 4, 4000),
+            lambda: self._search(steps // 2, steps // 2),
+        ]
+        for rung in proving + searching * witnesses:
+            if self.open:
+                with suppress(TooLarge):
+                    rung()
+
+    def _once(self, name: str) -> bool:
+        first = name not in self._done
+        self._done.add(name)
+        return first
+
+    # The solver's side
+
+    @cached_property
+    def prover(self) -> Prover | None:
+        """None if the model is too large to write as formulas."""
+        with suppress(TooLarge):
+            return Prover(self.model, self.pinned, self.budget.query, self.budget.rounds)
+        return None
+
+    @cached_property
+    def obligations(self) -> Obligations | None:
+        return self.prover and Obligations(self.prover)
+
+    @property
+    def proofs(self) -> Proofs | None:
+        """With at least the untimed invariants."""
+        if self.prover and self.obligations and self._once("invariants"):
+            self.first_runs()
+            self.prover.infer(self.evidence.samples)
+        if self._proofs is None and self.obligations:
+            self._proofs = Proofs(self.obligations, self.interactions, self.answer)
+        return self._proofs
+
+    def problems(self, rule: str) -> list[Problem]:
+        """The places at which a rule could fire."""
+        with suppress(TooLarge):
+            if self.obligations and rule == "zero-time-loop":
+                return [Problem(rule, span) for span in self.obligations.loops]
+            if self.obligations:
+                return [Problem(*place) for place in self.obligations.problems if place[0] == rule]
+        return [Problem(rule, None)]
+
+    def _check_inputs(self) -> None:
+        """With no admissible inputs at all, everything would be proved."""
+        if self.evidence.defaults is not None or not self.prover:
+            return
+        found, complete = self.prover.list_inputs(self.model.inputs, 8)
+        if complete and not found:
+            if self.pinned:
+                with suppress(TooLarge):
+                    if Prover(self.model, {}, self.budget.query, 0).list_inputs((), 1)[0]:
+                        self.evidence.stepper({})
+            places = (*self.model.assumptions, *self.model.inputs.values())
+            message = "no inputs fit their types and every `assume`"
+            error = Diagnostic("type-error", message, places[0].span, hint="relax an assumption or a type")
+            raise InvalidModel([error], self.model.text, self.model.path)
+        self.walker.hints += [{name: short(value) for name, value in inputs.items()} for inputs in found]
+
+    def _prove(self, method: Method) -> None:
+        if proofs := self.proofs:
+            # Orders and loops rest on the simpler answers.
+            for question in sorted(self.open, key=lambda one: isinstance(one, Conflict | Standstill)):
+                if proofs.never(question):
+                    self.proved[question] = method
+                elif not isinstance(question, Conflict) or len(self.walker.hints) < 20:
+                    self._take_hint(proofs, question)
+
+    def _take_hint(self, proofs: Proofs, question: Question) -> None:
+        """The inputs for which a proof fails are good ones to run."""
+        for situation, goal in (proofs.goals(question) or [])[:2] if self.model.inputs else ():
+            if (solver := proofs.prover.during(situation)).check(goal) is Answer.POSSIBLE:
+                inputs = {name: short(value) for name, value in proofs.prover.inputs_in(solver).items()}
+                self.walker.hints += [inputs] * (inputs not in self.walker.hints)
+
+    def _by_invariants(self) -> None:
+        self._prove("invariants")
+
+    def infer_timed(self) -> None:
+        if self.proofs and self.prover and self._once("timing"):
+            self.prover.infer_timed(self.evidence.samples)
+            self._proofs = None
+
+    def _by_timing(self) -> None:
+        self.infer_timed()
+        self._prove("timing")
+
+    def _by_spacer(self) -> None:
+        if not (proofs := self.proofs):
+            return
+        asked = [(question, goals) for question in self.open if (goals := proofs.goals(question))]
+        asked = sorted(asked, key=lambda pair: isinstance(pair[0], Conflict))[: self.budget.spacer_questions]
+        horn = Horn(proofs.prover) if asked else None
+        for question, goals in asked:
+            if horn and horn.refutes([goal for goal in goals if not proofs.prover.refutes(*goal)], self.budget.spacer):
+                self.proved[question] = "Spacer"
+                self._proofs = None
+        if self._proofs is None:
+            self._prove("Spacer")
+
+    # The engine's side
+
+    def first_runs(self) -> None:
+        if self._once("first runs"):
+            self.walker.wander(600 + 30 * len(self.model.clusters), 25 + 3 * len(self.model.clusters))
+
+    def _search(self, steps: int, length: int) -> None:
+        goal = self.walker.steps + steps
+        while self.open and self.walker.steps < goal:
+            self.walker.wander(max(min(length, goal - self.walker.steps), 300), length)
+        while Standstill() in self.open and self.evidence.suspects:
+            standstill.examine(self.evidence, *self.evidence.suspects.pop(0), self.budget)
+        for question in self.open:
+            if isinstance(question, Stuck):
+                self.stuck_search(question.live).ends_of_runs()
+
+    def _by_paths(self) -> None:
+        if self.prover and (self.model.inputs.keys() - self.pinned.keys() or self.evidence.compiled.draws):
+            directed.search(self.prover, self.walker, lambda: self.open, self.budget.paths)
+
+    def stuck_search(self, live: int) -> StuckSearch:
+        if live not in self._stuck:
+            self._stuck[live] = StuckSearch(self.walker, live, self.budget)
+        return self._stuck[live]
+
+    def _inputs(self, names: Iterable[str]) -> tuple[list[dict[str, Any]], bool]:
+        if self.model.inputs.keys() <= self.pinned.keys():
+            return [{}], True
+        found, complete = self.prover.list_inputs(names, _MOST_INPUTS) if self.prover else ([], False)
+        return (found, True) if complete else ([{}], False)
+
+    @cached_property
+    def _may_be_finite(self) -> bool:
+        continuous = any(map(is_continuous_draw, self.model.nodes()))
+        return not continuous and self._inputs(self.model.inputs)[1]
+
+    @cached_property
+    def explorer(self) -> Explorer:
+        inputs, complete = self._inputs(self.model.inputs)
+        return Explorer(self.evidence, inputs, complete, self.walker.compares_orders)
+
+    def _explore(self, work: int) -> None:
+        if not work:
+            return
+        explorer = self.explorer
+        while self.open and explorer.queue and explorer.work < work:
+            explorer.explore(min(work, 2 * explorer.work + 500), self.budget.states)
+        if not explorer.finished:
+            return
+        self.finished_explorer = explorer
+        # What a report makes of a statistic depends on the past, which states do not hold.
+        unseen: set[Span | None] = set()
+        if self.model.reports_history:
+            unseen = {None, *(node.span for node in self.model.reach(*self.model.reports))}
+        for question in self.open:
+            if isinstance(question, Stuck):
+                sure = self.stuck_search(question.live).all_states(explorer)
+            elif isinstance(question, Problem):
+                sure = question.span not in unseen and (
+                    question.span is not None or not self.sightings_of(question.rule)
+                )
+            else:
+                sure = explorer.orders_complete or not isinstance(question, Conflict)
+            if sure:
+                self.proved[question] = "exploration"
+        self._proofs = None
+
+    def sightings_of(self, rule: str) -> list[Problem]:
+        return [one for one in self.evidence.sightings if isinstance(one, Problem) and one.rule == rule]
+
+    def _classes(self, sliced: Slice) -> ClassGraph:
+        graph = ClassGraph(sliced, self.budget.states // 3)
+        inputs, complete = self._inputs(sliced.inputs)
+        if complete and self.budget.states:
+            graph.explore(inputs)
+        return graph
+
+    def _by_classes(self) -> None:
+        if any(not isinstance(question, Stuck) for question in self.open):
+            graph = self._classes(control_slice(self.model, keep_stops=False))
+            for question in self.open if graph.complete else ():
+                if graph.covers(question) and question not in graph.seen:
+                    self.proved[question] = "exploration"
+                    self._proofs = None
+        for question in self.open:
+            if isinstance(question, Stuck) and self._is_live(self.stuck_search(question.live)):
+                self.proved[question] = "exploration"
+
+    def _is_live(self, search: StuckSearch) -> bool:
+        graph = self._classes(search.sliced)
+        if not graph.complete or Standstill() in graph.seen or not always_live(graph, search.live):
+            return False
+        # What the slice leaves out must not end the run before the cluster gets its turn.
+        with suppress(BadInputs):
+            whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
+            rules = ("out-of-range", "uninitialized-read", "negative-delay", "zero-time-loop")
+            blind = [one for rule in rules for one in whole.problems(rule) if not graph.covers(one)]
+            return all(whole.proofs and whole.proofs.never(problem) for problem in blind)
+        return False

@@ -1,0 +1,112 @@
+"""Seeded random runs with varied inputs, orders and extreme draws."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from csanalyzer.analysis.choices import MOODS
+from csanalyzer.analysis.evidence import Evidence
+from csanalyzer.analysis.orders import Instant
+from csanalyzer.analysis.questions import Standstill
+from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.machine import Source
+from csanalyzer.engine.program import BadInputs, Choice
+from csanalyzer.engine.stepper import Point, Stepper
+
+_LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
+_ENDLESS_INSTANT = 400
+_ORDERS_TRIED = 120
+
+
+class Walker:
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence = evidence
+        self.rng = evidence.rng
+        self.steps = 0
+        self.walks = 0
+        self.compares_orders = False
+        self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
+        self.last_points: list[tuple[Stepper, Point]] = []
+        self._ties: Counter[frozenset[str]] = Counter()
+
+    def wander(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
+        """Spend about that many steps on runs of at most that length."""
+        goal = self.steps + steps
+        while self.steps < goal:
+            self.walks += 1
+            self.steps += 8  # what setting up a run costs
+            try:
+                stepper = self._stepper() if inputs is None else self.evidence.stepper(inputs)
+                source = self.source()
+                self.walk(stepper, stepper.start(source), source, min(length, max(goal - self.steps, 30)))
+            except (BadInputs, Limit):
+                continue
+
+    def _stepper(self) -> Stepper:
+        if self.hints and self.walks % 3 == 0:
+            hint = self.rng.choice(self.hints)
+            return self.evidence.stepper({name: value for name, value in hint.items() if self.rng.random() < 0.85})
+        usual = self.evidence.defaults is not None and self.walks % 3 == 1
+        return self.evidence.stepper({}, 0 if usual else self.rng.choice((0.4, 0.7, 1)))
+
+    def source(self) -> Source:
+        """Each draw keeps one mood for a whole run: many faults need a long streak."""
+        calm = self.walks < 3 or self.rng.random() < 0.2
+        moods = ["usual" if calm else self.rng.choice(MOODS) for _ in self.evidence.compiled.draws]
+        return lambda draw: self.evidence.dice.roll(draw, moods[draw.site])
+
+    def walk(self, stepper: Stepper, point: Point, source: Source, length: int) -> None:
+        taste = self.rng.choice((None, None, 0, -1))
+        instant: dict[Hashable, int] = {}
+        began, compared = point.depth, False
+        while True:
+            self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16
+            self.evidence.note(stepper, point)
+            if point.over:
+                instant, began, compared = {}, point.depth, False
+            if not point.choices or self._stands_still(stepper, point, instant, point.depth - began):
+                break
+            if point.depth >= length and (point.over or point.depth >= length + 2 * _ENDLESS_INSTANT):
+                break
+            if point.choices[1:] and self.compares_orders and not compared:
+                compared = self._compare_orders(stepper, point, source)
+            choice = self.rng.choice(point.choices) if taste is None else point.choices[taste]
+            point = stepper.advance(point, choice, source)
+            if point.depth % 64 == 0:
+                _check_growth(stepper, point)
+        if self.evidence.model.lives:
+            self.last_points = [*self.last_points[-40:], (stepper, point)]
+
+    def _stands_still(self, stepper: Stepper, point: Point, seen: dict[Hashable, int], age: int) -> bool:
+        if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < 6:
+            self.evidence.suspects.append((stepper.inputs, point))
+        if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded:
+            return False
+        if seen.setdefault(stepper.key(point), point.depth) == point.depth:
+            return False
+        first: dict[Hashable, int] = {}
+        for earlier in point.path()[-age:]:
+            if (start := first.setdefault(stepper.key(earlier), earlier.depth)) != earlier.depth:
+                self.evidence.record(Standstill(), stepper, earlier, ((),), start)
+                break
+        return True
+
+    def _compare_orders(self, stepper: Stepper, point: Point, source: Source) -> bool:
+        tie = frozenset(choice.routine.name for choice in point.choices)
+        self._ties[tie] += 1
+        if self._ties[tie] > 30 and self.rng.random() * self._ties[tie] > 30:
+            return False
+        instant = Instant(stepper, point, source, _ORDERS_TRIED, self._shuffled)
+        self.steps += instant.steps
+        for conflict, tails in instant.conflicts():
+            self.evidence.record(conflict, stepper, point, tails)
+        return True
+
+    def _shuffled(self, choices: list[Choice]) -> list[Choice]:
+        return self.rng.sample(choices, len(choices))
+
+
+def _check_growth(stepper: Stepper, point: Point) -> None:
+    for value in (point.now, *point.values):
+        if hasattr(value, "denominator"):
+            stepper.exact.check_size(value.denominator.bit_length())

@@ -1,0 +1,179 @@
+"""Makes a sighting fit to show: short, in round numbers, and checked by replay."""
+
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from csanalyzer.analysis import standstill
+from csanalyzer.analysis.choices import decimal
+from csanalyzer.analysis.evidence import questions_answered
+from csanalyzer.analysis.exploration import Explorer
+from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.orders import ending, surely_differ
+from csanalyzer.analysis.questions import Conflict, Question, Standstill, Stuck
+from csanalyzer.diagnostics import Step, Witness
+from csanalyzer.engine.distributions import Interval
+from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.replay import Mismatch, follow, matching_choice, replay
+from csanalyzer.engine.stepper import Point, Stepper
+
+_ROUNDING_WORK = 6_000  # steps replayed while rounding draws one by one
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A witness with the ends of its runs."""
+
+    witness: Witness
+    stepper: Stepper
+    ends: tuple[Point, ...]
+
+
+def shorten(analysis: Analysis, questions: list[Question]) -> None:
+    """Search again, only as deep as the runs in hand, and with inputs nearer their defaults."""
+    evidence, walker, steps = analysis.evidence, analysis.walker, analysis.budget.steps // 40
+    if not questions:
+        return
+    if evidence.defaults is not None:
+        Explorer(evidence, [{}], False, walker.compares_orders).explore(steps, steps)
+    for question in questions[:8]:
+        for _ in range(3):
+            inputs, length = evidence.sightings[question].inputs, evidence.sightings[question].length
+            unusual = {name: value for name, value in inputs.items() if value != (evidence.defaults or {}).get(name)}
+            trials = [unusual, *({n: v for n, v in unusual.items() if n != name} for name in unusual)]
+            trials += [
+                {**unusual, name: less}
+                for name, v in unusual.items()
+                if type(v) is int and v > 1
+                for less in (v // 2, v - 1)
+            ]
+            for trial in trials if length > 2 or unusual else ():
+                walker.wander(max(steps // 3 // len(trials), min(2 * length, steps)), length, trial)
+
+
+def present(analysis: Analysis, question: Question) -> Shown | None:
+    """None if the sighting does not hold up, or cannot be written in decimals."""
+    if analysis.evidence.needs_function[question]:
+        return None
+    with suppress(Mismatch, Limit, BadInputs):
+        return _Presenter(analysis, question).best()
+    return None
+
+
+def observed_since(end: Point, depth: int) -> Counter[Any]:
+    return Counter(seen for point in end.path()[depth:] for seen in point.effect.observed)
+
+
+def parting(runs: tuple[tuple[Step, ...], ...]) -> int:
+    """How many steps two runs share."""
+    return next((at for at, (a, b) in enumerate(zip(*runs, strict=False)) if a != b), min(map(len, runs)))
+
+
+class _Presenter:
+    """A continuous draw is known by the value that it first had, which no other draw shares."""
+
+    def __init__(self, analysis: Analysis, question: Question) -> None:
+        self.analysis = analysis
+        self.question = question
+        self.sighting = analysis.evidence.sightings[question]
+        self.stepper = analysis.evidence.stepper(self.sighting.inputs)
+        self.original = tuple(replay(self.stepper, run).path() for run in self.sighting.runs())
+        draws = (pair for path in self.original for point in path for pair in point.effect.draws)
+        self.continuous = list(dict.fromkeys(value for draw, value in draws if isinstance(draw.support, Interval)))
+
+    def best(self) -> Shown | None:
+        exact = {value: value for value in self.continuous}
+        for values in (self._rounded(exact), exact):
+            ends = self._shows(values)
+            if ends and self._is_no_coincidence(values) and self._lasts(ends[0]):
+                witness = Witness(dict(self.sighting.inputs), tuple(end.steps() for end in ends), self.sighting.loop)
+                numbers = (
+                    *witness.inputs.values(),
+                    *(value for run in witness.runs for step in run for value in step.draws),
+                )
+                if all(map(_reads_back, numbers)):
+                    return Shown(witness, self.stepper, ends)
+        return None
+
+    def _rounded(self, values: dict[Any, Any]) -> dict[Any, Any]:
+        for digits in range(1, 9):
+            trial = {value: decimal(value, digits) for value in values}
+            if self._shows(trial):
+                values = trial
+                break
+        work = _ROUNDING_WORK
+        for first in self.continuous:
+            plain = [decimal(first, digits) for digits in (1, 2, 3, 4)]
+            for simpler in dict.fromkeys((*range(1, 4), *plain)):
+                if simpler == values[first] or (work := work - self.sighting.length) < 0:
+                    break
+                if self._shows(trial := {**values, first: simpler}):
+                    values = trial
+                    break
+        return values
+
+    def _is_no_coincidence(self, values: Mapping[Any, Any]) -> bool:
+        rng = Random(0)
+        nudges = {
+            first: Fraction(rng.randrange(10**6, 10**7), 10**23) * (abs(value) or 1) for first, value in values.items()
+        }
+        return all(
+            self._shows({first: values[first] + sign * nudge for first, nudge in nudges.items()})
+            for sign in (1, -1)
+            if nudges
+        )
+
+    def _play(self, path: list[Point], values: Mapping[Any, Any]) -> Point:
+        """The same choices with other values. No tie may come or go."""
+        point = None
+        for old in path:
+            step = old.step._replace(
+                draws=tuple(values[v] if isinstance(d.support, Interval) else v for d, v in old.effect.draws)
+            )
+            if point and old.parent:
+                choice = matching_choice(old.parent, old.step)
+                if choice is None or len(point.choices) != len(old.parent.choices) or point.over != old.parent.over:
+                    raise Mismatch("a tie differs")
+                step = step._replace(
+                    args=point.choices[old.parent.choices.index(choice)].args
+                )  # a payload may hold a draw
+            point = follow(self.stepper, point, step)
+        assert point
+        return point
+
+    def _shows(self, values: Mapping[Any, Any]) -> tuple[Point, ...] | None:
+        try:
+            ends = tuple(self._play(path, values) for path in self.original)
+        except (Mismatch, Limit):
+            return None
+        match self.question:
+            case Conflict():
+                depth = parting(tuple(end.steps() for end in ends))
+                a, b = (ending(self.stepper, end, observed_since(end, depth)) for end in ends)
+                shows = a is not None and b is not None and surely_differ(a, b)
+            case Standstill():
+                shows = not ends[0].over and not ends[0].ended
+            case Stuck():
+                shows = self.analysis.stuck_search(self.question.live).prospects.concerns(self.stepper, ends[0])
+            case _:
+                shows = self.question in questions_answered(self.analysis.model, ends[0])
+        return ends if shows else None
+
+    def _lasts(self, end: Point) -> bool:
+        """The part of a finding that is a proof must hold for the run as it is shown."""
+        if isinstance(self.question, Stuck):
+            same = self.stepper.key(end, clock=True) == self.stepper.key(self.original[0][-1], clock=True)
+            return same or self.analysis.stuck_search(self.question.live).is_hopeless(self.stepper, end)
+        loop = self.sighting.loop
+        return loop is None or standstill.repeats(self.analysis.evidence, self.stepper, end, loop, self.analysis.budget)
+
+
+def _reads_back(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_reads_back, value))
+    return not isinstance(value, float) and (not isinstance(value, Fraction) or Fraction(repr(float(value))) == value)

@@ -1,0 +1,77 @@
+"""Plays a recorded run exactly, checking that each step is legal."""
+
+from collections.abc import Iterable, Iterator
+from math import isclose
+from typing import Any
+
+from csanalyzer.diagnostics import Error, Step
+from csanalyzer.engine.faults import show_value
+from csanalyzer.engine.machine import Draw
+from csanalyzer.engine.program import Choice
+from csanalyzer.engine.stepper import Point, Stepper
+
+
+class Mismatch(Error):
+    """The model cannot take this run."""
+
+
+def show_step(step: Step) -> str:
+    call = f"{step.cluster}({', '.join(map(show_value, step.args))})" if step.args else step.cluster
+    return f"raise {call}" if step.raises else call
+
+
+def replay(stepper: Stepper, steps: Iterable[Step], start: Point | None = None) -> Point:
+    """The end of the run. Arguments are matched to within rounding, since JSON cannot hold 1/3."""
+    point = start
+    for step in steps:
+        point = follow(stepper, point, step)
+    if point is None:
+        raise Mismatch("the run has no step")
+    return point
+
+
+def follow(stepper: Stepper, point: Point | None, step: Step) -> Point:
+    draws: Iterator[Any] = iter(step.draws)
+
+    def wrong(why: str) -> Mismatch:
+        where = f"step {point.depth + 1 if point else 1}, `{show_step(step)}`"
+        return Mismatch(
+            f"the run does not fit the model at {where}: {why}", "run `check` again if the model has changed"
+        )
+
+    def source(draw: Draw) -> Any:
+        value = next(draws, None)
+        if value is None or value not in draw.support:
+            raise wrong("a draw is missing" if value is None else f"`{draw.name}` cannot give {show_value(value)}")
+        return value
+
+    if point is None:
+        if step.cluster != stepper.model.initialization.name:
+            raise wrong("a run starts with initialization")
+        after = stepper.start(source)
+    else:
+        if (choice := matching_choice(point, step)) is None:
+            raise wrong("it cannot go next")
+        after = stepper.advance(point, choice, source)
+    if next(draws, None) is not None:
+        raise wrong("it has too many draws")
+    return after
+
+
+def matching_choice(point: Point, step: Step) -> Choice | None:
+    named = [
+        choice
+        for choice in point.choices
+        if choice.routine.name == step.cluster
+        and step.raises == (point.settled and choice.routine.cluster.kind == "mixed")
+    ]
+    exact = (choice for choice in named if choice.args == step.args)
+    return next(exact, None) or next((choice for choice in named if _alike(choice.args, step.args)), None)
+
+
+def _alike(a: Any, b: Any) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_alike, a, b))
+    if isinstance(a, str | tuple) or isinstance(b, str | tuple) or (isinstance(a, int) and isinstance(b, int)):
+        return bool(a == b)
+    return isclose(a, b, rel_tol=1e-12, abs_tol=1e-12)

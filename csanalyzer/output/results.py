@@ -1,0 +1,62 @@
+"""Runs, simplifications and rules as text."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from textwrap import indent
+from typing import TYPE_CHECKING
+
+from csanalyzer.diagnostics import Step
+from csanalyzer.engine.faults import show_value
+from csanalyzer.engine.replay import show_step
+from csanalyzer.engine.simulator import RunResult
+from csanalyzer.views.rewrites import Rewrite
+
+if TYPE_CHECKING:
+    from csanalyzer.rules.rule import Rule
+
+_ENDINGS = {"stop": "Stopped", "fault": "Faulted", "exhausted": "Ran out of alarms; ended", "until": "Ended"}
+
+
+def step_line(step: Step) -> str:
+    return f"{show_value(step.time):>16}  {show_step(step)}"
+
+
+def run_text(result: RunResult) -> str:
+    lines = [f"{_ENDINGS[result.ended]} at time {result.time:.10g}."]
+    if result.fault:
+        return "\n".join([*lines, "The last steps:", *map(step_line, result.last_steps)])
+    width = max(map(len, result.reports), default=0)
+    for name, value in result.reports.items():
+        shown = "null" if value is None else f"{value:.7g}" if isinstance(value, float) else show_value(value)
+        lines.append(f"  {name:{width}}  {shown}")
+    return "\n".join(lines)
+
+
+def explanation(rewrites: Iterable[Rewrite]) -> Iterator[str]:
+    """As comments, so that what is printed is still a model."""
+    for where, steps in groupby(rewrites, key=lambda rewrite: rewrite.where):
+        yield from ("", f"# How `{where}` was simplified")
+        for number, step in enumerate(steps, 1):
+            yield f"# {number:2}. {step.what}"
+            yield from (f"#       {fact}" for fact in step.facts)
+
+
+def rule_list(rules: "Iterable[Rule]") -> str:
+    return "\n".join(f"{rule.name:20} {rule.severity:8} {rule.summary}" for rule in rules)
+
+
+def rule_text(rule: "Rule") -> str:
+    examples = f"Bad:\n\n{indent(rule.bad, '    ')}\n\nGood:\n\n{indent(rule.good, '    ')}"
+    return f"{rule.name} ({rule.severity}): {rule.summary}\n\n{rule.explanation}\n\n{examples}"
+
+
+def rule_markdown(rule: "Rule") -> str:
+    examples = f"Bad:\n\n```cspec\n{rule.bad}\n```\n\nGood:\n\n```cspec\n{rule.good}\n```"
+    return f"## {rule.name}\n\n**{rule.summary}** Severity: {rule.severity}.\n\n{rule.explanation}\n\n{examples}"
+
+
+def rules_page(rules: "Iterable[Rule]") -> str:
+    listed = list(rules)
+    rows = "\n".join(f"| [`{rule.name}`](#{rule.name}) | {rule.severity} | {rule.summary} |" for rule in listed)
+    head = "# Rules\n\nThis page is the output of `csanalyzer rule --format markdown`. Any finding, a warning too, gives exit status 1."
+    return "\n\n".join([head, f"| Rule | Severity | Finding |\n|---|---|---|\n{rows}", *map(rule_markdown, listed)])

@@ -1,0 +1,93 @@
+"""Proofs about what follows one given state: that a loop can repeat, or that a cluster cannot run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from csanalyzer.engine.stepper import Point
+from csanalyzer.model.core import Model
+from csanalyzer.proof import values
+from csanalyzer.proof.candidates import Candidate
+from csanalyzer.proof.cells import NOW, Store
+from csanalyzer.proof.houdini import inductive
+from csanalyzer.proof.mining import Miner
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.samples import readable, reader, sample_of
+from csanalyzer.proof.system import Move, Scene, Transition
+from csanalyzer.proof.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, or_
+from csanalyzer.proof.timing import timed_candidates
+from csanalyzer.syntax import tree as t
+
+
+class Future:
+    """What holds from the first of the points on. The others are later states, to guide the guessing."""
+
+    def __init__(
+        self, model: Model, inputs: Mapping[str, Any], points: Sequence[Point], limit: int, queries: int
+    ) -> None:
+        self.prover = Prover(model, inputs, limit, queries)
+        self.queries = queries
+        self.samples = [sample_of(self.prover.system.cells, inputs, point) for point in points]
+
+    def _lasting(self, steps: Sequence[Transition]) -> list[Term]:
+        words = self.prover.words
+        miner = Miner(words, self.prover.transitions, self.samples)
+        guesses = [*miner.untimed(), *timed_candidates(miner)]
+        for quantity in (*words.whole.quantities, *words.whole.gaps):
+            start = const(reader(quantity)(self.samples[0]))
+            guesses += (Candidate(words.whole, test, "") for test in (le(start, quantity), le(quantity, start)))
+        for timer in words.whole.timers:
+            guesses.append(Candidate(words.whole, implies(lt(ZERO, timer.waiting), eq(timer.due, NOW())), ""))
+        solvers = [(step, self.prover.bare_solver(step.facts)) for step in steps]
+        found = inductive(filter(self._holds_now, guesses), solvers, self.queries * len(steps))
+        return [one.fact for one in found] if all(map(self._holds_now, found)) else []
+
+    def _holds_now(self, candidate: Candidate) -> bool:
+        return readable(candidate.fact) and bool(reader(candidate.fact)(self.samples[0]))
+
+    def never_runs(self, cluster: str) -> bool:
+        steps = self.prover.transitions[1:]
+        facts = self._lasting(steps)
+        own = (step for step in steps if step.cluster.name == cluster and step.move and not step.move.raises)
+        return all(self.prover.bare_solver([*facts, *step.facts]).refutes() for step in own)
+
+    def repeats(self, loop: Sequence[Point], draws: Iterable[Mapping[Any, Any]]) -> bool:
+        """Can the steps that led to these points be taken again and again, with these values by span?"""
+        system, store = self.prover.system, Store()
+        going: list[Term] = []
+        failures: list[Term] = []
+        for at, (point, values_drawn) in enumerate(zip(loop, draws, strict=True)):
+            assert point.parent
+            cluster, scene = system.model.clusters[point.step.cluster], Scene(system, store, f"round {at}")
+            if scene.has_payload(cluster):
+                return False
+            move = Move(cluster, point.parent.settled)
+            pairs = zip(point.step.args, scene.domains(cluster), strict=True)
+            args = [values.constant(arg, type_, system.cells.tags) for arg, type_ in pairs]
+            legal = scene.is_legal(move, args) & (scene.settled if move.timed else TRUE)
+            outcome = scene.step(move, args, f"repeat {at}")
+            stray = or_(~legal, *(hazard.when for hazard in scene.hazards))
+            going += scene.facts
+            failures.append(and_(*going, stray))
+            going += [legal, *outcome.facts]
+            for call, when, value, _ in outcome.draws:
+                steady = not any(
+                    getattr(node, "kind", "") in ("attribute", "local", "function") or isinstance(node, t.Now)
+                    for node in t.walk(*call.args)
+                )
+                if (
+                    call.span in values_drawn
+                    and steady
+                    and not any(getattr(n, "kind", "") == "draw" for n in t.walk(*call.args))
+                ):
+                    going.append(
+                        implies(
+                            when,
+                            values.equal(value, values.constant(values_drawn[call.span], call.type, system.cells.tags)),
+                        )
+                    )
+            faults = (hazard.when for hazard in outcome.hazards if hazard.rule != "duplicate-alarm")
+            failures.append(and_(*going, or_(*faults, *(end.when for end in outcome.exits))))
+            going.append(outcome.reach)
+            store = outcome.store
+        facts = self._lasting([Transition(going, False, cluster, move, (), outcome)])
+        return self.prover.bare_solver(facts).refutes(or_(*failures))

@@ -1,0 +1,144 @@
+"""True facts about the terms that the solver sees only as unknowns.
+
+Products, quotients, quantifiers and sums reach Z3 as plain constants with these lemmas. Every query is
+therefore linear and ends. A proof stays a proof; what is lost can only leave a question open.
+"""
+
+from csanalyzer.proof.terms import (
+    ONE,
+    ZERO,
+    Term,
+    and_,
+    between,
+    const,
+    eq,
+    forall,
+    implies,
+    instance,
+    le,
+    lt,
+    maximum,
+    parts_of,
+    variable,
+)
+
+
+def never_negative(term: Term) -> bool:
+    """Plainly so, by its form."""
+    match term.op:
+        case "apply":
+            return bool(term.value.natural)
+        case "ite":
+            return never_negative(term.args[1]) and never_negative(term.args[2])
+        case "sum":
+            return never_negative(term.args[2])
+        case "add" | "const":
+            parts, constant = parts_of(term)
+            return constant >= 0 and all(factor > 0 and never_negative(part) for part, factor in parts.items())
+    return False
+
+
+def _sign_rule(result: Term, a: Term, b: Term) -> Term:
+    a_up, a_down, b_up, b_down = lt(ZERO, a), lt(a, ZERO), lt(ZERO, b), lt(b, ZERO)
+    return and_(
+        implies(a_up & b_up | a_down & b_down, lt(ZERO, result)),
+        implies(a_up & b_down | a_down & b_up, lt(result, ZERO)),
+        implies(eq(a, ZERO), eq(result, ZERO)),
+    )
+
+
+def arithmetic(term: Term) -> list[Term]:
+    a, b = term.args[0], term.args[-1]
+    match term.op if term.op != "function" else term.value:
+        case "mul":
+            return [_sign_rule(term, a, b), *_scaling(term, a, b), *_scaling(term, b, a)]
+        case "divide":
+            return [
+                _sign_rule(term, a, b),
+                implies(lt(ZERO, b), eq(le(a, b), le(term, ONE)) & eq(le(b, a), le(ONE, term))),
+                implies(le(ZERO, a) & le(ONE, b), le(term, a)),
+                implies(le(ZERO, a) & lt(ZERO, b) & le(b, ONE), le(a, term)),
+            ]
+        case "mod":
+            return [
+                implies(lt(ZERO, b), le(ZERO, term) & lt(term, b) & implies(le(ZERO, a), le(term, a))),
+                implies(lt(b, ZERO), le(term, ZERO) & lt(b, term)),
+                *(implies(le(start, a) & lt(a, start + b), eq(term, a - start)) for start in (-b, ZERO, b)),
+            ]
+        case "sqrt":
+            return [
+                implies(le(ZERO, a), le(ZERO, term) & eq(eq(a, ZERO), eq(term, ZERO)) & _same_side(a, ONE, term, ONE))
+            ]
+        case "exp":
+            return [lt(ZERO, term), _same_side(a, ZERO, term, ONE), le(a + 1, term)]
+        case "ln":
+            return [implies(lt(ZERO, a), _same_side(a, ONE, term, ZERO) & le(term, a - 1))]
+        case "sin" | "cos":
+            return [between(const(-1), term, ONE)]
+    return [
+        implies(lt(ZERO, a), lt(ZERO, term)),
+        implies(eq(a, ZERO) & lt(ZERO, b), eq(term, ZERO)),
+        implies(eq(b, ZERO), eq(term, ONE)),
+        implies(le(ONE, a) & le(ZERO, b), le(ONE, term)),
+        implies(between(ZERO, a, ONE) & le(ZERO, b), le(term, ONE)),
+    ]
+
+
+def _same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
+    return eq(le(a, pivot), le(b, other_pivot)) & eq(le(pivot, a), le(other_pivot, b))
+
+
+def _scaling(product: Term, a: Term, factor: Term) -> list[Term]:
+    return [
+        implies(eq(factor, ZERO), eq(product, ZERO)),
+        implies(eq(factor, ONE), eq(product, a)),
+        implies(eq(factor, const(2)), eq(product, a + a)),
+        implies(lt(ZERO, a), _same_side(factor, ONE, product, a)),
+    ]
+
+
+def _counts(binder: Term) -> bool:
+    return binder.args[2].op == "ite" and binder.args[2].args[1:] == (ONE, ZERO)
+
+
+def witnesses(binder: Term, name: str) -> list[Term]:
+    """Where a quantifier fails, or a sum is not 0, some index shows it."""
+    low, high, body = binder.args
+    one, other = variable(f"{name}a"), variable(f"{name}b")
+
+    def at(index: Term, shows: Term) -> Term:
+        return between(low, index, high) & shows
+
+    if binder.op == "forall":
+        return [binder | at(one, ~instance(binder, one))]
+    if binder.op == "always":
+        return []
+    facts = [implies(lt(ZERO, binder), at(one, lt(ZERO, instance(binder, one))))]
+    if _counts(binder):
+        size = maximum(high - low + 1, ZERO)
+        facts += [between(ZERO, binder, size), implies(lt(binder, size), at(other, eq(instance(binder, other), ZERO)))]
+    elif never_negative(body):
+        facts.append(le(ZERO, binder))
+    else:
+        facts.append(implies(lt(binder, ZERO), at(other, lt(instance(binder, other), ZERO))))
+    return facts
+
+
+def at_index(binder: Term, index: Term) -> Term:
+    low, high, body = binder.args
+    inside, value = between(low, index, high), instance(binder, index)
+    if binder.op != "sum":
+        return implies(binder & inside, value)
+    if _counts(binder):
+        return implies(inside, between(value, binder, high - low + value))
+    if not never_negative(body):
+        other = variable("%sum")
+        inside &= forall(other, low, high, le(ZERO, instance(binder, other)), binder.value[1])
+    return implies(inside, le(value, binder))
+
+
+def at_two_indices(binder: Term, first: Term, second: Term) -> Term:
+    """For a sum of terms that are never negative."""
+    low, high, _ = binder.args
+    apart = and_(between(low, first, high), between(low, second, high), ~eq(first, second))
+    return implies(apart, le(instance(binder, first) + instance(binder, second), binder))

@@ -1,0 +1,114 @@
+"""For each kind of question, the formulas that must all be impossible for the answer to be no."""
+
+from collections import defaultdict
+from functools import cached_property
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.model.core import Cluster
+from csanalyzer.proof import values
+from csanalyzer.proof.cells import Store
+from csanalyzer.proof.joins import Tie, tie
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.system import Move, Scene, Situation, Transition
+from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, le, or_
+from csanalyzer.syntax import tree as t
+
+Goal = tuple[Situation, Term]
+
+
+class Obligations:
+    def __init__(self, prover: Prover) -> None:
+        self.prover = prover
+        self.system = prover.system
+        self.steps: dict[str, list[Transition]] = defaultdict(list)
+        for step in prover.transitions:
+            self.steps[step.cluster.name].append(step)
+        self.anywhere = Situation([], False)
+        self._ties: dict[tuple[Move, Move], Tie] = {}
+
+    def _state(self) -> Scene:
+        return Scene(self.system, Store(), "look")
+
+    def acting(self, cluster: str) -> Transition:
+        """The step in which the cluster's actions run."""
+        return next(step for step in self.steps[cluster] if not (step.move and step.move.raises))
+
+    def runs(self, cluster: str) -> list[Goal]:
+        return [(self.acting(cluster), TRUE)]
+
+    @cached_property
+    def branches(self) -> dict[Span, list[Goal]]:
+        found: dict[Span, list[Goal]] = defaultdict(list)
+        for step in self.prover.transitions:
+            for span, when in step.outcome.branches:
+                found[span].append((step, when))
+        return found
+
+    @cached_property
+    def between_steps(self) -> dict[tuple[str, Span], list[Goal]]:
+        state, found = self._state(), defaultdict(list)
+        hazards = state.hazards
+        situation = Situation(state.facts, False)
+        for hazard in hazards:
+            found[hazard.rule, hazard.span].append((situation, hazard.when))
+        return found
+
+    @cached_property
+    def problems(self) -> dict[tuple[str, Span], list[Goal]]:
+        """Every place at which a fault or a duplicate alarm is not ruled out by its form alone."""
+        found: dict[tuple[str, Span], list[Goal]] = defaultdict(list)
+        for step in self.prover.transitions:
+            for hazard in step.outcome.hazards:
+                found[hazard.rule, hazard.span].append((step, hazard.when))
+            for at, end in enumerate(step.outcome.exits):
+                ending = self.system.end_hazards(end.store, end.when, f"end {at}")
+                for hazard in ending.hazards:
+                    found[hazard.rule, hazard.span].append((step, and_(hazard.when, *ending.facts)))
+        for key, goals in self.between_steps.items():
+            found[key] += goals
+        return found
+
+    @cached_property
+    def loops(self) -> dict[Span, list[list[Goal]]]:
+        """A `while` ends if each of its lists has one impossible goal."""
+        found: dict[Span, list[list[Goal]]] = defaultdict(list)
+        for step in self.prover.transitions:
+            for loop in step.outcome.loops:
+                found[loop.span].append([(step, doubt) for doubt in loop.doubts])
+        return found
+
+    @cached_property
+    def stall(self) -> list[Goal]:
+        state = self._state()
+        goal = and_(state.settled, state.exhausted, state.invariants_hold)
+        return [(Situation(state.facts, False), goal)]
+
+    def sets_alarm(self, source: str, target: Cluster, *, at_once: bool = False) -> Goal:
+        step = self.acting(source)
+        settings = (one for one in step.outcome.settings if one.signal == target.signal)
+        return step, or_(*(one.when & (le(one.delay, ZERO) if at_once else TRUE) for one in settings))
+
+    def enables(self, source: str, target: Cluster) -> Goal:
+        """Turns the condition of an instance from false to true, or leaves its own true."""
+        step, move = self.acting(source), Move(target, False)
+        before, after = Scene(self.system, Store(), "before"), Scene(self.system, step.after, "after")
+        args = after.any_args(target)
+        news = TRUE if step.first else ~before.guard(target, args)
+        if source == target.name:
+            news |= values.equal(values.flat(args), values.flat(step.args))
+        holds = after.is_candidate(move, args)
+        return step, FALSE if holds & news is FALSE else and_(
+            step.outcome.reach, holds, news, *before.facts, *after.facts
+        )
+
+    def holds(self, cluster: Cluster, parts: tuple[t.Expr, ...]) -> Goal:
+        """These conjuncts of a cluster's condition hold together in some state."""
+        state = self._state()
+        args = state.any_args(cluster)
+        typed = (state.here.member(arg, type_) for arg, type_ in zip(args, state.domains(cluster), strict=True))
+        return self.anywhere, and_(*typed, *(state.guard(cluster, args, part) for part in parts), *state.facts)
+
+    def tie(self, a: Move, b: Move) -> Tie:
+        if (a, b) not in self._ties:
+            self._ties[a, b] = tie(self._state(), a, b)
+        return self._ties[a, b]

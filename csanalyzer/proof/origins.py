@@ -1,0 +1,134 @@
+"""Which alarms can fall due together, given that coincidences of probability zero do not happen.
+
+A delay is fresh if it varies strictly with a continuous draw of its own, steady if it can take only
+countably many values, and wild otherwise, as `deadline - now` is. An alarm's origin is the last fresh
+delay in the chain of alarms that led to it. Without a wild delay in between, two alarms tie only if they
+have one origin, and so only if some instant set two alarms that led to them by steady delays.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import networkx as nx
+
+from csanalyzer.proof.calendar import Setting
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.slopes import draws_in, real_sources, slope, varies
+from csanalyzer.proof.system import Transition
+from csanalyzer.proof.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class _Delay:
+    transition: Transition
+    setting: Setting
+    targets: tuple[str, ...]
+    own: list[Term]
+    fresh: bool
+    wild: bool
+
+
+class Origins:
+    def __init__(self, prover: Prover, instant: Mapping[str, Iterable[str]]) -> None:
+        """`instant` holds every instant edge that is not proved impossible."""
+        self.prover = prover
+        self.model = prover.model
+        self.instant: nx.DiGraph[str] = nx.DiGraph({name: list(instant.get(name, ())) for name in self.model.clusters})
+        self.cells = {cell.name for attribute in prover.system.cells.attributes.values() for cell in attribute.leaves}
+        self.flows = self._flows()
+        self.tainted = nx.descendants(self.flows, "")
+        self.delays = [
+            self._classify(step, setting)
+            for step in prover.transitions
+            for setting in step.outcome.settings
+            if not prover.refutes(step, setting.when)
+        ]
+        self.lineage: nx.DiGraph[str] = nx.DiGraph()
+        self.lineage.add_nodes_from(self.model.clusters)
+        forks = {pair for delay in self.delays for pair in combinations(delay.targets, 2)}
+        for cluster in (self.model.initialization, *self.model.timed):
+            forks |= self._forks(cluster.name)
+        self.ties = {frozenset(pair) for a, b in forks for pair in product(self._heirs(a), self._heirs(b))}
+        self.wild = {
+            heir for delay in self.delays if delay.wild for target in delay.targets for heir in self._heirs(target)
+        }
+        self.exposed = {
+            target for delay in self.delays if self.wild and not self._private(delay) for target in delay.targets
+        }
+
+    def may_tie(self, a: str, b: str) -> bool:
+        wild = (a in self.wild and b in self.exposed) or (b in self.wild and a in self.exposed)
+        return wild or frozenset((a, b)) in self.ties
+
+    def _heirs(self, cluster: str) -> set[str]:
+        return {cluster, *nx.descendants(self.lineage, cluster)}
+
+    def _sources(self, term: Term) -> set[str]:
+        """The attribute cells that flow into a term, and "" for the clock, a draw or anything unknown."""
+        names = {source.value.name for source in real_sources(term)} - self.prover.system.cells.fixed
+        return {name if name in self.cells else "" for name in names if not name.startswith("function ")}
+
+    def _flows(self) -> "nx.DiGraph[str]":
+        flows: nx.DiGraph[str] = nx.DiGraph()
+        flows.add_nodes_from(["", *self.cells])
+        for step in self.prover.transitions:
+            for cell, value in step.after.changed.items():
+                if cell.name in self.cells:
+                    flows.add_edges_from((source, cell.name) for source in self._sources(value))
+        return flows
+
+    def _classify(self, step: Transition, setting: Setting) -> _Delay:
+        shared = {
+            draw.value for other in step.outcome.settings if other is not setting for draw in draws_in(other.delay)
+        }
+        made_here = {drawn.value[0] for drawn in step.outcome.draws if drawn.depth == setting.depth}
+        own = [draw for draw in draws_in(setting.delay) if draw.value not in shared and draw in made_here]
+        fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own))
+        rest = (one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one) is None)
+        wild = not fresh and any(
+            source == "" or source in self.tainted for one in rest for source in self._sources(one)
+        )
+        targets = tuple(cluster.name for cluster in self.model.waiters[setting.signal])
+        return _Delay(step, setting, targets, own, fresh, wild)
+
+    def _private(self, delay: _Delay) -> bool:
+        """Can no wild delay learn of its draw? Then it ties with nothing."""
+        if not delay.fresh:
+            return False
+        feeding = {source for other in self.delays if other.wild for source in self._sources(other.setting.delay)}
+        feeding |= {source for other in self.delays for arg in other.setting.args for source in self._sources(arg)}
+        feeding |= {earlier for name in feeding for earlier in nx.ancestors(self.flows, name)}
+        step = delay.transition
+        stored = [value for cell, value in step.after.changed.items() if cell.name in feeding]
+        stored += [arg for setting in step.outcome.settings for arg in setting.args]
+        stored += [setting.delay for setting in step.outcome.settings if setting is not delay.setting]
+        own = {draw.value for draw in delay.own}
+        # An unknown of this step stands for what a loop made, which may hold the draw.
+        return not any(
+            source.value in own or source.value.name.startswith(f"{step.outcome.tag} ")
+            for term in stored
+            for source in real_sources(term)
+        )
+
+    def _forks(self, head: str) -> set[tuple[str, str]]:
+        """Pairs of alarms that can be set, by delays that are not fresh, between one alarm and the next."""
+        event = self.instant.subgraph({head, *nx.descendants(self.instant, head)})
+        once = {head} if not event.in_degree(head) else set()
+        for parent, child in nx.bfs_edges(event, head):
+            cluster = self.model.clusters[child]
+            if parent in once and event.in_degree(child) == 1 and cluster.kind == "contingent" and not cluster.params:
+                once.add(child)
+        steady = [delay for delay in self.delays if delay.transition.cluster.name in event and not delay.fresh]
+        self.lineage.add_edges_from((head, target) for delay in steady for target in delay.targets)
+        forks = set()
+        for at, a in enumerate(steady):
+            for b in steady[at:]:
+                single = (
+                    a.transition is b.transition
+                    and a.transition.cluster.name in once
+                    and not (a.setting.depth or b.setting.depth)
+                )
+                if not (single and (a is b or self.prover.refutes(a.transition, a.setting.when & b.setting.when))):
+                    forks |= set(product(a.targets, b.targets))
+        return forks

@@ -1,0 +1,93 @@
+"""Follows short runs with the inputs and draws left open, to find values that lead somewhere rare."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from itertools import count
+from typing import Any, NamedTuple
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.proof import values
+from csanalyzer.proof.loops import Executor
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.solver import Answer, Solver
+from csanalyzer.proof.system import Move, Scene
+from csanalyzer.proof.terms import FALSE, Term, and_, eq, floor, linear
+
+_LONGEST = 24
+
+
+class Path(NamedTuple):
+    """A sequence of moves, and what it takes for a run to follow it up to the last one's actions."""
+
+    steps: tuple[tuple[Move | None, Executor], ...]
+    facts: tuple[Term, ...]
+
+    @property
+    def outcome(self) -> Executor:
+        return self.steps[-1][1]
+
+
+class Script(NamedTuple):
+    """Inputs, and for each step its cluster and the values of its draws by their place."""
+
+    inputs: dict[str, Any]
+    steps: list[tuple[str, dict[Span, list[Any]]]]
+
+
+class PathSearch:
+    """The formulas allow more than the model does, so a script is only a suggestion to the engine."""
+
+    def __init__(self, prover: Prover, defaults: dict[str, Any]) -> None:
+        self.prover = prover
+        self.system = system = prover.system
+        self.tags = (f"path {at}" for at in count())
+        inputs = prover.model.inputs
+        self.preferences = [
+            values.equal(system.fixed[name], values.constant(value, inputs[name].type, system.cells.tags))
+            for name, value in defaults.items()
+        ]
+        reals = (leaf for name in inputs for leaf in system.fixed[name] if leaf.sort == "real")
+        self.preferences += [eq(floor(linear([(1000, leaf)])), linear([(1000, leaf)])) for leaf in reals]
+
+    def scripts(self, most: int, targets: Callable[[Path, Scene], Iterable[Term]]) -> Iterator[Script]:
+        """`targets` names what to aim for in a path's last step, or in the state after it."""
+        start = self.system.initialize(next(self.tags))
+        queue = deque([Path(((None, start),), tuple(start.facts))])
+        while queue and (most := most - 1) >= 0:
+            path = queue.popleft()
+            solver = Solver(self.prover.session, [*self.system.given, *path.facts])
+            state = Scene(self.system, path.outcome.store, next(self.tags))
+            for target in targets(path, state):
+                if target is not FALSE and solver.check(goal := and_(target, *state.facts)) is Answer.POSSIBLE:
+                    yield self._script(solver, path, goal)
+            for move in self.system.moves if len(path.steps) < _LONGEST and len(queue) < most else ():
+                scene, arrived = state.before(move)
+                args = scene.any_args(move.cluster)
+                going = and_(path.outcome.reach, arrived, scene.is_legal(move, args), *state.facts)
+                if solver.check(going) is Answer.POSSIBLE:
+                    outcome = scene.step(move, args, next(self.tags))
+                    queue.append(Path((*path.steps, (move, outcome)), (*path.facts, going, *outcome.facts)))
+
+    def _script(self, solver: Solver, path: Path, goal: Term) -> Script:
+        kept = [goal]
+        for preference in self.preferences:
+            if solver.check(*kept, preference) is Answer.POSSIBLE:
+                kept.append(preference)
+        if solver.check(*kept) is not Answer.POSSIBLE:
+            return Script({}, [])
+        model, steps = self.prover.model, []
+        for move, outcome in path.steps:
+            drawn: dict[Span, list[Any]] = {}
+            for call, when, value, depth in outcome.draws:
+                if not depth and solver.value(when):
+                    drawn.setdefault(call.span, []).append(
+                        values.concrete(map(solver.value, value), call.type, model.symbols)
+                    )
+            steps.append((move.cluster.name if move else model.initialization.name, drawn))
+        return Script({name: short(value) for name, value in self.prover.inputs_in(solver).items()}, steps)
+
+
+def short(value: Any) -> Any:
+    """A witness is written in decimals."""
+    return Fraction(f"{float(value):.9g}") if isinstance(value, Fraction) and abs(value) < 10**100 else value

@@ -1,0 +1,129 @@
+"""Proves things about every reachable state and step of a model, from the invariants it infers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from csanalyzer.engine.stepper import Point
+from csanalyzer.model.core import Model
+from csanalyzer.proof.candidates import Candidate
+from csanalyzer.proof.houdini import inductive
+from csanalyzer.proof.mining import Miner
+from csanalyzer.proof.samples import sample_of
+from csanalyzer.proof.solver import Answer, Session, Solver
+from csanalyzer.proof.system import Situation, System, transitions
+from csanalyzer.proof.terms import FALSE, Term, and_, const
+from csanalyzer.proof.timing import timed_candidates
+from csanalyzer.proof.values import concrete, equal, flat
+from csanalyzer.proof.vocabulary import Vocabulary
+
+
+class Prover:
+    """`invariants` hold after every step that neither stops nor faults."""
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any], limit: int, queries: int) -> None:
+        self.model = model
+        self.system = System(model, pinned)
+        self.session = Session(limit)
+        self.transitions = transitions(self.system)
+        self.invariants: list[Candidate] = []
+        self._queries = queries
+        self._solvers: dict[Situation, Solver] = {}
+
+    @cached_property
+    def words(self) -> Vocabulary:
+        return Vocabulary(self.system)
+
+    def bare_solver(self, facts: Iterable[Term] = ()) -> Solver:
+        """Knows the inputs' restrictions and what the cells mean, but no invariant."""
+        return Solver(self.session, [*self.system.given, *self.system.axioms, *facts])
+
+    def solver(self, facts: Iterable[Term] = ()) -> Solver:
+        """Takes the unknown state to be a reachable one."""
+        return self.bare_solver([*(invariant.fact for invariant in self.invariants), *facts])
+
+    def new_solver(self, situation: Situation, *, informed: bool = True) -> Solver:
+        if situation.first:
+            return Solver(self.session, [*self.system.given, *situation.facts])
+        return self.solver(situation.facts) if informed else self.bare_solver(situation.facts)
+
+    def during(self, situation: Situation) -> Solver:
+        if situation not in self._solvers:
+            self._solvers[situation] = self.new_solver(situation)
+        return self._solvers[situation]
+
+    def refutes(self, situation: Situation, goal: Term) -> bool:
+        return goal is FALSE or self.during(situation).refutes(goal)
+
+    def refutes_by_last_step(self, situation: Situation, goal: Term) -> bool:
+        """Every state follows some step, which may say more than the invariants do."""
+        if situation.first or situation in self.transitions:
+            return False
+        claim = and_(goal, *situation.facts)
+        known = and_(*self.system.axioms, *(invariant.fact for invariant in self.invariants))
+        return all(
+            self.during(step).refutes(step.outcome.reach, step.after.rewrite(claim), step.after.rewrite(known))
+            for step in self.transitions
+        )
+
+    def learn(self, candidates: Iterable[Candidate]) -> None:
+        known = {invariant.fact for invariant in self.invariants}
+        steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
+        budget = self._queries * len(steps)
+        if found := inductive((one for one in candidates if one.fact not in known), steps, budget):
+            self.invariants += found
+            self._solvers.clear()
+
+    def _miner(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> Miner:
+        samples = [sample_of(self.system.cells, inputs, point) for inputs, point in states]
+        return Miner(self.words, self.transitions, samples)
+
+    def infer(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
+        """Find invariants that leave time aside. The states only spare the solver bad guesses."""
+        self.learn(self._miner(states).untimed())
+
+    def infer_timed(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
+        """Go on to due times. Untimed candidates get a second chance beside them."""
+        miner = self._miner(states)
+        self.learn([*timed_candidates(miner), *miner.untimed()])
+
+    def reasons(self, situation: Situation, goal: Term) -> tuple[str, ...] | None:
+        """The invariants that make the goal impossible, as few as will do; None if they do not."""
+        if not self.refutes(situation, goal):
+            return None
+        solver = self.new_solver(situation, informed=False)
+        if solver.refutes(goal):
+            return ()
+        return self.fewest(solver, goal, {one.fact: one.text for one in self.invariants}) or ()
+
+    @staticmethod
+    def fewest(solver: Solver, goal: Term, texts: Mapping[Term, str]) -> tuple[str, ...] | None:
+        """The words of a few short facts that refute the goal, or None if all together do not."""
+        ordered = sorted(texts, key=lambda fact: len(texts[fact]))
+        if not solver.refutes(goal, *ordered):
+            return None
+        best = [fact for fact in solver.core() if fact in texts]
+        for length in (10**6, 60, 30):
+            needed = solver.needed(goal, [fact for fact in ordered if len(texts[fact]) <= length])
+            if needed is not None and sum(len(texts[fact]) + 20 for fact in needed) <= sum(
+                len(texts[fact]) + 20 for fact in best
+            ):
+                best = needed
+        return tuple(dict.fromkeys(texts[fact] for fact in best))
+
+    def inputs_in(self, solver: Solver) -> dict[str, Any]:
+        """After "possible": the inputs of the solution."""
+        return {
+            name: concrete(map(solver.value, self.system.fixed[name]), decl.type, self.model.symbols)
+            for name, decl in self.model.inputs.items()
+        }
+
+    def list_inputs(self, names: Iterable[str], most: int) -> tuple[list[dict[str, Any]], bool]:
+        """Inputs that differ in the named ones, and whether that is all of them."""
+        solver = Solver(self.session, self.system.given)
+        leaves = flat([self.system.fixed[name] for name in names])
+        found: list[dict[str, Any]] = []
+        while (answer := solver.check()) is Answer.POSSIBLE and len(found) < most:
+            found.append(self.inputs_in(solver))
+            solver.add(~equal(leaves, [const(solver.value(leaf)) for leaf in leaves]))
+        return found, answer is Answer.IMPOSSIBLE

@@ -1,0 +1,139 @@
+"""States that runs have met, in terms of cells, so that formulas can be tried on them."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from csanalyzer.engine.stepper import Point
+from csanalyzer.proof import values
+from csanalyzer.proof.cells import NOW, AttributeCells, Cells, Channel
+from csanalyzer.proof.terms import BINDERS, Term
+from csanalyzer.syntax import tree as t
+
+# A cell with arguments maps them to its values; what is missing is 0.
+Sample = dict[str, Any]
+Reader = Callable[[Sample], Any]
+
+
+def sample_of(cells: Cells, inputs: Mapping[str, Any], point: Point) -> Sample:
+    found: Sample = {cell.name: {} if cell.domain else 0 for cell in cells.state}
+    found[NOW.name] = Fraction(point.now)
+    for name, value in inputs.items():
+        leaves = values.leaves(value, cells.model.inputs[name].type, cells.tags)
+        found.update(zip((cell.name for cell in cells.inputs[name]), leaves, strict=True))
+    for attribute, held in zip(cells.attributes.values(), point.values, strict=True):
+        indices = attribute.declaration.indices
+        for index, value in held.items() if indices else [((), held)]:
+            parts = zip((index,) if len(indices) == 1 else index, indices, strict=True)
+            key = tuple(leaf for part, type_ in parts for leaf in values.leaves(part, type_, cells.tags))
+            _add_value(found, cells, attribute, key, value)
+    for raised, alarms in ((False, point.waiting), (True, point.raised)):
+        for alarm in alarms:
+            _add_alarm(
+                found, cells, cells.channels[alarm.routine.name], alarm.args, None if raised else Fraction(alarm.due)
+            )
+    return found
+
+
+def _put(found: Sample, name: str, key: tuple[Any, ...], value: Any) -> None:
+    if key:
+        found[name][key] = value
+    else:
+        found[name] = value
+
+
+def _get(found: Sample, name: str, key: tuple[Any, ...]) -> Any:
+    return found[name].get(key, 0) if key else found[name]
+
+
+def _add_value(found: Sample, cells: Cells, attribute: AttributeCells, key: tuple[Any, ...], value: Any) -> None:
+    type_ = attribute.declaration.type
+    if isinstance(type_, t.QueueType):
+        _put(found, attribute.leaves[0].name, key, len(value))
+        for position, item in enumerate(value):
+            for cell, leaf in zip(attribute.leaves[1:], values.leaves(item, type_.item, cells.tags), strict=True):
+                _put(found, cell.name, (*key, position), leaf)
+    elif value is not None:
+        for cell, leaf in zip(attribute.all, (*values.leaves(value, type_, cells.tags), True), strict=False):
+            _put(found, cell.name, key, leaf)
+
+
+def _add_alarm(found: Sample, cells: Cells, channel: Channel, args: tuple[Any, ...], due: Fraction | None) -> None:
+    """Waiting alarms must come first, in the order they fall due."""
+    parts = [values.leaves(arg, type_, cells.tags) for arg, type_ in zip(args, channel.params, strict=True)]
+    key, first = channel.key(parts), not found[channel.total.name]
+    if due is None and channel.raised:
+        _put(found, channel.raised.name, key, _get(found, channel.raised.name, key) + 1)
+    else:
+        if not _get(found, channel.count.name, key):
+            _put(found, channel.due.name, key, due)
+        _put(found, channel.last.name, key, due)
+    _put(found, channel.count.name, key, _get(found, channel.count.name, key) + 1)
+    found[channel.total.name] += bool(key)
+    for summary in channel.summaries:
+        (number,) = parts[summary.at]
+        found[summary.total.name] += number
+        for cell, pick in ((summary.least, min), (summary.most, max)):
+            if cell:
+                found[cell.name] = number if first else pick(found[cell.name], number)
+
+
+_OPERATORS: Mapping[str, Callable[..., Any]] = {
+    "not": operator.not_,
+    "le": lambda x: x <= 0,
+    "lt": lambda x: x < 0,
+    "eq": lambda x: x == 0,
+    "mul": operator.mul,
+    "floor": math.floor,
+    "divide": lambda a, b: Fraction(a) / b if b else 0,
+    "mod": lambda a, b: a % b if b else 0,
+}
+
+
+def readable(term: Term) -> bool:
+    """Can it be evaluated exactly, and soon?"""
+    stack, size = [term], 0
+    while stack and size < 400:
+        part, size = stack.pop(), size + 1
+        if part.op == "function":
+            return False
+        stack += part.args
+    return not stack and term.height < 3
+
+
+def reader(term: Term) -> Reader:
+    parts = [reader(arg) for arg in term.args]
+    if term.op in BINDERS:
+        return _binder_reader(term, *parts)
+    match term.op:
+        case "const":
+            return lambda _: term.value
+        case "apply" if not parts:
+            return operator.itemgetter(term.value.name)
+        case "apply":
+            name = term.value.name
+            return lambda sample: sample[name].get(tuple([part(sample) for part in parts]), 0)
+        case "and" | "or":
+            gather = all if term.op == "and" else any
+            return lambda sample: gather(part(sample) for part in parts)
+        case "ite":
+            return lambda sample: parts[1 if parts[0](sample) else 2](sample)
+        case "add":
+            scaled, constant = list(zip(term.value[0], parts, strict=True)), term.value[1]
+            return lambda sample: sum([factor * part(sample) for factor, part in scaled], constant)
+    apply = _OPERATORS[term.op]
+    return lambda sample: apply(*[part(sample) for part in parts])
+
+
+def _binder_reader(term: Term, low: Reader, high: Reader, body: Reader) -> Reader:
+    name, gather = term.value[0], sum if term.op == "sum" else all
+
+    def at(sample: Sample, index: int) -> Any:
+        sample[name] = index
+        return body(sample)
+
+    return lambda sample: gather(
+        at(sample, index) for index in range(low(sample), min(high(sample) + 1, low(sample) + 2000))
+    )  # type: ignore[operator]

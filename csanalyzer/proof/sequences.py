@@ -1,0 +1,75 @@
+"""Pre- and postconditions along a sequence of clusters that follows one step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+from csanalyzer.proof.cells import Store
+from csanalyzer.proof.loops import Executor
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.system import Transition
+from csanalyzer.proof.terms import FALSE, Term, implies, or_
+from csanalyzer.syntax import tree as t
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point in the sequence: the state there, and the condition of getting there."""
+
+    store: Store
+    reach: Term
+
+    def given(self, test: Term) -> "Place":
+        return replace(self, reach=self.reach & test)
+
+
+class Trail:
+    """Each place must lie between two whole clusters of a real run, so that the invariants hold there."""
+
+    def __init__(self, prover: Prover, step: Transition) -> None:
+        self.prover = prover
+        self.start = Place(step.after, step.outcome.reach)
+        self.solver = prover.new_solver(step, informed=False)
+        self.known = {} if step.first else {one.fact: one.text for one in prover.invariants}
+        self._tags = (f"sequence {at}" for at in count())
+
+    def _executor(self, place: Place) -> Executor:
+        here = self.prover.system.executor(place.store.copy(), next(self._tags))
+        here.reach = place.reach
+        return here
+
+    def test(self, place: Place, test: t.Expr) -> tuple[Term, Term]:
+        """Its value there, and where evaluating it may fault."""
+        here = self._executor(place)
+        value = here.term(test, {})
+        self.solver.add(*here.facts)
+        return value, or_(*(hazard.when for hazard in here.hazards))
+
+    def run(self, place: Place, body: t.Block) -> Place:
+        here = self._executor(place)
+        here.block(body, {})
+        self.solver.add(*here.facts)
+        return Place(here.store, here.reach)
+
+    def after_any_of(self, place: Place, bodies: Sequence[t.Block]) -> Place:
+        """After the bodies have run any number of times: what they touch is known only by the invariants."""
+        here = self._executor(place)
+        for cell in here.touched(*(stmt for body in bodies for stmt in body)):
+            here.store.changed[cell] = here.forget(cell)
+        self.solver.add(*(implies(place.reach, here.store.rewrite(axiom)) for axiom in self.prover.system.axioms))
+        self.known |= {implies(place.reach, here.store.rewrite(one.fact)): one.text for one in self.prover.invariants}
+        return Place(here.store, place.reach)
+
+    def refuted(self, goal: Term) -> tuple[str, ...] | None:
+        """The invariants it takes to show the goal impossible, or None if they do not."""
+        if goal is FALSE or self.solver.refutes(goal):
+            return ()
+        return self.prover.fewest(self.solver, goal, self.known)
+
+
+def merged(branches: Sequence[tuple[Term, Place]], otherwise: Place) -> Place:
+    """After an `if` whose tests and ends these are."""
+    store = otherwise.store
+    for test, end in reversed(branches):
+        store = end.store.merged(FALSE if end.reach is FALSE else test, store)
+    return Place(store, or_(otherwise.reach, *(end.reach for _, end in branches)))

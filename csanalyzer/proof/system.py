@@ -1,0 +1,319 @@
+"""The language's step relation on symbolic states, for all inputs at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from csanalyzer.model.core import Cluster, Model
+from csanalyzer.proof import axioms, values
+from csanalyzer.proof.cells import NOW, Cells, Store
+from csanalyzer.proof.evaluation import Hazard, Locals
+from csanalyzer.proof.loops import Executor
+from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, between, eq, implies, le, lt
+from csanalyzer.proof.values import Value
+from csanalyzer.syntax import tree as t
+
+Args = Sequence[Value]
+
+
+@dataclass(frozen=True)
+class Move:
+    """One kind of step: a cluster runs, or with `timed` its alarm is taken."""
+
+    cluster: Cluster
+    timed: bool
+
+    @property
+    def raises(self) -> bool:
+        return self.timed and self.cluster.guard is not None
+
+
+class System:
+    """The inputs are unknown unless pinned. `given` restricts them."""
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
+        self.model = model
+        self.cells = Cells(model)
+        self.fixed: dict[str, Value] = {}
+        here = self.executor(Store(), "fixed")
+        given = []
+        for name, item in model.fixed.items():
+            if isinstance(item, t.Const):
+                self.fixed[name] = here.value(item.value, {})
+            elif name in pinned:
+                self.fixed[name] = values.constant(pinned[name], item.type, self.cells.tags)
+            else:
+                self.fixed[name] = tuple(cell() for cell in self.cells.inputs[name])
+            given.append(here.member(self.fixed[name], item.type) if isinstance(item, t.Input) else TRUE)
+        for assumption in model.assumptions:
+            with here.unchecked():
+                here.reach = TRUE
+                given += [here.term(assumption.condition, {}), here.reach]
+        for bounds in model.ranges:
+            here.term(bounds.low, {}), here.term(bounds.high, {})
+        self.given = [*given, *here.facts]
+        self._prelude = here
+        self.moves = [Move(c, False) for c in model.guarded] + [Move(c, True) for c in model.timed]
+
+    def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
+        return Executor(self.cells, self.fixed, store, tag, ledger=ledger)
+
+    def initialize(self, tag: str = "start") -> Executor:
+        store = Store({cell: FALSE if cell.sort == "bool" else ZERO for cell in self.cells.state})
+        here = self.executor(store, tag)
+        here.reach, here.hazards = self._prelude.reach, list(self._prelude.hazards)
+        for name, attribute in self.model.attributes.items():
+            if attribute.initial:
+                here.assign(t.Name(name, "attribute"), (), here.value(attribute.initial, {}))
+        here.block(self.model.initialization.body, {})
+        return here
+
+    @cached_property
+    def axioms(self) -> list[Term]:
+        """Of the unknown state."""
+        here = self.executor(Store(), "axiom")
+        found = [le(ZERO, NOW()), *(axioms.typed(here, attribute) for attribute in self.cells.attributes.values())]
+        for channel in self.cells.channels.values():
+            found += [axioms.consistent(here, channel), axioms.not_overdue(here, channel)]
+        return [*found, *here.facts]
+
+    def end_hazards(self, store: Store, when: Term, tag: str) -> Executor:
+        """The faults of the reports, for a run that ends in this state."""
+        here = self.executor(store, tag)
+        for report in self.model.reports:
+            here.reach = when
+            here.value(report.value, {})
+        return here
+
+
+class Scene:
+    """Questions about one state. Whoever uses an answer must also assume `facts`, read afterwards."""
+
+    def __init__(self, system: System, store: Store, tag: str) -> None:
+        self.system = system
+        self.model = system.model
+        self.store = store
+        self.tag = tag
+        self.here = system.executor(store, tag)
+        self.facts = self.here.facts
+        self._present: dict[Move, Term] = {}
+
+    def domains(self, cluster: Cluster) -> list[t.Type]:
+        if cluster.signal is None:
+            return [param.type for param in cluster.params]
+        return list(self.system.cells.channels[cluster.name].params)
+
+    def any_args(self, cluster: Cluster) -> list[Value]:
+        return [self.here.any_value(type_) for type_ in self.domains(cluster)]
+
+    def _locals(self, cluster: Cluster, args: Args) -> Locals:
+        sent = self.domains(cluster)
+        return {
+            p.name: values.convert(arg, type_, p.type) for p, arg, type_ in zip(cluster.params, args, sent, strict=True)
+        }
+
+    def _plausible(self, cluster: Cluster, args: Args) -> Term:
+        """Could a pending alarm, or an instance, have these arguments?"""
+        tests = [self.here.member(arg, type_) for arg, type_ in zip(args, self.domains(cluster), strict=True)]
+        for summary in self.system.cells.channels[cluster.name].summaries if cluster.signal else ():
+            if summary.least and summary.most:
+                tests.append(
+                    between(self.store.read(summary.least), args[summary.at][0], self.store.read(summary.most))
+                )
+        return and_(*tests)
+
+    def _held(self, move: Move, args: Args) -> Term:
+        """Does the calendar hold what the move needs?"""
+        if move.cluster.signal is None:
+            return TRUE
+        channel = self.system.cells.channels[move.cluster.name]
+        key = channel.key(args)
+        if channel.raised and not move.timed:
+            return lt(ZERO, self.store.read(channel.raised, key))
+        return lt(ZERO, axioms.waiting(self.store, channel, key)) & eq(
+            self.store.read(channel.due, key), self.store.read(NOW)
+        )
+
+    def guard(self, cluster: Cluster, args: Args, part: t.Expr | None = None) -> Term:
+        """The condition without its signal, or a part of it."""
+        with self.here.unchecked():
+            return self.here.term(part or cluster.guard or t.truth(True), self._locals(cluster, args))
+
+    def _ready(self, move: Move, args: Args) -> Term:
+        return self._held(move, args) & (TRUE if move.timed else self.guard(move.cluster, args))
+
+    def is_candidate(self, move: Move, args: Args) -> Term:
+        """Is this instance enabled, or its alarm due? For a payload, which is not kept: may it be?"""
+        return self._plausible(move.cluster, args) & self._ready(move, args)
+
+    def has_payload(self, cluster: Cluster) -> bool:
+        return cluster.signal is not None and not all(self.system.cells.channels[cluster.name].keyed)
+
+    def some(self, move: Move, test: Callable[[Args], Term]) -> Term:
+        """Is there a candidate that passes the test?"""
+        cluster, domains = move.cluster, self.domains(move.cluster)
+        listed = self.system.cells.channels[cluster.name].keyed if cluster.signal else [True] * len(domains)
+
+        def at(keys: list[Value]) -> Term:
+            # For each key one unknown payload: one that passes if any does.
+            given = iter(keys)
+            args = [
+                next(given) if keyed else self.here.any_value(type_)
+                for type_, keyed in zip(domains, listed, strict=True)
+            ]
+            if not all(listed):
+                self.here.assume(implies(self._held(move, args), self._plausible(cluster, args)))
+            return self._ready(move, args) & test(args)
+
+        return self.here.some([type_ for type_, keyed in zip(domains, listed, strict=True) if keyed], at)
+
+    def present(self, move: Move) -> Term:
+        """Is some instance a candidate?"""
+        if move not in self._present:
+            self._present[move] = self.some(move, lambda _: TRUE)
+        return self._present[move]
+
+    @cached_property
+    def settled(self) -> Term:
+        return and_(*(~self.present(move) for move in self.system.moves if not move.timed))
+
+    @cached_property
+    def exhausted(self) -> Term:
+        """No alarm can still fall due."""
+        return and_(
+            *(
+                le(
+                    self.store.read(channel.total),
+                    self.here.matching(channel, (), channel.raised) if channel.raised else ZERO,
+                )
+                for channel in self.system.cells.channels.values()
+            )
+        )
+
+    def key(self, cluster: Cluster, args: Args) -> Value:
+        assert cluster.key
+        with self.here.unchecked():
+            return self.here.rank(self.here.value(cluster.key, self._locals(cluster, args)), cluster.key.type)
+
+    def _unbeaten(self, move: Move) -> Term:
+        rivals = self.model.outranked_by[move.cluster.name]
+        return and_(
+            *(~self.present(m) for m in self.system.moves if m.timed == move.timed and m.cluster.name in rivals)
+        )
+
+    def may_go_first(self, move: Move, args: Args) -> Term:
+        """Do priorities and stop clusters let this candidate go?"""
+        cluster, tests = move.cluster, [self._unbeaten(move)]
+        if cluster.key and cluster.params:
+            mine = self.key(cluster, args)
+            tests.append(~self.some(move, lambda other: values.less(self.key(cluster, other), mine)))
+        if not cluster.stops:
+            stoppers = (m for m in self.system.moves if m.timed == move.timed and m.cluster.stops)
+            tests += [~(self.present(other) & self._unbeaten(other)) for other in stoppers]
+        return and_(*tests)
+
+    def is_legal(self, move: Move, args: Args) -> Term:
+        """A timed move also needs the state before the clock moved to be settled."""
+        return self.is_candidate(move, args) & self.may_go_first(move, args)
+
+    @cached_property
+    def later(self) -> "Scene":
+        """This state with the clock moved, but not past any alarm. Its `facts` are this scene's."""
+        store, then = self.store.copy(), self.here.unknown("real")
+        store.write(NOW, (), then)
+        scene = Scene(self.system, store, f"{self.tag} later")
+        scene.facts = scene.here.facts = self.facts
+        self.facts += [le(self.store.read(NOW), then)]
+        self.facts += [axioms.not_overdue(scene.here, channel) for channel in self.system.cells.channels.values()]
+        return scene
+
+    @cached_property
+    def invariants_hold(self) -> Term:
+        with self.here.unchecked():
+            return and_(*(self.here.term(invariant.condition, {}) for invariant in self.model.invariants))
+
+    def before(self, move: Move) -> tuple["Scene", Term]:
+        """The state in which the move starts, and what it takes to get there from this one."""
+        return (self.later, self.settled & self.invariants_hold) if move.timed else (self, TRUE)
+
+    def step(self, move: Move, args: Args, tag: str, *, ledger: bool = False) -> Executor:
+        cluster, here = move.cluster, self.system.executor(self.store.copy(), tag, ledger=ledger)
+        sent = {param.name: arg for param, arg in zip(cluster.params, args, strict=True)}
+        if move.timed:
+            for binding in cluster.binding:
+                here.value(binding, sent)
+            here.take(self.system.cells.channels[cluster.name], args)
+        elif cluster.signal:
+            here.use_up(self.system.cells.channels[cluster.name], args)
+        if not move.raises:
+            local = self._locals(cluster, args)
+            here.instance = (cluster.name, cluster.params, values.flat(list(local.values())))
+            here.block(cluster.body, local)
+        return here
+
+    @cached_property
+    def hazards(self) -> list[Hazard]:
+        """The faults between steps: in conditions, keys, invariants, time averages and reports."""
+        here = self.system.executor(self.store, f"{self.tag} looking")
+        for move in self.system.moves:
+            cluster = move.cluster
+            if move.timed and not cluster.key:
+                continue
+            scene, arrived = self.before(move)
+            args = self.any_args(cluster)
+            here.store, here.reach = scene.store, arrived & scene._plausible(cluster, args) & scene._held(move, args)
+            if cluster.guard and not move.timed:
+                test = here.term(cluster.guard, self._locals(cluster, args))
+                here.reach &= test
+            if cluster.key:
+                here.value(cluster.key, self._locals(cluster, args))
+        here.store, here.reach = self.store, self.settled
+        for invariant in self.model.invariants:
+            here.require(here.term(invariant.condition, {}), invariant.span, "invariant-violated")
+        sound = here.reach
+        for call, binders in self.model.averages:
+            local = {param.name: here.any_value(param.type) for param in binders}
+            here.reach = and_(sound, ~self.exhausted, lt(self.store.read(NOW), self.later.store.read(NOW)))
+            here.reach &= and_(*(here.member(local[param.name], param.type) for param in binders))
+            here.value(call.args[0], local)
+        ending = self.system.end_hazards(self.store, sound & self.exhausted, f"{self.tag} ending")
+        self.facts += here.facts + ending.facts
+        return here.hazards + ending.hazards
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """Facts about the unknown state, which is a reachable one; or with `first` about the inputs alone."""
+
+    facts: list[Term]
+    first: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Transition(Situation):
+    """A step from any state in which it is legal, or with no `move` the first step."""
+
+    cluster: Cluster
+    move: Move | None
+    args: Args
+    outcome: Executor
+
+    @property
+    def after(self) -> Store:
+        return self.outcome.store
+
+
+def transitions(system: System) -> list[Transition]:
+    start = system.initialize()
+    found = [Transition(start.facts, True, system.model.initialization, None, (), start)]
+    states = {timed: Scene(system, Store(), "state") for timed in (False, True)}
+    for at, move in enumerate(system.moves):
+        scene, arrived = states[move.timed].before(move)
+        args = scene.any_args(move.cluster)
+        legal = scene.is_legal(move, args)
+        outcome = scene.step(move, args, f"step {at}")
+        found.append(
+            Transition([arrived, legal, *scene.facts, *outcome.facts], False, move.cluster, move, args, outcome)
+        )
+    return found

@@ -1,0 +1,436 @@
+"""Formulas over integers, reals and functions, simplified as they are built.
+
+They are ours and not Z3's because the analysis also evaluates them on runs, differentiates them, and
+instantiates their quantifiers itself. Hashes do not depend on the process, so neither do the queries.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+from zlib import crc32
+
+Sort = Literal["bool", "int", "real"]
+# What an argument of a function is. Quantifiers are instantiated with the terms of their own kind.
+Kind = Literal["bool", "int", "real", "tag", "position"]
+Number = int | Fraction
+BINDERS = ("forall", "always", "sum")
+
+
+class Symbol(NamedTuple):
+    """An unknown constant or function. A `natural` one is never negative."""
+
+    name: str
+    sort: Sort
+    domain: tuple[Kind, ...] = ()
+    natural: bool = False
+
+    def __call__(self, *args: Term) -> Term:
+        return Term("apply", args, self.sort, self, crc32(self.name.encode()))
+
+
+class Term:
+    """`value` holds a constant, a symbol, the coefficients of a sum, or a bound variable and its kind."""
+
+    __slots__ = ("args", "code", "free", "height", "op", "sort", "value")
+
+    def __init__(self, op: str, args: tuple[Term, ...], sort: Sort, value: Any = None, salt: int = 0) -> None:
+        self.op = op
+        self.args = args
+        self.sort = sort
+        self.value = value
+        self.code: int = hash((crc32(op.encode()), salt, *[arg.code for arg in args]))
+        free: frozenset[str] = frozenset((value.name,)) if op == "apply" else frozenset()
+        height = 0
+        for arg in args:
+            free = arg.free if free <= arg.free else free | arg.free
+            height = max(height, arg.height)
+        if op in BINDERS:
+            free, height = free - {value[0]}, height + 1
+        self.free: frozenset[str] = free
+        self.height: int = height
+
+    def __hash__(self) -> int:
+        return self.code
+
+    def __eq__(self, other: Any) -> bool:
+        if self is other:
+            return True
+        if self.code != other.code or (self.op, self.sort, self.value) != (other.op, other.sort, other.value):
+            return False
+        if self.args is not other.args and self.args != other.args:
+            return False
+        self.args = other.args  # or equal graphs that were built apart would be compared as trees
+        return True
+
+    def __repr__(self) -> str:
+        head = self.value.name if self.op == "apply" else self.op if self.value is None else f"{self.op}{self.value}"
+        return (
+            str(self.value)
+            if self.op == "const"
+            else f"({head} {' '.join(map(repr, self.args))})"
+            if self.args
+            else head
+        )
+
+    def __add__(self, other: Term | Number) -> Term:
+        return linear([(1, self), (1, other if isinstance(other, Term) else const(other))])
+
+    def __sub__(self, other: Term | Number) -> Term:
+        return linear([(1, self), (-1, other if isinstance(other, Term) else const(other))])
+
+    def __neg__(self) -> Term:
+        return linear([(-1, self)])
+
+    def __and__(self, other: Term) -> Term:
+        return and_(self, other)
+
+    def __or__(self, other: Term) -> Term:
+        return or_(self, other)
+
+    def __invert__(self) -> Term:
+        if self.op == "const":
+            return FALSE if self.value else TRUE
+        return self.args[0] if self.op == "not" else Term("not", (self,), "bool")
+
+
+TRUE = Term("const", (), "bool", True, 1)
+FALSE = Term("const", (), "bool", False, 2)
+
+
+def const(value: bool | Number) -> Term:
+    if isinstance(value, bool):
+        return TRUE if value else FALSE
+    whole = value.denominator == 1
+    return Term("const", (), "int" if whole else "real", int(value) if whole else value, hash(2 * value))
+
+
+ZERO, ONE = const(0), const(1)
+
+
+def variable(name: str, sort: Sort = "int") -> Term:
+    return Symbol(name, sort)()
+
+
+# Logic
+
+
+def _connect(op: str, unit: Term, zero: Term, operands: Iterable[Term]) -> Term:
+    parts: dict[Term, None] = {}
+    for operand in operands:
+        if operand is zero:
+            return zero
+        if operand.op == op:
+            parts.update(dict.fromkeys(operand.args))
+        elif operand is not unit:
+            parts[operand] = None
+    if len(parts) < 2:
+        return next(iter(parts), unit)
+    if any(part.op == "not" and part.args[0] in parts for part in parts):
+        return zero
+    return Term(op, tuple(parts), "bool")
+
+
+def and_(*operands: Term) -> Term:
+    return _connect("and", TRUE, FALSE, operands)
+
+
+def or_(*operands: Term) -> Term:
+    return _connect("or", FALSE, TRUE, operands)
+
+
+def implies(premise: Term, conclusion: Term) -> Term:
+    return or_(~premise, conclusion)
+
+
+def ite(test: Term, then: Term, otherwise: Term) -> Term:
+    if test.op == "const":
+        return then if test.value else otherwise
+    if then == otherwise:
+        return then
+    if test.op == "not":
+        return ite(test.args[0], otherwise, then)
+    if then.sort == "bool":
+        if then.op == "const":
+            return test | otherwise if then.value else ~test & otherwise
+        if otherwise.op == "const":
+            return ~test | then if otherwise.value else test & then
+        return Term("ite", (test, then, otherwise), "bool")
+    # Common parts move out, so that `x` after `if c { x += 1 }` is `x` plus something.
+    (first, constant), (second, other_constant) = parts_of(then), parts_of(otherwise)
+    if common := [(factor, part) for part, factor in first.items() if second.get(part) == factor]:
+        shared = linear(common)
+        return shared + ite(test, then - shared, otherwise - shared)
+    if not first and not second and (constant, other_constant) != (1, 0):
+        return linear([(constant - other_constant, indicator(test))], other_constant)
+    return Term("ite", (test, then, otherwise), "real" if "real" in (then.sort, otherwise.sort) else "int")
+
+
+def indicator(test: Term) -> Term:
+    return ite(test, ONE, ZERO)
+
+
+# Arithmetic
+
+
+def parts_of(term: Term) -> tuple[dict[Term, Number], Number]:
+    """The term as coefficients and a constant."""
+    if term.op == "add":
+        return dict(zip(term.args, term.value[0], strict=True)), term.value[1]
+    return ({}, term.value) if term.op == "const" else ({term: 1}, 0)
+
+
+def linear(scaled: Iterable[tuple[Number, Term]], constant: Number = 0) -> Term:
+    totals: dict[Term, Number] = {}
+    for factor, term in scaled:
+        if term.op == "const":
+            constant += factor * term.value
+        elif term.op == "add":
+            constant += factor * term.value[1]
+            for part, inner in zip(term.args, term.value[0], strict=True):
+                totals[part] = totals.get(part, 0) + factor * inner
+        else:
+            totals[term] = totals.get(term, 0) + factor
+    args = tuple(sorted((part for part, factor in totals.items() if factor), key=hash))
+    if not args:
+        return const(constant)
+    factors = tuple(totals[part] for part in args)
+    if factors == (1,) and not constant:
+        return args[0]
+    whole = all(n.denominator == 1 for n in (constant, *factors)) and all(part.sort == "int" for part in args)
+    salt = hash(tuple(2 * n for n in (constant, *factors)))  # doubled, as -1 and -2 hash alike
+    return Term("add", args, "int" if whole else "real", (factors, constant), salt)
+
+
+def _relation(op: str, difference: Term, holds: Callable[[Number], bool]) -> Term:
+    """Every comparison is `difference op 0`."""
+    if difference.op == "const":
+        return const(holds(difference.value))
+    parts, constant = parts_of(difference)
+    if len(parts) == 1:
+        [(part, factor)] = parts.items()
+        if part.op == "ite" and part.args[1:] == (ONE, ZERO):
+            return ite(part.args[0], const(holds(factor + constant)), const(holds(constant)))
+    if next(iter(parts.values())) < 0:
+        if op == "eq":
+            return Term(op, (-difference,), "bool")
+        return ~(lt if op == "le" else le)(-difference, ZERO)
+    return Term(op, (difference,), "bool")
+
+
+def le(a: Term, b: Term) -> Term:
+    return _relation("le", a - b, lambda value: value <= 0)
+
+
+def lt(a: Term, b: Term) -> Term:
+    difference = a - b
+    return (
+        le(difference + 1, ZERO) if difference.sort == "int" else _relation("lt", difference, lambda value: value < 0)
+    )
+
+
+def eq(a: Term, b: Term) -> Term:
+    return ite(a, b, ~b) if a.sort == "bool" else _relation("eq", a - b, lambda value: value == 0)
+
+
+def between(low: Term, value: Term, high: Term) -> Term:
+    return le(low, value) & le(value, high)
+
+
+def minimum(a: Term, b: Term) -> Term:
+    return ite(le(a, b), a, b)
+
+
+def maximum(a: Term, b: Term) -> Term:
+    return ite(le(b, a), a, b)
+
+
+def multiply(a: Term, b: Term) -> Term:
+    for one, other in ((a, b), (b, a)):
+        parts, constant = parts_of(one)
+        if all(part.op == "ite" and part.args[1:] == (ONE, ZERO) for part in parts):
+            return linear([(constant, other), *((f, ite(part.args[0], other, ZERO)) for part, f in parts.items())])
+    return Term("mul", tuple(sorted((a, b), key=hash)), "int" if a.sort == b.sort == "int" else "real")
+
+
+def divide(a: Term, b: Term) -> Term:
+    if b.op == "const":
+        return linear([(1 / Fraction(b.value), a)]) if b.value else ZERO
+    return Term("divide", (a, b), "real")
+
+
+def floor(a: Term) -> Term:
+    if a.sort == "int":
+        return a
+    return const(math.floor(a.value)) if a.op == "const" else Term("floor", (a,), "int")
+
+
+def modulo(a: Term, b: Term) -> Term:
+    if b.op == "const":
+        return a - multiply(b, floor(divide(a, b)))
+    return Term("mod", (a, b), "int" if a.sort == b.sort == "int" else "real")
+
+
+def function(name: str, sort: Sort, *args: Term) -> Term:
+    """sqrt, exp, ln, sin, cos or pow, of which the solver knows only a few facts."""
+    if name == "pow" and args[1].op == "const" and args[1].value in range(5):
+        return multiply(args[0], function(name, sort, args[0], args[1] - 1)) if args[1].value else ONE
+    return Term("function", args, sort, name, crc32(name.encode()))
+
+
+# Quantifiers and sums. Each ranges over the integers from `low` to `high`.
+
+
+def _bind(op: str, index: Term, low: Term, high: Term, body: Term, kind: Kind) -> Term:
+    # Bound names follow from the depth alone, so formulas that differ only in them are equal.
+    name = f"#{body.height}"
+    closed = substitute(body, {index.value.name: variable(name)}, simplify_binders=False)
+    return Term(op, (low, high, closed), body.sort, (name, kind))
+
+
+def _within(index: Term, low: Term, high: Term, body: Term) -> Term:
+    known = {}
+    for bound in (le(low, index), le(index, high)):
+        known[bound.args[0] if bound.op == "not" else bound] = const(bound.op != "not")
+    return replace(body, known, index.value.name)
+
+
+def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", op: str = "forall") -> Term:
+    """With `op` "always" the solver may use the formula but never tries to refute it, which is cheaper."""
+    body = _within(index, low, high, body)
+    if index.value.name not in body.free:
+        return lt(high, low) | body
+    return _bind(op, index, low, high, body, kind)
+
+
+def summation(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int") -> Term:
+    """Single indices at which the body is special move out. So a sum over an array that changed in one
+    place is the old sum plus the change, and laws that count can be proved for every size."""
+    name = index.value.name
+    body = _within(index, low, high, body)
+    for atom in subterms(body, name):
+        parts, _ = parts_of(atom.args[0]) if atom.op == "eq" else ({}, 0)
+        if abs(parts.get(index, 0)) == 1:
+            place = index - linear([(parts[index], atom.args[0])])
+            usual = replace(body, {atom: FALSE}, name)
+            if name not in place.free and place.sort == "int" and usual != body:
+                change = substitute(body, {name: place}) - substitute(usual, {name: place})
+                return summation(index, low, high, usual, kind) + ite(between(low, place, high), change, ZERO)
+    parts, constant = parts_of(body)
+    size = maximum(high - low + 1, ZERO)
+    sums = (
+        (factor, _bind("sum", index, low, high, part, kind) if name in part.free else multiply(size, part))
+        for part, factor in parts.items()
+    )
+    return linear([(constant, size), *sums])
+
+
+def is_index(term: Term, kind: Kind = "int") -> Term:
+    """Says nothing, but makes the solver instantiate quantifiers with the term."""
+    return Symbol(f"is {kind}", "bool", (kind,))(term)
+
+
+def instance(binder: Term, index: Term) -> Term:
+    return substitute(binder.args[2], {binder.value[0]: index})
+
+
+# Rewriting
+
+
+def subterms(term: Term, having: str | None = None) -> Iterator[Term]:
+    """Each distinct subterm outside the bodies of quantifiers, or only those in which a name is free."""
+    seen, stack = {term}, [term]
+    while stack:
+        term = stack.pop()
+        if having is None or having in term.free:
+            yield term
+            for arg in term.args[:2] if term.op in BINDERS else term.args:
+                if arg not in seen:
+                    seen.add(arg)
+                    stack.append(arg)
+
+
+def rebuild(term: Term, args: list[Term]) -> Term:
+    match term.op:
+        case "apply":
+            return term.value(*args)  # type: ignore[no-any-return]
+        case "add":
+            return linear(zip(term.value[0], args, strict=True), term.value[1])
+        case "le" | "lt" | "eq":
+            return _BUILDERS[term.op](args[0], ZERO)
+        case "function":
+            return function(term.value, term.sort, *args)
+    return _BUILDERS[term.op](*args)
+
+
+_BUILDERS: Mapping[str, Callable[..., Term]] = {
+    "le": le, "lt": lt, "eq": eq, "not": Term.__invert__, "and": and_, "or": or_, "ite": ite,
+    "mul": multiply, "divide": divide, "floor": floor, "mod": modulo,
+}
+
+
+def replace(term: Term, known: Mapping[Term, Term], having: str) -> Term:
+    """Replace whole subterms, all of which mention `having`, outside the bodies of quantifiers."""
+    done = dict(known)
+
+    def visit(part: Term) -> Term:
+        if having not in part.free or part.op in BINDERS:
+            return part
+        if part not in done:
+            args = [visit(arg) for arg in part.args]
+            done[part] = part if all(a is b for a, b in zip(args, part.args, strict=True)) else rebuild(part, args)
+        return done[part]
+
+    return visit(term)
+
+
+def formal(at: int, kind: Kind) -> Term:
+    """Stands for an argument in the definition of a function."""
+    return variable("@p" if kind == "position" else f"@{at}{kind}", sort_of(kind))
+
+
+def formals(symbol: Symbol) -> list[Term]:
+    return [formal(at, kind) for at, kind in enumerate(symbol.domain)]
+
+
+def sort_of(kind: Kind) -> Sort:
+    return kind if kind in ("bool", "real") else "int"  # type: ignore[return-value]
+
+
+def applied(symbol: Symbol, definition: Term, args: Iterable[Term]) -> Term:
+    return substitute(definition, {name.value.name: arg for name, arg in zip(formals(symbol), args, strict=True)})
+
+
+def substitute(term: Term, definitions: Mapping[str, Term], *, simplify_binders: bool = True) -> Term:
+    """Replace symbols by name, all at once. A function's definition is written over its formals."""
+    names = frozenset(name for name in term.free if name in definitions)
+    done: dict[Term, Term] = {}
+
+    def visit(part: Term) -> Term:
+        if names.isdisjoint(part.free):
+            return part
+        if part not in done:
+            done[part] = visit_binder(part) if part.op in BINDERS else visit_operator(part)
+        return done[part]
+
+    def visit_operator(part: Term) -> Term:
+        args = [visit(arg) for arg in part.args]
+        if part.op == "apply" and part.value.name in names:
+            definition = definitions[part.value.name]
+            return applied(part.value, definition, args) if args else definition
+        return rebuild(part, args)
+
+    def visit_binder(part: Term) -> Term:
+        low, high = visit(part.args[0]), visit(part.args[1])
+        if not simplify_binders:
+            return Term(part.op, (low, high, visit(part.args[2])), part.sort, part.value)
+        taken = part.free.union(names, *(definitions[name].free for name in names))
+        index = variable(next(f"%{at}" for at in range(len(taken) + 1) if f"%{at}" not in taken))
+        body = visit(instance(part, index))
+        if part.op == "sum":
+            return summation(index, low, high, body, part.value[1])
+        return forall(index, low, high, body, part.value[1], part.op)
+
+    return visit(term)

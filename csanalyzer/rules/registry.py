@@ -1,0 +1,57 @@
+"""Finds the rules, and checks a model against them."""
+
+import pkgutil
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from csanalyzer import rules
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.questions import Branch, Edge, Runs
+from csanalyzer.analysis.witnesses import shorten
+from csanalyzer.diagnostics import Diagnostic, Error, did_you_mean
+from csanalyzer.model.core import Model
+from csanalyzer.model.loader import deep_stack
+from csanalyzer.rules.rule import Rule
+
+
+def all_rules() -> dict[str, Rule]:
+    """Every module of this package that defines `RULE`."""
+    modules = (import_module(f"{rules.__name__}.{module.name}") for module in pkgutil.iter_modules(rules.__path__))
+    return {module.RULE.name: module.RULE for module in modules if hasattr(module, "RULE")}
+
+
+def find_rule(name: str) -> Rule:
+    known = all_rules()
+    if name not in known:
+        raise Error(f"unknown rule `{name}`", did_you_mean(name, known) or "`csanalyzer rule` lists them")
+    return known[name]
+
+
+def choose_rules(select: Iterable[str] | None, ignore: Iterable[str] = ()) -> list[Rule]:
+    ignored = [find_rule(name) for name in ignore]
+    chosen = all_rules().values() if select is None else map(find_rule, dict.fromkeys(select))
+    return [rule for rule in chosen if rule not in ignored]
+
+
+def check_model(
+    model: Model, budget: Budget, chosen: Iterable[Rule] | None = None, pinned: Mapping[str, Any] | None = None
+) -> tuple[Diagnostic, ...]:
+    """Findings in the order of the file, then what stayed undecided."""
+    chosen = choose_rules(None) if chosen is None else list(chosen)
+    with deep_stack():
+        analysis = Analysis(model, pinned or {}, budget)
+        questions = [question for rule in chosen for question in rule.asks(analysis)]
+        analysis.decide(questions)
+        shorten(
+            analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)]
+        )
+        found = [
+            replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic
+            for rule in chosen
+            for diagnostic in rule.reports(analysis)
+        ]
+    # A consequence comes after its cause.
+    return tuple(sorted(found, key=lambda one: (one.status == "undecided", bool(one.caused_by), one.span, one.rule)))

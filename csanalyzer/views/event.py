@@ -1,0 +1,160 @@
+"""The event view: each determined cluster with all that it can set off in the same instant."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from csanalyzer.analysis.acig import build_acig
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.questions import Problem
+from csanalyzer.model import types
+from csanalyzer.model.core import INITIALIZATION, Cluster, Model
+from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.system import Move
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show_declaration, show_file
+from csanalyzer.views.editing import Names, declared_signal, naming, signal_of, with_priorities
+from csanalyzer.views.instances import without_instances
+from csanalyzer.views.mixed import without_mixed
+from csanalyzer.views.rewrites import Rewrite
+from csanalyzer.views.signals import one_waiter_each
+from csanalyzer.views.simplify import Simplifier
+from csanalyzer.views.stages import loop, stages
+from csanalyzer.views.stores import DeadStores
+
+
+def unmixed(model: Model, budget: Budget) -> Model:
+    analysis = cache(lambda subject: Analysis(subject, {}, budget))
+
+    def may_compete(subject: Model, a: Cluster, b: Cluster) -> bool:
+        with suppress(TooLarge):
+            if proofs := analysis(subject).proofs:
+                first, second = sorted((a, b), key=lambda cluster: cluster.name)
+                found = proofs.obligations.tie(Move(first, False), Move(second, False))
+                return not proofs.prover.refutes(found.situation, found.goal)
+        return True
+
+    return without_mixed(model, may_compete)
+
+
+class EventView:
+    """`text` is the view; `rewrites` explain its simplification, and `warnings` what it could not keep."""
+
+    def __init__(self, written: Model, budget: Budget, *, simplify: bool) -> None:
+        self.model = model = without_instances(one_waiter_each(unmixed(written, budget)))
+        self.simplify = simplify
+        self.analysis = Analysis(model, {}, budget)
+        self.acig = build_acig(self.analysis)
+        self.rewrites: list[Rewrite] = []
+        self.warnings: list[str] = []
+        names = Names(model)
+        self.events = {c.name: names.fresh(c.name) if c.name.lower() == INITIALIZATION else c.name for c in model.timed}
+        self.signals = {str(cluster.signal): self.events[cluster.name] for cluster in model.timed}
+        unheard = (name for name in model.signals if name not in self.signals)
+        self.renamed = self.signals | {name: names.fresh(name) for name in unheard if name in self.events.values()}
+        self.events[model.initialization.name] = INITIALIZATION
+        # One event holds the actions of several clusters, so no local may hide a global from the others.
+        globals_ = (*model.fixed, *model.attributes, *model.symbols)
+        self.locals = {name: names.fresh(name) for name in globals_}
+        self._together = cache(self._can_hold_together)
+        file = t.rewrite(model.file, self._change)
+        outranks = {
+            self.events[c.name]: {self.events[n] for n in model.outranks[c.name] if n in self.events}
+            for c in model.timed
+        }
+        self.text = show_file(with_priorities(file, outranks))
+
+    def _can_hold_together(self, a: Cluster, b: Cluster) -> bool:
+        with suppress(TooLarge):
+            if proofs := self.analysis.proofs:
+                situation, goal = proofs.obligations.holds(a, (a.guard or t.truth(True), b.guard or t.truth(True)))
+                return not proofs.prover.refutes(situation, goal)
+        return True
+
+    def _change(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        model = self.model
+        if signal := declared_signal(node, model):
+            shared = t.Shares((t.Name(signal.name),), comments=signal.comments, remark=signal.remark)
+            return (
+                shared
+                if signal.name in self.signals
+                else replace(signal, name=self.renamed.get(signal.name, signal.name))
+            )
+        match node:
+            case t.ClusterDecl() | t.Event():
+                return self._event(model.clusters[node.name]) if node.name in self.events else ()
+            case t.Call() if (name := signal_of(node, model)) in self.renamed:
+                return naming(node, self.renamed[name])
+            case t.Priority(key=t.Expr()):
+                return replace(node, names=(t.Name(self.events[node.names[0].id]),))
+            case t.Live():
+                return self._live(node)
+            case t.Object():
+                return replace(node, members=tuple(self._members(node)))
+            case t.File():
+                return replace(node, declarations=tuple(d for d in node.declarations if not isinstance(d, t.Shares)))
+        return node
+
+    def _members(self, owner: t.Object) -> Iterator[t.Decl]:
+        """An object shares the events that stand for its signals."""
+        shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
+        written = (name.id for decl in shares for name in decl.names)
+        names = dict.fromkeys(
+            name if name in self.model.attributes else self.renamed.get(name, name) for name in written
+        )
+        if names:
+            comments = tuple(line for decl in shares for line in (*decl.comments, *filter(None, [decl.remark])))
+            yield t.Shares(tuple(map(t.Name, names)), comments=comments)
+        yield from (decl for decl in owner.members if not isinstance(decl, t.Shares))
+
+    def _live(self, live: t.Live) -> tuple[t.Decl, ...]:
+        stops = any(cluster.stops for cluster in self.model.guarded)
+        if live.cluster.id in self.events and not stops:
+            return (replace(live, cluster=t.Name(self.events[live.cluster.id])),)
+        why = "a stop cluster becomes part of an event" if stops else f"`{live.cluster.id}` becomes part of an event"
+        self.warnings.append(f"`{show_declaration(replace(live, comments=(), remark=None))}` is left out: {why}")
+        return ()
+
+    def _event(self, head: Cluster) -> t.Event:
+        signal = self.model.signals.get(str(head.signal))
+        params = tuple(
+            replace(param, type=sent)
+            if getattr(fit, "checked", False) and set(types.symbols(param.type)) <= set(types.symbols(sent))
+            else param
+            for param, fit, sent in zip(head.params, head.binding, signal.params if signal else (), strict=True)
+        )
+        event = t.Event(self.events[head.name], params, bool(signal and signal.multi), self._body(head))
+        event = replace(event, comments=head.source.comments, remark=head.source.remark)
+        return t.rewrite(event, self._reworded)
+
+    def _reworded(self, node: t.Node) -> t.Node:
+        match node:
+            case t.Action() if (signal := signal_of(node, self.model)) is not None:
+                verb = "schedule" if node.verb == "setalarm" and signal in self.signals else node.verb
+                return naming(replace(node, verb=verb), self.renamed.get(signal, signal))
+            case t.Name(kind="local"):
+                return replace(node, id=self.locals.get(node.id, node.id))
+            case t.Let() | t.Param():
+                return replace(node, name=self.locals.get(node.name, node.name))
+        return node
+
+    def _body(self, head: Cluster) -> t.Block:
+        members = [self.model.clusters[name] for name in self.acig.closure(head.name, "instant")[1:]]
+        planned = stages(self.acig, members, self._together)
+        with suppress(TooLarge):
+            if self.simplify and (proofs := self.analysis.proofs):
+                where = self.events[head.name]
+                simplifier = Simplifier(proofs.prover, proofs.obligations.acting(head.name), where)
+                stores = DeadStores(self.model, where, self._cannot_fault)
+                body = stores.without(simplifier.simplified(planned))
+                self.rewrites += simplifier.rewrites + stores.rewrites
+                return body
+        return head.body + tuple(loop(stage, [case.test for case in stage], labelled=True) for stage in planned)
+
+    def _cannot_fault(self, stmt: t.Stmt) -> bool:
+        proofs = self.analysis.proofs
+        assert proofs
+        spans = {node.span for node in self.model.reach(stmt)}
+        return all(proofs.never(Problem(*place)) for place in proofs.obligations.problems if place[1] in spans)

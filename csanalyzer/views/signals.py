@@ -1,0 +1,54 @@
+"""Rewrites a model so that each timed cluster has a signal of its own."""
+
+from dataclasses import replace
+
+from csanalyzer.model.core import Cluster, Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.views.editing import Names, declared_signal, evaluated_once, naming, reloaded, signal_of
+
+
+def waiting_on(cluster: Cluster, signal: str) -> t.Expr:
+    return t.Call(signal, tuple(t.Name(param.name) for param in cluster.params)) if cluster.params else t.Name(signal)
+
+
+def further_condition(cluster: Cluster) -> tuple[t.Expr, ...]:
+    """The conjuncts of a cluster's source, other than its signal."""
+    spans = {part.span for part in t.conjuncts(cluster.guard)}
+    return tuple(part for part in t.conjuncts(getattr(cluster.source, "condition", None)) if part.span in spans)
+
+
+def one_waiter_each(model: Model) -> Model:
+    names = Names(model)
+    copies = {
+        signal: {
+            waiter.name: names.fresh(f"{signal}_{waiter.name}") if at else signal for at, waiter in enumerate(waiters)
+        }
+        for signal, waiters in model.waiters.items()
+        if waiters[1:]
+    }
+    # An event is its own signal, so it must keep that one.
+    for signal, own in copies.items():
+        if isinstance(model.clusters.get(signal, model.initialization).source, t.Event) and signal in own:
+            first = next(iter(own))
+            own[first], own[signal] = own[signal], own[first]
+
+    def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        signal = signal_of(node, model)
+        if isinstance(node, t.Action) and signal in copies:
+            lets, action = evaluated_once(
+                node, names, ["delay"] * (node.verb != "cancel") + ["argument"] * len(node.args)
+            )
+            bare = replace(action, comments=(), remark=None)
+            return (*lets, *(naming(bare if at else action, copy) for at, copy in enumerate(copies[signal].values())))
+        if isinstance(node, t.Call) and signal in copies:
+            return t.Call("max", tuple(naming(node, copy) for copy in copies[signal].values()))
+        if isinstance(node, t.ClusterDecl) and (cluster := model.clusters[node.name]).signal in copies:
+            own = waiting_on(cluster, copies[cluster.signal][node.name])
+            return replace(node, condition=t.join_tests("and", (own, *further_condition(cluster))))
+        declared = model.signals.get(node.name) if isinstance(node, t.Event) else declared_signal(node, model)
+        if declared and declared.name in copies:
+            added = (copy for copy in copies[declared.name].values() if copy != declared.name)
+            return (node, *(t.Signal(copy, declared.params, declared.multi) for copy in added))
+        return node
+
+    return reloaded(model, t.rewrite(model.file, change)) if copies else model

@@ -1,0 +1,62 @@
+"""Drops assignments whose value nothing can read."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from csanalyzer.model.core import Model, is_draw
+from csanalyzer.model.effects import effects
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show_statements
+from csanalyzer.views.rewrites import Rewrite
+
+
+class DeadStores:
+    """Every attribute is live when an event ends. At `stop`, only those that a report reads are."""
+
+    def __init__(self, model: Model, where: str, cannot_fault: Callable[[t.Stmt], bool]) -> None:
+        self.model = model
+        self.where = where
+        self.cannot_fault = cannot_fault
+        self.rewrites: list[Rewrite] = []
+
+    def without(self, body: t.Block) -> t.Block:
+        return self._block(body, frozenset(self.model.attributes))[0]
+
+    def _block(self, block: t.Block, live: frozenset[str]) -> tuple[t.Block, frozenset[str]]:
+        kept: list[t.Stmt] = []
+        for stmt in reversed(block):
+            if self._is_dead(stmt, live) and kept:
+                comments = (*stmt.comments, *filter(None, [stmt.remark]))
+                kept[0] = replace(kept[0], comments=comments + kept[0].comments)
+                self._note(stmt, kept)
+            else:
+                stmt, live = self._statement(stmt, live)
+                kept.insert(0, stmt)
+        return tuple(kept), live
+
+    def _statement(self, stmt: t.Stmt, live: frozenset[str]) -> tuple[t.Stmt, frozenset[str]]:
+        if isinstance(stmt, t.Stop):
+            return stmt, self.model.read_at_end
+        if isinstance(stmt, t.If):
+            (then, first), (otherwise, second) = self._block(stmt.then, live), self._block(stmt.otherwise, live)
+            return replace(stmt, then=then, otherwise=otherwise), first | second | effects(self.model, stmt.test).reads
+        done = effects(self.model, stmt)
+        return stmt, live - {_whole_target(stmt)} | done.reads | (self.model.read_at_end if done.stops else frozenset())
+
+    def _is_dead(self, stmt: t.Stmt, live: frozenset[str]) -> bool:
+        name = _whole_target(stmt)
+        return bool(name) and name not in live and not any(map(is_draw, t.walk(stmt))) and self.cannot_fault(stmt)
+
+    def _note(self, stmt: t.Stmt, later: list[t.Stmt]) -> None:
+        name = _whole_target(stmt)
+        facts = [f"`{name}` is assigned again before anything reads it"] * (name in effects(self.model, *later).writes)
+        facts += [f"no report reads the last value of `{name}`, so it does not matter at `stop`"] * effects(
+            self.model, *later
+        ).stops
+        text = show_statements([replace(stmt, comments=(), remark=None)])
+        self.rewrites.append(Rewrite(self.where, f"drop the dead store `{text}`", tuple(facts)))
+
+
+def _whole_target(stmt: t.Stmt) -> str | None:
+    target = stmt.target if isinstance(stmt, t.Assign) else None
+    return target.id if isinstance(target, t.Name) and target.kind == "attribute" else None
