@@ -84,7 +84,7 @@ class Dice:
             raise Limit("a draw lies between irrational bounds that are too close")
         return support.low + (support.high - support.low) * Fraction(self.rng.randrange(1, 10**9), 10**9)
 
-    def _guess(self, draw: Draw, support: Interval, mood: str) -> float:
+    def _guess(self, draw: Draw, support: Interval, mood: str) -> Any:
         rng = self.rng
         args = [arg if draw.name == "erlang" and isinstance(arg, int) else float(arg) for arg in draw.args]
         usual: float = DISTRIBUTIONS[draw.name].sample(rng, *args)

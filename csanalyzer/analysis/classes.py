@@ -104,7 +104,9 @@ class ClassGraph:
         except (Limit, BadInputs, TypeError, AttributeError):  # the last two: an operation that a Spread lacks
             return
         self.complete = not any(node.machine.exact.rounded for node in self.queue)
-        instant = nx.DiGraph((node, arc.target) for node, arc in self.arcs() if arc.instantaneous and arc.target)
+        instant: nx.DiGraph[Node] = nx.DiGraph(
+            (node, arc.target) for node, arc in self.arcs() if arc.instantaneous and arc.target
+        )
         if not nx.is_directed_acyclic_graph(instant):
             self.seen.add(Standstill())
 

@@ -69,11 +69,9 @@ def blockage(analysis: Analysis, cluster: Cluster) -> Blockage:
         edges = [Edge(name, cluster.name, "delayed") for name in others if signal in done[name].sets]
         if analysis.proofs and all(map(analysis.proofs.never, edges)):
             return Blockage(f"the alarm `{signal}` is never set", because)
-        cancelled = any(signal in one.cancels for one in done.values())
-        return Blockage(
-            f"the alarm `{signal}` {'is always cancelled before it falls' if cancelled and not model.has_stop else 'never falls'} due",
-            because,
-        )
+        cancelled = any(signal in one.cancels for one in done.values()) and not model.has_stop
+        fate = "is always cancelled before it falls due" if cancelled else "never falls due"
+        return Blockage(f"the alarm `{signal}` {fate}", because)
     if signal:
         return Blockage(
             f"its condition never holds while the alarm `{signal}` is raised, or something else goes first", because

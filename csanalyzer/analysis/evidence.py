@@ -70,7 +70,7 @@ class Evidence:
         sighting = Sighting(stepper.inputs, point, *rest)
         # Default inputs are worth a longer run, but not a far longer one.
         unusual = [value for name, value in stepper.inputs.items() if value != (self.defaults or {}).get(name)]
-        size = sum(abs(value) for value in unusual if isinstance(value, int | Fraction))
+        size = sum(max(value, -value) for value in unusual if isinstance(value, int | Fraction))
         cost = (bool(stepper.interpreted), 4 * sighting.length + 20 if unusual else sighting.length, len(unusual), size)
         if question not in self._costs or cost < self._costs[question]:
             self._costs[question], self.sightings[question] = cost, sighting

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -137,6 +138,6 @@ class Explorer(Brancher):
         stepper, point = self.points[start]
         paths = nx.single_source_shortest_path(graph, start)
         cycle = [*next(path for key, path in paths.items() if graph.has_edge(key, start)), start]
-        steps: list[Step] = [graph.edges[pair]["step"] for pair in zip(cycle, cycle[1:], strict=False)]
+        steps: list[Step] = [graph.edges[pair]["step"] for pair in pairwise(cycle)]
         tail = tuple(step._replace(time=point.now) for step in steps)
         self.evidence.record(Standstill(), stepper, point, (tail,), point.depth)

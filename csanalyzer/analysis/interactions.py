@@ -59,7 +59,7 @@ class Interactions:
         if a is b or any(cluster.stops and model.outranked_by[name] for name, cluster in model.clusters.items()):
             return False
         sides = [self.follow_ups(one.name, possible) if timed else [one.name] for one in (a, b)]
-        for mine, theirs, other in ((*sides, b), (*sides[::-1], a)):
+        for mine, theirs, other in ((sides[0], sides[1], b), (sides[1], sides[0], a)):
             for name in mine:
                 done = self.effects[name]
                 touched = any(

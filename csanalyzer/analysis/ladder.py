@@ -98,7 +98,7 @@ class Analysis:
 
     @cached_property
     def obligations(self) -> Obligations | None:
-        return self.prover and Obligations(self.prover)
+        return Obligations(self.prover) if self.prover else None
 
     @property
     def proofs(self) -> Proofs | None:

@@ -139,22 +139,17 @@ def _fair_traps(turns: Turns) -> Iterator[Node]:
             stack += ({node: turns[node] for node in part} for part in parts)
             continue
         arcs = [arc for ways in turns.values() for turn in ways for arc in turn]
-        served = {arc.choice[:2] for arc in arcs}
-        cancels = {(one.signal, one.args) for arc in arcs for one in arc.bookings if one.delay is None}
-
-        def starves(
-            node: Node, served: set[object] = served, cancels: set[tuple[str, tuple[object, ...]]] = cancels
-        ) -> bool:  # type: ignore[assignment]
-            return any(
-                alarm.origin >= 0
-                and alarm[:2] not in served
-                and not any(
-                    alarm.routine.cluster.signal == name and alarm.args[: len(args)] == args for name, args in cancels
-                )
-                for alarm in node.state.alarms
-            )
-
-        fair = {node: ways for node, ways in turns.items() if not starves(node)}
+        starved = {alarm[:2] for node in turns for alarm in node.state.alarms if alarm.origin >= 0}
+        starved -= {arc.choice[:2] for arc in arcs}
+        for signal, prefix in {one[:2] for arc in arcs for one in arc.bookings if one.delay is None}:
+            starved -= {
+                (r, args) for r, args in starved if r.cluster.signal == signal and args[: len(prefix)] == prefix
+            }
+        fair = {
+            node: ways
+            for node, ways in turns.items()
+            if not any(alarm.origin >= 0 and alarm[:2] in starved for alarm in node.state.alarms)
+        }
         if len(fair) == len(turns):
             yield from turns
         else:

@@ -45,7 +45,7 @@ class Spread:
     def __pos__(self) -> "Spread":
         return self
 
-    def __sub__(self, other: Any) -> "Spread":
+    def __sub__(self, other: Any) -> Any:
         return self + -other
 
     def __rsub__(self, other: Any) -> Any:

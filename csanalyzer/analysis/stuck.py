@@ -48,7 +48,7 @@ class StuckSearch:
 
     def ends_of_runs(self) -> None:
         """A run in which the cluster has long been idle may be stuck. Find where it first was."""
-        suspects = []
+        suspects: list[tuple[bool, int, int, Stepper, Point, list[Point]]] = []
         for stepper, end in self.walker.last_points:
             path = end.path()
             last = max((at for at, point in enumerate(path) if point.step.cluster == self.prospects.cluster), default=0)

@@ -43,10 +43,10 @@ class Doubles:
     def divide(self, a: Any, b: Any) -> Any:
         return a / b
 
-    def floor(self, site: Site, x: Any) -> int:
+    def floor(self, site: Site, x: Any) -> Any:
         return math.floor(x)
 
-    def ceil(self, site: Site, x: Any) -> int:
+    def ceil(self, site: Site, x: Any) -> Any:
         return math.ceil(x)
 
     def sqrt(self, site: Site, x: Any) -> Any:
@@ -103,10 +103,10 @@ class Exact(Doubles):
     def divide(self, a: Any, b: Any) -> Any:
         return Fraction(a, b) if type(a) is int and type(b) is int else a / b
 
-    def floor(self, site: Site, x: Any) -> int:
+    def floor(self, site: Site, x: Any) -> Any:
         return math.floor(self.apart(x, round(x)))
 
-    def ceil(self, site: Site, x: Any) -> int:
+    def ceil(self, site: Site, x: Any) -> Any:
         return math.ceil(self.apart(x, round(x)))
 
     def sqrt(self, site: Site, x: Any) -> Any:

@@ -38,8 +38,8 @@ def show_value(value: Any) -> str:
         return "unset"
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, int | Fraction) and abs(value) > 10**40:
-        return f"{'-' * (value < 0)}a number of about {int(abs(value)).bit_length() * 3 // 10} digits"
+    if isinstance(value, int | Fraction) and not -(10**40) < value < 10**40:
+        return f"{'-' * (value < 0)}a number of about {int(value).bit_length() * 3 // 10} digits"
     if isinstance(value, Fraction | float):
         return f"{float(value):.12g}"
     if not isinstance(value, Iterable) or isinstance(value, str):

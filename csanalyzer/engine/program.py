@@ -104,7 +104,12 @@ class Program(ABC):
             **{name: getattr(self, name) for name in _SERVICES},
             **{f"d{at}": self.drawer(at, call, site) for at, (call, site) in enumerate(compiled.draws)},
             **compiled.table,
-            "Fault": Fault, "Stopped": Stopped, "deque": deque, "insort": insort, "S": self.values, "now": 0,
+            "Fault": Fault,
+            "Stopped": Stopped,
+            "deque": deque,
+            "insort": insort,
+            "S": self.values,
+            "now": 0,
         }
         exec(compiled.code, self.names)
         get = self.names.get

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
-from csanalyzer.model.core import subject
 from csanalyzer.syntax import tree as t
 
 Place = Literal[
@@ -124,9 +123,8 @@ class Scope:
                 for member in node.members:
                     if isinstance(member, str):
                         self.symbols.setdefault(member, node.span)
-            elif isinstance(node, t.Action) and node.verb == "observe" and node.args:
-                if isinstance(node.args[0], t.Name):
-                    self.tallies[subject(node).id] = None
+            elif isinstance(node, t.Action) and node.verb == "observe":
+                self.tallies.update((name.id, None) for name in node.args[:1] if isinstance(name, t.Name))
         for name in self.symbols.keys() & self.values.keys():
             line = self.values[name].span.line
             hint = f"rename the symbol, or the declaration in line {line}"

@@ -45,8 +45,7 @@ class _Slicer:
     def slice(self) -> Slice:
         model = self.model
         self.dropped = [*model.reports, *model.fixed.values(), *model.ranges]
-        for decl in (*model.invariants, *model.lives):
-            self._need(decl.condition)
+        self._need(*(decl.condition for decl in model.invariants), *(decl.condition for decl in model.lives))
         clusters = {name: kept for name, cluster in model.clusters.items() if (kept := self._cluster(cluster))}
         attributes = {}
         for name, decl in model.attributes.items():

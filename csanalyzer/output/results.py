@@ -58,5 +58,6 @@ def rule_markdown(rule: "Rule") -> str:
 def rules_page(rules: "Iterable[Rule]") -> str:
     listed = list(rules)
     rows = "\n".join(f"| [`{rule.name}`](#{rule.name}) | {rule.severity} | {rule.summary} |" for rule in listed)
-    head = "# Rules\n\nThis page is the output of `csanalyzer rule --format markdown`. Any finding, a warning too, gives exit status 1."
+    head = "# Rules\n\nThis page is the output of `csanalyzer rule --format markdown`."
+    head += " Any finding, a warning too, gives exit status 1."
     return "\n\n".join([head, f"| Rule | Severity | Finding |\n|---|---|---|\n{rows}", *map(rule_markdown, listed)])

@@ -52,8 +52,8 @@ class CalendarEditor(Evaluator):
 
     def forget(self, cell: Symbol) -> Term:
         """A new unknown for the whole of a cell."""
-        domain = ("int",) * len(self.scope) + cell.domain
-        return Symbol(self.new_name(), cell.sort, domain, cell.natural)(*self.scope, *formals(cell))  # type: ignore[arg-type]
+        domain = self.scope_kinds + cell.domain
+        return Symbol(self.new_name(), cell.sort, domain, cell.natural)(*self.scope, *formals(cell))
 
     def _record(self, channel: Channel, args: Sequence[Value], due: Term | None, amount: int) -> None:
         if self.ledger:

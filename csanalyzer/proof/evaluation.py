@@ -113,7 +113,11 @@ class Evaluation(ABC):
 
     def unknown(self, sort: Sort, prefix: str = "") -> Term:
         """Under a quantifier or in a loop it may differ from index to index."""
-        return Symbol(self.new_name(prefix), sort, ("int",) * len(self.scope))(*self.scope)
+        return Symbol(self.new_name(prefix), sort, self.scope_kinds)(*self.scope)
+
+    @property
+    def scope_kinds(self) -> tuple[Kind, ...]:
+        return tuple("int" for _ in self.scope)
 
     def any_value(self, type_: t.Type, prefix: str = "") -> Value:
         return tuple(self.unknown(sort_of(kind), prefix) for kind in values.kinds(type_))

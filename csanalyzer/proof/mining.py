@@ -120,7 +120,7 @@ class Miner:
     def limits(self, term: Term, reached: Number) -> list[tuple[Number, bool]]:
         if term.sort == "int":
             near = {int(number) + step for number in self.numbers for step in (-1, 0, 1)}
-            return [(number, False) for number in sorted(near | {reached} if abs(reached) < 10 else near)]
+            return [(number, False) for number in sorted(near | {reached} if -10 < reached < 10 else near)]
         return [(number, strict) for number in self.numbers for strict in (True, False)]
 
     def bounds(self, group: Group, table: Table, quantity: Quantity, guard: Atom | None = None) -> Iterator[Candidate]:

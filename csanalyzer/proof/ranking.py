@@ -13,8 +13,8 @@ import networkx as nx
 from csanalyzer.proof.cells import Store
 from csanalyzer.proof.measures import measures
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.system import Scene, Transition
-from csanalyzer.proof.terms import ZERO, Term, indicator, le, lt
+from csanalyzer.proof.system import Move, Scene, Transition
+from csanalyzer.proof.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
 
 _MAX_MEASURES = 150
@@ -73,6 +73,10 @@ def _ended_by(prover: Prover, measure: Term, steps: list[Transition], causes: li
     ]
 
 
+def _enabled_instances(scene: Scene, move: Move) -> Term:
+    return scene.here.each(scene.domains(move.cluster), lambda args: indicator(scene.is_candidate(move, args)), "sum")
+
+
 def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
     words, scene = prover.words, Scene(prover.system, Store(), "measure")
     changed = {cell.name for step in steps for cell in step.after.changed}
@@ -80,12 +84,9 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
     for step in steps:
         cluster = step.cluster
         if step.move and not step.move.timed and not scene.has_payload(cluster):
-            move, domains = step.move, scene.domains(cluster)
-            found.append(
-                scene.here.each(domains, lambda args, move=move: indicator(scene.is_candidate(move, args)), "sum")
-            )  # type: ignore[misc]
+            found.append(_enabled_instances(scene, step.move))
         tests = (cluster.guard, *(node.test for node in t.walk(*cluster.body) if isinstance(node, t.If)))
-        for test in (part for test in tests for part in t.conjuncts(test)):
+        for test in (part for whole in tests for part in t.conjuncts(whole)):
             if not any(getattr(node, "kind", "") == "draw" for node in t.walk(test)):
                 try:
                     found += measures(scene.here, test, {})
@@ -95,7 +96,7 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
     found += quantities
     # A bounded number that only grows will do as well.
     ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
-    found += [-quantity + ceiling for quantity in quantities for ceiling in (1000, *ceilings)]
+    found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings]]
     found += [a + b for at, a in enumerate(quantities[:12]) for b in quantities[at + 1 : 12]]
     names = prover.system.cells.names
     usable = (one for one in dict.fromkeys(found) if one.free <= names and not changed.isdisjoint(one.free))

@@ -136,4 +136,4 @@ def _binder_reader(term: Term, low: Reader, high: Reader, body: Reader) -> Reade
 
     return lambda sample: gather(
         at(sample, index) for index in range(low(sample), min(high(sample) + 1, low(sample) + 2000))
-    )  # type: ignore[operator]
+    )

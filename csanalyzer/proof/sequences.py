@@ -60,7 +60,10 @@ class Trail:
         self.known |= {implies(place.reach, here.store.rewrite(one.fact)): one.text for one in self.prover.invariants}
         return Place(here.store, place.reach)
 
-    def refuted(self, goal: Term) -> tuple[str, ...] | None:
+    def refutes(self, goal: Term) -> bool:
+        return self.solver.refutes(goal, *self.known)
+
+    def reasons(self, goal: Term) -> tuple[str, ...] | None:
         """The invariants it takes to show the goal impossible, or None if they do not."""
         if goal is FALSE or self.solver.refutes(goal):
             return ()

@@ -38,7 +38,7 @@ class Session:
         key = (term, *indices)
         if key not in self.lemmas:
             if indices:
-                found = [(lemmas.at_two_indices if indices[1:] else lemmas.at_index)(term, *indices)]  # type: ignore[operator]
+                found = [(lemmas.at_two_indices if indices[1:] else lemmas.at_index)(term, *indices)]
             else:
                 found = (
                     lemmas.witnesses(term, f"!{len(self.lemmas)}") if term.op in BINDERS else lemmas.arithmetic(term)

@@ -366,8 +366,17 @@ def rebuild(term: Term, args: list[Term]) -> Term:
 
 
 _BUILDERS: Mapping[str, Callable[..., Term]] = {
-    "le": le, "lt": lt, "eq": eq, "not": Term.__invert__, "and": and_, "or": or_, "ite": ite,
-    "mul": multiply, "divide": divide, "floor": floor, "mod": modulo,
+    "le": le,
+    "lt": lt,
+    "eq": eq,
+    "not": Term.__invert__,
+    "and": and_,
+    "or": or_,
+    "ite": ite,
+    "mul": multiply,
+    "divide": divide,
+    "floor": floor,
+    "mod": modulo,
 }
 
 
@@ -396,7 +405,7 @@ def formals(symbol: Symbol) -> list[Term]:
 
 
 def sort_of(kind: Kind) -> Sort:
-    return kind if kind in ("bool", "real") else "int"  # type: ignore[return-value]
+    return kind if kind in ("bool", "real") else "int"
 
 
 def applied(symbol: Symbol, definition: Term, args: Iterable[Term]) -> Term:

@@ -81,7 +81,7 @@ class Translator:
                 return self.make_many("add", [*parts, self._number(constant, sort)] if constant else parts)
             case "floor":
                 return self._floor(args[0])
-        return self._apply(Symbol(f"{op} {term.value} {sort}", sort, ("real",) * len(args)), args)
+        return self._apply(Symbol(f"{op} {term.value} {sort}", sort, ("real", "real") if args[1:] else ("real",)), args)
 
     def _floor(self, term: Term) -> Any:
         parts, constant = parts_of(term)

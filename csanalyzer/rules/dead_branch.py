@@ -28,7 +28,8 @@ def _blocks(body: t.Block, enter: Callable[[Span], bool]) -> Iterator[tuple[Span
 def _asks(analysis: Analysis) -> Iterator[Question]:
     for name, cluster in analysis.model.clusters.items():
         if spans := [span for span, _ in _blocks(cluster.body, lambda _: True)]:
-            yield from (Runs(name), *map(Branch, spans))
+            yield Runs(name)
+            yield from map(Branch, spans)
 
 
 def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
@@ -37,9 +38,10 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
         for span, stmt in _blocks(cluster.body, lambda span: analysis.answer(Branch(span)) is not False):
             taken = analysis.answer(Branch(span))
             if taken is False and runs:
+                outcome = "true" if span == stmt.span else "false"
                 yield Diagnostic(
                     NAME,
-                    f"this block is never taken: `{show(stmt.test)}` is never {'true' if span == stmt.span else 'false'} here",
+                    f"this block is never taken: `{show(stmt.test)}` is never {outcome} here",
                     span,
                     clusters=(name,),
                     notes=grounds(analysis, Branch(span)),

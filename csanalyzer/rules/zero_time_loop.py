@@ -30,7 +30,8 @@ def _describe(analysis: Analysis, shown: Shown) -> Diagnostic:
     loop, end = shown.witness.loop or 0, shown.ends[0]
     names = tuple(dict.fromkeys(step.cluster for step in shown.witness.runs[0][loop:]))
     lucky = needs_luck(analysis.evidence, shown.stepper, end, loop)
-    how = f"{' and '.join(f'`{name}`' for name in names)} can repeat for ever{', if the draws keep falling that way' * lucky}"
+    how = " and ".join(f"`{name}`" for name in names) + " can repeat for ever"
+    how += ", if the draws keep falling that way" * lucky
     return Diagnostic(
         NAME,
         f"the clock stands still at {show_value(end.now)}: {how}",

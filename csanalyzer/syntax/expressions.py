@@ -102,7 +102,7 @@ class ExpressionParser(Cursor):
         raise self.unexpected("a value", "write a number, a name or an expression in parentheses")
 
     def _conditional(self) -> t.Expr:
-        cases = []
+        cases: list[tuple[Token, t.Expr, t.Expr]] = []
         while start := self.accept("if"):
             if len(cases) == MAX_CASES:
                 raise Unparsable(f"more than {MAX_CASES} cases in a row", start.span, "use an array")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from csanalyzer.diagnostics import Diagnostic, did_you_mean
+from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.cursor import Unparsable
 from csanalyzer.syntax.expressions import MAX_CASES, ExpressionParser
@@ -294,7 +294,7 @@ class _Parser(ExpressionParser):
         return t.Action(start.key, self.listed(self.expression, ")"), span=self.since(start))
 
     def _if(self) -> t.Stmt:
-        cases = []
+        cases: list[tuple[t.Expr, Span, t.Block]] = []
         otherwise: t.Block = ()
         else_span = None
         while start := self.accept("if"):

@@ -100,7 +100,7 @@ def substituted(expr: t.Expr, values: Mapping[str, t.Expr]) -> t.Expr:
 def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
     """Few chains that give a transitive order."""
     order = list(outranks)
-    graph = nx.transitive_reduction(
+    graph: nx.DiGraph[str] = nx.transitive_reduction(
         nx.DiGraph({name: [one for one in order if one in outranks[name]] for name in order})
     )
     lines = []

@@ -1,9 +1,10 @@
 """The event view: each determined cluster with all that it can set off in the same instant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import chain, count
 
 from csanalyzer.analysis.acig import build_acig
 from csanalyzer.analysis.budget import Budget
@@ -21,7 +22,7 @@ from csanalyzer.views.mixed import without_mixed
 from csanalyzer.views.rewrites import Rewrite
 from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.simplify import Simplifier
-from csanalyzer.views.stages import loop, stages
+from csanalyzer.views.stages import Case, loop, stages
 from csanalyzer.views.stores import DeadStores
 
 
@@ -58,6 +59,7 @@ class EventView:
         # One event holds the actions of several clusters, so no local may hide a global from the others.
         globals_ = (*model.fixed, *model.attributes, *model.symbols)
         self.locals = {name: names.fresh(name) for name in globals_}
+        self._taken = names.taken
         self._together = cache(self._can_hold_together)
         file = t.rewrite(model.file, self._change)
         outranks = {
@@ -130,19 +132,17 @@ class EventView:
         return t.rewrite(event, self._reworded)
 
     def _reworded(self, node: t.Node) -> t.Node:
-        match node:
-            case t.Action() if (signal := signal_of(node, self.model)) is not None:
-                verb = "schedule" if node.verb == "setalarm" and signal in self.signals else node.verb
-                return naming(replace(node, verb=verb), self.renamed.get(signal, signal))
-            case t.Name(kind="local"):
-                return replace(node, id=self.locals.get(node.id, node.id))
-            case t.Let() | t.Param():
-                return replace(node, name=self.locals.get(node.name, node.name))
-        return node
+        if isinstance(node, t.Action) and (signal := signal_of(node, self.model)) is not None:
+            verb = "schedule" if node.verb == "setalarm" and signal in self.signals else node.verb
+            return naming(replace(node, verb=verb), self.renamed.get(signal, signal))
+        return _renamed(self.locals, node)
 
     def _body(self, head: Cluster) -> t.Block:
         members = [self.model.clusters[name] for name in self.acig.closure(head.name, "instant")[1:]]
-        planned = stages(self.acig, members, self._together)
+        planned = [
+            tuple(self._apart_from(head, case) for case in stage)
+            for stage in stages(self.acig, members, self._together)
+        ]
         with suppress(TooLarge):
             if self.simplify and (proofs := self.analysis.proofs):
                 where = self.events[head.name]
@@ -153,8 +153,26 @@ class EventView:
                 return body
         return head.body + tuple(loop(stage, [case.test for case in stage], labelled=True) for stage in planned)
 
+    def _apart_from(self, head: Cluster, case: Case) -> Case:
+        """With no local named like a parameter of the event, which would read as if it were that one."""
+        spare = (name for name in chain("jklm", (f"i{at}" for at in count(2))) if name not in self._taken)
+        renamed = {param.name: next(spare) for param in head.params}
+        tests, body = (
+            tuple(t.rewrite(n, partial(_renamed, renamed)) for n in part) for part in (case.tests, case.body)
+        )
+        return Case(case.cluster, tests, body)  # type: ignore[arg-type]
+
     def _cannot_fault(self, stmt: t.Stmt) -> bool:
         proofs = self.analysis.proofs
         assert proofs
         spans = {node.span for node in self.model.reach(stmt)}
         return all(proofs.never(Problem(*place)) for place in proofs.obligations.problems if place[1] in spans)
+
+
+def _renamed(names: Mapping[str, str], node: t.Node) -> t.Node:
+    match node:
+        case t.Name(kind="local"):
+            return replace(node, id=names.get(node.id, node.id))
+        case t.Let() | t.Param():
+            return replace(node, name=names.get(node.name, node.name))
+    return node

@@ -41,21 +41,23 @@ class Simplifier:
     def _note(self, what: str, invariants: Sequence[str], *facts: str) -> None:
         self.rewrites.append(Rewrite(self.where, what, (*facts, *(f"always: {text}" for text in invariants))))
 
-    def _holds(self, place: Place, test: t.Expr) -> Term:
-        """It holds there, or may fault."""
-        value, faults = self.trail.test(place, test)
-        return place.reach & value | faults
+    def _never(self, *checks: tuple[Place, t.Expr], negated: bool = False) -> tuple[str, ...] | None:
+        """The invariants by which each test is false at its place, and cannot fault there."""
+        results = [(place, *self.trail.test(place, test)) for place, test in checks]
+        if not self.trail.refutes(or_(*(faults for _, _, faults in results))):
+            return None
+        return self.trail.reasons(or_(*(place.reach & (~value if negated else value) for place, value, _ in results)))
 
     def _stage(self, stage: Stage) -> None:
         here, names = merged(self.ends, self.place), " and ".join(f"`{case.cluster.name}`" for case in stage)
-        if (used := self.trail.refuted(or_(*(self._holds(here, case.test) for case in stage)))) is not None:
+        if (used := self._never(*((here, case.test) for case in stage))) is not None:
             return self._note(
                 f"drop {names}: the condition never holds here", used, *self._stores(self.body, stage[0].test)
             )
         case = stage[0]
         if not stage[1:]:
             end = self.trail.run(here.given(self.trail.test(here, case.test)[0]), case.body)
-            if (used := self.trail.refuted(self._holds(end, case.test))) is not None:
+            if (used := self._never((end, case.test))) is not None:
                 why = ["its actions end the run"] if case.cluster.stops else self._stores(case.body, case.test)
                 self._note(f"`while` to `if` for {names}: once it has run, its condition is false", used, *why)
                 return self._add_case(case)
@@ -65,7 +67,7 @@ class Simplifier:
     def _add_case(self, case: Case) -> None:
         exclusive = None
         if self.cases and self.cases[-1].tests and not self.cases[-1].cluster.stops:
-            exclusive = self.trail.refuted(or_(*(self._holds(end, case.test) for _, end in self.ends)))
+            exclusive = self._never(*((end, case.test) for _, end in self.ends))
         if exclusive is None:
             self._close_if()
         else:
@@ -85,11 +87,10 @@ class Simplifier:
         kept: list[t.Expr] = []
         for at, test in enumerate(case.tests):
             last = not kept and at == len(case.tests) - 1
-            value, faults = self.trail.test(place, test)
-            used = None if last and keep_one else self.trail.refuted(place.reach & ~value | faults)
+            used = None if last and keep_one else self._never((place, test), negated=True)
             if used is None:
                 kept.append(test)
-                place = place.given(value)
+                place = place.given(self.trail.test(place, test)[0])
             elif last and failed:
                 what = f"`else` for `{case.cluster.name}`: `{show(test)}` holds whenever the tests before it fail"
                 self._note(what, used, *(f"here `{show(other.test)}` is false" for other in failed))
@@ -108,7 +109,8 @@ class Simplifier:
     def _add_loop(self, stage: Stage) -> None:
         head = self.trail.after_any_of(self.place, [case.body for case in stage])
         enabled = [self._fewer_tests(head, case, (), (), True) for case in stage]
-        cases, place = [], head.given(or_(*(self.trail.test(head, case.test)[0] for case in stage)))
+        cases: list[Case] = []
+        place = head.given(or_(*(self.trail.test(head, case.test)[0] for case in stage)))
         for case in enabled:
             last = case is enabled[-1] and bool(cases)
             cases.append(self._fewer_tests(place, case, (), cases, False) if last else case)
@@ -120,7 +122,8 @@ class Simplifier:
         self.place = merged([(entered, end.given(entered))], self.place.given(~entered))
 
     def _close_if(self) -> None:
-        cases, tail = self.cases, []
+        cases = self.cases
+        tail: list[t.Stmt] = []
         while len(cases) > 1 and not cases[-1].tests and _same_tail(cases):
             tail.insert(0, cases[-1].body[-1])
             cases = [replace(case, body=case.body[:-1]) for case in cases]
