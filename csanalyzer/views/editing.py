@@ -104,7 +104,7 @@ def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
         nx.DiGraph({name: [one for one in order if one in outranks[name]] for name in order})
     )
     lines = []
-    for name in nx.lexicographical_topological_sort(graph, key=order.index):
+    for name in list(nx.lexicographical_topological_sort(graph, key=order.index)):
         while graph.out_degree(name):
             chain = [name]
             while below := sorted(graph.successors(chain[-1]), key=order.index):
