@@ -139,7 +139,9 @@ class Analysis:
         if proofs := self.proofs:
             # Orders and loops rest on the simpler answers.
             for question in sorted(self.open, key=lambda one: isinstance(one, Conflict | Standstill)):
-                if proofs.never(question):
+                with proofs.prover.session.allowance(8):
+                    never = proofs.never(question)
+                if never:
                     self.proved[question] = method
                 elif not isinstance(question, Conflict) or len(self.walker.hints) < 20:
                     self._take_hint(proofs, question)
@@ -194,7 +196,8 @@ class Analysis:
 
     def _by_paths(self) -> None:
         if self.prover and (self.model.inputs.keys() - self.pinned.keys() or self.evidence.compiled.draws):
-            directed.search(self.prover, self.walker, lambda: self.open, self.budget.paths)
+            with self.prover.session.allowance(4):
+                directed.search(self.prover, self.walker, lambda: self.open, self.budget.paths)
 
     def stuck_search(self, live: int) -> StuckSearch:
         if live not in self._stuck:

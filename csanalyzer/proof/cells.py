@@ -160,6 +160,6 @@ class Store:
         cells = {**self.changed, **otherwise.changed}
         return Store({cell: ite(test, self.definition(cell), otherwise.definition(cell)) for cell in cells})
 
-    def rewrite(self, term: Term) -> Term:
-        """What a formula about the unknown state says about this one."""
-        return substitute(term, {cell.name: value for cell, value in self.changed.items() if cell.name in term.free})
+    def rewrite(self, term: Term, done: dict[Term, Term] | None = None) -> Term:
+        """What a formula about the unknown state says about this one. `done` is for a store that stays as it is."""
+        return substitute(term, {cell.name: value for cell, value in self.changed.items()}, done=done)

@@ -38,7 +38,7 @@ from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
 Locals = Mapping[str, Value]
-MAX_UNROLLED = 12
+MAX_LISTED = 4  # a range this short is taken value by value
 _MAX_COPIES = 150
 _FUEL = 200_000
 
@@ -191,12 +191,12 @@ class Evaluation(ABC):
                 place = ite(eq(tag, const(self.cells.tags[member])), const(at), place)
         return place, number
 
-    def pieces(self, domain: t.Type, local: Locals, *, fixed: bool = False) -> list[Piece]:
+    def pieces(self, domain: t.Type, local: Locals, *, fixed: bool = False, listed: int = MAX_LISTED) -> list[Piece]:
         if isinstance(domain, t.BoolType):
             return [Piece((FALSE,)), Piece((TRUE,))]
         if isinstance(domain, t.ItemsOf):
             queue = self.value(domain.queue, local)
-            return self._range(ZERO, queue[0] - 1, "position", lambda at: (values.item(queue, at), TRUE))
+            return self._range(ZERO, queue[0] - 1, "position", listed, lambda at: (values.item(queue, at), TRUE))
         found: list[Piece] = []
         earlier: list[tuple[Term, Term]] = []
 
@@ -212,13 +212,15 @@ class Evaluation(ABC):
             low, high = (
                 self.bounds(member) if fixed else (self.value(member.low, local)[0], self.value(member.high, local)[0])
             )
-            found += self._range(low, high, "int", number)
+            found += self._range(low, high, "int", listed, number)
             earlier.append((low, high))
         return found
 
-    def _range(self, low: Term, high: Term, kind: Kind, at: Callable[[Term], tuple[Value, Term]]) -> list[Piece]:
+    def _range(
+        self, low: Term, high: Term, kind: Kind, listed: int, at: Callable[[Term], tuple[Value, Term]]
+    ) -> list[Piece]:
         size = high - low + 1
-        if size.op == "const" and size.value <= MAX_UNROLLED and size.value * self._copies <= _MAX_COPIES:
+        if size.op == "const" and size.value <= listed and size.value * self._copies <= _MAX_COPIES:
             return [Piece(*at(low + step)) for step in range(size.value)]
         index = variable(self.new_name("index "))
         return [Piece(*at(index), index, low, high, kind)]

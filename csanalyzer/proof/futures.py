@@ -38,7 +38,8 @@ class Future:
         for timer in words.whole.timers:
             guesses.append(Candidate(words.whole, implies(lt(ZERO, timer.waiting), eq(timer.due, NOW())), ""))
         solvers = [(step, self.prover.bare_solver(step.facts)) for step in steps]
-        found = inductive(filter(self._holds_now, guesses), solvers, self.queries * len(steps))
+        with self.prover.session.allowance(4 + len(steps) // 2):
+            found = inductive(filter(self._holds_now, guesses), solvers, self.queries * len(steps)) or []
         return [one.fact for one in found] if all(map(self._holds_now, found)) else []
 
     def _holds_now(self, candidate: Candidate) -> bool:

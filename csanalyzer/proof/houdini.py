@@ -20,25 +20,26 @@ class _Obligation:
         self.solver = solver
         self.changed = frozenset(cell.name for cell in transition.after.changed)
         self.claims: dict[Candidate, Term] = {}
+        self._parts: dict[Term, Term] = {}
         self.proved: set[Candidate] = set()
         self.relied_on: set[Term] = set()
 
     def claim(self, candidate: Candidate) -> Term:
         if candidate not in self.claims:
             untouched = self.transition.move and self.changed.isdisjoint(candidate.claim.free)
-            self.claims[candidate] = TRUE if untouched else self.transition.after.rewrite(candidate.claim)
+            self.claims[candidate] = TRUE if untouched else self.transition.after.rewrite(candidate.claim, self._parts)
         return self.claims[candidate]
 
     def value(self, term: Term) -> Any:
-        return self.solver.value(self.transition.after.rewrite(term))
+        return self.solver.value(self.transition.after.rewrite(term, self._parts))
 
 
 def inductive(
     candidates: Iterable[Candidate], steps: Sequence[tuple[Transition, Solver]], max_queries: int
-) -> list[Candidate]:
+) -> list[Candidate] | None:
     """The candidates that hold after the first step and that every other step keeps.
 
-    An unfinished search proves nothing, so out of budget the answer is empty.
+    An unfinished search proves nothing, so out of budget the answer is None.
     """
     standing: dict[Candidate, None] = {}
     tried: set[tuple[type, Term]] = set()
@@ -61,8 +62,8 @@ def inductive(
         if not step.relied_on <= known.keys():
             step.proved, step.relied_on = set(), set()
         doubted = [one for one in standing if one not in step.proved and step.claim(one) is not TRUE]
-        if doubted and (max_queries := max_queries - 1) < 0:
-            return []
+        if doubted and ((max_queries := max_queries - 1) < 0 or step.solver.session.left <= 0):
+            return None
         failed, weaker = _refute(step, doubted, list(known))
         for candidate in failed:
             del standing[candidate]

@@ -108,6 +108,10 @@ class Joiner:
         return self._agree(alarms)
 
     def _agree(self, alarms: Sequence[Move] | None) -> bool:
+        with self.solver.session.allowance(2):
+            return self._all_ends_agree(alarms)
+
+    def _all_ends_agree(self, alarms: Sequence[Move] | None) -> bool:
         self.work, tied = 0, self.tie
         try:
             left, right = (
@@ -128,7 +132,7 @@ class Joiner:
 
     def _possible(self, path: tuple[Term, ...]) -> bool:
         self.work += 1
-        if self.work > _MAX_WORK * (1 + len(self.moves) // 4):
+        if self.work > _MAX_WORK * (1 + len(self.moves) // 4) or self.solver.session.left <= 0:
             raise _OutOfWork
         return not self.solver.refutes(*path)
 

@@ -4,8 +4,12 @@ Products, quotients, quantifiers and sums reach Z3 as plain constants with these
 therefore linear and ends. A proof stays a proof; what is lost can only leave a question open.
 """
 
+from math import gcd
+
 from csanalyzer.proof.terms import (
+    BINDERS,
     ONE,
+    TRUE,
     ZERO,
     Term,
     and_,
@@ -18,7 +22,9 @@ from csanalyzer.proof.terms import (
     le,
     lt,
     maximum,
+    or_,
     parts_of,
+    substitute,
     variable,
 )
 
@@ -63,6 +69,7 @@ def arithmetic(term: Term) -> list[Term]:
             return [
                 implies(lt(ZERO, b), le(ZERO, term) & lt(term, b) & implies(le(ZERO, a), le(term, a))),
                 implies(lt(b, ZERO), le(term, ZERO) & lt(b, term)),
+                _divisibility(term, a, b),
                 *(implies(le(start, a) & lt(a, start + b), eq(term, a - start)) for start in (-b, ZERO, b)),
             ]
         case "sqrt":
@@ -82,6 +89,15 @@ def arithmetic(term: Term) -> list[Term]:
         implies(le(ONE, a) & le(ZERO, b), le(ONE, term)),
         implies(between(ZERO, a, ONE) & le(ZERO, b), le(term, ONE)),
     ]
+
+
+def _divisibility(remainder: Term, a: Term, b: Term) -> Term:
+    """A factor that shares no divisor with the modulus cannot make the remainder 0."""
+    parts, constant = parts_of(a)
+    if remainder.sort != "int" or b.op != "const" or constant or len(parts) != 1:
+        return TRUE
+    [(rest, factor)] = parts.items()
+    return implies(lt(ZERO, rest) & lt(rest, b), lt(ZERO, remainder)) if gcd(int(factor), b.value) == 1 else TRUE
 
 
 def _same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
@@ -124,21 +140,45 @@ def witnesses(binder: Term, name: str) -> list[Term]:
     return facts
 
 
-def at_index(binder: Term, index: Term) -> Term:
-    low, high, body = binder.args
-    inside, value = between(low, index, high), instance(binder, index)
-    if binder.op != "sum":
-        return implies(binder & inside, value)
-    if _counts(binder):
-        return implies(inside, between(value, binder, high - low + value))
-    if not never_negative(body):
-        other = variable("%sum")
-        inside &= forall(other, low, high, le(ZERO, instance(binder, other)), binder.value[1])
-    return implies(inside, le(value, binder))
+class Lemmas:
+    """Keeps what it has built: many quantifiers have parts in common, and meet the same indices."""
 
+    def __init__(self) -> None:
+        self._known: dict[tuple[Term, ...], list[Term]] = {}
+        self._inside: dict[tuple[Term, ...], Term] = {}
+        self._parts: dict[tuple[str, Term], dict[Term, Term]] = {}
 
-def at_two_indices(binder: Term, first: Term, second: Term) -> Term:
-    """For a sum of terms that are never negative."""
-    low, high, _ = binder.args
-    apart = and_(between(low, first, high), between(low, second, high), ~eq(first, second))
-    return implies(apart, le(instance(binder, first) + instance(binder, second), binder))
+    def about(self, term: Term, *indices: Term) -> list[Term]:
+        key = (term, *indices)
+        if key not in self._known:
+            if indices:
+                found = [self._at_two(term, *indices) if indices[1:] else self._at(term, *indices)]
+            else:
+                found = witnesses(term, f"!{len(self._known)}") if term.op in BINDERS else arithmetic(term)
+            self._known[key] = found
+        return self._known[key]
+
+    def _instance(self, binder: Term, index: Term) -> tuple[Term, Term]:
+        """Whether the index is in range, and the body there."""
+        (low, high, body), name = binder.args, binder.value[0]
+        if (low, index, high) not in self._inside:
+            self._inside[low, index, high] = between(low, index, high)
+        done = self._parts.setdefault((name, index), {})
+        return self._inside[low, index, high], substitute(body, {name: index}, done=done)
+
+    def _at(self, binder: Term, index: Term) -> Term:
+        low, high, body = binder.args
+        inside, value = self._instance(binder, index)
+        if binder.op != "sum":
+            return or_(~binder, ~inside, value)
+        if _counts(binder):
+            return implies(inside, between(value, binder, high - low + value))
+        if not never_negative(body):
+            other = variable("%sum")
+            inside &= forall(other, low, high, le(ZERO, instance(binder, other)), binder.value[1])
+        return implies(inside, le(value, binder))
+
+    def _at_two(self, binder: Term, first: Term, second: Term) -> Term:
+        """For a sum of terms that are never negative."""
+        (inside, a), (also_inside, b) = self._instance(binder, first), self._instance(binder, second)
+        return implies(and_(inside, also_inside, ~eq(first, second)), le(a + b, binder))

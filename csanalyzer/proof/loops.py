@@ -20,6 +20,9 @@ from csanalyzer.proof.terms import FALSE, ZERO, Symbol, Term, between, eq, forma
 from csanalyzer.syntax import tree as t
 
 
+_MAX_UNROLLED = 12
+
+
 class Loop(NamedTuple):
     """A `while`. It ends if one of `doubts` is impossible: each says that some measure fails to shrink."""
 
@@ -36,7 +39,7 @@ class Executor(Actor):
         if isinstance(stmt, t.While):
             self._while(stmt, local)
         elif isinstance(stmt, t.For):
-            pieces = self.pieces(stmt.domain, local)
+            pieces = self.pieces(stmt.domain, local, listed=_MAX_UNROLLED)
             for piece in pieces:
                 inner = {**local, stmt.variable.name: piece.value}
                 if piece.index is None:

@@ -54,7 +54,7 @@ class PathSearch:
         """`targets` names what to aim for in a path's last step, or in the state after it."""
         start = self.system.initialize(next(self.tags))
         queue = deque([Path(((None, start),), tuple(start.facts))])
-        while queue and (most := most - 1) >= 0:
+        while queue and (most := most - 1) >= 0 and self.prover.session.left > 0:
             path = queue.popleft()
             solver = Solver(self.prover.session, [*self.system.given, *path.facts])
             state = Scene(self.system, path.outcome.store, next(self.tags))

@@ -6,7 +6,7 @@ from typing import Any
 
 from csanalyzer.engine.stepper import Point
 from csanalyzer.model.core import Model
-from csanalyzer.proof.candidates import Candidate
+from csanalyzer.proof.candidates import Bound, Candidate, Unit
 from csanalyzer.proof.houdini import inductive
 from csanalyzer.proof.mining import Miner
 from csanalyzer.proof.samples import sample_of
@@ -66,13 +66,17 @@ class Prover:
             for step in self.transitions
         )
 
-    def learn(self, candidates: Iterable[Candidate]) -> None:
+    def learn(self, candidates: Iterable[Candidate]) -> bool:
+        """False if the budget ran out, and nothing was learnt."""
         known = {invariant.fact for invariant in self.invariants}
         steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
         budget = self._queries * len(steps)
-        if found := inductive((one for one in candidates if one.fact not in known), steps, budget):
+        with self.session.allowance(20 + 2 * len(steps)):
+            found = inductive((one for one in candidates if one.fact not in known), steps, budget)
+        if found:
             self.invariants += found
             self._solvers.clear()
+        return found is not None
 
     def _miner(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> Miner:
         samples = [sample_of(self.system.cells, inputs, point) for inputs, point in states]
@@ -80,7 +84,10 @@ class Prover:
 
     def infer(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
         """Find invariants that leave time aside. The states only spare the solver bad guesses."""
-        self.learn(self._miner(states).untimed())
+        miner = self._miner(states)
+        if not self.learn(miner.untimed()):
+            plain = (one for one in miner.untimed() if isinstance(one, Unit | Bound) and one.body.height == 0)
+            self.learn(Candidate(one.group, one.body, one.words) for one in plain)
 
     def infer_timed(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
         """Go on to due times. Untimed candidates get a second chance beside them."""

@@ -1,20 +1,26 @@
 """Asks Z3. Only "impossible" is ever a conclusion: the formulas allow more than the model does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 import z3
 
-from csanalyzer.proof import lemmas
+from csanalyzer.proof.lemmas import Lemmas, never_negative
 from csanalyzer.proof.terms import BINDERS, FALSE, TRUE, ZERO, Kind, Term, le
 from csanalyzer.proof.translation import NONLINEAR, Translator
 
 # Budgets are in Z3's resource units, which repeat exactly. The clock is only a backstop.
 BACKSTOP_MS = 60_000
-_MAX_INSTANCES = 6_000
-_MAX_PAIRED = 10
+_MAX_INSTANCES = 4_000
+_MAX_DERIVED = 8
+_MAX_PAIRED = 6
+# What our own work costs, in Z3's units.
+_QUERY_COST = 2_000
+_INSTANCE_COST = 400
 
 
 class Answer(Enum):
@@ -24,27 +30,39 @@ class Answer(Enum):
 
 
 class Session:
-    """What the solvers of one analysis share. `limit` bounds each query."""
+    """What the solvers of one analysis share. `limit` bounds each query, and `left` all to come."""
 
     def __init__(self, limit: int) -> None:
         self.translate = Translator()
         self.limit = limit
+        self.left: float = inf
         self.queries = 0
         self.unknowns = 0
-        self.lemmas: dict[tuple[Term, ...], list[Term]] = {}
+        self.lemmas = Lemmas()
         self.switches: dict[Term, tuple[Any, Any]] = {}
+        self._counted = 0
 
-    def lemmas_about(self, term: Term, *indices: Term) -> list[Term]:
-        key = (term, *indices)
-        if key not in self.lemmas:
-            if indices:
-                found = [(lemmas.at_two_indices if indices[1:] else lemmas.at_index)(term, *indices)]
-            else:
-                found = (
-                    lemmas.witnesses(term, f"!{len(self.lemmas)}") if term.op in BINDERS else lemmas.arithmetic(term)
-                )
-            self.lemmas[key] = found
-        return self.lemmas[key]
+    @contextmanager
+    def allowance(self, queries: float) -> Iterator[None]:
+        """Past the cost of that many of the hardest queries, every answer is "unknown"."""
+        before = self.left
+        self.left = granted = min(before, queries * self.limit)
+        try:
+            yield
+        finally:
+            self.left = before - (granted - self.left)
+
+    def charge(self, solver: Any) -> None:
+        """Z3 counts its work per context."""
+        statistics = solver.statistics()
+        ref, count = self.translate.ref, self._counted
+        for at in reversed(range(len(statistics))):
+            if z3.Z3_stats_get_key(ref, statistics.stats, at) == "rlimit count":
+                count = int(statistics[at][1])
+                break
+        self.left -= max(count - self._counted, 0) + _QUERY_COST
+        self._counted = count
+        self.queries += 1
 
 
 class Solver:
@@ -93,28 +111,30 @@ class Solver:
             elif term.op in BINDERS:
                 self._binders[term] = (age, self._binders.get(term, (0, []))[1])
                 self._stale = True
-                self._note_index(term.value[1], term.args[0], age + 1)
-                self.add(*self.session.lemmas_about(term), age=2 * age)
+                self._note_index(term.value[1], term.args[0], age)
+                self.add(*self.session.lemmas.about(term), age=2 * age)
             elif term.op in NONLINEAR:
-                self.add(*self.session.lemmas_about(term), age=age)
+                self.add(*self.session.lemmas.about(term), age=age)
 
     def _note_index(self, kind: Kind, index: Term, age: int) -> None:
-        if kind in self._indices and age < self._indices[kind].get(index, 2):
-            self._indices[kind][index] = age
+        known = self._indices.get(kind)
+        if known is not None and age < known.get(index, 2) and (age == 0 or sum(known.values()) < _MAX_DERIVED):
+            known[index] = age
             self._stale = True
 
     def _instantiate(self) -> None:
         while self._stale:
             self._stale = False
-            for binder, (age, used) in list(self._binders.items()):
-                paired = binder.op == "sum" and lemmas.never_negative(binder)
+            for binder, (age, used) in sorted(self._binders.items(), key=lambda item: item[1][0]):
+                paired = binder.op == "sum" and age == 0 and never_negative(binder)
                 for index, index_age in list(self._indices[binder.value[1]].items()):
-                    if age + index_age > 2 or index in used or self._instances > _MAX_INSTANCES:
+                    if age + index_age > 1 or index in used or self._instances > _MAX_INSTANCES:
                         continue
                     self._instances += 1
-                    self.add(*self.session.lemmas_about(binder, index), age=max(age, index_age) + 1)
+                    self.session.left -= _INSTANCE_COST
+                    self.add(*self.session.lemmas.about(binder, index), age=max(age, index_age) + 1)
                     for other in used if paired and len(used) < _MAX_PAIRED else ():
-                        self.add(*self.session.lemmas_about(binder, other, index), age=2)
+                        self.add(*self.session.lemmas.about(binder, other, index), age=2)
                     used.append(index)
 
     def ground(self, *terms: Term) -> list[Term]:
@@ -142,6 +162,9 @@ class Solver:
         if any(term is FALSE for term in assumptions):
             self._assumed = {}
             return Answer.IMPOSSIBLE
+        if self.session.left <= 0:
+            self.session.unknowns += 1
+            return Answer.UNKNOWN
         switches = [self._switch(term) for term in assumptions]
         self._assumed = {switch.value: term for switch, term in zip(switches, assumptions, strict=True)}
         self._instantiate()
@@ -149,7 +172,7 @@ class Solver:
         answer = Answer(
             z3.Z3_solver_check_assumptions(self.session.translate.ref, self._z3.solver, len(switches), array)
         )
-        self.session.queries += 1
+        self.session.charge(self._z3)
         self.session.unknowns += answer is Answer.UNKNOWN
         return answer
 

@@ -17,6 +17,8 @@ Sort = Literal["bool", "int", "real"]
 Kind = Literal["bool", "int", "real", "tag", "position"]
 Number = int | Fraction
 BINDERS = ("forall", "always", "sum")
+_OPERATORS = ("const", "apply", "not", "and", "or", "ite", "add", "le", "lt", "eq", "mul", "divide", "floor", "mod")
+_CODES = {op: at for at, op in enumerate((*_OPERATORS, "function", *BINDERS))}
 
 
 class Symbol(NamedTuple):
@@ -41,7 +43,7 @@ class Term:
         self.args = args
         self.sort = sort
         self.value = value
-        self.code: int = hash((crc32(op.encode()), salt, *[arg.code for arg in args]))
+        self.code: int = hash((_CODES[op], salt, *[arg.code for arg in args]))
         free: frozenset[str] = frozenset((value.name,)) if op == "apply" else frozenset()
         height = 0
         for arg in args:
@@ -221,18 +223,18 @@ def _relation(op: str, difference: Term, holds: Callable[[Number], bool]) -> Ter
 
 
 def le(a: Term, b: Term) -> Term:
-    return _relation("le", a - b, lambda value: value <= 0)
+    return _relation("le", a if b is ZERO else a - b, lambda value: value <= 0)
 
 
 def lt(a: Term, b: Term) -> Term:
-    difference = a - b
+    difference = a if b is ZERO else a - b
     return (
         le(difference + 1, ZERO) if difference.sort == "int" else _relation("lt", difference, lambda value: value < 0)
     )
 
 
 def eq(a: Term, b: Term) -> Term:
-    return ite(a, b, ~b) if a.sort == "bool" else _relation("eq", a - b, lambda value: value == 0)
+    return ite(a, b, ~b) if a.sort == "bool" else _relation("eq", a if b is ZERO else a - b, lambda value: value == 0)
 
 
 def between(low: Term, value: Term, high: Term) -> Term:
@@ -268,7 +270,8 @@ def floor(a: Term) -> Term:
 
 
 def modulo(a: Term, b: Term) -> Term:
-    if b.op == "const":
+    # A huge modulus, as in a random number generator, sends the solver's integer search astray.
+    if b.op == "const" and (a.op == "const" or abs(b.value) <= 10_000):
         return a - multiply(b, floor(divide(a, b)))
     return Term("mod", (a, b), "int" if a.sort == b.sort == "int" else "real")
 
@@ -412,17 +415,22 @@ def applied(symbol: Symbol, definition: Term, args: Iterable[Term]) -> Term:
     return substitute(definition, {name.value.name: arg for name, arg in zip(formals(symbol), args, strict=True)})
 
 
-def substitute(term: Term, definitions: Mapping[str, Term], *, simplify_binders: bool = True) -> Term:
-    """Replace symbols by name, all at once. A function's definition is written over its formals."""
+def substitute(
+    term: Term, definitions: Mapping[str, Term], *, simplify_binders: bool = True, done: dict[Term, Term] | None = None
+) -> Term:
+    """Replace symbols by name, all at once. A function's definition is written over its formals.
+
+    `done` carries results from call to call, for the same definitions.
+    """
     names = frozenset(name for name in term.free if name in definitions)
-    done: dict[Term, Term] = {}
+    seen = {} if done is None else done
 
     def visit(part: Term) -> Term:
         if names.isdisjoint(part.free):
             return part
-        if part not in done:
-            done[part] = visit_binder(part) if part.op in BINDERS else visit_operator(part)
-        return done[part]
+        if (found := seen.get(part)) is None:
+            found = seen[part] = visit_binder(part) if part.op in BINDERS else visit_operator(part)
+        return found
 
     def visit_operator(part: Term) -> Term:
         args = [visit(arg) for arg in part.args]

@@ -10,15 +10,13 @@ from csanalyzer.model.core import is_draw
 from csanalyzer.model.effects import local_names
 from csanalyzer.proof import axioms, values
 from csanalyzer.proof.cells import AttributeCells, Channel, Store
-from csanalyzer.proof.evaluation import Piece
+from csanalyzer.proof.evaluation import MAX_LISTED, Piece
 from csanalyzer.proof.samples import readable
 from csanalyzer.proof.system import Scene, System
 from csanalyzer.proof.terms import ZERO, Term, const, eq, indicator, le, lt, variable
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_operand, show_type
-
-_LISTED = 4  # a range this short is also taken value by value
 
 
 class Atom(NamedTuple):
@@ -85,7 +83,7 @@ class Vocabulary:
         """Is it a function of the state and the inputs alone?"""
         extra = term.free - self.system.cells.names
         allowed = {group.over.index.value.name} if group.over and group.over.index else set()
-        return term.op != "const" and extra <= allowed and readable(term)
+        return term.op != "const" and extra <= allowed and term.height <= (0 if allowed else 2) and readable(term)
 
     def _atom(self, group: Group, term: Term, text: str, negated: str) -> None:
         if self.is_pure(term, group) and ~term not in group.atoms:
@@ -145,7 +143,7 @@ class Vocabulary:
         for part in types.numbers(domain):
             assert isinstance(part, t.RangeType)
             low, high = self.here.bounds(part)
-            if low.op == high.op == "const" and high.value - low.value < _LISTED:
+            if low.op == high.op == "const" and high.value - low.value < MAX_LISTED:
                 listed += range(low.value, high.value + 1)
                 continue
             if (low, high) not in self.groups:
@@ -172,9 +170,12 @@ class Vocabulary:
         signal = channel.cluster.signal or ""
         name = signal if len(self.model.waiters[signal]) == 1 else f"{signal} for {channel.cluster.name}"
         self._count(self.whole, channel.total(), f"pending({name})")
+        sums = (node for node in t.walk(*channel.cluster.body) if isinstance(node, t.Sum))
+        summed = {getattr(t.bare(term), "id", "") for node in sums for term in node.terms}
         for summary in channel.summaries:
             argument = f"{channel.cluster.params[summary.at].name} of pending({name})"
-            self._quantity(self.whole, summary.total(), f"total {argument}")
+            if summary.least or channel.cluster.params[summary.at].name in summed:
+                self._quantity(self.whole, summary.total(), f"total {argument}")
             for cell, word in ((summary.least, "least"), (summary.most, "greatest")):
                 if cell:
                     self._payload(channel, cell(), f"{word} {argument}")
@@ -209,7 +210,7 @@ class Vocabulary:
             for low, high in ranges:
                 for value in (
                     range(low.value, high.value + 1)
-                    if (high - low).op == low.op == "const" and (high - low).value < _LISTED
+                    if (high - low).op == low.op == "const" and (high - low).value < MAX_LISTED
                     else ()
                 ):
                     self._atom(
@@ -218,7 +219,7 @@ class Vocabulary:
 
     def _written_tests(self) -> None:
         """The model's own comparisons and quantifiers, where they mention one variable at most."""
-        for node in dict.fromkeys(n for n in self.model.nodes() if isinstance(n, t.Compare | t.Aggregate | t.Sum)):
+        for node in dict.fromkeys(test for n in self.model.nodes() for test in _tests_in(n)):
             if any(
                 is_draw(part) or isinstance(part, t.Old) or getattr(part, "kind", "") == "statistic"
                 for part in t.walk(node)
@@ -284,6 +285,15 @@ class Vocabulary:
                     self.closed.append(Atom(term, show(part), ""))
                     self.closed.append(Atom(term | ~scene.settled, f"once settled, {show(part)}", ""))
         self.closed = [atom for atom in self.closed if atom.term.free <= self.system.cells.names]
+
+
+def _tests_in(node: t.Node) -> Iterator[t.Expr]:
+    if isinstance(node, t.Compare | t.Aggregate | t.Sum):
+        yield node
+    elif isinstance(node, t.Fit) and node.checked and isinstance(node.type, t.RangeType):
+        if isinstance(node.value, t.Name) and types.shape(node.value.type) == "int":
+            yield t.Compare("<=", node.value, node.type.high, type=t.BOOL)
+            yield t.Compare(">=", node.value, node.type.low, type=t.BOOL)
 
 
 def _renamed(expr: t.Expr, words: dict[str, str]) -> t.Expr:
