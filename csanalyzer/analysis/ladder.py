@@ -17,17 +17,18 @@ from csanalyzer.analysis.questions import Conflict, Method, Problem, Question, S
 from csanalyzer.analysis.stuck import StuckSearch
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
-from csanalyzer.engine.program import BadInputs
 from csanalyzer.model.core import Model, is_continuous_draw
 from csanalyzer.model.slicing import Slice, control_slice
 from csanalyzer.proof.evaluation import TooLarge
 from csanalyzer.proof.horn import Horn
 from csanalyzer.proof.obligations import Obligations
 from csanalyzer.proof.paths import short
+from csanalyzer.proof.progress import Progress
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.solver import Answer
 
 _MOST_INPUTS = 64
+FAULTS = ("out-of-range", "uninitialized-read", "negative-delay", "invariant-violated", "zero-time-loop")
 
 
 class Analysis:
@@ -63,10 +64,11 @@ class Analysis:
         steps, states = self.budget.steps, self.budget.states
         proving: list[Callable[[], None]] = [
             self.first_runs,
-            lambda: self._explore(states // 20) if self._may_be_finite else None,
+            lambda: self._explore(states // 5) if self._may_be_finite else None,
             self._by_invariants,
             lambda: self._search(steps // 12, 120),
             self._by_classes,
+            self._by_progress,
             self._by_timing,
             lambda: self._explore(states if self._may_be_finite else states // 20 * witnesses),
         ]
@@ -263,18 +265,31 @@ class Analysis:
                 if graph.covers(question) and question not in graph.seen:
                     self.proved[question] = "exploration"
                     self._proofs = None
-        for question in self.open:
-            if isinstance(question, Stuck) and self._is_live(self.stuck_search(question.live)):
-                self.proved[question] = "exploration"
 
-    def _is_live(self, search: StuckSearch) -> bool:
+    def _by_progress(self) -> None:
+        for question in self.open:
+            if isinstance(question, Stuck) and (method := self._is_live(self.stuck_search(question.live))):
+                self.proved[question] = method
+
+    def _is_live(self, search: StuckSearch) -> Method | None:
+        whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
+        # Nothing may end the run, or hold the clock, before the cluster gets its turn.
+        obstacles: list[Question] = [one for rule in FAULTS for one in whole.problems(rule)]
         graph = self._classes(search.sliced)
-        if not graph.complete or Standstill() in graph.seen or not always_live(graph, search.live):
-            return False
-        # What the slice leaves out must not end the run before the cluster gets its turn.
-        with suppress(BadInputs):
-            whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
-            rules = ("out-of-range", "uninitialized-read", "negative-delay", "zero-time-loop")
-            blind = [one for rule in rules for one in whole.problems(rule) if not graph.covers(one)]
-            return all(whole.proofs and whole.proofs.never(problem) for problem in blind)
-        return False
+        fair = graph.complete and Standstill() not in graph.seen and always_live(graph, search.live)
+        if fair and whole.rules_out(one for one in obstacles if not graph.covers(one)):
+            return "exploration"
+        if whole.proofs and whole.rules_out([*obstacles, Standstill()]):
+            with whole.proofs.prover.session.allowance(8):
+                if Progress(whole.proofs.prover, self.model.lives[search.live]).proved():
+                    return "invariants"
+        return None
+
+    def rules_out(self, questions: Iterable[Question]) -> bool:
+        """By invariants alone."""
+        for question in questions:
+            if not (self.proofs and self.proofs.never(question)):
+                self.infer_timed()
+                if not (self.proofs and self.proofs.never(question)):
+                    return False
+        return True

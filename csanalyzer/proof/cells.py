@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.proof.terms import Kind, Symbol, Term, applied, formals, ite, sort_of, substitute
+from csanalyzer.proof.terms import Kind, Symbol, Term, applied, const, formals, ite, sort_of, substitute
 from csanalyzer.proof.values import Value, equal, flat, kinds
 from csanalyzer.syntax import tree as t
 
@@ -77,6 +77,12 @@ class Cells:
         self.tallies = {name: Symbol(f"count {name}", "int", natural=True) for name in model.tallies}
         self.observed = {name: Symbol(f"observed {name}", "int", ("real",)) for name in model.tallies}
         self.inputs = {name: _symbols(f"input {name}", decl.type, ()) for name, decl in model.inputs.items()}
+        # The greatest value of each input whose type states one.
+        self.ceilings = {
+            self.inputs[name][0](): const(high)
+            for name, decl in model.inputs.items()
+            if isinstance(decl.type, t.RangeType) and (high := types.integer_value(decl.type.high)) is not None
+        }
         self.state = (
             NOW,
             *(cell for attribute in self.attributes.values() for cell in attribute.all),

@@ -40,7 +40,7 @@ from csanalyzer.syntax import tree as t
 Locals = Mapping[str, Value]
 MAX_LISTED = 4  # a range this short is taken value by value
 _MAX_COPIES = 150
-_FUEL = 200_000
+_FUEL = 100_000
 
 
 class TooLarge(Exception):
@@ -97,14 +97,14 @@ class Evaluation(ABC):
         self.scope: list[Term] = []
         self._names = 0
         self._copies = 1
-        self._fuel = _FUEL
+        self.spent = 0
 
     @abstractmethod
     def value(self, expr: t.Expr, local: Locals) -> Value: ...
 
     def spend(self) -> None:
-        self._fuel -= 1
-        if self._fuel < 0:
+        self.spent += 1
+        if self.spent > _FUEL:
             raise TooLarge
 
     def new_name(self, prefix: str = "") -> str:
@@ -219,9 +219,10 @@ class Evaluation(ABC):
     def _range(
         self, low: Term, high: Term, kind: Kind, listed: int, at: Callable[[Term], tuple[Value, Term]]
     ) -> list[Piece]:
-        size = high - low + 1
+        size = self.cells.ceilings.get(high, high) - low + 1
         if size.op == "const" and size.value <= listed and size.value * self._copies <= _MAX_COPIES:
-            return [Piece(*at(low + step)) for step in range(size.value)]
+            found = [(*at(low + step), le(low + step, high)) for step in range(size.value)]
+            return [Piece(value, new & inside) for value, new, inside in found]
         index = variable(self.new_name("index "))
         return [Piece(*at(index), index, low, high, kind)]
 
@@ -244,6 +245,7 @@ class Evaluation(ABC):
 
     def each(self, domains: list[t.Type], body: Callable[[list[Value]], Term], op: str = "forall") -> Term:
         """`body` for all values of some fixed types; or with `op` "sum" its sum over them."""
+        self.spend()
         if not domains:
             return body([])
         pieces = self.pieces(domains[0], {}, fixed=True)

@@ -9,8 +9,8 @@ import z3
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.solver import BACKSTOP_MS, Solver
 from csanalyzer.proof.system import Situation
-from csanalyzer.proof.terms import BINDERS, Term, and_, eq, implies, subterms
-from csanalyzer.proof.translation import NONLINEAR, Translator
+from csanalyzer.proof.terms import BINDERS, NONLINEAR, Term, and_, eq, implies, subterms
+from csanalyzer.proof.translation import Translator
 from csanalyzer.proof.values import equal
 
 MAX_VARIABLES = 70
@@ -44,7 +44,7 @@ class Horn:
 
     def _clause(self, situation: Situation, goal: Term, after: list[Term] | None) -> Any:
         system = self.prover.system
-        known = [] if situation.first else [*system.axioms, *(one.fact for one in self.prover.invariants)]
+        known = [] if situation.first else [*system.axioms, *self.prover.facts]
         solver = Solver(self.prover.session, [*system.given, *known, *situation.facts])
         body = and_(*solver.ground(goal))
         everything = dict.fromkeys(part for term in (body, *self.state, *(after or ())) for part in subterms(term))

@@ -151,6 +151,7 @@ class Joiner:
         depth: int,
     ) -> Iterator[_End]:
         outcome = scene.step(*now, next(self.tags), ledger=True)
+        self.solver.session.charge_building(outcome.spent)
         path = (*path, and_(*outcome.facts))
         yield from self._faults(path, outcome.hazards)
         yield from (
@@ -162,8 +163,10 @@ class Joiner:
     def _go_on(
         self, store: Store, path: tuple[Term, ...], owed: Instance | None, alarms: Sequence[Move] | None, depth: int
     ) -> Iterator[_End]:
-        scene = Scene(self.system, store, next(self.tags))
+        scene, charged = Scene(self.system, store, next(self.tags)), 0
         for instance, exists, chosen in self._options(scene, owed, alarms) if depth < _MAX_STEPS else ():
+            self.solver.session.charge_building(scene.here.spent - charged)
+            charged = scene.here.spent
             taking = (*path, exists, chosen, and_(*scene.facts))
             if exists is not FALSE and self._possible(taking):
                 if self.watchful:

@@ -19,7 +19,6 @@ from csanalyzer.proof.statements import Actor
 from csanalyzer.proof.terms import FALSE, ZERO, Symbol, Term, between, eq, formals, ite, le, substitute
 from csanalyzer.syntax import tree as t
 
-
 _MAX_UNROLLED = 12
 
 

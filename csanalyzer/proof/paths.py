@@ -68,6 +68,7 @@ class PathSearch:
                 if solver.check(going) is Answer.POSSIBLE:
                     outcome = scene.step(move, args, next(self.tags))
                     queue.append(Path((*path.steps, (move, outcome)), (*path.facts, going, *outcome.facts)))
+            self.prover.session.charge_building(state.here.spent + state.later.here.spent + path.outcome.spent)
 
     def _script(self, solver: Solver, path: Path, goal: Term) -> Script:
         kept = [goal]

@@ -27,6 +27,7 @@ class Prover:
         self.session = Session(limit)
         self.transitions = transitions(self.system)
         self.invariants: list[Candidate] = []
+        self.facts: list[Term] = []  # the same, with one quantifier for each range
         self._queries = queries
         self._solvers: dict[Situation, Solver] = {}
 
@@ -40,7 +41,7 @@ class Prover:
 
     def solver(self, facts: Iterable[Term] = ()) -> Solver:
         """Takes the unknown state to be a reachable one."""
-        return self.bare_solver([*(invariant.fact for invariant in self.invariants), *facts])
+        return self.bare_solver([*self.facts, *facts])
 
     def new_solver(self, situation: Situation, *, informed: bool = True) -> Solver:
         if situation.first:
@@ -60,7 +61,7 @@ class Prover:
         if situation.first or situation in self.transitions:
             return False
         claim = and_(goal, *situation.facts)
-        known = and_(*self.system.axioms, *(invariant.fact for invariant in self.invariants))
+        known = and_(*self.system.axioms, *self.facts)
         return all(
             self.during(step).refutes(step.outcome.reach, step.after.rewrite(claim), step.after.rewrite(known))
             for step in self.transitions
@@ -75,6 +76,9 @@ class Prover:
             found = inductive((one for one in candidates if one.fact not in known), steps, budget)
         if found:
             self.invariants += found
+            groups = {id(one.group): one.group for one in self.invariants}.values()
+            bodies = ((group, and_(*(one.body for one in self.invariants if one.group is group))) for group in groups)
+            self.facts = [Candidate(group, body, "").fact for group, body in bodies]
             self._solvers.clear()
         return found is not None
 

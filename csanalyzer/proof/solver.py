@@ -10,8 +10,8 @@ from typing import Any
 import z3
 
 from csanalyzer.proof.lemmas import Lemmas, never_negative
-from csanalyzer.proof.terms import BINDERS, FALSE, TRUE, ZERO, Kind, Term, le
-from csanalyzer.proof.translation import NONLINEAR, Translator
+from csanalyzer.proof.terms import BINDERS, FALSE, NONLINEAR, TRUE, ZERO, Kind, Term, le
+from csanalyzer.proof.translation import Translator
 
 # Budgets are in Z3's resource units, which repeat exactly. The clock is only a backstop.
 BACKSTOP_MS = 60_000
@@ -21,6 +21,7 @@ _MAX_PAIRED = 6
 # What our own work costs, in Z3's units.
 _QUERY_COST = 2_000
 _INSTANCE_COST = 400
+_NODE_COST = 200
 
 
 class Answer(Enum):
@@ -51,6 +52,9 @@ class Session:
             yield
         finally:
             self.left = before - (granted - self.left)
+
+    def charge_building(self, nodes: int) -> None:
+        self.left -= nodes * _NODE_COST
 
     def charge(self, solver: Any) -> None:
         """Z3 counts its work per context."""

@@ -17,6 +17,7 @@ Sort = Literal["bool", "int", "real"]
 Kind = Literal["bool", "int", "real", "tag", "position"]
 Number = int | Fraction
 BINDERS = ("forall", "always", "sum")
+NONLINEAR = ("mul", "divide", "mod", "function")
 _OPERATORS = ("const", "apply", "not", "and", "or", "ite", "add", "le", "lt", "eq", "mul", "divide", "floor", "mod")
 _CODES = {op: at for at, op in enumerate((*_OPERATORS, "function", *BINDERS))}
 

@@ -7,9 +7,7 @@ from typing import Any
 
 import z3
 
-from csanalyzer.proof.terms import BINDERS, Sort, Symbol, Term, linear, parts_of, sort_of
-
-NONLINEAR = ("mul", "divide", "mod", "function")
+from csanalyzer.proof.terms import BINDERS, NONLINEAR, Sort, Symbol, Term, linear, parts_of, sort_of
 
 
 class Translator:

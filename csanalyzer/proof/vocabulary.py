@@ -291,9 +291,9 @@ def _tests_in(node: t.Node) -> Iterator[t.Expr]:
     if isinstance(node, t.Compare | t.Aggregate | t.Sum):
         yield node
     elif isinstance(node, t.Fit) and node.checked and isinstance(node.type, t.RangeType):
-        if isinstance(node.value, t.Name) and types.shape(node.value.type) == "int":
-            yield t.Compare("<=", node.value, node.type.high, type=t.BOOL)
-            yield t.Compare(">=", node.value, node.type.low, type=t.BOOL)
+        plain = isinstance(node.value, t.Name) and types.shape(node.value.type) == "int"
+        for op, end in (("<=", node.type.high), (">=", node.type.low)) if plain else ():
+            yield t.Compare(op, node.value, end, type=t.BOOL)
 
 
 def _renamed(expr: t.Expr, words: dict[str, str]) -> t.Expr:

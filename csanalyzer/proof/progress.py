@@ -1,0 +1,129 @@
+"""Proves that a cluster can always run again, in a model of any size.
+
+Suppose that from some state it cannot. Whatever follows is as hopeless, so facts can be gathered about
+all that comes late enough: a step that could break a fact is never taken; an alarm that is never taken
+or cancelled is never pending; and a test that stays true, and that an ever-pending alarm makes true, holds
+from some time on. If no settled state meets all the facts, the supposition was wrong.
+
+The caller must have shown that no fault ends a run and that every instant ends.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from csanalyzer.model import types
+from csanalyzer.model.effects import effects
+from csanalyzer.proof.cells import Store
+from csanalyzer.proof.prover import Prover
+from csanalyzer.proof.slopes import DRAW, real_sources
+from csanalyzer.proof.system import Scene, Situation, Transition
+from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, subterms
+from csanalyzer.syntax import tree as t
+
+
+class Progress:
+    def __init__(self, prover: Prover, live: t.Live) -> None:
+        self.prover = prover
+        self.model = prover.model
+        self.live = live
+        self.state = Scene(prover.system, Store(), "late")
+        self.steps = list(prover.transitions[1:])
+        self.idle: list[Transition] = []
+        self.facts: list[Term] = []
+
+    def proved(self) -> bool:
+        own = (step for step in self.steps if step.cluster.name == self.live.cluster.id)
+        for step in [step for step in own if step.move and not step.move.raises]:
+            self._retire(step)
+        if any(step.outcome.exits for step in self.steps) or not all(map(self._takes_time, self.prover.transitions)):
+            return False
+        with self.state.here.unchecked():
+            given = [self.state.here.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        while True:
+            known = len(self.facts), len(self.idle)
+            self._add(*(self._absent(step) for step in self.idle))
+            self._add(*(test for test in given if self._is_stable(test)))
+            if self._impossible(self.state.settled):
+                return True
+            for step in [step for step in self.steps if self._breaks_a_fact(step)]:
+                self._retire(step)
+            if known == (len(self.facts), len(self.idle)):
+                given = []  # by the time the inevitable has come, these may have lapsed
+                self._add(*self._inevitable())
+            if known == (len(self.facts), len(self.idle)):
+                return False
+
+    def _retire(self, step: Transition) -> None:
+        self.steps.remove(step)
+        self.idle.append(step)
+
+    def _add(self, *facts: Term) -> None:
+        names = self.prover.system.cells.names
+        self.facts += [fact for fact in facts if fact.free <= names and fact is not TRUE and fact not in self.facts]
+
+    def _impossible(self, test: Term) -> bool:
+        return self.prover.refutes(Situation(self.state.facts, False), and_(test, *self.facts))
+
+    def _none_waiting(self, step: Transition) -> Term:
+        channel = self.prover.system.cells.channels[step.cluster.name]
+        return le(channel.total(), self.state.here.matching(channel, (), channel.raised) if channel.raised else ZERO)
+
+    def _is_cancelled(self, step: Transition) -> bool:
+        return any(step.cluster.signal in effects(self.model, *other.cluster.body).cancels for other in self.steps)
+
+    def _absent(self, step: Transition) -> Term:
+        """What follows from the step never being taken."""
+        move = step.move
+        assert move
+        if not move.timed:
+            return ~self.state.some(move, lambda args: self.state.may_go_first(move, args))
+        return TRUE if self._is_cancelled(step) else self._none_waiting(step)
+
+    def _never(self, step: Transition, test: Term) -> bool:
+        kept = and_(*self.facts)
+        return self.prover.refutes(step, and_(kept, step.outcome.reach, step.after.rewrite(kept), test))
+
+    def _breaks_a_fact(self, step: Transition) -> bool:
+        """Surely, or for some way that its coins may fall."""
+        coins = [
+            one for one in step.outcome.draws if one.call.name == "bernoulli" and not one.depth and _is_fair(one.call)
+        ][:3]
+        falls = product(*((implies(coin.when, coin.value[0]), implies(coin.when, ~coin.value[0])) for coin in coins))
+        return any(self._never(step, and_(*fall)) for fall in falls)
+
+    def _is_stable(self, test: Term) -> bool:
+        pure = test.free <= self.prover.system.cells.names and test not in self.facts
+        return pure and all(self._never(step, test & ~step.after.rewrite(test)) for step in self.steps)
+
+    def _inevitable(self) -> Iterator[Term]:
+        timed = (step for step in self.steps if step.move and step.move.timed and not self._is_cancelled(step))
+        ticking = [step for step in timed if self._impossible(self._none_waiting(step) & self.state.settled)]
+        for test in (test for atom in self.prover.words.whole.atoms for test in (atom, ~atom)):
+            made = (step for step in ticking if step.after.rewrite(test) != test)
+            if any(self._never(step, ~step.after.rewrite(test)) for step in made) and self._is_stable(test):
+                yield test
+
+    def _takes_time(self, step: Transition) -> bool:
+        """Its delays cannot shrink without end, so that the clock can pass any time."""
+        fixed = self.prover.system.cells.fixed
+        for drawn in step.outcome.draws:
+            nodes = self.model.reach(*drawn.call.args)
+            moving = any(
+                isinstance(node, t.Now) or getattr(node, "kind", "") in ("attribute", "local", "draw") for node in nodes
+            )
+            if (
+                moving
+                and drawn.call.name in ("uniform", "triangular", "normal", "discrete")
+                and types.shape(drawn.call.type) == "real"
+            ):
+                return False
+        return all(
+            all(source.free <= fixed or source.value.name.startswith(DRAW) for source in real_sources(setting.delay))
+            and not any(part.op in NONLINEAR and not part.free <= fixed for part in subterms(setting.delay))
+            for setting in step.outcome.settings
+        )
+
+
+def _is_fair(call: t.Call) -> bool:
+    chance = t.bare(call.args[0])
+    return isinstance(chance, t.Literal) and 0 < chance.value < 1
