@@ -1,0 +1,9 @@
+import csanalyzer
+from tests.helpers import CASES
+from tests.mutation import outcomes
+
+
+def test_the_mutation_study_tells_caught_from_silent():
+    found = set(outcomes(csanalyzer.load(CASES / "faults" / "stale_completion.fixed.cspec")))
+    assert ("drop a cancel", 20, "caught") in found
+    assert ("drop an alarm", 21, "silent") in found
