@@ -58,7 +58,7 @@ def graph(
 
 def convert(
     file: File,
-    to: Annotated[str, typer.Option(metavar="TARGET", help="The view to write: event.")],
+    to: Annotated[str, typer.Option(metavar="TARGET", help="The view to write: event, activity, process or cs.")],
     simplify: Annotated[bool, typer.Option(help="Apply the rewrites that Z3 can prove.")] = True,
     explain: Annotated[
         bool, typer.Option("--explain", help="Add each rewrite and the facts it used, as comments.")

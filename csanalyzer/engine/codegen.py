@@ -136,7 +136,8 @@ class ExpressionWriter:
         if not expr.checked:
             return value
         name = self.fresh("fit")
-        site = self.site(expr.span, f"{{}} is outside `{show_type(expr.type, expand=True)}`, the type of {expr.place}")
+        outside = f"{{}} is outside `{show_type(expr.type, expand=True)}`, the type of {expr.place}"
+        site = self.site(expr.span, expr.complaint or outside)
         test = self.member("v", expr.type)
         self.helpers.append(f"def {name}(v):\n if {test}: return v\n raise Fault({site}, v)")
         return f"{name}({value})"

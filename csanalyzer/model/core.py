@@ -76,7 +76,8 @@ class Model:
     name: str
     path: str
     text: str
-    file: t.File
+    file: t.File  # with activities and processes lowered to clusters and events
+    written: t.File
     fixed: Mapping[str, t.Input | t.Const]  # each after those it depends on
     assumptions: tuple[t.Assume, ...]
     attributes: Mapping[str, t.Attribute]  # each after those its initial value reads

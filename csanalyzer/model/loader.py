@@ -10,6 +10,7 @@ from csanalyzer.diagnostics import InvalidModel
 from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Average, Cluster, Model
 from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.lowering import lowered
 from csanalyzer.model.resolver import FIXED
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
@@ -34,9 +35,11 @@ def load_text(text: str, path: str = "<text>") -> Model:
     """Raises `InvalidModel` with every error in the text."""
     text = normalise(text)
     with deep_stack():
-        file, errors = parse(text)
+        written, errors = parse(text)
+        file, misuses = lowered(written)
+        errors += misuses
         builder = _Builder(file)
-        model = builder.model(text, path, expect_start=not errors)
+        model = replace(builder.model(text, path, expect_start=not errors), written=written)
     if errors or builder.errors:
         raise InvalidModel([*errors, *builder.errors], text, path)
     return model
@@ -60,6 +63,7 @@ class _Builder(StatementChecker):
             path=path,
             text=text,
             file=self.file,
+            written=self.file,
             fixed={decl.name: decl for decl in self.done.values() if isinstance(decl, t.Input | t.Const)},
             assumptions=self._conditions(t.Assume, FIXED),
             attributes=attributes,
@@ -192,7 +196,9 @@ class _Builder(StatementChecker):
 
     def _known_cluster(self, name: t.Name) -> bool:
         if name.id not in self.clusters:
-            self.unknown("cluster", name.id, name.span, self.clusters, "name a cluster or an event")
+            self.unknown(
+                "cluster", name.id, name.span, self.clusters, "name a cluster, an event, an activity or a step"
+            )
         return name.id in self.clusters
 
     def _priorities(self, clusters: dict[str, Cluster]) -> dict[str, frozenset[str]]:

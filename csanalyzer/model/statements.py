@@ -77,7 +77,9 @@ class StatementChecker(CallChecker):
             if joined and not (types.shape(joined) == types.shape(target.type) and types.contains(target.type, joined)):
                 self.widened[id(let)] = types.widen(joined)
         value = self.fit(value, target.type, f"`{show(target)}`")
-        return replace(stmt, target=target, value=replace(value, span=stmt.span) if isinstance(value, t.Fit) else value)
+        if isinstance(value, t.Fit):
+            value = replace(value, span=stmt.span, complaint=stmt.complaint)
+        return replace(stmt, target=target, value=value)
 
     def _assign_field(self, stmt: t.Assign, target: t.Field, context: Context) -> t.Stmt:
         """`job.kind = 2` stands for a new record that differs in that field."""

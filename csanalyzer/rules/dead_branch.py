@@ -17,7 +17,7 @@ def _blocks(body: t.Block, enter: Callable[[Span], bool]) -> Iterator[tuple[Span
     for stmt in body:
         if isinstance(stmt, t.If):
             for span, block in ((stmt.span, stmt.then), (stmt.else_span, stmt.otherwise)):
-                if span:
+                if span and stmt.written:
                     yield span, stmt
                 if span is None or enter(span):
                     yield from _blocks(block, enter)

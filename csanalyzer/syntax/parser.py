@@ -11,9 +11,11 @@ from csanalyzer.syntax.expressions import MAX_CASES, ExpressionParser
 from csanalyzer.syntax.lexer import Token
 
 C = TypeVar("C", bound=t.Commented)
-VERBS = ("setalarm", "schedule", "cancel", "insert", "remove", "observe", "assert")
+VERBS = ("setalarm", "schedule", "cancel", "insert", "remove", "observe", "assert", "activate", "start")
 _ASSIGNMENTS = ("=", ":=", "+=", "-=")
-_NOT_YET = ("activity", "process", "module", "import", "flow")
+_STEPS = ("after", "loop", "hold", "wait", "passivate")
+_NOT_YET = ("module", "import", "flow")
+_TOP_LEVEL = ("cluster", "event", "activity", "process", "object", "function", "report")
 _MAX_ERRORS = 100
 
 
@@ -47,6 +49,8 @@ class _Parser(ExpressionParser):
             "function": self._function,
             "cluster": self._cluster,
             "event": lambda: self._event(False),
+            "activity": self._activity,
+            "process": lambda: t.Process(self.name("the process's name").text, self._parameters(), self._block()),
             "multi": self._multi_event,
             "priority": self._priority,
             "invariant": self._invariant,
@@ -88,7 +92,7 @@ class _Parser(ExpressionParser):
         return tuple(items)
 
     def _has_left_block(self, statements: bool) -> bool:
-        words = self.forms if statements else ("cluster", "event", "object", "function", "report")
+        words = self.forms if statements else _TOP_LEVEL
         return self.peek().key in words and self.peek(1).kind == "name" and not self.peek(1).starts_line
 
     def _recover(self, first: int, in_block: bool) -> None:
@@ -133,7 +137,9 @@ class _Parser(ExpressionParser):
             return replace(declaration, span=start.span._replace(length=max(end - start.span.column, 1)))
         if start.key in _NOT_YET:
             raise Unparsable(
-                f"this version does not read `{start.key}` declarations", start.span, "write clusters or events"
+                f"this version does not read `{start.key}` declarations",
+                start.span,
+                "write clusters, events, activities or processes",
             )
         if start.kind == "reserved" and self.peek(1).key in (":", "["):
             self.name("a declaration")
@@ -224,6 +230,13 @@ class _Parser(ExpressionParser):
         self.expect("when", f"write `cluster {name} when CONDITION {{ ... }}`")
         return t.ClusterDecl(name, params, self.expression(), self._block())
 
+    def _activity(self) -> t.Decl:
+        name, params = self.name("the activity's name"), self._parameters()
+        if name.key == "initialization" and self.sees("{"):
+            return t.Activity(name.text, params, t.Name(name.key, span=name.span), self._block())
+        self.expect("when", f"write `activity {name.text} when CONDITION {{ ... }}`")
+        return t.Activity(name.text, params, self.expression(), self._block())
+
     def _multi_event(self) -> t.Decl:
         self.expect("event")
         return self._event(True)
@@ -277,6 +290,8 @@ class _Parser(ExpressionParser):
             test = self.expression()
             span = self.since(start)
             return t.While(test, self._block(), span=span)
+        if start.key in _STEPS and self.peek(1).key not in (*_ASSIGNMENTS, "[", "."):
+            return self._step()
         if self.peek(1).key == "(":
             return self._action()
         target = self.postfix()
@@ -284,6 +299,41 @@ class _Parser(ExpressionParser):
             hint = "`==` compares: assign with `=`" if self.sees("==") else "write `x = e`, `x += e` or `x -= e`"
             raise self.unexpected("`=`, `+=` or `-=`", hint)
         return t.Assign(target, sign.key.lstrip(":"), self.expression(), span=self.since(start))
+
+    def _step(self) -> t.Stmt:
+        start = self.take()
+        if start.key == "loop":
+            return t.Loop(self._block(), span=start.span)
+        if start.key == "after":
+            delay, name, span = self.expression(), self._step_name(), self.since(start)
+            return t.After(delay, name, self._block(), span=span)
+        if start.key == "wait" and self.sees("{"):
+            with self.nested():
+                ways = self._sequence(self._way, self.take())
+            if not ways or sum(way.kind == "hold" for way in ways) > 1:
+                hint = "list `until CONDITION { ... }` for each way to go on, and `after DELAY { ... }` for a time-out"
+                raise Unparsable("a `wait` needs a way to end, and has at most one `after`", start.span, hint)
+            return t.Wait(ways, span=start.span)
+        if start.key == "passivate":
+            way = t.Way("passivate", None, self._step_name())
+        elif start.key == "hold":
+            way = t.Way("hold", self.expression(), self._step_name())
+        else:
+            self.expect("until", "write `wait until CONDITION`, or `hold DELAY` to let time pass")
+            way = t.Way("until", self.expression(), self._step_name())
+        return t.Wait((replace(way, span=self.since(start)),), span=self.since(start))
+
+    def _way(self) -> t.Way:
+        if not (start := self.accept("until", "after")):
+            raise self.unexpected("`until` or `after`", "write `until CONDITION { ... }` or `after DELAY { ... }`")
+        value, name, span = self.expression(), self._step_name(), self.since(start)
+        return t.Way("until" if start.key == "until" else "hold", value, name, self._block(), span=span)
+
+    def _step_name(self) -> str | None:
+        if self.sees("as") and self.peek(1).key not in (*_ASSIGNMENTS, "[", "."):
+            self.take()
+            return self.name("the step's name").text
+        return None
 
     def _action(self) -> t.Stmt:
         start = self.take()

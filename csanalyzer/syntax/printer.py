@@ -138,7 +138,23 @@ def _statement(stmt: t.Stmt) -> list[str]:
             return _braced(f"while {show(stmt.test)}", show_statements(stmt.body))
         case t.Action():
             return [f"{stmt.verb}({_listed(stmt.args)})"]
+        case t.After():
+            return _braced(f"after {show(stmt.delay)}{_named(stmt.name)}", show_statements(stmt.body))
+        case t.Loop():
+            return _braced("loop", show_statements(stmt.body))
+        case t.Wait(ways=(t.Way(body=(), comments=(), remark=None) as way,)):
+            word = "wait until" if way.kind == "until" else way.kind
+            return [f"{word}{f' {show(way.value)}' if way.value else ''}{_named(way.name)}"]
+        case t.Wait():
+            return _braced("wait", show_statements(stmt.ways))
+        case t.Way(value=t.Expr() as value):
+            word = "until" if stmt.kind == "until" else "after"
+            return _braced(f"{word} {show(value)}{_named(stmt.name)}", show_statements(stmt.body))
     return ["stop"]
+
+
+def _named(step: str | None) -> str:
+    return f" as {step}" if step else ""
 
 
 def show_file(file: t.File) -> str:
@@ -211,6 +227,12 @@ def _declaration(decl: t.Decl) -> list[str]:
         case t.Event():
             head = f"{'multi ' if decl.multi else ''}event {_heading(decl.name, decl.params)}"
             return _braced(head, show_statements(decl.body))
+        case t.Activity():
+            starts = decl.name.lower() == show(decl.condition) == "initialization"
+            head = f"activity {_heading(decl.name, decl.params)}{'' if starts else f' when {show(decl.condition)}'}"
+            return _braced(head, show_statements(decl.body))
+        case t.Process():
+            return _braced(f"process {_heading(decl.name, decl.params)}", show_statements(decl.body))
         case t.Priority():
             key = f" by {show(decl.key)}" if decl.key else ""
             return [f"priority {' > '.join(name.id for name in decl.names)}{key}"]

@@ -210,6 +210,7 @@ class Fit(Expr):
     value: Expr
     checked: bool
     place: str = field(default="", compare=False)
+    complaint: str = field(default="", kw_only=True, compare=False)
 
 
 # Statements
@@ -236,6 +237,7 @@ class Assign(Stmt):
     target: Expr
     op: str
     value: Expr
+    complaint: str = field(default="", kw_only=True, compare=False)  # says what a misfit means, if lowering made this
 
 
 @dataclass(frozen=True)
@@ -251,12 +253,13 @@ class Let(Stmt):
 
 @dataclass(frozen=True)
 class If(Stmt):
-    """`else_span` is set where the source has an `else` with a block of its own."""
+    """`else_span` is set where the source has an `else` with a block of its own. Lowering adds unwritten ones."""
 
     test: Expr
     then: Block
     otherwise: Block = ()
     else_span: Span | None = field(default=None, compare=False)
+    written: bool = field(default=True, kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)
@@ -274,7 +277,7 @@ class While(Stmt):
 
 @dataclass(frozen=True)
 class Action(Stmt):
-    """setalarm, schedule, cancel, insert, remove, observe or assert."""
+    """setalarm, schedule, cancel, insert, remove, observe, assert, activate or start."""
 
     verb: str
     args: tuple[Expr, ...]
@@ -283,6 +286,35 @@ class Action(Stmt):
 @dataclass(frozen=True)
 class Stop(Stmt):
     pass
+
+
+@dataclass(frozen=True)
+class After(Stmt):
+    delay: Expr
+    name: str | None
+    body: Block
+
+
+@dataclass(frozen=True)
+class Loop(Stmt):
+    body: Block
+
+
+@dataclass(frozen=True)
+class Way(Stmt):
+    """One way for a wait to end. `value` is the delay of a hold, or the condition."""
+
+    kind: OneOf["hold", "until", "passivate"]
+    value: Expr | None
+    name: str | None
+    body: Block = ()
+
+
+@dataclass(frozen=True)
+class Wait(Stmt):
+    """`hold`, `wait until` and `passivate` have one way; `wait { ... }` may have several."""
+
+    ways: tuple[Way, ...]
 
 
 # Declarations
@@ -372,6 +404,21 @@ class Event(Decl):
     name: str
     params: tuple[Param, ...]
     multi: bool
+    body: Block
+
+
+@dataclass(frozen=True)
+class Activity(Decl):
+    name: str
+    params: tuple[Param, ...]
+    condition: Expr
+    body: Block
+
+
+@dataclass(frozen=True)
+class Process(Decl):
+    name: str
+    params: tuple[Param, ...]
     body: Block
 
 

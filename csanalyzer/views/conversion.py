@@ -3,19 +3,43 @@
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
-from csanalyzer.diagnostics import Error, did_you_mean
+from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
 from csanalyzer.model.core import Model
-from csanalyzer.views.event import EventView
+from csanalyzer.model.loader import load_text
+from csanalyzer.syntax.printer import show_file
+from csanalyzer.views.activity import ActivityView
+from csanalyzer.views.event import EventView, unmixed
+from csanalyzer.views.facts import Facts
+from csanalyzer.views.phases import Phases
+from csanalyzer.views.process import ProcessView
+from csanalyzer.views.signals import one_waiter_each
+from csanalyzer.views.timed import AsEvents, as_clusters, without_steps
 from csanalyzer.views.rewrites import Conversion
 
-TARGETS = ("event",)
+TARGETS = ("event", "activity", "process", "cs")
 
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     if to not in TARGETS:
         raise Error(f"cannot convert to `{to}`", did_you_mean(to, TARGETS) or f"the targets are {', '.join(TARGETS)}")
-    view = EventView(model, budget, simplify=simplify)
-    return Conversion(view.text, tuple(view.rewrites), (*_order_warnings(model, budget), *view.warnings))
+    plain = without_steps(model)
+    if to == "cs":
+        return Conversion(show_file(as_clusters(plain)))
+    warnings = tuple(_order_warnings(model, budget))
+    if to == "event":
+        events = EventView(plain, budget, simplify=simplify)
+        return Conversion(events.text, tuple(events.rewrites), (*warnings, *events.warnings))
+    bound = AsEvents(one_waiter_each(unmixed(plain, budget))).model
+    phases = Phases(bound, Facts(bound, budget))
+    write = ActivityView if to == "activity" else ProcessView
+    view = write(phases, simplify=simplify)
+    try:
+        load_text(view.text)
+    except InvalidModel as error:
+        # A local can have a narrower type than the parameter it stands for, too narrow for some statement.
+        view = write(phases, simplify=simplify, join=False)
+        warnings += (f"the steps are left apart, because joined they fail a check: {error.diagnostics[0].message}",)
+    return Conversion(view.text, tuple(view.rewrites), warnings)
 
 
 def _order_warnings(model: Model, budget: Budget) -> list[str]:

@@ -9,20 +9,16 @@ from csanalyzer.model.core import Model
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize
+from csanalyzer.syntax.names import Fresh
 from csanalyzer.syntax.parser import parse, parse_expression
 from csanalyzer.syntax.printer import show_file
 
 
-class Names:
+class Names(Fresh):
     """Hands out names that nothing in a model has."""
 
     def __init__(self, model: Model) -> None:
-        self.taken = {token.text for token in tokenize(model.text) if token.kind in ("name", "reserved")}
-
-    def fresh(self, wanted: str) -> str:
-        name = next(name for at in range(1, 10**6) if (name := f"{wanted}{at if at > 1 else ''}") not in self.taken)
-        self.taken.add(name)
-        return name
+        super().__init__(token.text for token in tokenize(model.text) if token.kind in ("name", "reserved"))
 
 
 def declarations(text: str) -> tuple[t.Decl, ...]:

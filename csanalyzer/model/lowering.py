@@ -1,0 +1,184 @@
+"""Lowers activities, processes and `after` to clusters and events. Every node keeps the user's place."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Diagnostic, did_you_mean
+from csanalyzer.model.core import INITIALIZATION
+from csanalyzer.model.processes import Life
+from csanalyzer.model.steps import Locals, Routine, Steps, assignable, placed, uses
+from csanalyzer.model.waits import Crowd, Resident
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import free_names, rebound
+
+
+def lowered(file: t.File) -> tuple[t.File, list[Diagnostic]]:
+    if not any(map(_needs_lowering, t.walk(file))):
+        return file, []
+    lowering = _Lowering(file)
+    return lowering.file, lowering.steps.errors
+
+
+def _needs_lowering(node: t.Node) -> bool:
+    return isinstance(node, t.Activity | t.Process | t.After | t.Wait | t.Loop) or _addresses_process(node)
+
+
+def _addresses_process(node: t.Node) -> bool:
+    return isinstance(node, t.Action) and node.verb in ("start", "activate")
+
+
+def _starts_run(node: t.Node) -> bool:
+    if isinstance(node, t.ClusterDecl | t.Activity):
+        return isinstance(node.condition, t.Name) and node.condition.id.lower() == INITIALIZATION
+    return isinstance(node, t.Event | t.Process) and node.name.lower() == INITIALIZATION
+
+
+class _Lowering:
+    def __init__(self, file: t.File) -> None:
+        self.steps = Steps(file)
+        self.lives: dict[str, Life] = {}
+        self.phases: dict[str, t.Event] = {}
+        self.temporary = {
+            getattr(node.args[0], "id", "")
+            for node in t.walk(file)
+            if isinstance(node, t.Action) and node.verb == "start" and node.args
+        }
+        file = self._with_starts(t.rewrite(file, self._routine))
+        self.file = self._with_state(t.rewrite(file, self._reference))
+
+    def _routine(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if not isinstance(node, Routine):
+            return node
+        known = len(self.phases)
+        scope = {param.name: param.type for param in node.params}
+        body = self._block(self.steps.prepared(node), scope, node, isinstance(node, t.Process))
+        phases = tuple(self.phases.values())[known:][::-1]
+        if isinstance(node, t.Process):
+            return (*self._process(replace(node, body=body)), *phases)
+        if isinstance(node, t.Activity):
+            cluster = t.ClusterDecl(node.name, node.params, node.condition, body, span=node.span)
+            return (replace(cluster, comments=node.comments, remark=node.remark), *phases)
+        return (replace(node, body=body), *phases)
+
+    def _process(self, process: t.Process) -> tuple[t.Decl, ...]:
+        if earlier := self.lives.get(process.name):
+            hint = f"the first is in line {earlier.process.span.line}: rename one of them"
+            self.steps.error(f"`{process.name}` is declared twice", process.span, hint, "name-error")
+            return ()
+        temporary = process.name in self.temporary and not _starts_run(process)
+        life = self.lives[process.name] = (Crowd if temporary else Resident)(process, self.steps)
+        life.lower()
+        if _starts_run(process):
+            first = t.Event(process.name, process.params, False, life.opening, span=process.span)
+            return (replace(first, comments=process.comments, remark=process.remark), *life.routines)
+        if not life.routines:
+            return ()
+        first, *rest = life.routines
+        comments = (*process.comments, *filter(None, [process.remark]), *first.comments)
+        return (replace(first, comments=comments), *rest)
+
+    # `after`
+
+    def _block(self, block: t.Block, scope: Locals, owner: Routine, may_wait: bool) -> t.Block:
+        done: list[t.Stmt] = []
+        for stmt in block:
+            if isinstance(stmt, t.Wait | t.Loop) and not may_wait:
+                hint = "write `after DELAY { ... }` for what happens later, or move this into a `process`"
+                self.steps.error("only a process can wait or `loop`, outside any `after`", stmt.span, hint)
+                continue
+            if done and isinstance(done[-1], t.Loop):
+                self.steps.error("this follows a `loop`, which never ends", stmt.span, "write `while CONDITION`")
+            done.append(self._statement(stmt, scope, owner, may_wait))
+            if isinstance(stmt, t.Let):
+                scope = {**scope, stmt.name: self.steps.type_of(stmt)}
+        return tuple(done)
+
+    def _statement(self, stmt: t.Stmt, scope: Locals, owner: Routine, may_wait: bool) -> t.Stmt:
+        def inner(block: t.Block, visible: Locals = scope) -> t.Block:
+            return self._block(block, visible, owner, may_wait)
+
+        match stmt:
+            case t.After():
+                return self._after(stmt, scope, owner)
+            case t.If():
+                return replace(stmt, then=inner(stmt.then), otherwise=inner(stmt.otherwise))
+            case t.For():
+                return replace(stmt, body=inner(stmt.body, {**scope, stmt.variable.name: self.steps.type_of(stmt)}))
+            case t.While() | t.Loop():
+                return replace(stmt, body=inner(stmt.body))
+            case t.Wait():
+                return replace(stmt, ways=tuple(replace(way, body=inner(way.body)) for way in stmt.ways))
+        return stmt
+
+    def _after(self, after: t.After, scope: Locals, owner: Routine) -> t.Stmt:
+        name = after.name or self.steps.names.fresh(f"{owner.name}_after")
+        body = self._block(after.body, scope, owner, False)
+        params = self.steps.carried(after, scope, free_names(*body) + self.steps.addressed_by(name, scope))
+        lets = (param for param in params if all(param.name != own.name for own in owner.params))
+        event = placed(t.Event(name, params, True, assignable(lets, body)), after.span)
+        if _shape(self.phases.setdefault(name, event)) != _shape(event):
+            hint = f"the first is in line {self.phases[name].span.line}: rename one, or give both the same block"
+            self.steps.error(f"two different steps are named `{name}`", after.span, hint, "name-error")
+        action = t.Action("schedule", (t.Name(name), after.delay, *uses(params)))
+        return placed(replace(action, comments=after.comments, remark=after.remark), after.span)
+
+    # Processes in the rest of the file
+
+    def _with_starts(self, file: t.File) -> t.File:
+        """Each lasting process runs up to its first wait at the end of initialization."""
+        lasting = [life for life in self.lives.values() if isinstance(life, Resident)]
+        starts = tuple(stmt for life in lasting if not _starts_run(life.process) for stmt in life.started())
+        if lasting and not any(map(_starts_run, t.walk(file))):
+            at = next((at for at, decl in enumerate(file.declarations) if isinstance(decl, Routine)), 0)
+            first = t.Event(INITIALIZATION, (), False, (), span=file.span)
+            file = replace(file, declarations=(*file.declarations[:at], first, *file.declarations[at:]))
+        return t.rewrite(file, lambda node: replace(node, body=node.body + starts) if _starts_run(node) else node)  # type: ignore[attr-defined,call-arg]
+
+    def _with_state(self, file: t.File) -> t.File:
+        """What a process keeps goes into the object of its name."""
+        members = {name: tuple(_members(life)) for name, life in self.lives.items()}
+
+        def change(node: t.Node) -> t.Node:
+            if isinstance(node, t.Object):
+                return replace(node, members=node.members + members.pop(node.name, ()))
+            return node
+
+        declarations = t.rewrite(file, change).declarations
+        added = (t.Object(name, (), own, span=self.lives[name].process.span) for name, own in members.items() if own)
+        at = next((at for at, decl in enumerate(declarations) if isinstance(decl, Routine)), 0)
+        return replace(file, declarations=(*declarations[:at], *added, *declarations[at:]))
+
+    def _reference(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if isinstance(node, t.Priority) and node.key:
+            life = next((life for life in self.lives.values() if node.names[0].id in life.keys), None)
+            key = life.keys[node.names[0].id] if life else node.key
+            return placed(replace(node, key=key), node.span) if key else ()
+        if not (isinstance(node, t.Action) and _addresses_process(node)):
+            return node
+        name = getattr(node.args[0], "id", "") if node.args else ""
+        if name not in self.lives or _starts_run(self.lives[name].process):
+            hint = did_you_mean(name, self.lives.keys() - {name}) or f"write `{node.verb}(PROCESS, arguments...)`"
+            if name not in self.steps.checker.file.unread:
+                self.steps.error(f"`{node.verb}` needs the name of a process", node.span, hint, "name-error")
+            return ()
+        life = self.lives[name]
+        wanted, args = len(life.process.params), node.args[1:]
+        if len(args) > wanted or (len(args) < wanted and (node.verb == "start" or isinstance(life, Resident))):
+            message = f"process `{name}` takes {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
+            self.steps.error(message, node.span, "give one for each of its parameters")
+            return ()
+        first, *rest = life.start(args) if node.verb == "start" and isinstance(life, Crowd) else life.activate(args)
+        first = replace(first, comments=node.comments + first.comments, remark=node.remark)
+        return tuple(placed(stmt, node.span) for stmt in (first, *rest))
+
+
+def _members(life: Life) -> Iterator[t.Decl]:
+    yield from life.state
+    if events := tuple(t.Name(one.name, span=one.span) for one in life.routines if isinstance(one, t.Event)):
+        yield t.Shares(events, span=life.process.span)
+
+
+def _shape(event: t.Event) -> object:
+    """Equal for blocks that differ only in the names of their locals."""
+    numbered = {param.name: t.Name(str(at)) for at, param in enumerate(event.params)}
+    return [param.type for param in event.params], rebound(event.body, numbered, lambda _, scope: str(len(scope)))

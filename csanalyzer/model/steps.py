@@ -1,0 +1,124 @@
+"""What lowering knows about a file: the types of its locals, and what its named steps must carry."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.model import types
+from csanalyzer.model.scope import Context
+from csanalyzer.model.statements import StatementChecker
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, free_names, rebound, words
+
+Routine = t.ClusterDecl | t.Event | t.Activity | t.Process
+Locals = Mapping[str, t.Type]
+
+
+class Steps:
+    def __init__(self, file: t.File) -> None:
+        self.names = Fresh(words(file))
+        self.errors: list[Diagnostic] = []
+        # Its errors are dropped: checking the lowered file finds them again, at the same places.
+        self.checker = StatementChecker(file)
+        self.types: dict[Span, t.Type] = {}
+        self.keys: dict[str, t.Expr] = {}
+        self._named_args: dict[str, int] = {}
+        for node in t.walk(file):
+            match node:
+                case t.Priority(names=(name,), key=t.Expr() as key):
+                    self.keys[name.id] = key
+                case (
+                    t.Action(verb=word, args=(t.Name(id=step), *args))
+                    | t.Call(name=word, args=(t.Name(id=step), *args))
+                ) if word.lower() in ("cancel", "pending"):
+                    self._named_args[step] = max(len(args), self._named_args.get(step, 0))
+
+    def error(self, message: str, span: Span, hint: str, rule: str = "type-error") -> None:
+        self.errors.append(Diagnostic(rule, message, span, hint=hint))
+
+    def prepared(self, routine: Routine) -> t.Block:
+        """Its body with no local that hides another name, so that statements can move between blocks."""
+        checker = self.checker
+
+        def rename(name: str, scope: Mapping[str, t.Expr]) -> str:
+            hides = name in scope or name in checker.values or name in checker.symbols
+            return self.names.fresh(name) if hides else name
+
+        body = rebound(routine.body, {param.name: t.Name(param.name) for param in routine.params}, rename)
+        plain = t.rewrite(t.Loop(body), _without_steps)
+        for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
+            if isinstance(node, t.Let):
+                self.types[node.span] = node.value.type
+            elif isinstance(node, t.For):
+                self.types[node.span] = node.variable.type
+                self.types[node.domain.span] = node.domain
+        return body
+
+    def type_of(self, binder: t.Let | t.For) -> t.Type:
+        return as_written(self.types.get(binder.span, t.UNKNOWN))
+
+    def addressed_by(self, step: str | None, scope: Locals) -> list[str]:
+        """The names by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
+        key = self.keys.get(step or "")
+        return [*list(scope)[: self._named_args.get(step or "", 0)], *(free_names(key) if key else ())]
+
+    def carried(self, step: t.After | t.Wait, scope: Locals, used: Collection[str]) -> tuple[t.Param, ...]:
+        """The locals that a step takes along, in the order of their declarations."""
+        kept = [name for name in scope if name in used]
+        for name in kept:
+            type_ = scope[name]
+            endless = isinstance(type_, t.EnumType) and not types.is_finite(type_)
+            if endless or isinstance(self.checker.type(type_), t.QueueType):
+                what = "has no declared type" if endless else "is a queue"
+                self.error(f"`{name}` {what}, so it cannot outlast this step", step.span, "keep it in an attribute")
+        return tuple(t.Param(name, scope[name], span=step.span) for name in kept)
+
+    def reads_state(self, *roots: t.Stmt) -> bool:
+        checker = self.checker
+        calls = (node for node in t.walk(*roots) if isinstance(node, t.Call) and node.name in checker.functions)
+        named = (*free_names(*roots), *(node.name for node in t.walk(*roots) if isinstance(node, t.TypeName)))
+        return any(isinstance(checker.values.get(name), t.Attribute) for name in named) or any(
+            checker.function(call.name, call.span) and checker.needs(call.name) for call in calls
+        )
+
+
+def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+    """Ordinary statements with the same scopes."""
+    match node:
+        case t.After() | t.Way() | t.Loop():
+            return t.If(t.truth(True), node.body, span=node.span)
+        case t.Wait():
+            return node.ways
+        case t.Action(verb="start" | "activate"):
+            return ()
+    return node
+
+
+def as_written(node: t.N) -> t.N:
+    """A checked type or expression, fit to be checked again."""
+    if isinstance(node, t.Type) and (name := node.alias or (node.name if isinstance(node, t.RecordType) else None)):
+        return t.TypeName(name, span=node.span)  # type: ignore[return-value]
+    if isinstance(node, t.Fit):
+        return as_written(node.value)  # type: ignore[return-value]
+    changed = t.with_children(node, as_written)
+    return replace(changed, kind="unresolved") if isinstance(changed, t.Call) else changed
+
+
+def placed(node: t.N, span: Span) -> t.N:
+    """With the parts that lowering made up pointing at the line that they stand for."""
+    return t.rewrite(node, lambda part: replace(part, span=span) if part.span == Span() else part)
+
+
+def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
+    return tuple(t.Name(param.name) for param in params)
+
+
+def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:
+    """A `let` arrives as a parameter, which cannot be assigned, so it is declared once more."""
+    targets = [node.target for node in t.walk(*body) if isinstance(node, t.Assign)]
+    changed = {_root(target) for target in targets}
+    return tuple(t.Let(param.name, t.Name(param.name)) for param in params if param.name in changed) + body
+
+
+def _root(target: t.Expr) -> str:
+    return _root(target.record) if isinstance(target, t.Field) else getattr(target, "id", "")

@@ -1,0 +1,161 @@
+"""Where the events of a model are scheduled, and how the actions of one can stand at such a place."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from csanalyzer.engine.simulator import stream_name
+from csanalyzer.model import types
+from csanalyzer.model.core import Cluster, Model, is_draw, subject
+from csanalyzer.model.effects import effects, local_names
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, rebound
+from csanalyzer.syntax.printer import show
+from csanalyzer.views.editing import Names
+from csanalyzer.views.facts import Facts
+
+MAX_DEPTH = 12  # of phases inside each other
+_SPREAD = ("negexp", "erlang", "weibull", "lognormal")
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One `schedule` in the actions of `owner`. It is known by its place, which survives renaming."""
+
+    owner: Cluster
+    action: t.Action
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Site) and self.action.span == other.action.span
+
+    @property
+    def target(self) -> str:
+        return subject(self.action).id
+
+    @property
+    def delay(self) -> t.Expr:
+        return self.action.args[1]
+
+    @property
+    def args(self) -> tuple[t.Expr, ...]:
+        return self.action.args[2:]
+
+    def passes_on(self, count: int) -> bool:
+        """Are its first arguments the first parameters of its owner?"""
+        own = [t.Name(param.name, "local") for param in self.owner.params[:count]]
+        return len(own) == count and list(map(t.bare, self.args[:count])) == own
+
+
+class Phases:
+    """Of a model whose timed clusters are all events. In `clusters` no `let` or loop hides another name."""
+
+    def __init__(self, model: Model, facts: Facts) -> None:
+        self.model = model
+        self.facts = facts
+        self.names = Names(model)
+        self.globals = {*model.fixed, *model.attributes, *model.symbols}
+        self.clusters = {name: self._unhidden(cluster) for name, cluster in model.clusters.items()}
+        self.sites: dict[str, list[Site]] = {cluster.name: [] for cluster in model.timed}
+        self.cancelled: set[str] = set()
+        self.addressed = {cluster.name for cluster in model.timed if cluster.key}  # by their arguments
+        for cluster in self.clusters.values():
+            for site in self.sites_in(cluster, *cluster.body):
+                self.sites[site.target].append(site)
+        for node in model.nodes():
+            if isinstance(node, t.Action) and node.verb == "cancel":
+                self.cancelled.add(subject(node).id)
+            elif isinstance(node, t.Call) and node.kind == "pending" and node.args[1:]:
+                self.addressed.add(show(node.args[0]))
+
+    def _unhidden(self, cluster: Cluster) -> Cluster:
+        own = {param.name: t.Name(param.name, "local") for param in cluster.params}
+        body = rebound(
+            cluster.body, own, lambda n, scope: self.names.fresh(n) if n in scope or n in self.globals else n
+        )
+        return replace(cluster, body=body)
+
+    def sites_in(self, owner: Cluster, *block: t.Stmt) -> Iterator[Site]:
+        return (Site(owner, node) for node in t.walk(*block) if self.schedules(node))  # type: ignore[arg-type]
+
+    def schedules(self, node: t.Node) -> bool:
+        return isinstance(node, t.Action) and node.verb == "schedule" and subject(node).id in self.sites
+
+    def hides_globals(self, cluster: Cluster) -> bool:
+        return any(param.name in self.globals for param in cluster.params)
+
+    def can_inline(self, site: Site) -> bool:
+        """Can locals stand for the event's parameters, with no check of their types and no other meaning?"""
+        for param, arg in zip(self.clusters[site.target].params, site.args, strict=True):
+            shape = types.shape(have := t.bare(arg).type)
+            if have != param.type and (shape not in ("int", "real") or shape != types.shape(param.type)):
+                return False
+            if isinstance(arg, t.Fit) and arg.checked and not self.facts.cannot_fault(site.owner, arg):
+                return False
+        return site.target not in self.addressed | self.cancelled and not self.hides_globals(site.owner)
+
+    def inlined(
+        self, site: Site, action: t.Action, visible: Collection[str], later: t.Block = ()
+    ) -> tuple[t.Block, t.Expr, dict[str, t.Expr]]:
+        """The `let`s to put in place of the action, its delay, and the locals that stand for the parameters.
+
+        All of these still have their values after the statements `later`.
+        """
+        names = Fresh({*visible, *self.globals})
+        delay, args = action.args[1], action.args[2:]
+        lets: list[t.Stmt] = []
+        if self.disturbs(later, delay) or streams(delay) & streams(*args):
+            lets.append(t.Let(name := names.fresh("delay"), delay))
+            delay = t.Name(name, "local")
+        values: dict[str, t.Expr] = {}
+        for param, arg in zip(self.clusters[site.target].params, map(t.bare, args), strict=True):
+            if getattr(arg, "kind", "") != "local" or self.disturbs(later, arg):
+                lets.append(t.Let(name := names.fresh(param.name), arg))
+                arg = t.Name(name, "local")
+            values[param.name] = arg
+        return tuple(lets), delay, values
+
+    def body_among(self, name: str, values: dict[str, t.Expr], visible: Collection[str]) -> t.Block:
+        """The actions of an event, fit to stand where those locals are visible."""
+        body = self.clusters[name].body
+        names = Fresh({*visible, *self.names.taken})
+        return rebound(body, values, lambda local, _: names.fresh(local) if local in visible else local)
+
+    def disturbs(self, later: t.Block, expr: t.Expr) -> bool:
+        """Could the expression have another value after these statements, or take one of their draws?"""
+        changes = (node for node in t.walk(*later) if isinstance(node, t.Assign | t.Action))
+        written = {subject(n).id for n in changes if isinstance(n, t.Assign) or n.verb in ("insert", "remove")}
+        read = effects(self.model, expr).reads | local_names(expr)
+        return bool(written & read or streams(expr) & streams(*later))
+
+    def can_wait_for(self, site: Site, later: t.Block) -> bool:
+        """Can the alarm be set after those statements instead, and `run` still break every tie as before?"""
+        done = effects(self.model, *later)
+        if any(isinstance(stmt, t.Stop) for stmt in site.owner.body) or site.target in done.cancels:
+            return False
+        if done.stops and not self.facts.cannot_fault(site.owner, site.action):
+            return False
+        ranked = self.model.outranks[site.target] | self.model.outranked_by[site.target]
+        others = self.sites_in(site.owner, *later)
+        return never_ties(site.delay) or all(never_ties(one.delay) or one.target in ranked for one in others)
+
+
+def never_ties(delay: t.Expr) -> bool:
+    draw = t.bare(delay)
+    if not (isinstance(draw, t.Call) and draw.kind == "draw"):
+        return False
+    ends = {getattr(t.bare(arg), "value", None) for arg in draw.args}
+    return draw.name in _SPREAD or (draw.name in ("uniform", "triangular") and None not in ends and len(ends) > 1)
+
+
+def streams(*roots: t.Node) -> set[str]:
+    return {stream_name(node) for node in t.walk(*roots) if isinstance(node, t.Call) and is_draw(node)}
+
+
+def declared_in(block: Iterable[t.Stmt]) -> set[str]:
+    nodes = list(t.walk(*block))
+    return {n.name for n in nodes if isinstance(n, t.Let)} | {n.variable.name for n in nodes if isinstance(n, t.For)}
+
+
+def commented(stmt: t.Stmt, *sources: t.Commented) -> t.Stmt:
+    """With the comments of what it stands for."""
+    lines = tuple(line for source in sources for line in (*source.comments, *filter(None, [source.remark])))
+    return replace(stmt, comments=lines)
