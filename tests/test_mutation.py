@@ -3,7 +3,7 @@ from tests.helpers import CASES
 from tests.mutation import outcomes
 
 
-def test_the_mutation_study_tells_caught_from_silent():
+def test_the_mutation_study_seeds_mistakes_that_check_catches():
     found = set(outcomes(csanalyzer.load(CASES / "faults" / "stale_completion.fixed.cspec")))
     assert ("drop a cancel", 20, "caught") in found
-    assert ("drop an alarm", 21, "silent") in found
+    assert ("drop an alarm", 21, "caught") in found

@@ -23,7 +23,7 @@ def test_a_nonlinear_question_is_undecided_until_the_input_is_pinned():
 
 
 def test_a_function_without_a_body_is_any_function_of_its_type():
-    text = f"model m\nfunction travel(d: int): %s\ngo: signal\n{START} {{ setalarm(go, travel(1)) }}\ncluster go when go {{ }}"
+    text = "model m function travel(d: int): %s event initialization { schedule(go, travel(1)) } event go { }"
     assert verdicts(text % "pos real") == []
     found = only(text % "real", "negative-delay", effort="quick")
     assert (found.status, "`travel`" in found.hint) == ("undecided", True)
@@ -66,3 +66,35 @@ def test_results_do_not_depend_on_the_process():
         subprocess.run(command, capture_output=True, env={**os.environ, "PYTHONHASHSEED": seed}).stdout for seed in "12"
     }
     assert [b"witnessed" in output for output in outputs] == [True]
+
+
+LATE = """model m
+k: int = 0
+x: real = 0
+y: real = 0
+event initialization { schedule(tick, 1) }
+event tick { k += 1 if k < 100000 { schedule(tick, 1) } else { %s } }
+"""
+
+
+@pytest.mark.parametrize(
+    ("actions", "events"),
+    [
+        (
+            "let d = negexp(1) for i in 1..k { y = max(y, d) } schedule(a, 1 + y - d) schedule(b, 1)",
+            "event a { x = 1 } event b { x = 2 }",
+        ),
+        (
+            "schedule(a, 1) schedule(b, 1)",
+            "event a { x = uniform(0, 1) schedule(s, 0, x) } event b { x = 2 } "
+            "event s(v: real) { if v == x { observe(o, 1) } } priority b > s",
+        ),
+    ],
+    ids=["through a loop", "through an alarm"],
+)
+def test_a_draw_can_coincide_with_its_own_copy(actions, events):
+    assert verdicts(LATE % actions + events, select=["order-dependent"], effort="quick") != []
+
+
+def test_defaults_that_cannot_run_are_a_finding():
+    assert verdicts(f"model m input p: pos int = 0 {START} {{ }}") == [("type-error", "proved")]

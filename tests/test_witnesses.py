@@ -175,4 +175,4 @@ def test_the_root_cause_comes_first():
         cluster warn when level > 1 and level > 4 {{ level = 0; setalarm(alarm, 1) }}"""
     )
     assert [(one.clusters, one.caused_by) for one in found] == [(("warn",), ()), (("evacuate",), ("warn",))]
-    assert ("`level > 4` never holds" in found[0].message, found[0].notes) == (True, ("always: level <= 4",))
+    assert ("`level > 4` never holds" in found[0].message, found[0].notes) == (True, ("in every state: level <= 4",))

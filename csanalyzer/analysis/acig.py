@@ -1,7 +1,7 @@
 """The action cluster interaction graph, and its subgraphs for the three world views."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,10 +10,10 @@ import networkx as nx
 from csanalyzer.analysis.deadness import grounds
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Edge
-from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.core import Cluster, Model, subject
 from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.printer import show, show_statements
 
 View = Literal["event", "activity", "process"]
 VIEWS: tuple[View, ...] = ("event", "activity", "process")
@@ -98,7 +98,15 @@ def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
     else:
         verb = "leaves" if source is target or source.initial else "turns"
         claim = f"it never {verb} `{show(target.guard or t.truth(True))}` true"
-    return claim, grounds(analysis, edge)
+    return claim, grounds(analysis, edge) or (_own_doing(analysis.model, source, target),)
+
+
+def _own_doing(model: Model, source: Cluster, target: Cluster) -> str:
+    """Where no invariant is needed: the assignments that bear on the condition."""
+    read = effects(model, target.guard).reads
+    stores = (node for node in t.walk(*source.body) if isinstance(node, t.Assign) and subject(node).id in read)
+    texts = [f"`{show_statements([replace(store, comments=(), remark=None)])}`" for store in stores]
+    return "it stops the run" if source.stops else f"given {', '.join(texts[:4]) or 'its own condition and the types'}"
 
 
 def _associates(model: Model, cluster: Cluster) -> set[tuple[str, str]]:

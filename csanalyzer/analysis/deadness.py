@@ -44,7 +44,7 @@ def _invariants(analysis: Analysis, goals: list[Goal]) -> tuple[str, ...] | None
     reasons = [prover.reasons(*goal) for goal in goals]
     if any(one is None for one in reasons):
         return None
-    return tuple(dict.fromkeys(f"always: {text}" for one in reasons for text in one or ()))
+    return tuple(dict.fromkeys(f"in every state: {text}" for one in reasons for text in one or ()))
 
 
 def _method(analysis: Analysis, question: Question) -> tuple[str, ...]:

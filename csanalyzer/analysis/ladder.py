@@ -208,9 +208,9 @@ class Analysis:
 
     def _inputs(self, names: Iterable[str]) -> tuple[list[dict[str, Any]], bool]:
         if self.model.inputs.keys() <= self.pinned.keys():
-            return [{}], True
+            return [dict(self.pinned)], True
         found, complete = self.prover.list_inputs(names, _MOST_INPUTS) if self.prover else ([], False)
-        return (found, True) if complete else ([{}], False)
+        return (found, True) if complete else ([dict(self.pinned)], False)
 
     @cached_property
     def _may_be_finite(self) -> bool:

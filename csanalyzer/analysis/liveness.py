@@ -19,12 +19,12 @@ def stop_clusters(model: Model, live: int) -> set[str]:
     return {name for name, cluster in model.clusters.items() if cluster.stops and not cluster.initial and name != own}
 
 
-def applies(machine: Machine, live: int) -> bool:
-    """Does the declaration's `while` hold in the loaded state?"""
+def applies(machine: Machine, live: int) -> bool | None:
+    """Does the declaration's `while` hold in the loaded state? None if it faults, which excuses nothing."""
     try:
         return bool(machine.names[f"live{live}"]())
     except Fault:
-        return False
+        return None
 
 
 class Prospects:
@@ -38,7 +38,7 @@ class Prospects:
         self._steppers: dict[Hashable, Stepper] = {}
         self._known: dict[Hashable, bool] = {}
 
-    def concerns(self, stepper: Stepper, point: Point) -> bool:
+    def concerns(self, stepper: Stepper, point: Point) -> bool | None:
         stepper.look_at(point)
         return point.settled and applies(stepper, self.live)
 
@@ -103,7 +103,7 @@ def always_live(graph: ClassGraph, live: int) -> bool:
     doomed = ends | set(_fair_traps({node: ways for node, ways in turns.items() if node not in ends}))
     for node in (node for layer in nx.bfs_layers(_graph(turns).reverse(), list(doomed)) for node in layer):
         node.machine.load(node.state.values, 0, node.state.alarms)
-        if node.settled and applies(node.machine, live):
+        if node.settled and applies(node.machine, live) is not False:
             return False
     return True
 

@@ -36,7 +36,9 @@ class StuckSearch:
         """Look at every explored state. True if the cluster can run from each."""
         sure = True
         for stepper, point in explorer.points.values():
-            if self.prospects.concerns(stepper, point):
+            concerned = self.prospects.concerns(stepper, point)
+            sure &= concerned is not None
+            if concerned:
                 can = self.prospects.can_run(stepper, point, self.budget.states // 8)
                 if can is False or (can is None and sure and self.is_hopeless(stepper, point)):
                     self.evidence.record(Stuck(self.live), stepper, point)

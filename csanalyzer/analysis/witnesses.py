@@ -109,7 +109,7 @@ class _Presenter:
         work = _ROUNDING_WORK
         for first in self.continuous:
             plain = [decimal(first, digits) for digits in (1, 2, 3, 4)]
-            for simpler in dict.fromkeys((*range(1, 4), *plain)):
+            for simpler in dict.fromkeys((1, -1, 2, 3, *plain)):
                 if simpler == values[first] or (work := work - self.sighting.length) < 0:
                     break
                 if self._shows(trial := {**values, first: simpler}):
@@ -159,7 +159,7 @@ class _Presenter:
             case Standstill():
                 shows = not ends[0].over and not ends[0].ended
             case Stuck():
-                shows = self.analysis.stuck_search(self.question.live).prospects.concerns(self.stepper, ends[0])
+                shows = bool(self.analysis.stuck_search(self.question.live).prospects.concerns(self.stepper, ends[0]))
             case _:
                 shows = self.question in questions_answered(self.analysis.model, ends[0])
         return ends if shows else None

@@ -26,10 +26,8 @@ class Format(StrEnum):
 
 
 def check(
-    paths: Annotated[
-        list[Path], typer.Argument(help="Files, and folders to search for .cspec files.", metavar="PATH...")
-    ],
-    format_: Annotated[Format, typer.Option("--format")] = Format.text,
+    paths: Annotated[list[Path], typer.Argument(help="Files, and folders to search for .cspec files.", metavar="PATH")],
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
     select: Annotated[
         list[str] | None, typer.Option(metavar="RULES", help="Only these rules, separated by commas.")
     ] = None,
@@ -73,7 +71,12 @@ def check(
         terminal.say(json.dumps({"version": 1, "files": results}, indent=2))
     elif files:
         terminal.show(
-            findings.summary(files, listed=strict, pinned=[f"{name} = {value}" for name, value in given.items()])
+            findings.summary(
+                files,
+                listed=strict,
+                pinned=[f"{name} = {value}" for name, value in given.items()],
+                all_rules=not (select or ignore),
+            )
         )
     statuses = {found.status for file in files for found in file.findings}
     if failed or statuses - {"undecided"}:

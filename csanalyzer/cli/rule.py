@@ -16,7 +16,7 @@ class Format(StrEnum):
 
 def rule(
     name: Annotated[str | None, typer.Argument(help="A rule to explain.", metavar="[NAME]", show_default=False)] = None,
-    format_: Annotated[Format, typer.Option("--format")] = Format.text,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
 ) -> None:
     """List the rules, or explain one with a bad and a good example."""
     from csanalyzer.rules.registry import all_rules, find_rule

@@ -35,7 +35,7 @@ def run(
         Path | None, typer.Option(metavar="FINDINGS.json", help="Play a witness that `check` wrote.")
     ] = None,
     finding: Annotated[int, typer.Option(min=1, help="With --replay: which of the file's witnesses.")] = 1,
-    format_: Annotated[Format, typer.Option("--format")] = Format.text,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
 ) -> None:
     """Simulate a model, or replay a witness."""
     with terminal.opened(file) as model:

@@ -33,7 +33,7 @@ Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", h
 def graph(
     file: File,
     view: Annotated[View | None, typer.Option(help="Only the subgraphs of this world view.")] = None,
-    format_: Annotated[Format, typer.Option("--format")] = Format.text,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
     explain: Annotated[
         bool, typer.Option("--explain", help="Say which edges were proved impossible, and why.")
     ] = False,

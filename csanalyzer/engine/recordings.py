@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from fractions import Fraction
+from math import nan
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -54,13 +55,17 @@ def _recording(finding: Any, model: Model) -> Recording:
     runs = tuple(tuple(map(_step, run)) for run in data["runs"])
     if len(runs) not in (1, 2) or (len(runs) == 2 and runs[0][: len(runs[1])] == runs[1][: len(runs[0])]):
         raise ValueError("one run, or two that part")
+    if not isinstance(data.get("loop", 0), int):
+        raise TypeError("loop")
     witness = Witness(read_inputs(model, data.get("inputs")), runs, data.get("loop"))
     return Recording(str(finding.get("rule", "witness")), str(finding.get("message", "")), witness)
 
 
 def _step(data: Any) -> Step:
     args, draws = (_exact(list(data.get(key, ()))) for key in ("args", "draws"))
-    return Step(_exact(data.get("time", 0)), str(data["cluster"]), args, draws, bool(data.get("raise")))
+    return Step(
+        _exact(data["time"]) + 0 if "time" in data else nan, str(data["cluster"]), args, draws, bool(data.get("raise"))
+    )
 
 
 def _exact(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """Plays a recorded run exactly, checking that each step is legal."""
 
 from collections.abc import Iterable, Iterator
-from math import isclose
+from math import isclose, isnan
 from typing import Any
 
 from csanalyzer.diagnostics import Error, Step
@@ -30,14 +30,23 @@ def replay(stepper: Stepper, steps: Iterable[Step], start: Point | None = None) 
     return point
 
 
+def check_times(end: Point, steps: Iterable[Step]) -> None:
+    """A recorded run says when each step happened, which a changed delay would contradict."""
+    for point, step in zip(end.path(), steps, strict=True):
+        if not isnan(step.time) and not isclose(point.now, step.time, rel_tol=1e-9, abs_tol=1e-9):
+            raise _mismatch(point.depth, step, f"it comes at time {show_value(point.now)}, not {show_value(step.time)}")
+
+
+def _mismatch(number: int, step: Step, why: str) -> Mismatch:
+    message = f"the run does not fit the model at step {number}, `{show_step(step)}`: {why}"
+    return Mismatch(message, "run `check` again if the model has changed")
+
+
 def follow(stepper: Stepper, point: Point | None, step: Step) -> Point:
     draws: Iterator[Any] = iter(step.draws)
 
     def wrong(why: str) -> Mismatch:
-        where = f"step {point.depth + 1 if point else 1}, `{show_step(step)}`"
-        return Mismatch(
-            f"the run does not fit the model at {where}: {why}", "run `check` again if the model has changed"
-        )
+        return _mismatch(point.depth + 1 if point else 1, step, why)
 
     def source(draw: Draw) -> Any:
         value = next(draws, None)

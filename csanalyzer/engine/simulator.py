@@ -67,12 +67,13 @@ def simulate(
     if until is not None and not 0 <= until < 1e290:
         raise Error(f"a run cannot end at {until}", "give a time of at least 0")
     simulator = _Simulator(model, seed, trace)
-    simulator.configure({name: float(v) if isinstance(v, Fraction) else v for name, v in inputs.items()})
     try:
+        simulator.configure({name: float(v) if isinstance(v, Fraction) else v for name, v in inputs.items()})
         return simulator.run(None if until is None else round(until * TICKS))
     except (OverflowError, ValueError):
-        where = f"`{simulator.recent[-1][1].name}` at time {show_value(simulator.ticks / TICKS)}"
-        raise Limit(f"a number grew past what a double can hold, in {where}", "look for runaway growth") from None
+        where = f"`{simulator.recent[-1][1].name}`" if simulator.recent else "a constant"
+        message = f"a number grew past what a double can hold, in {where} at time {show_value(simulator.ticks / TICKS)}"
+        raise Limit(message, "look for runaway growth") from None
 
 
 class _Simulator(Program):

@@ -76,6 +76,8 @@ class CallChecker(ExpressionChecker):
             return (replace(name, kind="signal"), *rest)
         if isinstance(name, t.Name) and name.id.lower() == "initialization":
             self.mistyped("`initialization` happens once, by itself", name.span, "declare a signal of your own")
+        elif isinstance(name, t.Name) and name.id in self.values and self._has_unknown_type(name):
+            pass  # a misspelt `signal`, which has its own error
         elif isinstance(name, t.Name) and name.id in self.clusters:
             hint = f"declare `{name.id}: signal`, or name the signal that the cluster waits on"
             self.error("name-error", f"`{name.id}` is a cluster, not a signal", name.span, hint)
@@ -85,6 +87,10 @@ class CallChecker(ExpressionChecker):
             hint = "the signal's arguments come last, as in `setalarm(failure, delay, i)`"
             self.mistyped("the first argument must be the name of a signal", span, hint)
         return (t.Name("", "signal"), *(self.expression(arg, context) for arg in args[1:]))
+
+    def _has_unknown_type(self, name: t.Name) -> bool:
+        declared = self.value(name.id, name.span)
+        return declared is not None and declared.type == t.UNKNOWN
 
     def _function_call(self, call: t.Call, context: Context) -> t.Expr:
         function = self.function(call.name, call.span)

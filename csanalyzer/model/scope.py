@@ -127,5 +127,7 @@ class Scope:
                 self.tallies.update((name.id, None) for name in node.args[:1] if isinstance(name, t.Name))
         for name in self.symbols.keys() & self.values.keys():
             line = self.values[name].span.line
-            hint = f"rename the symbol, or the declaration in line {line}"
+            hint = (
+                f"rename the symbol or the declaration in line {line}; a number in a `{{...}}` type is `{name}..{name}`"
+            )
             self.error("name-error", f"`{name}` is both a symbol and a declared value", self.symbols[name], hint)

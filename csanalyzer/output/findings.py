@@ -75,7 +75,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def summary(files: Sequence[Checked], *, listed: bool, pinned: Sequence[str]) -> Iterator[Text]:
+def summary(files: Sequence[Checked], *, listed: bool, pinned: Sequence[str], all_rules: bool) -> Iterator[Text]:
     """`listed` says that the undecided questions have been shown one by one."""
     found = [one for file in files for one in file.findings]
     undecided = Counter(one.rule for one in found if one.status == "undecided")
@@ -86,12 +86,10 @@ def summary(files: Sequence[Checked], *, listed: bool, pinned: Sequence[str]) ->
     elif undecided:
         yield Text(f"No findings in {where}, but not everything is proved.", "bold")
     else:
-        yield Text(
-            f"All checks passed in {where}: proved for all inputs{' with ' + ', '.join(pinned) if pinned else ''}.",
-            "bold green",
-        )
+        which, given = "All" if all_rules else "The selected", f" with {', '.join(pinned)}" * bool(pinned)
+        yield Text(f"{which} checks passed in {where}: proved for all inputs{given}.", "bold green")
     if undecided:
-        rules = ", ".join(f"{count} {rule}" for rule, count in sorted(undecided.items()))
+        rules = ", ".join(f"{count} for {rule}" for rule, count in sorted(undecided.items()))
         yield Text(
             f"{counted(undecided.total(), 'question')} undecided ({rules}){'' if listed else '; --strict lists them'}.",
             "magenta",

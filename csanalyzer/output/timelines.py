@@ -10,7 +10,7 @@ from csanalyzer.analysis.witnesses import parting
 from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import show_value
-from csanalyzer.engine.replay import replay, show_step
+from csanalyzer.engine.replay import check_times, replay, show_step
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.core import Model
 from csanalyzer.output.changes import changes, differences
@@ -33,7 +33,10 @@ def add_row(grid: Table, *cells: str | Text, style: str = "") -> None:
 def play(model: Model, witness: Witness) -> list[Point]:
     stepper = Stepper(compile_model(model, exact=True))
     stepper.configure(witness.inputs)
-    return [replay(stepper, run) for run in witness.runs]
+    ends = [replay(stepper, run) for run in witness.runs]
+    for end, run in zip(ends, witness.runs, strict=True):
+        check_times(end, run)
+    return ends
 
 
 def show_witness(model: Model, witness: Witness, *, whole: bool = False) -> Iterator[RenderableType]:
@@ -78,6 +81,7 @@ def _side_by_side(model: Model, left: Point, right: Point, shared: int, whole: b
     columns = [list(map(cell, _elided(side, whole))) for side in sides]
     for at in range(max(map(len, columns))):
         add_row(grid, "", *(column[at] if at < len(column) else "" for column in columns))
+    add_row(grid, "ends with", "", "", style="dim")
     for row in list(differences(model, left, right, shared))[: None if whole else _MOST_DIFFERENCES]:
         add_row(grid, *row, style="bold")
     return grid

@@ -80,7 +80,7 @@ class Evaluator(Evaluation):
 
     def _no_coincidence(self, difference: Term) -> None:
         if draws := slopes.draws_in(difference):
-            self.assume(implies(slopes.varies(difference, draws), ~eq(difference, ZERO)))
+            self.assume(implies(slopes.varies(difference, draws, self.cells.names), ~eq(difference, ZERO)))
 
     def _product(self, expr: t.Product, local: Locals) -> Term:
         left, right = self.term(expr.left, local), self.term(expr.right, local)
@@ -186,7 +186,7 @@ class Evaluator(Evaluation):
             )
         domain = plain(kind for param in function.params for kind in values.kinds(param.type))
         result = tuple(
-            Symbol(f"function {function.name} {at}", terms.sort_of(kind), domain)(*values.flat(args))
+            Symbol(f"{slopes.FUNCTION}{function.name} {at}", terms.sort_of(kind), domain)(*values.flat(args))
             for at, kind in enumerate(values.kinds(function.result))
         )
         self.assume(self.member(result, function.result))

@@ -9,7 +9,8 @@ from csanalyzer.proof.solver import Answer, Solver
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import TRUE, Term, or_
 
-_MAX_CANDIDATES = 20_000
+_MAX_CANDIDATES = 40_000
+_MANY = 600  # with more candidates, a step leans only on those about the cells it touches
 
 
 class _Obligation:
@@ -19,6 +20,12 @@ class _Obligation:
         self.transition = transition
         self.solver = solver
         self.changed = frozenset(cell.name for cell in transition.after.changed)
+        parts = (
+            transition.outcome.reach,
+            *transition.after.changed.values(),
+            *transition.facts[1:2] * (not getattr(transition.move, "timed", False)),
+        )
+        self.near = self.changed.union(*(part.free for part in parts)) - transition.outcome.cells.fixed - {"now"}
         self.claims: dict[Candidate, Term] = {}
         self._parts: dict[Term, Term] = {}
         self.proved: set[Candidate] = set()
@@ -29,6 +36,9 @@ class _Obligation:
             untouched = self.transition.move and self.changed.isdisjoint(candidate.claim.free)
             self.claims[candidate] = TRUE if untouched else self.transition.after.rewrite(candidate.claim, self._parts)
         return self.claims[candidate]
+
+    def may_use(self, candidate: Candidate, only_near: bool) -> bool:
+        return not self.transition.first and not (only_near and self.near.isdisjoint(candidate.claim.free))
 
     def value(self, term: Term) -> Any:
         return self.solver.value(self.transition.after.rewrite(term, self._parts))
@@ -58,7 +68,7 @@ def inductive(
     quiet = 0
     while quiet < len(obligations):
         step = waiting[0]
-        known = dict.fromkeys(one.fact for one in standing if step.transition.move)
+        known = dict.fromkeys(one.fact for one in standing if step.may_use(one, len(standing) > _MANY))
         if not step.relied_on <= known.keys():
             step.proved, step.relied_on = set(), set()
         doubted = [one for one in standing if one not in step.proved and step.claim(one) is not TRUE]

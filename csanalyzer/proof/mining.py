@@ -60,7 +60,7 @@ class Miner:
             assert transition.move
             changed = {cell.name for cell in transition.after.changed}
             read = words.scene.guard(transition.cluster, transition.args).free | transition.outcome.reach.free
-            for name in changed | read:
+            for name in (changed | read) - words.system.cells.fixed:
                 self.touching.setdefault(name, set()).add(at)
         numbers = {node.value for node in words.model.nodes() if isinstance(node, t.Literal) and node.type != t.BOOL}
         numbers |= {leaf.value for value in words.system.fixed.values() for leaf in value if leaf.op == "const"}

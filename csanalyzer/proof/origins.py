@@ -14,7 +14,7 @@ import networkx as nx
 
 from csanalyzer.proof.calendar import Setting
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.slopes import draws_in, real_sources, slope, varies
+from csanalyzer.proof.slopes import FUNCTION, draws_in, real_sources, slope, varies
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import Term
 
@@ -67,7 +67,7 @@ class Origins:
     def _sources(self, term: Term) -> set[str]:
         """The attribute cells that flow into a term, and "" for the clock, a draw or anything unknown."""
         names = {source.value.name for source in real_sources(term)} - self.prover.system.cells.fixed
-        return {name if name in self.cells else "" for name in names if not name.startswith("function ")}
+        return {name if name in self.cells else "" for name in names if not name.startswith(FUNCTION)}
 
     def _flows(self) -> "nx.DiGraph[str]":
         flows: nx.DiGraph[str] = nx.DiGraph()
@@ -84,8 +84,11 @@ class Origins:
         }
         made_here = {drawn.value[0] for drawn in step.outcome.draws if drawn.depth == setting.depth}
         own = [draw for draw in draws_in(setting.delay) if draw.value not in shared and draw in made_here]
-        fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own))
-        rest = (one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one) is None)
+        known = self.prover.system.cells.names
+        fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own, known))
+        rest = (
+            one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one, known) is None
+        )
         wild = not fresh and any(
             source == "" or source in self.tainted for one in rest for source in self._sources(one)
         )

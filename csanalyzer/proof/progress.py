@@ -17,7 +17,7 @@ from csanalyzer.proof.cells import Store
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.slopes import DRAW, real_sources
 from csanalyzer.proof.system import Scene, Situation, Transition
-from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, subterms
+from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, or_, subterms
 from csanalyzer.syntax import tree as t
 
 
@@ -37,8 +37,10 @@ class Progress:
             self._retire(step)
         if any(step.outcome.exits for step in self.steps) or not all(map(self._takes_time, self.prover.transitions)):
             return False
-        with self.state.here.unchecked():
-            given = [self.state.here.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        here = self.prover.system.executor(Store(), "live")
+        given = [here.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in here.hazards))):
+            given = []
         while True:
             known = len(self.facts), len(self.idle)
             self._add(*(self._absent(step) for step in self.idle))

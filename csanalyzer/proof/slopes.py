@@ -1,14 +1,21 @@
 """How a real term varies with a continuous draw."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from csanalyzer.proof.terms import FALSE, ONE, ZERO, Term, divide, eq, ite, linear, multiply, or_
 
 DRAW = "draw "
+GIVEN = "given "  # an unknown about the state before any step
+FUNCTION = "function "
+# Any other unknown may stand for what a loop or an alarm made of a draw.
+_INDEPENDENT = (DRAW, GIVEN, FUNCTION)
 
 
-def slope(term: Term, draw: Term) -> Term | None:
+def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
     """A term that is 0 exactly where the derivative is, or None if the form does not tell."""
+    names = (source.value.name for source in real_sources(term))
+    if not all(name in cells or name.startswith(_INDEPENDENT) for name in names):
+        return None
     done: dict[Term, Term | None] = {draw: ONE}
 
     def visit(part: Term) -> Term | None:
@@ -59,7 +66,7 @@ def draws_in(term: Term) -> list[Term]:
     return [source for source in real_sources(term) if source.value.name.startswith(DRAW)]
 
 
-def varies(term: Term, draws: list[Term]) -> Term:
+def varies(term: Term, draws: list[Term], cells: Collection[str]) -> Term:
     """The term varies strictly with one of the draws, so it hits no given value."""
-    slopes = (slope(term, draw) for draw in draws)
+    slopes = (slope(term, draw, cells) for draw in draws)
     return or_(*(FALSE if one is None else ~eq(one, ZERO) for one in slopes))

@@ -10,6 +10,7 @@ from csanalyzer.proof import axioms, values
 from csanalyzer.proof.cells import NOW, Cells, Store
 from csanalyzer.proof.evaluation import Hazard, Locals
 from csanalyzer.proof.loops import Executor
+from csanalyzer.proof.slopes import GIVEN
 from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, between, eq, implies, le, lt
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
@@ -94,8 +95,8 @@ class Scene:
         self.system = system
         self.model = system.model
         self.store = store
-        self.tag = tag
-        self.here = system.executor(store, tag)
+        self.tag = tag if store.changed else GIVEN + tag
+        self.here = system.executor(store, self.tag)
         self.facts = self.here.facts
         self._present: dict[Move, Term] = {}
 

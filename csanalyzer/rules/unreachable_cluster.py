@@ -37,7 +37,9 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
             clusters[name].span,
             clusters=(name,),
             notes=(follows,) if causes else blocked.because,
-            hint="mend that first" if causes else "mend what should set it off, or remove it",
+            hint="mend that first"
+            if causes
+            else "look for an action or alarm that is missing or a test that is too strict, or remove the cluster",
             caused_by=causes,
         )
 

@@ -69,6 +69,8 @@ class Cursor:
     def unexpected(self, wanted: str, hint: str | None = None) -> Unparsable:
         token = self.peek()
         found = "the end of the file" if token.kind == "end" else f"`{token.text}`"
+        if token.key == "/" and self.peek(1).key in ("/", "*"):
+            hint = "`#` starts a comment"
         if token.kind == "other":
             hint = _FOREIGN.get(token.text, hint)
             if not token.text.isprintable():

@@ -93,12 +93,17 @@ class _Parser(ExpressionParser):
 
     def _recover(self, first: int, in_block: bool) -> None:
         failed, self.at, depth = self.at, first, 0
+        unopened = not in_block and self.tokens[first].key in ("cluster", "event", "multi")
         give_up = len(self.errors) >= _MAX_ERRORS
         while (token := self.peek()).kind != "end":
             if self.at > first and self.at >= failed and not give_up:
                 if depth <= 0 and in_block and token.key in ("}", ";"):
                     break
                 resumes = token.kind == "name" or token.key in ("if", "for", "let", "stop")
+                if unopened:  # its `{` may be missing, so its statements are no declarations
+                    resumes = self._has_left_block(True) or (
+                        self.starts_attribute() and self.tokens[self.at - 1].key == "}"
+                    )
                 if token.starts_line and resumes and (depth <= 0 or self._has_left_block(False)):
                     break
             depth += {"{": 1, "}": -1}.get(token.key, 0)

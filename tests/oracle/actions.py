@@ -78,9 +78,7 @@ class Action(Evaluator):
     def assign(self, op, target, node, scope):
         kind = self.model.attributes[target[1]].type
         if op == "=":
-            place, value = together(
-                [lambda: self.place(target, scope), lambda: self.typed(node, kind, scope)]
-            )
+            place, value = together([lambda: self.place(target, scope), lambda: self.typed(node, kind, scope)])
         else:
             old, change = together([lambda: self.number(target, scope), lambda: self.number(node, scope)])
             place, value = self.place(target, scope), old + change if op == "+=" else old - change

@@ -174,9 +174,7 @@ def jumble(d):
         if signal != signals[0] and d.chance(0.08):
             continue
         again = d.maybe(alarm(d, scope, d.pick(signal, signal, *signals)), 0.8)
-        name = d.cluster(
-            "timed", head + d.maybe(f" and {truth(d, scope, 1)}", 0.25), *body(scope), again, **scope
-        )
+        name = d.cluster("timed", head + d.maybe(f" and {truth(d, scope, 1)}", 0.25), *body(scope), again, **scope)
         d.lives.append(name)
         d.keys += [f"{name} by {d.pick('a', '-a')}"] if scope and _numeric(d, scope["a"]) else []
         if d.chance(0.15):

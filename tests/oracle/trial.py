@@ -35,7 +35,5 @@ def check_conversion(model):
     return [
         f"convert (simplify={simplify}): {why}"
         for simplify in (True, False)
-        for why in run_differences(
-            model, expected, product.run(product.as_events(model.text, simplify), UNTIL)
-        )
+        for why in run_differences(model, expected, product.run(product.as_events(model.text, simplify), UNTIL))
     ]
