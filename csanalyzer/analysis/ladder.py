@@ -110,6 +110,7 @@ class Analysis:
             self.prover.infer(self.evidence.samples)
         if self._proofs is None and self.obligations:
             self._proofs = Proofs(self.obligations, self.interactions, self.answer)
+            self._proofs.persistent = "timing" in self._done
         return self._proofs
 
     def problems(self, rule: str) -> list[Problem]:

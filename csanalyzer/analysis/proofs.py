@@ -16,7 +16,10 @@ from csanalyzer.proof.terms import and_
 
 
 class Proofs:
-    """`settled` gives the answers that are known already: True for "happens", False for "cannot"."""
+    """`settled` gives the answers that are known already: True for "happens", False for "cannot".
+
+    Proofs that follow an instant through further alarms are costly, and wait until `persistent` is set.
+    """
 
     def __init__(
         self, obligations: Obligations, interactions: Interactions, settled: Callable[[Question], bool | None]
@@ -26,6 +29,7 @@ class Proofs:
         self.model = self.prover.model
         self.interactions = interactions
         self.settled = settled
+        self.persistent = False
         self._never: dict[Question, bool] = {}
         self._sudden: dict[Edge, bool] = {}
 
@@ -138,7 +142,11 @@ class Proofs:
             return True
         if not self.never(Standstill()):
             return False
+        if joiner.join([]):
+            return True
+        if not self.persistent:
+            return False
         sudden = {edge.target for edge in self.interactions.all_edges() if edge.kind == "delayed" and self.sudden(edge)}
         alarms = [move for move in self.prover.system.moves if move.timed]
         quick = [move for move in alarms if move.cluster.name in sudden]
-        return joiner.join([]) or (bool(quick) and joiner.join(quick)) or (quick != alarms and joiner.join(alarms))
+        return (bool(quick) and joiner.join(quick)) or (quick != alarms and joiner.join(alarms))

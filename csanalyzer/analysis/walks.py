@@ -59,6 +59,7 @@ class Walker:
         taste = self.rng.choice((None, None, 0, -1))
         instant: dict[Hashable, int] = {}
         began, compared = point.depth, False
+        last = self.steps + 20 * (length + _ENDLESS_INSTANT)  # steps cost more as the calendar grows
         while True:
             self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16
             self.evidence.note(stepper, point)
@@ -72,6 +73,8 @@ class Walker:
                 compared = self._compare_orders(stepper, point, source)
             choice = self.rng.choice(point.choices) if taste is None else point.choices[taste]
             point = stepper.advance(point, choice, source)
+            if self.steps > last:
+                break
             if point.depth % 64 == 0:
                 _check_growth(stepper, point)
         if self.evidence.model.lives:
@@ -80,8 +83,11 @@ class Walker:
     def _stands_still(self, stepper: Stepper, point: Point, seen: dict[Hashable, int], age: int) -> bool:
         if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < 6:
             self.evidence.suspects.append((stepper.inputs, point))
-        if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded:
+        if age >= _ENDLESS_INSTANT and Standstill() in self.evidence.sightings:
+            return True
+        if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded or len(point.waiting) > 100:
             return False
+        self.steps += len(point.waiting) // 4
         if seen.setdefault(stepper.key(point), point.depth) == point.depth:
             return False
         first: dict[Hashable, int] = {}

@@ -114,13 +114,11 @@ class Joiner:
     def _all_ends_agree(self, alarms: Sequence[Move] | None) -> bool:
         self.work, tied = 0, self.tie
         try:
-            left, right = (
-                list(self._take(tied.scene, (), one, other, alarms, 0))
-                for one, other in ((tied.first, tied.second), (tied.second, tied.first))
-            )
+            left = list(self._take(tied.scene, (), tied.first, tied.second, alarms, 0))
+            right = self._take(tied.scene, (), tied.second, tied.first, alarms, 0)
+            return all(self.solver.refutes(*a.path, *b.path, self._differ(a, b)) for b in right for a in left)
         except _OutOfWork:
             return False
-        return all(self.solver.refutes(*a.path, *b.path, self._differ(a, b)) for a in left for b in right)
 
     def _held(self, scene: Scene, instance: Instance) -> Term:
         """Is this very alarm there? The ledger knows, where the counts cannot tell payloads apart."""
