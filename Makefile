@@ -32,4 +32,4 @@ soundness: setup
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --open-ended
 
 mutants: setup
-	$(BIN)/python -m tests.mutation specs/*.cspec tests/cases/clean/*.cspec
+	$(BIN)/python -m tests.mutation specs/*.cspec

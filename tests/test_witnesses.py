@@ -176,3 +176,20 @@ def test_the_root_cause_comes_first():
     )
     assert [(one.clusters, one.caused_by) for one in found] == [(("warn",), ()), (("evacuate",), ("warn",))]
     assert ("`level > 4` never holds" in found[0].message, found[0].notes) == (True, ("in every state: level <= 4",))
+
+
+def test_a_time_out_is_dead_for_every_index_and_every_delay_allowed():
+    found = only(
+        """model m
+        input n: pos int = 3
+        input slowest: pos real = 4
+        input limit: pos real = 5
+        assume limit > slowest
+        event initialization { for i in 1..n { schedule(send, negexp(1), i) } }
+        event send(i: 1..n) { schedule(reply, uniform(0, slowest), i) schedule(timeout, limit, i) }
+        event reply(i: 1..n) { cancel(timeout, i) schedule(send, 1, i) }
+        event timeout(i: 1..n) { cancel(reply, i) schedule(send, 1, i) }""",
+        "unreachable-cluster",
+    )
+    assert (found.status, found.clusters) == ("proved", ("timeout",))
+    assert any("due(reply, i) < due(timeout, i)" in note for note in found.notes)

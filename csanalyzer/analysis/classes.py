@@ -60,6 +60,19 @@ class Arc(NamedTuple):
     bookings: tuple[Any, ...]
 
 
+def covers(sliced: Slice, question: Question) -> bool:
+    """Would the classes of this slice show it, if it could happen?"""
+    match question:
+        case Runs():
+            return question.cluster in sliced.model.clusters
+        case Conflict():
+            # A stop cluster that the slice drops would have hidden ties, never made them.
+            return question.clusters <= sliced.model.clusters.keys()
+        case Branch() | Problem():
+            return question.span is not None and question.span not in sliced.blind
+    return isinstance(question, Stall | Standstill)
+
+
 class ClassGraph:
     """`complete` says that `seen` holds all that can happen, of what `covers` accepts."""
 
@@ -68,21 +81,9 @@ class ClassGraph:
         self.compiled = compile_model(sliced.model, exact=True)
         self.work = work
         self.seen: set[Question] = set()
-        self.ties: dict[Conflict, list[Node]] = {}
         self.nodes: dict[Hashable, Node] = {}
         self.queue: list[Node] = []
         self.complete = False
-
-    def covers(self, question: Question) -> bool:
-        match question:
-            case Runs():
-                return question.cluster in self.sliced.model.clusters
-            case Conflict():
-                # A stop cluster that the slice drops would have hidden ties, never made them.
-                return question.clusters <= self.sliced.model.clusters.keys()
-            case Branch() | Problem():
-                return question.span is not None and question.span not in self.sliced.blind
-        return isinstance(question, Stall | Standstill)
 
     def explore(self, inputs: Sequence[Mapping[str, Any]], start: Point | None = None) -> None:
         """From initialization with each of the inputs, or from a point of a run with its own."""
@@ -193,9 +194,7 @@ class ClassGraph:
 
     def _turn(self, node: Node, state: State, choices: list[Choice], instantaneous: bool) -> None:
         for a, b in combinations(choices, 2):
-            conflict = Conflict(frozenset((a.routine.name, b.routine.name)), node.settled)
-            self.seen.add(conflict)
-            self.ties.setdefault(conflict, []).append(node)
+            self.seen.add(Conflict(frozenset((a.routine.name, b.routine.name)), node.settled))
         arcs = [self._take(node.machine, state, choice, node.settled, instantaneous) for choice in choices]
         node.turns.append([arc for ways in arcs for arc in ways])
 
@@ -208,7 +207,7 @@ class ClassGraph:
             def source(draw: Draw) -> Any:
                 return spread(*draw.support, pick) if isinstance(draw.support, Interval) else pick(draw.support)
 
-            self.work -= 1 + len(state.alarms) ** 2 // 16
+            self.work -= 1 + len(state.alarms) ** 2 // 6
             if self.work < 0 or machine.exact.rounded:
                 raise Limit("out of budget")
             machine.load(state.values, 0)

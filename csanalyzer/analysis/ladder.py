@@ -7,13 +7,13 @@ from typing import Any
 
 from csanalyzer.analysis import directed, standstill
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.classes import ClassGraph
+from csanalyzer.analysis.classes import ClassGraph, covers
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.exploration import Explorer
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.liveness import always_live
 from csanalyzer.analysis.proofs import Proofs
-from csanalyzer.analysis.questions import Conflict, Method, Problem, Question, Standstill, Stuck
+from csanalyzer.analysis.questions import Conflict, Method, Problem, Question, Runs, Standstill, Stuck
 from csanalyzer.analysis.stuck import StuckSearch
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
@@ -78,6 +78,7 @@ class Analysis:
             self._by_spacer,
             lambda: self._search(steps // 4, 4000),
             lambda: self._search(steps // 2, steps // 2),
+            self._long_run,
         ]
         for rung in proving + searching * witnesses:
             if self.open:
@@ -197,6 +198,11 @@ class Analysis:
             if isinstance(question, Stuck):
                 self.stuck_search(question.live).ends_of_runs()
 
+    def _long_run(self) -> None:
+        """A stop cluster may wait for a count that only a whole run reaches."""
+        if any(isinstance(question, Runs) for question in self.open):
+            self.walker.run_as_usual(2 * self.budget.steps)
+
     def _by_paths(self) -> None:
         if self.prover and (self.model.inputs.keys() - self.pinned.keys() or self.evidence.compiled.draws):
             with self.prover.session.allowance(4):
@@ -260,10 +266,11 @@ class Analysis:
         return graph
 
     def _by_classes(self) -> None:
-        if any(not isinstance(question, Stuck) for question in self.open):
-            graph = self._classes(control_slice(self.model, keep_stops=False))
+        sliced = control_slice(self.model, keep_stops=False)
+        if any(covers(sliced, question) for question in self.open):
+            graph = self._classes(sliced)
             for question in self.open if graph.complete else ():
-                if graph.covers(question) and question not in graph.seen:
+                if covers(sliced, question) and question not in graph.seen:
                     self.proved[question] = "exploration"
                     self._proofs = None
 
@@ -278,7 +285,7 @@ class Analysis:
         obstacles: list[Question] = [one for rule in FAULTS for one in whole.problems(rule)]
         graph = self._classes(search.sliced)
         fair = graph.complete and Standstill() not in graph.seen and always_live(graph, search.live)
-        if fair and whole.rules_out(one for one in obstacles if not graph.covers(one)):
+        if fair and whole.rules_out(one for one in obstacles if not covers(search.sliced, one)):
             return "exploration"
         if whole.proofs and whole.rules_out([*obstacles, Standstill()]):
             with whole.proofs.prover.session.allowance(8):

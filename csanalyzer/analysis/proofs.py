@@ -5,6 +5,7 @@ from functools import cached_property
 
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Stall, Standstill
+from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.evaluation import Hazard
 from csanalyzer.proof.joins import Joiner
 from csanalyzer.proof.obligations import Goal, Obligations
@@ -12,7 +13,7 @@ from csanalyzer.proof.origins import Origins
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.ranking import Cause, unending
 from csanalyzer.proof.system import Move
-from csanalyzer.proof.terms import and_
+from csanalyzer.proof.terms import ZERO, and_, le
 
 
 class Proofs:
@@ -129,7 +130,10 @@ class Proofs:
         ):
             return True
         found = self.obligations.tie(a, b)
-        if self._refuted((found.situation, found.goal)):
+        early = conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)
+        if self._refuted(
+            (found.situation, found.goal & le(found.scene.store.read(NOW), ZERO) if early else found.goal)
+        ):
             return True
 
         def can_happen(hazard: Hazard) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from csanalyzer.analysis.choices import MOODS
@@ -9,7 +10,7 @@ from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.orders import Instant
 from csanalyzer.analysis.questions import Standstill
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.machine import Source
+from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs, Choice
 from csanalyzer.engine.stepper import Point, Stepper
 
@@ -41,6 +42,16 @@ class Walker:
                 self.walk(stepper, stepper.start(source), source, min(length, max(goal - self.steps, 30)))
             except (BadInputs, Limit):
                 continue
+
+    def run_as_usual(self, length: int) -> None:
+        """With the default inputs, and draws as they come."""
+
+        def source(draw: Draw) -> Any:
+            return self.evidence.dice.roll(draw, "usual")
+
+        with suppress(BadInputs, Limit):
+            stepper = self.evidence.stepper({})
+            self.walk(stepper, stepper.start(source), source, length)
 
     def _stepper(self) -> Stepper:
         if self.hints and self.walks % 3 == 0:

@@ -26,7 +26,11 @@ def typed(here: Evaluation, attribute: AttributeCells) -> Term:
         is_set = here.store.read(attribute.is_set, index) if attribute.is_set else TRUE
         return implies(is_set, well_typed(here, value, attribute.declaration.type))
 
-    return here.each(list(attribute.declaration.indices), at, "always")
+    fits = here.each(list(attribute.declaration.indices), at, "always")
+    if (holds := attribute.holds) and isinstance(type_ := attribute.declaration.type, t.QueueType):
+        counted = here.each([type_.item], lambda items: here.store.read(holds, items[0]), "sum")
+        return fits & eq(here.store.read(attribute.leaves[0]), counted)
+    return fits
 
 
 def waiting(store: Store, channel: Channel, key: Value) -> Term:

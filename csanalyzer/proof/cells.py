@@ -14,13 +14,16 @@ NOW = Symbol("now", "real")
 
 @dataclass(frozen=True)
 class AttributeCells:
+    """A queue of a finite type also has `holds`: how often each value is in it."""
+
     declaration: t.Attribute
     leaves: tuple[Symbol, ...]
     is_set: Symbol | None
+    holds: Symbol | None
 
     @property
     def all(self) -> tuple[Symbol, ...]:
-        return (*self.leaves, self.is_set) if self.is_set else self.leaves
+        return (*self.leaves, *(cell for cell in (self.is_set, self.holds) if cell))
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,9 @@ class Cells:
     def _attribute(self, decl: t.Attribute) -> AttributeCells:
         domain = _kinds(decl.indices)
         is_set = Symbol(f"set {decl.name}", "bool", domain) if self.model.may_be_unset(decl.name) else None
-        return AttributeCells(decl, _symbols(decl.name, decl.type, domain), is_set)
+        item = decl.type.item if isinstance(decl.type, t.QueueType) and not domain else t.UNKNOWN
+        holds = Symbol(f"holds {decl.name}", "int", kinds(item), True) if types.is_finite(item) else None
+        return AttributeCells(decl, _symbols(decl.name, decl.type, domain), is_set, holds)
 
     def _channel(self, cluster: Cluster) -> Channel:
         name, params = cluster.name, self.model.signals[cluster.signal or ""].params
@@ -135,7 +140,8 @@ def _kinds(parts: Iterable[t.Type]) -> tuple[Kind, ...]:
 def _symbols(name: str, type_: t.Type, domain: tuple[Kind, ...]) -> tuple[Symbol, ...]:
     if isinstance(type_, t.QueueType):
         return (Symbol(f"length {name}", "int", domain, True), *_symbols(name, type_.item, (*domain, "position")))
-    return tuple(Symbol(f"{name}.{at}", sort_of(kind), domain) for at, kind in enumerate(kinds(type_)))
+    natural = bool(domain) and types.shape(type_) == "int" and types.never_negative(t.Old(type=type_))
+    return tuple(Symbol(f"{name}.{at}", sort_of(kind), domain, natural) for at, kind in enumerate(kinds(type_)))
 
 
 class Store:

@@ -166,7 +166,7 @@ class Joiner:
             self.solver.session.charge_building(scene.here.spent - charged)
             charged = scene.here.spent
             taking = (*path, exists, chosen, and_(*scene.facts))
-            if exists is not FALSE and self._possible(taking):
+            if exists is not FALSE and self._possible((*path, exists, and_(*scene.facts))):
                 if self.watchful:
                     hazards = scene.hazards
                     yield from self._faults((*taking, and_(*scene.facts)), hazards)
@@ -181,7 +181,16 @@ class Joiner:
     ) -> Iterator[tuple[Instance, Term, Term]]:
         """Steps to try in turn: each with whether it is legal, and what then holds of its arguments."""
         if alarms is not None:
-            yield from (self._first_instance(scene, move) for move in self.moves if not move.timed)
+            for move in (move for move in self.moves if not move.timed):
+                # What an instance sets off mostly has the same arguments, and naming them spares a search.
+                for known in (
+                    (self.tie.first, self.tie.second)
+                    if move.cluster.params and not scene.has_payload(move.cluster)
+                    else ()
+                ):
+                    if scene.domains(known.move.cluster) == scene.domains(move.cluster):
+                        yield Instance(move, known.args), scene.is_legal(move, known.args), TRUE
+                yield self._first_instance(scene, move)
         if owed and (alarms is None or owed.move.timed):
             allowed = scene.settled if owed.move.timed else scene.guard(owed.move.cluster, owed.args)
             yield owed, and_(allowed, self._held(scene, owed), scene.may_go_first(*owed)), scene.is_candidate(*owed)

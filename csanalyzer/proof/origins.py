@@ -16,7 +16,7 @@ from csanalyzer.proof.calendar import Setting
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.slopes import FUNCTION, draws_in, real_sources, slope, varies
 from csanalyzer.proof.system import Transition
-from csanalyzer.proof.terms import Term
+from csanalyzer.proof.terms import ZERO, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +53,15 @@ class Origins:
         self.wild = {
             heir for delay in self.delays if delay.wild for target in delay.targets for heir in self._heirs(target)
         }
-        self.exposed = {
-            target for delay in self.delays if self.wild and not self._private(delay) for target in delay.targets
-        }
+        exposed = [delay for delay in self.delays if self.wild and not self._private(delay)]
+        self.exposed = {target for delay in exposed for target in delay.targets}
+        later = (delay for delay in exposed if not (delay.transition.first and delay.setting.delay == ZERO))
+        self.exposed_later = {target for delay in later for target in delay.targets}
 
-    def may_tie(self, a: str, b: str) -> bool:
-        wild = (a in self.wild and b in self.exposed) or (b in self.wild and a in self.exposed)
-        return wild or frozenset((a, b)) in self.ties
+    def may_tie(self, a: str, b: str, *, after_start: bool = False) -> bool:
+        """With `after_start`, a tie at time 0 does not count."""
+        exposed = self.exposed_later if after_start else self.exposed
+        return (a in self.wild and b in exposed) or (b in self.wild and a in exposed) or frozenset((a, b)) in self.ties
 
     def _heirs(self, cluster: str) -> set[str]:
         return {cluster, *nx.descendants(self.lineage, cluster)}

@@ -53,6 +53,9 @@ def _add_value(found: Sample, cells: Cells, attribute: AttributeCells, key: tupl
     if isinstance(type_, t.QueueType):
         _put(found, attribute.leaves[0].name, key, len(value))
         for position, item in enumerate(value):
+            if attribute.holds:
+                place = values.leaves(item, type_.item, cells.tags)
+                _put(found, attribute.holds.name, place, _get(found, attribute.holds.name, place) + 1)
             for cell, leaf in zip(attribute.leaves[1:], values.leaves(item, type_.item, cells.tags), strict=True):
                 _put(found, cell.name, (*key, position), leaf)
     elif value is not None:

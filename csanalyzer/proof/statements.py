@@ -91,6 +91,8 @@ class Actor(CalendarEditor):
                 if stmt.op != "=":
                     local = {**local, OLD: self._current(stmt.target, index, local)}
                 self.assign(subject(stmt), index, self.value(stmt.value, local))
+                if holds := self._holds(subject(stmt)):
+                    self.store.changed[holds] = self.forget(holds)
             case t.If():
                 test, reach, store = self.term(stmt.test, local), self.reach, self.store
                 then_reach, then_store = self._branch(test, reach, store, stmt.then, stmt.span, local)
@@ -124,8 +126,12 @@ class Actor(CalendarEditor):
             self.store.changed.update(zip(self.lets[name.id][0], value, strict=True))
             return
         attribute = self.cells.attributes[name.id]
-        for cell, leaf in zip(attribute.all, (*value, TRUE), strict=False):
-            self.store.write(cell, index, leaf)
+        for cell, leaf in zip((*attribute.leaves, attribute.is_set), (*value, TRUE), strict=True):
+            if cell:
+                self.store.write(cell, index, leaf)
+
+    def _holds(self, name: t.Name) -> Symbol | None:
+        return self.cells.attributes[name.id].holds if name.kind == "attribute" else None
 
     def _action(self, action: t.Action, local: Locals) -> None:
         name, first = action.verb, action.args[0]
@@ -146,9 +152,14 @@ class Actor(CalendarEditor):
             return None
         assert isinstance(first.type, t.QueueType)
         queue = self._current(first, index, local)
+        holds, item = self._holds(target), args[0] if args else values.item(queue, ZERO)
+        held = lt(ZERO, self.store.read(holds, item)) if holds else FALSE
         changed = (
-            self._insert(queue, args[0], first.type) if name == "insert" else self._remove(queue, args, action.span)
+            self._insert(queue, item, first.type) if name == "insert" else self._remove(queue, args, held, action.span)
         )
+        if holds:
+            self.assume(TRUE if name == "insert" else held)
+            self.store.add(holds, item, 1 if name == "insert" else -1)
         return self.assign(target, index, changed)
 
     def _insert(self, queue: Value, item: Value, type_: t.QueueType) -> Value:
@@ -173,14 +184,14 @@ class Actor(CalendarEditor):
         moved = values.choose(lt(POSITION, place), queue[1:], values.item(queue, POSITION - 1))
         return (length + 1, *values.choose(values.equal((POSITION,), (place,)), item, moved))
 
-    def _remove(self, queue: Value, wanted: list[Value], span: Span) -> Value:
+    def _remove(self, queue: Value, wanted: list[Value], held: Term, span: Span) -> Value:
         length, later = queue[0], values.item(queue, POSITION + 1)
         if not wanted:
             self.require(lt(ZERO, length), span)
             return (length - 1, *later)
         place, other = self.unknown("int"), variable(self.new_name("index "))
         differs = ~values.equal(values.item(queue, other), wanted[0])
-        self.require(~forall(other, ZERO, length - 1, differs, "position"), span)
+        self.require(held | ~forall(other, ZERO, length - 1, differs, "position"), span)
         self.assume(between(ZERO, place, length - 1) & values.equal(values.item(queue, place), wanted[0]))
         self.assume(forall(other, ZERO, place - 1, differs, "position", "always"))
         return (length - 1, *values.choose(lt(POSITION, place), queue[1:], later))

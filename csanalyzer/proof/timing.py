@@ -39,7 +39,7 @@ def timed_candidates(miner: Miner) -> Iterator[Candidate]:
             far = len(timers) > _ALL_PAIRS and miner.neighbours(a.due).isdisjoint(miner.neighbours(b.due))
             if far or (a not in group.timers and b not in group.timers):
                 continue
-            guard = Atom(_pending(a).term & _pending(b).term, f"{a.name} and {b.name} are pending", "")
+            guard = Atom(_pending(a).term & _pending(b).term, f"pending({a.name}) > 0 and pending({b.name}) > 0", "")
             most, least = longest[a.channel.cluster.signal], shortest[b.channel.cluster.signal]
             limits = [_NOTHING, *most, *(_minus(one, other) for one in most for other in least)]
             yield from _apart(group, table, guard, _last(a), _due(b), limits)
@@ -52,7 +52,7 @@ def timed_candidates(miner: Miner) -> Iterator[Candidate]:
 
 
 def _pending(timer: Timer) -> Atom:
-    return Atom(lt(ZERO, timer.waiting), f"{timer.name} is pending", "")
+    return Atom(lt(ZERO, timer.waiting), f"pending({timer.name}) > 0", "")
 
 
 def _due(timer: Timer) -> Quantity:

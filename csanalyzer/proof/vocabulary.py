@@ -162,6 +162,9 @@ class Vocabulary:
             self._value(group, tuple(store.read(leaf, index) for leaf in attribute.leaves), decl.type, text)
             if attribute.is_set:
                 self._atom(group, attribute.is_set(*index), f"{text} is set", f"{text} is unset")
+        if attribute.holds and isinstance(decl.type, t.QueueType):
+            for group, item, word in self._places([decl.type.item]):
+                self._count(group, attribute.holds(*item), f"count(item in {decl.name}: item == {word})")
         if (flag := attribute.is_set) and decl.indices[1:]:
             everywhere = self.here.each(list(decl.indices), lambda indices: flag(*values.flat(indices)))
             self.closed.append(Atom(everywhere, f"all of {decl.name} is set", ""))
