@@ -5,6 +5,7 @@ from functools import cached_property
 
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Stall, Standstill
+from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.evaluation import Hazard
 from csanalyzer.proof.joins import Joiner
 from csanalyzer.proof.obligations import Goal, Obligations
@@ -12,11 +13,14 @@ from csanalyzer.proof.origins import Origins
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.ranking import Cause, unending
 from csanalyzer.proof.system import Move
-from csanalyzer.proof.terms import and_
+from csanalyzer.proof.terms import ZERO, and_, le
 
 
 class Proofs:
-    """`settled` gives the answers that are known already: True for "happens", False for "cannot"."""
+    """`settled` gives the answers that are known already: True for "happens", False for "cannot".
+
+    Proofs that follow an instant through further alarms are costly, and wait until `persistent` is set.
+    """
 
     def __init__(
         self, obligations: Obligations, interactions: Interactions, settled: Callable[[Question], bool | None]
@@ -26,6 +30,7 @@ class Proofs:
         self.model = self.prover.model
         self.interactions = interactions
         self.settled = settled
+        self.persistent = False
         self._never: dict[Question, bool] = {}
         self._sudden: dict[Edge, bool] = {}
 
@@ -125,7 +130,10 @@ class Proofs:
         ):
             return True
         found = self.obligations.tie(a, b)
-        if self._refuted((found.situation, found.goal)):
+        early = conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)
+        if self._refuted(
+            (found.situation, found.goal & le(found.scene.store.read(NOW), ZERO) if early else found.goal)
+        ):
             return True
 
         def can_happen(hazard: Hazard) -> bool:
@@ -138,7 +146,11 @@ class Proofs:
             return True
         if not self.never(Standstill()):
             return False
+        if joiner.join([]):
+            return True
+        if not self.persistent:
+            return False
         sudden = {edge.target for edge in self.interactions.all_edges() if edge.kind == "delayed" and self.sudden(edge)}
         alarms = [move for move in self.prover.system.moves if move.timed]
         quick = [move for move in alarms if move.cluster.name in sudden]
-        return joiner.join([]) or (bool(quick) and joiner.join(quick)) or (quick != alarms and joiner.join(alarms))
+        return (bool(quick) and joiner.join(quick)) or (quick != alarms and joiner.join(alarms))

@@ -14,9 +14,9 @@ import networkx as nx
 
 from csanalyzer.proof.calendar import Setting
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.slopes import draws_in, real_sources, slope, varies
+from csanalyzer.proof.slopes import FUNCTION, draws_in, real_sources, slope, varies
 from csanalyzer.proof.system import Transition
-from csanalyzer.proof.terms import Term
+from csanalyzer.proof.terms import ZERO, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +53,15 @@ class Origins:
         self.wild = {
             heir for delay in self.delays if delay.wild for target in delay.targets for heir in self._heirs(target)
         }
-        self.exposed = {
-            target for delay in self.delays if self.wild and not self._private(delay) for target in delay.targets
-        }
+        exposed = [delay for delay in self.delays if self.wild and not self._private(delay)]
+        self.exposed = {target for delay in exposed for target in delay.targets}
+        later = (delay for delay in exposed if not (delay.transition.first and delay.setting.delay == ZERO))
+        self.exposed_later = {target for delay in later for target in delay.targets}
 
-    def may_tie(self, a: str, b: str) -> bool:
-        wild = (a in self.wild and b in self.exposed) or (b in self.wild and a in self.exposed)
-        return wild or frozenset((a, b)) in self.ties
+    def may_tie(self, a: str, b: str, *, after_start: bool = False) -> bool:
+        """With `after_start`, a tie at time 0 does not count."""
+        exposed = self.exposed_later if after_start else self.exposed
+        return (a in self.wild and b in exposed) or (b in self.wild and a in exposed) or frozenset((a, b)) in self.ties
 
     def _heirs(self, cluster: str) -> set[str]:
         return {cluster, *nx.descendants(self.lineage, cluster)}
@@ -67,7 +69,7 @@ class Origins:
     def _sources(self, term: Term) -> set[str]:
         """The attribute cells that flow into a term, and "" for the clock, a draw or anything unknown."""
         names = {source.value.name for source in real_sources(term)} - self.prover.system.cells.fixed
-        return {name if name in self.cells else "" for name in names if not name.startswith("function ")}
+        return {name if name in self.cells else "" for name in names if not name.startswith(FUNCTION)}
 
     def _flows(self) -> "nx.DiGraph[str]":
         flows: nx.DiGraph[str] = nx.DiGraph()
@@ -84,8 +86,11 @@ class Origins:
         }
         made_here = {drawn.value[0] for drawn in step.outcome.draws if drawn.depth == setting.depth}
         own = [draw for draw in draws_in(setting.delay) if draw.value not in shared and draw in made_here]
-        fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own))
-        rest = (one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one) is None)
+        known = self.prover.system.cells.names
+        fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own, known))
+        rest = (
+            one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one, known) is None
+        )
         wild = not fresh and any(
             source == "" or source in self.tainted for one in rest for source in self._sources(one)
         )
