@@ -3,7 +3,7 @@
 Only what `__all__` names is public.
 """
 
-from csanalyzer.api import CheckResult, Conversion, check, convert, graph, load, loads, run
+from csanalyzer.api import CheckResult, Conversion, Equivalence, check, convert, equiv, graph, load, loads, run
 from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, Step, Witness
 from csanalyzer.engine.simulator import RunResult
 from csanalyzer.model.core import Model
@@ -13,6 +13,7 @@ __all__ = [
     "CheckResult",
     "Conversion",
     "Diagnostic",
+    "Equivalence",
     "Error",
     "InvalidModel",
     "Model",
@@ -22,6 +23,7 @@ __all__ = [
     "Witness",
     "check",
     "convert",
+    "equiv",
     "graph",
     "load",
     "loads",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csanalyzer.analysis.budget import budget_for
+from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.simulator import RunResult, simulate
@@ -20,7 +21,7 @@ from csanalyzer.views.rewrites import Conversion
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["CheckResult", "Conversion", "check", "convert", "graph", "load", "loads", "run"]
+__all__ = ["CheckResult", "Conversion", "Equivalence", "check", "convert", "equiv", "graph", "load", "loads", "run"]
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,15 @@ def convert(model: Model, to: str, *, simplify: bool = True, effort: str = "norm
 
     with deep_stack():
         return convert_model(model, to, budget_for(effort), simplify=simplify)
+
+
+def equiv(a: Model, b: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> Equivalence:
+    """Are the two the same model, in whatever views, for every value of each input that `inputs` does not pin?"""
+    from csanalyzer.analysis.equivalence import compare_models
+
+    read_inputs(b, inputs)
+    with deep_stack():
+        return compare_models(a, b, read_inputs(a, inputs), budget_for(effort))
 
 
 def run(

@@ -10,6 +10,7 @@ from csanalyzer import api
 from csanalyzer.analysis.budget import budget_for
 from csanalyzer.cli import terminal
 from csanalyzer.cli.terminal import Effort, EffortOption, File, Settings
+from csanalyzer.diagnostics import Error
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.output.results import explanation
 
@@ -58,7 +59,10 @@ def graph(
 
 def convert(
     file: File,
-    to: Annotated[str, typer.Option(metavar="TARGET", help="The view to write: event, activity, process or cs.")],
+    to: Annotated[
+        str | None, typer.Option(metavar="TARGET", help="The view to write: event, activity, process or cs.")
+    ] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Print the size of the model in each view.")] = False,
     simplify: Annotated[bool, typer.Option(help="Apply the rewrites that Z3 can prove.")] = True,
     explain: Annotated[
         bool, typer.Option("--explain", help="Add each rewrite and the facts it used, as comments.")
@@ -68,6 +72,14 @@ def convert(
 ) -> None:
     """Write a model in another world view."""
     with terminal.opened(file) as model:
+        if compare == (to is not None):
+            raise Error("`convert` needs one of `--to` and `--compare`", "write `--to event`, for example")
+        if to is None:
+            from csanalyzer.output.sizes import size_table
+            from csanalyzer.views.comparison import sizes
+
+            _deliver(size_table(sizes(model, budget_for(effort), simplify=simplify)), output, file)
+            return
         converted = api.convert(model, to, simplify=simplify, effort=effort)
         for warning in converted.warnings:
             terminal.warn(warning)

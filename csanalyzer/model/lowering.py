@@ -69,8 +69,8 @@ class _Lowering:
         life = self.lives[process.name] = (Crowd if temporary else Resident)(process, self.steps)
         life.lower()
         if _starts_run(process):
-            first = t.Event(process.name, process.params, False, life.opening, span=process.span)
-            return (replace(first, comments=process.comments, remark=process.remark), *life.routines)
+            opening = t.Event(process.name, process.params, False, life.opening, span=process.span)
+            return (replace(opening, comments=process.comments, remark=process.remark), *life.routines)
         if not life.routines:
             return ()
         first, *rest = life.routines

@@ -100,8 +100,7 @@ def as_written(node: t.N) -> t.N:
         return t.TypeName(name, span=node.span)  # type: ignore[return-value]
     if isinstance(node, t.Fit):
         return as_written(node.value)  # type: ignore[return-value]
-    changed = t.with_children(node, as_written)
-    return replace(changed, kind="unresolved") if isinstance(changed, t.Call) else changed
+    return t.with_children(replace(node, kind="unresolved") if isinstance(node, t.Call) else node, as_written)  # type: ignore[return-value]
 
 
 def placed(node: t.N, span: Span) -> t.N:

@@ -148,8 +148,8 @@ def _statement(stmt: t.Stmt) -> list[str]:
         case t.Wait():
             return _braced("wait", show_statements(stmt.ways))
         case t.Way(value=t.Expr() as value):
-            word = "until" if stmt.kind == "until" else "after"
-            return _braced(f"{word} {show(value)}{_named(stmt.name)}", show_statements(stmt.body))
+            ending = "until" if stmt.kind == "until" else "after"
+            return _braced(f"{ending} {show(value)}{_named(stmt.name)}", show_statements(stmt.body))
     return ["stop"]
 
 

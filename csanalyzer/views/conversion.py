@@ -12,9 +12,9 @@ from csanalyzer.views.event import EventView, unmixed
 from csanalyzer.views.facts import Facts
 from csanalyzer.views.phases import Phases
 from csanalyzer.views.process import ProcessView
+from csanalyzer.views.rewrites import Conversion
 from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.timed import AsEvents, as_clusters, without_steps
-from csanalyzer.views.rewrites import Conversion
 
 TARGETS = ("event", "activity", "process", "cs")
 

@@ -90,7 +90,7 @@ class Cycles:
             if self.phases.can_wait_for(site, block[at + 1 :])
         ]
         if sites:
-            yield sorted(reversed(sites), key=lambda site: not self._returns(site))
+            yield sorted(sites, key=self._returns)[::-1]
         elif block and isinstance(last := block[-1], t.If):
             yield from self._tail_sites(owner, last.then)
             yield from self._tail_sites(owner, last.otherwise)

@@ -20,9 +20,7 @@ def as_clusters(model: Model) -> t.File:
     events = [cluster for cluster in model.timed if isinstance(cluster.source, t.Event)]
     taken = {*model.fixed, *model.attributes}
     signals = {c.name: names.fresh(f"{c.name}Due") if c.name in taken else c.name for c in events}
-    homeless = {
-        c.name: t.Signal(signals[c.name], tuple(p.type for p in c.source.params), c.source.multi) for c in events
-    }  # type: ignore[union-attr]
+    homeless = {name: replace(model.signals[name], name=signal) for name, signal in signals.items()}
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         match node:
@@ -32,7 +30,7 @@ def as_clusters(model: Model) -> t.File:
                 changed = t.ClusterDecl(node.name, node.params, condition, node.body)
                 return replace(changed, comments=node.comments, remark=node.remark)
             case t.Action() | t.Call() if (signal := signal_of(node, model)) is not None:
-                node = replace(node, verb="setalarm") if getattr(node, "verb", "") == "schedule" else node  # type: ignore[call-arg]
+                node = _reworded(node, "schedule", "setalarm")
                 return naming(node, signals.get(signal, signal))
             case t.Shares():
                 own = [homeless.pop(n.id) for n in node.names if n.id in homeless and n.id not in taken]
@@ -82,8 +80,9 @@ class AsEvents:
             case t.ClusterDecl():
                 return replace(node, name=self._clusters[node.name])
             case t.Action() | t.Call() if (name := signal_of(node, model)) in self._signals:
-                sets = name in self._heard and getattr(node, "verb", "") == "setalarm"
-                return naming(replace(node, verb="schedule") if sets else node, self._signals[name])  # type: ignore[call-arg]
+                return naming(
+                    _reworded(node, "setalarm", "schedule") if name in self._heard else node, self._signals[name]
+                )
             case t.Priority():
                 return replace(node, names=tuple(t.Name(self._clusters[name.id]) for name in node.names))
             case t.Live():
@@ -124,3 +123,7 @@ class AsEvents:
 
 def _comments(decl: t.Decl) -> tuple[str, ...]:
     return (*decl.comments, *filter(None, [decl.remark]))
+
+
+def _reworded(node: t.Node, old: str, new: str) -> t.Node:
+    return replace(node, verb=new) if isinstance(node, t.Action) and node.verb == old else node

@@ -1,0 +1,29 @@
+"""What `equiv` returns."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from csanalyzer.diagnostics import Witness
+
+
+@dataclass(frozen=True)
+class Equivalence:
+    """`message` says how it was proved, what differs, or what stood in the way. Refuted, it has two witnesses."""
+
+    verdict: Literal["proved", "refuted", "undecided"]
+    message: str
+    paths: tuple[str, str]
+    notes: tuple[str, ...] = ()
+    witnesses: tuple[Witness, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """`files` is laid out as for `check`, so that `run --replay` reads it."""
+        found = [[{"rule": "equiv", "message": self.message, "witness": one.to_json()}] for one in self.witnesses]
+        files = [{"path": path, "findings": found[at] if found else []} for at, path in enumerate(self.paths)]
+        return {
+            "version": 1,
+            "verdict": self.verdict,
+            "message": self.message,
+            "notes": list(self.notes),
+            "files": files,
+        }

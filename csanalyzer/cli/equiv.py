@@ -1,0 +1,59 @@
+"""`csanalyzer equiv`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.text import Text
+
+from csanalyzer import api
+from csanalyzer.cli import terminal
+from csanalyzer.cli.terminal import Effort, EffortOption, Settings
+from csanalyzer.diagnostics import Error
+from csanalyzer.model.loader import deep_stack
+from csanalyzer.output.findings import printable
+
+_VERDICTS = {
+    "proved": ("Proved the same, for all inputs", "bold green", 0),
+    "refuted": ("Refuted", "bold red", terminal.FINDINGS),
+    "undecided": ("Undecided", "bold yellow", terminal.UNDECIDED),
+}
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def equiv(
+    first: Annotated[Path, typer.Argument(help="A .cspec file.", metavar="A", show_default=False)],
+    second: Annotated[Path, typer.Argument(help="Another, in any view.", metavar="B", show_default=False)],
+    set_: Settings = None,
+    effort: EffortOption = Effort.normal,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+) -> None:
+    """Prove that two models are the same, or show a run on which they differ."""
+    from csanalyzer.output.timelines import show_witness
+
+    models = []
+    for path in (first, second):
+        with terminal.opened(path) as model:
+            models.append(model)
+    try:
+        result = api.equiv(models[0], models[1], inputs=terminal.settings(set_), effort=effort)
+    except Error as error:
+        terminal.complain(error)
+        raise typer.Exit(terminal.COULD_NOT_RUN) from None
+    heading, style, status = _VERDICTS[result.verdict]
+    if format_ == Format.json:
+        terminal.say(json.dumps(result.to_json()))
+        raise typer.Exit(status)
+    heading = heading.replace("all inputs", "all other inputs") if set_ else heading
+    terminal.show([Text.assemble((heading, style), printable(f": {result.message}."))])
+    terminal.show(Text.assemble(("note: ", "bold cyan"), printable(note)) for note in result.notes)
+    with deep_stack():
+        for model, witness in zip(models, result.witnesses, strict=False):
+            terminal.show([Text(), Text(printable(model.path), "bold"), *show_witness(model, witness)])
+    raise typer.Exit(status)

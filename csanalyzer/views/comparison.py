@@ -1,0 +1,67 @@
+"""How large a model is in each view, and which view suits it best."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.model.core import INITIALIZATION, Model
+from csanalyzer.model.loader import load_text
+from csanalyzer.syntax import tree as t
+from csanalyzer.views.conversion import TARGETS, convert_model
+
+
+class Size(NamedTuple):
+    """`tests` counts the parts of conditions; `added` the attributes that the given text does not declare."""
+
+    view: str
+    parts: int
+    statements: int
+    tests: int
+    added: int
+
+    @property
+    def total(self) -> int:
+        return self.parts + self.statements + self.tests + self.added
+
+
+def sizes(model: Model, budget: Budget, *, simplify: bool) -> list[Size]:
+    known = _attributes(model)
+    found = []
+    for view in TARGETS:
+        converted = load_text(convert_model(model, view, budget, simplify=simplify).text)
+        nodes = list(t.walk(converted.written))
+        parts = sum(isinstance(node, t.ClusterDecl | t.Event | t.Activity | t.Process) for node in nodes)
+        statements = sum(isinstance(node, t.Stmt) and not isinstance(node, t.Wait) for node in nodes)
+        tests = sum(len(list(_tests(condition, converted))) for node in nodes if (condition := _condition(node)))
+        found.append(Size(view, parts, statements, tests, len(_attributes(converted) - known)))
+    return found
+
+
+def best(found: list[Size]) -> list[Size]:
+    """Among the three world views."""
+    views = [size for size in found if size.view != "cs"]
+    return [size for size in views if size.total == min(one.total for one in views)]
+
+
+def _attributes(model: Model) -> set[str]:
+    return {node.name for node in t.walk(model.written) if isinstance(node, t.Attribute)} & model.attributes.keys()
+
+
+def _condition(node: t.Node) -> t.Expr | None:
+    match node:
+        case t.ClusterDecl() | t.Activity():
+            return node.condition
+        case t.If() | t.While():
+            return node.test
+        case t.Way(kind="until"):
+            return node.value
+    return None
+
+
+def _tests(condition: t.Expr, model: Model) -> Iterator[t.Expr]:
+    if isinstance(condition, t.Logic):
+        yield from (test for operand in condition.operands for test in _tests(operand, model))
+        return
+    name = getattr(condition, "id", None) or getattr(condition, "name", "")
+    if name in model.attributes or not (name in model.signals or name.lower() == INITIALIZATION):
+        yield condition
