@@ -276,10 +276,11 @@ class Analysis:
 
     def _by_progress(self) -> None:
         for question in self.open:
-            if isinstance(question, Stuck) and (method := self._is_live(self.stuck_search(question.live))):
+            if isinstance(question, Stuck) and (method := self.proves_live(question.live)):
                 self.proved[question] = method
 
-    def _is_live(self, search: StuckSearch) -> Method | None:
+    def proves_live(self, live: int) -> Method | None:
+        search = self.stuck_search(live)
         whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
         # Nothing may end the run, or hold the clock, before the cluster gets its turn.
         obstacles: list[Question] = [one for rule in FAULTS for one in whole.problems(rule)]
