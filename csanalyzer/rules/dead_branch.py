@@ -33,10 +33,14 @@ def _asks(analysis: Analysis) -> Iterator[Question]:
 
 
 def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
+    told: set[Span] = set()  # a block of a process can be part of several clusters
     for name, cluster in analysis.model.clusters.items():
         runs = analysis.answer(Runs(name))
         for span, stmt in _blocks(cluster.body, lambda span: analysis.answer(Branch(span)) is not False):
             taken = analysis.answer(Branch(span))
+            if span in told or runs is False:
+                continue
+            told.add(span)
             if taken is False and runs:
                 outcome = "true" if span == stmt.span else "false"
                 yield Diagnostic(
@@ -47,7 +51,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
                     notes=grounds(analysis, Branch(span)),
                     hint="mend the test, or remove the block",
                 )
-            elif not taken and runs is not False:
+            elif not taken:
                 doubt = Diagnostic(NAME, "could not decide whether this block can be taken", span, clusters=(name,))
                 yield undecided(analysis, Branch(span), doubt)
 
