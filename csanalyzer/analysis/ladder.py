@@ -111,7 +111,9 @@ class Analysis:
             self.prover.infer(self.evidence.samples)
         if self._proofs is None and self.obligations:
             self._proofs = Proofs(self.obligations, self.interactions, self.answer)
-            self._proofs.persistent = "timing" in self._done
+            # A model that is known to be wrong will change, so the costliest proofs can wait for that.
+            wrong = any(isinstance(one, Conflict | Problem) for one in self.evidence.sightings)
+            self._proofs.persistent = "timing" in self._done and not wrong
         return self._proofs
 
     def problems(self, rule: str) -> list[Problem]:
