@@ -37,6 +37,11 @@ MEANINGS = {
         1,
     ),
     "initialization runs first": ("x: int\nprocess p { x += 1; hold x }\nprocess initialization { x = 4 }", 5, 5),
+    "a process may stand in its object": (
+        "object p { x: int = 0\nprocess p { hold 2; wait until x == 0; x = 1 } }",
+        1,
+        2,
+    ),
     "initialization may wait": ("x: int = 0\nprocess initialization { hold 2; x = 1 }", 1, 2),
     "while and for wait": (
         "x: int = 0\nprocess p { let n = 0; while n < 2 { for i in 1..3 { hold i; x += i }; n += 1 }; x += 100 }",

@@ -47,6 +47,9 @@ class _Lowering:
         self.file = self._with_state(t.rewrite(file, self._reference))
 
     def _routine(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if isinstance(node, t.Object):  # a process may stand in its object, but its clusters cannot
+            others = tuple(member for member in node.members if not isinstance(member, Routine))
+            return (replace(node, members=others), *(one for one in node.members if isinstance(one, Routine)))
         if not isinstance(node, Routine):
             return node
         known = len(self.phases)
@@ -107,6 +110,7 @@ class _Lowering:
             case t.While() | t.Loop():
                 return replace(stmt, body=inner(stmt.body))
             case t.Wait():
+                self.steps.visible[stmt.span] = scope
                 return replace(stmt, ways=tuple(replace(way, body=inner(way.body)) for way in stmt.ways))
         return stmt
 

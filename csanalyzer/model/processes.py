@@ -172,10 +172,11 @@ class Life(ABC):
             )
             later = tuple(replace(way, value=None) if way.kind == "hold" else way for way in ways)
             used = free_names(*later, *rest)
+            visible = self.steps.visible[wait.span]
             # A later step may be cancelled, ranked or activated by locals that no statement uses.
             for node in t.walk(*ways, *rest):
                 if isinstance(node, t.Way):
-                    used += self.steps.addressed_by(node.name, scope)
+                    used += [name for name in self.steps.addressed_by(node.name, visible) if name in visible]
                     used += [param.name for param in self.process.params if node.kind == "passivate"]
             used += [param.name for param in self.process.params[: self.always_carried()]]
             carried = self.steps.carried(wait, scope, used)

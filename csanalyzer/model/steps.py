@@ -21,6 +21,7 @@ class Steps:
         # Its errors are dropped: checking the lowered file finds them again, at the same places.
         self.checker = StatementChecker(file)
         self.types: dict[Span, t.Type] = {}
+        self.visible: dict[Span, Locals] = {}  # at each wait
         self.keys: dict[str, t.Expr] = {}
         self._named_args: dict[str, int] = {}
         for node in t.walk(file):

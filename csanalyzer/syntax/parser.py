@@ -15,7 +15,7 @@ VERBS = ("setalarm", "schedule", "cancel", "insert", "remove", "observe", "asser
 _ASSIGNMENTS = ("=", ":=", "+=", "-=")
 _STEPS = ("after", "loop", "hold", "wait", "passivate")
 _NOT_YET = ("module", "import", "flow")
-_TOP_LEVEL = ("cluster", "event", "activity", "process", "object", "function", "report")
+_TOP_LEVEL = ("cluster", "event", "activity", "object", "function", "report")
 _MAX_ERRORS = 100
 
 
