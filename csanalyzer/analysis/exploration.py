@@ -47,7 +47,9 @@ class Brancher:
                 return None
 
         for count, point in enumerate(each_way(attempt)):
-            self.work += 1 + (len(point.waiting) + len(point.enabled)) // 8 if point else 50
+            self.work += (
+                1 + (len(point.waiting) + len(point.enabled)) // 8 + len(point.effect.bookings) // 3 if point else 50
+            )
             self.complete &= point is not None and not (stepper.exact.rounded or stepper.interpreted)
             if point:
                 yield point

@@ -72,7 +72,7 @@ class Walker:
         began, compared = point.depth, False
         last = self.steps + 20 * (length + _ENDLESS_INSTANT)  # steps cost more as the calendar grows
         while True:
-            self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16
+            self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16 + len(point.effect.bookings) // 3
             self.evidence.note(stepper, point)
             if point.over:
                 instant, began, compared = {}, point.depth, False

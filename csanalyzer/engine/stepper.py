@@ -130,16 +130,19 @@ class Stepper(Machine):
         return point
 
     def _book(self, point: Point) -> None:
+        pending: set[tuple[str | None, Args]] | None = None
         for signal, args, delay, span in point.effect.bookings:
             waiters = self.waiters[signal]
             if delay is None:
+                pending = None
                 for alarms in (point.waiting, point.raised):
                     alarms[:] = [a for a in alarms if a.routine not in waiters or a.args[: len(args)] != args]
                 continue
-            if not self.model.signals[signal].multi and any(
-                alarm.routine in waiters and alarm.args == args for alarm in (*point.waiting, *point.raised)
-            ):
-                point.duplicates.append(span)
+            if waiters and not self.model.signals[signal].multi:
+                if pending is None:
+                    pending = {(one.routine.cluster.signal, one.args) for one in (*point.waiting, *point.raised)}
+                point.duplicates += [span] * ((signal, args) in pending)
+                pending.add((signal, args))
             due = point.now + delay
             for routine in waiters:
                 point.serial += 1

@@ -309,12 +309,20 @@ def transitions(system: System) -> list[Transition]:
     start = system.initialize()
     found = [Transition(start.facts, True, system.model.initialization, None, (), start)]
     states = {timed: Scene(system, Store(), "state") for timed in (False, True)}
+    # No step follows a state in which a condition faults.
+    looking = system.executor(Store(), f"{GIVEN}conditions")
+    for cluster in system.model.guarded:
+        if cluster.guard and cluster.signal is None and not cluster.params:
+            looking.term(cluster.guard, {})
+    unharmed = and_(looking.reach, *looking.facts)
     for at, move in enumerate(system.moves):
         scene, arrived = states[move.timed].before(move)
         args = scene.any_args(move.cluster)
         legal = scene.is_legal(move, args)
         outcome = scene.step(move, args, f"step {at}")
         found.append(
-            Transition([arrived, legal, *scene.facts, *outcome.facts], False, move.cluster, move, args, outcome)
+            Transition(
+                [arrived, legal, unharmed, *scene.facts, *outcome.facts], False, move.cluster, move, args, outcome
+            )
         )
     return found
