@@ -119,6 +119,23 @@ def test_a_delay_is_computed_where_it_was_and_a_misfit_still_faults(view):
     assert all(comment in text for comment in ("# about begin", "# about ring", "# at the end"))
 
 
+@pytest.mark.parametrize("view", ["activity", "process"])
+def test_ties_break_as_before_where_parameters_hide_other_names(view):
+    text = text_of(
+        f"""x: int = 0
+        const d = 2
+        a(int): multi signal; b: multi signal; c(int): multi signal
+        {START} {{ setalarm(a, 2, 1); setalarm(b, d); setalarm(c, 2, 7); setalarm(a, 2, 3) }}
+        cluster a(x: int) when a(x) {{ observe(seen, x * now); if x == 1 {{ setalarm(b, d) }} }}
+        cluster b when b {{ x = x * 10 + 1 }}
+        cluster c(d: int) when c(d) {{ x = x * 10 + d }}
+        report x = x
+        report seen = mean(seen)""",
+        view,
+    )
+    assert "cluster" not in text
+
+
 def test_what_is_cancelled_ranked_or_schedules_itself_stays_an_event():
     text = text_of(
         f"""x: int = 0

@@ -114,6 +114,14 @@ MEANINGS = {
         4,
         4,
     ),
+    "a parameter of the starter does not capture a name of the process": (
+        """x: int = 0
+        const n = 5
+        process boss(n: 1..1) { hold n; start(job) }
+        process job { hold n; x = 1 }""",
+        1,
+        6,
+    ),
     "the new words are still names": (
         """x: int = 0; hold: int = 1; as: int = 0; loop: int = 0
         process p { hold = 2; hold hold

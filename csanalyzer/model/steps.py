@@ -74,12 +74,17 @@ class Steps:
                 self.error(f"`{name}` {what}, so it cannot outlast this step", step.span, "keep it in an attribute")
         return tuple(t.Param(name, scope[name], span=step.span) for name in kept)
 
-    def reads_state(self, *roots: t.Stmt) -> bool:
-        checker = self.checker
-        calls = (node for node in t.walk(*roots) if isinstance(node, t.Call) and node.name in checker.functions)
-        named = (*free_names(*roots), *(node.name for node in t.walk(*roots) if isinstance(node, t.TypeName)))
-        return any(isinstance(checker.values.get(name), t.Attribute) for name in named) or any(
-            checker.function(call.name, call.span) and checker.needs(call.name) for call in calls
+    def is_the_same_anywhere(self, block: t.Block, params: Iterable[t.Param]) -> bool:
+        """Does it read no attribute, and no name that the parameter of some other routine would hide?"""
+        checker, nodes = self.checker, list(t.walk(*block))
+        named = {*free_names(*block), *(node.name for node in nodes if isinstance(node, t.TypeName))}
+        named -= {param.name for param in params}
+        hiding = (p.name for decl in checker.declarations if isinstance(decl, Routine) for p in decl.params)
+        calls = (node for node in nodes if isinstance(node, t.Call) and node.name in checker.functions)
+        return not (
+            named.intersection(hiding)
+            or any(isinstance(checker.values.get(name), t.Attribute) for name in named)
+            or any(checker.function(call.name, call.span) and checker.needs(call.name) for call in calls)
         )
 
 

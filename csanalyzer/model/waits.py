@@ -137,7 +137,8 @@ class Crowd(Life):
         *lets, last = self.opening or (t.Stop(),)
         holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
         self.beginning = None
-        if not holds or not all(isinstance(let, t.Let) for let in lets) or self.steps.reads_state(*self.opening):
+        plain = holds and all(isinstance(let, t.Let) for let in lets)
+        if not (plain and self.steps.is_the_same_anywhere(self.opening, self.process.params)):
             self.beginning = self.names.fresh(f"start_{self.process.name}")
             event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
             self.routines.insert(0, event)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from csanalyzer.model.core import INITIALIZATION, Cluster
 from csanalyzer.model.effects import cluster_effects
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import Fresh, bound_to
+from csanalyzer.syntax.names import Fresh, bound_to, free_names
 from csanalyzer.syntax.printer import show, show_file
 from csanalyzer.views.cycles import Cycles, Timed, Waiting
 from csanalyzer.views.phases import Phases, Site, commented, declared_in, streams
@@ -99,7 +99,11 @@ class ProcessView:
         if life.first:
             return delay if self.cycles.is_fixed(delay) or not life.root.params else None
         drawn_apart = not any(streams(delay) & streams(*site.args) for site in sites)
-        return delay if self.cycles.is_fixed(delay) and drawn_apart else None
+        # `start` sets the first hold itself only if the delay means the same at every place.
+        params = {param.name for cluster in self.model.clusters.values() for param in cluster.params}
+        calls = any(getattr(node, "kind", "") == "function" for node in t.walk(delay))
+        plain = self.cycles.is_fixed(delay) and params.isdisjoint(free_names(delay)) and not calls
+        return delay if plain and drawn_apart else None
 
     def _timed(self, life: Timed) -> t.Process:
         root, params = life.root, life.root.source.params
