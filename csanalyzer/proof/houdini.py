@@ -20,12 +20,6 @@ class _Obligation:
         self.transition = transition
         self.solver = solver
         self.changed = frozenset(cell.name for cell in transition.after.changed)
-        parts = (
-            transition.outcome.reach,
-            *transition.after.changed.values(),
-            *transition.facts[1:2] * (not getattr(transition.move, "timed", False)),
-        )
-        self.near = self.changed.union(*(part.free for part in parts)) - transition.outcome.cells.fixed - {"now"}
         self.claims: dict[Candidate, Term] = {}
         self._parts: dict[Term, Term] = {}
         self.proved: set[Candidate] = set()
@@ -38,7 +32,9 @@ class _Obligation:
         return self.claims[candidate]
 
     def may_use(self, candidate: Candidate, only_near: bool) -> bool:
-        return not self.transition.first and not (only_near and self.near.isdisjoint(candidate.claim.free))
+        return not self.transition.first and not (
+            only_near and self.transition.footprint.isdisjoint(candidate.claim.free)
+        )
 
     def value(self, term: Term) -> Any:
         return self.solver.value(self.transition.after.rewrite(term, self._parts))

@@ -57,17 +57,14 @@ class Miner:
         self.tables = [(group, Table(group, samples)) for group in words.groups.values()]
         self.touching: dict[str, set[int]] = {}
         for at, transition in enumerate(transitions[1:]):
-            assert transition.move
-            changed = {cell.name for cell in transition.after.changed}
-            read = words.scene.guard(transition.cluster, transition.args).free | transition.outcome.reach.free
-            for name in (changed | read) - words.system.cells.fixed:
+            for name in transition.footprint:
                 self.touching.setdefault(name, set()).add(at)
         numbers = {node.value for node in words.model.nodes() if isinstance(node, t.Literal) and node.type != t.BOOL}
         numbers |= {leaf.value for value in words.system.fixed.values() for leaf in value if leaf.op == "const"}
         self.numbers: list[Number] = sorted({sign * number for number in {0, 1, *numbers} for sign in (1, -1)})
 
     def neighbours(self, term: Term) -> frozenset[int]:
-        return frozenset(at for name in term.free if name != "now" for at in self.touching.get(name, ()))
+        return frozenset(at for name in term.free for at in self.touching.get(name, ()))
 
     def untimed(self) -> Iterator[Candidate]:
         yield from (Candidate(self.words.whole, atom.term, atom.text) for atom in self.words.closed)

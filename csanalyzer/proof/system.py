@@ -299,10 +299,18 @@ class Transition(Situation):
     move: Move | None
     args: Args
     outcome: Executor
+    guard: Term = TRUE
 
     @property
     def after(self) -> Store:
         return self.outcome.store
+
+    @cached_property
+    def footprint(self) -> frozenset[str]:
+        """The names of the cells that the cluster itself tests, reads or changes."""
+        terms = (self.guard, self.outcome.reach, *self.after.changed.values())
+        touched = frozenset(cell.name for cell in self.after.changed).union(*(term.free for term in terms))
+        return touched - self.outcome.cells.fixed - {NOW.name}
 
 
 def transitions(system: System) -> list[Transition]:
@@ -319,10 +327,17 @@ def transitions(system: System) -> list[Transition]:
         scene, arrived = states[move.timed].before(move)
         args = scene.any_args(move.cluster)
         legal = scene.is_legal(move, args)
+        guard = TRUE if move.timed else scene.guard(move.cluster, args)
         outcome = scene.step(move, args, f"step {at}")
         found.append(
             Transition(
-                [arrived, legal, unharmed, *scene.facts, *outcome.facts], False, move.cluster, move, args, outcome
+                [arrived, legal, unharmed, *scene.facts, *outcome.facts],
+                False,
+                move.cluster,
+                move,
+                args,
+                outcome,
+                guard,
             )
         )
     return found
