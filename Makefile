@@ -24,6 +24,7 @@ lint: setup
 
 docs: setup
 	$(BIN)/csanalyzer rule --format markdown > docs/rules.md
+	$(BIN)/python docs/forms.py
 
 SEEDS ?= 0:300
 soundness: setup

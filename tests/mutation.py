@@ -37,7 +37,7 @@ def mistakes(node):
 def mutants(model):
     """Invariants and reports say what the model should do, so they stay as they are."""
     changeable = (
-        one for one in model.file.declarations if not isinstance(one, t.Invariant | t.Live | t.Report | t.Assume)
+        one for one in model.written.declarations if not isinstance(one, t.Invariant | t.Live | t.Report | t.Assume)
     )
     for target in t.walk(*changeable):
         for kind, changed in mistakes(target):
@@ -46,7 +46,7 @@ def mutants(model):
                 return changed if (node, node.span) == (target, target.span) else node
 
             try:
-                yield kind, target.span.line, csanalyzer.loads(show_file(t.rewrite(model.file, swap)))
+                yield kind, target.span.line, csanalyzer.loads(show_file(t.rewrite(model.written, swap)))
             except csanalyzer.InvalidModel:
                 continue
 

@@ -221,9 +221,12 @@ class Crowd(Life):
     def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
         (line, record), fields, name = self._line(halt), self._fields(halt), str(way.name)
         if way.kind == "hold":
-            return self.event(
-                halt, way, (t.Action("remove", (line, t.Call(record, uses(fields)))), *body), self._ticket
+            # It is always there, since leaving the line cancels this alarm. The test spares `check` that proof.
+            entry = t.Call(record, uses(fields))
+            there = t.Aggregate(
+                "some", self._one, t.TypeName(line.id), None, t.Compare("==", t.Name(self._one.name), entry)
             )
+            return self.event(halt, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)
         one = t.Name(self._one.name)
         own = {field.name: t.Field(one, field.name) for field in fields}
         test = bound_to(way.value, own, self.names) if way.value else self._is_awake(own[self._ticket.name])
