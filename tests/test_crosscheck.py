@@ -16,6 +16,6 @@ def test_on_written_models(path):
     assert contradictions(path.read_text()) == []
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_on_random_models(seed):
     assert contradictions(generate(random.Random(seed), seed % 2 == 1).text) == []

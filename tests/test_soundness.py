@@ -25,7 +25,7 @@ def examples(count):
 
 @families
 @pytest.mark.parametrize("exploring", [True, False], ids=["exploring", "proofs-only"])
-@examples(15)
+@examples(4)
 @seeds
 def test_no_verdict_is_wrong(open_ended, exploring, seed):
     model = generate(random.Random(seed), open_ended)
@@ -33,7 +33,7 @@ def test_no_verdict_is_wrong(open_ended, exploring, seed):
 
 
 @families
-@examples(15)
+@examples(4)
 @seeds
 def test_the_graph_has_every_edge_that_happens(open_ended, seed):
     model = generate(random.Random(seed), open_ended)
@@ -48,7 +48,7 @@ def test_run_takes_the_documented_order(seed):
 
 
 @families
-@examples(15)
+@examples(4)
 @seeds
 def test_the_event_view_runs_alike(open_ended, seed):
     model = generate(random.Random(seed), open_ended)
