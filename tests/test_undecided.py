@@ -98,3 +98,12 @@ def test_a_draw_can_coincide_with_its_own_copy(actions, events):
 
 def test_defaults_that_cannot_run_are_a_finding():
     assert verdicts(f"model m input p: pos int = 0 {START} {{ }}") == [("type-error", "proved")]
+
+
+def test_a_step_of_quadratic_cost_on_a_huge_input_is_given_up():
+    text = """model m
+    input n: pos int = 15000
+    event initialization { for i in 1..n { schedule(ring, i, i) } }
+    event ring(i: 1..n) { }
+    invariant once: for all i in 1..n: pending(ring, i) <= 1"""
+    assert verdicts(text, effort="quick") == []

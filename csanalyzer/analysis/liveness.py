@@ -23,7 +23,7 @@ def applies(machine: Machine, live: int) -> bool | None:
     """Does the declaration's `while` hold in the loaded state? None if it faults, which excuses nothing."""
     try:
         return bool(machine.names[f"live{live}"]())
-    except Fault:
+    except (Fault, Limit):
         return None
 
 

@@ -17,6 +17,8 @@ from csanalyzer.engine.stepper import Point, Stepper
 _LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
 _ENDLESS_INSTANT = 400
 _ORDERS_TRIED = 120
+_WORK_PER_STEP = 100  # values that quantifiers and loops look at
+_ABANDONED = 300  # the cost of a run that meets a limit of the engine
 
 
 class Walker:
@@ -40,8 +42,10 @@ class Walker:
                 stepper = self._stepper() if inputs is None else self.evidence.stepper(inputs)
                 source = self.source()
                 self.walk(stepper, stepper.start(source), source, min(length, max(goal - self.steps, 30)))
-            except (BadInputs, Limit):
+            except BadInputs:
                 continue
+            except Limit:
+                self.steps += _ABANDONED
 
     def run_as_usual(self, length: int) -> None:
         """With the default inputs, and draws as they come."""
@@ -69,10 +73,12 @@ class Walker:
     def walk(self, stepper: Stepper, point: Point, source: Source, length: int) -> None:
         taste = self.rng.choice((None, None, 0, -1))
         instant: dict[Hashable, int] = {}
-        began, compared = point.depth, False
-        last = self.steps + 20 * (length + _ENDLESS_INSTANT)  # steps cost more as the calendar grows
+        began, compared, paid = point.depth, False, 0
+        last = self.steps + 4 * (length + _ENDLESS_INSTANT)  # steps cost more as the calendar grows
         while True:
             self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16 + len(point.effect.bookings) // 3
+            self.steps += stepper.exact.work // _WORK_PER_STEP - paid
+            paid = stepper.exact.work // _WORK_PER_STEP
             self.evidence.note(stepper, point)
             if point.over:
                 instant, began, compared = {}, point.depth, False

@@ -89,8 +89,22 @@ class Exact(Doubles):
     max_bits = 4_000
     max_values = 20_000
 
+    max_work = 400_000  # values looked at in one step
+
     def __init__(self) -> None:
         self.rounded = False
+        self.work = 0
+        self.deadline = self.max_work
+
+    def spend(self, work: int) -> None:
+        self.work += work
+        if self.work > self.deadline:
+            raise Limit(f"one step looks at more than {self.max_work:,} values", "use smaller inputs")
+
+    def upto(self, low: int, high: int) -> range:
+        values = super().upto(low, high)
+        self.spend(max(high - low + 1, 0))
+        return values
 
     def apart(self, a: Any, b: Any) -> Any:
         if isinstance(a, tuple):

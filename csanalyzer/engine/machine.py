@@ -91,6 +91,7 @@ class Machine(Program):
         self.values[:] = values
         self.names["now"] = now
         self.alarms = alarms
+        self.exact.deadline = self.exact.work + self.exact.max_work
 
     def execute(self, routine: Routine, args: Args, source: Source, *, taken: bool, acts: bool = True) -> Effect:
         """Run an instance on the loaded state. `taken` says that its alarm has just fallen due."""
@@ -138,6 +139,7 @@ class Machine(Program):
         self.effect.bookings.append(Booking(signal, prefix))
 
     def pending(self, signal: str, prefix: Args) -> int:
+        self.exact.spend(len(self.alarms))
         matching = [alarm.routine for alarm in self.alarms if alarm.args[: len(prefix)] == prefix]
         return max(map(matching.count, self.waiters[signal]), default=0)
 

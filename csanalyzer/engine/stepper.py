@@ -135,6 +135,7 @@ class Stepper(Machine):
             waiters = self.waiters[signal]
             if delay is None:
                 pending = None
+                self.exact.spend(len(point.waiting))
                 for alarms in (point.waiting, point.raised):
                     alarms[:] = [a for a in alarms if a.routine not in waiters or a.args[: len(args)] != args]
                 continue
