@@ -107,3 +107,9 @@ def test_a_step_of_quadratic_cost_on_a_huge_input_is_given_up():
     event ring(i: 1..n) { }
     invariant once: for all i in 1..n: pending(ring, i) <= 1"""
     assert verdicts(text, effort="quick") == []
+
+
+def test_pinned_inputs_that_break_a_nonlinear_assumption_prove_nothing():
+    text = f"model m input n: pos int = 1 assume sqrt(n) < 3 {START} {{ assert(n < 50) }}"
+    with pytest.raises(csanalyzer.Error, match="break `assume sqrt"):
+        verdicts(text, inputs={"n": 100})

@@ -127,6 +127,8 @@ class Analysis:
 
     def _check_inputs(self) -> None:
         """With no admissible inputs at all, everything would be proved."""
+        if self.evidence.defaults is None and self.pinned and self.model.inputs.keys() <= self.pinned.keys():
+            self.evidence.stepper({})  # raises, also for an assumption that the solver only bounds
         if self.evidence.defaults is not None or not self.prover:
             return
         found, complete = self.prover.list_inputs(self.model.inputs, 8)
