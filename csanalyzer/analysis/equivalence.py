@@ -8,7 +8,7 @@ from typing import Any
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.differences import Search
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.ladder import FAULTS, Analysis
 from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
@@ -20,7 +20,6 @@ from csanalyzer.proof.simulation import Simulation, shared_streams
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import rebound
 
-_FAULTS = ("out-of-range", "negative-delay", "uninitialized-read", "invariant-violated", "zero-time-loop")
 _GLIMPSE = 400  # steps of a run by which timed clusters of different names are paired
 
 
@@ -179,7 +178,7 @@ class _Proof:
 
     def _faultless(self, model: Model, which: str) -> Prover:
         analysis = Analysis(model, self.pinned, self.budget)
-        problems = [problem for rule in _FAULTS for problem in analysis.problems(rule)]
+        problems = [problem for rule in FAULTS for problem in analysis.problems(rule)]
         analysis.decide(problems, witnesses=False)
         if doubt := next((one for one in problems if analysis.answer(one) is not False), None):
             where = f" in line {doubt.span.line}" if doubt.span else ""
