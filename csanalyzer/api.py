@@ -14,8 +14,8 @@ from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.simulator import RunResult, simulate
 from csanalyzer.model.core import Model
+from csanalyzer.model.files import load_file
 from csanalyzer.model.loader import deep_stack, load_text
-from csanalyzer.syntax.source import read_text
 from csanalyzer.views.rewrites import Conversion
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class CheckResult:
 
 def load(path: str | PathLike[str]) -> Model:
     """Raises `InvalidModel` with all errors of the file, or `Error` if it cannot be read."""
-    return load_text(read_text(Path(path)), str(path))
+    return load_file(Path(path))
 
 
 def loads(text: str) -> Model:

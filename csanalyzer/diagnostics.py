@@ -18,6 +18,7 @@ class Span(NamedTuple):
     line: int = 1
     column: int = 1
     length: int = 0
+    path: str = ""  # an imported file, or empty for the model's own
 
 
 def json_value(value: Any) -> Any:

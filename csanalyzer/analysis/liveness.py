@@ -1,6 +1,6 @@
 """Whether a cluster could still run: from one state, or from every class of states."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 import networkx as nx
 
@@ -125,9 +125,10 @@ def _closed(turns: Turns, may_end: bool) -> Turns:
 
 
 def _graph(turns: Turns) -> "nx.DiGraph[Node]":
-    return nx.DiGraph(
-        {node: [arc.target for turn in ways for arc in turn if arc.target] for node, ways in turns.items()}
-    )
+    following: dict[Node, Iterable[Node]] = {
+        node: [arc.target for turn in ways for arc in turn if arc.target] for node, ways in turns.items()
+    }
+    return nx.DiGraph(following)
 
 
 def _fair_traps(turns: Turns) -> Iterator[Node]:

@@ -9,10 +9,11 @@ import typer
 
 from csanalyzer.cli import terminal
 from csanalyzer.cli.check import check
+from csanalyzer.cli.convert import convert
 from csanalyzer.cli.equiv import equiv
+from csanalyzer.cli.graph import graph
 from csanalyzer.cli.rule import rule
 from csanalyzer.cli.run import run
-from csanalyzer.cli.views import convert, graph
 from csanalyzer.diagnostics import Error
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

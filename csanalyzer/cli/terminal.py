@@ -32,6 +32,7 @@ File = Annotated[Path, typer.Argument(help="A .cspec file.", metavar="FILE", sho
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give an input a value. May be repeated.")
 ]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here instead of printing.")]
 EffortOption = Annotated[Effort, typer.Option(help="How much work to spend before a question stays undecided.")]
 
 
@@ -106,3 +107,10 @@ def write_file(path: Path, text: str, source: Path) -> None:
             draft.replace(target)
     except OSError as error:
         raise Error(f"cannot write {path}: {error.strerror}") from None
+
+
+def deliver(text: str, output: Path | None, source: Path) -> None:
+    if output:
+        write_file(output, f"{text}\n", source)
+    else:
+        say(text)

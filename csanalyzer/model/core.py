@@ -93,6 +93,10 @@ class Model:
     tallies: tuple[str, ...]
     symbols: tuple[str, ...]
     ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are fixed for a run
+    imports: Mapping[str, str] = field(default_factory=dict)  # the text of each imported file, by `Span.path`
+    warnings: tuple[str, ...] = ()  # what loading left aside
+    rules_off: frozenset[str] = frozenset()  # unless they are selected by name
+    labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"

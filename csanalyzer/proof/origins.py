@@ -34,7 +34,8 @@ class Origins:
         """`instant` holds every instant edge that is not proved impossible."""
         self.prover = prover
         self.model = prover.model
-        self.instant: nx.DiGraph[str] = nx.DiGraph({name: list(instant.get(name, ())) for name in self.model.clusters})
+        following: dict[str, Iterable[str]] = {name: list(instant.get(name, ())) for name in self.model.clusters}
+        self.instant: nx.DiGraph[str] = nx.DiGraph(following)
         self.cells = {cell.name for attribute in prover.system.cells.attributes.values() for cell in attribute.leaves}
         self.flows = self._flows()
         self.tainted = nx.descendants(self.flows, "")

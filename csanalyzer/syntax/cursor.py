@@ -79,7 +79,7 @@ class Cursor:
 
     def since(self, start: Token) -> Span:
         """From `start` to the last token taken on its line."""
-        line, column, length = start.span
+        line, column, length, _ = start.span
         at = self.at - 1
         while at > 0 and self.tokens[at].span.line > line:
             at -= 1

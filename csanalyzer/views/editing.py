@@ -96,14 +96,16 @@ def substituted(expr: t.Expr, values: Mapping[str, t.Expr]) -> t.Expr:
 def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
     """Few chains that give a transitive order."""
     order = list(outranks)
-    graph: nx.DiGraph[str] = nx.transitive_reduction(
-        nx.DiGraph({name: [one for one in order if one in outranks[name]] for name in order})
-    )
+    place = {name: at for at, name in enumerate(order)}
+    lesser: dict[str, Iterable[str]] = {
+        name: sorted(place.keys() & outranks[name], key=place.__getitem__) for name in order
+    }
+    graph: nx.DiGraph[str] = nx.transitive_reduction(nx.DiGraph(below))
     lines = []
-    for name in list(nx.lexicographical_topological_sort(graph, key=order.index)):
+    for name in list(nx.lexicographical_topological_sort(graph, key=place.__getitem__)):
         while graph.out_degree(name):
             chain = [name]
-            while below := sorted(graph.successors(chain[-1]), key=order.index):
+            while below := sorted(graph.successors(chain[-1]), key=place.__getitem__):
                 graph.remove_edge(chain[-1], below[0])
                 chain.append(below[0])
             lines.append(t.Priority(tuple(map(t.Name, chain))))
