@@ -100,7 +100,7 @@ def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
     lesser: dict[str, Iterable[str]] = {
         name: sorted(place.keys() & outranks[name], key=place.__getitem__) for name in order
     }
-    graph: nx.DiGraph[str] = nx.transitive_reduction(nx.DiGraph(below))
+    graph: nx.DiGraph[str] = nx.transitive_reduction(nx.DiGraph(lesser))
     lines = []
     for name in list(nx.lexicographical_topological_sort(graph, key=place.__getitem__)):
         while graph.out_degree(name):
