@@ -3,11 +3,15 @@
 Only what `__all__` names is public.
 """
 
-from csanalyzer.api import CheckResult, Conversion, Equivalence, check, convert, equiv, graph, load, loads, run
-from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, Step, Witness
-from csanalyzer.engine.simulator import RunResult
-from csanalyzer.model.core import Model
-from csanalyzer.views.rewrites import Rewrite
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from csanalyzer.api import CheckResult, Conversion, Equivalence, check, convert, equiv, graph, load, loads, run
+    from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, Step, Witness
+    from csanalyzer.engine.simulator import RunResult
+    from csanalyzer.model.core import Model
+    from csanalyzer.views.rewrites import Rewrite
 
 __all__ = [
     "CheckResult",
@@ -29,3 +33,18 @@ __all__ = [
     "loads",
     "run",
 ]
+
+# Each name is imported when it is first used, because every command starts by importing this package.
+_HOMES = ("diagnostics", "api", "views.rewrites")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for home in _HOMES:
+                if name in (defined := vars(import_module(f"{__name__}.{home}"))):
+                    return globals().setdefault(name, defined[name])
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

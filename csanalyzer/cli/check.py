@@ -1,7 +1,6 @@
 """`csanalyzer check`."""
 
 import json
-from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -44,7 +43,7 @@ def check(
     rules = [rule.name for rule in choose_rules(_names(select) if select else None, _names(ignore))]
     given, failed = terminal.settings(set_), False
     loaded: list[Model | InvalidModel] = []
-    for path in _files(paths):
+    for path in terminal.model_files(paths):
         try:
             loaded.append(api.load(path))
         except InvalidModel as invalid:
@@ -58,6 +57,8 @@ def check(
         read_inputs(
             models[0], {name: value for name, value in given.items() if all(name not in m.inputs for m in models)}
         )
+    for warning in (warning for model in models for warning in model.warnings):
+        terminal.warn(warning)
     files = []
     for model in loaded:
         try:
@@ -86,22 +87,6 @@ def check(
 
 def _names(written: list[str] | None) -> list[str]:
     return [name.strip() for names in written or () for name in names.split(",")]
-
-
-def _files(paths: list[Path]) -> Iterator[Path]:
-    found: list[Path] = []
-    for path in paths:
-        inside = (
-            one
-            for one in path.rglob("*.cspec")
-            if not any(part.startswith(".") for part in one.relative_to(path).parts)
-        )
-        found += sorted(one for one in inside if one.is_file()) if path.is_dir() else [path]
-    if not found:
-        raise Error(
-            f"no .cspec file in {', '.join(map(str, paths))}", "name a model's file, or a folder that holds some"
-        )
-    return iter(dict.fromkeys(found))
 
 
 def _check(model: Model | InvalidModel, rules: list[str], given: dict[str, str], effort: Effort) -> Checked:

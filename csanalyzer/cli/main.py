@@ -1,41 +1,48 @@
-"""The `csanalyzer` command."""
+"""The `csanalyzer` command. It imports only the subcommand that is called, so that each starts fast."""
 
+import gc
 import io
 import signal
 import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from csanalyzer.cli import terminal
-from csanalyzer.cli.check import check
-from csanalyzer.cli.convert import convert
-from csanalyzer.cli.equiv import equiv
-from csanalyzer.cli.graph import graph
-from csanalyzer.cli.rule import rule
-from csanalyzer.cli.run import run
-from csanalyzer.diagnostics import Error
+from csanalyzer.version import VERSION
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (check, graph, convert, run, equiv, rule):
-    app.command()(command)
+# Each is the function of that name in the module of that name.
+COMMANDS = ("check", "fmt", "run", "graph", "convert", "equiv", "report", "info", "rule", "init")
 
 
 def _version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        terminal.say(f"csanalyzer {version('csanalyzer')}")
+        sys.stdout.write(f"csanalyzer {VERSION}\n")
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Lint, prove and convert discrete-event simulation models."""
+
+
+def application(arguments: Sequence[str] = ()) -> typer.Typer:
+    """With the commands that these arguments can reach: all of them for help, completion or a misspelling."""
+    first = arguments[0] if arguments else ""
+    names = () if first == "--version" else (first,) if first in COMMANDS else COMMANDS
+    app = typer.Typer(
+        add_completion=len(names) > 1, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for name in names:
+        if find_spec(f"{__package__}.{name}"):
+            app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
+    return app
 
 
 def main() -> None:
@@ -47,12 +54,17 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.set_int_max_str_digits(0)  # the engine has its own limit
+    gc.set_threshold(20_000)  # importing makes many objects and no garbage
     try:
-        app(prog_name="csanalyzer")
-    except Error as error:
-        terminal.complain(error)
-        sys.exit(terminal.COULD_NOT_RUN)
+        application(sys.argv[1:])(prog_name="csanalyzer")
     except Exception as error:
+        from csanalyzer.cli import terminal
+        from csanalyzer.diagnostics import Error
+
         hint = "this is a fault in csanalyzer: please report it with the model; the Python API gives the traceback"
-        terminal.complain(Error(f"internal error: {type(error).__name__}: {error}", hint))
+        terminal.complain(
+            error if isinstance(error, Error) else Error(f"internal error: {type(error).__name__}: {error}", hint)
+        )
         sys.exit(terminal.COULD_NOT_RUN)
+    finally:
+        gc.freeze()  # spares the collection of everything at exit

@@ -1,25 +1,29 @@
-"""Printing, and the options that several commands share."""
+"""Printing, and the options that several commands share.
+
+Every command imports this, so it imports Rich and the model's packages only where they are used.
+"""
 
 import os
 import sys
-import tempfile
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.console import Console, RenderableType
-from rich.text import Text
 
-from csanalyzer.api import load
 from csanalyzer.diagnostics import Error, InvalidModel
-from csanalyzer.model.core import Model
-from csanalyzer.model.loader import deep_stack
-from csanalyzer.output.findings import Checked, excerpt, full, printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from csanalyzer.model.core import Model
 
 FINDINGS, COULD_NOT_RUN, UNDECIDED = 1, 2, 3
+_BAR_WIDTH = 24
+_ERASE = "\x1b[K"
 
 
 class Effort(StrEnum):
@@ -36,8 +40,12 @@ Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", h
 EffortOption = Annotated[Effort, typer.Option(help="How much work to spend before a question stays undecided.")]
 
 
-def show(parts: Iterable[RenderableType], *, stderr: bool = False) -> None:
+def show(parts: Iterable["RenderableType"], *, stderr: bool = False) -> None:
     """Lines are never wrapped, so that they can be searched. Tables are."""
+    from rich.console import Console
+    from rich.text import Text
+
+    _erase_bar()
     console = Console(stderr=stderr, highlight=False)
     if not console.is_terminal and "COLUMNS" not in os.environ:
         console.width = 120
@@ -51,32 +59,49 @@ def show(parts: Iterable[RenderableType], *, stderr: bool = False) -> None:
 
 
 def say(text: str) -> None:
+    _erase_bar()
     sys.stdout.write(f"{text}\n")
 
 
 def warn(message: str) -> None:
-    show([Text.assemble(("warning: ", "bold yellow"), message)], stderr=True)
+    from rich.text import Text
+
+    from csanalyzer.output.findings import printable
+
+    show([Text.assemble(("warning: ", "bold yellow"), printable(message))], stderr=True)
 
 
-def complain(error: Error, model: Model | None = None) -> None:
+def complain(error: Error, model: "Model | None" = None) -> None:
+    from rich.text import Text
+
+    from csanalyzer.output.findings import Checked, excerpt, full, printable
+
     if isinstance(error, InvalidModel):
         file = Checked(error.path, error.text, None, error.diagnostics)
         return show((part for found in error.diagnostics for part in full(file, found)), stderr=True)
     parts = [Text.assemble(("error: ", "bold red"), (printable(error.message), "bold"))]
     if model and error.span:
-        parts += excerpt(model.path, model.text, error.span, "bold red")
+        parts += excerpt(
+            error.span.path or model.path, model.imports.get(error.span.path, model.text), error.span, "bold red"
+        )
     if error.hint:
         parts.append(Text.assemble(("help: ", "bold cyan"), error.hint))
     return show(parts, stderr=True)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Model]:
+def opened(path: Path) -> Iterator["Model"]:
     """The model, for a command whose errors should end it with the right status."""
+    from csanalyzer.model.files import load_file
+    from csanalyzer.model.loader import deep_stack
+
     model = None
     try:
         with deep_stack():
-            yield (model := load(path))
+            model = load_file(path)
+            for warning in model.warnings:
+                warn(warning)
+            yield model
     except Error as error:
         complain(error, model)
         raise typer.Exit(FINDINGS if isinstance(error, InvalidModel) else COULD_NOT_RUN) from None
@@ -90,27 +115,70 @@ def settings(written: list[str] | None) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def write_file(path: Path, text: str, source: Path) -> None:
-    """Replaces the file in one step, so that a failure loses nothing."""
-    if path.exists() and path.samefile(source):
-        raise Error(f"{path} is the input, and would be lost", "choose another name")
-    try:
-        if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")  # a device or a pipe cannot be replaced
-            return
-        target = path.resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".csanalyzer-") as folder:
-            draft = Path(folder, target.name)
-            draft.write_text(text, encoding="utf-8")
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-    except OSError as error:
-        raise Error(f"cannot write {path}: {error.strerror}") from None
+def model_files(paths: Sequence[Path], *, nets: bool = True) -> list[Path]:
+    """The files named, and the models under the folders named, in a stable order. Raises `Error` if there is none."""
+    from csanalyzer.project.discovery import SUFFIXES, find_models
+
+    return find_models(paths, SUFFIXES if nets else SUFFIXES[:1])
 
 
-def deliver(text: str, output: Path | None, source: Path) -> None:
+def write_file(path: Path, content: str | bytes, *inputs: "Model | Path") -> None:
+    """Replaces the file in one step, unless it is one of the inputs or a file that one of them imports."""
+    from csanalyzer.project.storage import replace_file
+
+    for source in inputs:
+        own, imported = (source, ()) if isinstance(source, Path) else (source.path, source.imports)
+        for kept in (own, *imported):
+            if os.path.exists(path) and os.path.exists(kept) and path.samefile(kept):
+                role = "the input" if kept == own else f"imported by {own}"
+                raise Error(f"{path} is {role}, and would be lost", "choose another name")
+    replace_file(path, content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def deliver(content: str | bytes, output: Path | None, *inputs: "Model | Path") -> None:
+    """To the file if there is one, else to standard output. Text gets a last line break."""
     if output:
-        write_file(output, f"{text}\n", source)
+        write_file(output, f"{content}\n" if isinstance(content, str) else content, *inputs)
+    elif isinstance(content, str):
+        say(content)
+    elif sys.stdout.isatty():
+        raise Error("this format is not text", "write it to a file with `-o FILE`")
     else:
-        say(text)
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields `advance(count)`. The bar shows on standard error if that is a terminal, and leaves no trace.
+
+    It has no thread, so workers may be forked under it, and it never hides the cursor, so Ctrl-C need not clean up.
+    """
+    done, drawn, started = 0, 0.0, time.monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal done, drawn
+        done += count
+        if _has_bar() and (now := time.monotonic()) - drawn > 0.05:
+            drawn, filled = now, _BAR_WIDTH * min(done, total) // max(total, 1)
+            bar = f"{'━' * filled:─<{_BAR_WIDTH}}"
+            sys.stdout.flush()
+            sys.stderr.write(f"{_ERASE}{label} {bar} {done}/{total} {now - started:.0f}s\r")
+            sys.stderr.flush()
+
+    advance(0)
+    try:
+        yield advance
+    finally:
+        _erase_bar()
+
+
+def _has_bar() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def _erase_bar() -> None:
+    if _has_bar():
+        sys.stdout.flush()
+        sys.stderr.write(_ERASE)
+        sys.stderr.flush()

@@ -1,0 +1,1 @@
+"""A repository of models: its files, settings, ignore comments, baseline and cache."""
