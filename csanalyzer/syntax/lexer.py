@@ -11,11 +11,13 @@ RESERVED = frozenset(
     ("and", "or", "not", "if", "then", "else", "for", "in", "when", "let", "stop", "true", "false", "now", "div", "mod")
 )
 _SPELLINGS = {"\u2260": "!=", "<>": "!=", "\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u2212=": "-="}
+_SPELLINGS |= {"\u2192": "->", "\u2032": "'", "\u2019": "'"}
 _TOKEN = re.compile(
     r"""(?P<space>[\s\u200b\ufeff]+)
       | (?P<comment>\#.*)
       | (?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<sign>\.\.|[:+=!<>\u2212-]=|<>|[-+*/=<>(){}\[\],:;.\u2260\u2264\u2265\u2212])
+      | (?P<string>"[^"]*")
+      | (?P<sign>->|['\u2192\u2032\u2019]|\.\.|[:+=!<>\u2212-]=|<>|[-+*/=<>(){}\[\],:;.\u2260\u2264\u2265\u2212])
       | (?P<other>&&|\|\||.)""",
     re.VERBOSE,
 )
@@ -25,7 +27,7 @@ _TOKEN = re.compile(
 class Token:
     """`key` is what the grammar matches: a word in lower case, or a sign in its plain spelling."""
 
-    kind: Literal["name", "reserved", "number", "sign", "other", "end"]
+    kind: Literal["name", "reserved", "number", "string", "sign", "other", "end"]
     text: str
     key: str
     span: Span
@@ -34,7 +36,7 @@ class Token:
     remark: str | None = None  # the comment that follows it on its line
 
 
-def tokenize(text: str) -> list[Token]:
+def tokenize(text: str, path: str = "") -> list[Token]:
     tokens: list[Token] = []
     comments: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
@@ -43,18 +45,20 @@ def tokenize(text: str) -> list[Token]:
             comments.append("")
         while at < len(line):
             group, end = _scan(line, at)
+            if group == "string" and not (tokens and tokens[-1].key == "import"):
+                group, end = "other", at + 1  # only a file's name is a string
             word = line[at:end]
             if group == "comment" and len(tokens) > before:
                 tokens[-1].remark = word.rstrip()
             elif group == "comment":
                 comments.append(word.rstrip())
             elif group != "space":
-                token = _token(group, word, Span(number, at + 1, end - at), len(tokens) == before)
+                token = _token(group, word, Span(number, at + 1, end - at, path), len(tokens) == before)
                 token.comments, comments = tuple(comments), []
                 tokens.append(token)
             at = end
-    last = tokens[-1].span if tokens else Span()
-    tokens.append(Token("end", "", "", Span(last.line, last.column + last.length, 1), True, tuple(comments)))
+    last = tokens[-1].span if tokens else Span(path=path)
+    tokens.append(Token("end", "", "", Span(last.line, last.column + last.length, 1, path), True, tuple(comments)))
     return tokens
 
 
@@ -75,6 +79,8 @@ def _token(group: str, word: str, span: Span, starts_line: bool) -> Token:
         word = unicodedata.normalize("NFC", word)
         key = word.lower()
         return Token("reserved" if key in RESERVED else "name", word, key, span, starts_line)
+    if group == "string":
+        return Token("string", word, word, span, starts_line)
     if group == "number":
         return Token("number", word, word, span, starts_line)
     return Token("sign" if group == "sign" else "other", word, _SPELLINGS.get(word, word), span, starts_line)
