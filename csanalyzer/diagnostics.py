@@ -19,6 +19,7 @@ class Span(NamedTuple):
     column: int = 1
     length: int = 0
     path: str = ""  # an imported file, or empty for the model's own
+    instance: str = ""  # the component that this copy of a module's text belongs to
 
 
 def json_value(value: Any) -> Any:
@@ -98,6 +99,8 @@ class Diagnostic:
             "column": self.column,
             "clusters": list(self.clusters),
         }
+        if self.span.path:
+            data["path"] = self.span.path
         if self.hint:
             data["hint"] = self.hint
         if self.notes:
@@ -120,13 +123,20 @@ class Error(Exception):
 
 
 class InvalidModel(Error):
-    """The text is not a model. `diagnostics` holds every error in it."""
+    """The text is not a model. `diagnostics` holds every error in it, and `imports` the text of imported files."""
 
-    def __init__(self, diagnostics: Iterable[Diagnostic], text: str = "", path: str = "<text>") -> None:
-        self.diagnostics = tuple(sorted(dict.fromkeys(diagnostics), key=lambda found: found.span))
+    def __init__(
+        self,
+        diagnostics: Iterable[Diagnostic],
+        text: str = "",
+        path: str = "<text>",
+        imports: Mapping[str, str] | None = None,
+    ) -> None:
+        self.diagnostics = tuple(sorted(dict.fromkeys(diagnostics), key=lambda found: (found.span.path, found.span)))
         self.text = text
         self.path = path
-        lines = (f"{path}:{d.line}:{d.column}: {d.rule}: {d.message}" for d in self.diagnostics)
+        self.imports = dict(imports or {})
+        lines = (f"{d.span.path or path}:{d.line}:{d.column}: {d.rule}: {d.message}" for d in self.diagnostics)
         super().__init__("\n".join(lines))
 
 

@@ -1,12 +1,13 @@
 """Text to the core model."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
-from csanalyzer.diagnostics import InvalidModel
+from csanalyzer.diagnostics import Diagnostic, InvalidModel
 from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Average, Cluster, Model
 from csanalyzer.model.effects import effects, local_names
@@ -18,6 +19,8 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.source import normalise
+
+_Ranked = tuple[str, str, t.Priority]  # a cluster, one that it outranks, and the line that says so
 
 
 @contextmanager
@@ -36,8 +39,13 @@ def load_text(text: str, path: str = "<text>") -> Model:
     text = normalise(text)
     with deep_stack():
         written, errors = parse(text)
+    return load_tree(written, text, path, errors)
+
+
+def load_tree(written: t.File, text: str, path: str, errors: Sequence[Diagnostic] = ()) -> Model:
+    with deep_stack():
         file, misuses = lowered(written)
-        errors += misuses
+        errors = [*errors, *misuses]
         builder = _Builder(file)
         model = replace(builder.model(text, path, expect_start=not errors), written=written)
     if errors or builder.errors:
@@ -203,7 +211,7 @@ class _Builder(StatementChecker):
 
     def _priorities(self, clusters: dict[str, Cluster]) -> dict[str, frozenset[str]]:
         """The order among clusters. Keys go into `clusters`."""
-        below: dict[str, frozenset[str]] = dict.fromkeys(clusters, frozenset())
+        steps: list[_Ranked] = []
         for decl in self.declarations:
             if not isinstance(decl, t.Priority) or not all([self._known_cluster(name) for name in decl.names]):  # noqa: C419
                 continue
@@ -213,16 +221,26 @@ class _Builder(StatementChecker):
                     self.mistyped(f"`{cluster.name}` has a key already", decl.span, "combine the two in one expression")
                 key = self.ranking(decl.key, Context("priority key").bind_all(cluster.params), "`priority`")
                 clusters[cluster.name] = replace(cluster, key=key)
-            for higher, lower in reversed(list(zip(decl.names, decl.names[1:], strict=False))):
-                gained = below[lower.id] | {lower.id}
-                if higher.id in gained:
-                    message = f"priorities form a cycle: `{higher.id}` would outrank itself"
-                    self.mistyped(message, decl.span, "remove one step of the cycle")
-                    continue
-                for name, lesser in below.items():
-                    if name == higher.id or higher.id in lesser:
-                        below[name] = lesser | gained
-        return below
+            steps += reversed([(higher.id, lower.id, decl) for higher, lower in pairwise(decl.names)])
+        try:
+            return _closure(clusters, steps)
+        except CycleError:
+            self._report_cycles(clusters, steps)
+            return dict.fromkeys(clusters, frozenset())
+
+    def _report_cycles(self, names: Iterable[str], steps: Sequence[_Ranked]) -> None:
+        """Blame each step that closes a cycle among those before it."""
+        below: dict[str, set[str]] = {name: set() for name in names}
+        for higher, lower, decl in steps:
+            reached, stack = {lower}, [lower]
+            while stack:
+                stack += (more := below[stack.pop()] - reached)
+                reached |= more
+            if higher in reached:
+                message = f"priorities form a cycle: `{higher}` would outrank itself"
+                self.mistyped(message, decl.span, "remove one step of the cycle")
+            else:
+                below[higher].add(lower)
 
     # Objects
 
@@ -252,6 +270,16 @@ class _Builder(StatementChecker):
                         self.unknown("attribute", name.id, name.span, [*self.values, *self.signals], "declare it first")
                     found.add(("value" if name.id in self.values else "signal", name.id))
         return frozenset(found)
+
+
+def _closure(names: Iterable[str], steps: Sequence[_Ranked]) -> dict[str, frozenset[str]]:
+    next_below: dict[str, list[str]] = {name: [] for name in names}
+    for higher, lower, _ in steps:
+        next_below[higher].append(lower)
+    below: dict[str, frozenset[str]] = dict.fromkeys(next_below, frozenset())
+    for name in TopologicalSorter(next_below).static_order():
+        below[name] = frozenset(next_below[name]).union(*(below[lower] for lower in next_below[name]))
+    return below
 
 
 def _averages(node: t.Node, binders: tuple[t.Param, ...]) -> Iterator[Average]:

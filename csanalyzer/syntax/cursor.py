@@ -30,8 +30,8 @@ class Unparsable(Exception):
 
 
 class Cursor:
-    def __init__(self, text: str) -> None:
-        self.tokens = tokenize(text)
+    def __init__(self, text: str, path: str = "") -> None:
+        self.tokens = tokenize(text, path)
         self.at = 0
         self.depth = 0
 
@@ -79,12 +79,12 @@ class Cursor:
 
     def since(self, start: Token) -> Span:
         """From `start` to the last token taken on its line."""
-        line, column, length, _ = start.span
+        line, column, length = start.span[:3]
         at = self.at - 1
         while at > 0 and self.tokens[at].span.line > line:
             at -= 1
         last = self.tokens[at].span
-        return Span(line, column, max(length, last.column + last.length - column))
+        return start.span._replace(length=max(length, last.column + last.length - column))
 
     def listed(self, item: Callable[[], T], closer: str) -> tuple[T, ...]:
         items = []

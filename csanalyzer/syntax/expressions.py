@@ -65,18 +65,30 @@ class ExpressionParser(Cursor):
                 return t.Unary("-", self._unary(), span=self.since(start))
         return self.postfix()
 
-    def postfix(self) -> t.Expr:
+    def postfix(self, *, calls: bool = True) -> t.Expr:
         start = self.peek()
         expr, fields = self._primary(), 0
         if isinstance(expr, t.Name) and self.sees("["):
-            indices: tuple[t.Expr, ...] = ()
-            while self.accept("["):
-                indices += self.listed(self.expression, "]")
-            expr = t.Index(expr, indices, span=self.since(start))
+            expr = t.Index(expr, self._subscripts(), span=self.since(start))
         while self.accept("."):
             self.deepen(fields := fields + 1)
-            expr = t.Field(expr, self.name("a field's name").text, span=self.since(start))
+            name, indices = self.name("a field's name").text, self._subscripts()
+            args = self.listed(self.expression, ")") if calls and self.accept("(") else None
+            expr = t.Member(expr, name, indices, args) if indices or args is not None else t.Field(expr, name)
+            expr = replace(expr, span=self.since(start))
         return expr
+
+    def _subscripts(self) -> tuple[t.Expr, ...]:
+        indices: tuple[t.Expr, ...] = ()
+        while self.accept("["):
+            indices += self.listed(self.expression, "]")
+        return indices
+
+    def row(self) -> t.Row:
+        start = self.expect("[", "a table lists its values, as in `[3, 2, 4]`")
+        with self.nested():
+            items = self.listed(lambda: self.row() if self.sees("[") else self.expression(), "]")
+        return t.Row(items, span=self.since(start))
 
     def _primary(self) -> t.Expr:
         token = self.peek()
@@ -99,6 +111,8 @@ class ExpressionParser(Cursor):
             if not (word := self.accept("all", "some")):
                 raise self.unexpected("`all` or `some`", "write `for all i in T: ...` or `for some i in T: ...`")
             return self._aggregate(word.key, token)
+        if self.sees("["):
+            raise self.unexpected("a value", "only a constant can be a table: `const name = [3, 2, 4]`")
         raise self.unexpected("a value", "write a number, a name or an expression in parentheses")
 
     def _conditional(self) -> t.Expr:
@@ -173,7 +187,7 @@ class ExpressionParser(Cursor):
             return t.RangeType(low, self._sum(), span=self.since(start))
         if isinstance(low, t.Name):
             return t.TypeName(low.id, span=low.span)
-        if isinstance(low, t.Index):
+        if isinstance(low, t.Index | t.Field | t.Member):
             return t.ItemsOf(low, span=low.span)
         raise Unparsable("a value is not a type", low.span, "write a range with both ends, such as `1..n`")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from csanalyzer.syntax import tree as t
 
 # The first argument of these is not a value, and lives in a name space of its own.
-_NAMING = ("setalarm", "schedule", "cancel", "observe", "activate", "start")
+_NAMING = ("setalarm", "schedule", "cancel", "observe", "activate", "start", "emit")
 Rename = Callable[[str, Mapping[str, t.Expr]], str]
 
 

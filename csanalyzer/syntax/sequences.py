@@ -1,0 +1,75 @@
+"""Sequences of statements or declarations: their comments, and where to go on after an error."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import TypeVar
+
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.cursor import Unparsable
+from csanalyzer.syntax.expressions import ExpressionParser
+from csanalyzer.syntax.lexer import Token
+
+C = TypeVar("C", bound=t.Commented)
+OUTSIDE_OBJECTS = ("cluster", "event", "activity", "object", "function", "report", "module")
+_MAX_ERRORS = 100
+
+
+class SequenceParser(ExpressionParser):
+    def __init__(self, text: str, path: str) -> None:
+        super().__init__(text, path)
+        self.errors: list[Diagnostic] = []
+        self.unread: set[str] = set()
+        self.forms: dict[str, Callable[[], t.Decl]] = {}
+
+    def _sequence(self, item: Callable[[], C], opener: Token | None, foreign: Collection[str] = ()) -> tuple[C, ...]:
+        """A line that starts with a `foreign` keyword shows that the block was not closed."""
+        items: list[C] = []
+        while not (opener and self.accept("}")):
+            if self.accept(";"):
+                continue
+            if self.peek().kind == "end" or self._declares(foreign):
+                if opener:
+                    self.errors.append(Unparsable("this `{` is never closed", opener.span, "add a `}`").diagnostic)
+                break
+            first = self.at
+            try:
+                items.append(self._commented(item(), first))
+            except Unparsable as error:
+                self.errors.append(error.diagnostic)
+                self._recover(first, opener is not None)
+        return tuple(items)
+
+    def _declares(self, words: Collection[str]) -> bool:
+        return self.peek().key in words and self.peek(1).kind == "name" and not self.peek(1).starts_line
+
+    def _recover(self, first: int, in_block: bool) -> None:
+        failed, self.at, depth = self.at, first, 0
+        unopened = not in_block and self.tokens[first].key in ("cluster", "event", "multi")
+        give_up = len(self.errors) >= _MAX_ERRORS
+        while (token := self.peek()).kind != "end":
+            if self.at > first and self.at >= failed and not give_up:
+                if depth <= 0 and in_block and token.key in ("}", ";"):
+                    break
+                resumes = token.kind == "name" or token.key in ("if", "for", "let", "stop", "in")
+                if unopened:  # its `{` may be missing, so its statements are no declarations
+                    resumes = self._declares(self.forms) or (
+                        self.starts_attribute() and self.tokens[self.at - 1].key == "}"
+                    )
+                if token.starts_line and resumes and (depth <= 0 or self._declares(OUTSIDE_OBJECTS)):
+                    break
+            depth += {"{": 1, "}": -1}.get(token.key, 0)
+            self.unread.add(self.take().text)
+
+    def _commented(self, node: C, first: int) -> C:
+        """Give the node the comments among its tokens that no inner node has taken."""
+        comments: list[str] = []
+        remark = None
+        for token in self.tokens[first : self.at]:
+            comments += token.comments
+            if token.remark and remark is None:
+                remark = token.remark
+            elif token.remark:
+                comments.append(token.remark)
+            token.comments, token.remark = (), None
+        return replace(node, comments=tuple(comments), remark=remark) if comments or remark else node

@@ -1,0 +1,239 @@
+"""Types and expressions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal as OneOf
+
+from csanalyzer.diagnostics import Span
+
+
+@dataclass(frozen=True)
+class Node:
+    span: Span = field(default=Span(), kw_only=True, compare=False, repr=False)
+
+
+# Types
+
+
+@dataclass(frozen=True)
+class Type(Node):
+    alias: str | None = field(default=None, kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class UnknownType(Type):
+    """Not checked yet, or in error. It fits everywhere, so that one mistake gives one message."""
+
+
+@dataclass(frozen=True)
+class TypeName(Type):
+    name: str
+
+
+@dataclass(frozen=True)
+class BoolType(Type):
+    pass
+
+
+@dataclass(frozen=True)
+class NumberType(Type):
+    integer: bool
+    sign: OneOf["", "pos", "nonneg"] = ""
+
+
+@dataclass(frozen=True)
+class RangeType(Type):
+    low: Expr
+    high: Expr
+
+
+@dataclass(frozen=True)
+class EnumType(Type):
+    """Symbols and ranges in their written order. A joined type may hold all integers as a member."""
+
+    members: tuple[str | RangeType | NumberType, ...]
+
+
+@dataclass(frozen=True)
+class RecordType(Type):
+    name: str
+    fields: tuple[Param, ...]
+
+
+@dataclass(frozen=True)
+class QueueType(Type):
+    item: Type
+    stack: bool = False
+    key: str | None = None
+
+
+@dataclass(frozen=True)
+class ItemsOf(Type):
+    """The items of a queue, first one first, as the domain of a loop or quantifier."""
+
+    queue: Expr
+
+
+@dataclass(frozen=True)
+class SignalType(Type):
+    multi: bool = False
+
+
+@dataclass(frozen=True)
+class Param(Node):
+    name: str
+    type: Type
+
+
+UNKNOWN = UnknownType()
+BOOL = BoolType()
+INT = NumberType(True)
+REAL = NumberType(False)
+
+
+# Expressions
+
+NameKind = OneOf["unresolved", "local", "attribute", "input", "const", "symbol", "signal", "tally"]
+CallKind = OneOf["unresolved", "function", "record", "builtin", "draw", "statistic", "pending", "signal"]
+
+
+@dataclass(frozen=True)
+class Expr(Node):
+    type: Type = field(default=UNKNOWN, kw_only=True, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Literal(Expr):
+    value: bool | int | Fraction
+    text: str
+
+
+@dataclass(frozen=True)
+class Name(Expr):
+    id: str
+    kind: NameKind = "unresolved"
+    known: int | None = field(default=None, kw_only=True, compare=False)  # of an integer constant
+
+
+@dataclass(frozen=True)
+class Now(Expr):
+    pass
+
+
+@dataclass(frozen=True)
+class Index(Expr):
+    array: Name
+    indices: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Field(Expr):
+    record: Expr
+    name: str
+
+
+@dataclass(frozen=True)
+class Member(Expr):
+    """A part of a component, with an index or arguments: `shop.station[2]`, `buffer.send(part)`.
+
+    Without either it parses as a `Field`. `args` is None where there are no parentheses.
+    """
+
+    owner: Expr
+    name: str
+    indices: tuple[Expr, ...]
+    args: tuple[Expr, ...] | None
+
+
+@dataclass(frozen=True)
+class Dotted(Name):
+    """A component's cluster in `priority` or `live`. `id` is the reference without its indices."""
+
+    reference: Expr = field(default=Expr())
+
+
+@dataclass(frozen=True)
+class Row(Expr):
+    """`[a, b, c]` in a constant table. Items may be rows, of different lengths too."""
+
+    items: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Unary(Expr):
+    op: str
+    operand: Expr
+
+
+@dataclass(frozen=True)
+class Sum(Expr):
+    """Flat, so that a long sum is not a deep tree. The first sign is always "+"."""
+
+    signs: tuple[str, ...]
+    terms: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Product(Expr):
+    op: str
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True)
+class Compare(Expr):
+    """Once checked, both sides have the type that says how they compare."""
+
+    op: str
+    left: Expr
+    right: Expr
+
+
+@dataclass(frozen=True)
+class Logic(Expr):
+    op: str
+    operands: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Conditional(Expr):
+    test: Expr
+    then: Expr
+    otherwise: Expr
+
+
+@dataclass(frozen=True)
+class Aggregate(Expr):
+    """`op` is all, some, count, sum, argmin or argmax."""
+
+    op: str
+    variable: Param
+    domain: Type
+    where: Expr | None
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Call(Expr):
+    """The arguments of `discrete` alternate between values and weights."""
+
+    name: str
+    args: tuple[Expr, ...]
+    kind: CallKind = "unresolved"
+
+
+@dataclass(frozen=True)
+class Old(Expr):
+    """What the target of `+=` or `-=` holds. Its index is evaluated only once."""
+
+
+@dataclass(frozen=True)
+class Fit(Expr):
+    """A value moved into this node's type. If `checked`, it may not fit, which is a fault."""
+
+    value: Expr
+    checked: bool
+    place: str = field(default="", compare=False)
+    complaint: str = field(default="", kw_only=True, compare=False)

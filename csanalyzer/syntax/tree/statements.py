@@ -1,0 +1,103 @@
+"""Statements."""
+
+from dataclasses import dataclass, field
+from typing import Literal as OneOf
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.syntax.tree.expressions import Expr, Node, Param, Type
+
+
+@dataclass(frozen=True)
+class Commented(Node):
+    comments: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+    remark: str | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Stmt(Commented):
+    pass
+
+
+Block = tuple[Stmt, ...]
+
+
+@dataclass(frozen=True)
+class Assign(Stmt):
+    """Once checked, `value` is the whole new value: `x += 1` holds `Old() + 1`."""
+
+    target: Expr
+    op: str
+    value: Expr
+    complaint: str = field(default="", kw_only=True, compare=False)  # says what a misfit means, if lowering made this
+
+
+@dataclass(frozen=True)
+class Let(Stmt):
+    name: str
+    value: Expr
+
+
+@dataclass(frozen=True)
+class If(Stmt):
+    """`else_span` is set where the source has an `else` with a block of its own. Lowering adds unwritten ones."""
+
+    test: Expr
+    then: Block
+    otherwise: Block = ()
+    else_span: Span | None = field(default=None, compare=False)
+    written: bool = field(default=True, kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class For(Stmt):
+    variable: Param
+    domain: Type
+    body: Block
+
+
+@dataclass(frozen=True)
+class While(Stmt):
+    test: Expr
+    body: Block
+
+
+@dataclass(frozen=True)
+class Action(Stmt):
+    """setalarm, schedule, cancel, insert, remove, observe, assert, activate, start, emit, proceed or postpone."""
+
+    verb: str
+    args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Stop(Stmt):
+    pass
+
+
+@dataclass(frozen=True)
+class After(Stmt):
+    delay: Expr
+    name: str | None
+    body: Block
+
+
+@dataclass(frozen=True)
+class Loop(Stmt):
+    body: Block
+
+
+@dataclass(frozen=True)
+class Way(Stmt):
+    """One way for a wait to end. `value` is the delay of a hold, or the condition."""
+
+    kind: OneOf["hold", "until", "passivate"]
+    value: Expr | None
+    name: str | None
+    body: Block = ()
+
+
+@dataclass(frozen=True)
+class Wait(Stmt):
+    """`hold`, `wait until` and `passivate` have one way; `wait { ... }` may have several."""
+
+    ways: tuple[Way, ...]

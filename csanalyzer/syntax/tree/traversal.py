@@ -1,0 +1,88 @@
+"""Walking and rewriting trees, and building tests."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from csanalyzer.syntax.tree.expressions import BOOL, Compare, Expr, Fit, Literal, Logic, Node, Unary
+
+N = TypeVar("N", bound=Node)
+
+
+def _parts(node: Node) -> Iterator[tuple[str, Any]]:
+    # Positional fields only: a node's span, type and comments are not its children.
+    return ((name, getattr(node, name)) for name in node.__match_args__)  # type: ignore[var-annotated]
+
+
+def children(node: Node) -> list[Node]:
+    found: list[Node] = []
+    for _, part in _parts(node):
+        if isinstance(part, Node):
+            found.append(part)
+        elif isinstance(part, tuple):
+            found.extend(item for item in part if isinstance(item, Node))
+    return found
+
+
+def walk(*roots: Node | None) -> Iterator[Node]:
+    """Every node under the roots, parents first, in the order of the text."""
+    stack = [root for root in reversed(roots) if root is not None]
+    while stack:
+        node = stack.pop()
+        yield node
+        stack.extend(reversed(children(node)))
+
+
+def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
+    """In a sequence, `change` may turn one node into none or several."""
+
+    def changed(part: Any) -> Any:
+        if isinstance(part, Node):
+            return change(part)
+        if type(part) is tuple:
+            items = [change(item) if isinstance(item, Node) else item for item in part]
+            return tuple(one for item in items for one in (item if type(item) is tuple else (item,)))
+        return part
+
+    return replace(node, **{name: changed(part) for name, part in _parts(node)})
+
+
+def rewrite(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
+    """Apply `change` from the leaves up."""
+    return change(with_children(node, lambda child: rewrite(child, change)))  # type: ignore[return-value]
+
+
+def bare(expr: Expr) -> Expr:
+    """The expression as written, without the conversions around it."""
+    while isinstance(expr, Fit):
+        expr = expr.value
+    return expr
+
+
+def conjuncts(expr: Expr | None) -> tuple[Expr, ...]:
+    if isinstance(expr, Logic) and expr.op == "and":
+        return tuple(part for operand in expr.operands for part in conjuncts(operand))
+    return () if expr is None else (expr,)
+
+
+def truth(value: bool) -> Literal:
+    return Literal(value, "true" if value else "false", type=BOOL)
+
+
+def join_tests(op: str, tests: Iterable[Expr]) -> Expr:
+    parts = tuple(tests)
+    if len(parts) > 1:
+        return Logic(op, parts, type=BOOL, span=parts[0].span)
+    return parts[0] if parts else truth(op == "and")
+
+
+_OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+
+
+def negation(test: Expr) -> Expr:
+    match test:
+        case Unary(op="not"):
+            return test.operand
+        case Compare():
+            return replace(test, op=_OPPOSITE[test.op])
+    return Unary("not", test, type=BOOL, span=test.span)
