@@ -32,6 +32,8 @@ def _expression(expr: t.Expr) -> tuple[str, int]:
             return _expression(expr.value)
         case t.Literal():
             return expr.text, _ATOM
+        case t.Dotted():
+            return _expression(expr.reference)
         case t.Name():
             return expr.id, _ATOM
         case t.Now():
@@ -42,6 +44,12 @@ def _expression(expr: t.Expr) -> tuple[str, int]:
             return f"{expr.array.id}[{_listed(expr.indices)}]", _ATOM
         case t.Field():
             return f"{show(expr.record, _ATOM)}.{expr.name}", _ATOM
+        case t.Member():
+            indices = f"[{_listed(expr.indices)}]" if expr.indices else ""
+            args = "" if expr.args is None else f"({_listed(expr.args)})"
+            return f"{show(expr.owner, _ATOM)}.{expr.name}{indices}{args}", _ATOM
+        case t.Row():
+            return f"[{_listed(expr.items)}]", _ATOM
         case t.Unary(op="not"):
             return f"not {show(expr.operand, _SUM)}", _NOT
         case t.Unary():
@@ -136,6 +144,8 @@ def _statement(stmt: t.Stmt) -> list[str]:
             return _braced(f"for {stmt.variable.name} in {show_type(stmt.domain)}", show_statements(stmt.body))
         case t.While():
             return _braced(f"while {show(stmt.test)}", show_statements(stmt.body))
+        case t.Action(verb="proceed", args=()):
+            return ["proceed"]
         case t.Action():
             return [f"{stmt.verb}({_listed(stmt.args)})"]
         case t.After():
@@ -158,12 +168,12 @@ def _named(step: str | None) -> str:
 
 
 def show_file(file: t.File) -> str:
-    lines = _commented(file, [f"model {file.name}"])
+    lines = _commented(file, [f"model {file.name}"]) if file.name else []
     previous: t.Decl | None = None
     tall = True
     for declaration in file.declarations:
         text = show_declaration(declaration)
-        if tall or "\n" in text or _paragraph(declaration) != _paragraph(previous):
+        if lines and (tall or "\n" in text or _paragraph(declaration) != _paragraph(previous)):
             lines.append("")
         lines.append(text)
         previous, tall = declaration, "\n" in text and len(declaration.comments) < text.count("\n")
@@ -173,7 +183,7 @@ def show_file(file: t.File) -> str:
 
 
 def _paragraph(declaration: t.Decl | None) -> object:
-    if isinstance(declaration, t.Input | t.Assume | t.Const):
+    if isinstance(declaration, t.Input | t.Assume | t.Const | t.Table):
         return t.Input
     return t.Attribute if isinstance(declaration, t.Signal) else type(declaration)
 
@@ -184,6 +194,12 @@ def show_declaration(declaration: t.Decl) -> str:
 
 def _typed(params: Iterable[t.Param]) -> str:
     return ", ".join(f"{param.name}: {show_type(param.type)}" for param in params)
+
+
+def _variables(params: tuple[t.Param, ...], brackets: str) -> str:
+    """Each may lack its name or its type."""
+    parts = ((p.name, "" if p.type == t.UNKNOWN else show_type(p.type)) for p in params)
+    return brackets[0] + ", ".join(": ".join(filter(None, part)) for part in parts) + brackets[1] if params else ""
 
 
 def _heading(name: str, params: tuple[t.Param, ...]) -> str:
@@ -235,11 +251,32 @@ def _declaration(decl: t.Decl) -> list[str]:
             return _braced(f"process {_heading(decl.name, decl.params)}", show_statements(decl.body))
         case t.Priority():
             key = f" by {show(decl.key)}" if decl.key else ""
-            return [f"priority {' > '.join(name.id for name in decl.names)}{key}"]
+            return [f"priority {' > '.join(map(show, decl.names))}{key}"]
         case t.Invariant():
             return [f"invariant {decl.name}: {show(decl.condition)}"]
         case t.Live():
-            return [f"live {decl.cluster.id}" + (f" while {show(decl.condition)}" if decl.condition else "")]
+            return [f"live {show(decl.cluster)}" + (f" while {show(decl.condition)}" if decl.condition else "")]
         case t.Report():
             return [f"report {decl.name}{_value(decl.value)}"]
+        case t.Table():
+            typed = f": {show_type(decl.type)}" if decl.type else ""
+            return [f"const {decl.name}{_types(decl.indices, '[]')}{typed}{_value(decl.rows)}"]
+        case t.Flow():
+            return [f"flow {decl.name}{_variables(decl.params, '[]')}'{_value(decl.rate)}"]
+        case t.Import():
+            return [f'import "{decl.path}"']
+        case t.Module():
+            members = show_file(t.File("", decl.members)).rstrip()
+            return _braced(f"module {_heading(decl.name, decl.params)}", members)
+        case t.Port():
+            return [f"{decl.direction} {decl.name}{_types(decl.params, '()')}"]
+        case t.Component():
+            args = f"({_listed(decl.args)})" if decl.args else ""
+            return [f"component {decl.name}{_variables(decl.indices, '[]')}: {decl.module.id}{args}"]
+        case t.Couple():
+            binders = ", ".join(f"{binder.name} in {show_type(binder.type)}" for binder in decl.binders)
+            rest = (f" for {binders}" if binders else "") + (f" where {show(decl.where)}" if decl.where else "")
+            return [f"couple {_listed(decl.sources)} -> {_listed(decl.targets)}{rest}"]
+        case t.Trap():
+            return _braced(f"trap {show(decl.target)}{_variables(decl.params, '()')}", show_statements(decl.body))
     raise AssertionError(decl)
