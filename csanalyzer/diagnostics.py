@@ -52,17 +52,23 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Witness:
-    """Runs from initialization that show a finding. Steps from `loop` on can repeat for ever."""
+    """Runs from initialization that show a finding. Steps from `loop` on can repeat for ever.
+
+    If `module` is set, they are runs of that module alone, on its test bench.
+    """
 
     inputs: Mapping[str, Any]
     runs: tuple[tuple[Step, ...], ...]
     loop: int | None = None
+    module: str = ""
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {
             "inputs": {name: json_value(value) for name, value in self.inputs.items()},
             "runs": [[step.to_json() for step in run] for run in self.runs],
         }
+        if self.module:
+            data["module"] = self.module
         return data if self.loop is None else {**data, "loop": self.loop}
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from csanalyzer.diagnostics import Span
+from csanalyzer.diagnostics import Error, Span
+from csanalyzer.model.hierarchy import Hierarchy
 from csanalyzer.syntax import tree as t
 
 INITIALIZATION = "initialization"
@@ -97,6 +98,7 @@ class Model:
     warnings: tuple[str, ...] = ()  # what loading left aside
     rules_off: frozenset[str] = frozenset()  # unless they are selected by name
     labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
+    hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
@@ -163,6 +165,16 @@ class Model:
         """Can absolute time change what happens next?"""
         roots = [root for cluster in self.clusters.values() for root in (cluster.key, *cluster.body)]
         return any(isinstance(node, t.Now) for node in self.reach(*roots))
+
+    def refuse_library(self, verb: str) -> None:
+        """A file of modules alone can be checked, and nothing else."""
+        if self.hierarchy.is_library:
+            hint = "import it into a model, and write `component NAME: MODULE(...)` there"
+            raise Error(f"there is nothing to {verb}: {self.path} holds only definitions", hint)
+
+    def source_line(self, span: Span) -> str:
+        lines = (self.imports[span.path] if span.path else self.text).split("\n")
+        return lines[span.line - 1] if span.line <= len(lines) else ""
 
     def without(self, names: Collection[str]) -> "Model":
         clusters = {name: cluster for name, cluster in self.clusters.items() if name not in names}

@@ -53,6 +53,11 @@ def load_tree(written: t.File, text: str, path: str, errors: Sequence[Diagnostic
     return model
 
 
+def on_bench(model: Model, module: str) -> Model:
+    """The model that a witness runs on: a module on its test bench, or with no name the model itself."""
+    return model
+
+
 class _Builder(StatementChecker):
     def model(self, text: str, path: str, *, expect_start: bool) -> Model:
         for name, declared in self.types.items():

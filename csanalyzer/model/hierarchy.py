@@ -1,0 +1,121 @@
+"""What flattening leaves of the components of a model, for those who draw, export or name them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.syntax import tree as t
+
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+
+
+class End(NamedTuple):
+    """A port of the component `part`, or of the composite itself if that is empty."""
+
+    part: str
+    port: str
+    indices: tuple[t.Expr, ...] = ()  # one for each of that component's own indices
+
+
+class Coupling(NamedTuple):
+    """One link for each value of `variables` for which `where` holds. All expressions are checked and fixed.
+
+    They may use the indices of the composite and of the arrays around it.
+    """
+
+    source: End
+    target: End
+    variables: tuple[t.Param, ...] = ()
+    where: t.Expr | None = None
+
+
+class Inbox(NamedTuple):
+    """The attribute in which the messages of a port wait: a queue, or a counter if they have no arguments.
+
+    Its indices are those of the port's owner. Whoever emits inserts into it, having followed the couplings.
+    """
+
+    attribute: str
+    port: End
+
+
+@dataclass(frozen=True)
+class Part:
+    """A component, an array of them, or the model itself. Names of clusters and the like are flat ones.
+
+    Each of these has the indices of the arrays around the part, and then its own, before any others.
+    """
+
+    name: str
+    path: str  # as in `Span.instance`: "shop.station", or empty for the model
+    module: str
+    indices: tuple[t.Param, ...] = ()
+    ports: tuple[t.Port, ...] = ()
+    parts: tuple["Part", ...] = ()
+    couplings: tuple[Coupling, ...] = ()
+    inboxes: tuple[Inbox, ...] = ()
+    clusters: tuple[str, ...] = ()  # `initialization` is the model's, and holds that of every part
+    signals: tuple[str, ...] = ()
+    attributes: tuple[str, ...] = ()
+    steers: bool = False  # it traps, reads, emits to or waits on a component, so couplings do not tell all
+    span: Span = field(default_factory=Span)
+
+    def walk(self) -> Iterator["Part"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+
+class Spelling(NamedTuple):
+    """How a flat name is written: `station[{}].finish`, and the variables that stand for unknown indices."""
+
+    pattern: str
+    variables: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """A model without modules has one with no parts."""
+
+    root: Part = Part("", "", "")
+    spellings: Mapping[str, Spelling] = field(default_factory=dict)
+    definitions: tuple[t.Decl, ...] = ()  # the modules, types, functions and constants, imported ones too
+    untried: tuple[str, ...] = ()  # the modules of the file that it does not instantiate
+    is_library: bool = False  # the file has only definitions, so there is nothing to run
+    wiring: tuple[Diagnostic, ...] = ()  # ports that lead nowhere
+
+    @cached_property
+    def parts(self) -> Mapping[str, Part]:
+        return {part.path: part for part in self.root.walk()}
+
+    def spoken(self, text: str) -> str:
+        """With flat names as the user writes them: `station_finish(2, x)` becomes `station[2].finish(x)`."""
+        done, at = "", 0
+        while self.spellings and (word := _WORD.search(text, at)):
+            done, at = done + text[at : word.start()], word.end()
+            pattern, indices = self.spellings.get(word[0], Spelling(word[0]))
+            args, end = _arguments(text, at) if indices else ([], at)
+            if indices and len(args) >= len(indices):
+                spoken = [self.spoken(arg) for arg in args]
+                rest = ", ".join(spoken[len(indices) :])
+                done += pattern.format(*spoken) + (text[at] + rest + text[end - 1] if rest else "")
+                at = end
+            else:
+                done += pattern.format(*indices)
+        return done + text[at:]
+
+
+def _arguments(text: str, start: int) -> tuple[list[str], int]:
+    """What stands in the brackets that open at `start`, and where they end."""
+    args, depth, begin = [], 0, start + 1
+    for at in range(start, len(text)) if text[start : start + 1] in ("(", "[") else ():
+        depth += (text[at] in "([") - (text[at] in ")]")
+        if not depth or (depth == 1 and text[at] == ","):
+            args.append(text[begin:at].strip())
+            begin = at + 1
+        if not depth:
+            return args, at + 1
+    return [], start
