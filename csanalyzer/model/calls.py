@@ -15,6 +15,7 @@ from csanalyzer.syntax.printer import show
 _MATH = {"abs": 1, "floor": 1, "ceil": 1, "sqrt": 1, "exp": 1, "ln": 1, "sin": 1, "cos": 1, "pow": 2}
 _STATISTICS = ("mean", "min", "max", "stdev", "count")
 _OTHERS = ("length", "first", "timeavg", "pending")
+BUILT_IN_CALLS = frozenset((*DRAWS, *_MATH, *_STATISTICS, *_OTHERS))
 _FOREIGN = {"exponential": "negexp", "expovariate": "negexp", "log": "ln", "len": "length", "size": "length"}
 
 

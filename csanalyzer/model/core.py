@@ -98,6 +98,8 @@ class Model:
     warnings: tuple[str, ...] = ()  # what loading left aside
     rules_off: frozenset[str] = frozenset()  # unless they are selected by name
     labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
+    flows: Mapping[str, str] = field(default_factory=dict)  # the function that gives each flowing attribute's value
+    generated: frozenset[str] = frozenset()  # the attributes and clusters that stand for flows
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     def __repr__(self) -> str:

@@ -37,6 +37,9 @@ class ExpressionChecker(Resolver):
                 return self._name(expr.array, context, expr.indices, expr.span)
             case t.Field():
                 return self._field(expr, context)
+            case t.Member() if types.shape((owner := self.expression(expr.owner, context)).type) != "unknown":
+                hint = "a field of a record takes no index and no arguments"
+                self.mistyped(f"`{show(owner)}` is not a component", expr.span, hint)
             case t.Unary(op="not"):
                 return replace(expr, operand=self.test(expr.operand, context, "`not`"), type=t.BOOL)
             case t.Unary():

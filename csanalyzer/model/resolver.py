@@ -201,6 +201,8 @@ class Resolver(Scope, ABC):
                 for type_ in (result, *(param.type for param in params)):
                     self.refuse_queue(type_, decl.span, "a function without a body")
             body = decl.body and self.expect(decl.body, result, context, f"the result of `{name}`")
+            if isinstance(body, t.Fit) and decl.complaint:
+                body = replace(body, complaint=decl.complaint)
             return replace(decl, params=params, result=result, body=body)
 
         return self._once(("function", name), span, check)

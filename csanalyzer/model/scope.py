@@ -1,6 +1,6 @@
 """The declarations of a file by name, and where in the file an expression stands."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -29,6 +29,24 @@ class Context:
         return replace(self, locals={**self.locals, **{param.name: Local(param.type) for param in params}})
 
 
+def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
+    """`done: signal` parses as an attribute, because `signal` may be the name of a declared type."""
+    if not isinstance(decl, t.Attribute):
+        return decl if isinstance(decl, t.Signal) else None
+    type_ = decl.type
+    if isinstance(type_, t.TypeName) and type_.name.lower() == "signal" and type_.name not in type_names:
+        type_ = t.SignalType()
+    if not isinstance(type_, t.SignalType):
+        return None
+    return t.Signal(decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark)
+
+
+def first_is(earlier: Span, later: Span) -> str:
+    """The hint for a name that is declared twice."""
+    where = "" if earlier.path == later.path else f" of {earlier.path or 'the importing file'}"
+    return f"the first is in line {earlier.line}{where}: rename one of them"
+
+
 class Scope:
     """Collects the declarations and the errors of one file."""
 
@@ -39,6 +57,7 @@ class Scope:
         self.values: dict[str, t.Input | t.Const | t.Attribute] = {}
         self.signals: dict[str, t.Signal] = {}
         self.functions: dict[str, t.Function] = {}
+        self.tables: dict[str, t.Table] = {}  # each has an entry in `functions` too
         self.clusters: dict[str, t.ClusterDecl | t.Event] = {}
         self.objects: dict[str, t.Object] = {}
         self.symbols: dict[str, Span] = {}
@@ -50,6 +69,8 @@ class Scope:
                 self._declare(self.types, decl)
         for decl in self.declarations:
             self._collect(decl, named)
+        for name, table in self.tables.items():
+            self._declare({}, table, {name: self.values[name]} if name in self.values else self.signals)
         self._collect_symbols_and_tallies()
 
     def error(self, rule: str, message: str, span: Span, hint: str | None) -> None:
@@ -69,17 +90,7 @@ class Scope:
                 yield from self._flatten(decl.members, decl)
 
     def as_signal(self, decl: t.Decl) -> t.Signal | None:
-        """`done: signal` parses as an attribute, because `signal` may be the name of a declared type."""
-        if not isinstance(decl, t.Attribute):
-            return decl if isinstance(decl, t.Signal) else None
-        type_ = decl.type
-        if isinstance(type_, t.TypeName) and type_.name.lower() == "signal" and type_.name not in self.types:
-            type_ = t.SignalType()
-        if not isinstance(type_, t.SignalType):
-            return None
-        return t.Signal(
-            decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark
-        )
+        return as_signal(decl, self.types)
 
     def _collect(self, decl: t.Decl, named: dict[type, dict[str, t.Decl]]) -> None:
         if signal := self.as_signal(decl):
@@ -93,6 +104,9 @@ class Scope:
                 self._declare(self.values, decl, self.signals if decl.name not in self.clusters else {})
             case t.Function():
                 self._declare(self.functions, decl)
+            case t.Table():
+                if self._declare(self.functions, t.Function(decl.name, (), t.UNKNOWN, None, span=decl.span)):
+                    self.tables[decl.name] = decl
             case t.Object():
                 self._declare(self.objects, decl)
             case t.ClusterDecl():
@@ -112,8 +126,7 @@ class Scope:
         name: str = decl.name  # type: ignore[attr-defined]
         earlier = table.get(name) or (also or {}).get(name)
         if earlier:
-            hint = f"the first is in line {earlier.span.line}: rename one of them"
-            self.error("name-error", f"`{name}` is declared twice", decl.span, hint)
+            self.error("name-error", f"`{name}` is declared twice", decl.span, first_is(earlier.span, decl.span))
         table.setdefault(name, decl)
         return not earlier
 

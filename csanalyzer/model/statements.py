@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from csanalyzer.model import types
-from csanalyzer.model.calls import CallChecker
 from csanalyzer.model.core import is_draw
 from csanalyzer.model.scope import Context
+from csanalyzer.model.tables import TableChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
 
-class StatementChecker(CallChecker):
+class StatementChecker(TableChecker):
     def __init__(self, file: t.File) -> None:
         super().__init__(file)
         self.widened: dict[int, t.Type] = {}
@@ -23,8 +23,8 @@ class StatementChecker(CallChecker):
             if self.widened == widened:
                 return checked
             # Errors in declarations first met here would not be raised again.
-            first, last = body[0].span.line, max(node.span.line for node in t.walk(*body))
-            self.errors[errors:] = [error for error in self.errors[errors:] if not first <= error.line <= last]
+            own = {node.span for node in t.walk(*body)}
+            self.errors[errors:] = [error for error in self.errors[errors:] if error.span not in own]
 
     def _block(self, body: t.Block, context: Context) -> t.Block:
         checked: list[t.Stmt] = []
@@ -106,6 +106,12 @@ class StatementChecker(CallChecker):
 
     def _arguments(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
         verb, args, span = action.verb, action.args, action.span
+        if verb == "emit":
+            self.error("name-error", "`emit` needs the name of a port", span, "declare one: `out NAME(T)`")
+            return ()
+        if verb in ("proceed", "postpone"):
+            self.mistyped(f"`{verb}` stands only in a `trap`, outside any `after`", span, "move it there")
+            return ()
         if verb == "cancel":
             return self.alarm(args, context, span, prefix=True)
         if verb in ("setalarm", "schedule"):

@@ -76,6 +76,7 @@ class Function(Decl):
     params: tuple[Param, ...]
     result: Type
     body: Expr | None
+    complaint: str = field(default="", kw_only=True, compare=False)  # says what a misfit means, if lowering made this
 
 
 @dataclass(frozen=True)

@@ -225,6 +225,13 @@ class Call(Expr):
 
 
 @dataclass(frozen=True)
+class Lookup(Call):
+    """An entry of a constant table, or the length of a row of the table `measured`. Once checked, it is a call."""
+
+    measured: str = field(default="", kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
 class Old(Expr):
     """What the target of `+=` or `-=` holds. Its index is evaluated only once."""
 
