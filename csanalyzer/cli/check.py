@@ -1,110 +1,177 @@
 """`csanalyzer check`."""
 
-import json
+import os
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from csanalyzer import api
 from csanalyzer.cli import terminal
-from csanalyzer.cli.terminal import Effort, EffortOption, Settings
-from csanalyzer.diagnostics import Error, InvalidModel
-from csanalyzer.engine.inputs import read_inputs
-from csanalyzer.model.core import Model
-from csanalyzer.model.loader import deep_stack
-from csanalyzer.output import findings
-from csanalyzer.output.findings import Checked
+from csanalyzer.cli.rule import rule_names
+from csanalyzer.cli.terminal import Effort, ForceExclude, Settings
+from csanalyzer.diagnostics import Error
+from csanalyzer.output.checked import Checked, as_json, counted, fails
+from csanalyzer.output.summary import summary
+from csanalyzer.project.cache import Cache, cache_folder, distrust
+from csanalyzer.project.checker import Checker
+from csanalyzer.project.discovery import find_models
+from csanalyzer.project.pins import idle_pins
+from csanalyzer.project.settings import Lookup, repository
 
 
 class Format(StrEnum):
     text = "text"
     concise = "concise"
     json = "json"
+    sarif = "sarif"
+    junit = "junit"
+    github = "github"
+
+
+_DOCUMENTS = (Format.json, Format.sarif, Format.junit)
 
 
 def check(
-    paths: Annotated[list[Path], typer.Argument(help="Files, and folders to search for .cspec files.", metavar="PATH")],
-    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
-    select: Annotated[
-        list[str] | None, typer.Option(metavar="RULES", help="Only these rules, separated by commas.")
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Files, and folders to search. By default the working folder.", metavar="[PATH]..."),
     ] = None,
-    ignore: Annotated[list[str] | None, typer.Option(metavar="RULES", help="Not these rules.")] = None,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the JSON, SARIF or JUnit here, and print text."),
+    ] = None,
+    select: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RULES", help="Only these rules, separated by commas.", autocompletion=rule_names),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="RULES", help="Not these rules.", autocompletion=rule_names)
+    ] = None,
     set_: Settings = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="List undecided questions, and exit with 3 if that is all.")
     ] = False,
-    effort: EffortOption = Effort.normal,
+    effort: Annotated[
+        Effort | None, typer.Option(help="How much work to spend before a question stays undecided.  [default: normal]")
+    ] = None,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fail only on findings that are not in this file.")
+    ] = None,
+    update_baseline: Annotated[
+        bool, typer.Option("--update-baseline", help="Accept today's findings: write them to the baseline.")
+    ] = False,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="Use these settings for all files.")] = None,
+    force_exclude: ForceExclude = False,
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Files at a time.  [default: one per core]")
+    ] = None,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
 ) -> None:
     """Lint models. What is not reported is proved absent, for all inputs."""
-    from csanalyzer.rules.registry import choose_rules
-
-    rules = [rule.name for rule in choose_rules(_names(select) if select else None, _names(ignore))]
-    given, failed = terminal.settings(set_), False
-    loaded: list[Model | InvalidModel] = []
-    for path in terminal.model_files(paths):
-        try:
-            loaded.append(api.load(path))
-        except InvalidModel as invalid:
-            loaded.append(invalid)
-        except Error as error:
-            terminal.complain(error)
-            failed = True
-    # A setting applies to the models that have that input, and must apply to one.
-    models = [model for model in loaded if isinstance(model, Model)]
-    if models and len(models) == len(loaded):
-        read_inputs(
-            models[0], {name: value for name, value in given.items() if all(name not in m.inputs for m in models)}
-        )
-    for warning in (warning for model in models for warning in model.warnings):
-        terminal.warn(warning)
+    if output and format_ not in _DOCUMENTS:
+        raise Error(f"`--output` does not take the format `{format_}`", "add `--format json`, `sarif` or `junit`")
+    paths, lookup = paths or [Path()], Lookup(config)
+    models = find_models(paths, lookup, terminal.warn, force_exclude=force_exclude)
+    # In CI a baseline that is missing was misspelt or not committed, and writing it would accept anything.
+    update_baseline |= bool(baseline and not os.path.exists(baseline) and not os.environ.get("CI"))
+    checker = Checker(
+        lookup,
+        None if no_cache else _cache(models),
+        _names(select) if select else None,
+        _names(ignore),
+        effort and effort.value,
+        terminal.settings(set_),
+        baseline,
+        update_baseline,
+    )
+    if update_baseline and not (baseline or any(lookup.near(model).baseline for model in models)):
+        raise Error("there is no baseline to update", "name one with `--baseline FILE`, or in the settings")
+    root = repository(Path()) or Path.cwd()
+    shown = Format.text if output else format_
     files = []
-    for model in loaded:
-        try:
-            files.append(_check(model, rules, given, effort))
-            _show(files[-1], format_, strict)
-        except Error as error:
-            terminal.complain(error, model if isinstance(model, Model) else None)
-            failed = True
-    if format_ == Format.json:
-        results = [api.CheckResult(file.path, tuple(file.findings)).to_json() for file in files]
-        terminal.say(json.dumps({"version": 1, "files": results}, indent=2))
-    elif files:
-        terminal.show(
-            findings.summary(
-                files,
-                listed=strict,
-                pinned=[f"{name} = {value}" for name, value in given.items()],
-                all_rules=not (select or ignore),
-            )
-        )
-    statuses = {found.status for file in files for found in file.findings}
-    if failed or statuses - {"undecided"}:
-        raise typer.Exit(terminal.COULD_NOT_RUN if failed else terminal.FINDINGS)
-    raise typer.Exit(terminal.UNDECIDED if statuses and strict else 0)
+    with terminal.progress("Checking", len(models)) as advance:
+        for file in checker.check(models, jobs, advance):
+            files.append(file)
+            _show(file, shown, root, strict)
+    if shown not in _DOCUMENTS:
+        for line, colour in summary(files, checker.rules, listed=strict):
+            terminal.announce(line, colour)
+    _settle_baselines(checker)
+    if format_ in _DOCUMENTS:
+        read = [Path(path) for file in files for path in (file.path, *file.imports)]
+        terminal.deliver(_document(files, format_, checker, root, strict), output, *read, *checker.baselines)
+    raise typer.Exit(_status(files, strict) if _pins_apply(lookup, files, paths) else terminal.COULD_NOT_RUN)
 
 
 def _names(written: list[str] | None) -> list[str]:
     return [name.strip() for names in written or () for name in names.split(",")]
 
 
-def _check(model: Model | InvalidModel, rules: list[str], given: dict[str, str], effort: Effort) -> Checked:
-    if isinstance(model, Model):
-        inputs = {name: value for name, value in given.items() if name in model.inputs}
-        try:
-            return Checked(
-                model.path, model.text, model, api.check(model, select=rules, inputs=inputs, effort=effort).findings
-            )
-        except InvalidModel as invalid:
-            model = invalid
-    return Checked(model.path, model.text, None, model.diagnostics)
+def _cache(models: Sequence[Path]) -> Cache | None:
+    folder = cache_folder()
+    if reason := distrust(folder, models):
+        terminal.warn(f"the cache {folder} is not used: {reason}; set CSANALYZER_CACHE_DIR to another folder")
+        return None
+    return Cache(folder)
 
 
-def _show(file: Checked, format_: Format, strict: bool) -> None:
-    shown = [found for found in file.findings if strict or found.status != "undecided"]
-    with deep_stack():
-        if format_ == Format.text:
-            terminal.show(part for found in shown for part in findings.full(file, found))
-        elif format_ == Format.concise:
-            terminal.show(findings.concise(file, found) for found in shown)
+def _show(file: Checked, format_: Format, root: Path, strict: bool) -> None:
+    for warning in file.warnings:
+        terminal.warn(warning if file.path in warning else f"{file.path}: {warning}")
+    if file.error:
+        terminal.complain(file.error, file)
+    listed = [found for found in file.findings if strict or found.status != "undecided"]
+    if format_ == Format.github:
+        from csanalyzer.output.github import annotations
+
+        for line in annotations(file, root, strict=strict):
+            terminal.say(line)
+    elif listed and format_ not in _DOCUMENTS:
+        from csanalyzer.output.findings import concise, full
+
+        if format_ == Format.concise:
+            terminal.show(concise(file, found) for found in listed)
+        else:
+            terminal.show(part for found in listed for part in full(file, found))
+
+
+def _document(files: Sequence[Checked], format_: Format, checker: Checker, root: Path, strict: bool) -> str:
+    if format_ == Format.sarif:
+        from csanalyzer.output.sarif import as_sarif
+
+        return as_sarif(files, checker.rules, root, strict=strict)
+    if format_ == Format.junit:
+        from csanalyzer.output.junit import as_junit
+
+        return as_junit(files, strict=strict)
+    return as_json(files)
+
+
+def _settle_baselines(checker: Checker) -> None:
+    for baseline in checker.baselines.values():
+        if checker.update_baseline:
+            baseline.save()
+            terminal.announce(f"Wrote {counted(len(baseline), 'finding')} to {baseline.path}.", stderr=True)
+        elif baseline.gone and not checker.pins:
+            gone = f"{counted(baseline.gone, 'finding')} of {baseline.path} no longer found"
+            terminal.announce(f"{gone}; --update-baseline keeps it from coming back.", stderr=True)
+
+
+def _pins_apply(lookup: Lookup, files: Sequence[Checked], paths: Sequence[Path]) -> bool:
+    idle = list(idle_pins(lookup, files, paths))
+    for error, sure in idle:
+        if sure:
+            terminal.complain(error)
+        else:
+            terminal.warn(f"{error.message}; {error.hint}")
+    return not any(sure for _, sure in idle)
+
+
+def _status(files: Sequence[Checked], strict: bool) -> int:
+    if any(file.error for file in files):
+        return terminal.COULD_NOT_RUN
+    failing = {found.status for file in files for found in file.findings if fails(found, strict=strict)}
+    return terminal.FINDINGS if failing - {"undecided"} else terminal.UNDECIDED if failing else 0

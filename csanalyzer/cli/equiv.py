@@ -6,14 +6,11 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.text import Text
 
-from csanalyzer import api
 from csanalyzer.cli import terminal
 from csanalyzer.cli.terminal import Effort, EffortOption, Settings
 from csanalyzer.diagnostics import Error
-from csanalyzer.model.loader import deep_stack
-from csanalyzer.output.findings import printable
+from csanalyzer.output.checked import printable
 
 _VERDICTS = {
     "proved": ("Proved the same, for all inputs", "bold green", 0),
@@ -35,11 +32,16 @@ def equiv(
     format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
 ) -> None:
     """Prove that two models are the same, or show a run on which they differ."""
+    from rich.text import Text
+
+    from csanalyzer import api
+    from csanalyzer.model.loader import deep_stack
     from csanalyzer.output.timelines import show_witness
 
     models = []
     for path in (first, second):
         with terminal.opened(path) as model:
+            model.refuse_library("compare")
             models.append(model)
     try:
         result = api.equiv(models[0], models[1], inputs=terminal.settings(set_), effort=effort)

@@ -60,11 +60,9 @@ def main() -> None:
     except Exception as error:
         from csanalyzer.cli import terminal
         from csanalyzer.diagnostics import Error
+        from csanalyzer.project.workers import internal_error
 
-        hint = "this is a fault in csanalyzer: please report it with the model; the Python API gives the traceback"
-        terminal.complain(
-            error if isinstance(error, Error) else Error(f"internal error: {type(error).__name__}: {error}", hint)
-        )
+        terminal.complain(error if isinstance(error, Error) else internal_error(error))
         sys.exit(terminal.COULD_NOT_RUN)
     finally:
         gc.freeze()  # spares the collection of everything at exit

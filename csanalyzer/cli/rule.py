@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from csanalyzer.cli import terminal
-from csanalyzer.output import results
 
 
 class Format(StrEnum):
@@ -14,11 +13,23 @@ class Format(StrEnum):
     markdown = "markdown"
 
 
+def rule_names(incomplete: str) -> list[str]:
+    """For the shell's completion, also after a comma."""
+    from csanalyzer.rules.registry import all_rules
+
+    before, comma, _ = incomplete.rpartition(",")
+    return [before + comma + name for name in all_rules()]
+
+
 def rule(
-    name: Annotated[str | None, typer.Argument(help="A rule to explain.", metavar="[NAME]", show_default=False)] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(help="A rule to explain.", metavar="[NAME]", show_default=False, autocompletion=rule_names),
+    ] = None,
     format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
 ) -> None:
     """List the rules, or explain one with a bad and a good example."""
+    from csanalyzer.output import results
     from csanalyzer.rules.registry import all_rules, find_rule
 
     markdown = format_ == Format.markdown

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from csanalyzer.model.core import Model
+    from csanalyzer.output.checked import Checked
 
 FINDINGS, COULD_NOT_RUN, UNDECIDED = 1, 2, 3
 _BAR_WIDTH = 24
@@ -37,6 +38,9 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give an input a value. May be repeated.")
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here instead of printing.")]
+ForceExclude = Annotated[
+    bool, typer.Option("--force-exclude", help="Apply the setting `exclude` to the files that are named too.")
+]
 EffortOption = Annotated[Effort, typer.Option(help="How much work to spend before a question stays undecided.")]
 
 
@@ -66,26 +70,32 @@ def say(text: str) -> None:
 def warn(message: str) -> None:
     from rich.text import Text
 
-    from csanalyzer.output.findings import printable
+    from csanalyzer.output.checked import printable
 
     show([Text.assemble(("warning: ", "bold yellow"), printable(message))], stderr=True)
 
 
-def complain(error: Error, model: "Model | None" = None) -> None:
+def announce(line: str, colour: str = "", *, stderr: bool = False) -> None:
+    """A bold line, without the time that Rich takes to import."""
+    _erase_bar()
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    wanted = False if plain else True if os.environ.get("FORCE_COLOR") else None
+    typer.secho(line, fg=colour or None, bold=True, err=stderr, color=wanted)
+
+
+def complain(error: Error, source: "Model | Checked | None" = None) -> None:
     from rich.text import Text
 
     from csanalyzer.output.findings import Checked, excerpt, full, printable
 
     if isinstance(error, InvalidModel):
-        file = Checked(error.path, error.text, None, error.diagnostics)
+        file = Checked(error.path, error.text, None, error.diagnostics, error.imports)
         return show((part for found in error.diagnostics for part in full(file, found)), stderr=True)
     parts = [Text.assemble(("error: ", "bold red"), (printable(error.message), "bold"))]
-    if model and error.span:
-        parts += excerpt(
-            error.span.path or model.path, model.imports.get(error.span.path, model.text), error.span, "bold red"
-        )
+    if source and error.span:
+        parts += excerpt(Checked(source.path, source.text, None, (), source.imports), error.span, "bold red")
     if error.hint:
-        parts.append(Text.assemble(("help: ", "bold cyan"), error.hint))
+        parts.append(Text.assemble(("help: ", "bold cyan"), printable(error.hint)))
     return show(parts, stderr=True)
 
 
@@ -115,11 +125,12 @@ def settings(written: list[str] | None) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def model_files(paths: Sequence[Path], *, nets: bool = True) -> list[Path]:
-    """The files named, and the models under the folders named, in a stable order. Raises `Error` if there is none."""
+def model_files(paths: Sequence[Path], *, nets: bool = True, force_exclude: bool = False) -> list[Path]:
+    """The files named, and the models under the folders named, in a stable order."""
     from csanalyzer.project.discovery import SUFFIXES, find_models
+    from csanalyzer.project.settings import Lookup
 
-    return find_models(paths, SUFFIXES if nets else SUFFIXES[:1])
+    return find_models(paths, Lookup(), warn, SUFFIXES if nets else SUFFIXES[:1], force_exclude=force_exclude)
 
 
 def write_file(path: Path, content: str | bytes, *inputs: "Model | Path") -> None:

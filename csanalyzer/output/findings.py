@@ -1,8 +1,8 @@
 """Findings as text. Everything is `Text`, because markup would swallow the `[i]` of `queue[i]`."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from rich.console import Group, RenderableType
@@ -10,87 +10,100 @@ from rich.padding import Padding
 from rich.text import Text
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.model.core import Model
+from csanalyzer.output.checked import MOST_STEPS, Checked, Narrated, Row, Timeline, counted, elided, label, printable
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+__all__ = ["Checked", "concise", "counted", "excerpt", "full", "printable", "show_timeline"]
 
 _WIDEST = 150
+_MOST_DIFFERENCES = 8
+_STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan", "undecided": "bold magenta"}
 
 
-@dataclass(frozen=True)
-class Checked:
-    """One file's findings. There is no model if the text has errors."""
-
-    path: str
-    text: str
-    model: Model | None
-    findings: Sequence[Diagnostic]
-
-
-def printable(text: str) -> str:
-    """A file must not be able to steer the terminal."""
-    return "".join(" " if char.isspace() else char if char.isprintable() else "?" for char in text)
-
-
-def excerpt(path: str, text: str, span: Span, style: str) -> Iterator[Text]:
-    lines = text.split("\n")
-    line = printable(lines[span.line - 1]) if span.line <= len(lines) else ""
+def excerpt(file: Checked, span: Span, style: str) -> Iterator[Text]:
+    line = file.line(span)
     start = max(0, span.column - 1 - _WIDEST // 2) if len(line) > _WIDEST else 0
-    before, marked = (
-        line[start : span.column - 1],
-        line[span.column - 1 : span.column - 1 + span.length][: _WIDEST // 2],
-    )
+    line, column = printable(line[start : start + _WIDEST]), span.column - 1 - start
+    before, marked = line[:column], line[column : column + min(span.length, _WIDEST // 2)]
     gutter = " " * len(str(span.line))
-    yield Text.assemble((f"{gutter}--> ", "blue"), f"{path}:{span.line}:{span.column}")
-    yield Text.assemble((f"{span.line} | ", "blue"), line[start : start + _WIDEST].rstrip())
+    yield Text.assemble((f"{gutter}--> ", "blue"), printable(file.place(span)))
+    yield Text.assemble((f"{span.line} | ", "blue"), line.rstrip())
     yield Text.assemble((f"{gutter} | ", "blue"), " " * cell_len(before), ("^" * max(cell_len(marked), 1), style))
 
 
-def _label(found: Diagnostic) -> tuple[str, str]:
-    if found.status == "undecided":
-        return "undecided", "bold magenta"
-    return found.severity, "bold red" if found.severity == "error" else "bold yellow"
-
-
 def full(file: Checked, found: Diagnostic) -> Iterator[RenderableType]:
-    label, style = _label(found)
-    yield Text.assemble((f"{label}[{found.rule}]", style), (f": {printable(found.message)}", "bold"))
-    yield from excerpt(file.path, file.text, found.span, style)
-    if found.witness and file.model:
-        from csanalyzer.output.timelines import show_witness
-
-        yield Padding(Group(*show_witness(file.model, found.witness)), (0, 0, 0, 2), expand=False)
-    yield from (Text(f"  {note}") for note in found.notes)
+    style = _STYLES[label(found)]
+    yield Text.assemble((f"{label(found)}[{found.rule}]", style), (f": {printable(file.message(found))}", "bold"))
+    yield from excerpt(file, found.span, style)
+    if told := _timeline(file, found):
+        yield Padding(Group(*show_timeline(told)), (0, 0, 0, 2), expand=False)
+    yield from (Text(f"  {printable(note)}") for note in found.notes)
     if found.hint:
-        yield Text.assemble(("help: ", "bold cyan"), found.hint)
+        yield Text.assemble(("help: ", "bold cyan"), printable(found.hint))
     yield Text()
 
 
 def concise(file: Checked, found: Diagnostic) -> Text:
-    label, style = _label(found)
     return Text.assemble(
-        f"{file.path}:{found.line}:{found.column}: ", (f"{label}[{found.rule}]", style), f" {printable(found.message)}"
+        f"{printable(file.place(found.span))}: ",
+        (f"{label(found)}[{found.rule}]", _STYLES[label(found)]),
+        f" {printable(file.message(found))}",
     )
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+def _timeline(file: Checked, found: Diagnostic) -> Timeline | None:
+    if isinstance(found.witness, Narrated):
+        return found.witness.timeline
+    if found.witness and file.model:
+        from csanalyzer.output.timelines import timeline
+
+        return timeline(file.model, found.witness)
+    return None
 
 
-def summary(files: Sequence[Checked], *, listed: bool, pinned: Sequence[str], all_rules: bool) -> Iterator[Text]:
-    """`listed` says that the undecided questions have been shown one by one."""
-    found = [one for file in files for one in file.findings]
-    undecided = Counter(one.rule for one in found if one.status == "undecided")
-    severities = Counter(one.severity for one in found if one.status != "undecided")
-    where = counted(len(files), "file")
-    if severities:
-        yield Text(f"Found {' and '.join(counted(severities[s], s) for s in sorted(severities))} in {where}.", "bold")
-    elif undecided:
-        yield Text(f"No findings in {where}, but not everything is proved.", "bold")
-    else:
-        which, given = "All" if all_rules else "The selected", f" with {', '.join(pinned)}" * bool(pinned)
-        yield Text(f"{which} checks passed in {where}: proved for all inputs{given}.", "bold green")
-    if undecided:
-        rules = ", ".join(f"{count} for {rule}" for rule, count in sorted(undecided.items()))
-        yield Text(
-            f"{counted(undecided.total(), 'question')} undecided ({rules}){'' if listed else '; --strict lists them'}.",
-            "magenta",
-        )
+def show_timeline(timeline: Timeline, *, whole: bool = False) -> Iterator[RenderableType]:
+    """What each step changed, and two orders side by side."""
+    if timeline.inputs:
+        yield Text(f"with {printable(timeline.inputs)}")
+    grid = _table("time", "step", "what changed")
+    for row in elided(timeline.shared, None if whole else MOST_STEPS):
+        if isinstance(row, str):
+            _add_row(grid, "", "", row, style="dim")
+            continue
+        if row.number == timeline.loop:
+            _add_row(grid, "", "", "and then, again and again:", style="bold")
+        _add_row(grid, row.time, Text(printable(row.step), "cyan"), row.changed)
+    yield grid
+    if timeline.orders:
+        yield Text()
+        yield _side_by_side(timeline, whole)
+
+
+def _side_by_side(timeline: Timeline, whole: bool) -> "Table":
+    def cell(row: Row | str) -> Text:
+        if isinstance(row, str):
+            return Text(row, "dim")
+        return Text.assemble((printable(row.step), "cyan"), f": {printable(row.changed)}" if row.changed else "")
+
+    grid = _table(f"at {timeline.orders[0][0].time}", *(f"{rows[0].step} first" for rows in timeline.orders))
+    for pair in zip_longest(*(elided(rows, None if whole else MOST_STEPS) for rows in timeline.orders), fillvalue=""):
+        _add_row(grid, "", *map(cell, pair))
+    _add_row(grid, "ends with", "", "", style="dim")
+    for difference in timeline.differences[: None if whole else _MOST_DIFFERENCES]:
+        _add_row(grid, *difference, style="bold")
+    return grid
+
+
+def _table(*headings: str) -> "Table":
+    from rich.table import Table
+
+    grid = Table(box=None, pad_edge=False, header_style="dim")
+    for heading in headings:
+        grid.add_column(Text(printable(heading)), overflow="fold", justify="right" if heading == "time" else "left")
+    return grid
+
+
+def _add_row(grid: "Table", *cells: str | Text, style: str = "") -> None:
+    grid.add_row(*(Text(printable(cell)) if isinstance(cell, str) else cell for cell in cells), style=style)

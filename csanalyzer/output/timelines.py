@@ -1,37 +1,37 @@
-"""A witness for people: a timeline of what changed, and two orders side by side."""
+"""A witness for people: it is replayed, and each step is told with what it changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
+from typing import TYPE_CHECKING
 
-from rich.console import RenderableType
-from rich.table import Table
-from rich.text import Text
-
-from csanalyzer.analysis.witnesses import parting
-from csanalyzer.diagnostics import Witness
-from csanalyzer.engine.compiler import compile_model
+from csanalyzer.diagnostics import Diagnostic, Witness
+from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.replay import check_times, replay, show_step
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.core import Model
+from csanalyzer.model.loader import on_bench
 from csanalyzer.output.changes import changes, differences
+from csanalyzer.output.checked import Narrated, Row, Timeline
 
-_MOST_STEPS = 16
-_MOST_DIFFERENCES = 8
+if TYPE_CHECKING:
+    from rich.console import RenderableType
 
-
-def table(*headings: str) -> Table:
-    grid = Table(box=None, pad_edge=False, header_style="dim", show_header=any(headings))
-    for heading in headings:
-        grid.add_column(Text(heading), overflow="fold", justify="right" if heading == "time" else "left")
-    return grid
+_HEAD, _TAIL = 20, 80  # the steps of a long run that are told
 
 
-def add_row(grid: Table, *cells: str | Text, style: str = "") -> None:
-    grid.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells), style=style)
+def _bench(model: Model, module: str) -> Compiled:
+    return compile_model(on_bench(model, module), exact=True)
 
 
 def play(model: Model, witness: Witness) -> list[Point]:
-    stepper = Stepper(compile_model(model, exact=True))
+    return _play(_bench(model, witness.module), witness)
+
+
+def _play(compiled: Compiled, witness: Witness) -> list[Point]:
+    stepper = Stepper(compiled)
     stepper.configure(witness.inputs)
     ends = [replay(stepper, run) for run in witness.runs]
     for end, run in zip(ends, witness.runs, strict=True):
@@ -39,49 +39,51 @@ def play(model: Model, witness: Witness) -> list[Point]:
     return ends
 
 
-def show_witness(model: Model, witness: Witness, *, whole: bool = False) -> Iterator[RenderableType]:
-    ends = play(model, witness)
-    if witness.inputs:
-        yield Text("with " + ", ".join(f"{name} = {show_value(value)}" for name, value in witness.inputs.items()))
+def timeline(model: Model, witness: Witness, *, whole: bool = False) -> Timeline:
+    return _timeline(_bench(model, witness.module), witness, whole)
+
+
+def _timeline(compiled: Compiled, witness: Witness, whole: bool) -> Timeline:
+    from csanalyzer.analysis.witnesses import parting
+
+    model, ends = compiled.model, _play(compiled, witness)
     shared = parting(witness.runs) if ends[1:] else ends[0].depth
-    yield _timeline(model, ends[0].path()[:shared], witness.loop, whole)
-    if ends[1:]:
-        yield Text()
-        yield _side_by_side(model, ends[0], ends[1], shared, whole)
+    differing = islice(differences(model, ends[0], ends[1], shared), None if whole else _TAIL) if ends[1:] else ()
+    return Timeline(
+        ", ".join(f"{name} = {show_value(value)}" for name, value in witness.inputs.items()),
+        _rows(model, ends[0].path()[:shared], whole),
+        witness.loop,
+        tuple(_rows(model, end.path()[shared:], whole) for end in ends if ends[1:]),
+        tuple((model.hierarchy.spoken(name), left, right) for name, left, right in differing),
+    )
 
 
-def _elided(points: Sequence[Point], whole: bool) -> Iterable[Point | str]:
-    if whole or len(points) <= _MOST_STEPS:
-        return points
-    return [*points[:4], f"... {len(points) - _MOST_STEPS + 1} more steps", *points[5 - _MOST_STEPS :]]
+def _rows(model: Model, points: Sequence[Point], whole: bool) -> tuple[Row, ...]:
+    if not whole and len(points) > _HEAD + _TAIL + 1:
+        points = [*points[:_HEAD], *points[-_TAIL:]]
+    return tuple(
+        Row(
+            point.depth - 1,
+            show_value(point.now),
+            model.hierarchy.spoken(show_step(point.step)),
+            model.hierarchy.spoken(changes(model, point)),
+            model.clusters[point.step.cluster].span,
+        )
+        for point in points
+    )
 
 
-def _timeline(model: Model, points: Sequence[Point], loop: int | None, whole: bool) -> Table:
-    grid = table("time", "step", "what changed")
-    for point in _elided(points, whole):
-        if isinstance(point, str):
-            add_row(grid, "", "", point, style="dim")
-            continue
-        if point.depth - 1 == loop:
-            add_row(grid, "", "", "and then, again and again:", style="bold")
-        add_row(grid, show_value(point.now), Text(show_step(point.step), "cyan"), changes(model, point))
-    return grid
+def narrated(model: Model, findings: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
+    """The findings, with witnesses that can be shown without the model."""
+    bench = cache(partial(_bench, model))
+    for found in findings:
+        if witness := found.witness:
+            told = _timeline(bench(witness.module), witness, whole=False)
+            found = replace(found, witness=Narrated(**vars(witness), timeline=told))
+        yield found
 
 
-def _side_by_side(model: Model, left: Point, right: Point, shared: int, whole: bool) -> Table:
-    sides = [end.path()[shared:] for end in (left, right)]
-    grid = table(f"at {show_value(sides[0][0].now)}", *(f"{show_step(side[0].step)} first" for side in sides))
+def show_witness(model: Model, witness: Witness, *, whole: bool = False) -> Iterator["RenderableType"]:
+    from csanalyzer.output.findings import show_timeline
 
-    def cell(point: Point | str) -> Text:
-        if isinstance(point, str):
-            return Text(point, "dim")
-        changed = changes(model, point)
-        return Text.assemble((show_step(point.step), "cyan"), f": {changed}" if changed else "")
-
-    columns = [list(map(cell, _elided(side, whole))) for side in sides]
-    for at in range(max(map(len, columns))):
-        add_row(grid, "", *(column[at] if at < len(column) else "" for column in columns))
-    add_row(grid, "ends with", "", "", style="dim")
-    for row in list(differences(model, left, right, shared))[: None if whole else _MOST_DIFFERENCES]:
-        add_row(grid, *row, style="bold")
-    return grid
+    return show_timeline(timeline(model, witness, whole=whole), whole=whole)

@@ -6,7 +6,7 @@ from pathlib import Path
 from csanalyzer.diagnostics import Error
 
 
-def replace_file(path: Path, data: bytes) -> None:
+def replace_file(path: Path, data: bytes, *, durable: bool = True) -> None:
     """A reader sees the old content or the new, never a part. Permissions stay, and so does a link to the file."""
     try:
         if path.exists() and not path.is_file():
@@ -19,8 +19,9 @@ def replace_file(path: Path, data: bytes) -> None:
                 if target.exists():
                     draft.chmod(target.stat().st_mode)
                 file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

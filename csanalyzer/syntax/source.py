@@ -1,39 +1,73 @@
 """Bytes to text, as editors save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from csanalyzer.diagnostics import Error
 
 MAX_BYTES = 16 * 2**20
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# Without a mark, the zeros around the first character tell, for a model starts with a plain one.
+_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0": "utf-16-le", "0x": "utf-16-be"}
+_NOT_TEXT = {
+    b"%PDF-": ("a PDF", "copy the model's text into a plain text file"),
+    b"{\\rtf": ("rich text (RTF)", "save it as plain text"),
+    b"PK\x03\x04": ("a zip archive or an office document", "unpack it, or save it as plain text"),
+    b"\x1f\x8b": ("compressed with gzip", "unpack it"),
+    b"version https://git-lfs": ("a pointer of Git LFS", "fetch its content with `git lfs pull`"),
+}
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise Error(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise Error(f"cannot read {path}: it is larger than {MAX_BYTES // 2**20} MiB")
-    text = _decode(data)
+    if len(data) > limit:
+        raise Error(f"cannot read {path}: it is larger than {limit // 2**20} MiB")
+    for start, (what, hint) in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise Error(f"cannot read {path}: it is {what}", hint)
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    text, _ = decode(read_bytes(path, limit))
     if "\0" in text:
         raise Error(f"cannot read {path}: it is not text", "save it as UTF-8")
-    return text
+    return text.removeprefix("\ufeff")
 
 
-def _decode(data: bytes) -> str:
-    # Guessing garbles short files, so go by the mark, then UTF-8, then cp1252.
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+def decode(data: bytes) -> tuple[str, str]:
+    """The text, with its byte-order mark if it has one, and the codec.
+
+    Guessing garbles short files, so this goes by the mark, then UTF-8, then cp1252.
+    """
+    shape = "".join("x" if byte else "0" for byte in data[:4])
+    wide = [codec for mark, codec in _MARKS if data.startswith(mark)]
+    wide += [codec for zeros, codec in _ZEROS.items() if shape.startswith(zeros)]
+    if wide:
+        try:
+            return data.decode(wide[0]), wide[0]
+        except UnicodeDecodeError:
+            if data.startswith(tuple(mark for mark, _ in _MARKS)):
+                return data.decode(wide[0], errors="replace"), wide[0]
+    try:
+        return data.decode("utf-8"), "utf-8"
+    except UnicodeDecodeError:
+        # Two editors may have had a hand in it, so each stretch of odd bytes is read for itself.
+        return re.sub(r"[\x80-\xff]+", _mended, data.decode("latin-1")), "cp1252"
+
+
+def _mended(match: re.Match[str]) -> str:
+    data = match[0].encode("latin-1")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -41,4 +75,7 @@ def _decode(data: bytes) -> str:
 
 
 def normalise(text: str) -> str:
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    """Without a byte-order mark or the end mark of DOS, and with one kind of line break."""
+    text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    # Among ordinary line breaks, editors and code reviews show these as characters of their line.
+    return text if "\n" in text else re.sub("[\x85\u2028\u2029]", "\n", text)

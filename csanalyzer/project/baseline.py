@@ -1,0 +1,90 @@
+"""Findings that a team has accepted for now."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from csanalyzer.diagnostics import Error
+from csanalyzer.output.checked import INVALID, Accepted, Checked
+from csanalyzer.output.identity import Identity, identity, relative
+from csanalyzer.project.storage import replace_file
+from csanalyzer.syntax.source import read_text
+
+VERSION = 1
+_Entry = tuple[Identity, bool]  # and whether it was only an undecided question
+
+
+class Baseline:
+    """Each entry accepts one finding. Its paths count from its own folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.exists = os.path.exists(path)
+        self.gone = 0  # entries that were looked for and not found
+        self._entries: dict[str, Counter[_Entry]] = {}
+        for entry in _read(path) if self.exists else ():
+            self._entries.setdefault(entry[0].path, Counter())[entry] += 1
+
+    def __len__(self) -> int:
+        return sum(entries.total() for entries in self._entries.values())
+
+    def record(self, file: Checked) -> None:
+        """Replaces the file's entries for the rules that were applied."""
+        if file.rules:
+            name = relative(file.path, self.path.parent)
+            kept = [entry for entry in self._entries.get(name, Counter()).elements() if entry[0].rule not in file.rules]
+            fresh = [(identity(file, one, self.path.parent), one.status == "undecided") for one in file.findings]
+            self._entries[name] = Counter(kept + [entry for entry in fresh if entry[0].rule not in INVALID])
+
+    def apply(self, file: Checked) -> Checked:
+        """An accepted finding may turn undecided, but an accepted question that turns into a finding is new."""
+        left = self._entries.get(relative(file.path, self.path.parent), Counter()).copy()
+        kept, accepted = [], list(file.accepted)
+        for found in file.findings:
+            same = identity(file, found, self.path.parent)
+            fitting = [(same, True)] * (found.status == "undecided") + [(same, False)]
+            if found.rule not in INVALID and (entry := next((one for one in fitting if left[one]), None)):
+                left[entry] -= 1
+                accepted.append(Accepted("baseline", found))
+            else:
+                kept.append(found)
+        self.gone += sum(count for (entry, _), count in left.items() if entry.rule in file.rules)
+        return replace(file, findings=tuple(kept), accepted=tuple(accepted))
+
+    def save(self) -> None:
+        """One entry on each line, in order, so that it merges well. Those of files that are gone are dropped."""
+        self._entries = {name: own for name, own in self._entries.items() if os.path.exists(self.path.parent / name)}
+        entries = sorted(entry for own in self._entries.values() for entry in own.elements())
+        lines = ",".join(
+            f"\n  {json.dumps({**entry._asdict(), 'undecided': undecided}, ensure_ascii=False)}"
+            for entry, undecided in entries
+        )
+        text = f'{{"version": {VERSION}, "baseline": [{lines}\n]}}\n'
+        replace_file(self.path, text.encode(errors="backslashreplace"))
+
+
+def _read(path: Path) -> Iterable[_Entry]:
+    hint = "name another file, or remove this one and write it anew with --update-baseline"
+    text = read_text(path)
+    if not text.strip():
+        return []
+    try:
+        data = json.loads(text)
+        if data["version"] > VERSION:
+            raise Error(f"{path} has format version {data['version']}", "a newer csanalyzer wrote it: upgrade")
+        return [_entry(**fields) for fields in data["baseline"]]
+    except json.JSONDecodeError as error:
+        cause = "it has a merge conflict" if "\n<<<<<<<" in f"\n{text}" else error.msg
+        raise Error(f"{path}:{error.lineno}:{error.colno}: this is not a baseline: {cause}", hint) from None
+    except (KeyError, TypeError, RecursionError):
+        raise Error(f"{path} is not a baseline", hint) from None
+
+
+def _entry(path: str, rule: str, clusters: Iterable[str], words: str, undecided: bool, **_: Any) -> _Entry:
+    if not all(isinstance(text, str) for text in (path, rule, words, *clusters)):
+        raise TypeError
+    return Identity(path, rule, tuple(clusters), words), bool(undecided)

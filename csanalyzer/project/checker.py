@@ -1,0 +1,174 @@
+"""Checks many files: plans each from its settings, takes what it can from the cache, and judges the results."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+from csanalyzer.diagnostics import Error, did_you_mean
+from csanalyzer.output.checked import INVALID, Accepted, Checked, RulePage
+from csanalyzer.project.baseline import Baseline
+from csanalyzer.project.cache import Cache, digest
+from csanalyzer.project.plans import Plan
+from csanalyzer.project.settings import Lookup
+from csanalyzer.syntax.source import normalise, read_bytes, read_text
+
+
+@dataclass
+class Checker:
+    """The fields are what the command line says, which goes before the settings."""
+
+    lookup: Lookup = field(default_factory=Lookup)
+    cache: Cache | None = None
+    select: Sequence[str] | None = None
+    ignore: Sequence[str] = ()
+    effort: str | None = None
+    pins: Mapping[str, str] = field(default_factory=dict)
+    baseline: Path | None = None
+    update_baseline: bool = False
+    baselines: dict[Path, Baseline] = field(default_factory=dict)  # those that were opened
+
+    @cached_property
+    def rules(self) -> Mapping[str, RulePage]:
+        if not (pages := self.cache and self.cache.get("rules")):
+            from csanalyzer.project.examination import rule_pages
+
+            pages = rule_pages()
+            if self.cache:
+                self.cache.put("rules", pages)
+        for name in (*(self.select or ()), *self.ignore):
+            if name not in pages:
+                raise Error(f"unknown rule `{name}`", did_you_mean(name, pages) or "`csanalyzer rule` lists them")
+        return pages
+
+    def plan(self, path: Path) -> Plan:
+        """Raises `Error` if the file's settings or its baseline are wrong."""
+        settings = self.lookup.near(path)
+        settings.check_rules(self.rules)
+        self._baseline(path)
+        select = self.select or settings.select
+        ignore = {*self.ignore, *settings.ignored_in(path), *(() if self.select else settings.ignore)}
+        pins = {**{pin.name: pin.value for pin in settings.pins_of(path)}, **self.pins}
+        chosen = {*(select or self.rules)} - ignore | INVALID
+        rules = tuple(rule for rule in self.rules if rule in chosen)
+        effort = self.effort or settings.effort
+        return Plan(path, rules, bool(select), effort, tuple(sorted(pins.items())), frozenset(self.pins))
+
+    def check(self, paths: Sequence[Path], jobs: int | None, advance: Callable[[int], None]) -> Iterator[Checked]:
+        """In the order of the paths, each as soon as those before it are done."""
+        plans = [self.plan(path) for path in paths]
+        done = {at: file for at, plan in enumerate(plans) if (file := self.cache and _recall(self.cache, plan))}
+        self._check_pins(plans, done)
+        advance(len(done))
+        missing = [at for at in range(len(plans)) if at not in done]
+        results = self._examine([plans[at] for at in missing], jobs, alone=len(plans) == 1)
+        for at in range(len(plans)):
+            while at not in done:
+                index, result = next(results)
+                path = plans[missing[index]].path
+                if isinstance(result, Error):
+                    error = Error(f"cannot check {path}: {result.message}", result.hint)
+                    result = Checked(str(path), "", None, (), error=error)
+                done[missing[index]] = result
+                advance(1)
+            yield self.judge(done.pop(at))
+
+    def judge(self, file: Checked) -> Checked:
+        """Applies what does not change the analysis: severities, the ignores of imported files, and the baseline."""
+        settings = self.lookup.near(Path(file.path))
+        ignored = {path: settings.ignored_in(Path(path)) for path in file.imports}
+        kept, accepted = [], list(file.accepted)
+        for found in file.findings:
+            if found.rule in ignored.get(found.span.path, ()):
+                accepted.append(Accepted("settings", found))
+            else:
+                kept.append(replace(found, severity=settings.severities.get(found.rule, found.severity)))
+        file = replace(file, findings=tuple(kept), accepted=tuple(accepted))
+        if (baseline := self._baseline(Path(file.path))) is None:
+            return file
+        if self.update_baseline:
+            baseline.record(file)
+        return baseline.apply(file)
+
+    def _baseline(self, model: Path) -> Baseline | None:
+        if not (path := self.baseline or self.lookup.near(model).baseline):
+            return None
+        if path not in self.baselines:
+            self.baselines[path] = Baseline(path)
+        if not (self.baselines[path].exists or self.update_baseline):
+            raise Error(f"there is no baseline {path}", "write it with `csanalyzer check --update-baseline`")
+        return self.baselines[path]
+
+    def _examine(self, plans: list[Plan], jobs: int | None, *, alone: bool) -> Iterator[tuple[int, Checked | Error]]:
+        from csanalyzer.project.examination import examine  # before any fork, so that it is imported once
+
+        work = partial(_remember, self.cache, examine)
+        if self.cache:
+            self.cache.sweep()
+        if alone:
+            yield 0, work(plans[0])
+        else:
+            from csanalyzer.project.workers import cores, spread
+
+            yield from spread(work, plans, jobs or cores())
+
+    def _check_pins(self, plans: Sequence[Plan], done: Mapping[int, Checked]) -> None:
+        """A value applies to the models that have that input, and must apply to one."""
+        unknown, known = dict(self.pins), list[str]()
+        for at, plan in sorted(enumerate(plans), key=lambda pair: pair[0] not in done):
+            if not unknown or (inputs := done[at].inputs if at in done else _inputs(plan.path)) is None:
+                return
+            known += inputs
+            unknown = {name: value for name, value in unknown.items() if name not in inputs}
+        for name in unknown:
+            hint = f"the inputs are {', '.join(list(dict.fromkeys(known))[:20])}" if known else "there are none"
+            who = "no model has an" if plans[1:] else f"{plans[0].path} has no"
+            raise Error(f"{who} input `{name}`", did_you_mean(name, known) or hint)
+
+
+def _inputs(path: Path) -> Sequence[str] | None:
+    from csanalyzer.model.files import load_file
+
+    with suppress(Exception):  # checking it will tell
+        return list(load_file(path).inputs) if path.is_file() else None
+    return None
+
+
+def _content(path: Path) -> str | None:
+    """None for what cannot be read, or only once."""
+    with suppress(Error):
+        return digest(read_bytes(path)) if os.path.isfile(path) else None
+    return None
+
+
+def _stamp(path: str, text: str) -> str:
+    """Where a link leads counts too, since that tells whether two imports are one file."""
+    return digest(f"{os.path.relpath(os.path.realpath(path))}\0{text}".encode(errors="backslashreplace"))
+
+
+def _recall(cache: Cache, plan: Plan) -> Checked | None:
+    if not (content := _content(plan.path)) or not (entry := cache.get(plan.key(content))):
+        return None
+    stamps: dict[str, str] = entry[0]
+    file: Checked = entry[1]
+    with suppress(Error):
+        if all(
+            os.path.isfile(path) and _stamp(path, normalise(read_text(Path(path)))) == stamps[path] for path in stamps
+        ):
+            return file
+    return None
+
+
+def _remember(cache: Cache | None, examine: Callable[[Plan], Checked], plan: Plan) -> Checked:
+    """A text that is no model is not kept: the cause may be a file that is missing, and it is quick to find again."""
+    content = cache and _content(plan.path)
+    file = examine(plan)
+    if cache and content and file.rules and content == _content(plan.path):
+        stamps = {path: _stamp(path, text) for path, text in file.imports.items()}
+        quoted = file.findings or file.accepted
+        cache.put(
+            plan.key(content), [stamps, file if quoted else replace(file, text="", imports=dict.fromkeys(stamps, ""))]
+        )
+    return file

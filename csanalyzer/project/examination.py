@@ -1,0 +1,55 @@
+"""Loads one file and applies the rules: the work that the cache spares."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from csanalyzer.analysis.budget import budget_for
+from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel
+from csanalyzer.engine.inputs import read_inputs
+from csanalyzer.model.core import Model
+from csanalyzer.model.files import load_file
+from csanalyzer.model.loader import deep_stack
+from csanalyzer.output.checked import Checked, RulePage
+from csanalyzer.output.timelines import narrated
+from csanalyzer.project.plans import Plan
+from csanalyzer.project.suppressions import apply_comments
+from csanalyzer.rules.registry import all_rules, check_model, choose_rules
+
+
+def rule_pages() -> dict[str, RulePage]:
+    return {name: RulePage(*(getattr(rule, part) for part in RulePage._fields)) for name, rule in all_rules().items()}
+
+
+def examine(plan: Plan) -> Checked:
+    file = Checked(str(plan.path), "", None, ())
+    try:
+        model = load_file(plan.path)
+        file = _loaded(model)
+        pins = read_inputs(model, plan.pins_for(model))
+        return examined(
+            model, plan, check_model(model, budget_for(plan.effort), choose_rules(plan.rules_for(model)), pins)
+        )
+    except InvalidModel as invalid:
+        return replace(file, text=invalid.text, imports=invalid.imports, findings=invalid.diagnostics)
+    except Error as error:
+        return replace(file, error=Error(error.message, error.hint, error.span))
+
+
+def examined(model: Model, plan: Plan, findings: Iterable[Diagnostic]) -> Checked:
+    """With the witnesses told in words, and the ignore comments applied."""
+    rules, pins = plan.rules_for(model), plan.pins_for(model)
+    with deep_stack():
+        file = replace(
+            _loaded(model),
+            findings=tuple(narrated(model, findings)),
+            rules=tuple(rules),
+            rules_off=tuple(rule for rule in plan.rules if rule not in rules),
+            pinned={name: str(value) for name, value in pins.items()},
+        )
+    # A comment that is idle here may be needed for other inputs, or by a model that imports the file.
+    complete = plan.trial.isdisjoint(pins) and not model.hierarchy.is_library
+    return apply_comments(file, all_rules(), report_unused=complete)
+
+
+def _loaded(model: Model) -> Checked:
+    return Checked(model.path, model.text, None, (), dict(model.imports), model.warnings, inputs=tuple(model.inputs))

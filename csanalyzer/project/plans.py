@@ -1,0 +1,27 @@
+"""What is to be checked in one file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from csanalyzer.model.core import Model
+
+
+class Plan(NamedTuple):
+    """With the files' content, this settles the result. So it is the key to the cache."""
+
+    path: Path
+    rules: tuple[str, ...]
+    selected: bool  # the rules were named, so they apply to every kind of file
+    effort: str
+    pins: tuple[tuple[str, Any], ...]
+    trial: frozenset[str]  # the inputs that are pinned only for this once
+
+    def rules_for(self, model: "Model") -> list[str]:
+        return [rule for rule in self.rules if self.selected or rule not in model.rules_off]
+
+    def pins_for(self, model: "Model") -> dict[str, Any]:
+        return {name: value for name, value in self.pins if name in model.inputs}
+
+    def key(self, content: str) -> list[Any]:
+        return [content, str(self.path), self.rules, self.selected, self.effort, self.pins, sorted(self.trial)]

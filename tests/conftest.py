@@ -1,0 +1,18 @@
+"""No test may read or fill the user's cache, or another test's."""
+
+import os
+import uuid
+
+import pytest
+
+
+def pytest_configure():
+    # For what runs outside a test, or copies the environment on import: a folder that cannot exist.
+    os.environ["CSANALYZER_CACHE_DIR"] = os.path.join(os.devnull, "cache")
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.getbasetemp() / f"cache-{uuid.uuid4().hex}"
+    monkeypatch.setenv("CSANALYZER_CACHE_DIR", str(folder))
+    return folder
