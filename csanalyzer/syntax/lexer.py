@@ -11,13 +11,15 @@ RESERVED = frozenset(
     ("and", "or", "not", "if", "then", "else", "for", "in", "when", "let", "stop", "true", "false", "now", "div", "mod")
 )
 _SPELLINGS = {"\u2260": "!=", "<>": "!=", "\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u2212=": "-="}
-_SPELLINGS |= {"\u2192": "->", "\u2032": "'", "\u2019": "'"}
+_SPELLINGS |= {"\u2192": "->", "\u2032": "'", "\u2019": "'", "\u2217": "*"}
+# Text pasted from a PDF has ligatures and soft hyphens in its names.
+_TYPESET = {0xAD: "", **{code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}}
 _TOKEN = re.compile(
     r"""(?P<space>[\s\u200b\ufeff]+)
       | (?P<comment>\#.*)
       | (?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<string>"[^"]*")
-      | (?P<sign>->|['\u2192\u2032\u2019]|\.\.|[:+=!<>\u2212-]=|<>|[-+*/=<>(){}\[\],:;.\u2260\u2264\u2265\u2212])
+      | (?P<sign>->|['\u2192\u2032\u2019]|\.\.|[:+=!<>\u2212-]=|<>|[-+*/=<>(){}\[\],:;.\u2260\u2264\u2265\u2212\u2217])
       | (?P<other>&&|\|\||.)""",
     re.VERBOSE,
 )
@@ -66,7 +68,7 @@ def _scan(line: str, at: int) -> tuple[str, int]:
     if line[at].isidentifier():
         end = at + 1
         # Unlike \w, this takes the combining marks that many alphabets need.
-        while end < len(line) and ("a" + line[end]).isidentifier():
+        while end < len(line) and (("a" + line[end]).isidentifier() or line[end] == "\u00ad"):
             end += 1
         return "name", end
     match = _TOKEN.match(line, at)
@@ -76,7 +78,7 @@ def _scan(line: str, at: int) -> tuple[str, int]:
 
 def _token(group: str, word: str, span: Span, starts_line: bool) -> Token:
     if group == "name":
-        word = unicodedata.normalize("NFC", word)
+        word = unicodedata.normalize("NFC", word.translate(_TYPESET))
         key = word.lower()
         return Token("reserved" if key in RESERVED else "name", word, key, span, starts_line)
     if group == "string":

@@ -70,6 +70,9 @@ def _expression(expr: t.Expr) -> tuple[str, int]:
             where = f" where {show(expr.where, _OR)}" if expr.where else ""
             inner = f"{expr.variable.name} in {show_type(expr.domain)}{where}: {show(expr.body)}"
             return (f"for {expr.op} {inner}", _OPEN) if expr.op in ("all", "some") else (f"{expr.op}({inner})", _ATOM)
+        case t.Lookup():
+            entry = f"{expr.measured or expr.name}[{_listed(expr.args)}]"
+            return (f"length({entry})" if expr.measured else entry), _ATOM
         case t.Call(name="discrete", kind="draw"):
             pairs = zip(expr.args[::2], expr.args[1::2], strict=True)
             return f"discrete({', '.join(f'{show(value, _OR)}: {show(weight)}' for value, weight in pairs)})", _ATOM
