@@ -1,0 +1,1 @@
+"""The one layout: what `fmt` writes and `convert` prints."""

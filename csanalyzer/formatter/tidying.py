@@ -1,0 +1,76 @@
+"""Drops the punctuation that says nothing, and moves comments to where a line can break."""
+
+from itertools import pairwise
+
+from csanalyzer.formatter.breaks import is_operator
+from csanalyzer.formatter.words import Word, partners
+
+_BEFORE_VALUE = ("=", "+=", "-=", ",", "if", "when", "while", "until", "hold", "after", "assume")
+
+
+def without_noise(words: list[Word]) -> list[Word]:
+    """Semicolons go, and parentheses around a whole value. Those inside a value may help the reader, and stay."""
+    noise = {at for at, word in enumerate(words) if word.key == ";" and not word.pinned}
+    for first, last in partners(words).items():
+        if words[first].key == "(" and not (words[first].pinned or words[last].pinned) and _is_idle(words, first, last):
+            noise |= {first, last}
+    kept: list[Word] = []
+    for at, word in enumerate(words):
+        if at not in noise:
+            kept.append(word)
+            continue
+        following, comments = words[at + 1], word.above
+        if word.remark and (any(comments) or kept[-1].remark):
+            comments = [*comments, word.remark]
+        elif word.remark:
+            kept[-1].remark = word.remark
+        following.above = comments + following.above
+        if word.key == "(":
+            following.gap = word.gap
+    return kept
+
+
+def _is_idle(words: list[Word], first: int, last: int) -> bool:
+    before, after = words[first - 1], words[last + 1]
+    if last == first + 1:
+        return words[first - 2].key in ("cluster", "event", "activity", "process")
+    starts = before.key in ("(", "[") or (before.key in _BEFORE_VALUE and words[first].gap)
+    return starts and (after.key in (")", "]", ",", ";") or after.block or after.depth is not None)
+
+
+def with_commas(words: list[Word]) -> list[Word]:
+    """The fields of a record need none between them."""
+    ends: set[int] = set()
+    brackets = partners(words)
+    for first, last in brackets.items():
+        if words[first].key == "{" and words[first - 2].key == "record" and words[first - 2].depth is not None:
+            at = first
+            while (at := at + 1) < last:
+                if words[at].key == ":" and words[at - 2].key not in ("{", ",", ";"):
+                    ends.add(at - 2)
+                at = brackets.get(at, at)
+    found = []
+    for at, word in enumerate(words):
+        found.append(word)
+        if at in ends:
+            found.append(Word(",", ",", gap=False, remark=word.remark, pinned=word.pinned))
+            word.remark = None
+    return found
+
+
+def place_comments(words: list[Word]) -> None:
+    """A line breaks after a comma or a `{`, and before an operator. The comments keep their order."""
+    for word, following in pairwise(words):
+        ends_line = following.key == "," or (following.block and following.key == "{")
+        if ends_line and not (word.pinned or following.pinned or following.remark or any(following.above)):
+            word.remark, following.remark = None, word.remark
+    for before, word, following in zip(words, words[1:], words[2:], strict=False):
+        if not is_operator(word, following) or before.pinned or word.pinned or following.pinned:
+            continue
+        if word.remark and (before.remark or any(word.above) or before.block):
+            word.above.append(word.remark)
+        elif word.remark:
+            before.remark = word.remark
+        word.above, word.remark, following.above = word.above + following.above, None, []
+    for before, word in pairwise(words):
+        word.forced = bool(before.remark) or any(word.above) or before.pinned != word.pinned
