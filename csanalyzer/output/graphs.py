@@ -1,16 +1,16 @@
 """The ACIG and its subgraphs as text, JSON, DOT and Mermaid."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from csanalyzer.analysis.acig import VIEWS, Acig, View
 from csanalyzer.analysis.questions import Edge
+from csanalyzer.output import pictures
 
 Reasons = Mapping[Edge, tuple[str, Sequence[str]]]
 _ARROWS = {"instant": "-->", "delayed": "..>"}
-_DOT_SHAPES = {"determined": "shape=box", "contingent": "shape=ellipse", "mixed": "shape=hexagon"}
-_MERMAID_SHAPES = {"determined": '["{}"]', "contingent": '(["{}"])', "mixed": '{{{{"{}"}}}}'}
 
 
 def _edge(edge: Edge) -> dict[str, str]:
@@ -31,75 +31,52 @@ def as_json(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
     return json.dumps(data, indent=2)
 
 
-def _adjacency(names: Iterable[str], edges: Sequence[Edge], labels: Mapping[str, str]) -> Iterator[str]:
+def _adjacency(edges: Iterable[Edge], labels: Mapping[str, str], spoken: Callable[[str], str]) -> Iterator[str]:
+    """A line for each cluster that has a label."""
     width = max(map(len, labels.values()), default=0)
-    for name in names:
-        targets = (
-            (arrow, [e.target for e in edges if (e.source, e.kind) == (name, kind)]) for kind, arrow in _ARROWS.items()
+    targets: dict[tuple[str, str], list[str]] = {}
+    for edge in edges:
+        targets.setdefault((edge.source, edge.kind), []).append(spoken(edge.target))
+    for name, label in labels.items():
+        arrows = (
+            f"{arrow} {', '.join(targets[name, kind])}" for kind, arrow in _ARROWS.items() if (name, kind) in targets
         )
-        arrows = "  ".join(f"{arrow} {', '.join(found)}" for arrow, found in targets if found)
-        yield f"  {labels[name]:{width}}  {arrows}".rstrip()
+        yield f"  {label:{width}}  {'  '.join(arrows)}".rstrip()
 
 
 def as_text(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
-    clusters, lines = acig.model.clusters, []
+    clusters, spoken, lines = acig.model.clusters, cache(acig.model.hierarchy.spoken), []
     if view is None:
-        delayed, width = sum(edge.kind == "delayed" for edge in acig.edges), max(map(len, clusters))
+        delayed, width = sum(edge.kind == "delayed" for edge in acig.edges), max(len(spoken(name)) for name in clusters)
         lines.append(
             f"ACIG of {acig.model.name}: {len(acig.edges) - delayed} instant (-->) and {delayed} delayed (..>) edges"
         )
-        lines += _adjacency(
-            clusters, acig.edges, {name: f"{name:{width}}  {one.kind}" for name, one in clusters.items()}
-        )
+        labels = {name: f"{spoken(name):{width}}  {one.kind}" for name, one in clusters.items()}
+        lines += _adjacency(acig.edges, labels, spoken)
         for one in VIEWS:
-            subgraphs = acig.subgraphs(one)
-            width = max(map(len, subgraphs), default=0) + 1
+            subgraphs = {f"{spoken(head)}:": names for head, names in acig.subgraphs(one).items()}
+            width = max(map(len, subgraphs), default=0)
             lines += ["", f"{one.capitalize()} subgraphs"]
-            lines += [f"  {head + ':':{width}} {', '.join(names)}" for head, names in subgraphs.items()]
+            lines += [f"  {head:{width}} {', '.join(map(spoken, names))}" for head, names in subgraphs.items()]
     else:
         for head, names in acig.subgraphs(view).items():
-            lines += [
-                *[""] * bool(lines),
-                f"{view} {head}",
-                *_adjacency(names, acig.edges_of(view, names), {n: n for n in names}),
-            ]
-    return "\n".join(lines + _explanation(reasons, ""))
+            lines += [*[""] * bool(lines), f"{view} {spoken(head)}"]
+            lines += _adjacency(acig.edges_of(view, names), {name: spoken(name) for name in names}, spoken)
+    return "\n".join(lines + _explanation(acig, reasons, ""))
 
 
-def _explanation(reasons: Reasons | None, comment: str) -> list[str]:
+def _explanation(acig: Acig, reasons: Reasons | None, comment: str) -> list[str]:
     if reasons is None:
         return []
     lines = ["", "Edges proved impossible" if reasons else "No edge was proved impossible."]
     for edge, (why, facts) in reasons.items():
         lines += [f"  {edge.source} {_ARROWS[edge.kind]} {edge.target}: {why}", *(f"      {fact}" for fact in facts)]
-    return [f"{comment}{line}" for line in lines if line or not comment]
-
-
-def _parts(acig: Acig, view: View | None) -> Iterator[tuple[str | None, dict[str, str], Sequence[Edge]]]:
-    """Each subgraph with its own copies of the nodes, under ids that no name of the model can disturb."""
-    groups: Mapping[Any, list[str]] = acig.subgraphs(view) if view else {None: list(acig.model.clusters)}
-    for at, (title, names) in enumerate(groups.items()):
-        ids = {name: f"g{at}n{place}" if view else f"n{place}" for place, name in enumerate(names)}
-        yield title, ids, acig.edges_of(view, names) if view else acig.edges
+    return [comment + acig.model.hierarchy.spoken(line) for line in lines if line or not comment]
 
 
 def as_dot(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
-    lines = [f'digraph "{acig.model.name}" {{']
-    for at, (title, ids, edges) in enumerate(_parts(acig, view)):
-        body = [f'{ids[name]} [label="{name}", {_DOT_SHAPES[acig.model.clusters[name].kind]}];' for name in ids]
-        body += [f"{ids[e.source]} -> {ids[e.target]}{' [style=dashed]' * (e.kind == 'delayed')};" for e in edges]
-        if title:
-            body = [f"subgraph cluster_{at} {{", f'  label="{view} {title}";', *(f"  {line}" for line in body), "}"]
-        lines += [f"  {line}" for line in body]
-    return "\n".join([*lines, "}", *_explanation(reasons, "// ")])
+    return "\n".join([pictures.as_dot(pictures.picture(acig, view)), *_explanation(acig, reasons, "// ")])
 
 
 def as_mermaid(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
-    lines = ["flowchart TD"]
-    for at, (title, ids, edges) in enumerate(_parts(acig, view)):
-        body = [ids[name] + _MERMAID_SHAPES[acig.model.clusters[name].kind].format(name) for name in ids]
-        body += [f"{ids[e.source]} {'-.->' if e.kind == 'delayed' else '-->'} {ids[e.target]}" for e in edges]
-        if title:
-            body = [f'subgraph g{at} ["{view} {title}"]', *(f"  {line}" for line in body), "end"]
-        lines += [f"  {line}" for line in body]
-    return "\n".join(lines + _explanation(reasons, "%% "))
+    return "\n".join([pictures.as_mermaid(pictures.picture(acig, view)), *_explanation(acig, reasons, "%% ")])

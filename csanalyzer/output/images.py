@@ -1,0 +1,92 @@
+"""Pictures as SVG and PNG, drawn by Graphviz."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isqrt
+from typing import Any, Literal
+
+from csanalyzer.diagnostics import Error
+from csanalyzer.extras import import_extra
+from csanalyzer.output.pictures import Box, as_dot
+
+# The layered layout takes a second on a tangle of 250 arrows, and minutes on one of 1,000.
+_EASY, _HARD, _ALL_SUBGRAPHS = 120, 300, 3_000
+MOST_ARROWS = 20_000
+_STYLE = (
+    'graph [fontname="Helvetica", fontsize=12, fontcolor="#57606a", color="#afb8c1", style=rounded, labeljust=l];',
+    "graph [pad=0.1, nodesep=0.3, ranksep=0.4];",
+    'node [fontname="Helvetica", fontsize=12, height=0.4, margin="0.14,0.05"];',
+    'node [style=filled, fillcolor="#f3f6f9", color="#444c56"];',
+    'edge [color="#444c56", arrowsize=0.7];',
+)
+_IN_A_HURRY = "graph [nslimit=3, nslimit1=3, mclimit=0.3];"
+_IN_ROWS = 'graph [splines=line, outputorder=edgesfirst]; edge [color="#444c5650"];'
+_LETTER, _ROW, _MARGIN = 9, 80, 30  # in points
+
+
+def graphviz() -> Any:
+    return import_extra("pygraphviz", "graphics", "drawing a graph")
+
+
+def as_svg(whole: Box) -> str:
+    """One element, without the tooltips that would show the ids."""
+    text = _draw(whole, "svg").decode()
+    return re.sub(r"<!--.*?-->\n|<title>.*?</title>\n", "", text[text.index("<svg") :]).rstrip()
+
+
+def as_png(whole: Box) -> bytes:
+    return _draw(whole, "png", 'graph [dpi=144, size="40,40"];')
+
+
+def _draw(whole: Box, format_: Literal["svg", "png"], *settings: str) -> bytes:
+    total = max(whole.size)
+    if total > MOST_ARROWS:
+        raise Error(f"the graph has more than {MOST_ARROWS:,} edges, too many to draw", "use `--format json` or `dot`")
+    tangle = total if whole.arrows else max((max(box.size) for box in whole.boxes), default=total)
+    if tangle <= _HARD and total <= _ALL_SUBGRAPHS:
+        program, dot = "dot", as_dot(whole, [*_STYLE, *settings, *[_IN_A_HURRY] * (total > _EASY)])
+    else:
+        program, dot = "nop2", as_dot(whole, [*_STYLE, *settings, _IN_ROWS], _in_rows(whole))
+    graph = graphviz().AGraph(string=dot)
+    try:
+        with _quiet():
+            return bytes(graph.draw(format=format_, prog=program))
+    except ValueError as error:
+        raise Error(f"Graphviz could not draw the graph: {error}", "use `--format dot` or `mermaid`") from None
+
+
+def _in_rows(whole: Box) -> dict[str, str]:
+    """Places for the nodes in the order of the model, and for the boxes one below the other."""
+    places: dict[str, str] = {}
+    pitch = _LETTER * max(len(line) for box in whole.walk() for node in box.nodes for line in node.lines) + 2 * _MARGIN
+    columns = isqrt(max(len(box.nodes) for box in whole.walk()) * _ROW // pitch) + 1
+
+    def place(box: Box, top: int, inset: int) -> int:
+        for at, node in enumerate(box.nodes):
+            row, column = divmod(at, columns)
+            places[node.id] = f'pos="{column * pitch + pitch // 2},{top - (row + 1) * _ROW}"'
+        bottom = top - -(-len(box.nodes) // columns) * _ROW - _MARGIN
+        for inner in box.boxes:
+            bottom = place(inner, bottom, inset + 4) - _MARGIN
+        places[box.id] = (
+            f'bb="{inset},{bottom},{columns * pitch - inset},{top}", lp="{columns * pitch // 2},{top - 15}"'
+        )
+        return bottom
+
+    place(whole, 0, 0)
+    return places
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Graphviz and its font library write warnings to the standard error of the process."""
+    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(nowhere)

@@ -1,0 +1,170 @@
+"""What a drawing of the ACIG shows, and that as DOT and Mermaid.
+
+Nodes and boxes have ids of their own, so no text of the model stands outside a label.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from csanalyzer.analysis.acig import Acig, View
+from csanalyzer.model.core import Kind, Model
+from csanalyzer.model.hierarchy import Part
+from csanalyzer.output.findings import printable
+from csanalyzer.syntax.printer import show_type
+
+_LONGEST_LABEL = 60
+_DOT_SHAPES = {"determined": "box", "contingent": "ellipse", "mixed": "hexagon"}
+_MERMAID_SHAPES = {"determined": '["{}"]', "contingent": '(["{}"])', "mixed": '{{{{"{}"}}}}'}
+# The line and the filling of a flagged cluster.
+_COLOURS = {
+    "error": ("#c62828", "#fde3e1"),
+    "warning": ("#b26a00", "#fff1cf"),
+    "note": ("#1565c0", "#e1edfc"),
+    "undecided": ("#7b45b5", "#f0e6fa"),
+}
+
+
+class Flag(NamedTuple):
+    """Marks a cluster with the rules of its findings. `level` is the gravest severity, or "undecided"."""
+
+    level: str
+    rules: tuple[str, ...]
+    link: str
+
+
+class Node(NamedTuple):
+    id: str
+    label: str
+    kind: Kind
+    flag: Flag | None
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        label = self.label if len(self.label) <= _LONGEST_LABEL else f"{self.label[: _LONGEST_LABEL - 3]}..."
+        return (label, *(self.flag.rules if self.flag else ()))
+
+
+class Arrow(NamedTuple):
+    source: Node
+    target: Node
+    delayed: bool
+
+
+@dataclass(frozen=True)
+class Box:
+    """The whole picture, a subgraph, or a component."""
+
+    id: str
+    title: str
+    nodes: Sequence[Node]
+    boxes: Sequence["Box"] = ()
+    arrows: Sequence[Arrow] = ()
+
+    def walk(self) -> Iterator["Box"]:
+        yield self
+        for box in self.boxes:
+            yield from box.walk()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Its nodes and its arrows, with those of the boxes inside."""
+        return sum(len(box.nodes) for box in self.walk()), sum(len(box.arrows) for box in self.walk())
+
+
+def cluster_label(model: Model, name: str) -> str:
+    return printable(model.labels.get(name) or model.hierarchy.spoken(name))
+
+
+def whole_picture(acig: Acig, flags: Mapping[str, Flag] | None = None) -> Box:
+    """With a box for each component."""
+    model, numbers = acig.model, count()
+    nodes = _nodes(model, list(model.clusters), "", flags)
+
+    def box_of(part: Part) -> Box:
+        indices = ", ".join(show_type(index.type) for index in part.indices)
+        title = model.hierarchy.spoken(f"[{indices}]" if indices else "")
+        own = [unboxed.pop(name) for name in part.clusters if name in unboxed]
+        short = [node._replace(label=node.label.rpartition(".")[2]) for node in own]
+        return Box(f"b{next(numbers)}", f"{part.name}{title}: {part.module}", short, list(map(box_of, part.parts)))
+
+    unboxed = dict(nodes)
+    boxes = [box_of(part) for part in model.hierarchy.root.parts]
+    arrows = [Arrow(nodes[edge.source], nodes[edge.target], edge.kind == "delayed") for edge in acig.edges]
+    return Box("", model.name, list(unboxed.values()), boxes, arrows)
+
+
+def subgraph_pictures(acig: Acig, view: View, flags: Mapping[str, Flag] | None = None) -> Iterator[Box]:
+    """Each with its own copies of the nodes."""
+    for at, (head, names) in enumerate(acig.subgraphs(view).items()):
+        nodes = _nodes(acig.model, names, f"g{at}", flags)
+        edges = acig.edges_of(view, names)
+        arrows = [Arrow(nodes[edge.source], nodes[edge.target], edge.kind == "delayed") for edge in edges]
+        title = acig.model.hierarchy.spoken(head) if view == "process" else cluster_label(acig.model, head)
+        yield Box(f"g{at}", f"{view} {title}", list(nodes.values()), (), arrows)
+
+
+def picture(acig: Acig, view: View | None) -> Box:
+    return Box("", acig.model.name, (), list(subgraph_pictures(acig, view))) if view else whole_picture(acig)
+
+
+def _nodes(model: Model, names: list[str], prefix: str, flags: Mapping[str, Flag] | None) -> dict[str, Node]:
+    return {
+        name: Node(f"{prefix}n{at}", cluster_label(model, name), model.clusters[name].kind, (flags or {}).get(name))
+        for at, name in enumerate(names)
+    }
+
+
+def _quoted(*lines: str) -> str:
+    # Graphviz reads `\N` and `&lt;` in a label.
+    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in map(printable, lines))
+    return '"' + "\\n".join(escaped) + '"'
+
+
+def as_dot(whole: Box, settings: Sequence[str] = (), places: Mapping[str, str] | None = None) -> str:
+    """`places` has more attributes for each node and box, by id."""
+
+    def lines(box: Box) -> Iterator[str]:
+        for node in box.nodes:
+            attributes = [f"label={_quoted(*node.lines)}", f"shape={_DOT_SHAPES[node.kind]}"]
+            if flag := node.flag:
+                attributes.append('color="{}", fillcolor="{}", penwidth=2'.format(*_COLOURS[flag.level]))
+                attributes.append(f'class="{flag.level}", URL={_quoted(flag.link)}')
+            yield f"{node.id} [{', '.join(attributes + ([places[node.id]] if places else []))}];"
+        for inner in box.boxes:
+            yield f"subgraph cluster_{inner.id} {{"
+            yield f"  label={_quoted(inner.title)};{f' graph [{places[inner.id]}];' if places else ''}"
+            yield from (f"  {line}" for line in lines(inner))
+            yield "}"
+        yield from (f"{one.source.id} -> {one.target.id}{' [style=dashed]' * one.delayed};" for one in box.arrows)
+
+    return "\n".join([f"digraph {_quoted(whole.title)} {{", *(f"  {one}" for one in (*settings, *lines(whole))), "}"])
+
+
+def _coded(text: str) -> str:
+    """Mermaid reads HTML and Markdown in a label, so all that could be either becomes a character code."""
+    return re.sub(r"[^\w \[\].,]|\b_|\.(?= )", lambda match: f"#{ord(match[0])};", printable(text))
+
+
+def as_mermaid(whole: Box) -> str:
+    def lines(box: Box) -> Iterator[str]:
+        for node in box.nodes:
+            label = "<br>".join([_coded(node.lines[0]), *node.lines[1:]])
+            yield node.id + _MERMAID_SHAPES[node.kind].format(label) + (f":::{node.flag.level}" if node.flag else "")
+        for inner in box.boxes:
+            yield from (
+                f'subgraph {inner.id} ["{_coded(inner.title)}"]',
+                *(f"  {line}" for line in lines(inner)),
+                "end",
+            )
+        yield from (f"{one.source.id} {'-.->' if one.delayed else '-->'} {one.target.id}" for one in box.arrows)
+
+    levels = {node.flag.level for box in whole.walk() for node in box.nodes if node.flag}
+    styles = (
+        f"classDef {level} stroke:{line},fill:{fill},color:#000"
+        for level, (line, fill) in _COLOURS.items()
+        if level in levels
+    )
+    return "\n".join(["flowchart TD", *(f"  {line}" for line in (*lines(whole), *styles))])
