@@ -14,6 +14,7 @@ from csanalyzer.output.timelines import narrated
 from csanalyzer.project.plans import Plan
 from csanalyzer.project.suppressions import apply_comments
 from csanalyzer.rules.registry import all_rules, check_model, choose_rules
+from csanalyzer.rules.rule import Rule
 
 
 def rule_pages() -> dict[str, RulePage]:
@@ -46,9 +47,20 @@ def examined(model: Model, plan: Plan, findings: Iterable[Diagnostic]) -> Checke
             rules_off=tuple(rule for rule in plan.rules if rule not in rules),
             pinned={name: str(value) for name, value in pins.items()},
         )
+    return _heeded(model, file, trial=not plan.trial.isdisjoint(pins))
+
+
+def heed_comments(
+    model: Model, findings: Iterable[Diagnostic], rules: Iterable[Rule], *, trial: bool
+) -> tuple[Diagnostic, ...]:
+    """For the Python API, which has no settings."""
+    file = replace(_loaded(model), findings=tuple(findings), rules=[rule.name for rule in rules])
+    return tuple(_heeded(model, file, trial=trial).findings)
+
+
+def _heeded(model: Model, file: Checked, *, trial: bool) -> Checked:
     # A comment that is idle here may be needed for other inputs, or by a model that imports the file.
-    complete = plan.trial.isdisjoint(pins) and not model.hierarchy.is_library
-    return apply_comments(file, all_rules(), report_unused=complete)
+    return apply_comments(file, all_rules(), report_unused=not trial and not model.hierarchy.is_library)
 
 
 def _loaded(model: Model) -> Checked:
