@@ -1,0 +1,1 @@
+"""Attributes that change between events."""

@@ -1,0 +1,117 @@
+"""Reports: flowing attributes as they are at the end, and time averages as true integrals."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.model.flows.algebra import ZERO, negated, times
+from csanalyzer.model.flows.draft import AVERAGES_FROM, subscript
+from csanalyzer.model.flows.reading import Refusal, name_of
+from csanalyzer.model.flows.thresholds import Binder, Place, Watch
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import free_names
+from csanalyzer.syntax.printer import show, show_type
+
+
+class Area(NamedTuple):
+    """The integral of what one `timeavg` averages, for each value of the variables bound around it."""
+
+    name: str
+    params: tuple[t.Param, ...]
+    gain: t.Expr  # over a stretch of time that begins at the last update
+    span: Span
+
+    @property
+    def place(self) -> str:
+        return self.name + subscript(param.name for param in self.params)
+
+
+class Averages:
+    def __init__(self, watch: Watch) -> None:
+        self.watch, self.reader, self.draft = watch, watch.reader, watch.draft
+        self.areas: list[Area] = []
+        self.integrated: set[str] = set()
+
+    def present(self, expr: t.Expr) -> t.Expr:
+        """For what may be evaluated between updates."""
+        return self.reader.with_values(self.reader.inlined(expr), lambda flow: self._call(flow, "now"), in_tests=True)
+
+    def _call(self, flow: t.Expr, role: str, *args: t.Expr) -> t.Expr:
+        return t.Call(self.draft[f"{name_of(flow)}_{role}"], (*getattr(flow, "indices", ()), *args), span=flow.span)
+
+    def report(self, report: t.Report) -> t.Report:
+        """The averages are put aside while the rest is rewritten."""
+        aside: dict[str, t.Expr] = {}
+
+        def visit(node: t.Node, place: Place) -> t.Node:
+            if isinstance(node, t.Call) and self.reader.built_in(node) == "timeavg" and self.reader.touches(node):
+                aside[name := self.draft.names.fresh("average_")] = self._average(node, place, report.name)
+                return t.Name(name)
+            inner = place.within(self.watch.binder(node, place)) if isinstance(node, t.Aggregate) else place
+            return t.with_children(node, lambda child: visit(child, place if isinstance(child, t.Type) else inner))
+
+        rest = visit(report.value, Place("moment"))
+        assert isinstance(rest, t.Expr)
+        value = t.rewrite(self.present(rest), lambda one: aside.get(one.id, one) if isinstance(one, t.Name) else one)
+        return replace(report, value=value)
+
+    def _average(self, call: t.Call, place: Place, report: str) -> t.Expr:
+        visible = {step.variable.name: step.variable for step in place.steps if isinstance(step, Binder)}
+        params = tuple(param for name, param in visible.items() if name in free_names(call))
+        value = self.watch.sided(self.reader.expanded(call.args[0]), Place("moment").for_all(params))
+        if not self.reader.moves(value):
+            return replace(call, args=(value,))
+        d = self.draft
+        if AVERAGES_FROM in self.reader.checker.values and not self._has_start:
+            message = f"`{AVERAGES_FROM}` is the constant from which a flow is averaged"
+            raise Refusal(message, self.reader.checker.values[AVERAGES_FROM].span, "rename this")
+        area = Area(d.names.fresh(f"{report}_area"), params, self._integral(value), call.span)
+        self.areas.append(area)
+        # Over no time at all, this is a statistic of nothing too.
+        return d.expression(
+            f"if now > {AVERAGES_FROM} then {self.now(area)} / (now - {AVERAGES_FROM}) else timeavg(0)", call.span
+        )
+
+    @property
+    def _has_start(self) -> bool:
+        return isinstance(self.reader.checker.values.get(AVERAGES_FROM), t.Const)
+
+    def _integral(self, expr: t.Expr) -> t.Expr:
+        moves, elapsed = self.reader.moves, t.Name(self.draft["elapsed"])
+        if not moves(expr):
+            return times(expr, elapsed)
+        match expr:
+            case t.Name() | t.Index() if self.reader.is_flow(expr) and not moves(*getattr(expr, "indices", ())):
+                self.integrated.add(name_of(expr))
+                return self._call(expr, "integral", elapsed)
+            case t.Unary(op="-"):
+                return negated(self._integral(expr.operand))
+            case t.Sum():
+                return replace(expr, terms=tuple(map(self._integral, expr.terms)))
+            case t.Product(op="*" | "/", right=by) if not moves(by):
+                return replace(expr, left=self._integral(expr.left))
+            case t.Product(op="*", left=by) if not moves(by):
+                return replace(expr, right=self._integral(expr.right))
+            case t.Conditional() if not moves(expr.test):
+                return replace(expr, then=self._integral(expr.then), otherwise=self._integral(expr.otherwise))
+            case t.Aggregate(op="sum") if not moves(expr.domain, expr.where or ZERO):
+                return replace(expr, body=self._integral(expr.body))
+        hint = "`timeavg` takes sums and multiples of flows, and comparisons of them"
+        raise Refusal(f"cannot give the true average of `{show(expr)}`: it is not linear in the flows", expr.span, hint)
+
+    def now(self, area: Area) -> str:
+        return f"{self.draft[f'{area.name}_now']}({', '.join(param.name for param in area.params)})"
+
+    def write(self) -> None:
+        d = self.draft
+        since, dt = d["flows_since"], d["elapsed"]
+        if self.areas and not self._has_start:
+            d.say("`run --warmup` sets this.")
+            d.declare(f"const {AVERAGES_FROM}: real = 0.0", self.areas[0].span)
+        for area in self.areas:
+            d.declare(f"{area.name}{subscript(show_type(p.type) for p in area.params)}: real = 0", area.span)
+            d.function(d[f"{area.name}_gain"], (*area.params, dt), "real", d(area.gain), area.span)
+            gain = f"{d[f'{area.name}_gain']}({''.join(f'{param.name}, ' for param in area.params)}"
+            counted = f"{gain}now - {since}) - {gain}max(min(now, {AVERAGES_FROM}) - {since}, 0))"
+            body = f"if {d['flows_moving']} then {area.place} + {counted} else {area.place}"
+            d.function(d[f"{area.name}_now"], area.params, "real", body, area.span)

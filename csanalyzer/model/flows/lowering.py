@@ -1,0 +1,206 @@
+"""Lowers flows to attributes, functions and events, after Zeigler's standard simulator.
+
+It keeps each value as it was at the last change of regime, and sets an alarm for the next crossing.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.model.core import Model
+from csanalyzer.model.effects import cluster_effects, effects
+from csanalyzer.model.flows.averages import Averages
+from csanalyzer.model.flows.courses import Course
+from csanalyzer.model.flows.laws import checked_flows, law_of
+from csanalyzer.model.flows.preparation import unhidden, with_unread_aside
+from csanalyzer.model.flows.reading import Reader, Refusal, name_of
+from csanalyzer.model.flows.requests import Requests, needs_requests
+from csanalyzer.model.flows.thresholds import Place, Watch
+from csanalyzer.model.flows.updates import Updates
+from csanalyzer.model.statements import StatementChecker
+from csanalyzer.model.steps import placed
+from csanalyzer.syntax import tree as t
+
+Routine = t.ClusterDecl | t.Event
+
+
+class Lowered(NamedTuple):
+    file: t.File
+    flows: Mapping[str, str]
+    generated: frozenset[str]
+    errors: list[Diagnostic]
+
+
+def lower_flows(model: Model) -> Lowered:
+    """`model` is the file checked without its flows, and free of errors."""
+    checker = StatementChecker(model.file)
+    flows, rates = checked_flows(checker)
+    if checker.errors:
+        return Lowered(model.file, {}, frozenset(), checker.errors)
+    file, kept_as = with_unread_aside(model, flows, rates)
+    checker = StatementChecker(unhidden(file))
+    checked = {node.span for node in (*model.nodes(), *t.walk(*rates)) if isinstance(node, t.Fit) and node.checked}
+    lowering = _Lowering(model, Reader(checker, set(kept_as.values()), checked), kept_as)
+    file, draft = lowering.file(), lowering.draft
+    added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
+    generated = frozenset((*added, *(set(kept_as.values()) - set(kept_as))))
+    return Lowered(file, {name: draft[f"{kept}_now"] for name, kept in kept_as.items()}, generated, lowering.errors)
+
+
+class _Lowering:
+    def __init__(self, model: Model, reader: Reader, kept_as: Mapping[str, str]) -> None:
+        self.model, self.reader, self.draft = model, reader, reader.draft
+        self.flowing = {*kept_as, *kept_as.values()}
+        self.flows, _ = checked_flows(reader.checker)
+        self.watch = Watch(reader, {name: flow.params for name, flow in self.flows.items()})
+        self.averages = Averages(self.watch)
+        self.errors: list[Diagnostic] = []
+        self.requests: dict[str, Requests] = {}
+        self.opening: set[str] = set()  # the clusters that a prediction can enable
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            self.errors.append(refusal.diagnostic)
+
+    def file(self) -> t.File:
+        file = self.reader.checker.file
+        # The first pass learns which flows keep a side, which the second needs from its first line on.
+        self._each(file, lambda decl: self._condition(decl) if isinstance(decl, t.ClusterDecl) else decl)
+        file = self._each(file, self._watched)
+        laws, courses = {}, {}
+        for name, flow in self.flows.items():
+            with self._noting():
+                laws[name] = law_of(flow, self.watch)
+        for name, law in laws.items() if len(laws) == len(self.flows) else ():
+            with self._noting():
+                courses[name] = Course(law, laws, self.watch)
+                courses[name].integrated = name in self.averages.integrated
+                courses[name].watch_turns()
+        if not self.errors:
+            with self._noting():
+                return self._assembled(file, courses)
+        return file
+
+    def _each(self, file: t.File, change: Callable[[t.Decl], t.Decl]) -> t.File:
+        def visit(decl: t.Decl) -> t.Decl:
+            if isinstance(decl, t.Object):
+                return replace(decl, members=tuple(visit(one) for one in decl.members if not isinstance(one, t.Flow)))
+            with self._noting():
+                return change(decl)
+            return decl
+
+        return replace(file, declarations=tuple(visit(d) for d in file.declarations if not isinstance(d, t.Flow)))
+
+    # What reads the flows
+
+    def _watched(self, decl: t.Decl) -> t.Decl:
+        if not self.reader.touches(decl):
+            return decl
+        match decl:
+            case t.ClusterDecl():
+                return self._condition(decl)
+            case t.Invariant(condition=test) | t.Live(condition=t.Expr() as test):
+                return replace(decl, condition=self.watch.test(test, Place("moment")))
+            case t.Report():
+                return self.averages.report(decl)
+            case t.Priority(key=t.Expr() as key) if self.model.clusters[decl.names[0].id].signal:
+                return replace(decl, key=self.averages.present(key))
+        return decl
+
+    def _condition(self, decl: t.ClusterDecl) -> t.ClusterDecl:
+        cluster, watch, openings = self.model.clusters[decl.name], self.watch, self.watch.openings
+        if not self.reader.touches(decl.condition):
+            return decl
+        parts = t.conjuncts(decl.condition)
+        waits = [part for part in parts if cluster.signal in (getattr(part, "id", ""), getattr(part, "name", ""))][:1]
+        guard = t.join_tests("and", (part for part in parts if all(part is not one for one in waits)))
+        # In the order of the signal's arguments, under the names that they have now.
+        order = [[p.name for p in cluster.source.params].index(param.name) for param in cluster.params]
+        params = tuple(decl.params[at] for at in order)
+        if needs_requests(cluster, params, guard, self.reader):
+            if decl.name not in self.requests:
+                self.requests[decl.name] = Requests(cluster, params, self.reader)
+            watch.test(*self.requests[decl.name].seen_from(guard))
+            guard = watch.test(guard, Place("condition", noted=False).for_all(params))
+        else:
+            guard = watch.test(guard, Place("condition").for_all(() if cluster.signal else params))
+        self.opening |= {decl.name} if watch.openings > openings else set()
+        return replace(decl, condition=t.join_tests("and", (*waits, *t.conjuncts(guard))))
+
+    # What changes them
+
+    def _assembled(self, file: t.File, courses: Mapping[str, Course]) -> t.File:
+        updates = Updates(courses, self.averages)
+        regime = self.flowing | self.reader.reads(
+            *(course.law.rate for course in courses.values()),
+            *(node for marks in self.watch.marks.values() for mark in marks for node in mark.nodes()),
+            *(area.gain for area in self.averages.areas),
+        )
+        concerned = self._concerned(regime)
+
+        def change(decl: t.Decl) -> t.Decl:
+            if not isinstance(decl, Routine):
+                return decl
+            cluster = self.model.clusters[decl.name]
+            first = updates.start() if cluster.initial else ()
+            if cluster.kind == "contingent":
+                first = updates.wake() if decl.name in self.opening else ()
+            elif decl.name in concerned and not cluster.initial:
+                first = updates.advance(surely_later=decl.name not in self.opening)
+            first += self.requests[decl.name].served() if decl.name in self.requests else ()
+            return replace(decl, body=first + self._actions(decl.body))
+
+        file = self._each(file, change)
+        updates.write_state()
+        for course in courses.values():
+            course.write()
+        self.averages.write()
+        updates.write_events(cluster.name for cluster in self.model.timed)
+        return replace(file, declarations=(*file.declarations, *self.draft.declarations))
+
+    def _concerned(self, regime: set[str]) -> set[str]:
+        """The clusters that use a flow or change its regime, and those that can set off such a condition."""
+        model = self.model
+        done = {name: cluster_effects(model, cluster) for name, cluster in model.clusters.items()}
+        signals = {one.signal for one in self.requests.values()}
+        queue = [
+            name
+            for name, own in done.items()
+            if own.reads & self.flowing or own.writes & regime or signals & (own.sets | own.cancels)
+        ]
+        found = set(queue)
+        for cluster in (model.clusters[name] for name in queue):
+            tested = effects(model, cluster.guard).reads if cluster.kind == "contingent" else frozenset()
+            more = [name for name, own in done.items() if name not in found and own.writes & tested]
+            found.update(more)
+            queue += more
+        return found
+
+    def _actions(self, body: t.Block) -> t.Block:
+        block = t.Loop(tuple(map(self.watch.in_action, body)))
+        for change in (self._forgetting_side, *(one.following for one in self.requests.values())):
+            block = t.rewrite(block, change)
+        return block.body
+
+    def _forgetting_side(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        """A value that is assigned has crossed nothing."""
+        if not (isinstance(node, t.Assign) and name_of(node.target) in self.watch.strict):
+            return node
+        d, target = self.draft, node.target
+        side: t.Expr = t.Name(d[f"{name_of(target)}_side"])
+        lets = []
+        if isinstance(target, t.Index):
+            indices = list(target.indices)
+            for at, index in enumerate(indices):
+                if not isinstance(index, t.Name | t.Literal):
+                    lets.append(t.Let(d.names.fresh("index"), index))
+                    indices[at] = t.Name(lets[-1].name, span=index.span)
+            target = replace(target, indices=tuple(indices))
+            side = replace(target, array=side)  # type: ignore[arg-type]
+        reset = t.Assign(side, "=", t.Name(d["steady"]))
+        return tuple(placed(stmt, node.span) for stmt in (*lets, replace(node, target=target), reset))

@@ -1,0 +1,69 @@
+"""Thresholds that count only while an alarm of a mixed cluster is pending, or that come from its arguments."""
+
+from dataclasses import replace
+
+from csanalyzer.model.core import Cluster
+from csanalyzer.model.flows.reading import Reader
+from csanalyzer.model.flows.thresholds import Binder, Place
+from csanalyzer.model.steps import as_written, placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import bound_to, free_names
+from csanalyzer.syntax.printer import show_type
+
+
+def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Reader) -> bool:
+    if cluster.kind != "mixed":
+        return False
+    tests = (node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare))
+    sides = [side for test in tests if reader.touches(test) for side in (test.left, test.right)]
+    plain = (reader.with_values(side, lambda _: t.Literal(1, "1"), in_tests=True) for side in sides)
+    return not all(map(reader.is_safe, plain)) or any(param.name in free_names(*sides) for param in params)
+
+
+class Requests:
+    """A queue with the arguments of each pending alarm, since no action can look into the calendar."""
+
+    def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Reader) -> None:
+        d = self.draft = reader.draft
+        self.signal, self.span, self.params = cluster.signal or "", cluster.span, params
+        self.queue, self.record, self.one = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"], d["request"]
+        types = [show_type(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
+        fields = ", ".join(f"{param.name}: {type_}" for param, type_ in zip(params, types, strict=True))
+        if params:
+            d.declare(f"record {self.record} {{ {fields} }}", self.span)
+        d.declare(f"{self.queue}: queue of {self.record if params else 'bool'}", self.span)
+
+    def seen_from(self, condition: t.Expr) -> tuple[t.Expr, Place]:
+        """The condition for any one of the pending alarms."""
+        fields = {param.name: t.Field(t.Name(self.one), param.name, span=self.span) for param in self.params}
+        variable = t.Param(self.one, t.TypeName(self.record) if self.params else t.BOOL)
+        place = Place("condition").within(Binder(variable, t.TypeName(self.queue)))
+        return bound_to(condition, fields, self.draft.names), place
+
+    def _entry(self, args: list[str]) -> str:
+        return f"{self.record}({', '.join(args)})" if self.params else "true"
+
+    def served(self) -> t.Block:
+        entry = self._entry([param.name for param in self.params])
+        there = f"for some {self.one} in {self.queue}: {self.one} == {entry}"  # always, which this spares proving
+        return self.draft.statements(f"if {there} {{ remove({self.queue}, {entry}) }}", self.span)
+
+    def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        """The statement, and what keeps the queue in step with it."""
+        if not (isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel")):
+            return node
+        if getattr(node.args[0], "id", "") != self.signal:
+            return node
+        d, first = self.draft, 1 if node.verb == "cancel" else 2
+        lets = [t.Let(d.names.fresh(p.name), arg) for p, arg in zip(self.params, node.args[first:], strict=False)]
+        names = [let.name for let in lets]
+        action = replace(node, args=(*node.args[:first], *(t.Name(let.name, span=let.value.span) for let in lets)))
+        if node.verb == "cancel":
+            same = " and ".join(f"{self.one}.{p.name} == {n}" for p, n in zip(self.params, names, strict=False))
+            other = d["pending_request"]
+            there = f"for some {other} in {self.queue}: {other} == {self.one}"
+            removal = f"if {same or 'true'} and ({there}) {{ remove({self.queue}, {self.one}) }}"
+            text = f"for {self.one} in {self.queue} {{ {removal} }}"
+        else:
+            text = f"insert({self.queue}, {self._entry(names)})"
+        return (*(placed(let, node.span) for let in lets), action, *d.statements(text, node.span))

@@ -1,0 +1,233 @@
+"""Comparisons of flowing attributes: the thresholds to watch, and what holds when a flow is exactly on one.
+
+Between events an attribute keeps the value of its last update. That value lies between the same two
+thresholds as the true one, or on the threshold that it has just left. There the trend says which side counts.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from csanalyzer.model.flows.algebra import ZERO, negated, over, plus
+from csanalyzer.model.flows.reading import NotLinear, Reader, Refusal, name_of
+from csanalyzer.model.scope import Context
+from csanalyzer.model.steps import as_written, placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import bound_to, free_names
+from csanalyzer.syntax.printer import show
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_COMPARE_HINT = "compare one flowing attribute, or a multiple of it, with something that only clusters change"
+
+
+class Binder(NamedTuple):
+    variable: t.Param
+    domain: t.Type
+
+
+class Mark(NamedTuple):
+    """A threshold, for each value of the binders among `steps` that passes the tests among them."""
+
+    steps: tuple[Binder | t.Expr, ...]
+    value: t.Expr
+
+    def nodes(self) -> list[t.Node]:
+        return [self.value, *(step.domain if isinstance(step, Binder) else step for step in self.steps)]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where an expression stands. `polarity` is 1 where its truth helps the whole, -1 where it hinders, else 0."""
+
+    kind: Literal["condition", "moment", "action"]
+    steps: tuple[Binder | t.Expr, ...] = ()
+    polarity: int = 1
+    noted: bool = True  # False where its thresholds are known from elsewhere
+
+    def within(self, *steps: Binder | t.Expr) -> "Place":
+        return replace(self, steps=(*self.steps, *steps))
+
+    def turned(self, by: int) -> "Place":
+        return replace(self, polarity=self.polarity * by)
+
+    def for_all(self, params: Collection[t.Param]) -> "Place":
+        return self.within(*(Binder(param, param.type) for param in params))
+
+
+class Watch:
+    """`strict` holds the flows that can make a condition true by leaving a threshold. They also keep a side."""
+
+    def __init__(self, reader: Reader, params: Mapping[str, tuple[t.Param, ...]]) -> None:
+        self.reader = reader
+        self.draft = reader.draft
+        self.params = params
+        self.marks: dict[str, dict[Mark, t.Node]] = defaultdict(dict)  # each with the place that asks for it
+        self.strict: set[str] = set()
+        self.openings = 0  # how many such comparisons have been met
+
+    def test(self, expr: t.Expr, place: Place) -> t.Expr:
+        """For something that must not change between crossings."""
+        if not self.reader.touches(expr):
+            return expr
+        result = self.sided(self.reader.expanded(expr), place)
+        for flow in self.reader.moving(result):
+            raise Refusal(f"`{show(flow)}` flows, so here it can only be compared", flow.span, _COMPARE_HINT)
+        return result
+
+    def in_action(self, node: t.N) -> t.N:
+        """An action sees the present value. Its comparisons must still agree with those of the conditions."""
+        if not self.reader.touches(node):
+            return node
+        if isinstance(node, t.Compare | t.Call) and not self.reader.draws(node):
+            plain = self.reader.expanded(node)
+            sided = self.sided(plain, Place("action"))
+            return node if sided == plain else sided  # type: ignore[return-value]
+        return t.with_children(node, self.in_action)
+
+    def sided(self, node: t.N, place: Place) -> t.N:
+        return self._sided(node, place) if self.reader.touches(node) else node  # type: ignore[return-value]
+
+    def _sided(self, node: t.Node, place: Place) -> t.Node:
+        match node:
+            case t.Compare() if self.reader.moves(node.left, node.right):
+                try:
+                    return self._compare(node, place)
+                except Refusal:
+                    if place.kind != "action":
+                        raise
+            case t.Unary(op="not"):
+                return replace(node, operand=self.sided(node.operand, place.turned(-1)))
+            case t.Logic():
+                operands = []
+                for operand in node.operands:
+                    operands.append(self.sided(operand, place))
+                    place = self.given(place, operand, holds=node.op == "and")
+                return replace(node, operands=tuple(operands))
+            case t.Conditional():
+                then = self.sided(node.then, self.given(place, node.test))
+                otherwise = self.sided(node.otherwise, self.given(place, node.test, holds=False))
+                return replace(node, test=self.sided(node.test, place.turned(0)), then=then, otherwise=otherwise)
+            case t.Aggregate():
+                inner = place.within(self.binder(node, place)).turned(node.op in ("all", "some"))
+                where = node.where and self.sided(node.where, inner.turned(-1 if node.op == "all" else 1))
+                body = self.sided(node.body, self.given(inner, node.where) if node.where else inner)
+                return replace(node, domain=self.sided(node.domain, place.turned(0)), where=where, body=body)
+        return t.with_children(node, lambda child: self.sided(child, place.turned(0)))
+
+    def binder(self, aggregate: t.Aggregate, place: Place) -> Binder:
+        checker = self.reader.checker
+        outer = checker.parameters(tuple(step.variable for step in place.steps if isinstance(step, Binder)))
+        variable, _ = checker.binder(aggregate.variable, aggregate.domain, Context("invariant").bind_all(outer))
+        return Binder(as_written(variable), aggregate.domain)
+
+    def given(self, place: Place, test: t.Expr, *, holds: bool = True) -> Place:
+        """What was tested on the way may be what makes a threshold safe to evaluate."""
+        if isinstance(test, t.Logic) and (test.op == "and") == holds:
+            for operand in test.operands:
+                place = self.given(place, operand, holds=holds)
+            return place
+        usable = not self.reader.touches(test) and not self._counts_alarms(test)
+        return place.within(test if holds else t.negation(test)) if usable else place
+
+    def _counts_alarms(self, expr: t.Expr) -> bool:
+        return any(self.reader.built_in(node) == "pending" for node in t.walk(expr))
+
+    # One comparison
+
+    def _compare(self, test: t.Compare, place: Place) -> t.Expr:
+        reader = self.reader
+        if case := self._first_case(test.left) or self._first_case(test.right):
+            then, otherwise = (_swapped(test, case, branch) for branch in (case.then, case.otherwise))
+            return reader.bounded(self.sided(t.Conditional(case.test, then, otherwise, span=test.span), place))
+        try:
+            form = reader.linear(test.left).joined(reader.linear(test.right).mapped(negated), plus)
+        except NotLinear as error:
+            message = f"cannot predict when `{show(test)}` changes: `{error}` is not a multiple of one flow"
+            raise Refusal(message, error.expr.span, _COMPARE_HINT) from None
+        if len(form.factors) != 1 or self._counts_alarms(test):
+            hint = "give the difference or the sum a flow of its own, and compare that"
+            raise Refusal(f"`{show(test)}` does not compare one flow with a threshold", test.span, hint)
+        [(flow, factor)] = form.factors.items()
+        value = placed(over(negated(form.rest), factor), test.span)
+        if test.left == flow and not reader.moves(test.right):
+            return self._at(replace(test, right=self.sided(test.right, place.turned(0))), place)
+        if test.right == flow and not reader.moves(test.left):
+            value = test.left
+        # Solved for the flow, the test is sure to hold for the very number that a crossing assigns.
+        solved = {1: replace(test, left=flow, right=value)}
+        solved[-1] = replace(solved[1], op=_MIRRORED[test.op])
+        if sign := reader.sign(factor):
+            return self._compare(solved[sign], place)
+        below = t.Conditional(t.Compare("<", factor, ZERO), solved[-1], t.Compare(test.op, form.rest, ZERO))
+        return self.sided(placed(t.Conditional(t.Compare(">", factor, ZERO), solved[1], below), test.span), place)
+
+    def _first_case(self, expr: t.Node) -> t.Conditional | None:
+        if isinstance(expr, t.Conditional) and self.reader.moves(expr.then, expr.otherwise):
+            return expr
+        parts = t.children(expr) if isinstance(expr, t.Sum | t.Product | t.Unary) else ()
+        return next(filter(None, map(self._first_case, parts)), None)
+
+    def _at(self, test: t.Compare, place: Place) -> t.Expr:
+        """For a flow on the left and a threshold on the right."""
+        name, strict = name_of(test.left), test.op in ("<", ">", "!=")
+        flow = t.with_children(test.left, lambda part: self.sided(part, place.turned(0)))
+        test, indices = replace(test, left=flow), getattr(flow, "indices", ())
+        if place.kind == "condition" and place.polarity != (-1 if strict else 1):
+            self.strict.add(name)
+            self.openings += 1
+        keeps_side = place.kind != "moment" and name in self.strict
+        if place.kind == "action" and not keeps_side:
+            return test
+        if place.kind != "action" and place.noted:
+            self.add(name, indices, test.right, place, test)
+        side = t.Name(self.draft[f"{name}_side" if keeps_side else f"{name}_trend"])
+
+        def is_(op: str, trend: str) -> t.Expr:
+            return t.Compare(op, t.Index(side, indices) if indices else side, t.Name(self.draft[trend]))
+
+        if test.op in ("==", "!="):
+            return placed(t.Logic("or" if strict else "and", (test, is_(test.op, "steady"))), test.span)
+        towards, away = ("rising", "falling") if test.op[0] == ">" else ("falling", "rising")
+        beyond = t.Logic("or", (replace(test, op=test.op[0]), is_("==", towards) if strict else is_("!=", away)))
+        return placed(t.Logic("and", (replace(test, op=f"{test.op[0]}="), beyond)), test.span)
+
+    # Thresholds
+
+    def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Place, cause: t.Node) -> None:
+        """In terms of the flow's own indices, and of no more than it needs. Without indices, for every element."""
+        checker, names = self.reader.checker, self.draft.names
+        safe = all(map(self.reader.is_safe, (value, *indices)))
+        binders = {step.variable.name: step for step in place.steps if isinstance(step, Binder)}
+        own = {param.name for param in self.params[name]}
+        renamed = {old: t.Name(self.draft[f"other_{old}"]) for old in binders if old in own}
+        taken: set[str] = set()
+        unmatched = []
+        for index, param in zip(indices, self.params[name], strict=False):
+            binder = binders.get(getattr(index, "id", ""))
+            if binder and binder.variable.name not in taken and binder.domain == binder.variable.type:  # noqa: SIM102
+                if checker.type(binder.domain) == checker.type(param.type):
+                    taken.add(binder.variable.name)
+                    renamed[binder.variable.name] = t.Name(param.name)
+                    continue
+            unmatched.append((index, param))
+        steps: list[Binder | t.Expr] = [
+            t.Compare("==", bound_to(index, renamed, names), t.Name(param.name)) for index, param in unmatched
+        ]
+        value = bound_to(value, renamed, names)
+        for step in reversed(place.steps):
+            if not isinstance(step, Binder):
+                steps[:0] = [] if safe else [bound_to(step, renamed, names)]
+            elif step.variable.name not in taken:
+                variable = replace(step.variable, name=renamed.get(step.variable.name, t.Name(step.variable.name)).id)
+                if not safe or variable.name in _mentioned(Mark(tuple(steps), value)):
+                    steps.insert(0, Binder(variable, bound_to(step.domain, renamed, names)))
+        self.marks[name].setdefault(Mark(tuple(steps), value), cause)
+
+
+def _mentioned(mark: Mark) -> list[str]:
+    return free_names(*mark.nodes())  # type: ignore[arg-type]
+
+
+def _swapped(node: t.N, old: t.Node, new: t.Node) -> t.N:
+    return new if node is old else t.with_children(node, lambda child: _swapped(child, old, new))  # type: ignore[return-value]
