@@ -27,7 +27,7 @@ class Doubles:
 
     def multiply(self, a: Any, b: Any) -> Any:
         product = a * b
-        if isinstance(product, int | Fraction):
+        if type(product) is not float:
             self.check_size(max(product.numerator.bit_length(), product.denominator.bit_length()))
         return product
 

@@ -55,6 +55,25 @@ class ExpressionWriter:
     def site(self, span: Span, message: str, rule: str = "out-of-range") -> str:
         return self.constant(Site(rule, span, message))
 
+    def unset(self, target: t.Expr) -> str:
+        return self.site(target.span, f"`{show(target)}` is read before it is set", "uninitialized-read")
+
+    def misfit(self, fit: t.Fit) -> str:
+        outside = f"{{}} is outside `{show_type(fit.type, expand=True)}`, the type of {fit.place}"
+        return self.site(fit.span, fit.complaint or outside)
+
+    def no_choice(self, expr: t.Aggregate) -> str:
+        return self.site(expr.span, f"`{expr.op}` has nothing to choose from")
+
+    def undefined(self, call: t.Call) -> str:
+        return self.site(call.span, f"`{call.name}` is not defined for {{}}")
+
+    def drawn(self, call: t.Call) -> int:
+        """Gives a draw its number."""
+        message = f"`{show(call)}` needs {DISTRIBUTIONS[call.name].needs}, but has {{}}"
+        self.draws.append((call, Site("out-of-range", call.span, message)))
+        return len(self.draws) - 1
+
     def listed(self, exprs: tuple[t.Expr, ...], local: Locals) -> str:
         return "".join(f"{self.expression(expr, local)}, " for expr in exprs)
 
@@ -117,8 +136,7 @@ class ExpressionWriter:
         assert isinstance(name, t.Name)
         if name.kind == "local" or not self.model.may_be_unset(name.id):
             return location
-        site = self.site(target.span, f"`{show(target)}` is read before it is set", "uninitialized-read")
-        return f"is_set({location}, {site})"
+        return f"is_set({location}, {self.unset(target)})"
 
     def member(self, value: str, type_: t.Type) -> str:
         """A test that the value, which has the right shape or is a symbol, belongs to the type."""
@@ -136,8 +154,7 @@ class ExpressionWriter:
         if not expr.checked:
             return value
         name = self.fresh("fit")
-        outside = f"{{}} is outside `{show_type(expr.type, expand=True)}`, the type of {expr.place}"
-        site = self.site(expr.span, expr.complaint or outside)
+        site = self.misfit(expr)
         test = self.member("v", expr.type)
         self.helpers.append(f"def {name}(v):\n if {test}: return v\n raise Fault({site}, v)")
         return f"{name}({value})"
@@ -200,7 +217,7 @@ class ExpressionWriter:
         where = f" if {self.expression(expr.where, inner)}" if expr.where else ""
         loop = f"for {variable} in {self.domain(expr.domain, local)}{where}"
         if expr.op in ("argmin", "argmax"):
-            site = self.site(expr.span, f"`{expr.op}` has nothing to choose from")
+            site = self.no_choice(expr)
             return f"best([({self.rank(expr.body, inner)}, {variable}) {loop}], {expr.op[3:]}, {site})"
         function = {"all": "all", "some": "any"}.get(expr.op, "sum")
         return f"{function}({self.expression(expr.body, inner)} {loop})"
@@ -220,11 +237,9 @@ class ExpressionWriter:
         if call.kind == "record":
             return f"({args})"
         if call.kind == "draw":
-            message = f"`{show(call)}` needs {DISTRIBUTIONS[call.name].needs}, but has {{}}"
-            self.draws.append((call, Site("out-of-range", call.span, message)))
-            return f"d{len(self.draws) - 1}({args})"
+            return f"d{self.drawn(call)}({args})"
         if call.name == "first":
             return f"first({args}{self.site(call.span, f'`{show(call.args[0])}` is empty, so it has no first item')})"
         if call.name in ("length", "abs", "min", "max"):
             return f"{ {'length': 'len'}.get(call.name, call.name) }({args})"
-        return f"{call.name}({self.site(call.span, f'`{call.name}` is not defined for {{}}')}, {args})"
+        return f"{call.name}({self.undefined(call)}, {args})"

@@ -23,23 +23,21 @@ class Compiled:
 
 
 def compile_model(model: Model, *, exact: bool) -> Compiled:
-    writer = _ModelWriter(model, exact)
-    source = writer.module()
-    try:
-        code = compile(source, "<model>", "exec")
-    except (SyntaxError, RecursionError, MemoryError):
-        raise Limit("the model is nested too deeply to run", "move a part into a `function`") from None
-    return Compiled(model, source, code, writer.table, tuple(writer.draws))
+    return ModelWriter(model, exact).compiled()
 
 
-class _ModelWriter(ExpressionWriter):
+class ModelWriter(ExpressionWriter):
+    def compiled(self) -> Compiled:
+        source = self.module()
+        try:
+            code = compile(source, "<model>", "exec")
+        except (SyntaxError, RecursionError, MemoryError):
+            raise Limit("the model is nested too deeply to run", "move a part into a `function`") from None
+        return Compiled(self.model, source, code, self.table, tuple(self.draws))
+
     def module(self) -> str:
         model = self.model
-        for at, item in enumerate(model.fixed.values()):
-            if value := item.value if isinstance(item, t.Const) else item.default:
-                self._formula(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
-            if isinstance(item, t.Input):
-                self._define(f"admits{at}", ["v"], [f"return {self._holds('v', item.type)}"])
+        self._fixed_values()
         for name, function in model.functions.items():
             if function.body:
                 self._formula(self.functions[name], function.params, function.body)
@@ -48,7 +46,7 @@ class _ModelWriter(ExpressionWriter):
                 self._define(f"returns{self.functions[name]}", ["v"], [f"return {self._holds('v', function.result)}"])
         for at, cluster in enumerate(model.clusters.values()):
             self._cluster(at, cluster)
-        for letter, declared in (("assume", model.assumptions), ("invariant", model.invariants), ("live", model.lives)):
+        for letter, declared in (("invariant", model.invariants), ("live", model.lives)):
             for at, decl in enumerate(declared):
                 self._formula(f"{letter}{at}", (), decl.condition or t.truth(True))  # type: ignore[attr-defined]
         for at, report in enumerate(model.reports):
@@ -58,8 +56,17 @@ class _ModelWriter(ExpressionWriter):
             self._instances(f"levels{at}", average.binders)
         return "\n".join(self.helpers)
 
+    def _fixed_values(self) -> None:
+        for at, item in enumerate(self.model.fixed.values()):
+            if value := item.value if isinstance(item, t.Const) else item.default:
+                self._formula(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
+            if isinstance(item, t.Input):
+                self._define(f"admits{at}", ["v"], [f"return {self._holds('v', item.type)}"])
+        for at, assumption in enumerate(self.model.assumptions):
+            self._formula(f"assume{at}", (), assumption.condition)
+
     def _define(self, name: str, params: Iterable[str], lines: list[str]) -> None:
-        self.helpers.append("\n".join([f"def {name}({', '.join(params)}):", *_indented(lines)]))
+        self.helpers.append("\n".join([f"def {name}({', '.join(params)}):", *indented(lines)]))
 
     def _holds(self, value: str, type_: t.Type) -> str:
         if isinstance(type_, t.RecordType):
@@ -136,12 +143,12 @@ class _ModelWriter(ExpressionWriter):
             case t.For():
                 inner = {**local, stmt.variable.name: self.fresh("v")}
                 head = f"for {inner[stmt.variable.name]} in {self.domain(stmt.domain, local)}:"
-                return [head, *_indented(self._block(stmt.body, inner))]
+                return [head, *indented(self._block(stmt.body, inner))]
             case t.While():
                 site = self.site(stmt.span, "this `while` never ends", "zero-time-loop")
                 head = f"for _ in rounds({site}, lambda: [{', '.join(local.values())}]):"
                 leave = f"if not {self.expression(stmt.test, local)}: break"
-                return [head, *_indented([leave, *self._block(stmt.body, local)])]
+                return [head, *indented([leave, *self._block(stmt.body, local)])]
             case t.Action():
                 return [self._action(stmt, local)]
         return ["raise Stopped"]
@@ -149,7 +156,7 @@ class _ModelWriter(ExpressionWriter):
     def _if(self, stmt: t.If, local: Locals) -> list[str]:
         def branch(head: str, block: t.Block, span: object) -> list[str]:
             mark = [f"taken({self.constant(span)})"] if self.exact and span else []
-            return [head, *_indented(mark + self._block(block, local))]
+            return [head, *indented(mark + self._block(block, local))]
 
         lines = branch(f"if {self.expression(stmt.test, local)}:", stmt.then, stmt.span)
         while stmt.else_span is None and len(stmt.otherwise) == 1 and isinstance(stmt.otherwise[0], t.If):
@@ -168,19 +175,29 @@ class _ModelWriter(ExpressionWriter):
         if action.verb == "cancel":
             return f"cancel({name}, ({self.listed(rest, local)}))"
         if action.verb in ("setalarm", "schedule"):
-            site = self.site(action.span, f"`{subject(action).id}` is set with a delay of {{}}", "negative-delay")
+            site = self.in_the_past(action)
             return f"set_alarm({name}, {self.expression(rest[0], local)}, ({self.listed(rest[1:], local)}), {site})"
         queue, type_ = self.expression(first, local), first.type
         assert isinstance(type_, t.QueueType)
         if action.verb == "remove":
-            site = self.site(action.span, f"`{show(first)}` " + ("does not hold {}" if rest else "is empty"))
-            return f"remove({queue}, {site}, {self.listed(rest, local)})"
+            return f"remove({queue}, {self.not_there(action)}, {self.listed(rest, local)})"
         if type_.key is None:
             return f"{queue}.{'appendleft' if type_.stack else 'append'}({self.expression(rest[0], local)})"
-        at = types.field_index(type_.item, type_.key)
-        key = self.rank_of(f"item[{at}]", type_.item.fields[at].type)  # type: ignore[attr-defined]
+        key = self.key_of("item", type_)
         return f"insort({queue}, {self.expression(rest[0], local)}, key=lambda item: {key})"
 
+    def key_of(self, item: str, queue: t.QueueType) -> str:
+        assert isinstance(queue.item, t.RecordType) and queue.key
+        at = types.field_index(queue.item, queue.key)
+        return self.rank_of(f"{item}[{at}]", queue.item.fields[at].type)
 
-def _indented(lines: list[str]) -> list[str]:
+    def in_the_past(self, action: t.Action) -> str:
+        return self.site(action.span, f"`{subject(action).id}` is set with a delay of {{}}", "negative-delay")
+
+    def not_there(self, action: t.Action) -> str:
+        queue, *item = action.args
+        return self.site(action.span, f"`{show(queue)}` " + ("does not hold {}" if item else "is empty"))
+
+
+def indented(lines: list[str]) -> list[str]:
     return [f" {line}" for line in lines or ["pass"]]

@@ -1,48 +1,28 @@
-"""A compiled model with its inputs: the part that `run`, exploring and replay share."""
+"""A compiled model with its inputs: one function for each of its parts, for exploring and replay."""
 
 from abc import ABC, abstractmethod
 from bisect import insort
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple, TypeVar
 
-from csanalyzer.diagnostics import Error
 from csanalyzer.engine.arithmetic import Doubles
 from csanalyzer.engine.compiler import Compiled
-from csanalyzer.engine.faults import Fault, Limit, Site, Stopped, show_value
+from csanalyzer.engine.faults import Fault, Limit, Site
+from csanalyzer.engine.namespace import BadInputs as BadInputs
+from csanalyzer.engine.namespace import Namespace
 from csanalyzer.engine.statistics import Nothing, Statistics
 from csanalyzer.model.core import Cluster
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show, show_type
 
 Args = tuple[Any, ...]
-_BUILT_INS = (abs, all, any, dict, len, max, min, str, sum, tuple, type)
-_ARITHMETIC = (
-    "upto",
-    "apart",
-    "multiply",
-    "divisor",
-    "divide",
-    "floor",
-    "ceil",
-    "sqrt",
-    "ln",
-    "exp",
-    "sin",
-    "cos",
-    "pow",
-)
 _SERVICES = (
     *("set_alarm", "cancel", "observe", "pending", "rounds", "opaque"),
-    *("tuples", "best", "first", "remove", "is_set", "statistic", "average"),
+    *("tuples", "first", "remove", "statistic", "average"),
 )
-
-
-class BadInputs(Error):
-    """The values are outside the inputs' types, or break an `assume`."""
 
 
 @dataclass(eq=False)
@@ -85,33 +65,23 @@ def legal(candidates: list[C]) -> list[C]:
     return [one for one in left if one.routine.stops] or left
 
 
-class Program(ABC):
+class Program(Namespace, ABC):
     """Subclasses supply the calendar and the draws."""
 
-    max_rounds = 10_000_000
+    max_rounds: int
 
     def __init__(self, compiled: Compiled, arithmetic: Doubles) -> None:
-        self.model = model = compiled.model
-        self.arithmetic = arithmetic
+        model = compiled.model
         self.values: list[Any] = [None] * len(model.attributes)
         self.statistics = Statistics(model)
-        self.inputs: dict[str, Any] = {}
         self.inputs_listed = False
-        self._early_fault: Fault | None = None
-        self.names: dict[str, Any] = {
-            "__builtins__": {function.__name__: function for function in _BUILT_INS},
-            **{name: getattr(arithmetic, name) for name in _ARITHMETIC},
+        services = {
             **{name: getattr(self, name) for name in _SERVICES},
             **{f"d{at}": self.drawer(at, call, site) for at, (call, site) in enumerate(compiled.draws)},
-            **compiled.table,
-            "Fault": Fault,
-            "Stopped": Stopped,
-            "deque": deque,
             "insort": insort,
             "S": self.values,
-            "now": 0,
         }
-        exec(compiled.code, self.names)
+        super().__init__(compiled, arithmetic, services)
         get = self.names.get
         self.routines = {
             name: Routine(
@@ -128,48 +98,9 @@ class Program(ABC):
             for at, decl in enumerate(model.invariants)
         ]
 
-    def configure(self, given: Mapping[str, Any], choose: Callable[[t.Input, Any], Any] | None = None) -> None:
-        """Set inputs and constants. `choose` may replace the default of an input that is not given."""
-        fault = None
-        for at, (name, item) in enumerate(self.model.fixed.items()):
-            try:
-                value = given[name] if name in given else self.names.get(f"value{at}", lambda: None)()
-            except Fault as error:
-                if isinstance(item, t.Input):
-                    raise BadInputs(f"input `{name}` has no value: {error.message}", span=item.span) from None
-                value, fault = 0, fault or error
-            if isinstance(item, t.Input):
-                value = choose(item, value) if choose and name not in given else value
-                self._check_input(at, item, value)
-                self.inputs[name] = value
-            self.names[f"x{at}"] = value
-        for at, assumption in enumerate(self.model.assumptions):
-            try:
-                holds = self.names[f"assume{at}"]()
-            except Fault:
-                holds = False
-            if not holds:
-                message = f"the inputs break `assume {show(assumption.condition)}`"
-                raise BadInputs(message, "choose others with --set NAME=VALUE", assumption.span)
-        self._early_fault = fault
-
-    def _check_input(self, at: int, item: t.Input, value: Any) -> None:
-        hint = f"give it a value of that type with --set {item.name}=VALUE"
-        if value is None:
-            raise BadInputs(f"input `{item.name}: {show_type(item.type)}` has no default", hint, item.span)
-        try:
-            admitted = self.names[f"admits{at}"](value)
-        except Fault:
-            admitted = False
-        if not admitted:
-            message = (
-                f"input `{item.name}` is {show_value(value)}, which is outside `{show_type(item.type, expand=True)}`"
-            )
-            raise BadInputs(message, hint, item.span)
-
     def initialize(self) -> None:
-        if self._early_fault:
-            raise self._early_fault
+        if self.early_fault:
+            raise self.early_fault
         self.routines[self.model.initialization.name].actions()
         self.list_instances()
 
@@ -238,16 +169,6 @@ class Program(ABC):
         self.arithmetic.upto(1, prod(map(len, domains)))
         return list(product(*domains))
 
-    def best(self, ranked: list[tuple[Any, Any]], pick: Callable[..., Any], site: Site) -> Any:
-        if not ranked:
-            raise Fault(site)
-        winner = pick(ranked, key=lambda pair: pair[0])
-        if isinstance(winner[0], float):
-            for pair in ranked:
-                if pair[0] != winner[0]:
-                    self.arithmetic.apart(pair[0], winner[0])
-        return winner[1]
-
     @staticmethod
     def first(queue: deque[Any], site: Site) -> Any:
         if not queue:
@@ -260,9 +181,3 @@ class Program(ABC):
             queue.remove(*item) if item else queue.popleft()
         except (IndexError, ValueError):
             raise Fault(site, *item) from None
-
-    @staticmethod
-    def is_set(value: Any, site: Site) -> Any:
-        if value is None:
-            raise Fault(site)
-        return value

@@ -26,6 +26,13 @@ class Tally:
         self.total: Any = 0
         self.squares: Any = 0
 
+    @classmethod
+    def of(cls, count: int, origin: Any, least: Any, most: Any, total: Any, squares: Any) -> "Tally":
+        tally = cls()
+        tally.count, tally.origin, tally.least, tally.most = count, origin, least, most
+        tally.total, tally.squares = total, squares
+        return tally
+
     def add(self, value: Any) -> None:
         if not self.count:
             self.origin = self.least = self.most = value

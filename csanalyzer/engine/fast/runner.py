@@ -1,0 +1,308 @@
+"""One run of a compiled loop: its clock, its limits, its streams, and all else that the loop calls."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from heapq import heappop, heappush
+from itertools import product, repeat
+from random import Random
+from typing import Any, Literal, NamedTuple, NoReturn, Protocol
+
+from csanalyzer.diagnostics import Span, Step
+from csanalyzer.engine.arithmetic import Doubles
+from csanalyzer.engine.compiler import Compiled
+from csanalyzer.engine.distributions import DISTRIBUTIONS
+from csanalyzer.engine.fast import queues
+from csanalyzer.engine.fast.calendar import Args, Calendar, Ledger, Raised, Rank, first_of
+from csanalyzer.engine.fast.loop import LoopWriter
+from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
+from csanalyzer.engine.faults import Fault, Limit, Site, Stopped, show_value
+from csanalyzer.engine.namespace import Namespace
+from csanalyzer.engine.statistics import Nothing, Tally
+from csanalyzer.model.core import Model
+from csanalyzer.model.effects import effects
+
+MAX_ROUNDS = 10_000_000
+MAX_SIZES = {
+    "array elements": 10_000_000,
+    "queues": 1_000_000,
+    "instances of conditions": 1_000_000,
+    "time averages": 1_000_000,
+}
+_LAP = 1000  # steps between two looks at the limits
+_FOR_EVER = 10**400
+Ending = Literal["stop", "fault", "exhausted", "until"]
+
+
+class GiveUp(Exception):
+    """The lean loop cannot tell how this run goes on."""
+
+
+class Observer(Protocol):
+    """Is told of each step after it has run, or of moments while time passes, with the watched values."""
+
+    def step(self, step: Step, values: tuple[Any, ...]) -> None: ...
+
+    def moments(self, start: float, end: float) -> Iterable[float]: ...
+
+    def sample(self, time: float, values: tuple[Any, ...]) -> None: ...
+
+
+class Loop(NamedTuple):
+    compiled: Compiled
+    mode: Mode
+    streams: Sequence[str]
+    ranks: Sequence[Rank]
+
+
+def compile_loop(model: Model, mode: Mode) -> Loop:
+    writer = LoopWriter(model, mode)
+    kinds = writer.kinds
+    ranks = [
+        Rank(
+            cluster.stops,
+            frozenset(kinds[name] for name in model.outranked_by[cluster.name] if name in kinds),
+            not effects(model, cluster.key).reads,
+        )
+        for cluster in model.timed
+    ]
+    return Loop(writer.compiled(), mode, writer.streams, ranks)
+
+
+class Bounds(NamedTuple):
+    """Times are in ticks."""
+
+    until: int | None
+    warmup: int
+    steps: int
+    steps_per_instant: int
+
+
+class Runner(Namespace):
+    def __init__(self, loop: Loop, seed: int, bounds: Bounds, observer: Observer | None = None) -> None:
+        self.loop, self.bounds, self.observer = loop, bounds, observer
+        self.calendar = Calendar(loop.ranks)
+        self.ended: Ending = "stop"
+        self.is_warming = bounds.warmup > 0
+        self.ticks = 0  # only a loop that is not lean keeps this up to date
+        self.recent: deque[tuple[int, str, Args, bool]] = deque(maxlen=100)
+        self._steps = self._instant_began = 0
+        self._checked: Any = 0
+        self._draws: list[Any] | None = None  # of the step that the observer has yet to hear of
+        self._look: Callable[[], tuple[Any, ...]] = tuple
+        streams = {name: Random(f"{seed}/{name}") for name in dict.fromkeys(loop.streams)}
+        self._streams = [streams[name] for name in loop.streams]
+        services = {
+            **_TOOLS,
+            **{name: getattr(self, name) for name in _SERVICES},
+            **{f"d{at}": partial(self._draw, at) for at in range(len(loop.streams))},
+            **{f"r{at}": stream.random for at, stream in enumerate(self._streams)},
+            "note": self._note if loop.mode.steps else self.recent.append,
+            "calendar": self.calendar,
+            "arithmetic": (arithmetic := Doubles()),
+        }
+        super().__init__(loop.compiled, arithmetic, services)
+
+    def run(self) -> tuple[int, list[Any]]:
+        """The ticks at the end, and the reports."""
+        try:
+            ticks, reports = self.names["run"]()
+        finally:
+            self.done()
+        return ticks, reports
+
+    # The clock
+
+    def begin(self) -> None:
+        if self.early_fault:
+            raise self.early_fault
+
+    def first_horizon(self) -> Any:
+        """The last tick at which an alarm is taken without a call of `pause`."""
+        end = self.bounds.until
+        if self.is_warming:
+            end = self.bounds.warmup - 1
+        if self.loop.mode.lean:
+            return ROUNDER - 1 if end is None else float(end)
+        return _FOR_EVER if end is None else end
+
+    def pause(self, ticks: Any, due: Any) -> Any:
+        """Where the clock goes, when the next alarm lies past the horizon."""
+        until = self.bounds.until
+        if self.is_warming and (due < math.inf or until is not None):
+            return type(ticks)(self.bounds.warmup)
+        if until is None and due < math.inf:
+            raise GiveUp if self.loop.mode.lean else OverflowError
+        self.ended = "until" if due < math.inf else "exhausted"
+        return type(ticks)(until or ticks)
+
+    def resume(self) -> Any:
+        if self.ended != "stop":
+            raise Stopped
+        self.is_warming = False
+        return self.first_horizon()
+
+    def warming(self) -> bool:
+        return self.is_warming
+
+    def clock(self, ticks: int) -> None:
+        self.ticks = ticks
+
+    def tie(self, due: float, *alarms: tuple[float, float]) -> int:
+        return first_of(self.loop.ranks, {kind: serial for kind, (when, serial) in enumerate(alarms) if when == due})
+
+    # Limits
+
+    def check(self, ticks: Any) -> None:
+        self._steps += _LAP
+        if ticks != self._checked:
+            self._checked, self._instant_began = ticks, self._steps
+        time = show_value(ticks / TICKS)
+        if self._steps - self._instant_began >= self.bounds.steps_per_instant:
+            if self.loop.mode.lean:
+                raise GiveUp
+            names = ", ".join(f"`{name}`" for name in dict.fromkeys(step[1] for step in self.recent))
+            hint = "let the actions make their condition false, or give an alarm a delay above 0"
+            span = self.model.clusters[self.recent[-1][1]].span
+            raise Limit(f"the clock stands still at {time}, in a loop of {names}", hint, span)
+        if self._steps >= self.bounds.steps and self.bounds.until is None:
+            message = f"the run has not ended after {self.bounds.steps:,} steps, at time {time}"
+            raise Limit(message, "give it an end with --until TIME, which also lifts this limit")
+
+    # Draws
+
+    def _draw(self, at: int, *args: Any) -> Any:
+        call, site = self.loop.compiled.draws[at]
+        distribution = DISTRIBUTIONS[call.name]
+        if not distribution.valid(*args):
+            raise Fault(site, args if args[1:] else args[0])
+        return distribution.sample(self._streams[at], *args)
+
+    def prepared(self, at: int, *args: Any) -> Callable[[], Any]:
+        distribution = DISTRIBUTIONS[self.loop.compiled.draws[at][0].name]
+        if distribution.valid(*args):
+            return partial(distribution.sample, self._streams[at], *args)
+        return partial(self._draw, at, *args)
+
+    # The observer
+
+    def show_with(self, look: Callable[[], tuple[Any, ...]]) -> None:
+        self._look = look
+
+    def _note(self, step: tuple[int, str, Args, bool]) -> None:
+        self.recent.append(step)
+        self._draws = []
+
+    def drew(self, value: Any) -> Any:
+        assert self._draws is not None
+        self._draws.append(value)
+        return value
+
+    def done(self) -> None:
+        if self.observer and self._draws is not None:
+            draws, self._draws = tuple(self._draws), None
+            ticks, name, args, raises = self.recent[-1]
+            self.observer.step(Step(ticks / TICKS, name, args, draws, raises), self._values())
+
+    def _values(self) -> tuple[Any, ...]:
+        try:
+            return self._look()
+        except (Fault, NameError, TypeError):  # initialization has not got as far as these
+            return (None,) * len(self.loop.mode.watched)
+
+    def moments(self, ticks: int, due: int) -> Iterable[float]:
+        assert self.observer
+        return self.observer.moments(ticks / TICKS, due / TICKS)
+
+    def sample(self, time: float) -> None:
+        assert self.observer
+        self.observer.sample(time, self._values())
+
+
+def fail(site: Site, value: Any = None) -> NoReturn:
+    raise Fault(site, value)
+
+
+def unusual(site: Site, delay: Any) -> float:
+    """The ticks of a delay that is negative, however slightly, or enormous."""
+    ticks = round(delay * TICKS)
+    return float(ticks) if ticks >= 0 else fail(site, delay)
+
+
+def exactly(area: float) -> int:
+    if not abs(area) < ROUNDER:
+        raise GiveUp
+    return int(area)
+
+
+def average(area: Any, duration: int) -> float:
+    if not duration:
+        raise Nothing
+    return float(area / duration)
+
+
+def endless(span: Span) -> NoReturn:
+    raise Limit(f"this `while` has not ended after {MAX_ROUNDS:,} rounds", "check its test", span)
+
+
+def make_room(*wanted: tuple[str, Span, tuple[int, ...]]) -> None:
+    """Refuses a model that is too large, before any of it is built."""
+    totals = dict.fromkeys(MAX_SIZES, 0)
+    for what, span, sizes in wanted:
+        totals[what] += math.prod(sizes)
+        if totals[what] > MAX_SIZES[what]:
+            message = f"the model has more than {MAX_SIZES[what]:,} {what}"
+            raise Limit(message, "make this smaller, or the inputs that it depends on", span)
+
+
+class _TooLong(NamedTuple):
+    limit: Limit
+
+    def __iter__(self) -> Iterator[Any]:
+        raise self.limit
+
+
+def listed(values: Callable[[], Iterable[Any]]) -> Iterable[Any]:
+    """The values of a type. If they are too many, that is an error only for who goes through them."""
+    try:
+        return values()
+    except Limit as limit:
+        return _TooLong(limit)
+
+
+def any_of(values: Iterator[Any], site: Site) -> Any:
+    for value in values:
+        return value
+    raise Fault(site)
+
+
+def least(ranked: list[tuple[Any, Args]]) -> Args | None:
+    return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+
+def filled(make: Callable[[Any], Any], value: Any, size: int) -> list[Any]:
+    return [make(value) for _ in range(size)]
+
+
+def mapped(make: Callable[[Any], Any], value: Any, keys: Iterable[Any]) -> dict[Any, Any]:
+    return {key: make(value) for key in keys}
+
+
+_SERVICES = (
+    *("begin", "first_horizon", "pause", "resume", "warming", "clock", "tie", "check", "prepared"),
+    *("show_with", "drew", "done", "moments", "sample"),
+)
+_NAMED: tuple[Any, ...] = (
+    *(fail, unusual, exactly, average, endless, make_room, listed, any_of, least, filled, mapped),
+    *(GiveUp, Nothing, Tally, Ledger, Raised, heappush, heappop, product, reversed, round, int),
+    *(queues.in_order, queues.IndexedQueue, queues.IndexedStack, queues.IndexedHeap),
+)
+_TOOLS: Mapping[str, Any] = {
+    **{tool.__name__: tool for tool in _NAMED},
+    "lap": partial(repeat, None, _LAP),
+    "rounds": range(MAX_ROUNDS),
+    "log": math.log,
+    "root": math.sqrt,
+    "inf": math.inf,
+}

@@ -1,0 +1,111 @@
+"""Where compiled code runs: the few names that it may use, and the model's inputs and constants."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from csanalyzer.diagnostics import Error
+from csanalyzer.engine.arithmetic import Doubles
+from csanalyzer.engine.compiler import Compiled
+from csanalyzer.engine.faults import Fault, Site, Stopped, show_value
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show, show_type
+
+_BUILT_INS = (abs, all, any, dict, len, max, min, str, sum, tuple, type)
+_ARITHMETIC = (
+    "upto",
+    "apart",
+    "multiply",
+    "divisor",
+    "divide",
+    "floor",
+    "ceil",
+    "sqrt",
+    "ln",
+    "exp",
+    "sin",
+    "cos",
+    "pow",
+)
+
+
+class BadInputs(Error):
+    """The values are outside the inputs' types, or break an `assume`."""
+
+
+class Namespace:
+    """`early_fault` is that of a constant, which ends the run when it starts."""
+
+    def __init__(self, compiled: Compiled, arithmetic: Doubles, services: Mapping[str, Any]) -> None:
+        self.model = compiled.model
+        self.arithmetic = arithmetic
+        self.inputs: dict[str, Any] = {}
+        self.early_fault: Fault | None = None
+        self.names: dict[str, Any] = {
+            "__builtins__": {function.__name__: function for function in _BUILT_INS},
+            **{name: getattr(arithmetic, name) for name in _ARITHMETIC},
+            **compiled.table,
+            "Fault": Fault,
+            "Stopped": Stopped,
+            "best": self.best,
+            "is_set": self.is_set,
+            "deque": deque,
+            "now": 0,
+            **services,
+        }
+        exec(compiled.code, self.names)
+
+    def configure(self, given: Mapping[str, Any], choose: Callable[[t.Input, Any], Any] | None = None) -> None:
+        """Set inputs and constants. `choose` may replace the default of an input that is not given."""
+        fault = None
+        for at, (name, item) in enumerate(self.model.fixed.items()):
+            try:
+                value = given[name] if name in given else self.names.get(f"value{at}", lambda: None)()
+            except Fault as error:
+                if isinstance(item, t.Input):
+                    raise BadInputs(f"input `{name}` has no value: {error.message}", span=item.span) from None
+                value, fault = 0, fault or error
+            if isinstance(item, t.Input):
+                value = choose(item, value) if choose and name not in given else value
+                self._check_input(at, item, value)
+                self.inputs[name] = value
+            self.names[f"x{at}"] = value
+        for at, assumption in enumerate(self.model.assumptions):
+            try:
+                holds = self.names[f"assume{at}"]()
+            except Fault:
+                holds = False
+            if not holds:
+                message = f"the inputs break `assume {show(assumption.condition)}`"
+                raise BadInputs(message, "choose others with --set NAME=VALUE", assumption.span)
+        self.early_fault = fault
+
+    def _check_input(self, at: int, item: t.Input, value: Any) -> None:
+        hint = f"give it a value of that type with --set {item.name}=VALUE"
+        if value is None:
+            raise BadInputs(f"input `{item.name}: {show_type(item.type)}` has no default", hint, item.span)
+        try:
+            admitted = self.names[f"admits{at}"](value)
+        except Fault:
+            admitted = False
+        if not admitted:
+            message = (
+                f"input `{item.name}` is {show_value(value)}, which is outside `{show_type(item.type, expand=True)}`"
+            )
+            raise BadInputs(message, hint, item.span)
+
+    def best(self, ranked: list[tuple[Any, Any]], pick: Callable[..., Any], site: Site) -> Any:
+        if not ranked:
+            raise Fault(site)
+        winner = pick(ranked, key=lambda pair: pair[0])
+        if isinstance(winner[0], float):
+            for pair in ranked:
+                if pair[0] != winner[0]:
+                    self.arithmetic.apart(pair[0], winner[0])
+        return winner[1]
+
+    @staticmethod
+    def is_set(value: Any, site: Site) -> Any:
+        if value is None:
+            raise Fault(site)
+        return value

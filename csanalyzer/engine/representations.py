@@ -1,0 +1,138 @@
+"""Picks how each queue and the calendar are kept, from the operations that the model uses.
+
+Queues are abstract types, and their representation is the compiler's business (Lucena, Quintella and Schwabe, 1976).
+"""
+
+from collections.abc import Hashable, Iterator
+from typing import Literal, NamedTuple
+
+from csanalyzer.model.core import Model, is_draw
+from csanalyzer.model.effects import local_names
+from csanalyzer.syntax import tree as t
+
+Form = Literal["counter", "deque", "list", "heap", "indexed"]
+Use = Literal["count", "first", "scan", "find", "copy"]
+_MOST_VARIABLES = 8  # finding the earliest of more costs as much as a heap
+
+
+class Representation(NamedTuple):
+    subject: str
+    form: str
+    reason: str
+
+
+def sought(expr: t.Node) -> t.Expr | None:
+    """The `v` of `for some x in q: x == v`, which an index answers without a scan."""
+    match expr:
+        case t.Aggregate(op="some", domain=t.ItemsOf(), where=None, body=t.Compare(op="==") as test):
+            name = expr.variable.name
+            for item, value in ((test.left, test.right), (test.right, test.left)):
+                plain = name not in local_names(value) and not any(map(is_draw, t.walk(value)))
+                if item == t.Name(name, "local") and plain:
+                    return value
+    return None
+
+
+def first_match(expr: t.Aggregate) -> bool:
+    """Do all items rank the same, so that `argmin` or `argmax` gives the first that passes `where`?"""
+    return expr.op in ("argmin", "argmax") and isinstance(t.bare(expr.body), t.Literal)
+
+
+def _attribute(queue: t.Expr) -> str | None:
+    name = queue.array if isinstance(queue, t.Index) else queue
+    return name.id if isinstance(name, t.Name) and name.kind == "attribute" else None
+
+
+class Representations:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._uses: dict[Hashable, set[Use]] = {}
+        # The lengths of the argument prefixes by which each signal's alarms are looked up.
+        self.cancelled: dict[str, set[int]] = {}
+        self.counted: dict[str, set[int]] = {}
+        self._survey()
+
+    def _survey(self) -> None:
+        model = self.model
+        unrun = {id(node) for node in t.walk(*model.lives)}
+        handled: set[int] = set()
+        for node in model.nodes():
+            if id(node) in unrun:
+                continue
+            match node:
+                case t.Action(verb="cancel", args=(t.Name(id=signal), *prefix)):
+                    self.cancelled.setdefault(signal, set()).add(len(prefix))
+                case t.Call(kind="pending", args=(t.Name(id=signal), *prefix)):
+                    self.counted.setdefault(signal, set()).add(len(prefix))
+                case t.Attribute(type=t.QueueType(), initial=t.Expr()):
+                    self._uses.setdefault(node.name, set()).add("copy")
+            if found := _operation(node):
+                handled.add(id(found[0]))
+                self._note(*found)
+            if isinstance(node, t.Expr) and isinstance(node.type, t.QueueType) and id(node) not in handled:
+                self._note(node, "copy")
+            if isinstance(node, t.Index):
+                handled.add(id(node.array))
+        # Queues of one type that are passed around must all be kept alike.
+        for name, attribute in model.attributes.items():
+            if "copy" in self._uses.get(name, ()):
+                shared = self._uses.setdefault(attribute.type, set())
+                shared |= self._uses[name]
+                self._uses[name] = shared
+
+    def _note(self, queue: t.Expr, use: Use) -> None:
+        self._uses.setdefault(_attribute(queue) or queue.type, set()).add(use)
+
+    def of(self, queue: t.Expr) -> Form:
+        return self._chosen(_attribute(queue) or queue.type, queue.type)[0]
+
+    def of_attribute(self, name: str) -> Form:
+        return self._chosen(name, self.model.attributes[name].type)[0]
+
+    def _chosen(self, key: Hashable, type_: t.Type) -> tuple[Form, str]:
+        assert isinstance(type_, t.QueueType)
+        uses = self._uses.get(key, set())
+        if "find" in uses:
+            return "indexed", "items are removed or looked up by value"
+        if isinstance(key, str) and uses <= {"count"}:
+            return "counter", "no item is ever read"
+        if type_.key:
+            return "heap", f"items leave by least `{type_.key}`, and only from the front"
+        if type_.stack:
+            return "list", "items join and leave at one end"
+        return "deque", "items join at one end and leave at the other"
+
+    @property
+    def has_variables(self) -> bool:
+        """Is each signal expected to have one alarm pending at most, so that a variable can hold its due time?"""
+        timed = self.model.timed
+        return 0 < len(timed) <= _MOST_VARIABLES and not any(
+            one.params or one.guard or one.key or self.model.signals[str(one.signal)].multi for one in timed
+        )
+
+    def explained(self) -> Iterator[Representation]:
+        for name, attribute in self.model.attributes.items():
+            if isinstance(attribute.type, t.QueueType):
+                yield Representation(name, *self._chosen(name, attribute.type))
+        yield Representation("calendar", *self._calendar())
+
+    def _calendar(self) -> tuple[str, str]:
+        if self.has_variables:
+            return "variables", "each signal has one alarm at most; a run that sets a second starts over with a heap"
+        if not self.cancelled:
+            return "heap", "no alarm is cancelled"
+        return "indexed heap", f"alarms of {', '.join(f'`{name}`' for name in self.cancelled)} are cancelled"
+
+
+def _operation(node: t.Node) -> tuple[t.Expr, Use] | None:
+    """The queue that a node works on in place, and how."""
+    match node:
+        case t.Action(verb="remove", args=(queue, _)):
+            return queue, "find"
+        case t.Action(verb="insert" | "remove") | t.Call(kind="builtin", name="length"):
+            return node.args[0], "count"
+        case t.Call(kind="builtin", name="first"):
+            return node.args[0], "first"
+        case t.Aggregate(domain=t.ItemsOf(queue=queue)) | t.For(domain=t.ItemsOf(queue=queue)):
+            return queue, "find" if sought(node) else "scan"
+    return None
