@@ -12,7 +12,7 @@ from typing import NamedTuple
 from csanalyzer.analysis.acig import Acig, View
 from csanalyzer.model.core import Kind, Model
 from csanalyzer.model.hierarchy import Part
-from csanalyzer.output.findings import printable
+from csanalyzer.output.checked import printable
 from csanalyzer.syntax.printer import show_type
 
 _LONGEST_LABEL = 60
