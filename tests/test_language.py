@@ -160,7 +160,7 @@ def test_keywords_match_in_any_case():
 
 
 @pytest.mark.parametrize(
-    "names", ["y Y", "größe Größe", "очередь 待ち行列", "कतार طابور", "\u00b5 \u03bc", "\ufb01n fin", "a_1 a1"]
+    "names", ["y Y", "größe Größe", "очередь 待ち行列", "कतार طابور", "\u00b5 \u03bc", "\u00aan an", "a_1 a1"]
 )
 def test_names_of_any_alphabet_stay_apart(names):
     a, b = names.split()

@@ -1,6 +1,6 @@
 """Lowers activities, processes and `after` to clusters and events. Every node keeps the user's place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic, did_you_mean
@@ -12,10 +12,11 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import free_names, rebound
 
 
-def lowered(file: t.File) -> tuple[t.File, list[Diagnostic]]:
+def lowered(file: t.File, addressed: Mapping[str, int] | None = None) -> tuple[t.File, list[Diagnostic]]:
+    """`addressed` has the steps that must take along so many of their first locals, used or not."""
     if not any(map(_needs_lowering, t.walk(file))):
         return file, []
-    lowering = _Lowering(file)
+    lowering = _Lowering(file, addressed or {})
     return lowering.file, lowering.steps.errors
 
 
@@ -34,8 +35,8 @@ def _starts_run(node: t.Node) -> bool:
 
 
 class _Lowering:
-    def __init__(self, file: t.File) -> None:
-        self.steps = Steps(file)
+    def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
+        self.steps = Steps(file, addressed)
         self.lives: dict[str, Life] = {}
         self.phases: dict[str, t.Event] = {}
         self.temporary = {

@@ -15,7 +15,7 @@ Locals = Mapping[str, t.Type]
 
 
 class Steps:
-    def __init__(self, file: t.File) -> None:
+    def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
         self.names = Fresh(words(file))
         self.errors: list[Diagnostic] = []
         # Its errors are dropped: checking the lowered file finds them again, at the same places.
@@ -23,7 +23,7 @@ class Steps:
         self.types: dict[Span, t.Type] = {}
         self.visible: dict[Span, Locals] = {}  # at each wait
         self.keys: dict[str, t.Expr] = {}
-        self._named_args: dict[str, int] = {}
+        self._named_args = dict(addressed)
         for node in t.walk(file):
             match node:
                 case t.Priority(names=(name,), key=t.Expr() as key):

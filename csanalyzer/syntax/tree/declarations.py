@@ -214,3 +214,4 @@ class File(Commented):
     declarations: tuple[Decl, ...]
     closing: tuple[str, ...] = field(default=(), compare=False)
     unread: frozenset[str] = field(default=frozenset(), compare=False)
+    outside: frozenset[str] = field(default=frozenset(), compare=False)  # what the file declares around its modules

@@ -1,0 +1,119 @@
+"""The values that are the same for all inputs, as far as flattening needs them: sizes and indices."""
+
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from math import prod
+
+from csanalyzer.model.modules.members import nested
+from csanalyzer.syntax import tree as t
+
+Constant = int | str | bool  # a string is a symbol
+_OPERATORS: dict[str, Callable[[int, int], int]] = {"*": operator.mul, "div": operator.floordiv, "mod": operator.mod}
+_LARGEST = 10**18
+
+
+class _Unknown(Exception):
+    pass
+
+
+def literal(value: Constant) -> t.Expr:
+    if isinstance(value, bool):
+        return t.truth(value)
+    if isinstance(value, str):
+        return t.Name(value)
+    return t.Literal(value, str(value)) if value >= 0 else t.Unary("-", literal(-value))
+
+
+class Constants:
+    """Works on flat declarations that are not checked yet, so it must survive any mistake in them."""
+
+    def __init__(self, declarations: Iterable[t.Decl], symbols: set[str]) -> None:
+        declarations = list(nested(declarations))
+        self.symbols = symbols
+        self.fixed = {decl.name: decl for decl in declarations if isinstance(decl, t.Const | t.Table)}
+        self.types = {decl.name: decl.type for decl in declarations if isinstance(decl, t.TypeDecl)}
+        self._known: dict[str, Constant | None] = {}
+
+    def value(self, expr: t.Expr) -> Constant | None:
+        try:
+            return self._value(expr)
+        except _Unknown:
+            return None
+
+    def values(self, exprs: Iterable[t.Expr]) -> tuple[Constant, ...] | None:
+        found = tuple(map(self.value, exprs))
+        return None if any(one is None for one in found) else found  # type: ignore[return-value]
+
+    def combinations(self, types: Iterable[t.Type], most: int) -> list[tuple[Constant, ...]] | None:
+        """All tuples of values of the types, if they are known and not too many."""
+        try:
+            domains = [self._domain(type_, most) for type_ in types]
+        except _Unknown:
+            return None
+        return list(product(*domains)) if prod(map(len, domains)) <= most else None
+
+    def expanded(self, type_: t.Type) -> t.Type:
+        for _ in self.types:
+            if not (isinstance(type_, t.TypeName) and type_.name in self.types):
+                break
+            type_ = self.types[type_.name]
+        return type_
+
+    def _domain(self, type_: t.Type, most: int) -> Sequence[Constant]:
+        match self.expanded(type_):
+            case t.RangeType(low=low, high=high) if self._integer(high) - self._integer(low) < most:
+                return range(self._integer(low), self._integer(high) + 1)
+            case t.EnumType(members=members):
+                return [one for m in members for one in ([m] if isinstance(m, str) else self._domain(m, most))]
+            case t.TypeName(name=name) if name.lower() == "bool":
+                return (False, True)
+        raise _Unknown
+
+    def _integer(self, expr: t.Expr) -> int:
+        value = self._value(expr)
+        if type(value) is not int or abs(value) > _LARGEST:
+            raise _Unknown
+        return value
+
+    def _value(self, expr: t.Expr) -> Constant:
+        match expr:
+            case t.Literal(value=int(value)):
+                return value
+            case t.Name() if isinstance(const := self.fixed.get(expr.id), t.Const):
+                if expr.id not in self._known:
+                    self._known[expr.id] = None  # until it is, which ends a cycle
+                    self._known[expr.id] = self.value(const.value)
+                if (known := self._known[expr.id]) is not None:
+                    return known
+            case t.Name() if expr.id in self.symbols:
+                return expr.id
+            case t.Unary(op="-"):
+                return -self._integer(expr.operand)
+            case t.Sum():
+                terms = zip(expr.signs, map(self._integer, expr.terms), strict=True)
+                return sum(term if sign == "+" else -term for sign, term in terms)
+            case t.Product() if expr.op in _OPERATORS and (right := self._integer(expr.right)):
+                return _OPERATORS[expr.op](self._integer(expr.left), right)
+            case t.Call(args=(row,)) if expr.name.lower() == "length" and isinstance(items := self._item(row), t.Row):
+                return len(items.items)
+            case t.Index() if (key := repr(expr)) not in self._known or self._known[key] is not None:
+                self._known[key] = None
+                self._known[key] = entry = self._value(self._item(expr))
+                return entry
+        raise _Unknown
+
+    def _item(self, expr: t.Expr) -> t.Expr:
+        """A row or an entry of a table."""
+        name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
+        table = self.fixed.get(getattr(name, "id", ""))
+        if not isinstance(table, t.Table):
+            raise _Unknown
+        item: t.Expr = table.rows
+        for at, index in enumerate(indices):
+            items = getattr(item, "items", ())
+            places = self._domain(table.indices[at], 10**6) if table.indices[at:] else range(1, len(items) + 1)
+            if (value := self._value(index)) not in places[: len(items)]:
+                raise _Unknown
+            item = items[places.index(value)]
+        return item

@@ -1,0 +1,224 @@
+"""Turns each `emit` into insertions into the inboxes that its couplings lead to.
+
+A message passes any number of couplings within the step that sends it. So nothing can come between, and
+only those that wait on a port are clusters whose order could matter.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.model.modules.couplings import Link
+from csanalyzer.model.modules.inboxes import Inbox, Inboxes, Place
+from csanalyzer.model.modules.layout import Instance
+from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.paths import Reached, draws, equal
+from csanalyzer.model.modules.routines import Emit
+from csanalyzer.model.scope import Context
+from csanalyzer.model.statements import StatementChecker
+from csanalyzer.model.steps import placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import bound_to
+
+Exprs = tuple[t.Expr, ...]
+
+
+class _Message(NamedTuple):
+    args: Exprs
+    last: tuple[Instance, str, tuple[t.Type, ...]] | None = None  # the port whose types they still have to fit
+
+
+def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) -> t.Block:
+    if tests and (block or otherwise):
+        return (t.If(t.join_tests("and", tests), block, otherwise, written=False),)
+    return block
+
+
+class Deliveries:
+    def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: StatementChecker) -> None:
+        self.inboxes, self.checker = inboxes, checker
+        self.shared, self.layout = inboxes.shared, inboxes.layout
+        self.links: dict[object, list[Link]] = {}
+        for link in links:
+            self.links.setdefault(link.source.key, []).append(link)
+
+    def expanded(self, emit: Emit) -> t.Block:
+        place, size = emit.place, len(emit.indices)
+        values = emit.indices + emit.args
+        block = self.send(place, emit.indices, emit.args, emit.span)
+        if (
+            block[1:]
+            or not all(isinstance(stmt, t.Action | t.Assign) for stmt in block)
+            or not _uses_each_once(block, values)
+        ):
+            # Each value is worked out once, whatever becomes of the message.
+            wanted = ["to"] * size + ["message"] * len(emit.args)
+            lets = {
+                at: t.Let(self.layout.names.fresh(wanted[at]), value, span=value.span)
+                for at, value in enumerate(values)
+                if not isinstance(value, t.Name | t.Literal)
+            }
+            values = tuple(
+                t.Name(lets[at].name, span=value.span) if at in lets else value for at, value in enumerate(values)
+            )
+            block = self.send(place, values[:size], values[size:], emit.span)
+            block = (*lets.values(), *block) if block else self._dropped(emit)
+        first = [replace(stmt, comments=emit.comments, remark=emit.remark) for stmt in block[:1]]
+        return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
+
+    def _dropped(self, emit: Emit) -> t.Block:
+        """Nobody listens, but the values must still fit."""
+        owner, group, port = emit.place
+        kinds = [one.type for one in (self.shared.of[owner].dimensions(group) if group else ())]
+        values = zip(emit.indices + emit.args, [*kinds, *self.inboxes.types(emit.place)], strict=True)
+        name = f"{group.decl.name}_{port.name}" if group else port.name
+        return tuple(
+            t.Let(self.layout.names.fresh("unheard"), self.shared.fitted(value, type_, owner, name), span=value.span)
+            for value, type_ in values
+        )
+
+    def send(self, place: Place, own: Exprs, args: Exprs, span: Span) -> t.Block:
+        return self._enter(place, self.shared.of[place.owner].here(span), own, _Message(args))
+
+    def _enter(self, place: Place, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
+        """Go through a port, to its other side."""
+        owner, group, port = place
+        if group:
+            cases = self.shared.of[owner].select(group, outer, own)
+            blocks = [
+                self._spread(Place(one.instance, None, port), one.indices, (), self._typed(message, one.instance, port))
+                for one in cases
+            ]
+            return _chosen(cases, blocks)
+        if not (around := owner.group):
+            return ()
+        size = len(around.owner.variables)
+        beyond = Place(around.owner, around, port)
+        return self._spread(beyond, outer[:size], owner.pinned or outer[size:], self._typed(message, owner, port))
+
+    def _typed(self, message: _Message, instance: Instance, port: t.Port) -> _Message:
+        types = self.inboxes.types(Place(instance, None, port))
+        return _Message(self._fitted(message, types), (instance, port.name, types))
+
+    def _fitted(self, message: _Message, following: tuple[t.Type, ...]) -> Exprs:
+        """One check does for a run of ports with the same type."""
+        if not message.last:
+            return message.args
+        instance, port, types = message.last
+        expanded = self.layout.constants.expanded
+        return tuple(
+            arg if expanded(type_) == expanded(after) else self.shared.fitted(arg, type_, instance, port)
+            for arg, type_, after in zip(message.args, types, following, strict=True)
+        )
+
+    def _spread(self, place: Place, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
+        """To all that wait on a port from which messages come, and along its couplings."""
+        self.layout.spend(10, place.port.span)
+        block: t.Block = ()
+        for inbox in self.inboxes.at.get(place.key, ()):
+            put = inbox.put(outer + own, self._fitted(message, inbox.types))
+            block += self._if(self._interest(inbox, outer, own), (put,))
+        for link in self.links.get(place.key, ()):
+            block += self._follow(link, outer, own, message)
+        return block
+
+    def _if(self, tests: Iterable[t.Expr], block: t.Block) -> t.Block:
+        """Without the tests whose outcome is known."""
+        outcomes = [(test, self._outcome(test)) for test in tests]
+        if any(outcome is False for _, outcome in outcomes):
+            return ()
+        return guarded([test for test, outcome in outcomes if outcome is None], block)
+
+    def _outcome(self, test: t.Expr) -> bool | None:
+        if not (isinstance(test, t.Compare) and test.op in ("==", "<=")):
+            return None
+        match self.layout.constants.values((test.left, test.right)):
+            case (int(left), int(right)) if test.op == "<=":
+                return left <= right
+            case (left, right) if test.op == "==":
+                return left == right
+        return None
+
+    def _interest(self, inbox: Inbox, outer: Exprs, own: Exprs) -> Exprs:
+        """Messages from components that nobody waits on must not pile up."""
+        here = dict(zip(inbox.place.owner.variables, outer, strict=True))
+        context = Context("fixed value").bind_all(self.checker.parameters(inbox.indices))
+        cases = []
+        for interest in inbox.interests:
+            tests: list[t.Expr] = []
+            for wanted, index, dimension in zip(interest, own, inbox.indices[len(outer) :], strict=True):
+                if isinstance(wanted, t.Type):
+                    tests += self._within(index, wanted, dimension.type)
+                elif wanted and self._is_fixed(wanted, context):
+                    tests += equal([index], [bound_to(wanted, here, self.layout.names)])
+            if not tests:
+                return ()
+            cases.append(tests)
+        return (t.join_tests("or", (t.join_tests("and", case) for case in cases)),) if cases[1:] else tuple(cases[0])
+
+    def _is_fixed(self, expr: t.Expr, context: Context) -> bool:
+        before = len(self.checker.errors)
+        checked = self.checker.expression(expr, context)
+        return len(self.checker.errors) == before and all(
+            getattr(node, "kind", "") != "unresolved" for node in t.walk(checked)
+        )
+
+    def _within(self, value: t.Expr, type_: t.Type, known: t.Type | None) -> list[t.Expr]:
+        """Tests that a value of the type `known` is of another."""
+        wanted, have = (one and self.layout.constants.expanded(one) for one in (type_, known))
+        if wanted == have or isinstance(wanted, t.NumberType | t.TypeName):
+            return []
+        if isinstance(wanted, t.RangeType) and not isinstance(have, t.EnumType):
+            low = [] if wanted.low == getattr(have, "low", None) else [t.Compare("<=", wanted.low, value)]
+            return [
+                *low,
+                *([] if wanted.high == getattr(have, "high", None) else [t.Compare("<=", value, wanted.high)]),
+            ]
+        name = self.layout.local("x")
+        return [t.Aggregate("some", t.Param(name, t.UNKNOWN), type_, None, t.Compare("==", t.Name(name), value))]
+
+    def _follow(self, link: Link, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
+        follower, names = self.shared.of[link.source.owner], self.layout.names
+        sources, targets = (follower.dimensions(end.group) if end.group else () for end in (link.source, link.target))
+        values = dict(zip(link.source.owner.variables, outer, strict=True))
+        free = {variable.name: variable.type for variable in link.variables}
+        types, matched, tests = dict(free), [], []
+        for pattern, actual, dimension in zip(link.source_indices, own, sources, strict=True):
+            if (
+                isinstance(pattern, t.Name)
+                and pattern.id in free
+                and free.keys().isdisjoint(used_names(free[pattern.id]))
+            ):
+                tests += self._within(actual, bound_to(free.pop(pattern.id), values, names), dimension.type)
+                values[pattern.id] = actual
+            else:
+                matched.append((actual, pattern))
+        inner = [test for actual, pattern in matched for test in equal([actual], [bound_to(pattern, values, names)])]
+        inner += t.conjuncts(link.where and bound_to(link.where, values, names))
+        indices = tuple(bound_to(index, values, names) for index in link.target_indices)
+        for written, index, dimension in zip(link.target_indices, indices, targets, strict=True):
+            if link.open_ended and types.keys() & set(used_names(written)):
+                inner += self._within(index, dimension.type, types.get(getattr(written, "id", "")))
+        block = self._if(inner, self._enter(link.target, outer, indices, message))
+        for name, type_ in reversed(free.items()) if block else ():
+            block = (t.For(t.Param(name, t.UNKNOWN), bound_to(type_, values, names), block),)
+        return self._if(tests, block)
+
+
+def _chosen(cases: Sequence[Reached], blocks: Sequence[t.Block]) -> t.Block:
+    result = blocks[-1] if blocks else ()
+    for case, block in reversed(list(zip(cases, blocks, strict=True))[:-1]):
+        result = guarded(case.tests, block, result)
+    return result
+
+
+def _uses_each_once(block: t.Block, values: Exprs) -> bool:
+    """Is every value that could draw or fault worked out exactly once?"""
+    nodes = list(t.walk(*block))
+    plain = (value for value in values if not isinstance(value, t.Name | t.Literal))
+    return (
+        bool(block)
+        and all(sum(node is value for node in nodes) == 1 for value in plain)
+        and sum(map(draws, values)) < 2
+    )

@@ -1,0 +1,329 @@
+"""Rewrites the types and expressions of one instance with flat names."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from csanalyzer.diagnostics import Span, did_you_mean
+from csanalyzer.model.calls import BUILT_IN_CALLS
+from csanalyzer.model.core import DRAWS
+from csanalyzer.model.modules.layout import IN_ERROR, Instance
+from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Reached, Shared, either, last_part
+from csanalyzer.model.steps import placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+_STATISTICS = ("mean", "min", "max", "stdev", "count")
+
+
+@dataclass(frozen=True)
+class Statistic(t.Expr):
+    """Of the tallies of components, until it is known which of them have to be kept apart.
+
+    Each source is the path of an instance. `indices` are its first ones; over the others the tally is pooled.
+    """
+
+    name: str
+    tally: str
+    sources: tuple[str, ...]
+    indices: tuple[t.Expr, ...]
+
+
+@dataclass(frozen=True)
+class Backlog(t.Expr):
+    """How many messages wait at an `in` port, until it is known where they do."""
+
+    instance: str
+    port: str
+    indices: tuple[t.Expr, ...]
+
+
+def indexed(name: str, indices: tuple[t.Expr, ...], span: Span) -> t.Expr:
+    return t.Index(t.Name(name, span=span), indices, span=span) if indices else t.Name(name, span=span)
+
+
+class ExpressionTranslator(PathFollower):
+    """What it cannot make sense of, it leaves for the checker."""
+
+    def __init__(self, instance: Instance, shared: Shared) -> None:
+        super().__init__(instance, shared)
+        self.reserved: set[str] = set()  # names that a local must not have just now
+        self.bound: dict[str, t.Expr] = {}  # every local since it was last cleared
+        self._types: dict[str, str] = {}
+        self._in_draw = False
+
+    def peer(self, instance: Instance) -> "ExpressionTranslator":
+        return self.shared.of[instance]  # type: ignore[return-value]
+
+    def bind(self, name: str, local: Locals) -> tuple[str, Locals]:
+        flat = self.layout.local(name) if name in self.layout.hidden or name in self.reserved else name
+        self.bound[name] = t.Name(flat)
+        return flat, {**local, name: t.Name(flat)}
+
+    # The parameters of the module
+
+    @cached_property
+    def varying(self) -> set[str]:
+        """The parameters, constants and functions that differ within an array, and so take its indices."""
+        if not (self.instance.variables and (group := self.instance.group)):
+            return set()
+        outer = self.peer(group.owner).varying | {index.name for index in group.decl.indices if not group.unrolled}
+        pairs = zip(self.members.module.params, group.decl.args, strict=False)
+        differing = {param.name for param, arg in pairs if outer.intersection(used_names(arg))}
+        return self.members.depending_on(self.members.state | differing)
+
+    def argument(self, name: str) -> t.Expr:
+        group = self.instance.group
+        assert group
+        own = self.instance.pinned or tuple(map(t.Name, group.variables))
+        local = {index.name: value for index, value in zip(group.decl.indices, own, strict=True)}
+        given = dict(zip((param.name for param in self.members.module.params), group.decl.args, strict=False))
+        if name not in given:
+            return t.Name(IN_ERROR, span=group.decl.span)
+        outer = self.peer(group.owner)
+        outer._in_draw, before = self._in_draw, outer._in_draw
+        value = outer.expr(given[name], local)
+        outer._in_draw = before
+        return value
+
+    # Types
+
+    def declared(self, type_: t.Type) -> t.Type:
+        return self.must_be_common(self.type(type_, {}))
+
+    def type(self, type_: t.Type, local: Locals) -> t.Type:
+        match type_:
+            case t.TypeName() if type_.name in self.members.types:
+                return replace(type_, name=self.type_name(type_.name))
+            case t.TypeName() if type_.name not in self.layout.root.members.types and self._is_outside(type_.name):
+                return t.TypeName(self.outside(type_.name, type_.span).id, span=type_.span)
+            case t.ItemsOf(queue=t.Field(record=owner, name=name)) if group := self.group_of(owner, local):
+                if name in group.members.types:
+                    return t.TypeName(self.peer(group.instances[0]).type_name(name), span=type_.span)
+
+        def part(node: t.Node) -> t.Node:
+            return self.expr(node, local) if isinstance(node, t.Expr) else self.type(node, local)  # type: ignore[arg-type]
+
+        return t.with_children(type_, part)
+
+    def domain(self, type_: t.Type, local: Locals) -> t.Type:
+        """A plain name after `in` parses as a type, even where it is a queue."""
+        name = type_.name if isinstance(type_, t.TypeName) else ""
+        is_type = name in self.members.types or name in self.layout.root.members.types
+        if not is_type and (name in local or name in self.members.values):
+            type_ = t.ItemsOf(t.Name(name, span=type_.span), span=type_.span)
+        flat = self.type(type_, local)
+        if isinstance(flat, t.ItemsOf) and isinstance(flat.queue, t.Name):
+            return t.TypeName(flat.queue.id, span=flat.span)
+        return flat
+
+    def type_name(self, name: str) -> str:
+        """Instances share a type where it comes out the same, so that they can send each other its values."""
+        if self.instance is self.layout.root:
+            return name
+        if name not in self._types:
+            self._types[name] = ""
+            decl = self.members.types[name]
+            if isinstance(decl, t.Record):
+                decl = replace(decl, fields=tuple(replace(one, type=self.declared(one.type)) for one in decl.fields))
+            else:
+                decl = replace(decl, type=self.declared(decl.type))
+            key = (self.members.module.name, decl)
+            if key not in self.shared.helpers:
+                flat = self.layout.fresh(self.layout.root, f"{self.members.module.name}_{name}", name)
+                self.shared.helpers[key] = replace(decl, name=flat)
+            self._types[name] = self.shared.helpers[key].name
+        if not self._types[name]:
+            self.layout.error(
+                "name-error", f"`{name}` is defined by itself", self.members.types[name].span, "break the cycle"
+            )
+        return self._types[name] or IN_ERROR
+
+    # Expressions
+
+    def exprs(self, exprs: tuple[t.Expr, ...], local: Locals) -> tuple[t.Expr, ...]:
+        return tuple(self.expr(one, local) for one in exprs)
+
+    def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
+        self.layout.spend(self._in_draw, expr.span)
+        if isinstance(expr, t.Aggregate):
+            name, inner = self.bind(expr.variable.name, local)
+            variable, domain = replace(expr.variable, name=name), self.domain(expr.domain, local)
+            where = expr.where and self.expr(expr.where, inner)
+            return replace(expr, variable=variable, domain=domain, where=where, body=self.expr(expr.body, inner))
+        part = last_part(expr)
+        if isinstance(expr, t.Call):
+            return self._call(expr, local)
+        if part and self.group_of(expr, local):
+            return self.layout.error(
+                "type-error", f"`{show(expr)}` is a component, not a value", expr.span, "read one of its attributes"
+            )
+        if part and part.owner is None:
+            return self._name(part, local)
+        if part and part.owner and self.group_of(part.owner, local):
+            self.shared.steering.add(self.instance)
+            part = part._replace(
+                indices=self.exprs(part.indices, local), args=part.args and self.exprs(part.args, local)
+            )
+            reached = self.reach(expr.record if isinstance(expr, t.Field) else expr.owner, local)  # type: ignore[attr-defined]
+            return placed(
+                either([(one.tests, self.peer(one.instance).member(part, one.indices)) for one in reached], part.span),
+                part.span,
+            )
+        return t.with_children(expr, lambda child: self.expr(child, local))  # type: ignore[arg-type]
+
+    def member(self, part: Part, at: tuple[t.Expr, ...]) -> t.Expr:
+        """One of this instance's values or functions. `at` says of which component; all parts are flat already."""
+        name, span, members = part.name, part.span, self.members
+        at = at if name in self.varying else ()
+        if part.args is not None and name in members.types:
+            return t.Call(self.type_name(name), part.args, span=span)
+        if part.args is not None and (name in members.functions or isinstance(members.values.get(name), t.Table)):
+            return t.Call(self.layout.flat(self.instance, name), at + part.args, span=span)
+        if part.args is None and name in members.values:
+            flat = self.layout.value(self.instance, name)
+            if isinstance(members.values[name], t.Attribute):
+                return indexed(flat, at + part.indices, span)
+            return t.Call(flat, at + part.indices, span=span) if at else indexed(flat, part.indices, span)
+        if name in members.ports:
+            hint = f"wait on it, as in `cluster NAME(x: T) when {name}(x)`, joined to the rest by `and`"
+            return self.layout.error("type-error", f"`{name}` is a port, not a value", span, hint)
+        if name in members.components:
+            return t.Name(IN_ERROR, span=span)  # its module is unknown
+        if name in members.names or name in members.tallies:
+            flat = self.layout.flat(self.instance, name)
+            return t.Name(flat, span=span) if part.args is None else t.Call(flat, part.args, span=span)
+        return self.layout.unknown(
+            "attribute", name, span, members.names, f"`{members.module.name}` has no such member"
+        )
+
+    def _name(self, part: Part, local: Locals) -> t.Expr:
+        name, span, indices = part.name, part.span, self.exprs(part.indices, local)
+        if name in local:
+            value = placed(replace(local[name], span=span), span)
+            return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
+        if self._in_draw and isinstance(self.members.values.get(name), t.Param) and not indices:
+            # The text of a draw names its stream, which should not change when a part is renamed or moved.
+            return self.argument(name)
+        if name in self.members.values or (name not in self.layout.symbols and self._is_own(name)):
+            return self.member(part._replace(indices=indices), self.here(span))
+        if name in self.layout.symbols or self.instance is self.layout.root:
+            return indexed(name, indices, span)
+        if self._is_outside(name):
+            return self.outside(name, span)
+        if name not in self.layout.root.members.names and did_you_mean(name, known := [*local, *self.members.names]):
+            return self.layout.unknown("name", name, span, known, "")
+        return indexed(self.layout.value(self.layout.root, name), indices, span)
+
+    def _is_own(self, name: str) -> bool:
+        return name in self.members.names or name in self.members.tallies
+
+    def _is_outside(self, name: str) -> bool:
+        """The types, constants and pure functions of a file are there for its modules too."""
+        top = self.layout.root.members
+        if self.instance is self.layout.root or name in top.types:
+            return False
+        if isinstance(top.values.get(name), t.Const | t.Table) or (name in top.functions and name not in top.state):
+            return False
+        return name in self.layout.top.outside or any(
+            name in one.members.names for one in self.instance.lineage() if one is not self.instance
+        )
+
+    def outside(self, name: str, span: Span) -> t.Name:
+        message = f"module `{self.members.module.name}` reaches outside itself for `{name}`"
+        hint = (
+            "a component knows nothing outside itself: pass a fixed value as a parameter, and the rest through a port"
+        )
+        return self.layout.error("name-error", message, span, hint)
+
+    def _call(self, call: t.Call, local: Locals) -> t.Expr:
+        members, top, word = self.members, self.layout.root.members, call.name.lower()
+        if call.kind == "unresolved":
+            callable_ = call.name in members.functions or call.name in members.types or call.name in members.signals
+            if callable_ or call.name in members.ports or (self._is_own(call.name) and word not in BUILT_IN_CALLS):
+                return self.member(
+                    Part(None, call.name, (), self.exprs(call.args, local), call.span), self.here(call.span)
+                )
+            shared = call.name in top.types or (call.name in top.functions and call.name not in top.state)
+            if word not in BUILT_IN_CALLS and self._is_outside(call.name):
+                return self.outside(call.name, call.span)
+            if shared or word not in BUILT_IN_CALLS:
+                return replace(call, args=self.exprs(call.args, local))
+            if self._is_outside(call.name):
+                call = replace(call, name=self.layout.built_in(word))
+        if word in ("length", "pending") and len(call.args) == 1 and (backlog := self._backlog(call.args[0], local)):
+            return backlog
+        if word == "pending" and call.args:
+            rest = self.exprs(call.args[1:], local)
+            cases = [(tests, replace(call, args=(*head, *rest))) for tests, head in self.signal(call.args[0], local)]
+            return placed(either(cases, call.span), call.span)
+        if word in _STATISTICS and len(call.args) == 1:
+            return placed(self._statistic(call, local), call.span)
+        self._in_draw, before = self._in_draw or word in DRAWS, self._in_draw
+        args = self.exprs(call.args, local)
+        self._in_draw = before
+        return replace(call, args=args)
+
+    def _owners(self, part: Part, local: Locals) -> list[Reached]:
+        if part.owner is None:
+            return [Reached(self.instance, self.here(part.span))]
+        return self.reach(part.owner, local) if self.group_of(part.owner, local) else []
+
+    def _backlog(self, port: t.Expr, local: Locals) -> t.Expr | None:
+        part = last_part(port)
+        if not part or part.name in local or part.indices or part.args is not None:
+            return None
+        group = self.group_of(part.owner, local)
+        if part.name not in (group.members if group else self.members).ports or (part.owner and not group):
+            return None
+        owners = self._owners(part, local)
+        return placed(
+            either([(one.tests, Backlog(one.instance.path, part.name, one.indices)) for one in owners], part.span),
+            part.span,
+        )
+
+    def signal(self, name: t.Expr, local: Locals) -> list[tuple[tuple[t.Expr, ...], tuple[t.Expr, ...]]]:
+        """For each instance that can be meant: the tests, and the flat signal or process with its first arguments."""
+        part = last_part(name)
+        if not part or part.indices or part.args is not None or (part.owner and not self.group_of(part.owner, local)):
+            return [((), (name,))]
+        found = []
+        for one in self._owners(part, local):
+            members = one.instance.members
+            if part.name in members.ports:
+                hint = "a port has no alarms: `emit` sends a message at once"
+                self.layout.error("type-error", f"`{part.name}` is a port, not a signal", part.span, hint)
+            elif part.name in members.signals or part.name in members.processes:
+                found.append(
+                    (one.tests, (t.Name(self.layout.flat(one.instance, part.name), span=part.span), *one.indices))
+                )
+            elif part.name in members.names or part.name in members.clusters or one.instance is self.layout.root:
+                found.append((one.tests, (t.Name(self.layout.flat(one.instance, part.name), span=part.span),)))
+            elif not part.owner and self._is_outside(part.name):
+                self.outside(part.name, part.span)
+            else:
+                known = [*members.signals, *members.processes]
+                self.layout.unknown("signal", part.name, part.span, known, f"declare it: `{part.name}: signal`")
+        return found
+
+    def _statistic(self, call: t.Call, local: Locals) -> t.Expr:
+        part = last_part(call.args[0])
+        if not part or part.indices or part.args is not None or (part.owner and not self.group_of(part.owner, local)):
+            return replace(call, args=self.exprs(call.args, local))
+        owner = part.owner
+        names: list[str] = []
+        while owner and (outer := last_part(owner)) and not outer.indices:  # without an index, an array is pooled
+            owner, names = outer.owner, [outer.name, *names]
+        cases = []
+        for one in self._owners(part._replace(owner=owner), local):
+            sources = [one.instance]
+            for name in names:
+                sources = [inner for source in sources for inner in source.groups[name].instances]
+            tallies = sources[0].members.tallies
+            if part.name not in tallies and (part.owner or self.instance is not self.layout.root):
+                return self.layout.unknown(
+                    "tally", part.name, part.span, tallies, "a tally is filled by `observe(name, value)`"
+                )
+            paths = tuple(source.path for source in sources)
+            cases.append((one.tests, Statistic(call.name, part.name, paths, one.indices, span=call.span)))
+        return either(cases, call.span)

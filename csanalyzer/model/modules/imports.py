@@ -1,0 +1,102 @@
+"""Reads the files that a file imports."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from csanalyzer.diagnostics import Diagnostic, Error, Span
+from csanalyzer.model.modules.members import Members, nested, symbols_in, used_names
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.parser import parse
+from csanalyzer.syntax.source import normalise, read_text
+
+MAX_IMPORTS = 200
+_DEFINITIONS = (t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.Input, t.Assume)
+
+
+def definitions(file: t.File) -> list[t.Decl]:
+    """What a file offers to modules and to importers. Its inputs go along only where a type or function needs them."""
+    state = Members(t.Module("", (), tuple(decl for decl in file.declarations if not isinstance(decl, t.Module)))).state
+    return [
+        decl
+        for decl in nested(file.declarations)
+        if isinstance(decl, _DEFINITIONS) and not (isinstance(decl, t.Function) and decl.name in state)
+    ]
+
+
+def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], declared: Iterable[str] = ()) -> list[t.Decl]:
+    """The definitions that the users depend on, in their order. Inputs and symbols yield to what is `declared`."""
+    offered, declared = list(offered), set(declared)
+    providers: dict[str, list[t.Decl]] = {}
+    for decl in offered:
+        if isinstance(decl, t.Assume):
+            continue
+        names = {decl.name} - (declared if isinstance(decl, t.Input) else set())  # type: ignore[attr-defined]
+        for name in names | (symbols_in(decl) - declared if isinstance(decl, t.TypeDecl | t.Record) else set()):
+            providers.setdefault(name, []).append(decl)
+    assumptions = [decl for decl in offered if isinstance(decl, t.Assume)]
+    taken: set[int] = set()
+    stack = list(users)
+    while stack:
+        user = stack.pop()
+        own = Members(user).names if isinstance(user, t.Module) else ()
+        found = [decl for name in used_names(user) if name not in own for decl in providers.pop(name, ())]
+        if isinstance(user, t.Input) and id(user) in taken:
+            found += [decl for decl in assumptions if user.name in used_names(decl)]
+        for decl in found:
+            stack += [] if id(decl) in taken else [decl]
+            taken.add(id(decl))
+    return [decl for decl in offered if id(decl) in taken]
+
+
+class Imports:
+    """Each file is read once, however many ways lead to it. Its definitions follow those that it imports."""
+
+    def __init__(self, file: t.File, path: str) -> None:
+        self.definitions: list[t.Decl] = []
+        self.texts: dict[str, str] = {}
+        self.errors: list[Diagnostic] = []
+        self.unread = set(file.unread)
+        self.complete = True
+        self._seen: set[str] = set()
+        self._follow(file, {os.path.realpath(path): path})
+
+    def _follow(self, file: t.File, chain: dict[str, str]) -> None:
+        """`chain` has the files that are being read, by their real paths."""
+        folder = os.path.dirname(list(chain.values())[-1])
+        for decl in file.declarations:
+            if not isinstance(decl, t.Import):
+                continue
+            path = os.path.normpath(os.path.join(folder, decl.path))
+            real = path if "\0" in path else os.path.realpath(path)
+            if real in chain:
+                cycle = " -> ".join([*list(chain.values())[list(chain).index(real) :], chain[real]])
+                self._refuse(f"imports form a cycle: {cycle}", decl.span, "move what both need into a third file")
+            elif real not in self._seen and (imported := self._read(path, real, decl.span)):
+                self._follow(imported, {**chain, real: path})
+                self.definitions += definitions(imported)
+
+    def _read(self, path: str, real: str, span: Span) -> t.File | None:
+        try:
+            if len(self._seen) >= MAX_IMPORTS:
+                raise Error(f"a model can import at most {MAX_IMPORTS} files", "merge some of them")
+            # Errors quote the file, so a model must not be able to name just any.
+            if (
+                "\0" in real
+                or not real.lower().endswith(".cspec")
+                or (os.path.exists(real) and not os.path.isfile(real))
+            ):
+                raise Error(f"cannot import {path}: it is not a .cspec file", "name the file with its ending")
+            self.texts[path] = normalise(read_text(Path(path)))
+        except Error as error:
+            self._refuse(error.message, span, error.hint or "the path is relative to the file that imports")
+            return None
+        self._seen.add(real)
+        file, errors = parse(self.texts[path], path)
+        self.errors += errors
+        self.unread |= file.unread
+        return file
+
+    def _refuse(self, message: str, span: Span, hint: str) -> None:
+        self.errors.append(Diagnostic("name-error", message, span, hint=hint))
+        self.complete = False

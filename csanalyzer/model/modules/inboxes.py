@@ -1,0 +1,136 @@
+"""The queues in which messages wait. Only a port that something waits on has one."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from csanalyzer.model.modules.expressions import indexed
+from csanalyzer.model.modules.layout import Group, Instance
+from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.paths import Shared
+from csanalyzer.model.steps import placed
+from csanalyzer.syntax import tree as t
+
+_ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
+
+
+class Place(NamedTuple):
+    """A port as `owner` sees it: its own, or that of one of its components."""
+
+    owner: Instance
+    group: Group | None
+    port: t.Port
+
+    @property
+    def is_source(self) -> bool:
+        return (self.port.direction == "in") == (self.group is None)
+
+    @property
+    def key(self) -> tuple[Instance, Group | None, str]:
+        return self.owner, self.group, self.port.name
+
+
+@dataclass
+class Inbox:
+    """A queue of values or of records, or a counter for messages without arguments."""
+
+    place: Place
+    name: str
+    record: str
+    indices: tuple[t.Param, ...]
+    types: tuple[t.Type, ...]
+    built_in: dict[str, str]
+    # For each of those that wait here and each index of the component: the one value, or the type, that it listens to.
+    interests: list[tuple[t.Expr | t.Type | None, ...]] = field(default_factory=list)
+
+    def declarations(self) -> tuple[t.Decl, ...]:
+        span = self.place.port.span._replace(instance=self.place.owner.path)
+        item = t.TypeName(self.record) if self.record else self.types[0] if self.types else None
+        type_, initial = (t.QueueType(item), None) if item else (t.NumberType(True, "nonneg"), _ZERO)
+        fields = tuple(t.Param(f"arg{at}", one) for at, one in enumerate(self.types, 1))
+        record = (t.Record(self.record, fields),) if self.record else ()
+        queue = t.Attribute(self.name, tuple(index.type for index in self.indices), type_, initial)
+        return tuple(placed(decl, span) for decl in (*record, queue))
+
+    def _at(self, indices: tuple[t.Expr, ...]) -> t.Expr:
+        return indexed(self.name, indices, t.Node().span)
+
+    def length(self, indices: tuple[t.Expr, ...]) -> t.Expr:
+        return t.Call(self.built_in["length"], (self._at(indices),)) if self.types else self._at(indices)
+
+    def is_filled(self, indices: tuple[t.Expr, ...]) -> t.Expr:
+        return t.Compare(">", self.length(indices), _ZERO)
+
+    def argument(self, at: int, indices: tuple[t.Expr, ...]) -> t.Expr:
+        first = t.Call(self.built_in["first"], (self._at(indices),))
+        return t.Field(first, f"arg{at + 1}") if self.record else first
+
+    def take(self, indices: tuple[t.Expr, ...]) -> t.Stmt:
+        return t.Action("remove", (self._at(indices),)) if self.types else t.Assign(self._at(indices), "-=", _ONE)
+
+    def put(self, indices: tuple[t.Expr, ...], args: tuple[t.Expr, ...]) -> t.Stmt:
+        if not self.types:
+            return t.Assign(self._at(indices), "+=", _ONE)
+        return t.Action("insert", (self._at(indices), t.Call(self.record, args) if self.record else args[0]))
+
+
+class Inboxes:
+    """A cluster that takes every message gets its own copy, as with a signal. Those that pick share one queue."""
+
+    def __init__(self, shared: Shared) -> None:
+        self.shared, self.layout = shared, shared.layout
+        self.at: dict[tuple[Instance, Group | None, str], list[Inbox]] = {}
+        self.mentions: dict[tuple[Instance, Group | None, str], list[tuple[t.Expr, ...] | None]] = {}
+        self._contested: dict[tuple[Instance, Group | None, str], Inbox] = {}
+
+    def mention(self, place: Place, indices: tuple[t.Expr, ...] | None) -> None:
+        """Note that the port is connected, for the component with these indices or for any."""
+        self.mentions.setdefault(place.key, []).append(indices)
+
+    def types(self, place: Place) -> tuple[t.Type, ...]:
+        """Where the components of an unrolled array differ in a range, any integer will do."""
+        owners = place.group.instances if place.group else [place.owner]
+        each = [
+            [self.shared.of[one].declared(type_) for type_ in one.members.ports[place.port.name].params]
+            for one in owners
+        ]
+        return tuple(
+            t.INT if len(set(types)) > 1 and isinstance(types[0], t.RangeType) else types[0]
+            for types in zip(*each, strict=True)
+        )
+
+    def open(self, place: Place, own: tuple[t.Expr, ...], params: dict[str, t.Type], *, competes: bool) -> Inbox:
+        """For one that waits on the component with the indices `own`, which may be among its `params`."""
+        self.mention(place, own)
+        inbox = self._contested.get(place.key) if competes else None
+        if inbox is None:
+            inbox = self._new(place)
+            self.at.setdefault(place.key, []).append(inbox)
+        if competes:
+            self._contested[place.key] = inbox
+        inbox.interests.append(
+            tuple(
+                params.get(getattr(index, "id", "")) or (None if params.keys() & set(used_names(index)) else index)
+                for index in own
+            )
+        )
+        return inbox
+
+    def _new(self, place: Place) -> Inbox:
+        owner, group, port = place
+        layout, follower = self.layout, self.shared.of[owner]
+        dimensions = follower.dimensions(group) if group else ()
+        if group:
+            holes = f"[{', '.join(['{}'] * len(dimensions))}]" if dimensions else ""
+            name = layout.fresh(
+                owner, f"{owner.prefix}{group.decl.name}_{port.name}", f"{group.decl.name}{holes}.{port.name}"
+            )
+            layout.spellings[name] = layout.spellings[name]._replace(variables=owner.variables + group.variables)
+        else:
+            name = (
+                layout.flat(owner, port.name)
+                if place.key not in self.at
+                else layout.fresh(owner, owner.prefix + port.name, port.name)
+            )
+        record = layout.fresh(layout.root, f"{name}_message", port.name) if port.params[1:] else ""
+        built_in = {word: layout.built_in(word) for word in ("length", "first")}
+        return Inbox(place, name, record, follower.indices + dimensions, self.types(place), built_in)

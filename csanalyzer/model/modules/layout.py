@@ -1,0 +1,225 @@
+"""The tree of components, and the names that their members get in the flat model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
+from csanalyzer.model.hierarchy import Spelling
+from csanalyzer.model.modules.constants import Constant, Constants, literal
+from csanalyzer.model.modules.members import Members, symbols_in
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, words
+from csanalyzer.syntax.printer import show
+
+MAX_COMPONENTS = 2_000
+MAX_DEPTH = 20
+MAX_NODES = 1_000_000
+IN_ERROR = "?"  # stands for a name that has had its error, and that the checker passes over
+
+
+class TooLarge(Exception):
+    def __init__(self, message: str, span: Span) -> None:
+        hint = "an array of components counts once, whatever its size"
+        self.diagnostic = Diagnostic("type-error", message, span, hint=hint)
+
+
+@dataclass(eq=False)
+class Group:
+    """A `component` line in one instance of its composite.
+
+    One instance stands for a whole array, unless the array is unrolled: then there is one for each index.
+    """
+
+    decl: t.Component
+    owner: Instance
+    path: str
+    variables: tuple[str, ...]
+    unrolled: bool
+    instances: list[Instance] = field(default_factory=list)
+
+    @property
+    def members(self) -> Members:
+        return self.instances[0].members
+
+
+@dataclass(eq=False)
+class Instance:
+    members: Members
+    path: str = ""
+    prefix: str = ""  # of its flat names
+    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name
+    group: Group | None = None
+    pinned: tuple[t.Expr, ...] = ()  # its indices, in an unrolled array
+    groups: dict[str, Group] = field(default_factory=dict)
+
+    @property
+    def parent(self) -> Instance | None:
+        return self.group.owner if self.group else None
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Of the arrays that it is part of, from the outside in."""
+        return self.spelling.variables
+
+    def walk(self) -> Iterator[Instance]:
+        """Components come before their composite."""
+        for group in self.groups.values():
+            for instance in group.instances:
+                yield from instance.walk()
+        yield self
+
+    def lineage(self) -> Iterator[Instance]:
+        yield self
+        if self.parent:
+            yield from self.parent.lineage()
+
+
+class Layout:
+    """`unrolled` has the indices of each array that is to be unrolled. `alone` is a module on its test bench."""
+
+    def __init__(
+        self,
+        top: t.File,
+        modules: Mapping[str, t.Module],
+        unrolled: Mapping[str, list[tuple[Constant, ...]]],
+        alone: str = "",
+    ) -> None:
+        self.top, self.modules, self.unrolled, self.alone = top, modules, unrolled, alone
+        self.errors: list[Diagnostic] = []
+        self.names = Fresh(words(top, *modules.values()))
+        self.spellings: dict[str, Spelling] = {}
+        self.wanted: dict[Group, Diagnostic] = {}  # arrays that need unrolling, and the error if that cannot be
+        self.root = Instance(Members(t.Module(top.name, (), top.declarations, span=top.span)))
+        self.errors += self.root.members.errors
+        self._flat: dict[tuple[Instance, str], str] = {}
+        self._components = self._nodes = 0
+        self._fill(self.root)
+        self.instances = list(self.root.walk())
+        self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
+        self.constants = Constants((), self.symbols)
+        # A module may use, as a symbol, what the model calls one of its attributes.
+        own = symbols_in(*(decl for decl in top.declarations if not decl.span.path))
+        values = self.root.members.values
+        clashing = sorted(name for name in values.keys() & self.symbols - own if not isinstance(values[name], t.Input))
+        self.renamed = {name: self.fresh(self.root, name, name) for name in clashing}
+        unprefixed = (name for one in self.instances if not one.prefix for name in one.members.values)
+        self.hidden = {*unprefixed, *self.symbols}  # a local of such a name could capture what flattening writes
+        self._locals: dict[str, str] = {}
+
+    def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
+        self.errors.append(Diagnostic(rule, message, span, hint=hint))
+        return t.Name(IN_ERROR, span=span)
+
+    def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> t.Name:
+        if name not in self.top.unread:
+            self.error("name-error", f"unknown {what} `{name}`", span, did_you_mean(name, known) or hint)
+        return t.Name(IN_ERROR, span=span)
+
+    def spend(self, nodes: int, span: Span) -> None:
+        self._nodes += nodes
+        if self._nodes > MAX_NODES:
+            raise TooLarge(f"flattened, this model has more than {MAX_NODES:,} names, numbers and operators", span)
+
+    # Names
+
+    def flat(self, instance: Instance, name: str) -> str:
+        """One flat name serves all name spaces, so that the checker sees the clashes that the module has."""
+        if instance is self.root:
+            return name
+        if (instance, name) not in self._flat:
+            keeps = not instance.prefix and name not in self.root.members.names
+            self._flat[instance, name] = name if keeps else self.fresh(instance, instance.prefix + name, name)
+        return self._flat[instance, name]
+
+    def value(self, instance: Instance, name: str) -> str:
+        if instance is self.root:
+            return self.renamed.get(name, name)
+        if not instance.prefix and name in self.symbols and name not in symbols_in(instance.members.module):
+            return self.local(name)
+        return self.flat(instance, name)
+
+    def fresh(self, instance: Instance, wanted: str, spoken: str) -> str:
+        name = self.names.fresh(wanted)
+        self.spellings[name] = instance.spelling._replace(pattern=instance.spelling.pattern + spoken)
+        return name
+
+    def local(self, name: str) -> str:
+        """Another name for a local that has to give way."""
+        if name not in self._locals:
+            self._locals[name] = self.fresh(self.root, name, name)
+        return self._locals[name]
+
+    def built_in(self, name: str) -> str:
+        """Built-ins match in any letter case, and the model may have taken one spelling."""
+        tables = (one.members for one in self.instances if not one.prefix)
+        taken = {word for members in tables for word in members.names - members.values.keys()}
+        return next((one for one in (name, name.title()) if one not in taken), name.upper())
+
+    # Components
+
+    def _fill(self, owner: Instance) -> None:
+        for decl in owner.members.components.values():
+            name = decl.module.id
+            around = [one.members.module.name for one in owner.lineage() if one is not self.root]
+            if name not in self.modules:
+                self.unknown("module", name, decl.module.span, self.modules, "declare it with `module`, or import it")
+            elif name in around:
+                cycle = " -> ".join([*reversed(around[: around.index(name) + 1]), name])
+                hint = "a module cannot be its own component: use an array, such as `component stage[1..n]: Stage`"
+                self.error("name-error", f"`{name}` contains itself: {cycle}", decl.module.span, hint)
+            elif len(around) >= MAX_DEPTH:
+                raise TooLarge(f"components are nested more than {MAX_DEPTH} deep", decl.span)
+            elif group := self._group(decl, owner, self.modules[name]):
+                owner.groups[decl.name] = group
+
+    def _group(self, decl: t.Component, owner: Instance, module: t.Module) -> Group | None:
+        path = f"{owner.path}.{decl.name}".lstrip(".")
+        group = Group(decl, owner, path, self._variables(decl, owner, module), path in self.unrolled)
+        for values in self.unrolled.get(path, [()]):
+            self._components += 1
+            if self._components > MAX_COMPONENTS:
+                raise TooLarge(f"this model has more than {MAX_COMPONENTS:,} components", decl.span)
+            pinned = tuple(map(literal, values))
+            shown = [show(value) for value in pinned] or ["{}"] * len(group.variables)
+            suffix = f"[{', '.join(shown)}]" if shown else ""
+            instance_path = path + suffix * group.unrolled
+            members = Members(self._copy(module, instance_path), self.root.members.types)
+            instance = Instance(members, instance_path, group=group, pinned=pinned)
+            if not (self.alone and owner is self.root):
+                instance.prefix = owner.prefix + "_".join([decl.name, *map(str, values), ""]).replace("-", "minus")
+                variables = owner.variables + (() if group.unrolled else group.variables)
+                instance.spelling = Spelling(f"{owner.spelling.pattern}{decl.name}{suffix}.", variables)
+            self.errors += members.errors
+            group.instances.append(instance)
+            self._fill(instance)
+        return group if group.instances else None
+
+    def _variables(self, decl: t.Component, owner: Instance, module: t.Module) -> tuple[str, ...]:
+        """Names for the indices that nothing in the module, or in any that it contains, can hide."""
+        if not decl.indices:
+            return ()
+        inside, left = {module.name: module}, [module]
+        while left:
+            used = {node.module.id for node in t.walk(left.pop()) if isinstance(node, t.Component)}
+            more = {name: self.modules[name] for name in used - inside.keys() if name in self.modules}
+            inside |= more
+            left += more.values()
+        outer = (name for one in owner.lineage() if not one.prefix for name in one.members.names)
+        names = Fresh([*words(*inside.values()), *outer, *symbols_in(self.top, *self.modules.values())])
+        names.taken |= {*owner.variables, *self.spellings}
+        variables = tuple(names.fresh(index.name or "k") for index in decl.indices)
+        self.names.taken.update(variables)
+        return variables
+
+    def _copy(self, module: t.Module, path: str) -> t.Module:
+        """The analysis tells places apart by their spans, so each instance needs its own."""
+
+        def stamp(node: t.Node) -> t.Node:
+            self.spend(1, module.span)
+            if isinstance(node, t.If) and node.else_span:
+                node = replace(node, else_span=node.else_span._replace(instance=path))
+            return replace(node, span=node.span._replace(instance=path))
+
+        return t.rewrite(module, stamp)

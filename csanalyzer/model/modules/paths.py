@@ -1,0 +1,229 @@
+"""Follows a dotted name, such as `shop.station[k].finish`, to the instances that it can mean."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.model.core import DRAWS
+from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout
+from csanalyzer.model.modules.members import used_names
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+Locals = Mapping[str, t.Expr]
+
+
+class Part(NamedTuple):
+    """One part of a dotted name. The first has no owner."""
+
+    owner: t.Expr | None
+    name: str
+    indices: tuple[t.Expr, ...]
+    args: tuple[t.Expr, ...] | None
+    span: Span
+
+
+def last_part(expr: t.Expr) -> Part | None:
+    match expr:
+        case t.Name():
+            return Part(None, expr.id, (), None, expr.span)
+        case t.Index():
+            return Part(None, expr.array.id, expr.indices, None, expr.span)
+        case t.Call():
+            return Part(None, expr.name, (), expr.args, expr.span)
+        case t.Field():
+            return Part(expr.record, expr.name, (), None, expr.span)
+        case t.Member():
+            return Part(expr.owner, expr.name, expr.indices, expr.args, expr.span)
+    return None
+
+
+class Reached(NamedTuple):
+    """An instance, with a value for each of its variables. It is the one that is meant if `tests` hold."""
+
+    instance: Instance
+    indices: tuple[t.Expr, ...]
+    tests: tuple[t.Expr, ...] = ()
+    bound: Locals = MappingProxyType({})  # what the free indices of a pattern stand for
+    singled: tuple[Group, ...] = ()  # the arrays of which a pattern names only some components
+
+
+class Address(NamedTuple):
+    group: Group
+    indices: tuple[t.Expr, ...]
+    span: Span
+
+
+@dataclass
+class Shared:
+    """What the translators of all instances have in common."""
+
+    layout: Layout
+    of: dict[Instance, "PathFollower"] = field(default_factory=dict)
+    addresses: list[Address] = field(default_factory=list)
+    steering: set[Instance] = field(default_factory=set)
+    helpers: dict[object, t.Function | t.TypeDecl | t.Record] = field(
+        default_factory=dict
+    )  # declarations that flattening adds, by their purpose
+
+    def fitted(self, value: t.Expr, type_: t.Type, instance: Instance, name: str) -> t.Expr:
+        """The value, checked against a type. In plain text that takes a function, which is spoken as `name`."""
+        key = ("fitted", instance, name, type_)
+        if key not in self.helpers:
+            called = self.layout.names.fresh(f"to_{instance.prefix}{name}")
+            pattern, variables = instance.spelling
+            self.layout.spellings[called] = instance.spelling._replace(
+                pattern=pattern.format(*variables) + name, variables=()
+            )
+            span = type_.span
+            param = t.Param(self.layout.local("x"), type_, span=span)
+            self.helpers[key] = t.Function(called, (param,), type_, t.Name(param.name, span=span), span=span)
+        return t.Call(self.helpers[key].name, (value,), span=value.span)
+
+
+def draws(*roots: t.Node) -> bool:
+    return any(isinstance(node, t.Call) and node.name.lower() in DRAWS for node in t.walk(*roots))
+
+
+def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.Expr:
+    """The value of the first case whose tests hold. One of them always does."""
+    result = cases[-1][1] if cases else t.Name(IN_ERROR, span=span)
+    for tests, value in reversed(cases[:-1]):
+        result = t.Conditional(t.join_tests("and", tests), value, result, span=span)
+    return result
+
+
+class PathFollower(ABC):
+    def __init__(self, instance: Instance, shared: Shared) -> None:
+        self.instance, self.members = instance, instance.members
+        self.shared, self.layout = shared, shared.layout
+        self._dimensions: dict[Group, tuple[t.Param, ...]] = {}
+        shared.of[instance] = self
+
+    @abstractmethod
+    def expr(self, expr: t.Expr, local: Locals) -> t.Expr: ...
+
+    @abstractmethod
+    def declared(self, type_: t.Type) -> t.Type: ...
+
+    def dimensions(self, group: Group) -> tuple[t.Param, ...]:
+        """The indices of one of this instance's arrays."""
+        if group not in self._dimensions:
+            pairs = list(zip(group.variables, group.decl.indices, strict=True))
+            self._dimensions[group] = tuple(t.Param(name, t.UNKNOWN) for name, _ in pairs)  # ends a cycle
+            self._dimensions[group] = tuple(
+                t.Param(name, self.declared(one.type), span=one.span) for name, one in pairs
+            )
+        return self._dimensions[group]
+
+    @cached_property
+    def indices(self) -> tuple[t.Param, ...]:
+        if not (group := self.instance.group):
+            return ()
+        outer = self.shared.of[group.owner]
+        return outer.indices + (() if group.unrolled else outer.dimensions(group))
+
+    def here(self, span: Span) -> tuple[t.Expr, ...]:
+        return tuple(t.Name(name, span=span) for name in self.instance.variables)
+
+    def must_be_common(self, node: t.N) -> t.N:
+        """What the core model declares once for an array cannot depend on its index."""
+        used = set(used_names(node)) if self.instance.variables else set()
+        for instance in self.instance.lineage():
+            if (group := instance.group) and not group.unrolled and used.intersection(group.variables):
+                self.want_unrolled(group, "its components differ in a type, a table or a default", group.decl.span)
+        return node
+
+    def want_unrolled(self, group: Group, why: str, span: Span) -> None:
+        message = f"the size of `{group.decl.name}` must be a small constant, because {why}"
+        hint = "make the size a `const`, or treat all of the components alike"
+        self.layout.wanted.setdefault(group, Diagnostic("type-error", message, span, hint=hint))
+
+    def is_free(self, index: t.Expr, local: Locals) -> bool:
+        """Does a pattern bind this name?"""
+        known = (local, self.members.values, self.layout.root.members.values, self.layout.symbols)
+        return isinstance(index, t.Name) and all(index.id not in table for table in known)
+
+    def group_of(self, expr: t.Expr | None, local: Locals) -> Group | None:
+        """The component that the expression names, if it names one."""
+        part = last_part(expr) if expr else None
+        if not part or part.args is not None:
+            return None
+        if part.owner is None:
+            return None if part.name in local else self.instance.groups.get(part.name)
+        outer = self.group_of(part.owner, local)
+        return outer and outer.instances[0].groups.get(part.name)
+
+    def reach(self, expr: t.Expr, local: Locals, *, pattern: bool = False) -> list[Reached]:
+        """`expr` names a component. In a pattern, an index that is missing or free stands for any."""
+        part = last_part(expr)
+        assert part
+        owners = [Reached(self.instance, self.here(part.span))]
+        found = []
+        for owner in self.reach(part.owner, local, pattern=pattern) if part.owner else owners:
+            group = owner.instance.groups[part.name]
+            if self.has_indices(group, part, optional=pattern):
+                found += (self._match if pattern else self._choose)(owner, group, part, local)
+        self.layout.spend(len(found), part.span)
+        return found
+
+    def has_indices(self, group: Group, part: Part, *, optional: bool) -> bool:
+        wanted = len(group.variables)
+        if len(part.indices) == wanted or (optional and not part.indices):
+            return True
+        message = f"`{part.name}` is {'an array of components' if wanted else 'one component, not an array'}"
+        self.layout.error(
+            "type-error", message, part.span, "give one index for each dimension" if wanted else "drop the index"
+        )
+        return False
+
+    def _choose(self, owner: Reached, group: Group, part: Part, local: Locals) -> list[Reached]:
+        indices = tuple(self.expr(index, local) for index in part.indices)
+        if group.unrolled and draws(*indices):
+            self.layout.error(
+                "type-error", "this index would be drawn more than once", part.span, "draw into a `let` first"
+            )
+        self.shared.addresses.append(Address(group, indices, part.span))
+        return [one._replace(tests=owner.tests + one.tests) for one in self.select(group, owner.indices, indices)]
+
+    def select(self, group: Group, outer: tuple[t.Expr, ...], indices: tuple[t.Expr, ...]) -> list[Reached]:
+        """The instances that the indices can mean."""
+        if not group.unrolled:
+            return [Reached(group.instances[0], outer + indices)]
+        constants = self.layout.constants
+        if (known := constants.values(indices)) is not None:
+            return [Reached(one, outer) for one in group.instances if constants.values(one.pinned) == known]
+        dimensions = self.shared.of[group.owner].dimensions(group)
+        checked = [
+            self.shared.fitted(index, param.type, group.owner, group.decl.name)
+            for index, param in zip(indices, dimensions, strict=True)
+        ]
+        found = [Reached(one, outer, equal(checked, one.pinned)) for one in group.instances]
+        return found if found[1:] else found * 2  # the last case is not tested, and the index has to be
+
+    def _match(self, owner: Reached, group: Group, part: Part, local: Locals) -> list[Reached]:
+        found = []
+        given = {at: self.expr(index, local) for at, index in enumerate(part.indices) if not self.is_free(index, local)}
+        if len(given) == len(group.variables):
+            self.shared.addresses.append(Address(group, tuple(given.values()), part.span))
+        for instance in group.instances:
+            own = instance.pinned or tuple(t.Name(name, span=part.span) for name in group.variables)
+            bound, pairs = dict(owner.bound), [(own[at], index) for at, index in given.items()]
+            for at, index in enumerate(part.indices):
+                if at not in given and (earlier := bound.setdefault(show(index), own[at])) is not own[at]:
+                    pairs.append((own[at], earlier))
+            values = [self.layout.constants.values(pair) for pair in pairs]
+            if all(pair is None or pair[0] == pair[1] for pair in values):
+                left = [pair for pair, known in zip(pairs, values, strict=True) if known is None]
+                tests = owner.tests + equal([a for a, _ in left], [b for _, b in left])
+                indices = owner.indices + (() if group.unrolled else own)
+                found.append(Reached(instance, indices, tests, bound, owner.singled + (group,) * bool(left)))
+        return found
+
+
+def equal(these: Sequence[t.Expr], those: Sequence[t.Expr]) -> tuple[t.Expr, ...]:
+    return tuple(t.Compare("==", a, b) for a, b in zip(these, those, strict=True))

@@ -1,0 +1,136 @@
+"""The reports and tallies of components. The core model has no arrays of these, so each index gets its own."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from csanalyzer.model import types
+from csanalyzer.model.modules.constants import Constant, literal
+from csanalyzer.model.modules.deliveries import guarded
+from csanalyzer.model.modules.expressions import Statistic
+from csanalyzer.model.modules.layout import Instance
+from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.paths import Shared, either, equal
+from csanalyzer.model.scope import Context
+from csanalyzer.model.statements import StatementChecker
+from csanalyzer.model.steps import placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import bound_to
+
+MAX_APART = 100  # the components of a larger array share their reports
+_ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
+
+
+class Results:
+    def __init__(self, shared: Shared, checker: StatementChecker) -> None:
+        self.shared, self.layout, self.checker = shared, shared.layout, checker
+        self.instances = {instance.path: instance for instance in self.layout.instances}
+        self._names: dict[object, str] = {}
+        # For a flat tally: the others that its observations also go to, each for one value of the first indices.
+        self._copies: dict[str, dict[str, tuple[t.Expr, ...]]] = {}
+
+    def reports(self, report: t.Report, instance: Instance) -> Iterator[t.Report]:
+        indices = self.shared.of[instance].indices
+        each = self.layout.constants.combinations((index.type for index in indices), MAX_APART)
+        if each is None and (value := self._averaged(report.value, indices)):
+            yield replace(report, name=self.layout.flat(instance, report.name), value=placed(value, report.value.span))
+        for values in each or ():
+            value = bound_to(
+                report.value, dict(zip(instance.variables, map(literal, values), strict=True)), self.layout.names
+            )
+            name = self._name(instance, report.name, values)
+            yield replace(report, name=name, value=placed(self.resolved(value), report.value.span))
+
+    def _averaged(self, value: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr | None:
+        """The mean over an array whose size is not known, with its tallies pooled. Symbols have no mean."""
+
+        def pooled(node: t.Node) -> t.Node:
+            return replace(node, indices=()) if isinstance(node, Statistic) else node
+
+        value = self.resolved(t.rewrite(value, pooled))
+        used = [index for index in indices if index.name in used_names(value)]
+        context = Context("report").bind_all(self.checker.parameters(indices))
+        shape = types.shape(self.checker.expression(value, context).type) if used else ""
+        if shape in ("symbol", "mixed"):
+            return None
+        value = t.Conditional(value, _ONE, _ZERO) if shape == "bool" else value
+        for index in reversed(used):
+            variable = replace(index, type=t.UNKNOWN)
+            size = t.Aggregate("count", variable, index.type, None, t.truth(True))
+            divisor = t.Call(self.layout.built_in("max"), (_ONE, size))
+            value = t.Product("/", t.Aggregate("sum", variable, index.type, None, value), divisor)
+        return value
+
+    def _name(self, instance: Instance, name: str, values: tuple[Constant, ...]) -> str:
+        if not values:
+            return self.layout.flat(instance, name)
+        if (instance, name, values) not in self._names:
+            pattern, variables = instance.spelling
+            spoken = (pattern + name).format(*values, *variables[len(values) :])
+            wanted = spoken.replace("-", "minus").translate(str.maketrans("[,.", "___", "] "))
+            flat = self._names[instance, name, values] = self.layout.fresh(self.layout.root, wanted, spoken)
+            self.layout.spend(10, instance.members.module.span)
+            return flat
+        return self._names[instance, name, values]
+
+    def resolved(self, node: t.N) -> t.N:
+        return t.rewrite(
+            node, lambda part: placed(self._statistic(part), part.span) if isinstance(part, Statistic) else part
+        )
+
+    def _statistic(self, statistic: Statistic) -> t.Expr:
+        constants, first = self.layout.constants, self.instances[statistic.sources[0]]
+        known = constants.values(statistic.indices)
+        dimensions = self.shared.of[first].indices[: len(statistic.indices)]
+        each = [known] if known is not None else constants.combinations((one.type for one in dimensions), MAX_APART)
+        if each is None:
+            hint = f"give a constant index, or none to pool them all: `{statistic.name}(ARRAY.{statistic.tally})`"
+            return self.layout.error(
+                "type-error",
+                "a tally can be picked by a variable only in an array of a small constant size",
+                statistic.span,
+                hint,
+            )
+        indices = [
+            self.shared.fitted(index, one.type, first, statistic.tally) if known is None else index
+            for index, one in zip(statistic.indices, dimensions, strict=True)
+        ]
+        cases = [
+            (
+                equal(indices, list(map(literal, values))),
+                t.Call(statistic.name, (t.Name(self._tally(statistic, values)),)),
+            )
+            for values in each
+        ]
+        return either(cases, statistic.span)
+
+    def _tally(self, statistic: Statistic, values: tuple[Constant, ...]) -> str:
+        sources = [self.instances[path] for path in statistic.sources]
+        name = self._name(sources[0], statistic.tally, values)
+        if sources[1:]:
+            key = (statistic.sources, statistic.tally, values)
+            name = self._names.get(key) or self._names.setdefault(
+                key, self.layout.names.fresh(f"all_{statistic.tally}")
+            )
+        for source in sources:
+            if (own := self.layout.flat(source, statistic.tally)) != name:
+                self._copies.setdefault(own, {})[name] = equal(
+                    list(map(t.Name, source.variables[: len(values)])), list(map(literal, values))
+                )
+        return name
+
+    def observed(self, action: t.Action) -> t.Block:
+        """An `observe`, and its copies. Call it when all statistics have been resolved."""
+        copies: Mapping[str, tuple[t.Expr, ...]] = (
+            self._copies.get(getattr(action.args[0], "id", ""), {}) if len(action.args) == 2 else {}
+        )
+        if not copies:
+            return (action,)
+        tally, value = action.args
+        let = t.Let(self.layout.names.fresh("observed"), value, span=value.span)
+        same = t.Name(let.name, span=value.span)
+        more = (
+            stmt
+            for name, tests in copies.items()
+            for stmt in guarded(tests, (t.Action("observe", (t.Name(name), same)),))
+        )
+        return (let, replace(action, args=(tally, same)), *(placed(stmt, action.span) for stmt in more))

@@ -1,0 +1,87 @@
+"""Gathers the `initialization` clusters of all instances into one, components first."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from csanalyzer.model.core import INITIALIZATION
+from csanalyzer.model.modules.declarations import Translator
+from csanalyzer.model.modules.expressions import indexed
+from csanalyzer.model.modules.layout import Layout
+from csanalyzer.model.modules.members import nested, used_names
+from csanalyzer.model.modules.routines import starts_run
+from csanalyzer.model.steps import Routine, placed, uses
+from csanalyzer.syntax import tree as t
+
+
+def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
+    for index in reversed(indices if block else ()):
+        block = (t.For(replace(index, type=t.UNKNOWN), index.type, block, span=index.span),)
+    return block
+
+
+def opening(scope: Translator) -> t.Block:
+    """What the components of an instance do at the start."""
+    block: t.Block = ()
+    for group in scope.instance.groups.values():
+        for instance in group.instances:
+            inner = scope.shared.of[instance]
+            assert isinstance(inner, Translator)
+            own = opening(inner) + (inner.start.body if inner.start else ())
+            if any(isinstance(stmt, t.Let) for stmt in own) and len(inner.indices) == len(scope.indices):
+                # A step takes along the locals before it, so these must not stay in sight.
+                own = (placed(t.If(t.truth(True), own, written=False), group.decl.span),)
+            block += looped(inner.indices[len(scope.indices) :], own)
+    return block
+
+
+def with_late_values(
+    declarations: Sequence[t.Decl], scopes: Sequence[Translator], layout: Layout
+) -> tuple[list[t.Decl], t.Block]:
+    """An array has one initial value, so one that depends on the component is assigned at the start instead."""
+    indices = {scope.instance.path: scope.indices for scope in scopes}
+    flat = list(nested(declarations))
+    functions = {decl.name: decl.body for decl in flat if isinstance(decl, t.Function) and decl.body}
+    attributes = {decl.name: decl for decl in flat if isinstance(decl, t.Attribute) and decl.initial}
+    late: dict[str, bool] = {}
+    block: list[t.Stmt] = []
+
+    def is_late(name: str) -> bool:
+        if name not in late and (value := functions.get(name) or getattr(attributes.get(name), "initial", None)):
+            late[name] = False
+            used = set(used_names(value))
+            late[name] = any([is_late(one) for one in sorted(used)])  # noqa: C419
+            if (decl := attributes.get(name)) and (
+                late[name] or used & {one.name for one in indices[decl.span.instance]}
+            ):
+                late[name] = True
+                block.extend(_assigned(decl, indices[decl.span.instance], layout))
+        return late.get(name, False)
+
+    moved = {name for name in attributes if is_late(name)}
+
+    def unset(decl: t.Decl) -> t.Decl:
+        if isinstance(decl, t.Object):
+            return replace(decl, members=tuple(map(unset, decl.members)))
+        return replace(decl, initial=None) if isinstance(decl, t.Attribute) and decl.name in moved else decl
+
+    return list(map(unset, declarations)), tuple(block)
+
+
+def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -> Iterator[t.Stmt]:
+    assert decl.initial
+    params = (
+        *indices,
+        *(t.Param(layout.names.fresh("i"), type_, span=type_.span) for type_ in decl.indices[len(indices) :]),
+    )
+    assign = t.Assign(indexed(decl.name, uses(params), decl.span), "=", decl.initial)
+    return (placed(stmt, decl.span) for stmt in looped(params, (assign,)))
+
+
+def with_start(declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, layout: Layout) -> list[t.Decl]:
+    found = list(declarations)
+    at = next((at for at, decl in enumerate(found) if starts_run(decl)), None)
+    if at is None:
+        at = next((at for at, decl in enumerate(found) if isinstance(decl, Routine)), len(found))
+        found.insert(at, placed(t.ClusterDecl(INITIALIZATION, (), t.Name(INITIALIZATION), ()), layout.top.span))
+    found[at] = replace(found[at], body=head + found[at].body + tail)  # type: ignore[attr-defined,call-arg]
+    return found

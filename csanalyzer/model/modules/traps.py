@@ -1,0 +1,201 @@
+"""Puts each trap at the head of the cluster that it traps, so that the two are one step."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from csanalyzer.model.modules.deliveries import guarded
+from csanalyzer.model.modules.layout import Instance
+from csanalyzer.model.modules.members import Members
+from csanalyzer.model.modules.paths import Shared, last_part
+from csanalyzer.model.modules.routines import RoutineTranslator
+from csanalyzer.model.steps import placed, uses
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import rebound
+from csanalyzer.syntax.printer import show
+
+_PROCEED = t.Action("proceed", ())
+
+
+class Trap(NamedTuple):
+    decl: t.Trap  # with flat parameters and actions
+    instance: Instance
+    cluster: str  # as its module calls it
+    tests: tuple[t.Expr, ...]
+
+
+def read_traps(decl: t.Trap, scope: RoutineTranslator) -> Iterator[Trap]:
+    part, layout = last_part(decl.target), scope.layout
+    if not (part and part.owner and scope.group_of(part.owner, {})) or part.indices:
+        if not scope.is_lost(decl.target):
+            hint = "write `trap COMPONENT.CLUSTER(parameters) { ... }`"
+            layout.error("name-error", f"`{show(decl.target)}` is not a cluster of a component", decl.target.span, hint)
+        return
+    scope.shared.steering.add(scope.instance)
+    for reached in scope.reach(part.owner, {}, pattern=True):
+        members = reached.instance.members
+        if part.name not in members.clusters:
+            layout.unknown(
+                "cluster",
+                part.name,
+                part.span,
+                members.clusters,
+                "name a cluster that waits on a signal, an event or a step",
+            )
+            return
+        scope.reserved = {*members.words, *reached.instance.variables}
+        params, local = scope.parameters(
+            tuple(one for one in decl.params if one.name not in reached.bound), reached.bound
+        )
+        flat = replace(decl, params=params, body=scope.block(decl.body, local))
+        scope.reserved = set()
+        yield Trap(flat, reached.instance, part.name, reached.tests)
+
+
+class Trapping:
+    """`declarations` are flat, and any steps that are trapped have been lowered to events."""
+
+    def __init__(self, declarations: Sequence[t.Decl], shared: Shared) -> None:
+        self.declarations, self.shared, self.layout = list(declarations), shared, shared.layout
+        self.signals = Members(t.Module("", (), tuple(declarations))).signals
+
+    def apply(self, trap: Trap) -> None:
+        name = self.layout.flat(trap.instance, trap.cluster)
+        routines = (t.ClusterDecl, t.Event, t.Activity)
+        at = next(
+            (at for at, decl in enumerate(self.declarations) if isinstance(decl, routines) and decl.name == name), None
+        )
+        if at is None or not (alarm := self._alarm(self.declarations[at])):
+            hint = "only an alarm can be trapped: to act on a message, wait on the port in a cluster"
+            self.layout.error("type-error", f"`{trap.cluster}` is not a timed cluster", trap.decl.target.span, hint)
+            return
+        signal, params = alarm
+        size = len(trap.instance.variables)
+        if not self._takes(trap, trap.decl, len(trap.decl.params), params[size:]):
+            return
+        postpones = any(isinstance(node, t.Action) and node.verb == "postpone" for node in t.walk(trap.decl))
+        if postpones and sum((self._alarm(decl) or ("",))[0] == signal for decl in self.declarations) > 1:
+            signal = self._own_signal(at, signal, params, trap.instance)
+        cluster = self.declarations[at]
+        assert isinstance(cluster, t.ClusterDecl | t.Event | t.Activity)
+        body = self._around(trap, cluster.body, signal, params[:size], params[size:])
+        self.declarations[at] = replace(cluster, body=tuple(placed(stmt, trap.decl.span) for stmt in body))
+
+    def _alarm(self, decl: t.Decl) -> tuple[str, tuple[t.Param, ...]] | None:
+        """The signal that a routine waits on, and its parameters in the order of the signal's arguments."""
+        if isinstance(decl, t.Event) and decl.name in self.signals:
+            return decl.name, decl.params
+        if not isinstance(decl, t.ClusterDecl | t.Activity):
+            return None
+        for part in t.conjuncts(decl.condition):
+            if (named := last_part(part)) and not named.owner and named.name in self.signals:
+                order = [show(arg) for arg in named.args or ()]
+                return named.name, tuple(
+                    sorted(decl.params, key=lambda p: order.index(p.name) if p.name in order else 0)
+                )
+        return None
+
+    def _takes(self, trap: Trap, node: t.Node, given: int, params: Sequence[t.Param]) -> bool:
+        if given not in (0, len(params)):
+            message = f"`{trap.cluster}` has {len(params)} parameter{'s' * (len(params) != 1)}, not {given}"
+            self.layout.error(
+                "type-error", message, node.span, "give all of them or none, without the index of the component"
+            )
+        return given in (0, len(params))
+
+    def _around(
+        self, trap: Trap, body: t.Block, signal: str, indices: tuple[t.Param, ...], params: tuple[t.Param, ...]
+    ) -> t.Block:
+        def fitted(value: t.Expr, param: t.Param) -> t.Expr:
+            return self.shared.fitted(value, param.type, trap.instance, trap.cluster)
+
+        pairs = list(zip(trap.decl.params, params, strict=False))
+        typed = [(own, param) for own, param in pairs if own.type not in (t.UNKNOWN, param.type)]
+        lets = tuple(
+            t.Let(own.name, fitted(t.Name(param.name, span=own.span), own), span=own.span) for own, param in typed
+        )
+        given = {own.name: t.Name(param.name) for own, param in pairs if (own, param) not in typed}
+        actions = guarded(trap.tests, lets + rebound(trap.decl.body, given, lambda name, _: name), (_PROCEED,))
+        ways_on = [node for node in t.walk(*actions) if isinstance(node, t.Action) and node.verb == "proceed"]
+        in_place = len(ways_on) == 1 and len(ways_on[0].args) < 2 and _comes_last(ways_on[0], actions)
+        flag = t.Name("" if in_place else self.layout.names.fresh("proceeds"))
+        changes = not in_place and any(way.args for way in ways_on)
+        copies = [t.Name(self.layout.names.fresh(param.name)) for param in params if changes]
+
+        def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+            if isinstance(node, t.After):
+                return node
+            if not (isinstance(node, t.Action) and node.verb in ("proceed", "postpone")):
+                return t.with_children(node, change) if isinstance(node, t.Stmt) else node
+            delay, args = (node.args[:1], node.args[1:]) if node.verb == "postpone" else ((), node.args)
+            if not self._takes(trap, node, len(args), params):
+                return ()
+            if node.verb == "postpone":
+                if not delay:
+                    self.layout.error("type-error", "`postpone` needs a delay", node.span, "write `postpone(DELAY)`")
+                alarm = (t.Name(signal), *delay, *uses(indices), *(args or uses(params)))
+                return placed(replace(node, verb="setalarm", args=alarm), node.span) if delay else ()
+            values = [fitted(arg, param) for arg, param in zip(args, params, strict=False)]
+            if in_place:
+                return (
+                    *(t.Let(param.name, value, span=value.span) for param, value in zip(params, values, strict=False)),
+                    *body,
+                )
+            changed = (t.Assign(copy, "=", value) for copy, value in zip(copies, values, strict=False))
+            return tuple(placed(stmt, node.span) for stmt in (*changed, t.Assign(flag, "=", t.truth(True))))
+
+        actions = t.with_children(t.Loop(actions), change).body
+        if in_place:
+            return actions
+        pairs_ = list(zip(params, copies, strict=False))
+        kept = (t.Let(copy.id, t.Name(param.name), span=param.span) for param, copy in pairs_)
+        taken = (t.Let(param.name, copy, span=param.span) for param, copy in pairs_)
+        return (t.Let(flag.id, t.truth(False)), *kept, *actions, *guarded([flag], (*taken, *body)))
+
+    def _own_signal(self, at: int, signal: str, params: tuple[t.Param, ...], instance: Instance) -> str:
+        """Postponing one cluster must not give the others that wait on its signal a second alarm."""
+        layout, cluster, declared = self.layout, self.declarations[at], self.signals[signal]
+        own = layout.names.fresh(f"{cluster.name}_alarm")  # type: ignore[attr-defined]
+        layout.spellings[own] = layout.spellings.get(signal, instance.spelling._replace(pattern=signal))
+        multi = getattr(declared, "multi", False) or getattr(getattr(declared, "type", None), "multi", False)
+        types = tuple(param.type for param in params)
+        added: list[t.Decl] = [t.Signal(own, types, multi, span=cluster.span)]
+        self.signals[own] = added[0]
+        waiting = placed(t.Call(own, uses(params)), cluster.span)
+        if isinstance(cluster, t.Event):
+            added.append(t.Signal(signal, types, multi, span=cluster.span))
+            self.declarations[at] = t.ClusterDecl(cluster.name, params, waiting, cluster.body, span=cluster.span)
+        elif isinstance(cluster, t.ClusterDecl | t.Activity):
+            parts = (
+                waiting if (named := last_part(part)) and named.name == signal else part
+                for part in t.conjuncts(cluster.condition)
+            )
+            self.declarations[at] = replace(cluster, condition=t.join_tests("and", parts))
+
+        def doubled(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+            match node:
+                case t.Action(verb="setalarm" | "schedule" | "cancel", args=(t.Name(id=name) as first, *rest)) if (
+                    name == signal
+                ):
+                    lets = [t.Let(layout.names.fresh("same"), arg, span=arg.span) for arg in rest]
+                    args = tuple(t.Name(let.name, span=let.span) for let in lets)
+                    twin = t.Action(
+                        node.verb, (replace(first, id=own), *args), span=node.span._replace(length=len(own))
+                    )
+                    return (*lets, replace(node, args=(first, *args)), twin)
+                case t.Call(args=(t.Name(id=name) as first, *rest)) if (
+                    name == signal and node.name.lower() == "pending"
+                ):
+                    twin_ = replace(node, args=(replace(first, id=own), *rest))
+                    return t.Call(layout.built_in("max"), (node, twin_), span=node.span)
+            return node
+
+        self.declarations = [t.rewrite(decl, doubled) for decl in self.declarations] + added
+        return own
+
+
+def _comes_last(stmt: t.Stmt, block: t.Block) -> bool:
+    last = block[-1] if block else None
+    return last is stmt or (
+        isinstance(last, t.If) and (_comes_last(stmt, last.then) or _comes_last(stmt, last.otherwise))
+    )
