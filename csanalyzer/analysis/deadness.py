@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
+from csanalyzer.analysis.counting.reach import BY_PAIRS
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Edge, Question, Runs
 from csanalyzer.diagnostics import Span
@@ -28,6 +29,9 @@ class Blockage:
 
 def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
     """The invariants behind a proof, or else how it was found."""
+    if analysis.proved.get(question) == "counting":
+        how = analysis.reach.method(question.cluster) if isinstance(question, Runs) else BY_PAIRS
+        return (f"proved by {how}",)
     with suppress(TooLarge):
         proofs = analysis.proofs
         goals = proofs.goals(question) if proofs else None
@@ -53,6 +57,8 @@ def _method(analysis: Analysis, question: Question) -> tuple[str, ...]:
 
 
 def blockage(analysis: Analysis, cluster: Cluster) -> Blockage:
+    if analysis.proved[Runs(cluster.name)] == "counting" and cluster.kind == "contingent":
+        return _short_of_tokens(analysis, cluster)
     model, done = analysis.model, analysis.interactions.effects
     others = [name for name in model.clusters if name != cluster.name]
     if signal := cluster.signal:
@@ -90,12 +96,31 @@ def _is_dead(analysis: Analysis, name: str) -> bool:
     return analysis.answer(Runs(name)) is False
 
 
+def _groups(parts: tuple[t.Expr, ...], paired: int) -> list[tuple[t.Expr, ...]]:
+    return [*combinations(parts, 1), *combinations(parts[:paired], 2), *[parts] * (len(parts) > 2)]
+
+
+def _never(group: tuple[t.Expr, ...]) -> str:
+    return (
+        f"{' and '.join(f'`{show(part)}`' for part in group)} {'never hold together' if group[1:] else 'never holds'}"
+    )
+
+
+def _short_of_tokens(analysis: Analysis, cluster: Cluster) -> Blockage:
+    reach, parts = analysis.reach, t.conjuncts(cluster.guard)
+    group = next((group for group in _groups(parts, 20) if reach.never_hold(*group)), None)
+    if group is None:
+        return Blockage(_never(parts), grounds(analysis, Runs(cluster.name)), parts[0].span)
+    raisers = [name for name in reach.raisers(*group) if name != cluster.name]
+    blamed = tuple(raisers) if all(_is_dead(analysis, name) for name in raisers) else ()
+    return Blockage(_never(group), (f"proved by {BY_PAIRS}",), group[0].span, blamed)
+
+
 def _false_conjuncts(analysis: Analysis, cluster: Cluster) -> Blockage | None:
     parts = t.conjuncts(cluster.guard)
     if not parts or not analysis.proofs:
         return None
-    groups = [*combinations(parts, 1), *combinations(parts[:6], 2), *[parts] * (len(parts) > 2)]
-    for group in groups:
+    for group in _groups(parts, 6):
         goal = analysis.proofs.obligations.holds(cluster, group)
         because = _invariants(analysis, [goal]) if analysis.proofs.prover.refutes(*goal) else None
         if because is None and _false_in_every_state(analysis, goal):
@@ -111,10 +136,7 @@ def _false_conjuncts(analysis: Analysis, cluster: Cluster) -> Blockage | None:
                 if all(_is_dead(analysis, name) for name in writers)
                 else ()
             )
-            texts = " and ".join(f"`{show(part)}`" for part in group)
-            return Blockage(
-                f"{texts} {'never hold together' if group[1:] else 'never holds'}", because, group[0].span, blamed
-            )
+            return Blockage(_never(group), because, group[0].span, blamed)
     return None
 
 

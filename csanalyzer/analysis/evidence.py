@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from random import Random
 from typing import Any
 
 from csanalyzer.analysis.choices import Dice, written_numbers
 from csanalyzer.analysis.questions import Branch, Edge, Problem, Question, Runs, Sighting, Stall
-from csanalyzer.engine.compiler import compile_model
+from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import Args, BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
@@ -23,19 +24,29 @@ class Evidence:
     def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
         self.model = model
         self.pinned = pinned
-        self.compiled = compile_model(model, exact=True)
         self.rng = Random(0)
-        self.dice = Dice(self.rng, written_numbers(model))
         self.sightings: dict[Question, Sighting] = {}
         self.needs_function: dict[Question, list[str]] = {}  # seen only for some meaning of a function without a body
         self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # instants that went on and on
         self._costs: dict[Question, tuple[Any, ...]] = {}
         self._samples: dict[str, list[tuple[Mapping[str, Any], Point]]] = {}
         self._offered: dict[str, int] = {}
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        return compile_model(self.model, exact=True)
+
+    @cached_property
+    def dice(self) -> Dice:
+        return Dice(self.rng, written_numbers(self.model))
+
+    @cached_property
+    def defaults(self) -> Mapping[str, Any] | None:
+        """The inputs as `run` takes them, or None if some has no default that fits."""
         try:
-            self.defaults: Mapping[str, Any] | None = self.stepper({}).inputs
+            return self.stepper({}).inputs if self.model.fixed or self.model.assumptions else {}
         except BadInputs:
-            self.defaults = None
+            return None
 
     def stepper(self, inputs: Mapping[str, Any], vary: float = 0) -> Stepper:
         """Each input that is not given departs from its default with probability `vary`."""

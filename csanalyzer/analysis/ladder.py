@@ -8,16 +8,18 @@ from typing import Any
 from csanalyzer.analysis import directed, standstill
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.classes import ClassGraph, covers
+from csanalyzer.analysis.counting.reach import Reach
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.exploration import Explorer
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.liveness import always_live
 from csanalyzer.analysis.proofs import Proofs
-from csanalyzer.analysis.questions import Conflict, Method, Problem, Question, Runs, Standstill, Stuck
+from csanalyzer.analysis.questions import Conflict, Edge, Method, Problem, Question, Runs, Standstill, Stuck
 from csanalyzer.analysis.stuck import StuckSearch
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
 from csanalyzer.model.core import Model, is_continuous_draw
+from csanalyzer.model.counters import Counters
 from csanalyzer.model.slicing import Slice, control_slice
 from csanalyzer.proof.evaluation import TooLarge
 from csanalyzer.proof.horn import Horn
@@ -28,6 +30,7 @@ from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.solver import Answer
 
 _MOST_INPUTS = 64
+LARGE = 48
 FAULTS = ("out-of-range", "uninitialized-read", "negative-delay", "invariant-violated", "zero-time-loop")
 
 
@@ -40,7 +43,7 @@ class Analysis:
         self.budget = budget
         self.evidence = Evidence(model, pinned)
         self.walker = Walker(self.evidence)
-        self.interactions = Interactions(model)
+        self.happens: set[Question] = set()  # seen in a run that is not kept
         self.proved: dict[Question, Method] = {}
         self.finished_explorer: Explorer | None = None
         self._asked: list[Question] = []
@@ -49,8 +52,14 @@ class Analysis:
         self._stuck: dict[int, StuckSearch] = {}
         self._check_inputs()
 
+    @cached_property
+    def interactions(self) -> Interactions:
+        return Interactions(self.model)
+
     def answer(self, question: Question) -> bool | None:
-        return True if question in self.evidence.sightings else False if question in self.proved else None
+        if question in self.happens or question in self.evidence.sightings:
+            return True
+        return False if question in self.proved else None
 
     @property
     def open(self) -> list[Question]:
@@ -63,10 +72,12 @@ class Analysis:
         self.walker.compares_orders |= any(isinstance(question, Conflict) for question in self._asked)
         steps, states = self.budget.steps, self.budget.states
         proving: list[Callable[[], None]] = [
+            lambda: self._by_counting(self.budget.counting // (1 if witnesses else 10)) if self.is_net else None,
             self.first_runs,
             lambda: self._explore(states // 5) if self._may_be_finite else None,
             self._by_invariants,
             lambda: self._search(steps // 12, 120),
+            lambda: self._by_counting(self.budget.counting // 100),
             self._by_classes,
             self._by_progress,
             self._by_timing,
@@ -89,6 +100,38 @@ class Analysis:
         first = name not in self._done
         self._done.add(name)
         return first
+
+    # Counters
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self._counters, self.budget.query)
+
+    @cached_property
+    def _counters(self) -> Counters:
+        return Counters(self.model, self.pinned)
+
+    @property
+    def is_net(self) -> bool:
+        """Is the model nothing but counters? Then none of its steps can fault."""
+        return not self.model.timed and self._counters.exact
+
+    def _by_counting(self, work: int) -> None:
+        asked = [one.cluster for one in self.open if isinstance(one, Runs)]
+        edges = [one for one in self.open if isinstance(one, Edge)] if self.is_net else []
+        if not (asked or edges) or not self.budget.states:
+            return
+        reach = self.reach
+        reach.decide(reach.shifts_of if edges else filter(reach.shifts_of.__contains__, asked), work)
+        for name in reach.shifts_of:
+            if (runs := reach.runs(name)) is False:
+                self.proved.setdefault(Runs(name), "counting")
+            elif runs:
+                self.happens.add(Runs(name))
+        self.proved.update((edge, "counting") for edge in edges if not reach.may_enable(edge.source, edge.target))
+        if self.is_net and len(self.model.clusters) > LARGE:
+            # The general means would only repeat this, far more slowly.
+            self._asked = [one for one in self.open if not isinstance(one, Runs | Edge)]
 
     # The solver's side
 
@@ -118,6 +161,8 @@ class Analysis:
 
     def problems(self, rule: str) -> list[Problem]:
         """The places at which a rule could fire."""
+        if self.is_net and not self.model.reports:
+            return []
         with suppress(TooLarge):
             if self.obligations and rule == "zero-time-loop":
                 return [Problem(rule, span) for span in self.obligations.loops]
@@ -140,7 +185,7 @@ class Analysis:
             places = (*self.model.assumptions, *self.model.inputs.values())
             message = "no inputs fit their types and every `assume`"
             error = Diagnostic("type-error", message, places[0].span, hint="relax an assumption or a type")
-            raise InvalidModel([error], self.model.text, self.model.path)
+            raise InvalidModel([error], self.model.text, self.model.path, self.model.imports)
         self.walker.hints += [{name: short(value) for name, value in inputs.items()} for inputs in found]
 
     def _prove(self, method: Method) -> None:

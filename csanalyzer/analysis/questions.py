@@ -78,4 +78,4 @@ class Sighting(NamedTuple):
         return tuple(start + tail for tail in self.tails)
 
 
-Method = Literal["exploration", "invariants", "timing", "Spacer"]
+Method = Literal["counting", "exploration", "invariants", "timing", "Spacer"]

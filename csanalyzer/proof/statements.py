@@ -200,7 +200,7 @@ class Actor(CalendarEditor):
         """How often each instance of the running cluster has made this draw since two orders parted."""
         name, params, _ = self.instance
         domain = plain(kind for param in params for kind in values.kinds(param.type))
-        return Symbol(f"drawn {name} {call.span.line}:{call.span.column}", "int", domain)
+        return Symbol(f"drawn {name} {tuple(call.span)}", "int", domain)
 
     def drawn(self, call: t.Call, args: list[Value]) -> Value:
         result = super().drawn(call, args)

@@ -30,8 +30,9 @@ def find_rule(name: str) -> Rule:
     return known[name]
 
 
-def choose_rules(select: Iterable[str] | None, ignore: Iterable[str] = ()) -> list[Rule]:
-    ignored = [find_rule(name) for name in ignore]
+def choose_rules(select: Iterable[str] | None, ignore: Iterable[str] = (), off: Iterable[str] = ()) -> list[Rule]:
+    """The rules in `off` are left out unless they are selected by name."""
+    ignored = [find_rule(name) for name in (*ignore, *(off if select is None else ()))]
     chosen = all_rules().values() if select is None else map(find_rule, dict.fromkeys(select))
     return [rule for rule in chosen if rule not in ignored]
 
@@ -40,7 +41,7 @@ def check_model(
     model: Model, budget: Budget, chosen: Iterable[Rule] | None = None, pinned: Mapping[str, Any] | None = None
 ) -> tuple[Diagnostic, ...]:
     """Findings in the order of the file, then what stayed undecided."""
-    chosen = choose_rules(None) if chosen is None else list(chosen)
+    chosen = choose_rules(None, off=model.rules_off) if chosen is None else list(chosen)
     with deep_stack():
         analysis = Analysis(model, pinned or {}, budget)
         questions = [question for rule in chosen for question in rule.asks(analysis)]
@@ -49,9 +50,17 @@ def check_model(
             analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)]
         )
         found = [
-            replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic
+            _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
             for rule in chosen
             for diagnostic in rule.reports(analysis)
         ]
     # A consequence comes after its cause.
     return tuple(sorted(found, key=lambda one: (one.status == "undecided", bool(one.caused_by), one.span, one.rule)))
+
+
+def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
+    message = found.message
+    for name in found.clusters:
+        if label := model.labels.get(name):
+            message = message.replace(f"`{name}`", f'`{name}` ("{label}")', 1)
+    return replace(found, message=message)

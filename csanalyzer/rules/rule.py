@@ -85,7 +85,7 @@ def witnessed(
 
 
 def quote(model: Model, span: Span) -> str:
-    line = model.text.split("\n")[span.line - 1]
+    line = model.source_line(span)
     return f"`{line[span.column - 1 : span.column - 1 + span.length].strip()}`"
 
 

@@ -12,7 +12,8 @@ NAME = "unreachable-cluster"
 
 
 def _asks(analysis: Analysis) -> list[Runs]:
-    return [Runs(name) for name, cluster in analysis.model.clusters.items() if not cluster.initial]
+    model = analysis.model
+    return [Runs(name) for name, one in model.clusters.items() if not one.initial and name not in model.generated]
 
 
 def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
@@ -29,7 +30,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
             yield undecided(analysis, question, doubt)
     roots = _roots(dead)
     for name, blocked in dead.items():
-        causes = () if name in roots else blocked.waits_for
+        causes = () if name in roots else tuple(cause for cause in blocked.waits_for if cause in dead)
         follows = f"only because {' and '.join(f'`{cause}`' for cause in causes)} cannot run"
         yield Diagnostic(
             NAME,
@@ -46,7 +47,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
 
 def _roots(dead: dict[str, Blockage]) -> set[str]:
     """Where dead clusters wait for each other, the first in the file stands for the cause."""
-    roots = {name for name, blocked in dead.items() if not blocked.waits_for}
+    roots = {name for name, blocked in dead.items() if dead.keys().isdisjoint(blocked.waits_for)}
     explained = set(roots)
     while rest := [name for name in dead if name not in explained]:
         following = [name for name in rest if explained.intersection(dead[name].waits_for)]

@@ -9,7 +9,7 @@ from csanalyzer.model.core import Model
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize
-from csanalyzer.syntax.names import Fresh
+from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.parser import parse, parse_expression
 from csanalyzer.syntax.printer import show_file
 
@@ -19,6 +19,7 @@ class Names(Fresh):
 
     def __init__(self, model: Model) -> None:
         super().__init__(token.text for token in tokenize(model.text) if token.kind in ("name", "reserved"))
+        self.taken |= words(model.file)  # flattened and imported names are not in the text
 
 
 def declarations(text: str) -> tuple[t.Decl, ...]:

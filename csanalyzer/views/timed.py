@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from csanalyzer.model.core import INITIALIZATION, Model
+from csanalyzer.model.files import is_xml
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.editing import Names, declared_signal, naming, reloaded, signal_of
 from csanalyzer.views.signals import waiting_on
@@ -11,6 +12,8 @@ from csanalyzer.views.signals import waiting_on
 
 def without_steps(model: Model) -> Model:
     """The text that activities and processes lower to, as a model of its own."""
+    if is_xml(model.text):
+        return reloaded(model, model.written)
     return model if model.file is model.written else reloaded(model, model.file)
 
 

@@ -1,0 +1,310 @@
+"""A model seen as counters that its clusters test and change by constants, as transitions do the places of a net.
+
+Whole numbers, truth values, symbols, queue lengths and pending alarms are counted. Time, priorities and all
+other state are left out, so the counters can do all that the model can. They do no more if `exact` is set.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any, NamedTuple
+
+from csanalyzer.model import types
+from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.syntax import tree as t
+
+_MOST_PATHS = 32
+_MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
+
+
+class Counter(NamedTuple):
+    """An attribute, whether it holds one `symbol`, or with `alarms` those that a cluster waits on."""
+
+    name: str
+    symbol: str = ""
+    alarms: bool = False
+
+
+class Shift(NamedTuple):
+    """One way through a cluster. Each counter is named by its number, and is in `adds` or `sets` but not both."""
+
+    cluster: str
+    needs: dict[int, int]  # at least
+    limits: dict[int, int]  # at most
+    adds: dict[int, int]
+    sets: dict[int, int]
+
+
+@dataclass(slots=True)
+class _Path:
+    """`bounds` are on the values before the cluster."""
+
+    bounds: dict[Counter, tuple[float, float]] = field(default_factory=dict)
+    adds: dict[Counter, int] = field(default_factory=dict)
+    sets: dict[Counter, int] = field(default_factory=dict)
+
+    def copy(self) -> "_Path":
+        return _Path(dict(self.bounds), dict(self.adds), dict(self.sets))
+
+
+class Counters:
+    """A cluster can run only if one of its `shifts` can happen."""
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
+        self.model = model
+        self.pinned = pinned
+        self._lost: set[Counter] = set()
+        self._ranges = dict(self._candidates())
+        while True:
+            self.exact = self._is_plain()
+            start = self._start()
+            paths = [(name, path) for name, c in model.clusters.items() if not c.initial for path in self._paths(c)]
+            if self._lost.isdisjoint(self._ranges):
+                break
+            self._ranges = {one: extent for one, extent in self._ranges.items() if one not in self._lost}
+        self.counters = list(self._ranges)
+        self._number = {counter: at for at, counter in enumerate(self.counters)}
+        self.initial = [start[counter] for counter in self.counters]
+        self.shifts = [self._shift(name, path) for name, path in paths]
+
+    def cases(self, *tests: t.Expr) -> list[Shift]:
+        """Shifts that change nothing, one of which can happen wherever all the tests hold."""
+        exact, paths = self.exact, self._assume([_Path()], t.join_tests("and", tests), True)
+        self.exact = exact
+        return [self._shift("", path) for path in paths]
+
+    def _is_plain(self) -> bool:
+        model = self.model
+        names = (t.Name(name, "input") if name in model.inputs else item.value for name, item in model.fixed.items())  # type: ignore[union-attr]
+        ends = (end for bounds in model.ranges for end in (bounds.low, bounds.high))
+        return (
+            not (self._lost or model.timed or model.invariants or model.assumptions or any(model.outranks.values()))
+            and not any(cluster.params or cluster.key for cluster in model.clusters.values())
+            and {counter.name for counter in self._ranges} >= model.attributes.keys()
+            and all(self._constant(value) is not None for value in (*names, *ends))
+        )
+
+    def _candidates(self) -> Iterator[tuple[Counter, tuple[float, float]]]:
+        for name, attribute in self.model.attributes.items():
+            type_ = attribute.type
+            if attribute.indices:
+                continue
+            if isinstance(type_, t.QueueType):
+                yield Counter(name), (0, inf)
+            elif type_ == t.BOOL:
+                yield Counter(name), (0, 1)
+            elif types.shape(type_) == "symbol":
+                yield from ((Counter(name, symbol), (0, 1)) for symbol in types.symbols(type_))
+            elif isinstance(type_, t.RangeType):
+                low, high = self._constant(type_.low), self._constant(type_.high)
+                yield Counter(name), (-inf if low is None else low, inf if high is None else high)
+            elif isinstance(type_, t.NumberType) and type_.integer:
+                yield Counter(name), ({"": -inf, "nonneg": 0, "pos": 1}[type_.sign], inf)
+        yield from ((Counter(cluster.name, alarms=True), (0, inf)) for cluster in self.model.timed)
+
+    def _constant(self, expr: t.Expr) -> int | None:
+        match t.bare(expr):
+            case t.Literal(value=bool(truth)):
+                return int(truth)
+            case t.Name(kind="input", id=name):
+                return int(value) if isinstance(value := self.pinned.get(name), int) else None
+        return types.integer_value(expr)
+
+    def _start(self) -> dict[Counter, int]:
+        empty = {one: 0 for one in self._ranges if one.alarms or self._is_queue(one.name)}
+        paths = [_Path(sets=empty)]
+        for name, attribute in self.model.attributes.items():
+            if attribute.initial:
+                paths = self._assign(paths, name, attribute.initial)
+        paths = self._block(paths, self.model.initialization.body)
+        start = paths[0].sets if paths else {}
+        for counter in self._ranges:
+            if counter not in start or any(path.sets.get(counter) != start[counter] for path in paths):
+                self._lose(counter)
+        return start
+
+    def _is_queue(self, name: str) -> bool:
+        return isinstance(self.model.attributes[name].type, t.QueueType)
+
+    def _of(self, name: str) -> list[Counter]:
+        symbols = types.symbols(self.model.attributes[name].type)
+        return [one for symbol in symbols or ("",) if (one := Counter(name, symbol)) in self._ranges]
+
+    def _lose(self, *counters: Counter) -> None:
+        self.exact = False
+        for counter in counters:
+            self._lost.update([counter] if counter.alarms else self._of(counter.name))
+
+    def _paths(self, cluster: Cluster) -> list[_Path]:
+        entries = self._assume([_Path()], cluster.guard or t.truth(True), True)
+        if (alarms := Counter(cluster.name, alarms=True)) in self._ranges:
+            entries = self._add(self._bound(entries, alarms, 1, inf), alarms, -1)
+        ends = self._block([path.copy() for path in entries], cluster.body)
+        # A cluster that faults or stops has still run.
+        covered = [path.bounds for path in ends]
+        return ends + [_Path(path.bounds) for path in entries if path.bounds not in covered]
+
+    # Tests
+
+    def _assume(self, paths: list[_Path], test: t.Expr, truth: bool) -> list[_Path]:
+        """The paths may be changed. What cannot be said of counters is passed over."""
+        match test:
+            case t.Literal(value=bool(value)):
+                return paths if value == truth else []
+            case t.Unary(op="not"):
+                return self._assume(paths, test.operand, not truth)
+            case t.Name(kind="attribute") if Counter(test.id) in self._ranges:
+                return self._bound(paths, Counter(test.id), int(truth), int(truth))
+            case t.Logic() if (test.op == "and") == truth:
+                for operand in test.operands:
+                    paths = self._assume(paths, operand, truth)
+                return paths
+            case t.Logic() if len(paths) * len(test.operands) <= _MOST_PATHS:
+                return [one for part in test.operands for one in self._assume([p.copy() for p in paths], part, truth)]
+            case t.Compare():
+                op = test.op if truth else t.negation(test).op  # type: ignore[attr-defined]
+                for left, sign, right in ((test.left, op, test.right), (test.right, _MIRRORED[op], test.left)):
+                    if (found := self._compare(paths, left, sign, right)) is not None:
+                        return found
+        self.exact = False
+        return paths
+
+    def _compare(self, paths: list[_Path], left: t.Expr, op: str, right: t.Expr) -> list[_Path] | None:
+        if any(isinstance(side, t.Fit) and side.checked for side in (left, right)):
+            return None
+        left, right = t.bare(left), t.bare(right)
+        if isinstance(left, t.Call) and (left.name, left.kind) == ("length", "builtin"):
+            left = left.args[0]
+        if not (isinstance(left, t.Name) and left.kind == "attribute"):
+            return None
+        if isinstance(right, t.Name) and right.kind == "symbol" and op in ("==", "!="):
+            if Counter(left.id, right.id) not in self._ranges:
+                return None
+            for counter in self._of(left.id) if op == "==" else [Counter(left.id, right.id)]:
+                held = int(op == "==" and counter.symbol == right.id)
+                paths = self._bound(paths, counter, held, held)
+            return paths
+        counter, value = Counter(left.id), self._constant(right)
+        if value is None or counter not in self._ranges or (op == "!=" and len(paths) > _MOST_PATHS):
+            return None
+        below, above = (-inf, value - 1), (value + 1, inf)
+        if op == "!=":
+            return self._bound([p.copy() for p in paths], counter, *below) + self._bound(paths, counter, *above)
+        low = {">": value + 1, ">=": value, "==": value}.get(op, -inf)
+        return self._bound(paths, counter, low, {"<": value - 1, "<=": value, "==": value}.get(op, inf))
+
+    def _extent(self, path: _Path, counter: Counter) -> tuple[float, float]:
+        """What the counter can hold at the end of the path."""
+        if counter in path.sets:
+            return path.sets[counter], path.sets[counter]
+        low, high = path.bounds.get(counter) or self._ranges[counter]
+        added = path.adds.get(counter, 0)
+        return max(low, 0) + added, high + added
+
+    def _bound(self, paths: list[_Path], counter: Counter, low: float, high: float) -> list[_Path]:
+        kept = []
+        for path in paths:
+            least, most = self._extent(path, counter)
+            tighter = max(low, least), min(high, most)
+            if tighter[0] <= tighter[1]:
+                if tighter != (least, most):
+                    added = path.adds.get(counter, 0)
+                    path.bounds[counter] = tighter[0] - added, tighter[1] - added
+                kept.append(path)
+        return kept
+
+    # Actions
+
+    def _block(self, paths: list[_Path], block: t.Block) -> list[_Path]:
+        for stmt in block:
+            paths = self._statement(paths, stmt)
+        return paths
+
+    def _statement(self, paths: list[_Path], stmt: t.Stmt) -> list[_Path]:
+        match stmt:
+            case t.Assign(target=t.Name(kind="attribute", id=name)):
+                return self._assign(paths, name, stmt.value)
+            case t.If() if len(paths) < _MOST_PATHS:
+                then = self._block(self._assume([path.copy() for path in paths], stmt.test, True), stmt.then)
+                return then + self._block(self._assume(paths, stmt.test, False), stmt.otherwise)
+        self.exact = False
+        match stmt:
+            case t.Stop():
+                return []
+            case t.Action(verb="insert" | "remove" | "setalarm" | "schedule"):
+                for counter in self._changed_by(stmt):
+                    paths = self._add(paths, counter, -1 if stmt.verb == "remove" else 1)
+            case t.Action(verb="cancel", args=(_,)):
+                for counter in self._changed_by(stmt):
+                    paths = self._set(paths, counter, 0)
+            case _:
+                self._lose(*(counter for node in t.walk(stmt) for counter in self._changed_by(node)))
+        return paths
+
+    def _changed_by(self, node: t.Node) -> list[Counter]:
+        if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel"):
+            waiting = (Counter(cluster.name, alarms=True) for cluster in self.model.waiters[subject(node).id])
+            return [counter for counter in waiting if counter in self._ranges]
+        if isinstance(node, t.Assign) or (isinstance(node, t.Action) and node.verb in ("insert", "remove")):
+            return self._of(subject(node).id) if subject(node).kind == "attribute" else []
+        return []
+
+    def _assign(self, paths: list[_Path], name: str, value: t.Expr) -> list[_Path]:
+        counters, value = self._of(name), t.bare(value)
+        if isinstance(value, t.Name) and value.kind == "symbol" and Counter(name, value.id) in counters:
+            for counter in counters:
+                paths = self._set(paths, counter, int(counter.symbol == value.id))
+            return paths
+        if counters == [Counter(name)] and not self._is_queue(name):
+            if (constant := self._constant(value)) is not None:
+                return self._set(paths, counters[0], constant)
+            if (change := self._change(name, value)) is not None:
+                return self._add(paths, counters[0], change)
+        self._lose(*counters)
+        return paths
+
+    def _change(self, name: str, value: t.Expr) -> int | None:
+        """The constant that `x += 2` or `x = x + 2` adds."""
+        if not isinstance(value, t.Sum) or len(value.terms) != 2:
+            return None
+        old, amount = t.bare(value.terms[0]), self._constant(value.terms[1])
+        if amount is None or not (isinstance(old, t.Old) or old == t.Name(name, "attribute")):
+            return None
+        return amount if value.signs[1] == "+" else -amount
+
+    def _set(self, paths: list[_Path], counter: Counter, value: int) -> list[_Path]:
+        for path in paths:
+            path.sets[counter] = value
+            path.adds.pop(counter, None)
+        return self._in_range(paths, counter)
+
+    def _add(self, paths: list[_Path], counter: Counter, amount: int) -> list[_Path]:
+        for path in paths:
+            changes = path.sets if counter in path.sets else path.adds
+            changes[counter] = changes.get(counter, 0) + amount
+        return self._in_range(paths, counter)
+
+    def _in_range(self, paths: list[_Path], counter: Counter) -> list[_Path]:
+        """Leaving the type is a fault, which ends the run. A counter cannot follow a value below 0."""
+        low, high = self._ranges[counter]
+        for path in paths:
+            least, most = self._extent(path, counter)
+            self.exact &= low <= least and most <= high
+            if max(least, low) < 0:
+                self._lose(counter)
+        return self._bound(paths, counter, low, high)
+
+    def _shift(self, cluster: str, path: _Path) -> Shift:
+        shift = Shift(cluster, {}, {}, {self._number[one]: add for one, add in path.adds.items() if add}, {})
+        for counter, (low, high) in path.bounds.items():
+            if low > 0:
+                shift.needs[self._number[counter]] = int(low)
+            if high < inf:
+                shift.limits[self._number[counter]] = int(high)
+        for counter, value in path.sets.items():
+            low, high = path.bounds.get(counter, (0, inf))
+            if low != high:
+                shift.sets[self._number[counter]] = value
+            elif value != low:
+                shift.adds[self._number[counter]] = value - int(low)
+        return shift

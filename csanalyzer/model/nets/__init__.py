@@ -1,0 +1,1 @@
+"""Petri nets in PNML, read as specifications."""
