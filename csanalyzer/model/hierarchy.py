@@ -12,6 +12,17 @@ from csanalyzer.syntax import tree as t
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 
+class Spelling(NamedTuple):
+    """How a flat name is written: `station[{}].finish`, and the variables that stand for unknown indices."""
+
+    pattern: str
+    variables: tuple[str, ...] = ()
+
+    @property
+    def general(self) -> str:
+        return self.pattern.format(*self.variables)
+
+
 class End(NamedTuple):
     """A port of the component `part`, or of the composite itself if that is empty."""
 
@@ -62,18 +73,13 @@ class Part:
     attributes: tuple[str, ...] = ()
     steers: bool = False  # it traps, reads, emits to or waits on a component, so couplings do not tell all
     span: Span = field(default_factory=Span)
+    prefix: str = ""  # of its flat names
+    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name: `station[{}].`
 
     def walk(self) -> Iterator["Part"]:
         yield self
         for part in self.parts:
             yield from part.walk()
-
-
-class Spelling(NamedTuple):
-    """How a flat name is written: `station[{}].finish`, and the variables that stand for unknown indices."""
-
-    pattern: str
-    variables: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

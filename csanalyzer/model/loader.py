@@ -99,7 +99,7 @@ def _from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic])
     from csanalyzer.model.modules.wiring import completed
 
     model, found = _built(flat.file, text, path, [*errors, *flat.errors])
-    hierarchy = flat.hierarchy if found else completed(flat.hierarchy, model, flat.prefixes)
+    hierarchy = flat.hierarchy if found else completed(flat.hierarchy, model)
     return replace(model, hierarchy=hierarchy), flat.worded(found)
 
 

@@ -46,6 +46,7 @@ class SequenceParser(ExpressionParser):
     def _recover(self, first: int, in_block: bool) -> None:
         failed, self.at, depth = self.at, first, 0
         unopened = not in_block and self.tokens[first].key in ("cluster", "event", "multi")
+        foreign = ("module",) if self.tokens[first].key == "module" else OUTSIDE_OBJECTS
         give_up = len(self.errors) >= _MAX_ERRORS
         while (token := self.peek()).kind != "end":
             if self.at > first and self.at >= failed and not give_up:
@@ -56,7 +57,7 @@ class SequenceParser(ExpressionParser):
                     resumes = self._declares(self.forms) or (
                         self.starts_attribute() and self.tokens[self.at - 1].key == "}"
                     )
-                if token.starts_line and resumes and (depth <= 0 or self._declares(OUTSIDE_OBJECTS)):
+                if token.starts_line and resumes and (depth <= 0 or self._declares(foreign)):
                     break
             depth += {"{": 1, "}": -1}.get(token.key, 0)
             self.unread.add(self.take().text)

@@ -40,7 +40,7 @@ class Translator(RoutineTranslator):
                     group.decl.module.span,
                     f"its parameters are: {', '.join(param.name for param in module.params) or 'none'}",
                 )
-            for param in module.params:
+            for param in (one for one in module.params if not self.instance.passed(one.name)):
                 self.output.append(
                     self._constant(
                         t.Const(param.name, param.type, t.Expr(), span=param.span), self.argument(param.name)

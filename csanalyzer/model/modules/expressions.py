@@ -175,6 +175,8 @@ class ExpressionTranslator(PathFollower):
     def member(self, part: Part, at: tuple[t.Expr, ...]) -> t.Expr:
         """One of this instance's values or functions. `at` says of which component; all parts are flat already."""
         name, span, members = part.name, part.span, self.members
+        if (passed := self.instance.passed(name)) and (parent := self.instance.parent) and part.args is None:
+            return self.peer(parent).member(part._replace(name=passed), at[: len(parent.variables)])
         at = at if name in self.varying else ()
         if part.args is not None and name in members.types:
             return t.Call(self.type_name(name), part.args, span=span)

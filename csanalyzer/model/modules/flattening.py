@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model import types
-from csanalyzer.model.hierarchy import Hierarchy, Spelling
+from csanalyzer.model.hierarchy import Hierarchy
 from csanalyzer.model.lowering import lowered
 from csanalyzer.model.modules import starts, wiring
 from csanalyzer.model.modules.bench import Bench
@@ -35,15 +35,14 @@ class Flat(NamedTuple):
     file: t.File
     errors: list[Diagnostic]
     hierarchy: Hierarchy = Hierarchy()
-    prefixes: Mapping[str, tuple[str, Spelling]] = {}  # of the flat and the spoken names of each instance
     needs_sizes: bool = False  # it is in error only for want of a constant size
 
     def worded(self, errors: Sequence[Diagnostic]) -> list[Diagnostic]:
         """With names as they are written at the place of each error."""
 
         def local(text: str, error: Diagnostic) -> str:
-            pattern, variables = self.prefixes.get(error.span.instance, ("", Spelling("")))[1]
-            return self.hierarchy.spoken(text).replace(pattern.format(*variables), "")
+            part = self.hierarchy.parts.get(error.span.instance, self.hierarchy.root)
+            return self.hierarchy.spoken(text).replace(part.spelling.general, "")
 
         return [replace(one, message=local(one.message, one), hint=one.hint and local(one.hint, one)) for one in errors]
 
@@ -133,7 +132,7 @@ class _Attempt:
             layout.spellings,
             wiring=tuple(wiring.loose_ends(self.inboxes)),
         )
-        return Flat(file, layout.errors, outline, {one.path: (one.prefix, one.spelling) for one in layout.instances})
+        return Flat(file, layout.errors, outline)
 
     def _check_types(self, checker: StatementChecker) -> None:
         """Those that the flat model may not mention, and what must be fixed though it became a function."""

@@ -70,6 +70,21 @@ class Instance:
                 yield from instance.walk()
         yield self
 
+    def passed(self, parameter: str) -> str | None:
+        """The composite's input or parameter that this one merely stands for, since it has the same plain type."""
+        if self.group:
+            outer, indices = self.group.owner.members, [index.name for index in self.group.decl.indices]
+            for param, arg in zip(self.members.module.params, self.group.decl.args, strict=False):
+                if param.name == parameter and isinstance(arg, t.Name) and arg.id not in indices:
+                    given = outer.values.get(arg.id)
+                    if (
+                        isinstance(given, t.Input | t.Param)
+                        and isinstance(param.type, t.NumberType)
+                        and given.type == param.type
+                    ):
+                        return arg.id
+        return None
+
     def lineage(self) -> Iterator[Instance]:
         yield self
         if self.parent:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.core import DRAWS
+from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout
 from csanalyzer.model.modules.members import used_names
 from csanalyzer.syntax import tree as t
@@ -75,10 +76,7 @@ class Shared:
         key = ("fitted", instance, name, type_)
         if key not in self.helpers:
             called = self.layout.names.fresh(f"to_{instance.prefix}{name}")
-            pattern, variables = instance.spelling
-            self.layout.spellings[called] = instance.spelling._replace(
-                pattern=pattern.format(*variables) + name, variables=()
-            )
+            self.layout.spellings[called] = Spelling(instance.spelling.general + name)
             span = type_.span
             param = t.Param(self.layout.local("x"), type_, span=span)
             self.helpers[key] = t.Function(called, (param,), type_, t.Name(param.name, span=span), span=span)

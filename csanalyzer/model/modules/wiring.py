@@ -21,8 +21,7 @@ _MOST_LISTED = 10_000
 def loose_ends(inboxes: Inboxes) -> Iterator[Diagnostic]:
     layout = inboxes.layout
     for instance in layout.instances:
-        pattern, variables = instance.spelling
-        prefix = pattern.format(*variables)
+        prefix = instance.spelling.general
         for port in instance.members.ports.values():
             if (instance, None, port.name) not in inboxes.mentions:
                 if port.direction == "in":
@@ -100,19 +99,19 @@ def recorded(
         inboxes=tuple(hierarchy.Inbox(inbox.name, end(inbox.place)) for inbox in own),
         steers=instance in inboxes.shared.steering,
         span=group.decl.span if group else instance.members.module.span,
+        prefix=instance.prefix,
+        spelling=instance.spelling,
     )
 
 
-def completed(
-    outline: hierarchy.Hierarchy, model: Model, prefixes: Mapping[str, tuple[str, hierarchy.Spelling]]
-) -> hierarchy.Hierarchy:
+def completed(outline: hierarchy.Hierarchy, model: Model) -> hierarchy.Hierarchy:
     """With what each part owns in the lowered model, and spellings for the names that lowering made up."""
     owned: dict[tuple[str, str], list[str]] = {}
     spellings = dict(outline.spellings)
     sources = {decl.name: decl.span for decl in nested(model.file.declarations) if isinstance(decl, t.Attribute)}
     tables: dict[str, Iterable[tuple[str, str, int]]] = {
         "clusters": [
-            (name, one.span.instance, _leading(one.params, prefixes[one.span.instance][1]))
+            (name, one.span.instance, _leading(one.params, outline.parts[one.span.instance].spelling))
             for name, one in model.clusters.items()
         ],
         "attributes": [
@@ -123,12 +122,11 @@ def completed(
     for kind, entries in tables.items():
         for name, path, size in entries:
             owned.setdefault((path, kind), []).append(name)
-            prefix, (pattern, variables) = prefixes[path]
+            prefix, (pattern, variables) = outline.parts[path].prefix, outline.parts[path].spelling
             if path and name not in spellings and prefix:
                 spellings[name] = hierarchy.Spelling(pattern + name.replace(prefix, "", 1), variables)
             if name in spellings and size < len(spellings[name].variables):
-                pattern, variables = spellings[name]
-                spellings[name] = hierarchy.Spelling(pattern.format(*variables))
+                spellings[name] = hierarchy.Spelling(spellings[name].general)
 
     def filled(part: hierarchy.Part) -> hierarchy.Part:
         clusters, attributes, signals = (tuple(owned.get((part.path, kind), ())) for kind in tables)
