@@ -1,0 +1,39 @@
+"""`csanalyzer info`."""
+
+import json
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from csanalyzer.cli import terminal
+from csanalyzer.cli.terminal import Effort, EffortOption, File, Output, Settings
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def info(
+    file: File,
+    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    set_: Settings = None,
+    effort: EffortOption = Effort.normal,
+    output: Output = None,
+) -> None:
+    """Say what kind of model this is."""
+    from csanalyzer.analysis.budget import budget_for
+    from csanalyzer.analysis.ladder import Analysis
+    from csanalyzer.analysis.profile import profile_of
+    from csanalyzer.engine.inputs import read_inputs
+    from csanalyzer.output.profiles import as_text, rows
+
+    with terminal.opened(file) as model:
+        model.refuse_library("describe")
+        profile = profile_of(Analysis(model, read_inputs(model, terminal.settings(set_)), budget_for(effort)))
+        if format_ is Format.json:
+            text = json.dumps(profile.to_json(), indent=2, ensure_ascii=False)
+        else:
+            text = as_text(model.name, ((heading, model.hierarchy.spoken(text)) for heading, text in rows(profile)))
+        terminal.deliver(text, output, model)
