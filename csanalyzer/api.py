@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,22 +11,42 @@ from typing import TYPE_CHECKING, Any
 from csanalyzer.analysis.budget import budget_for
 from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.engine.estimates import Estimate
 from csanalyzer.engine.inputs import read_inputs
-from csanalyzer.engine.simulator import RunResult, simulate
+from csanalyzer.engine.simulator import RunResult, Simulator
 from csanalyzer.model.core import Model
 from csanalyzer.model.files import load_file
 from csanalyzer.model.loader import deep_stack, load_text
+from csanalyzer.project.experiments import Experiment, Scenario
 from csanalyzer.views.rewrites import Conversion
 
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["CheckResult", "Conversion", "Equivalence", "check", "convert", "equiv", "graph", "load", "loads", "run"]
+__all__ = [
+    "CheckResult",
+    "Conversion",
+    "Equivalence",
+    "Estimate",
+    "RunResult",
+    "Scenario",
+    "check",
+    "convert",
+    "equiv",
+    "graph",
+    "load",
+    "loads",
+    "replicate",
+    "run",
+]
 
 
 @dataclass(frozen=True)
 class CheckResult:
-    """`findings` includes the undecided questions, as the JSON does. If it is empty, all is proved."""
+    """`findings` includes the undecided questions, as the JSON does.
+
+    If it is empty, all is proved, but for what ignore comments cover.
+    """
 
     path: str
     findings: tuple[Diagnostic, ...]
@@ -62,10 +82,12 @@ def check(
     effort: str = "normal",
 ) -> CheckResult:
     """Apply the rules, for every value of each input that `inputs` does not pin."""
+    from csanalyzer.project.examination import heed_comments
     from csanalyzer.rules.registry import check_model, choose_rules
 
-    rules = choose_rules(select, ignore)
-    return CheckResult(model.path, check_model(model, budget_for(effort), rules, read_inputs(model, inputs)))
+    rules = choose_rules(select, ignore, model.rules_off)
+    found = check_model(model, budget_for(effort), rules, read_inputs(model, inputs))
+    return CheckResult(model.path, heed_comments(model, found, rules, trial=bool(inputs)))
 
 
 def graph(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> nx.MultiDiGraph[str]:
@@ -73,6 +95,7 @@ def graph(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str 
     from csanalyzer.analysis.acig import build_acig
     from csanalyzer.analysis.ladder import Analysis
 
+    model.refuse_library("draw")
     with deep_stack():
         return build_acig(Analysis(model, read_inputs(model, inputs), budget_for(effort))).to_networkx()
 
@@ -81,6 +104,7 @@ def convert(model: Model, to: str, *, simplify: bool = True, effort: str = "norm
     """The same model in another view. For the same seed, `run` gives the same results."""
     from csanalyzer.views.conversion import convert_model
 
+    model.refuse_library("convert")
     with deep_stack():
         return convert_model(model, to, budget_for(effort), simplify=simplify)
 
@@ -89,14 +113,42 @@ def equiv(a: Model, b: Model, *, inputs: Mapping[str, Any] | None = None, effort
     """Are the two the same model, in whatever views, for every value of each input that `inputs` does not pin?"""
     from csanalyzer.analysis.equivalence import compare_models
 
+    a.refuse_library("compare")
+    b.refuse_library("compare")
     read_inputs(b, inputs)
     with deep_stack():
         return compare_models(a, b, read_inputs(a, inputs), budget_for(effort))
 
 
 def run(
-    model: Model, *, seed: int = 1, until: float | None = None, inputs: Mapping[str, Any] | None = None
+    model: Model,
+    *,
+    seed: int = 1,
+    until: float | None = None,
+    inputs: Mapping[str, Any] | None = None,
+    warmup: float = 0,
 ) -> RunResult:
     """Simulate once. A fault is a result; a clock that stands still raises `Error`."""
     with deep_stack():
-        return simulate(model, read_inputs(model, inputs), seed, until)
+        return Simulator(model, until, warmup).run(read_inputs(model, inputs), seed)
+
+
+def replicate(
+    model: Model,
+    replications: int,
+    *,
+    seed: int = 1,
+    until: float | None = None,
+    inputs: Mapping[str, Any] | None = None,
+    warmup: float = 0,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> tuple[Scenario, ...]:
+    """Independent runs, for each combination of the values in `sweep` that the model's assumptions allow.
+
+    The results are the same for any number of `jobs`, and on the Dask cluster at `scheduler`.
+    """
+    values = {**{name: [value] for name, value in (inputs or {}).items()}, **(sweep or {})}
+    with deep_stack():
+        return Experiment(model, values, replications, seed, until, warmup).run(jobs, scheduler)

@@ -27,17 +27,18 @@ def convert(
 ) -> None:
     """Write a model in another world view."""
     with terminal.opened(file) as model:
+        model.refuse_library("convert")
         if compare == (to is not None):
             raise Error("`convert` needs one of `--to` and `--compare`", "write `--to event`, for example")
         if to is None:
             from csanalyzer.output.sizes import size_table
             from csanalyzer.views.comparison import sizes
 
-            terminal.deliver(size_table(sizes(model, budget_for(effort), simplify=simplify)), output, file)
+            terminal.deliver(size_table(sizes(model, budget_for(effort), simplify=simplify)), output, model)
             return
         converted = api.convert(model, to, simplify=simplify, effort=effort)
         for warning in converted.warnings:
             terminal.warn(warning)
         terminal.deliver(
-            "\n".join([converted.text.rstrip(), *explanation(converted.rewrites if explain else ())]), output, file
+            "\n".join([converted.text.rstrip(), *explanation(converted.rewrites if explain else ())]), output, model
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from csanalyzer.diagnostics import Error, Span
+from csanalyzer.diagnostics import Error, Span, Step
 
 
 class Site(NamedTuple):
@@ -46,3 +46,8 @@ def show_value(value: Any) -> str:
         return str(value)
     items = ", ".join(map(show_value, value))
     return f"({items})" if isinstance(value, tuple) else f"[{items}]"
+
+
+def show_step(step: Step) -> str:
+    call = f"{step.cluster}({', '.join(map(show_value, step.args))})" if step.args else step.cluster
+    return f"raise {call}" if step.raises else call

@@ -1,7 +1,7 @@
 """Runs in doubles, in the order that the language fixes for `run`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -54,7 +54,9 @@ def simulate(
     trace: Callable[[Step], None] | None = None,
 ) -> RunResult:
     simulator = Simulator(model, until)
-    return simulator.observed(inputs, seed, _Tracer(trace), Mode(steps=True)) if trace else simulator.run(inputs, seed)
+    if trace is None:
+        return simulator.run(inputs, seed)
+    return simulator.observed(inputs, seed, Observer(step=lambda step, _: trace(step)))
 
 
 class Simulator:
@@ -76,7 +78,7 @@ class Simulator:
 
     def check_inputs(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         """The values of all inputs. Raises `Error` if a run with these cannot start."""
-        runner = Runner(self._loop(Mode(lean=True)), 0, self.bounds)
+        runner = Runner(self._loop(Mode(lean=True)), 0, self.bounds, Observer())
         try:
             self._configure(runner, inputs)
         except (OverflowError, ValueError):
@@ -87,11 +89,11 @@ class Simulator:
         """A run repeats exactly. So what the lean loop cannot do or explain is left to a second run."""
         if max(self.bounds.until or 0, self.bounds.warmup) < ROUNDER:
             with suppress(GiveUp, Fault, OverflowError, ValueError):
-                return self._result(Runner(self._loop(Mode(lean=True)), seed, self.bounds), inputs)
-        return self.observed(inputs, seed, None, Mode())
+                return self._result(Runner(self._loop(Mode(lean=True)), seed, self.bounds, Observer()), inputs)
+        return self.observed(inputs, seed, Observer())
 
-    def observed(self, inputs: Mapping[str, Any], seed: int, observer: Observer | None, mode: Mode) -> RunResult:
-        runner = Runner(self._loop(mode), seed, self.bounds, observer)
+    def observed(self, inputs: Mapping[str, Any], seed: int, observer: Observer) -> RunResult:
+        runner = Runner(self._loop(observer.mode), seed, self.bounds, observer)
         try:
             return self._result(runner, inputs)
         except Fault as fault:
@@ -133,17 +135,3 @@ def _overflow(runner: Runner) -> Limit:
     where = f"`{runner.recent[-1][1]}`" if runner.recent else "a constant"
     message = f"a number grew past what a double can hold, in {where} at time {show_value(runner.ticks / TICKS)}"
     return Limit(message, "look for runaway growth")
-
-
-@dataclass
-class _Tracer:
-    trace: Callable[[Step], None]
-
-    def step(self, step: Step, values: tuple[Any, ...]) -> None:
-        self.trace(step)
-
-    def moments(self, start: float, end: float) -> Iterable[float]:
-        return ()
-
-    def sample(self, time: float, values: tuple[Any, ...]) -> None:
-        pass

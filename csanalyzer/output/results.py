@@ -1,35 +1,14 @@
-"""Runs, simplifications and rules as text."""
+"""Simplifications and rules as text."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from textwrap import indent
 from typing import TYPE_CHECKING
 
-from csanalyzer.diagnostics import Step
-from csanalyzer.engine.faults import show_value
-from csanalyzer.engine.replay import show_step
-from csanalyzer.engine.simulator import RunResult
 from csanalyzer.views.rewrites import Rewrite
 
 if TYPE_CHECKING:
     from csanalyzer.rules.rule import Rule
-
-_ENDINGS = {"stop": "Stopped", "fault": "Faulted", "exhausted": "Ran out of alarms; ended", "until": "Ended"}
-
-
-def step_line(step: Step) -> str:
-    return f"{show_value(step.time):>16}  {show_step(step)}"
-
-
-def run_text(result: RunResult) -> str:
-    lines = [f"{_ENDINGS[result.ended]} at time {result.time:.10g}."]
-    if result.fault:
-        return "\n".join([*lines, "The last steps:", *map(step_line, result.last_steps)])
-    width = max(map(len, result.reports), default=0)
-    for name, value in result.reports.items():
-        shown = "null" if value is None else f"{value:.7g}" if isinstance(value, float) else show_value(value)
-        lines.append(f"  {name:{width}}  {shown}")
-    return "\n".join(lines)
 
 
 def explanation(rewrites: Iterable[Rewrite]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
+from csanalyzer.formatter.layout import format_text
 from csanalyzer.model.core import Model
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax.printer import show_file
@@ -24,11 +25,11 @@ def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> C
         raise Error(f"cannot convert to `{to}`", did_you_mean(to, TARGETS) or f"the targets are {', '.join(TARGETS)}")
     plain = without_steps(model)
     if to == "cs":
-        return Conversion(show_file(as_clusters(plain)))
+        return Conversion(format_text(show_file(as_clusters(plain))))
     warnings = tuple(_order_warnings(model, budget))
     if to == "event":
         events = EventView(plain, budget, simplify=simplify)
-        return Conversion(events.text, tuple(events.rewrites), (*warnings, *events.warnings))
+        return Conversion(format_text(events.text), tuple(events.rewrites), (*warnings, *events.warnings))
     bound = AsEvents(one_waiter_each(unmixed(plain, budget))).model
     phases = Phases(bound, Facts(bound, budget))
     write = ActivityView if to == "activity" else ProcessView
@@ -39,7 +40,7 @@ def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> C
         # A local can have a narrower type than the parameter it stands for, too narrow for some statement.
         view = write(phases, simplify=simplify, join=False)
         warnings += (f"the steps are left apart, because joined they fail a check: {error.diagnostics[0].message}",)
-    return Conversion(view.text, tuple(view.rewrites), warnings)
+    return Conversion(format_text(view.text), tuple(view.rewrites), warnings)
 
 
 def _order_warnings(model: Model, budget: Budget) -> list[str]:

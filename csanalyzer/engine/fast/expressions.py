@@ -141,11 +141,13 @@ class InlineExpressions(ModelWriter):
             args = [self.expression(arg, local) for arg in call.args]
         at = self.drawn(call)
         self.streams.append(stream_name(call, self.tally))
+        fixed = self.hazards.is_fixed(*call.args) and not self.hazards.may_fault(*call.args)
         if call.name == "negexp":
             if is_positive(call.args[0]):
-                return f"(-{args[0]} * log(1.0 - r{at}()))"
+                negated = f"-1.0 * {args[0]}"
+                return f"({self.hoist(negated) if fixed else negated} * log(1.0 - r{at}()))"
             return self._using(args[0], lambda first, v: f"-{v} * log(1.0 - r{at}()) if {first} > 0 else d{at}({v})")
-        if self.hazards.is_fixed(*call.args) and not self.hazards.may_fault(*call.args):
+        if fixed:
             # Where the arguments are outside the domain, what comes back faults when it is called.
             listed = "".join(f"{arg}, " for arg in args)
             return f"{self.hoist(f'prepared({at}, {listed})')}()"

@@ -120,7 +120,7 @@ class LoopWriter(Conditions):
             value = f"{self.functions[self.model.flows[name]]}({index})"
         elif isinstance(attribute.type, t.QueueType) and self.forms.of_attribute(name) != "counter":
             value = f"len({value})"
-        return f"{{({index},): {value} for {index} in {self._keys(attribute.indices)}}}" if variables else value
+        return f"{{({index}): {value} for {index} in {self._keys(attribute.indices)}}}" if variables else value
 
     # Statistics
 

@@ -7,7 +7,7 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import product, repeat
 from random import Random
-from typing import Any, Literal, NamedTuple, NoReturn, Protocol
+from typing import Any, Literal, NamedTuple, NoReturn
 
 from csanalyzer.diagnostics import Span, Step
 from csanalyzer.engine.arithmetic import Doubles
@@ -39,14 +39,23 @@ class GiveUp(Exception):
     """The lean loop cannot tell how this run goes on."""
 
 
-class Observer(Protocol):
-    """Is told of each step after it has run, or of moments while time passes, with the watched values."""
+Values = tuple[Any, ...]
 
-    def step(self, step: Step, values: tuple[Any, ...]) -> None: ...
 
-    def moments(self, start: float, end: float) -> Iterable[float]: ...
+class Observer(NamedTuple):
+    """Gets the values of the `watched` attributes: after each step, and at the moments that it picks as time passes.
 
-    def sample(self, time: float, values: tuple[Any, ...]) -> None: ...
+    A queue's value is its length, and an array's a dictionary by index.
+    """
+
+    watched: tuple[str, ...] = ()
+    step: Callable[[Step, Values], None] | None = None
+    moments: Callable[[float, float], Iterable[float]] | None = None
+    sample: Callable[[float, Values], None] | None = None
+
+    @property
+    def mode(self) -> Mode:
+        return Mode(False, self.step is not None, self.sample is not None, self.watched)
 
 
 class Loop(NamedTuple):
@@ -80,7 +89,7 @@ class Bounds(NamedTuple):
 
 
 class Runner(Namespace):
-    def __init__(self, loop: Loop, seed: int, bounds: Bounds, observer: Observer | None = None) -> None:
+    def __init__(self, loop: Loop, seed: int, bounds: Bounds, observer: Observer) -> None:
         self.loop, self.bounds, self.observer = loop, bounds, observer
         self.calendar = Calendar(loop.ranks)
         self.ended: Ending = "stop"
@@ -90,7 +99,7 @@ class Runner(Namespace):
         self._steps = self._instant_began = 0
         self._checked: Any = 0
         self._draws: list[Any] | None = None  # of the step that the observer has yet to hear of
-        self._look: Callable[[], tuple[Any, ...]] = tuple
+        self._look: Callable[[], Values] = tuple
         streams = {name: Random(f"{seed}/{name}") for name in dict.fromkeys(loop.streams)}
         self._streams = [streams[name] for name in loop.streams]
         services = {
@@ -187,7 +196,7 @@ class Runner(Namespace):
 
     # The observer
 
-    def show_with(self, look: Callable[[], tuple[Any, ...]]) -> None:
+    def show_with(self, look: Callable[[], Values]) -> None:
         self._look = look
 
     def _note(self, step: tuple[int, str, Args, bool]) -> None:
@@ -200,23 +209,23 @@ class Runner(Namespace):
         return value
 
     def done(self) -> None:
-        if self.observer and self._draws is not None:
+        if self.observer.step and self._draws is not None:
             draws, self._draws = tuple(self._draws), None
             ticks, name, args, raises = self.recent[-1]
             self.observer.step(Step(ticks / TICKS, name, args, draws, raises), self._values())
 
-    def _values(self) -> tuple[Any, ...]:
+    def _values(self) -> Values:
         try:
             return self._look()
         except (Fault, NameError, TypeError):  # initialization has not got as far as these
             return (None,) * len(self.loop.mode.watched)
 
     def moments(self, ticks: int, due: int) -> Iterable[float]:
-        assert self.observer
+        assert self.observer.moments
         return self.observer.moments(ticks / TICKS, due / TICKS)
 
     def sample(self, time: float) -> None:
-        assert self.observer
+        assert self.observer.sample
         self.observer.sample(time, self._values())
 
 

@@ -7,7 +7,7 @@ from csanalyzer.engine.compiler import indented
 from csanalyzer.engine.fast.expressions import InlineExpressions
 from csanalyzer.engine.hazards import may_misfit
 from csanalyzer.model import types
-from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.core import Cluster, Model, is_draw, subject
 from csanalyzer.syntax import tree as t
 
 TICKS = 10**9
@@ -148,7 +148,12 @@ class InlineStatements(InlineExpressions):
         lines += [f"sent = ({self.listed(tuple(rest), local)})"] * bool(rest)
         args = "sent" if rest else "()"
         if self.mode.lean:
-            lines += [f"v = delay * {float(TICKS)}", f"if not 0.0 <= v < {ROUNDER}: v = unusual({site}, delay)"]
+            usual = (
+                f"v < {ROUNDER}"
+                if getattr(delay, "name", "") == "negexp" and is_draw(delay)
+                else f"0.0 <= v < {ROUNDER}"
+            )
+            lines += [f"v = delay * {float(TICKS)}", f"if not {usual}: v = unusual({site}, delay)"]
             due = f"v + {ROUNDER} - {ROUNDER} + ticks"
         else:
             lines += [f"v = round(delay * {TICKS})", f"if v < 0: raise Fault({site}, delay)"]

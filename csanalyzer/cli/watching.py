@@ -1,0 +1,45 @@
+"""The `--trace` and the `--plot` of `csanalyzer run`."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from csanalyzer.cli import terminal
+from csanalyzer.engine.fast.runner import Observer
+from csanalyzer.engine.simulator import RunResult, Simulator
+from csanalyzer.output import plots, traces
+
+
+def watched_run(
+    simulator: Simulator,
+    inputs: Mapping[str, Any],
+    seed: int,
+    warmup: float,
+    tracing: str | None,
+    path: Path | None,
+    watch: Sequence[str],
+) -> RunResult:
+    model = simulator.model
+    watched = named = traces.watched_attributes(model, watch)
+    if path and not named:
+        changing = plots.changing_attributes(model)
+        watched = tuple(changing[: plots.MOST_PANELS])
+        if len(changing) > len(watched):
+            terminal.warn(f"the plot shows {len(watched)} of {len(changing)} attributes: choose with --watch")
+    observer = Observer(watched)
+    if plot := path and plots.Plot(model, watched, path):
+        observer = observer._replace(moments=plot.moments, sample=plot.sample)
+    if tracing:
+        trace = (traces.Table if tracing == "table" else traces.JsonLines)(model, named)
+        for line in trace.heading():
+            _print(line)
+        observer = observer._replace(step=lambda step, values: _print(trace.line(step, values[: len(named)])))
+    result = simulator.observed(inputs, seed, observer)
+    if path and plot:
+        terminal.write_file(path, plot.picture(result.time, warmup), model)
+    return result
+
+
+def _print(line: str) -> None:
+    sys.stderr.write(f"{line}\n")

@@ -1,0 +1,71 @@
+"""The mean of independent replications, with Student's confidence interval."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from csanalyzer.engine.faults import Limit
+
+CONFIDENCE = 0.95
+_NORMAL = 1.959963984540054  # the quantile that Student's tends to
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Of the `count` runs in which a report had a number. One run gives no `stdev` and no interval."""
+
+    mean: float
+    stdev: float | None
+    count: int
+
+    @property
+    def half_width(self) -> float | None:
+        return None if self.stdev is None else student(self.count - 1) * self.stdev / math.sqrt(self.count)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """At 95% confidence."""
+        return None if (half := self.half_width) is None else (self.mean - half, self.mean + half)
+
+    def to_json(self) -> dict[str, Any]:
+        low, high = self.interval or (None, None)
+        return {"mean": self.mean, "low": low, "high": high, "stdev": self.stdev, "count": self.count}
+
+
+def estimate(values: Iterable[Any]) -> Estimate | None:
+    """`true` counts as 1 and a null is left out. Symbols have no mean."""
+    found = [value for value in values if value is not None]
+    if not found or any(isinstance(value, str) for value in found):
+        return None
+    try:
+        # Around the first value, so that equal values give exactly that value.
+        mean = found[0] + math.fsum(value - found[0] for value in found) / len(found)
+        squares = math.fsum((value - mean) ** 2 for value in found)
+    except OverflowError:
+        raise Limit("a report is too large to take its mean and deviation in doubles", "use a larger unit") from None
+    return Estimate(mean, math.sqrt(squares / (len(found) - 1)) if found[1:] else None, len(found))
+
+
+@cache
+def student(freedom: int) -> float:
+    """The t that Student's distribution exceeds in size with the probability 1 - CONFIDENCE."""
+    if freedom > 2000:
+        z = _NORMAL
+        return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+    low, high = 0.0, math.pi / 2
+    for _ in range(55):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _within(middle, freedom) < CONFIDENCE else (low, middle)
+    return math.sqrt(freedom) * math.tan(low)
+
+
+def _within(angle: float, freedom: int) -> float:
+    """The probability that |t| <= sqrt(freedom) tan(angle), which is a finite series in the cosine."""
+    cosine, odd = math.cos(angle), freedom % 2
+    term, total = cosine**odd, 0.0
+    for power in range(odd, freedom - 1, 2):
+        total += term
+        term *= cosine * cosine * (power + 1) / (power + 2)
+    return (angle + math.sin(angle) * total) * 2 / math.pi if odd else math.sin(angle) * total
