@@ -139,7 +139,7 @@ def _inputs(path: Path) -> Sequence[str] | None:
 def _content(path: Path) -> str | None:
     """None for what cannot be read, or only once."""
     with suppress(Error):
-        return digest(read_bytes(path)) if os.path.isfile(path) else None
+        return _stamp(str(path), digest(read_bytes(path))) if os.path.isfile(path) else None
     return None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from csanalyzer.diagnostics import Error
 
 MAX_BYTES = 16 * 2**20
+MAX_SPECIFICATION = 2 * 2**20  # of a .cspec file, whose every byte can be a token
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -25,13 +26,16 @@ _NOT_TEXT = {
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    limit = min(limit, MAX_SPECIFICATION) if path.suffix.lower() == ".cspec" else limit
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise Error(f"cannot read {path}: {error.strerror}") from None
+    except ValueError:
+        raise Error(f"cannot read {path}: that is not the name of a file") from None
     if len(data) > limit:
-        raise Error(f"cannot read {path}: it is larger than {limit // 2**20} MiB")
+        raise Error(f"cannot read {path}: it is larger than {limit // 2**20} MiB", "is it the right file?")
     for start, (what, hint) in _NOT_TEXT.items():
         if data.startswith(start):
             raise Error(f"cannot read {path}: it is {what}", hint)

@@ -1,0 +1,51 @@
+"""Refuses definitions that double with each line. Records are laid out flat, and calls are followed one by one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
+
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.syntax import tree as t
+
+MAX_FIELDS = 2_000
+MAX_CALLS = 2_000
+
+
+def oversized(file: t.File) -> list[Diagnostic]:
+    declarations = list(_declarations(file.declarations))
+    types = {decl.name: decl for decl in declarations if isinstance(decl, t.TypeDecl | t.Record)}
+    functions = {decl.name: decl for decl in declarations if isinstance(decl, t.Function)}
+    errors = []
+    if name := _first_over(MAX_FIELDS, types, t.TypeName, lambda decl: len(getattr(decl, "fields", ()))):
+        message = f"`{name}` has more than {MAX_FIELDS:,} fields, with those of the records in it"
+        errors.append(Diagnostic("type-error", message, types[name].span, hint="keep such data in arrays"))
+    if name := _first_over(MAX_CALLS, functions, t.Call, lambda _: 1):
+        message = f"one call of `{name}` leads to more than {MAX_CALLS:,} others"
+        hint = "work out a value that is needed twice in a `let`, and pass it as an argument"
+        errors.append(Diagnostic("type-error", message, functions[name].span, hint=hint))
+    return errors
+
+
+def _declarations(declarations: tuple[t.Decl, ...]) -> Iterator[t.Decl]:
+    for decl in declarations:
+        yield from _declarations(decl.members) if isinstance(decl, t.Object) else (decl,)
+
+
+def _first_over(
+    limit: int, named: Mapping[str, t.Decl], use: type[t.TypeName | t.Call], own: Callable[[t.Decl], int]
+) -> str | None:
+    uses = {
+        name: [node.name for node in t.walk(decl) if isinstance(node, use) and node.name in named]
+        for name, decl in named.items()
+    }
+    sorter, sizes = TopologicalSorter(uses), dict[str, int]()
+    # A cycle is reported where names are resolved. The sorter still gives all that lies outside it.
+    with suppress(CycleError):
+        sorter.prepare()
+    while ready := sorter.get_ready():
+        for name in ready:
+            sizes[name] = own(named[name]) + sum(sizes[used] for used in uses[name])
+            if sizes[name] > limit:
+                return name
+        sorter.done(*ready)
+    return None
