@@ -5,3 +5,11 @@
   language: python
   files: (?i)\.(cspec|pnml)$
   require_serial: true
+
+- id: csanalyzer-fmt
+  name: csanalyzer fmt
+  description: Give discrete-event simulation models the one layout
+  entry: csanalyzer fmt --force-exclude
+  language: python
+  files: (?i)\.cspec$
+  require_serial: true

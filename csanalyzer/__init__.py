@@ -7,7 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from csanalyzer.api import CheckResult, Conversion, Equivalence, check, convert, equiv, graph, load, loads, run
+    from csanalyzer.api import (
+        CheckResult,
+        Conversion,
+        Equivalence,
+        Estimate,
+        Scenario,
+        check,
+        convert,
+        equiv,
+        graph,
+        load,
+        loads,
+        replicate,
+        run,
+    )
     from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, Step, Witness
     from csanalyzer.engine.simulator import RunResult
     from csanalyzer.model.core import Model
@@ -19,10 +33,12 @@ __all__ = [
     "Diagnostic",
     "Equivalence",
     "Error",
+    "Estimate",
     "InvalidModel",
     "Model",
     "Rewrite",
     "RunResult",
+    "Scenario",
     "Step",
     "Witness",
     "check",
@@ -31,6 +47,7 @@ __all__ = [
     "graph",
     "load",
     "loads",
+    "replicate",
     "run",
 ]
 

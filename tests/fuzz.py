@@ -13,6 +13,7 @@ import time
 import traceback
 from collections import Counter
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 
 from rich.console import Console
@@ -96,10 +97,8 @@ def corpus():
     return [(text, ".cspec") for text in rule_examples()] + [(path.read_text("utf-8"), path.suffix) for path in paths]
 
 
-def damaged(rng, texts):
-    """The bytes and the suffix. Half the changes keep the grammar, so that they reach the analysis."""
-    text, suffix = rng.choice(texts)
-    gentle = rng.random() < 0.5
+def damaged(rng, text, texts, *, gentle):
+    """Gentle changes mostly keep the grammar."""
     for _ in range(rng.choice((1, 1, 2, 3, 6))):
         change = rng.choice((_alike, _alike, _wrap, _lines) if gentle else (_alike, _lines, _tokens, _tokens))
         text = change(rng, text, rng.choice(texts)[0]) or "\n"
@@ -107,12 +106,12 @@ def damaged(rng, texts):
     if not gentle and rng.random() < 0.1:
         data[rng.randrange(len(data))] = rng.randrange(256)
         del data[rng.randrange(2 * len(data)) :]
-    return bytes(data), suffix
+    return bytes(data)
 
 
 def _alike(rng, text, _):
     tokens = TOKEN.findall(text)
-    names = [a for a, b in zip(tokens, tokens[1:], strict=False) if a.isidentifier() and b in (":", "[", ")")]
+    names = [a for a, b in pairwise(tokens) if a.isidentifier() and b in (":", "[", ")")]
 
     def peers(token):
         if token[0].isdigit():
@@ -174,15 +173,18 @@ def patience(seconds):
         signal.signal(signal.SIGPROF, before)
 
 
-def exercise(path, checker, *, analyse=True):
-    """How it ended. Only `Error` may be raised on the way, and every error must have a place in the text."""
+def loads(path):
+    with suppress(Error):
+        return bool(load_file(path))
+    return False
+
+
+def exercise(path, checker):
+    """How it ended. Only `Error` may be raised on the way, and every finding must have a place in the text."""
     if path.suffix == ".cspec":
         with suppress(Error):
             once = format_bytes(path.read_bytes(), path.name)
             assert format_bytes(once, path.name) == once, "fmt is not idempotent"
-    if not analyse:
-        with suppress(Error):
-            return load_file(path) and "model"
     file = examine(checker.plan(path))
     if file.error:
         assert "does not fit the model" not in file.error.message, "a witness does not replay"
@@ -198,16 +200,23 @@ def exercise(path, checker, *, analyse=True):
     return "invalid" if not file.rules else "findings" if file.findings else "clean"
 
 
-def campaign(seeds, texts, folder, *, analyse=True):
-    """Yields the seed, how it ended, and the input with its traceback if it failed."""
+def campaign(seeds, texts, folder):
+    """Yields the seed, how it ended, and the input with its traceback if it failed.
+
+    An even seed goes on until its text loads, so that it reaches the analysis. An odd one is mostly for the parser.
+    """
     checker = Checker(effort="quick")
     for seed in seeds:
-        data, suffix = damaged(random.Random(seed), texts)
+        rng, gentle = random.Random(seed), seed % 2 == 0
+        text, suffix = rng.choice(texts)
         path = folder / f"fuzzed{suffix}"
-        path.write_bytes(data)
         try:
             with patience(HANG):
-                outcome, failure = exercise(path, checker, analyse=analyse), None
+                for _ in range(10 if gentle else 1):
+                    path.write_bytes(damaged(rng, text, texts, gentle=gentle))
+                    if loads(path):
+                        break
+                outcome, failure = exercise(path, checker), None
         except (Exception, Hang):
             outcome, failure = "failed", (path, traceback.format_exc(-6))
         yield seed, outcome, failure

@@ -133,16 +133,21 @@ def model_files(paths: Sequence[Path], *, nets: bool = True, force_exclude: bool
     return find_models(paths, Lookup(), warn, SUFFIXES if nets else SUFFIXES[:1], force_exclude=force_exclude)
 
 
-def write_file(path: Path, content: str | bytes, *inputs: "Model | Path") -> None:
-    """Replaces the file in one step, unless it is one of the inputs or a file that one of them imports."""
-    from csanalyzer.project.storage import replace_file
-
+def refuse_input(path: Path, *inputs: "Model | Path") -> None:
+    """Raises `Error` if the path is one of the inputs, or a file that one of them imports."""
     for source in inputs:
         own, imported = (source, ()) if isinstance(source, Path) else (source.path, source.imports)
         for kept in (own, *imported):
             if os.path.exists(path) and os.path.exists(kept) and path.samefile(kept):
                 role = "the input" if kept == own else f"imported by {own}"
                 raise Error(f"{path} is {role}, and would be lost", "choose another name")
+
+
+def write_file(path: Path, content: str | bytes, *inputs: "Model | Path") -> None:
+    """Replaces the file in one step, unless that would lose an input."""
+    from csanalyzer.project.storage import replace_file
+
+    refuse_input(path, *inputs)
     replace_file(path, content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 

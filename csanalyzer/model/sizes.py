@@ -7,8 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.syntax import tree as t
 
-MAX_FIELDS = 2_000
-MAX_CALLS = 2_000
+MAX_FIELDS = 10_000
+MAX_CALLS = 10_000
 
 
 def oversized(file: t.File) -> list[Diagnostic]:

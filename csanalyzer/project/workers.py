@@ -86,7 +86,7 @@ class _Worker:
             self.process.join()
         code = self.process.exitcode
         how = f"{signal.strsignal(-code)}".lower() if code < 0 else f"exit status {code}"
-        return Error(f"its worker died ({how})", "if memory ran out, try fewer --jobs or a lower --effort")
+        return Error(f"its worker died ({how})", "if memory ran out, try fewer --jobs")
 
     def end(self) -> None:
         self.process.kill()
