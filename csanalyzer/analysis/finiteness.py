@@ -74,7 +74,7 @@ class _Claims:
     def _limit(self) -> t.Expr:
         """Any bound will do, so this one is far above all that the invariants are likely to give."""
         numbers = (ceil(node.value) for node in self.model.nodes() if isinstance(node, t.Literal))
-        sizes: list[t.Expr] = [t.Literal(largest := max(numbers, default=0) + 1, str(largest))]
+        sizes: list[t.Expr] = [t.Literal(1, "1"), t.Literal(largest := max(numbers, default=0), str(largest))]
         for name, item in self.model.fixed.items():
             if types.shape(item.type or t.UNKNOWN) in ("int", "real"):
                 negative = t.Compare("<", t.Name(name), t.Literal(0, "0"))
