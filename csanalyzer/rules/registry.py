@@ -1,7 +1,7 @@
 """Finds the rules, and checks a model against them."""
 
 import pkgutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -14,6 +14,7 @@ from csanalyzer.analysis.witnesses import shorten
 from csanalyzer.diagnostics import Diagnostic, Error, did_you_mean
 from csanalyzer.model.core import Model
 from csanalyzer.model.loader import deep_stack
+from csanalyzer.rules.components import check_with_components
 from csanalyzer.rules.rule import Rule
 
 
@@ -42,20 +43,28 @@ def check_model(
 ) -> tuple[Diagnostic, ...]:
     """Findings in the order of the file, then what stayed undecided."""
     chosen = choose_rules(None, off=model.rules_off) if chosen is None else list(chosen)
+    pins = pinned or {}
+
+    def check(flat: Model, some: Sequence[Rule]) -> list[Diagnostic]:
+        return _findings(flat, budget, some, {name: pins[name] for name in pins if name in flat.inputs})
+
     with deep_stack():
-        analysis = Analysis(model, pinned or {}, budget)
-        questions = [question for rule in chosen for question in rule.asks(analysis)]
-        analysis.decide(questions)
-        shorten(
-            analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)]
-        )
-        found = [
-            _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
-            for rule in chosen
-            for diagnostic in rule.reports(analysis)
-        ]
+        found = check_with_components(model, chosen, check)
     # A consequence comes after its cause.
-    return tuple(sorted(found, key=lambda one: (one.status == "undecided", bool(one.caused_by), one.span, one.rule)))
+    found.sort(key=lambda one: (one.status == "undecided", bool(one.caused_by), one.span.path, one.span, one.rule))
+    return tuple(found)
+
+
+def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapping[str, Any]) -> list[Diagnostic]:
+    analysis = Analysis(model, pinned, budget)
+    questions = [question for rule in chosen for question in rule.asks(analysis)]
+    analysis.decide(questions)
+    shorten(analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)])
+    return [
+        _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
+        for rule in chosen
+        for diagnostic in rule.reports(analysis)
+    ]
 
 
 def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
