@@ -147,6 +147,8 @@ class InvalidModel(Error):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
+    if len(word) > 100:
+        return None
     folded = {name.lower(): name for name in sorted(known)}
     close = get_close_matches(word.lower(), folded, n=1, cutoff=0.65)
     return f"did you mean `{folded[close[0]]}`?" if close else None

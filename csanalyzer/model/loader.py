@@ -10,6 +10,7 @@ from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, did_you_mean
 from csanalyzer.model.builder import Builder
 from csanalyzer.model.core import Model
 from csanalyzer.model.lowering import lowered
+from csanalyzer.model.sizes import oversized
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.source import normalise
@@ -80,6 +81,8 @@ def _is_modular(file: t.File) -> bool:
 
 
 def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
+    if too_large := oversized(written):
+        raise InvalidModel([*errors, *too_large], text, path)
     file, misuses = lowered(written)
     builder = Builder(file)
     model = builder.model(text, path, expect_start=not (errors or misuses))

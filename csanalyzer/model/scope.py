@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.syntax import tree as t
 
+MOST_SUGGESTIONS = 100  # each looks through all names
 Place = Literal[
     "fixed value", "initial value", "function", "condition", "priority key", "action", "invariant", "report", "timeavg"
 ]
@@ -79,7 +80,8 @@ class Scope:
     def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> None:
         # A name in text that did not parse may well be declared there.
         if name not in self.file.unread:
-            self.error("name-error", f"unknown {what} `{name}`", span, did_you_mean(name, known) or hint)
+            close = len(self.errors) < MOST_SUGGESTIONS and did_you_mean(name, known)
+            self.error("name-error", f"unknown {what} `{name}`", span, close or hint)
 
     def _flatten(self, declarations: Iterable[t.Decl], owner: t.Object | None) -> Iterable[t.Decl]:
         for decl in declarations:

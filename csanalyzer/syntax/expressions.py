@@ -79,10 +79,10 @@ class ExpressionParser(Cursor):
         return expr
 
     def _subscripts(self) -> tuple[t.Expr, ...]:
-        indices: tuple[t.Expr, ...] = ()
+        indices: list[t.Expr] = []
         while self.accept("["):
             indices += self.listed(self.expression, "]")
-        return indices
+        return tuple(indices)
 
     def row(self) -> t.Row:
         start = self.expect("[", "a table lists its values, as in `[3, 2, 4]`")

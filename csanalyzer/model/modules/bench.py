@@ -26,6 +26,7 @@ _NUMBERS = {
     (False, "nonneg"): "if bernoulli(0.5) then negexp(5) else floor(negexp(20)) / 10",
     (False, "pos"): "if bernoulli(0.5) then negexp(5) else ceil(negexp(20)) / 10",
 }
+_RARELY = "floor(negexp(0.001))"  # any number for the proofs, and mostly none in the runs that look for a witness
 
 
 def with_inputs(module: t.Module) -> t.Module:
@@ -68,12 +69,12 @@ class Bench:
         pick = (t.Let(which, self._parsed(f"randint(1, {len(sends)})")),) if sends[1:] else ()
         declarations = [
             t.Attribute(left, (), t.NumberType(True, "nonneg"), _ZERO),
-            t.Event(burst, (), False, (t.Assign(t.Name(left), "=", self._parsed("ceil(negexp(1))")), again)),
+            t.Event(burst, (), False, (t.Assign(t.Name(left), "=", self._parsed(f"randint(1, 3) + {_RARELY}")), again)),
             t.ClusterDecl(
                 arrives, (), t.Compare(">", t.Name(left), _ZERO), (t.Assign(t.Name(left), "-=", _ONE), *pick, *choice)
             ),
         ]
-        start = (t.Assign(t.Name(left), "=", self._parsed("floor(negexp(1))")), again)
+        start = (t.Assign(t.Name(left), "=", self._parsed(f"randint(0, 2) + {_RARELY}")), again)
         return [self._placed(decl) for decl in declarations], tuple(map(self._placed, start))
 
     def _send(self, place: Place) -> t.Block:

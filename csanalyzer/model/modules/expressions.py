@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from csanalyzer.diagnostics import Span, did_you_mean
+from csanalyzer.diagnostics import Span
 from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
@@ -213,8 +213,10 @@ class ExpressionTranslator(PathFollower):
             return indexed(name, indices, span)
         if self._is_outside(name):
             return self.outside(name, span)
-        if name not in self.layout.root.members.names and did_you_mean(name, known := [*local, *self.members.names]):
-            return self.layout.unknown("name", name, span, known, "")
+        if name not in self.layout.root.members.names and (
+            hint := self.layout.close_to(name, [*local, *self.members.names])
+        ):
+            return self.layout.unknown("name", name, span, (), hint)
         return indexed(self.layout.value(self.layout.root, name), indices, span)
 
     def _is_own(self, name: str) -> bool:

@@ -9,6 +9,7 @@ from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.constants import Constant, Constants, literal
 from csanalyzer.model.modules.members import Members, symbols_in
+from csanalyzer.model.scope import MOST_SUGGESTIONS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.printer import show
@@ -109,7 +110,7 @@ class Layout:
         self.root = Instance(Members(t.Module(top.name, (), top.declarations, span=top.span)))
         self.errors += self.root.members.errors
         self._flat: dict[tuple[Instance, str], str] = {}
-        self._components = self._nodes = 0
+        self._components = self._nodes = self._suggestions = 0
         self._fill(self.root)
         self.instances = list(self.root.walk())
         self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
@@ -129,8 +130,12 @@ class Layout:
 
     def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> t.Name:
         if name not in self.top.unread:
-            self.error("name-error", f"unknown {what} `{name}`", span, did_you_mean(name, known) or hint)
+            self.error("name-error", f"unknown {what} `{name}`", span, self.close_to(name, known) or hint)
         return t.Name(IN_ERROR, span=span)
+
+    def close_to(self, name: str, known: Iterable[str]) -> str | None:
+        self._suggestions += 1
+        return did_you_mean(name, known) if self._suggestions <= MOST_SUGGESTIONS else None
 
     def spend(self, nodes: int, span: Span) -> None:
         self._nodes += nodes

@@ -1,0 +1,69 @@
+"""Shows that two instances of one cluster can go in either order, because each keeps to its own index.
+
+When both may go next, nothing that outranks the cluster is enabled. So after one instance, only what it
+sets off can have to go before the other. If all of that reads and writes at the index of the instance
+alone, and comes to an end, both orders do the same steps at each index.
+"""
+
+from collections.abc import Callable, Sequence
+
+from csanalyzer.analysis.interactions import Interactions
+from csanalyzer.analysis.questions import Edge
+from csanalyzer.model.core import Cluster, subject
+from csanalyzer.syntax import tree as t
+
+
+def keep_apart(
+    cluster: Cluster, interactions: Interactions, possible: Callable[[Edge], bool], instants_end: Callable[[], bool]
+) -> bool:
+    """For a tie between conditions, where nothing can fault between steps."""
+    model = interactions.model
+    if cluster.key or any(one.stops and model.outranked_by[name] for name, one in model.clusters.items()):
+        return False
+    ahead = [cluster.name]
+    for name in ahead:
+        for edge in interactions.edges[name]:
+            first = edge.target in model.outranked_by[cluster.name] or model.clusters[edge.target].stops
+            if edge.kind == "instant" and first and edge.target not in ahead and possible(edge):
+                ahead.append(edge.target)
+    done = [interactions.effects[name] for name in ahead]
+    changed = {name for one in done for name in one.writes}
+    cancelled = {name for one in done for name in one.cancels}
+    size = len(cluster.params)
+
+    def is_local(params: Sequence[t.Param], *roots: t.Node | None) -> bool:
+        own = [param.name for param in params[:size]]
+
+        def at_own(args: Sequence[t.Expr]) -> bool:
+            names = (t.bare(arg) for arg in args[:size])
+            return [one.id if isinstance(one, t.Name) and one.kind == "local" else "" for one in names] == own
+
+        indexed: set[int] = set()
+        for node in t.walk(*roots):
+            match node:
+                case t.Let(name=name) | t.Param(name=name) if name in own:
+                    return False
+                case t.Index() if at_own(node.indices):
+                    indexed.add(id(node.array))
+                case t.Name(kind="attribute") if node.id in changed:
+                    if id(node) not in indexed:
+                        return False
+                    indexed.remove(id(node))
+                case t.Action(verb="setalarm" | "schedule" | "cancel") if subject(node).id in cancelled:
+                    if not at_own(node.args[1 if node.verb == "cancel" else 2 :]):
+                        return False
+                case t.Call(kind="function"):
+                    function = model.functions[node.name]
+                    reads = (one.id for one in model.reach(function.body) if isinstance(one, t.Name))
+                    if changed.intersection(reads) and not (
+                        at_own(node.args) and is_local(function.params, function.body)
+                    ):
+                        return False
+        return len(own) == size
+
+    members = (model.clusters[name] for name in ahead)
+    return (
+        not any(one.stops for one in done)
+        and all(is_local(one.params, one.guard, one.key, *one.body) for one in members)
+        and (len(ahead) == 1 or instants_end())
+    )
