@@ -8,6 +8,7 @@ from typing import Any
 from csanalyzer.analysis.acig import VIEWS, Acig, View
 from csanalyzer.analysis.questions import Edge
 from csanalyzer.output import pictures
+from csanalyzer.output.checked import printable
 
 Reasons = Mapping[Edge, tuple[str, Sequence[str]]]
 _ARROWS = {"instant": "-->", "delayed": "..>"}
@@ -45,7 +46,7 @@ def _adjacency(edges: Iterable[Edge], labels: Mapping[str, str], spoken: Callabl
 
 
 def as_text(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
-    clusters, spoken, lines = acig.model.clusters, cache(acig.model.hierarchy.spoken), []
+    clusters, spoken, lines = acig.model.clusters, cache(lambda name: printable(acig.model.hierarchy.spoken(name))), []
     if view is None:
         delayed, width = sum(edge.kind == "delayed" for edge in acig.edges), max(len(spoken(name)) for name in clusters)
         lines.append(
@@ -71,7 +72,7 @@ def _explanation(acig: Acig, reasons: Reasons | None, comment: str) -> list[str]
     lines = ["", "Edges proved impossible" if reasons else "No edge was proved impossible."]
     for edge, (why, facts) in reasons.items():
         lines += [f"  {edge.source} {_ARROWS[edge.kind]} {edge.target}: {why}", *(f"      {fact}" for fact in facts)]
-    return [comment + acig.model.hierarchy.spoken(line) for line in lines if line or not comment]
+    return [comment + printable(acig.model.hierarchy.spoken(line)) for line in lines if line or not comment]
 
 
 def as_dot(acig: Acig, view: View | None, reasons: Reasons | None) -> str:

@@ -37,13 +37,15 @@ class Flag(NamedTuple):
 
 class Node(NamedTuple):
     id: str
-    label: str
+    name: str
     kind: Kind
     flag: Flag | None
+    boxed: bool = False  # its box names its component
 
     @property
     def lines(self) -> tuple[str, ...]:
-        label = self.label if len(self.label) <= _LONGEST_LABEL else f"{self.label[: _LONGEST_LABEL - 3]}..."
+        label = self.name.rpartition(".")[2] if self.boxed else self.name
+        label = label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 3]}..."
         return (label, *(self.flag.rules if self.flag else ()))
 
 
@@ -86,9 +88,8 @@ def whole_picture(acig: Acig, flags: Mapping[str, Flag] | None = None) -> Box:
     def box_of(part: Part) -> Box:
         indices = ", ".join(show_type(index.type) for index in part.indices)
         title = model.hierarchy.spoken(f"[{indices}]" if indices else "")
-        own = [unboxed.pop(name) for name in part.clusters if name in unboxed]
-        short = [node._replace(label=node.label.rpartition(".")[2]) for node in own]
-        return Box(f"b{next(numbers)}", f"{part.name}{title}: {part.module}", short, list(map(box_of, part.parts)))
+        own = [unboxed.pop(name)._replace(boxed=True) for name in part.clusters if name in unboxed]
+        return Box(f"b{next(numbers)}", f"{part.name}{title}: {part.module}", own, list(map(box_of, part.parts)))
 
     unboxed = dict(nodes)
     boxes = [box_of(part) for part in model.hierarchy.root.parts]

@@ -1,0 +1,204 @@
+"""What a report says of one model, in either format. A section that cannot be made says why, and hides no other."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from csanalyzer.analysis.acig import VIEWS, build_acig, why_dropped
+from csanalyzer.analysis.budget import budget_for
+from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.profile import profile_of
+from csanalyzer.diagnostics import Diagnostic, Error, Span
+from csanalyzer.engine.inputs import read_inputs
+from csanalyzer.model.core import Model
+from csanalyzer.model.files import load_file
+from csanalyzer.model.loader import deep_stack
+from csanalyzer.output.checked import INVALID, Checked, RulePage, label, printable
+from csanalyzer.output.pictures import Box, Flag, cluster_label, subgraph_pictures, whole_picture
+from csanalyzer.output.profiles import rows
+from csanalyzer.output.summary import summary
+from csanalyzer.project.plans import Plan
+from csanalyzer.project.workers import internal_error
+from csanalyzer.proof.digest import essential_invariants
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+from csanalyzer.views.conversion import convert_model
+from csanalyzer.views.rewrites import Conversion
+
+VIEW_TITLES = {
+    "cs": "Action clusters",
+    "event": "Event scheduling",
+    "activity": "Activity scanning",
+    "process": "Process interaction",
+}
+LEVELS = ("error", "warning", "note", "undecided")
+_LARGE_MODEL, _LARGE_NET = 100, 50  # clusters
+_MOST_EXPLAINED = 40  # edges
+_MOST_INVARIANTS = 60
+_WIDEST_EXCERPT = 150
+
+
+class Dropped(NamedTuple):
+    """An edge that the text suggests, and why it is impossible."""
+
+    source: str
+    target: str
+    kind: str
+    why: str
+    facts: Sequence[str]
+
+
+@dataclass
+class Report:
+    """`gaps` says, by section, why it is missing."""
+
+    file: Checked
+    rules: Mapping[str, RulePage]
+    base: Path  # paths are shown from here, so that the text is the same wherever it is made
+    name: str = ""
+    profile: Sequence[tuple[str, str]] = ()
+    picture: Box | None = None
+    subgraphs: dict[str, list[Box]] = field(default_factory=dict)
+    dropped: list[Dropped] = field(default_factory=list)
+    more_dropped: int = 0
+    claims: list[tuple[str, str]] = field(default_factory=list)  # the model's own invariants, if proved
+    invariants: list[str] | None = None
+    more_invariants: int = 0
+    views: dict[str, Conversion | None] = field(default_factory=dict)
+    gaps: dict[str, Error] = field(default_factory=dict)
+    broke: bool = False  # through a fault of ours
+
+    def path(self, path: str = "") -> str:
+        return Path(os.path.relpath(path or self.file.path, self.base)).as_posix()
+
+    def place(self, span: Span) -> str:
+        return f"{self.path(span.path)}:{span.line}:{span.column}"
+
+    def excerpt(self, span: Span) -> tuple[str, str, str]:
+        """Its line: before, in and after the span."""
+        line, start = self.file.line(span), span.column - 1
+        end, reach = start + min(span.length, _WIDEST_EXCERPT), _WIDEST_EXCERPT // 2
+        before, after = line[max(start - reach, 0) : start].lstrip(), line[end : end + reach].rstrip()
+        return printable(before), printable(line[start:end]), printable(after)
+
+    @property
+    def title(self) -> str:
+        return self.name or Path(self.file.path).stem
+
+    @property
+    def about(self) -> list[str]:
+        """The paragraphs of the comment that the file starts with."""
+        lines = (line.strip().lstrip("#").strip() for line in _header(self.file.text).split("\n"))
+        text = "\n".join(line for line in lines if not re.match(r"csanalyzer\s*:", line, re.IGNORECASE))
+        return [" ".join(part.split()) for part in text.split("\n\n") if part.strip()]
+
+    @property
+    def level(self) -> str:
+        """The gravest that was found, or "clean"."""
+        found = {"error"} if self.file.error else set(map(label, self.file.findings))
+        return next((level for level in LEVELS if level in found), "clean")
+
+    @property
+    def verdict(self) -> list[str]:
+        """In the words of `check`."""
+        if error := self.file.error:
+            return [f"The file could not be checked: {explained(error)}"]
+        return [line.replace(" in 1 file", "") for line, _ in summary([self.file], self.rules, listed=True)]
+
+    @contextmanager
+    def section(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Error as error:
+            self.gaps[name] = Error(error.message, error.hint)
+        except Exception as error:
+            self.gaps[name], self.broke = internal_error(error), True
+
+
+def _header(text: str) -> str:
+    """The comments and blank lines before the first code."""
+    return "".join(f"{line}\n" for line in takewhile(lambda line: line.lstrip()[:1] in ("#", ""), text.split("\n")))
+
+
+def explained(error: Error) -> str:
+    return f"{error.message}; {error.hint}" if error.hint else f"{error.message}."
+
+
+def gather(report: Report, plan: Plan) -> None:
+    """Adds all that is not a finding."""
+    if report.file.error:
+        return
+    with deep_stack(), report.section("model"):
+        if any(found.rule in INVALID for found in report.file.findings):
+            raise Error("the file has errors, so there is no model to draw or convert")
+        model = load_file(plan.path)
+        report.name = model.name
+        if model.hierarchy.is_library:
+            raise Error("the file holds only definitions, so there is no model to draw or convert")
+        analysis = Analysis(model, read_inputs(model, plan.pins_for(model)), budget_for(plan.effort))
+        with report.section("graph"):
+            _add_graphs(report, analysis)
+        with report.section("invariants"):
+            _add_invariants(report, analysis)
+        with report.section("profile"):
+            report.profile = [(heading, model.hierarchy.spoken(text)) for heading, text in rows(profile_of(analysis))]
+        with report.section("views"):
+            _add_views(report, analysis)
+
+
+def _is_large(analysis: Analysis) -> bool:
+    return len(analysis.model.clusters) > (_LARGE_NET if analysis.is_net else _LARGE_MODEL)
+
+
+def _add_graphs(report: Report, analysis: Analysis) -> None:
+    model, acig, flags = analysis.model, build_acig(analysis), _flags(report.file.findings)
+    report.picture = whole_picture(acig, flags)
+    report.subgraphs = {view: list(subgraph_pictures(acig, view, flags)) for view in VIEWS}
+    for edge in () if _is_large(analysis) else acig.dropped[:_MOST_EXPLAINED]:
+        why, facts = why_dropped(analysis, edge)
+        why, *spoken = map(model.hierarchy.spoken, (why, *facts))
+        source, target = (cluster_label(model, name) for name in (edge.source, edge.target))
+        report.dropped.append(Dropped(source, target, edge.kind, why, spoken))
+    report.more_dropped = len(acig.dropped) - len(report.dropped)
+
+
+def _flags(findings: Sequence[Diagnostic]) -> dict[str, Flag]:
+    flags: dict[str, Flag] = {}
+    for number, found in sorted(enumerate(findings, 1), key=lambda pair: LEVELS.index(label(pair[1]))):
+        for name in () if found.witness and found.witness.module else found.clusters:
+            flag = flags.get(name, Flag(label(found), (), f"#finding-{number}"))
+            rule = f"{found.rule}{'?' * (found.status == 'undecided')}"
+            flags[name] = flag._replace(rules=tuple(dict.fromkeys((*flag.rules, rule))))
+    return flags
+
+
+def _add_invariants(report: Report, analysis: Analysis) -> None:
+    model, file = analysis.model, report.file
+    doubts = (*file.findings, *(accepted.found for accepted in file.accepted))
+    if "invariant-violated" in file.rules and all(found.rule != "invariant-violated" for found in doubts):
+        report.claims = _claims(model)
+    if (analysis.is_net and _is_large(analysis)) or not (proofs := analysis.proofs):
+        raise Error("the model is too large to list its invariants")
+    found = [model.hierarchy.spoken(text) for text in essential_invariants(proofs.prover)]
+    report.invariants, report.more_invariants = found[:_MOST_INVARIANTS], len(found[_MOST_INVARIANTS:])
+
+
+def _claims(model: Model) -> list[tuple[str, str]]:
+    spoken = model.hierarchy.spoken
+    declared = (node for node in model.written.declarations if isinstance(node, t.Invariant))
+    return [(spoken(node.name), spoken(show(node.condition))) for node in declared]
+
+
+def _add_views(report: Report, analysis: Analysis) -> None:
+    if _is_large(analysis):
+        raise Error("the model is too large to show in four views", "`csanalyzer convert` writes each view")
+    for view in VIEW_TITLES:
+        report.views[view] = None
+        with report.section(view):
+            converted = convert_model(analysis.model, view, analysis.budget, simplify=True)
+            report.views[view] = replace(converted, text=converted.text.removeprefix(_header(converted.text)))

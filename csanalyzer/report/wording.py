@@ -1,0 +1,81 @@
+"""The sentences and tables that both formats share. Names of the model stand in backticks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby, zip_longest
+from typing import NamedTuple
+
+from csanalyzer.output.checked import Row, Timeline, elided, printable
+from csanalyzer.output.pictures import Box
+from csanalyzer.views.rewrites import Conversion, Rewrite
+
+_MOST_STEPS = 40
+GRAPH = (
+    "A solid edge can make its target's condition true in the same instant. A dashed edge sets its target's alarm. "
+    "Square clusters wait on an alarm, round ones on a condition, and pointed ones on both."
+)
+SUBGRAPHS = {
+    "event": "Each starts at an alarm, and holds what can follow in that instant.",
+    "activity": "Each starts at a condition, and holds what it sets going for later.",
+    "process": "Each holds the clusters that test or alter one object.",
+}
+CLAIMS = "Declared by the model, and proved for every settled state:"
+INVARIANTS = (
+    "Inferred, and proved to hold after every step that neither stops nor faults. "
+    "What follows from the types or from the others is left out."
+)
+_NOTATION = {
+    r"(^|[ (])\[": "`[p]` is 1 if `p` holds and else 0",
+    r"\bpending\(": "`pending(s)` counts the alarms of `s`",
+    r"\braised\(": "`raised(s)` counts those that are due and wait for a condition",
+    r"\bwaiting\(": "`waiting(s)` counts those that are not yet raised",
+    r"\bdue\(": "`due(s)` is when they fall due",
+}
+NO_INVARIANTS = "None was inferred beyond the types."
+
+
+class Entry(NamedTuple):
+    """A model in the index."""
+
+    link: str
+    title: str
+    path: str
+    about: str
+    level: str
+    verdict: str
+
+
+def notation(invariants: Sequence[str]) -> str:
+    """A key to what these use and the language lacks."""
+    used = [meaning for sign, meaning in _NOTATION.items() if any(re.search(sign, one) for one in invariants)]
+    return f"{'; '.join(used)}." if used else ""
+
+
+def pieces(text: str) -> Iterator[tuple[bool, str]]:
+    """The stretches of a sentence, and whether each is code."""
+    return ((bool(at % 2), piece) for at, piece in enumerate(re.split("`([^`]+)`", printable(text))) if piece)
+
+
+def steps(timeline: Timeline) -> Iterator[Row | str]:
+    for row in elided(timeline.shared, _MOST_STEPS):
+        if isinstance(row, Row) and row.number == timeline.loop:
+            yield "and then, again and again:"
+        yield row
+
+
+def orders(timeline: Timeline) -> list[tuple[Row | str, ...]]:
+    """The two runs side by side."""
+    return list(zip_longest(*(elided(rows, _MOST_STEPS) for rows in timeline.orders), fillvalue=""))
+
+
+def simplifications(view: Conversion) -> list[tuple[str, list[Rewrite]]]:
+    return [(where, list(rewrites)) for where, rewrites in groupby(view.rewrites, key=lambda rewrite: rewrite.where)]
+
+
+def successors(picture: Box) -> list[tuple[str, str, list[str], list[str]]]:
+    """Each cluster, its kind, and where its instant and its delayed edges lead."""
+    rows = {node.id: (node.name, node.kind, list[str](), list[str]()) for box in picture.walk() for node in box.nodes}
+    for arrow in picture.arrows:
+        _, _, instant, delayed = rows[arrow.source.id]
+        (delayed if arrow.delayed else instant).append(arrow.target.name)
+    return list(rows.values())
