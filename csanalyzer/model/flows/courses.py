@@ -8,6 +8,7 @@ from csanalyzer.model.flows.draft import subscript
 from csanalyzer.model.flows.laws import Law, growth_of, shape_of
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.thresholds import Binder, Place, Watch
+from csanalyzer.model.types import integer_value
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_declaration, show_type
 
@@ -23,6 +24,7 @@ class Course:
         self.value = self.draft(law.own)
         self.indices = [param.name for param in self.params]
         self.integrated = False
+        self._signs: tuple[t.Expr, ...] = ()  # the tests that it rises and falls, where its rate alone cannot tell
         declared = self.reader.checker.value(self.name, self.span)
         assert isinstance(declared, t.Attribute)
         self.declared = declared
@@ -37,6 +39,12 @@ class Course:
     @property
     def strict(self) -> bool:
         return self.name in self.watch.strict
+
+    @property
+    def shares_an_alarm(self) -> bool:
+        """An array of unknown size sets only its earliest alarm, which keeps proofs for all sizes within reach."""
+        sizes = [index for index in self.declared.indices if isinstance(index, t.RangeType)]
+        return self.shape == "line" and len(self.params) == len(sizes) == 1 and integer_value(sizes[0].high) is None
 
     @property
     def tested(self) -> set[str]:
@@ -60,8 +68,6 @@ class Course:
     def _steady(self) -> str:
         return f"{self.own('trend')} == {self.draft['steady']}"
 
-    _signs: tuple[t.Expr, ...] = ()
-
     def watch_turns(self) -> None:
         """A parabola turns where its driver passes a value. With that as a threshold, each piece runs one way."""
         if self.watched and self.shape == "parabola":
@@ -80,7 +86,9 @@ class Course:
     def write(self) -> None:
         d, dt = self.draft, self.draft["elapsed"]
         d.say(show_declaration(replace(self.law.flow, comments=(), remark=None)))
-        self._define("rate", (), "real", d(self.law.rate))
+        self._define(
+            "rate", (), "real", d(self.reader.by_cases(self.law.rate) if self.shape == "line" else self.law.rate)
+        )
         if self.shape != "line" and self.shape != "parabola":
             self._define("growth", (), "real", d(self.growth))
         if self.law.driver and self.shape != "exponential":
@@ -95,7 +103,8 @@ class Course:
         self._write_next()
         self._write_prediction()
         self._write_bounded()
-        self._define("now", (), "real", f"if {self._steady} then {self.value} else {self.call('bounded', free)}")
+        bounded = self.call("bounded", free, self.call("next"))
+        self._define("now", (), "real", f"if {self._steady} then {self.value} else {bounded}")
         return self._write_type_check() if self.sign == "nonneg" else None
 
     # Closed forms
@@ -189,13 +198,15 @@ class Course:
         self._define("heading", (), d["Trend"], heading)
         distance = f"abs({mark} - {self.value})"
         reaches, delay = f"{rate} != 0", f"{distance} / abs({rate})"
-        if self.shape == "exponential":
+        if self.shape == "line":
+            reaches, delay = self._by_trend(f"{rate} > 0", f"{rate} < 0"), f"({mark} - {self.value}) / {rate}"
+        elif self.shape == "exponential":
             k, there = self.call("growth"), self.call("rate_there")
             self._define("rate_there", (), "real", self._rate_at(mark))
             ratio = f"abs({there}) / abs({rate})"
             reaches += f" and {self._by_trend(f'{there} > 0', f'{there} < 0')}"
             delay = f"if {k} == 0 or {ratio} == 1 then {delay} else abs(ln({ratio})) / abs({k})"
-        elif self.shape == "parabola":
+        else:
             square = self.call("rate_there_squared")
             self._define(
                 "rate_there_squared",
@@ -216,16 +227,16 @@ class Course:
         return self.draft(self.reader.with_values(self.law.rate, lambda _: there, in_tests=False))
 
     def _write_bounded(self) -> None:
-        d, value, mark = self.draft, self.value, self.call("next")
+        d, value, mark = self.draft, self.value, self.draft["mark"]
         free, limit = d["value"], mark
         if self.shape != "line":
             near = f"{mark} + ({value} - {mark}) / 1000000000"
-            self._define("short_of_next", (), "real", f"if {near} == {mark} then {value} else {near}")
-            limit = f"(if {self.call('will_cross')} then {mark} else {self.call('short_of_next')})"
+            self._define("short_of", [mark], "real", f"if {near} == {mark} then {value} else {near}")
+            limit = f"(if {self.call('will_cross')} then {mark} else {self.call('short_of', mark)})"
         past = f"{self.call('heads_for', mark)} and {self._by_trend(f'{free} >= {mark}', f'{free} <= {mark}')}"
         onward = self._by_trend(f"max({free}, {value})", f"min({free}, {value})")
         d.say("With exact numbers this changes nothing. It keeps rounding from carrying the value across a threshold.")
-        self._define("bounded", [free], "real", f"if {past} then {limit} else {onward}")
+        self._define("bounded", [free, mark], "real", f"if {past} then {limit} else {onward}")
 
     def _write_type_check(self) -> None:
         d, name = self.draft, self.draft[f"{self.name}_ahead"]

@@ -14,6 +14,7 @@ from csanalyzer.syntax.names import bound_to
 from csanalyzer.syntax.printer import show
 
 _MAX_NODES = 20_000
+_MAX_CASES = 5
 
 
 class Refusal(Exception):
@@ -143,6 +144,30 @@ class Reader:
         if any(at == _MAX_NODES for at, _ in enumerate(t.walk(expr))):
             raise Refusal("this has too many cases to predict", expr.span, "keep a part of it in an attribute")
         return expr
+
+    def by_cases(self, node: t.N) -> t.N:
+        """With each attribute that only ever holds a few numbers as a choice among those, for linear proofs."""
+        if isinstance(node, t.Name | t.Index) and (numbers := self._numbers(name_of(node))):
+            tests = ((t.Compare("==", node, number), number) for number in numbers[1:])
+            return reduce(lambda rest, case: t.Conditional(*case, rest), tests, numbers[0])  # type: ignore[return-value]
+        return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
+
+    def _numbers(self, name: str) -> list[t.Expr]:
+        declared = self.checker.values.get(name)
+        if not isinstance(declared, t.Attribute) or name in self.flows:
+            return []
+        stores = [n for n in t.walk(self.checker.file) if isinstance(n, t.Assign) and name_of(n.target) == name]
+        values = list(dict.fromkeys((*filter(None, [declared.initial]), *(store.value for store in stores))))
+        plain = all(store.op == "=" for store in stores) and all(map(self._is_number, values))
+        return values if plain and 2 <= len(values) <= _MAX_CASES else []
+
+    def _is_number(self, expr: t.Expr) -> bool:
+        if isinstance(expr, t.Name):
+            declared = self.checker.values.get(expr.id)
+            return isinstance(declared, t.Const) and self._is_number(declared.value)
+        if isinstance(expr, t.Unary):
+            return expr.op == "-" and self._is_number(expr.operand)
+        return isinstance(expr, t.Literal) and not isinstance(expr.value, bool)
 
     # Linear forms
 

@@ -136,7 +136,7 @@ class Updates:
     def write_events(self, timed: Iterable[str]) -> None:
         d = self.draft
         trends = (for_each(course.params, self._trend(course)) for course in self.watched)
-        alarms = (for_each(course.params, self._prediction(course)) for course in self.watched)
+        alarms = map(self._prediction, self.watched)
         d.say("Last in its instant, so that it sees the regime in which time goes on.")
         d.declare(f"event {self.predict} {{ {' '.join([*trends, *alarms])} {d['flows_moving']} = true }}", self.span)
         above = [self.crossing] if self.watched else []
@@ -159,14 +159,24 @@ class Updates:
         return f"{trend} = {heading}; {held} " + (f"{course.own('side')} = {trend};" if course.strict else "")
 
     def _prediction(self, course: Course) -> str:
-        args = ", ".join([self._alarm(course), course.call("delay"), *course.indices])
-        return f"if {course.call('will_cross')} {{ schedule({args}) }}"
+        alarm = f"schedule({', '.join([self._alarm(course), course.call('delay'), *course.indices])})"
+        crosses = course.call("will_cross")
+        if not course.shares_an_alarm:
+            return for_each(course.params, f"if {crosses} {{ {alarm} }}")
+        among = f"{course.indices[0]} in {show_type(course.params[0].type)}"
+        first = f"let {course.indices[0]} = argmin({among} where {crosses}: {course.call('delay')})"
+        return f"if for some {among}: {crosses} {{ {first}; {alarm} }}"
 
     def _write_arrival(self, course: Course) -> None:
         """Crossings that tie are gathered first, so that no condition sees one without the other."""
         d, name = self.draft, self._alarm(course)
         params = ", ".join(f"{param.name}: {show_type(param.type)}" for param in course.params)
-        body = f"{course.own('reached')} = true; cancel({self.crossing}); schedule({self.crossing}, 0)"
-        d.declare(f"event {name}{f'({params})' if params else ''} {{ {body} }}", course.span)
+        body = f"{course.own('reached')} = true"
+        if course.shares_an_alarm:
+            crosses, delay = course.call("will_cross"), course.call("delay")
+            tied = f"{course.own('reached')} = {crosses} and {delay} <= {d['elapsed']}"
+            body = f"let {d['elapsed']} = if {crosses} then {delay} else 0; {for_each(course.params, tied)}"
+        body += f"; cancel({self.crossing}); schedule({self.crossing}, 0)"
+        d.declare(f"multi event {name}{f'({params})' if params else ''} {{ {body} }}", course.span)
         if course.params:
             d.declare(f"priority {name} by {course.indices[0]}", course.span)
