@@ -17,13 +17,16 @@ class Budget:
     spacer: int  # Z3 resource units for one question to Spacer
     spacer_questions: int
     counting: int  # work on a system of counters, in about tenths of a microsecond
+    whole: int  # clusters, up to which a large model is also proved as a whole
 
+
+LARGE = 48  # clusters, from which on a model is first proved part by part
 
 EFFORTS: Mapping[str, Budget] = MappingProxyType(
     {
-        "quick": Budget(8_000, 5_000, 400_000, 150, 40, 400_000, 2, 15 * 10**6),
-        "normal": Budget(60_000, 40_000, 1_500_000, 400, 200, 2_000_000, 6, 150 * 10**6),
-        "thorough": Budget(600_000, 400_000, 15_000_000, 2_000, 1_500, 20_000_000, 30, 1_500 * 10**6),
+        "quick": Budget(8_000, 5_000, 400_000, 150, 40, 400_000, 2, 15 * 10**6, 60),
+        "normal": Budget(60_000, 40_000, 1_500_000, 400, 200, 2_000_000, 6, 150 * 10**6, 120),
+        "thorough": Budget(600_000, 400_000, 15_000_000, 2_000, 1_500, 20_000_000, 30, 1_500 * 10**6, 400),
     }
 )
 

@@ -67,7 +67,7 @@ def covers(sliced: Slice, question: Question) -> bool:
             return question.cluster in sliced.model.clusters
         case Conflict():
             # A stop cluster that the slice drops would have hidden ties, never made them.
-            return question.clusters <= sliced.model.clusters.keys()
+            return bool(question.clusters) and question.clusters <= sliced.model.clusters.keys()
         case Branch() | Problem():
             return question.span is not None and question.span not in sliced.blind
     return isinstance(question, Stall | Standstill)

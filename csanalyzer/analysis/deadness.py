@@ -10,7 +10,7 @@ from csanalyzer.analysis.questions import Edge, Question, Runs
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Cluster
 from csanalyzer.model.effects import effects
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.obligations import Goal
 from csanalyzer.proof.samples import readable, reader, sample_of
 from csanalyzer.syntax import tree as t

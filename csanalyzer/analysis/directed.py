@@ -58,7 +58,8 @@ def _targets(path: Path, state: Scene, wanted: Collection[Question]) -> Iterator
     if Stall() in wanted:
         yield Stall(), and_(outcome.reach, state.settled, state.exhausted)
     for question in sorted(
-        (one for one in wanted if isinstance(one, Conflict)), key=lambda one: (sorted(one.clusters), one.timed)
+        (one for one in wanted if isinstance(one, Conflict) and one.clusters),
+        key=lambda one: (sorted(one.clusters), one.timed),
     ):
         a, b = (Move(state.model.clusters[pick(question.clusters)], question.timed) for pick in (min, max))
         yield question, outcome.reach & tie(state, a, b).goal

@@ -14,7 +14,7 @@ from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.effects import effects
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.simulation import Simulation, shared_streams
 from csanalyzer.syntax import tree as t

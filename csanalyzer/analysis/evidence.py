@@ -6,16 +6,19 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
+from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.choices import Dice, written_numbers
 from csanalyzer.analysis.questions import Branch, Edge, Problem, Question, Runs, Sighting, Stall
 from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import Args, BadInputs
-from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.engine.stepper import Point, State, Stepper
 from csanalyzer.model.core import Model
+from csanalyzer.model.effects import Accesses
 from csanalyzer.syntax import tree as t
 
 _SAMPLES_PER_CLUSTER = 40
+_FEW_SAMPLES = 5
 
 
 class Evidence:
@@ -25,11 +28,12 @@ class Evidence:
         self.model = model
         self.pinned = pinned
         self.rng = Random(0)
+        self._access = Accesses(model)
         self.sightings: dict[Question, Sighting] = {}
         self.needs_function: dict[Question, list[str]] = {}  # seen only for some meaning of a function without a body
         self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # instants that went on and on
         self._costs: dict[Question, tuple[Any, ...]] = {}
-        self._samples: dict[str, list[tuple[Mapping[str, Any], Point]]] = {}
+        self._samples: dict[str, list[State]] = {}
         self._offered: dict[str, int] = {}
 
     @cached_property
@@ -65,15 +69,14 @@ class Evidence:
             varied = vary and (default is None or self.rng.random() < vary)
             return self.dice.value(item.type, default) if varied else default
 
-        stepper = Stepper(self.compiled, interpret)
+        stepper = Stepper(self.compiled, interpret, self._access)
         stepper.configure({**inputs, **self.pinned}, choose)
         return stepper
 
     def note(self, stepper: Stepper, point: Point) -> None:
         for question in questions_answered(self.model, point):
             self.record(question, stepper, point)
-        if not point.ended or point.ended == "exhausted":
-            self._sample(stepper, point)
+        self.sample(stepper, point)
 
     def record(self, question: Question, stepper: Stepper, point: Point, *rest: Any) -> None:
         if question in self._costs and isinstance(question, Runs | Branch | Edge):
@@ -87,21 +90,23 @@ class Evidence:
             self._costs[question], self.sightings[question] = cost, sighting
             self.needs_function[question] = sorted(stepper.interpreted)
 
-    def _sample(self, stepper: Stepper, point: Point) -> None:
+    def sample(self, stepper: Stepper, point: Point) -> None:
+        if point.ended not in (None, "exhausted"):
+            return
         # Kept by cluster, so that the states after a rare one are there too.
         name = point.step.cluster
         kept = self._samples.setdefault(name, [])
         self._offered[name] = offered = self._offered.get(name, 0) + 1
-        if len(point.waiting) > 60:
+        if len(point.waiting) > 60 + len(self.model.timed):
             return
-        if len(kept) < _SAMPLES_PER_CLUSTER:
-            kept.append((stepper.inputs, point))
+        if len(kept) < (_SAMPLES_PER_CLUSTER if len(self.model.clusters) <= LARGE else _FEW_SAMPLES):
+            kept.append(State(stepper.inputs, point, point.parent))
         elif (at := int(self.rng.random() * offered)) < len(kept):
-            kept[at] = (stepper.inputs, point)
+            kept[at] = State(stepper.inputs, point, point.parent)
 
     @property
-    def samples(self) -> list[tuple[Mapping[str, Any], Point]]:
-        each = max(3, 300 // max(len(self._samples), 1))
+    def samples(self) -> list[State]:
+        each = max(_FEW_SAMPLES, 300 // max(len(self._samples), 1))
         return [sample for kept in self._samples.values() for sample in kept[:each]]
 
 

@@ -1,11 +1,14 @@
 """Which clusters could affect which, by the attributes and signals they name."""
 
 from collections.abc import Callable, Iterator
-from itertools import combinations_with_replacement
+from functools import cached_property
+from itertools import chain, combinations_with_replacement
 
+from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.questions import Conflict, Edge
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.model.effects import cluster_effects, effects
+from csanalyzer.model.effects import cluster_effects, effects, only_added_to
+from csanalyzer.syntax import tree as t
 
 
 class Interactions:
@@ -32,20 +35,92 @@ class Interactions:
         return [edge for edges in self.edges.values() for edge in edges]
 
     def rivals(self) -> Iterator[Conflict]:
-        """The pairs between which neither a priority nor the rule for stop clusters chooses."""
-        for timed, clusters in ((False, self.model.guarded), (True, self.model.timed)):
-            for a, b in combinations_with_replacement(clusters, 2):
-                ranked = b.name in self.model.outranks[a.name] or a.name in self.model.outranks[b.name]
-                if not ranked and a.stops == b.stops and (a is not b or a.params):
-                    yield Conflict(frozenset((a.name, b.name)), timed)
+        """The pairs between which nothing chooses. In a large model: the neighbours, and one question for the rest."""
+        if len(self.model.clusters) <= LARGE:
+            return chain(self.all_rivals(False), self.all_rivals(True))
+        return iter([*self.near_rivals, Conflict(frozenset(), False), Conflict(frozenset(), True)])
+
+    def all_rivals(self, timed: bool) -> Iterator[Conflict]:
+        pairs = combinations_with_replacement(self.model.timed if timed else self.model.guarded, 2)
+        return (Conflict(frozenset((a.name, b.name)), timed) for a, b in pairs if self.unranked(a, b))
+
+    def unranked(self, a: Cluster, b: Cluster) -> bool:
+        """Does neither a priority nor the rule for stop clusters choose between them?"""
+        ranked = b.name in self.model.outranks[a.name] or a.name in self.model.outranks[b.name]
+        return not ranked and a.stops == b.stops and (a is not b or bool(a.params))
+
+    @cached_property
+    def near_rivals(self) -> dict[Conflict, None]:
+        """Of the clusters with a condition: all pairs but those that commute, if nothing faults and instants end."""
+        model = self.model
+        guarded = {cluster.name for cluster in model.guarded}
+        pairs = [pair for pair in self.neighbours(totals=False) if guarded.issuperset(pair)]
+        for name in guarded:
+            enabled = [model.clusters[edge.target] for edge in self.edges[name] if edge.kind == "instant"]
+            held_back = set[str]().union(*(model.outranks[one.name] - model.outranks[name] for one in enabled))
+            if self.effects[name].stops or any(one.stops for one in enabled):
+                held_back |= self.seen_at_stop
+            pairs += ((name, other) for other in held_back & guarded - model.outranked_by[name])
+        place = {name: at for at, name in enumerate(model.clusters)}
+        ordered = sorted({(min(a, b, key=place.__getitem__), max(a, b, key=place.__getitem__)) for a, b in pairs})
+        unranked = (pair for pair in ordered if self.unranked(*map(model.clusters.__getitem__, pair)))
+        return {Conflict(frozenset(pair), False): None for pair in unranked}
+
+    def neighbours(self, *, totals: bool) -> list[tuple[str, str]]:
+        """Each cluster with itself, and with those that it can disturb. Adding to one sum counts only with `totals`."""
+        model = self.model
+        using: dict[str, dict[str, None]] = {}
+        adding: dict[str, dict[str, None]] = {}
+        needing: dict[str, list[str]] = {}
+        acting = [cluster for cluster in model.clusters.values() if not cluster.initial]
+        for cluster in acting:
+            done, added = self.effects[cluster.name], () if totals else only_added_to(model, cluster)
+            for attribute in done.reads | done.writes:
+                (adding if attribute in added else using).setdefault(attribute, {})[cluster.name] = None
+            for signal in {*done.sets, cluster.signal or ""}:
+                needing.setdefault(signal, []).append(cluster.name)
+        pairs: set[tuple[str, str]] = set()
+        for name in (cluster.name for cluster in acting):
+            done, others = self.effects[name], [name]
+            for attribute in done.writes:
+                others += using.get(attribute, ())
+                others += adding.get(attribute, ()) if name in using.get(attribute, ()) else ()
+            others += (other for signal in done.cancels for other in needing.get(signal, ()))
+            pairs.update((min(name, other), max(name, other)) for other in others)
+        return sorted(pairs)
+
+    @cached_property
+    def seen_at_stop(self) -> frozenset[str]:
+        """The clusters that have a say in whether a run stops, or in what it then reports."""
+        model = self.model
+        stoppers = [cluster for cluster in model.clusters.values() if cluster.stops]
+        read = model.read_at_end.union(*(self.effects[stopper.name].reads for stopper in stoppers))
+        awaited = {stopper.signal for stopper in stoppers}
+        return frozenset(
+            name
+            for name, cluster in model.clusters.items()
+            if not cluster.initial
+            and (
+                self.effects[name].stops
+                or self.effects[name].writes & read
+                or self.effects[name].cancels & awaited
+                or _observed(cluster) & model.reported_tallies
+            )
+        )
+
+    @cached_property
+    def stop_can_wait(self) -> bool:
+        return any(cluster.stops and self.model.outranked_by[name] for name, cluster in self.model.clusters.items())
 
     def follow_ups(self, name: str, possible: Callable[[Edge], bool]) -> list[str]:
         """The cluster and all that it can set off before the state settles."""
-        found = [name]
+        found, known = [name], {name}
         for source in found:
-            found += [
-                e.target for e in self.edges[source] if e.kind == "instant" and e.target not in found and possible(e)
+            new = [
+                e.target for e in self.edges[source] if e.kind == "instant" and e.target not in known and possible(e)
             ]
+            found += new
+            known.update(new)
         return found
 
     def independent(
@@ -56,7 +131,7 @@ class Interactions:
         `sudden` tells the delayed edges whose delay may be 0.
         """
         model = self.model
-        if a is b or any(cluster.stops and model.outranked_by[name] for name, cluster in model.clusters.items()):
+        if a is b or self.stop_can_wait:
             return False
         sides = [self.follow_ups(one.name, possible) if timed else [one.name] for one in (a, b)]
         for mine, theirs, other in ((sides[0], sides[1], b), (sides[1], sides[0], a)):
@@ -80,3 +155,7 @@ class Interactions:
                 if done.stops or touched or ahead:
                     return False
         return True
+
+
+def _observed(cluster: Cluster) -> set[str]:
+    return {node.id for node in t.walk(*cluster.body) if isinstance(node, t.Name) and node.kind == "tally"}

@@ -1,36 +1,37 @@
-"""Answers questions by the cheapest means first: runs, exploration, invariants, time, then Spacer."""
+"""Answers questions by the cheapest means first: counting, runs, exploration, invariants, time, then Spacer.
+
+Z3, networkx and the modules that need them are imported by the rung that does, since many models never get there.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from csanalyzer.analysis import directed, standstill
-from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.classes import ClassGraph, covers
+from csanalyzer.analysis.budget import LARGE, Budget
 from csanalyzer.analysis.counting.reach import Reach
 from csanalyzer.analysis.evidence import Evidence
-from csanalyzer.analysis.exploration import Explorer
 from csanalyzer.analysis.interactions import Interactions
-from csanalyzer.analysis.liveness import always_live
-from csanalyzer.analysis.proofs import Proofs
-from csanalyzer.analysis.questions import Conflict, Edge, Method, Problem, Question, Runs, Standstill, Stuck
-from csanalyzer.analysis.stuck import StuckSearch
+from csanalyzer.analysis.questions import Branch, Conflict, Edge, Method, Problem, Question, Runs, Standstill, Stuck
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
 from csanalyzer.model.core import Model, is_continuous_draw
 from csanalyzer.model.counters import Counters
 from csanalyzer.model.slicing import Slice, control_slice
-from csanalyzer.proof.evaluation import TooLarge
-from csanalyzer.proof.horn import Horn
-from csanalyzer.proof.obligations import Obligations
-from csanalyzer.proof.paths import short
-from csanalyzer.proof.progress import Progress
-from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.solver import Answer
+from csanalyzer.proof.errors import TooLarge
+
+if TYPE_CHECKING:
+    from csanalyzer.analysis.classes import ClassGraph
+    from csanalyzer.analysis.exploration import Explorer
+    from csanalyzer.analysis.proofs import Proofs
+    from csanalyzer.analysis.reasoning import Reasoner
+    from csanalyzer.analysis.stuck import StuckSearch
+    from csanalyzer.proof.obligations import Obligations
+    from csanalyzer.proof.prover import Prover
 
 _MOST_INPUTS = 64
-LARGE = 48
 FAULTS = ("out-of-range", "uninitialized-read", "negative-delay", "invariant-violated", "zero-time-loop")
 
 
@@ -47,8 +48,7 @@ class Analysis:
         self.proved: dict[Question, Method] = {}
         self.finished_explorer: Explorer | None = None
         self._asked: list[Question] = []
-        self._done: set[str] = set()
-        self._proofs: Proofs | None = None
+        self.local = len(model.clusters) > LARGE
         self._stuck: dict[int, StuckSearch] = {}
         self._check_inputs()
 
@@ -74,13 +74,16 @@ class Analysis:
         proving: list[Callable[[], None]] = [
             lambda: self._by_counting(self.budget.counting // (1 if witnesses else 10)) if self.is_net else None,
             self.first_runs,
+            self._reach_the_far_end,
             lambda: self._explore(states // 5) if self._may_be_finite else None,
-            self._by_invariants,
+            lambda: self._by("laws") if self.local else None,
+            lambda: self._by("invariants"),
             lambda: self._search(steps // 12, 120),
             lambda: self._by_counting(self.budget.counting // 100),
+            self._as_a_whole,
             self._by_classes,
             self._by_progress,
-            self._by_timing,
+            lambda: self._by("timing"),
             lambda: self._explore(states if self._may_be_finite else states // 20 * witnesses),
         ]
         searching: list[Callable[[], None]] = [
@@ -91,15 +94,11 @@ class Analysis:
             lambda: self._search(steps // 2, steps // 2),
             self._long_run,
         ]
-        for rung in proving + searching * witnesses:
+        # What stays open in a large model is mostly what can happen, which is not worth more work here.
+        for rung in proving + searching if witnesses else proving[:5] if self.local else proving:
             if self.open:
                 with suppress(TooLarge):
                     rung()
-
-    def _once(self, name: str) -> bool:
-        first = name not in self._done
-        self._done.add(name)
-        return first
 
     # Counters
 
@@ -129,35 +128,38 @@ class Analysis:
             elif runs:
                 self.happens.add(Runs(name))
         self.proved.update((edge, "counting") for edge in edges if not reach.may_enable(edge.source, edge.target))
-        if self.is_net and len(self.model.clusters) > LARGE:
+        if self.is_net and self.local:
             # The general means would only repeat this, far more slowly.
             self._asked = [one for one in self.open if not isinstance(one, Runs | Edge)]
 
     # The solver's side
 
     @cached_property
+    def reasoner(self) -> Reasoner:
+        from csanalyzer.analysis.reasoning import Reasoner
+
+        return Reasoner(self.walker, self.interactions, self.budget, self.answer, local=self.local)
+
+    @property
     def prover(self) -> Prover | None:
         """None if the model is too large to write as formulas."""
-        with suppress(TooLarge):
-            return Prover(self.model, self.pinned, self.budget.query, self.budget.rounds)
-        return None
+        return self.reasoner.prover
 
-    @cached_property
+    @property
     def obligations(self) -> Obligations | None:
-        return Obligations(self.prover) if self.prover else None
+        return self.reasoner.obligations
 
     @property
     def proofs(self) -> Proofs | None:
-        """With at least the untimed invariants."""
-        if self.prover and self.obligations and self._once("invariants"):
-            self.first_runs()
-            self.prover.infer(self.evidence.samples)
-        if self._proofs is None and self.obligations:
-            self._proofs = Proofs(self.obligations, self.interactions, self.answer)
-            # A model that is known to be wrong will change, so the costliest proofs can wait for that.
-            wrong = any(isinstance(one, Conflict | Problem) for one in self.evidence.sightings)
-            self._proofs.persistent = "timing" in self._done and not wrong
-        return self._proofs
+        """With at least the untimed invariants, or in a large model the conservation laws."""
+        self.reasoner.infer("laws" if self.local else "invariants")
+        return self.reasoner.proofs
+
+    def _as_a_whole(self) -> None:
+        if self.local and len(self.model.clusters) <= self.budget.whole:
+            self.local = False
+            self.__dict__.pop("reasoner", None)
+            self._by("invariants")
 
     def problems(self, rule: str) -> list[Problem]:
         """The places at which a rule could fire."""
@@ -179,6 +181,8 @@ class Analysis:
         found, complete = self.prover.list_inputs(self.model.inputs, 8)
         if complete and not found:
             if self.pinned:
+                from csanalyzer.proof.prover import Prover
+
                 with suppress(TooLarge):
                     if Prover(self.model, {}, self.budget.query, 0).list_inputs((), 1)[0]:
                         self.evidence.stepper({})
@@ -186,62 +190,46 @@ class Analysis:
             message = "no inputs fit their types and every `assume`"
             error = Diagnostic("type-error", message, places[0].span, hint="relax an assumption or a type")
             raise InvalidModel([error], self.model.text, self.model.path, self.model.imports)
-        self.walker.hints += [{name: short(value) for name, value in inputs.items()} for inputs in found]
+        for inputs in found:
+            self.reasoner.hint(inputs)
+
+    def _by(self, kind: str) -> None:
+        if not (kind == "timing" and self.local):
+            self.reasoner.infer(kind)
+            self._prove("timing" if kind == "timing" else "invariants")
 
     def _prove(self, method: Method) -> None:
-        if proofs := self.proofs:
-            # Orders and loops rest on the simpler answers.
-            for question in sorted(self.open, key=lambda one: isinstance(one, Conflict | Standstill)):
-                with proofs.prover.session.allowance(8):
-                    never = proofs.never(question)
-                if never:
-                    self.proved[question] = method
-                elif not isinstance(question, Conflict) or len(self.walker.hints) < 20:
-                    self._take_hint(proofs, question)
-
-    def _take_hint(self, proofs: Proofs, question: Question) -> None:
-        """The inputs for which a proof fails are good ones to run."""
-        for situation, goal in (proofs.goals(question) or [])[:2] if self.model.inputs else ():
-            if (solver := proofs.prover.during(situation)).check(goal) is Answer.POSSIBLE:
-                inputs = {name: short(value) for name, value in proofs.prover.inputs_in(solver).items()}
-                self.walker.hints += [inputs] * (inputs not in self.walker.hints)
-
-    def _by_invariants(self) -> None:
-        self._prove("invariants")
+        for question in self.reasoner.never(self.open):
+            self.proved[question] = method
 
     def infer_timed(self) -> None:
-        if self.proofs and self.prover and self._once("timing"):
-            self.prover.infer_timed(self.evidence.samples)
-            self._proofs = None
-
-    def _by_timing(self) -> None:
-        self.infer_timed()
-        self._prove("timing")
+        self.reasoner.infer("invariants")
+        if not self.local:
+            self.reasoner.infer("timing")
 
     def _by_spacer(self) -> None:
-        if not (proofs := self.proofs):
-            return
-        asked = [(question, goals) for question in self.open if (goals := proofs.goals(question))]
-        asked = sorted(asked, key=lambda pair: isinstance(pair[0], Conflict))[: self.budget.spacer_questions]
-        horn = Horn(proofs.prover) if asked else None
-        for question, goals in asked:
-            if horn and horn.refutes([goal for goal in goals if not proofs.prover.refutes(*goal)], self.budget.spacer):
-                self.proved[question] = "Spacer"
-                self._proofs = None
-        if self._proofs is None:
+        before = len(self.proved)
+        for question in self.reasoner.never_by_spacer(self.open) if not self.local else ():
+            self.proved[question] = "Spacer"
+        if len(self.proved) > before:
             self._prove("Spacer")
 
     # The engine's side
 
     def first_runs(self) -> None:
-        if self._once("first runs"):
-            self.walker.wander(600 + 30 * len(self.model.clusters), 25 + 3 * len(self.model.clusters))
+        self.walker.first_runs()
+
+    def _reach_the_far_end(self) -> None:
+        if self.local and any(isinstance(question, Runs | Branch) for question in self.open):
+            self.happens |= self.walker.pioneer({one for one in self.open if isinstance(one, Runs | Branch)})
 
     def _search(self, steps: int, length: int) -> None:
         goal = self.walker.steps + steps
         while self.open and self.walker.steps < goal:
             self.walker.wander(max(min(length, goal - self.walker.steps), 300), length)
         while Standstill() in self.open and self.evidence.suspects:
+            from csanalyzer.analysis import standstill
+
             standstill.examine(self.evidence, *self.evidence.suspects.pop(0), self.budget)
         for question in self.open:
             if isinstance(question, Stuck):
@@ -253,11 +241,19 @@ class Analysis:
             self.walker.run_as_usual(2 * self.budget.steps)
 
     def _by_paths(self) -> None:
-        if self.prover and (self.model.inputs.keys() - self.pinned.keys() or self.evidence.compiled.draws):
+        from csanalyzer.analysis import directed
+
+        if (
+            not self.local
+            and self.prover
+            and (self.model.inputs.keys() - self.pinned.keys() or self.evidence.compiled.draws)
+        ):
             with self.prover.session.allowance(4):
                 directed.search(self.prover, self.walker, lambda: self.open, self.budget.paths)
 
     def stuck_search(self, live: int) -> StuckSearch:
+        from csanalyzer.analysis.stuck import StuckSearch
+
         if live not in self._stuck:
             self._stuck[live] = StuckSearch(self.walker, live, self.budget)
         return self._stuck[live]
@@ -275,11 +271,13 @@ class Analysis:
 
     @cached_property
     def explorer(self) -> Explorer:
+        from csanalyzer.analysis.exploration import Explorer
+
         inputs, complete = self._inputs(self.model.inputs)
         return Explorer(self.evidence, inputs, complete, self.walker.compares_orders)
 
     def _explore(self, work: int) -> None:
-        if not work:
+        if not (work := work // (1 + len(self.model.clusters) // LARGE)):
             return
         explorer = self.explorer
         while self.open and explorer.queue and explorer.work < work:
@@ -302,12 +300,14 @@ class Analysis:
                 sure = explorer.orders_complete or not isinstance(question, Conflict)
             if sure:
                 self.proved[question] = "exploration"
-        self._proofs = None
+        self.reasoner.reconsider()
 
     def sightings_of(self, rule: str) -> list[Problem]:
         return [one for one in self.evidence.sightings if isinstance(one, Problem) and one.rule == rule]
 
     def _classes(self, sliced: Slice) -> ClassGraph:
+        from csanalyzer.analysis.classes import ClassGraph
+
         graph = ClassGraph(sliced, self.budget.states // 3)
         inputs, complete = self._inputs(sliced.inputs)
         if complete and self.budget.states:
@@ -315,13 +315,15 @@ class Analysis:
         return graph
 
     def _by_classes(self) -> None:
+        from csanalyzer.analysis.classes import covers
+
         sliced = control_slice(self.model, keep_stops=False)
-        if any(covers(sliced, question) for question in self.open):
+        if not self.local and any(covers(sliced, question) for question in self.open):
             graph = self._classes(sliced)
             for question in self.open if graph.complete else ():
                 if covers(sliced, question) and question not in graph.seen:
                     self.proved[question] = "exploration"
-                    self._proofs = None
+                    self.reasoner.reconsider()
 
     def _by_progress(self) -> None:
         for question in self.open:
@@ -329,15 +331,20 @@ class Analysis:
                 self.proved[question] = method
 
     def proves_live(self, live: int) -> Method | None:
+        from csanalyzer.analysis.classes import covers
+        from csanalyzer.analysis.liveness import always_live
+        from csanalyzer.proof.progress import Progress
+
         search = self.stuck_search(live)
         whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
+        whole._as_a_whole()
         # Nothing may end the run, or hold the clock, before the cluster gets its turn.
         obstacles: list[Question] = [one for rule in FAULTS for one in whole.problems(rule)]
         graph = self._classes(search.sliced)
         fair = graph.complete and Standstill() not in graph.seen and always_live(graph, search.live)
         if fair and whole.rules_out(one for one in obstacles if not covers(search.sliced, one)):
             return "exploration"
-        if whole.proofs and whole.rules_out([*obstacles, Standstill()]):
+        if not whole.local and whole.proofs and whole.rules_out([*obstacles, Standstill()]):
             with whole.proofs.prover.session.allowance(8):
                 if Progress(whole.proofs.prover, self.model.lives[search.live]).proved():
                     return "invariants"

@@ -1,6 +1,7 @@
 """Turns each question into proofs, with the invariants known so far."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 
 from csanalyzer.analysis.interactions import Interactions
@@ -10,10 +11,14 @@ from csanalyzer.proof.evaluation import Hazard
 from csanalyzer.proof.joins import Joiner
 from csanalyzer.proof.obligations import Goal, Obligations
 from csanalyzer.proof.origins import Origins
+from csanalyzer.proof.persistence import commute_freely
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.ranking import Cause, unending
+from csanalyzer.proof.slopes import draws_in
 from csanalyzer.proof.system import Move
 from csanalyzer.proof.terms import ZERO, and_, le
+
+_MANY_STEADY = 8
 
 
 class Proofs:
@@ -33,6 +38,7 @@ class Proofs:
         self.persistent = False
         self._never: dict[Question, bool] = {}
         self._sudden: dict[Edge, bool] = {}
+        self.doubted: dict[bool, Conflict] = {}  # the pair at which the question about the rest was given up
 
     def goals(self, question: Question) -> list[Goal] | None:
         """Formulas whose impossibility suffices, for the questions that have such."""
@@ -49,7 +55,7 @@ class Proofs:
             case Edge():
                 ask = obligations.enables if question.kind == "instant" else obligations.sets_alarm
                 return [ask(question.source, self.model.clusters[question.target])]
-            case Conflict():
+            case Conflict() if question.clusters:
                 found = obligations.tie(*self._moves(question))
                 return [(found.situation, found.goal)]
         return None
@@ -69,6 +75,9 @@ class Proofs:
                 return all(
                     any(self.prover.refutes(*goal) for goal in doubts) for doubts in self.obligations.loops[span]
                 )
+            case Conflict() if not question.clusters:
+                with self._for_all_parts():
+                    return self._rest_agree(question.timed)
             case Conflict():
                 return self._orders_agree(question)
         goals = self.goals(question)
@@ -94,23 +103,40 @@ class Proofs:
 
     @cached_property
     def unending(self) -> list[str]:
+        with self._for_all_parts():
+            return unending(self.prover, self._causes())
+
+    def _for_all_parts(self) -> AbstractContextManager[None]:
+        return (
+            self.prover.session.own_allowance(8 + len(self.model.clusters) // 4) if self.prover.local else nullcontext()
+        )
+
+    def _causes(self) -> list[Cause]:
         causes = []
         for edge in self.interactions.all_edges():
+            if edge.source == self.model.initialization.name:
+                continue
             step, target = self.obligations.acting(edge.source), self.model.clusters[edge.target]
             if edge.kind == "instant" and target.kind == "contingent" and self.possible(edge):
                 causes.append(Cause(step, edge.target, self.obligations.enables(edge.source, target)[1]))
             elif edge.kind == "delayed" and self.sudden(edge):
                 when = self.obligations.sets_alarm(edge.source, target, at_once=True)[1]
                 causes.append(Cause(step, edge.target, and_(when, step.outcome.reach)))
-        return unending(self.prover, causes)
+        return causes
 
     @cached_property
     def origins(self) -> Origins:
         edges = self.interactions.edges
-        return Origins(
-            self.prover,
-            {name: [e.target for e in edges[name] if e.kind == "instant" and self.possible(e)] for name in edges},
-        )
+        with self._for_all_parts():
+            instant = {
+                name: [e.target for e in edges[name] if e.kind == "instant" and self.possible(e)] for name in edges
+            }
+            return Origins(self.prover, instant)
+
+    @cached_property
+    def _steady(self) -> int:
+        """How many alarms are set without a draw."""
+        return sum(not draws_in(one.delay) for step in self.prover.transitions for one in step.outcome.settings)
 
     @cached_property
     def _watchful(self) -> bool:
@@ -120,6 +146,50 @@ class Proofs:
     def _moves(self, conflict: Conflict) -> tuple[Move, Move]:
         a, b = (Move(self.model.clusters[pick(conflict.clusters)], conflict.timed) for pick in (min, max))
         return a, b
+
+    @cached_property
+    def _loops_end(self) -> bool:
+        return all(self.never(Problem("zero-time-loop", span)) for span in self.obligations.loops)
+
+    def _rest_agree(self, timed: bool) -> bool:
+        """The pairs of a large model that have no question of their own."""
+        links = self.interactions
+        if self._is_calm and (self._is_persistent() if timed else self.never(Standstill()) or not self.model.has_stop):
+            return True
+        rivals = links.all_rivals(False)
+        if timed:
+            tying = (
+                pair for pair in self.origins.tying() if links.unranked(*map(self.model.clusters.__getitem__, pair))
+            )
+            rivals = (Conflict(frozenset(pair), True) for pair in tying)
+        for conflict in (one for one in rivals if one not in links.near_rivals and self.settled(one) is None):
+            if not self.never(conflict):
+                self.doubted[timed] = conflict
+                return False
+        return True
+
+    @cached_property
+    def _is_calm(self) -> bool:
+        """Is every step sure to end without a fault, and a stop cluster to go at once?"""
+        faults = (Problem(*place) for place in self.obligations.problems if place[0] != "duplicate-alarm")
+        return not self.interactions.stop_can_wait and self._loops_end and all(map(self.never, faults))
+
+    def _is_persistent(self) -> bool:
+        """Worth trying only where many alarms could tie, as with constant delays."""
+        model, links, system = self.model, self.interactions, self.prover.system
+        if not self.prover.local or self._steady < _MANY_STEADY or self.obligations.loops:
+            return False
+        stoppers = [cluster for cluster in model.clusters.values() if cluster.stops]
+        deciding = [model.clusters[name] for name in links.seen_at_stop if not model.clusters[name].stops]
+        # The steps of one cluster come in one order, so then every run stops after the same one.
+        ordered = len(stoppers) <= 1 and len(deciding) <= 1 and not any(one.params for one in (*stoppers, *deciding))
+        if model.has_stop and not (ordered and all(stopper.kind == "contingent" for stopper in stoppers)):
+            return False
+        if any(cluster.kind == "mixed" for cluster in model.timed):
+            return False
+        moves = {move.cluster.name: move for move in system.moves if not move.cluster.stops}
+        pairs = ((moves[a], moves[b]) for a, b in links.neighbours(totals=True) if a in moves and b in moves)
+        return all(commute_freely(self.prover, a, b) for a, b in pairs if a != b or a.cluster.params)
 
     def _orders_agree(self, conflict: Conflict) -> bool:
         a, b = self._moves(conflict)
@@ -139,18 +209,28 @@ class Proofs:
         def can_happen(hazard: Hazard) -> bool:
             return not self.never(Problem(hazard.rule, hazard.span))
 
-        if not all(self.never(Problem("zero-time-loop", span)) for span in self.obligations.loops):
+        if not self._loops_end:
             return False
         joiner = Joiner(self.prover, found, can_happen, self._watchful)
         if joiner.commute():
             return True
         if not self.never(Standstill()):
             return False
-        if joiner.join([]):
+        moves = self._within_reach(a, b)
+        if joiner.commute_or_stop() or joiner.join(moves, []):
             return True
         if not self.persistent:
             return False
         sudden = {edge.target for edge in self.interactions.all_edges() if edge.kind == "delayed" and self.sudden(edge)}
         alarms = [move for move in self.prover.system.moves if move.timed]
         quick = [move for move in alarms if move.cluster.name in sudden]
-        return (bool(quick) and joiner.join(quick)) or (quick != alarms and joiner.join(alarms))
+        return (bool(quick) and joiner.join(moves, quick)) or (quick != alarms and joiner.join(moves, alarms))
+
+    def _within_reach(self, a: Move, b: Move) -> list[Move]:
+        """The steps by which two orders may meet again. In a large model, only those within two edges."""
+        system, near = self.prover.system, {a.cluster.name, b.cluster.name}
+        if not self.prover.local:
+            return system.moves
+        for _ in range(2):
+            near |= {edge.target for name in near for edge in self.interactions.edges[name] if edge.kind == "instant"}
+        return system.moves_of(near, False)

@@ -35,7 +35,10 @@ class Edge:
 
 @dataclass(frozen=True)
 class Conflict:
-    """The choice between two candidates, both alarms or both not, decides how an instant ends."""
+    """The choice between two candidates, both alarms or both not, decides how an instant ends.
+
+    With no `clusters` it stands for all the pairs of a large model that are not asked about one by one.
+    """
 
     clusters: frozenset[str]
     timed: bool

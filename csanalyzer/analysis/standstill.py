@@ -10,7 +10,7 @@ from csanalyzer.analysis.questions import Standstill
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.replay import Mismatch, replay
 from csanalyzer.engine.stepper import Point, Stepper
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.futures import Future
 
 _LONGEST_LOOP = 8

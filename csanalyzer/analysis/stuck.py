@@ -14,7 +14,7 @@ from csanalyzer.analysis.walks import Walker
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.slicing import control_slice
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.futures import Future
 
 _SUSPECTS = 4

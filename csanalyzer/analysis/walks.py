@@ -5,10 +5,12 @@ from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.choices import MOODS
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.orders import Instant
-from csanalyzer.analysis.questions import Standstill
+from csanalyzer.analysis.questions import Branch, Question, Runs, Standstill
+from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs, Choice
@@ -27,10 +29,53 @@ class Walker:
         self.rng = evidence.rng
         self.steps = 0
         self.walks = 0
+        self.begun = False
         self.compares_orders = False
         self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
         self.last_points: list[tuple[Stepper, Point]] = []
+        self._bulk = 1 + len(evidence.model.attributes) // 100  # what it costs to compare two states
         self._ties: Counter[frozenset[str]] = Counter()
+
+    def first_runs(self) -> None:
+        """Once. In a large model they stay short, and `pioneer` goes far."""
+        if not self.begun:
+            self.begun, size = True, len(self.evidence.model.clusters)
+            self.wander(600 + 30 * min(size, LARGE) + 6 * max(size - LARGE, 0), 25 + 3 * min(size, LARGE))
+
+    def pioneer(self, wanted: set[Question]) -> set[Question]:
+        """What happens in runs that go on for as long as they meet something new. Their past is not kept.
+
+        Each draw is low the first time and mostly high afterwards, so one job can cross a long line alone.
+        """
+        seen: set[Question] = set()
+        for later in ("high", "usual", "wild"):
+            with suppress(BadInputs, Limit):
+                if wanted - seen:
+                    self._go_far(self.evidence.stepper({}, 0.7 * (later == "wild")), later, seen)
+        return seen
+
+    def _go_far(self, stepper: Stepper, later: str, seen: set[Question]) -> None:
+        evidence, uses = self.evidence, Counter[int]()
+
+        def source(draw: Draw) -> Any:
+            uses[draw.site] += 1
+            moods = ("low" if uses[draw.site] == 1 else later,) * (4 if later == "high" else 1)
+            values = [evidence.dice.roll(draw, mood) for mood in moods]
+            return values[0] if not isinstance(draw.support, Interval) else (min if moods[0] == "low" else max)(values)
+
+        point, patience = stepper.start(source), 4 * len(evidence.model.clusters)
+        last_news = 0
+        while point.depth - last_news < patience:
+            news: list[Question] = [Runs(point.step.cluster), *map(Branch, point.effect.branches)]
+            if not point.step.raises and not seen.issuperset(news):
+                seen.update(news)
+                last_news = point.depth
+            evidence.sample(stepper, point)
+            if not point.choices:
+                break
+            fresh = [choice for choice in point.choices if Runs(choice.routine.name) not in seen]
+            after = stepper.advance(point, self.rng.choice(fresh or point.choices), source)
+            point.parent, point = None, after
 
     def wander(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
         """Spend about that many steps on runs of at most that length."""
@@ -104,7 +149,7 @@ class Walker:
             return True
         if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded or len(point.waiting) > 100:
             return False
-        self.steps += len(point.waiting) // 4
+        self.steps += len(point.waiting) // 4 + self._bulk // 4
         if seen.setdefault(stepper.key(point), point.depth) == point.depth:
             return False
         first: dict[Hashable, int] = {}
@@ -120,7 +165,7 @@ class Walker:
         if self._ties[tie] > 30 and self.rng.random() * self._ties[tie] > 30:
             return False
         instant = Instant(stepper, point, source, _ORDERS_TRIED, self._shuffled)
-        self.steps += instant.steps
+        self.steps += instant.steps * self._bulk
         for conflict, tails in instant.conflicts():
             self.evidence.record(conflict, stepper, point, tails)
         return True

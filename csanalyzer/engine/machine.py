@@ -11,7 +11,7 @@ from csanalyzer.engine.compiler import Compiled
 from csanalyzer.engine.distributions import DISTRIBUTIONS, Support
 from csanalyzer.engine.faults import Fault, Limit, Site, Stopped
 from csanalyzer.engine.program import Args, Program, Routine
-from csanalyzer.model.effects import effects
+from csanalyzer.model.effects import Accesses
 from csanalyzer.syntax import tree as t
 
 Values = tuple[Any, ...]
@@ -69,7 +69,11 @@ class Machine(Program):
 
     max_rounds = 20_000
 
-    def __init__(self, compiled: Compiled, interpret: Callable[[str, Args], Any] | None = None) -> None:
+    def __init__(
+        self, compiled: Compiled, interpret: Callable[[str, Args], Any] | None = None, access: Accesses | None = None
+    ) -> None:
+        """Machines for one model can share `access`."""
+        self.access = Accesses(compiled.model) if access is None else access
         self.exact = Exact()
         super().__init__(compiled, self.exact)
         self.interpret = interpret
@@ -118,7 +122,7 @@ class Machine(Program):
 
     def _changed_by(self, routine: Routine) -> list[int]:
         if routine not in self._changes:
-            written = effects(self.model, *routine.cluster.body).writes
+            written = self.access[routine.name].written
             self._changes[routine] = [at for at, name in self.containers.items() if name in written]
         return self._changes[routine]
 

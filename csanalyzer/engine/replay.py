@@ -5,6 +5,7 @@ from math import isclose, isnan
 from typing import Any
 
 from csanalyzer.diagnostics import Error, Step
+from csanalyzer.engine.faults import show_step as show_step
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.machine import Draw
 from csanalyzer.engine.program import Choice
@@ -13,11 +14,6 @@ from csanalyzer.engine.stepper import Point, Stepper
 
 class Mismatch(Error):
     """The model cannot take this run."""
-
-
-def show_step(step: Step) -> str:
-    call = f"{step.cluster}({', '.join(map(show_value, step.args))})" if step.args else step.cluster
-    return f"raise {call}" if step.raises else call
 
 
 def replay(stepper: Stepper, steps: Iterable[Step], start: Point | None = None) -> Point:

@@ -1,7 +1,8 @@
 """The language's step relation on exact states: every legal order, one step at a time."""
 
 from bisect import insort
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from csanalyzer.diagnostics import Span, Step
@@ -9,6 +10,8 @@ from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Effect, Machine, Source, Values
 from csanalyzer.engine.program import Args, Choice, Routine, legal
 from csanalyzer.engine.statistics import Statistics
+
+_MANY_CONDITIONS = 12
 
 
 class Alarm(NamedTuple):
@@ -66,10 +69,19 @@ class Point:
         return tuple(point.step for point in self.path())
 
 
+class State(NamedTuple):
+    """A point with the inputs of its run, and the point before it."""
+
+    inputs: Mapping[str, Any]
+    point: Point
+    before: Point | None
+
+
 class Stepper(Machine):
     def remove_clusters(self, names: Collection[str]) -> None:
         """From now on, step as if the model did not have them."""
         self.contingent = [routine for routine in self.contingent if routine.name not in names]
+        self.__dict__.pop("_watchers", None)
         self.waiters = {signal: [r for r in found if r.name not in names] for signal, found in self.waiters.items()}
 
     def adopt(self, point: Point) -> Point:
@@ -141,7 +153,9 @@ class Stepper(Machine):
                 continue
             if waiters and not self.model.signals[signal].multi:
                 if pending is None:
-                    pending = {(one.routine.cluster.signal, one.args) for one in (*point.waiting, *point.raised)}
+                    mine = {routine for booking in point.effect.bookings for routine in self.waiters[booking.signal]}
+                    held = (one for one in (*point.waiting, *point.raised) if one.routine in mine)
+                    pending = {(one.routine.cluster.signal, one.args) for one in held}
                 point.duplicates += [span] * ((signal, args) in pending)
                 pending.add((signal, args))
             due = point.now + delay
@@ -155,7 +169,7 @@ class Stepper(Machine):
         self.look_at(point)
         if point.effect.stopped:
             return self._end(point, "stop")
-        point.enabled = self.enabled(self.contingent)
+        point.enabled = self._enabled_after(point)
         if point.raised:
             point.enabled += _distinct([alarm for alarm in point.raised if alarm.routine.guard(*alarm.args)])
         if point.enabled:
@@ -174,6 +188,25 @@ class Stepper(Machine):
             self.names["now"] = point.then
         point.choices = legal(_distinct(due))
         return None
+
+    def _enabled_after(self, point: Point) -> list[Choice]:
+        """Among many conditions, only those are tested again that read what the step may have changed."""
+        if len(self.contingent) < _MANY_CONDITIONS or point.parent is None:
+            return self.enabled(self.contingent)
+        places, watchers = self._watchers
+        written = self.access[point.step.cluster].written
+        again = {routine for name in written for routine in watchers.get(name, ())}
+        kept = [one for one in point.parent.enabled if one.alarm is None and one.routine not in again]
+        new = self.enabled(sorted(again, key=places.__getitem__))
+        return sorted(kept + new, key=lambda one: places[one.routine]) if kept and new else kept or new
+
+    @cached_property
+    def _watchers(self) -> tuple[dict[Routine, int], dict[str, list[Routine]]]:
+        watchers: dict[str, list[Routine]] = {}
+        for routine in self.contingent:
+            for name in self.access[routine.name].tested:
+                watchers.setdefault(name, []).append(routine)
+        return {routine: at for at, routine in enumerate(self.contingent)}, watchers
 
     def _due_first(self, waiting: list[Alarm]) -> list[Alarm]:
         first, count = waiting[0], 1

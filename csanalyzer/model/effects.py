@@ -1,6 +1,7 @@
 """What a piece of a model reads and writes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from csanalyzer.model.core import Cluster, Model, subject
 from csanalyzer.syntax import tree as t
@@ -54,3 +55,33 @@ def cluster_effects(model: Model, cluster: Cluster) -> Effects:
 
 def local_names(*roots: t.Node | None) -> set[str]:
     return {node.id for node in t.walk(*roots) if isinstance(node, t.Name) and node.kind == "local"}
+
+
+def only_added_to(model: Model, cluster: Cluster) -> set[str]:
+    """The attributes that a cluster names only on the left of `+=` and `-=`."""
+    nodes = list(model.reach(cluster.guard, cluster.key, *cluster.body))
+    targets = {id(subject(node)) for node in nodes if isinstance(node, t.Assign) and node.op != "=" and _adds(node)}
+    names = [node for node in nodes if isinstance(node, t.Name) and node.kind == "attribute"]
+    return {name.id for name in names} - {name.id for name in names if id(name) not in targets}
+
+
+def _adds(assignment: t.Assign) -> bool:
+    value = t.bare(assignment.value)
+    return isinstance(value, t.Sum) and isinstance(t.bare(value.terms[0]), t.Old)
+
+
+class Access(NamedTuple):
+    tested: frozenset[str]
+    written: frozenset[str]
+
+
+class Accesses(dict[str, Access]):
+    """For each cluster, once it is asked for, the attributes that its condition reads and its actions change."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __missing__(self, name: str) -> Access:
+        cluster = self.model.clusters[name]
+        self[name] = Access(effects(self.model, cluster.guard).reads, effects(self.model, *cluster.body).writes)
+        return self[name]

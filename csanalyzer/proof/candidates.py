@@ -93,6 +93,14 @@ class Law(Candidate):
 
     equation: Equation
 
+    @cached_property
+    def by_cell(self) -> dict[str, list[Quantity]]:
+        found: dict[str, list[Quantity]] = {}
+        for quantity in filter(None, self.equation):
+            for name in quantity.term.free:
+                found.setdefault(name, []).append(quantity)
+        return found
+
 
 def law(group: Group, equation: Equation) -> Law:
     def side(sign: int) -> str:

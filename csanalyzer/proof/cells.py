@@ -94,6 +94,12 @@ class Cells:
         )
         self.fixed = frozenset(cell.name for cells in self.inputs.values() for cell in cells)
         self.names = self.fixed | {cell.name for cell in self.state}
+        self.common = self.fixed | {NOW.name}  # these relate no two parts of a model
+        self.slots = {name: at for at, name in enumerate(model.attributes)}
+        self.owners: dict[str, AttributeCells | Channel] = {
+            **{cell.name: attribute for attribute in self.attributes.values() for cell in attribute.all},
+            **{cell.name: channel for channel in self.channels.values() for cell in channel.all},
+        }
 
     def _attribute(self, decl: t.Attribute) -> AttributeCells:
         domain = _kinds(decl.indices)
@@ -174,4 +180,7 @@ class Store:
 
     def rewrite(self, term: Term, done: dict[Term, Term] | None = None) -> Term:
         """What a formula about the unknown state says about this one. `done` is for a store that stays as it is."""
-        return substitute(term, {cell.name: value for cell, value in self.changed.items()}, done=done)
+        return substitute(term, self.by_name(), done=done)
+
+    def by_name(self) -> dict[str, Term]:
+        return {cell.name: value for cell, value in self.changed.items()}

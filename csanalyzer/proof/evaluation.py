@@ -10,6 +10,7 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.proof import values
 from csanalyzer.proof.cells import Cells, Store
+from csanalyzer.proof.errors import TooLarge as TooLarge
 from csanalyzer.proof.terms import (
     FALSE,
     TRUE,
@@ -41,10 +42,6 @@ Locals = Mapping[str, Value]
 MAX_LISTED = 4  # a range this short is taken value by value
 _MAX_COPIES = 150
 _FUEL = 100_000
-
-
-class TooLarge(Exception):
-    """The formulas would take too long to build."""
 
 
 class Hazard(NamedTuple):

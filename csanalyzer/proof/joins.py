@@ -9,7 +9,7 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from csanalyzer.proof import values
-from csanalyzer.proof.cells import NOW, Store
+from csanalyzer.proof.cells import NOW, AttributeCells, Store
 from csanalyzer.proof.evaluation import Hazard
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.system import Args, Move, Scene, Situation
@@ -54,18 +54,24 @@ class Tie:
 def tie(state: Scene, a: Move, b: Move) -> Tie:
     scene, arrived = state.before(a)
     first, second = Instance(a, scene.any_args(a.cluster)), Instance(b, scene.any_args(b.cluster))
-    goal = and_(arrived, scene.is_legal(*first), scene.is_legal(*second))
-    if a == b:
-        goal &= ~values.equal(values.flat(first.args), values.flat(second.args))
-        if a.cluster.key:
-            goal &= values.equal(scene.key(a.cluster, first.args), scene.key(a.cluster, second.args))
-        if a.cluster.signal:
-            channel = scene.system.cells.channels[a.cluster.name]
-            key, same = channel.key(first.args), values.equal(channel.key(first.args), channel.key(second.args))
-            raised = scene.store.read(channel.raised, key) if channel.raised else ZERO
-            held = scene.store.read(channel.count, key) - raised if a.timed else raised
-            goal &= implies(same, le(const(2), held))
+    goal = and_(arrived, scene.is_legal(*first), scene.is_legal(*second), both_there(scene, first, second))
+    if a == b and a.cluster.key:
+        goal &= values.equal(scene.key(a.cluster, first.args), scene.key(a.cluster, second.args))
     return Tie(Situation(state.facts, False), scene, first, second, goal)
+
+
+def both_there(scene: Scene, first: Instance, second: Instance) -> Term:
+    """Two candidates of one move are two only if their arguments differ, and need an alarm each."""
+    if (move := first.move) != second.move:
+        return TRUE
+    differ = ~values.equal(values.flat(first.args), values.flat(second.args))
+    if move.cluster.signal is None:
+        return differ
+    channel = scene.system.cells.channels[move.cluster.name]
+    key, same = channel.key(first.args), values.equal(channel.key(first.args), channel.key(second.args))
+    raised = scene.store.read(channel.raised, key) if channel.raised else ZERO
+    held = scene.store.read(channel.count, key) - raised if move.timed else raised
+    return differ & implies(same, le(const(2), held))
 
 
 class _End(NamedTuple):
@@ -94,17 +100,21 @@ class Joiner:
         self.work = 0
         held = [self._held(found.scene, one) for one in (found.first, found.second)]
         self.solver = prover.solver([*found.situation.facts, found.goal, *held])
-        ranked = self.system.model.outranked_by
-        self.moves = sorted(
-            self.system.moves, key=lambda move: (len(ranked[move.cluster.name]), not move.cluster.stops)
-        )
+        self.moves: list[Move] = []
 
     def commute(self) -> bool:
         """Each can go straight after the other, to the same effect."""
         return self._agree(None)
 
-    def join(self, alarms: Sequence[Move]) -> bool:
-        """They agree once the state has settled, and those of `alarms` that are due have been taken."""
+    def commute_or_stop(self) -> bool:
+        """Likewise, but a stop cluster goes as soon as it can."""
+        self.moves = [move for move in self.system.stoppers if not move.timed]
+        return bool(self.moves) and not self.tie.first.move.timed and self._agree(None)
+
+    def join(self, moves: Sequence[Move], alarms: Sequence[Move]) -> bool:
+        """They agree once none of `moves` is enabled, and those of `alarms` that are due have been taken."""
+        ranked = self.system.model.outranked_by
+        self.moves = sorted(moves, key=lambda move: (len(ranked[move.cluster.name]), not move.cluster.stops))
         return self._agree(alarms)
 
     def _agree(self, alarms: Sequence[Move] | None) -> bool:
@@ -130,7 +140,7 @@ class Joiner:
 
     def _possible(self, path: tuple[Term, ...]) -> bool:
         self.work += 1
-        if self.work > _MAX_WORK * (1 + len(self.moves) // 4) or self.solver.session.left <= 0:
+        if self.work > _MAX_WORK * (1 + min(len(self.system.moves), 48) // 4) or self.solver.session.left <= 0:
             raise _OutOfWork
         return not self.solver.refutes(*path)
 
@@ -180,17 +190,13 @@ class Joiner:
         self, scene: Scene, owed: Instance | None, alarms: Sequence[Move] | None
     ) -> Iterator[tuple[Instance, Term, Term]]:
         """Steps to try in turn: each with whether it is legal, and what then holds of its arguments."""
-        if alarms is not None:
-            for move in (move for move in self.moves if not move.timed):
-                # What an instance sets off mostly has the same arguments, and naming them spares a search.
-                for known in (
-                    (self.tie.first, self.tie.second)
-                    if move.cluster.params and not scene.has_payload(move.cluster)
-                    else ()
-                ):
-                    if scene.domains(known.move.cluster) == scene.domains(move.cluster):
-                        yield Instance(move, known.args), scene.is_legal(move, known.args), TRUE
-                yield self._first_instance(scene, move)
+        for move in (move for move in self.moves if not move.timed):
+            # What an instance sets off mostly has the same arguments, and naming them spares a search.
+            named = move.cluster.params and not scene.has_payload(move.cluster)
+            for known in (self.tie.first, self.tie.second) if named else ():
+                if scene.domains(known.move.cluster) == scene.domains(move.cluster):
+                    yield Instance(move, known.args), scene.is_legal(move, known.args), TRUE
+            yield self._first_instance(scene, move)
         if owed and (alarms is None or owed.move.timed):
             allowed = scene.settled if owed.move.timed else scene.guard(owed.move.cluster, owed.args)
             yield owed, and_(allowed, self._held(scene, owed), scene.may_go_first(*owed)), scene.is_candidate(*owed)
@@ -221,9 +227,11 @@ class Joiner:
             return ~eq(a.store.definition(cell), b.store.definition(cell)) if cell in changed else FALSE
 
         # What has been averaged so far is the same in both, so only what reports read directly counts.
-        names = model.attributes if a.kind == "state" else sorted(model.read_at_end)
+        owners = {id(owner): owner for cell in changed if (owner := self.cells.owners.get(cell.name))}.values()
         tests = []
-        for attribute in (self.cells.attributes[name] for name in names):
+        for attribute in (owner for owner in owners if isinstance(owner, AttributeCells)):
+            if a.kind != "state" and attribute.declaration.name not in model.read_at_end:
+                continue
             for cell in attribute.all:
                 inside = TRUE
                 if "position" in cell.domain:
@@ -235,7 +243,7 @@ class Joiner:
         tests += [differs(self.cells.observed[name]) for name in tallies]
         if a.kind == "state":
             tests += [differs(cell) for cell in changed if cell.name.startswith("drawn ")]
-            for channel in self.cells.channels.values():
+            for channel in (channel for channel in self.cells.channels.values() if channel.ledger in changed):
                 arguments = formals(channel.ledger)
                 count_before = channel.count(*channel.key(values.split(arguments, channel.params)))
                 tests.append(differs(channel.ledger) & between(ZERO, channel.ledger(*arguments), count_before))

@@ -1,12 +1,12 @@
 """Proposes the candidate invariants that no sampled state contradicts."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 from csanalyzer.proof.candidates import Candidate, Equation, Unit, bound, clause, eliminate, law, whole_numbers
-from csanalyzer.proof.samples import Sample, reader
+from csanalyzer.proof.samples import Sample, at_index, reader
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import Number, Term
 from csanalyzer.proof.vocabulary import Atom, Group, Quantity, Vocabulary
@@ -23,7 +23,7 @@ class Table:
         self.rows = list(samples)
         if group.over and group.over.index:
             low, high, name = reader(group.over.low), reader(group.over.high), group.over.index.value.name
-            self.rows = [{**row, name: at} for row in samples for at in range(low(row), high(row) + 1)[:6]]
+            self.rows = [at_index(row, name, at) for row in samples for at in range(low(row), high(row) + 1)[:6]]
             self.rows = self.rows[:: len(self.rows) // _MAX_ROWS + 1]
         self.all = (1 << len(self.rows)) - 1
         self._columns: dict[Term, list[Any]] = {}
@@ -66,40 +66,60 @@ class Miner:
     def neighbours(self, term: Term) -> frozenset[int]:
         return frozenset(at for name in term.free for at in self.touching.get(name, ()))
 
+    def conservation_laws(self) -> Iterator[Candidate]:
+        return (one for group, table in self.tables for one in self.laws(group, table))
+
     def untimed(self) -> Iterator[Candidate]:
         yield from (Candidate(self.words.whole, atom.term, atom.text) for atom in self.words.closed)
         for group, table in self.tables:
             yield from self._clauses(group, table)
-            yield from self._laws(group, table)
+            yield from self.laws(group, table)
             yield from self._bounds(group, table)
 
+    def literals(self, group: Group) -> list[Atom]:
+        return [literal for atom in group.atoms.values() for literal in (atom, atom.opposite())]
+
+    def partners(self, literals: list[Atom]) -> Mapping[Term, Sequence[int]]:
+        """For each literal, the places of those that it may form a clause with."""
+        if len(literals) <= 2 * _ALL_PAIRS:
+            return {atom.term: range(len(literals)) for atom in literals}
+        return self._sharing_a_step([atom.term for atom in literals])
+
+    def _sharing_a_step(self, terms: list[Term]) -> dict[Term, list[int]]:
+        near = {term: self.neighbours(term) for term in terms}
+        by_step: dict[int, list[int]] = {}
+        for at, term in enumerate(terms):
+            for step in near[term]:
+                by_step.setdefault(step, []).append(at)
+        return {term: sorted({at for step in near[term] for at in by_step[step]}) for term in terms}
+
     def _clauses(self, group: Group, table: Table) -> Iterator[Candidate]:
-        own = _literals(group)
-        literals = own if group.over is None else own + _literals(self.words.whole)
-        near = {atom.term: self.neighbours(atom.term) for atom in literals}
+        own = self.literals(group)
+        literals = own if group.over is None else own + self.literals(self.words.whole)
+        partners = self.partners(literals)
         masks = {atom.term: table.mask(atom.term) for atom in literals}
         fixed = self.words.system.cells.fixed
 
         fallen: set[Term] = set()
 
-        def pairs(first: Atom, others: Sequence[Atom]) -> Iterator[Candidate]:
+        def pairs(first: Atom, start: int) -> Iterator[Candidate]:
             fallen.add(first.term)
-            for second in others:
-                standing = masks[second.term] == table.all and second.term not in fallen and second in own
+            for at in (at for at in partners[first.term] if at >= start):
+                second = literals[at]
+                standing = masks[second.term] == table.all and second.term not in fallen and at < len(own)
                 if masks[first.term] | masks[second.term] != table.all or standing:
                     continue
                 plain = first.term.free == second.term.free and len(first.term.free) <= 1 + bool(group.over)
-                close = len(literals) <= 2 * _ALL_PAIRS or not near[first.term].isdisjoint(near[second.term])
-                if close and not plain and not (first.term.free | second.term.free) <= fixed:
+                if not plain and not (first.term.free | second.term.free) <= fixed:
                     yield clause(group, first, second)
 
         for at, atom in enumerate(own):
             if masks[atom.term] == table.all:
-                yield Unit(group, atom.term, atom.text, partial(pairs, atom, literals))
+                yield Unit(group, atom.term, atom.text, partial(pairs, atom, 0))
             else:
-                yield from pairs(atom, literals[at + 1 :])
+                yield from pairs(atom, at + 1)
 
-    def _laws(self, group: Group, table: Table) -> Iterator[Candidate]:
+    def laws(self, group: Group, table: Table) -> Iterator[Candidate]:
         quantities = list(group.quantities.values())
         if group.over:
             fixed = self.words.system.cells.fixed
@@ -115,10 +135,13 @@ class Miner:
         return (law(group, equation) for equation in equations)
 
     def limits(self, term: Term, reached: Number) -> list[tuple[Number, bool]]:
+        # Of many numbers, a bound can only use the next few.
+        start = max(bisect_left(self.numbers, reached) - 3, 0)
+        numbers = self.numbers[start : start + 30]
         if term.sort == "int":
-            near = {int(number) + step for number in self.numbers for step in (-1, 0, 1)}
+            near = {int(number) + step for number in numbers for step in (-1, 0, 1)}
             return [(number, False) for number in sorted(near | {reached} if -10 < reached < 10 else near)]
-        return [(number, strict) for number in self.numbers for strict in (True, False)]
+        return [(number, strict) for number in numbers for strict in (True, False)]
 
     def bounds(self, group: Group, table: Table, quantity: Quantity, guard: Atom | None = None) -> Iterator[Candidate]:
         seen = table.where(guard, quantity.term) or [0]
@@ -135,10 +158,11 @@ class Miner:
         counts += [q for q in group.gaps.values() if q.term in self.words.payloads and q.term.sort == "int"]
         if group.over:
             counts += [q for q in self.words.whole.quantities.values() if q.term.op == "apply" and q.term.sort == "int"]
-        for a, b in combinations(counts, 2):
+        near = self._sharing_a_step([one.term for one in counts])
+        for a, b in ((one, counts[to]) for at, one in enumerate(counts) for to in near[one.term] if to > at):
             if a.term not in group.quantities and a.term not in group.gaps:
                 continue
-            if self.neighbours(a.term).isdisjoint(self.neighbours(b.term)) or (a.term - b.term).free <= fixed:
+            if (a.term - b.term).free <= fixed:
                 continue
             guard = self.words.payloads.get(a.term) or self.words.payloads.get(b.term)
             gap = Quantity(a.term - b.term, f"{a.text} - {b.text}")
@@ -146,7 +170,3 @@ class Miner:
             if max(len(set(table.column(q.term))) for q in (a, b)) > 2:
                 for sign, reached in ((1, max(seen)), (-1, -min(seen))):
                     yield from bound(group, gap, sign, reached, [(-1, False), (0, False)], guard)
-
-
-def _literals(group: Group) -> list[Atom]:
-    return [literal for atom in group.atoms.values() for literal in (atom, atom.opposite())]

@@ -6,17 +6,21 @@ delay in the chain of alarms that led to it. Without a wild delay in between, tw
 have one origin, and so only if some instant set two alarms that led to them by steady delays.
 """
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import networkx as nx
 
 from csanalyzer.proof.calendar import Setting
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.slopes import FUNCTION, draws_in, real_sources, slope, varies
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import ZERO, Term
+
+_MOST_STEADY = 150  # all pairs of them are looked at, for each alarm
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +43,17 @@ class Origins:
         self.cells = {cell.name for attribute in prover.system.cells.attributes.values() for cell in attribute.leaves}
         self.flows = self._flows()
         self.tainted = nx.descendants(self.flows, "")
-        self.delays = [
-            self._classify(step, setting)
-            for step in prover.transitions
-            for setting in step.outcome.settings
-            if not prover.refutes(step, setting.when)
-        ]
+        self.delays = [delay for step in prover.transitions for delay in self._delays_of(step)]
         self.lineage: nx.DiGraph[str] = nx.DiGraph()
         self.lineage.add_nodes_from(self.model.clusters)
         forks = {pair for delay in self.delays for pair in combinations(delay.targets, 2)}
+        self.steady = [delay for delay in self.delays if not delay.fresh]
+        if len(self.steady) > _MOST_STEADY:
+            raise TooLarge
+        setting = list({delay.transition.cluster.name for delay in self.steady})
+        leading = {name for layer in nx.bfs_layers(self.instant.reverse(copy=False), setting) for name in layer}
         for cluster in (self.model.initialization, *self.model.timed):
-            forks |= self._forks(cluster.name)
+            forks |= self._forks(cluster.name) if cluster.name in leading else set()
         self.ties = {frozenset(pair) for a, b in forks for pair in product(self._heirs(a), self._heirs(b))}
         self.wild = {
             heir for delay in self.delays if delay.wild for target in delay.targets for heir in self._heirs(target)
@@ -63,6 +67,11 @@ class Origins:
         """With `after_start`, a tie at time 0 does not count."""
         exposed = self.exposed_later if after_start else self.exposed
         return (a in self.wild and b in exposed) or (b in self.wild and a in exposed) or frozenset((a, b)) in self.ties
+
+    def tying(self) -> Iterator[tuple[str, str]]:
+        """The pairs that may tie, some perhaps twice."""
+        yield from sorted((min(pair), max(pair)) for pair in self.ties)
+        yield from product(sorted(self.wild), sorted(self.exposed))
 
     def _heirs(self, cluster: str) -> set[str]:
         return {cluster, *nx.descendants(self.lineage, cluster)}
@@ -81,12 +90,16 @@ class Origins:
                     flows.add_edges_from((source, cell.name) for source in self._sources(value))
         return flows
 
-    def _classify(self, step: Transition, setting: Setting) -> _Delay:
-        shared = {
-            draw.value for other in step.outcome.settings if other is not setting for draw in draws_in(other.delay)
-        }
-        made_here = {drawn.value[0] for drawn in step.outcome.draws if drawn.depth == setting.depth}
-        own = [draw for draw in draws_in(setting.delay) if draw.value not in shared and draw in made_here]
+    def _delays_of(self, step: Transition) -> Iterator[_Delay]:
+        uses = Counter(symbol for one in step.outcome.settings for symbol in {d.value for d in draws_in(one.delay)})
+        made = {(drawn.value[0], drawn.depth) for drawn in step.outcome.draws}
+        for setting in step.outcome.settings:
+            if not self.prover.refutes(step, setting.when):
+                draws = draws_in(setting.delay)
+                own = [draw for draw in draws if uses[draw.value] == 1 and (draw, setting.depth) in made]
+                yield self._classify(step, setting, own)
+
+    def _classify(self, step: Transition, setting: Setting, own: list[Term]) -> _Delay:
         known = self.prover.system.cells.names
         fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own, known))
         rest = (
@@ -125,7 +138,7 @@ class Origins:
             cluster = self.model.clusters[child]
             if parent in once and event.in_degree(child) == 1 and cluster.kind == "contingent" and not cluster.params:
                 once.add(child)
-        steady = [delay for delay in self.delays if delay.transition.cluster.name in event and not delay.fresh]
+        steady = [delay for delay in self.steady if delay.transition.cluster.name in event]
         self.lineage.add_edges_from((head, target) for delay in steady for target in delay.targets)
         forks = set()
         for at, a in enumerate(steady):

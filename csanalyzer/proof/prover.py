@@ -4,51 +4,99 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from csanalyzer.engine.stepper import Point
+from csanalyzer.engine.stepper import State
 from csanalyzer.model.core import Model
 from csanalyzer.proof.candidates import Bound, Candidate, Unit
+from csanalyzer.proof.cells import Store
 from csanalyzer.proof.houdini import inductive
+from csanalyzer.proof.local_mining import LocalMiner
+from csanalyzer.proof.locality import SETTLED, SOUND, Library
 from csanalyzer.proof.mining import Miner
 from csanalyzer.proof.samples import sample_of
 from csanalyzer.proof.solver import Answer, Session, Solver
-from csanalyzer.proof.system import Situation, System, transitions
-from csanalyzer.proof.terms import FALSE, Term, and_, const
+from csanalyzer.proof.system import Scene, Situation, System, transitions
+from csanalyzer.proof.terms import FALSE, TRUE, Term, and_, const
 from csanalyzer.proof.timing import timed_candidates
 from csanalyzer.proof.values import concrete, equal, flat
 from csanalyzer.proof.vocabulary import Vocabulary
 
+_FEW_FACTS = 40
+
 
 class Prover:
-    """`invariants` hold after every step that neither stops nor faults."""
+    """`invariants` hold after every step that neither stops nor faults.
 
-    def __init__(self, model: Model, pinned: Mapping[str, Any], limit: int, queries: int) -> None:
+    A `local` prover answers each question from the facts near it, so its cost follows the size of the model.
+    Its invariants hold whatever the order of the steps, even if an alarm is taken before the state settles.
+    """
+
+    def __init__(
+        self, model: Model, pinned: Mapping[str, Any], limit: int, queries: int, *, local: bool = False
+    ) -> None:
         self.model = model
-        self.system = System(model, pinned)
-        self.session = Session(limit)
+        self.local = local
+        self.system = System(model, pinned, local=local)
+        self.session = Session(limit, shared=local)
         self.transitions = transitions(self.system)
         self.invariants: list[Candidate] = []
         self.facts: list[Term] = []  # the same, with one quantifier for each range
         self._queries = queries
         self._solvers: dict[Situation, Solver] = {}
+        self._shelves: dict[Situation, Library] = {}
+        self._learnt = self._library(())
+        self._texts: dict[Term, str] = {}
 
     @cached_property
     def words(self) -> Vocabulary:
         return Vocabulary(self.system)
 
+    def _library(self, facts: Iterable[Term], premise: Term = TRUE) -> Library:
+        return Library(facts, self.system.cells.common, premise)
+
+    @cached_property
+    def _given(self) -> Library:
+        return Library(self.system.given, frozenset())
+
+    @cached_property
+    def _axioms(self) -> Library:
+        return self._library(self.system.axioms)
+
+    @cached_property
+    def _at_rest(self) -> list[Library]:
+        scene = Scene(self.system, Store(), "at rest")
+        settled, sound = scene.settled, scene.invariants_hold
+        return [self._library([settled, *scene.facts], SETTLED), self._library([sound, *scene.facts], SOUND)]
+
     def bare_solver(self, facts: Iterable[Term] = ()) -> Solver:
         """Knows the inputs' restrictions and what the cells mean, but no invariant."""
+        if self.local:
+            return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest])
         return Solver(self.session, [*self.system.given, *self.system.axioms, *facts])
 
     def solver(self, facts: Iterable[Term] = ()) -> Solver:
         """Takes the unknown state to be a reachable one."""
+        if self.local:
+            return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest, self._learnt])
         return self.bare_solver([*self.facts, *facts])
 
     def new_solver(self, situation: Situation, *, informed: bool = True) -> Solver:
-        if situation.first:
-            return Solver(self.session, [*self.system.given, *situation.facts])
-        return self.solver(situation.facts) if informed else self.bare_solver(situation.facts)
+        many = self.local and len(situation.facts) > _FEW_FACTS
+        facts = [] if many else situation.facts
+        if not situation.first:
+            solver = self.solver(facts) if informed else self.bare_solver(facts)
+        elif self.local:
+            solver = Solver(self.session, facts, [self._given])
+        else:
+            solver = Solver(self.session, [*self.system.given, *facts])
+        if many:
+            if situation not in self._shelves:
+                self._shelves[situation] = self._library(situation.facts)
+            solver.libraries = [*solver.libraries, self._shelves[situation]]
+        return solver
 
     def during(self, situation: Situation) -> Solver:
+        if self.local:
+            return self.new_solver(situation)
         if situation not in self._solvers:
             self._solvers[situation] = self.new_solver(situation)
         return self._solvers[situation]
@@ -58,7 +106,7 @@ class Prover:
 
     def refutes_by_last_step(self, situation: Situation, goal: Term) -> bool:
         """Every state follows some step, which may say more than the invariants do."""
-        if situation.first or situation in self.transitions:
+        if self.local or situation.first or situation in self.transitions:
             return False
         claim = and_(goal, *situation.facts)
         known = and_(*self.system.axioms, *self.facts)
@@ -71,29 +119,39 @@ class Prover:
         """False if the budget ran out, and nothing was learnt."""
         known = {invariant.fact for invariant in self.invariants}
         steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
+        for _, solver in steps if self.local else ():
+            solver.libraries = [library for library in solver.libraries if library.premise is TRUE]
         budget = self._queries * len(steps)
         with self.session.allowance(20 + 2 * len(steps)):
-            found = inductive((one for one in candidates if one.fact not in known), steps, budget)
+            found = inductive((one for one in candidates if one.fact not in known), steps, budget, local=self.local)
         if found:
             self.invariants += found
             groups = {id(one.group): one.group for one in self.invariants}.values()
             bodies = ((group, and_(*(one.body for one in self.invariants if one.group is group))) for group in groups)
             self.facts = [Candidate(group, body, "").fact for group, body in bodies]
             self._solvers.clear()
+            self._texts = {one.fact: one.text for one in self.invariants}
+            self._learnt = self._library(one.fact for one in self.invariants if self.local)
         return found is not None
 
-    def _miner(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> Miner:
-        samples = [sample_of(self.system.cells, inputs, point) for inputs, point in states]
+    def _miner(self, states: Sequence[State]) -> Miner:
+        if self.local:
+            return LocalMiner(self.words, self.transitions, states)
+        samples = [sample_of(self.system.cells, inputs, point) for inputs, point, _ in states]
         return Miner(self.words, self.transitions, samples)
 
-    def infer(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
+    def infer_laws(self, states: Sequence[State]) -> None:
+        """Only what is conserved, which costs little and often is enough."""
+        self.learn(self._miner(states).conservation_laws())
+
+    def infer(self, states: Sequence[State]) -> None:
         """Find invariants that leave time aside. The states only spare the solver bad guesses."""
         miner = self._miner(states)
         if not self.learn(miner.untimed()):
             plain = (one for one in miner.untimed() if isinstance(one, Unit | Bound) and one.body.height == 0)
             self.learn(Candidate(one.group, one.body, one.words) for one in plain)
 
-    def infer_timed(self, states: Sequence[tuple[Mapping[str, Any], Point]]) -> None:
+    def infer_timed(self, states: Sequence[State]) -> None:
         """Go on to due times. Untimed candidates get a second chance beside them."""
         miner = self._miner(states)
         self.learn([*timed_candidates(miner), *miner.untimed()])
@@ -105,7 +163,14 @@ class Prover:
         solver = self.new_solver(situation, informed=False)
         if solver.refutes(goal):
             return ()
-        return self.fewest(solver, goal, {one.fact: one.text for one in self.invariants}) or ()
+        return self.fewest(solver, goal, self.worded(goal, *situation.facts)) or ()
+
+    def worded(self, *terms: Term) -> dict[Term, str]:
+        """The invariants that may bear on the terms."""
+        if not self.local:
+            return dict(self._texts)
+        near = self._learnt.about(frozenset().union(*(term.free for term in terms)))
+        return {fact: self._texts[fact] for fact in near if fact in self._texts}
 
     @staticmethod
     def fewest(solver: Solver, goal: Term, texts: Mapping[Term, str]) -> tuple[str, ...] | None:

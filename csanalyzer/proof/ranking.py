@@ -5,7 +5,8 @@ true, or by an alarm without delay. Such a cause cannot recur for ever if it lie
 time it shrinks a number that stays at least 0 and that no recurring cluster makes larger.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import networkx as nx
@@ -18,6 +19,7 @@ from csanalyzer.proof.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
 
 _MAX_MEASURES = 150
+_FEW_CAUSES = 30
 
 
 class Cause(NamedTuple):
@@ -30,16 +32,28 @@ class Cause(NamedTuple):
 
 def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
     """The clusters of the cycles that could not be shown to end."""
-    left = _recurring(causes)
+    left, refutes = _recurring(causes), cache(prover.refutes)
     while left:
         running = {cause.target for cause in left}
         steps = [step for step in prover.transitions[1:] if step.cluster.name in running]
-        for measure in _measures(prover, steps):
-            if ended := _ended_by(prover, measure, steps, left):
-                left = _recurring([cause for cause in left if not any(cause is one for one in ended)])
+        changing: dict[str, list[int]] = {}
+        for at, step in enumerate(steps):
+            for cell in step.after.changed:
+                changing.setdefault(cell.name, []).append(at)
+        caused: dict[Transition, list[Cause]] = {}
+        for cause in left:
+            caused.setdefault(cause.step, []).append(cause)
+        ended = 0
+        touching = {m: sorted({at for name in m.free for at in changing.get(name, ())}) for m in _measures(prover, steps)}
+        # What few steps change is the likeliest to grow in none.
+        for measure in sorted(touching, key=lambda one: len(touching[one]) * prover.local):
+            ended += _end_by(refutes, measure, [steps[at] for at in touching[measure]], caused)
+            # Finding the cycles anew spares queries, but is not worth it for each one of very many.
+            if ended and (len(left) <= _FEW_CAUSES or 2 * ended >= len(left)):
                 break
-        else:
+        if not ended:
             break
+        left = _recurring([cause for found in caused.values() for cause in found])
     cyclic = _on_cycles(_graph(left))
     return [name for name in prover.model.clusters if name in cyclic]
 
@@ -60,17 +74,19 @@ def _recurring(causes: Sequence[Cause]) -> list[Cause]:
     return [cause for cause in causes if cause.step.cluster.name in reached]
 
 
-def _ended_by(prover: Prover, measure: Term, steps: list[Transition], causes: list[Cause]) -> list[Cause]:
-    after = {step: step.after.rewrite(measure) for step in steps}
-    changing = [step for step in steps if after[step] != measure]
-    if not all(prover.refutes(step, step.outcome.reach & lt(measure, after[step])) for step in changing):
-        return []
-    return [
-        cause
-        for cause in causes
-        if cause.step in changing
-        and prover.refutes(cause.step, cause.when & ~(le(ZERO, measure) & le(after[cause.step], measure - 1)))
-    ]
+def _end_by(refutes: Callable[[Transition, Term], bool], measure: Term, steps: list[Transition], caused: dict[Transition, list[Cause]]) -> int:
+    """Removes the causes that shrink the measure, if none of the steps makes it grow. Returns how many."""
+    if not any(caused.get(step) for step in steps):
+        return 0
+    after = {step: rewritten for step in steps if (rewritten := step.after.rewrite(measure)) != measure}
+    if not all(refutes(step, step.outcome.reach & lt(measure, after[step])) for step in after):
+        return 0
+    ended = 0
+    for step in (step for step in after if step in caused):
+        shrinks = le(ZERO, measure) & le(after[step], measure - 1)
+        left = [cause for cause in caused[step] if not refutes(step, cause.when & ~shrinks)]
+        ended, caused[step] = ended + len(caused[step]) - len(left), left
+    return ended
 
 
 def _enabled_instances(scene: Scene, move: Move) -> Term:
@@ -96,8 +112,8 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
     found += quantities
     # A bounded number that only grows will do as well.
     ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
-    found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings]]
+    found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings[:20]]]
     found += [a + b for at, a in enumerate(quantities[:12]) for b in quantities[at + 1 : 12]]
     names = prover.system.cells.names
     usable = (one for one in dict.fromkeys(found) if one.free <= names and not changed.isdisjoint(one.free))
-    return iter(list(usable)[:_MAX_MEASURES])
+    return iter(list(usable)[: max(_MAX_MEASURES, 10 * len(steps))])

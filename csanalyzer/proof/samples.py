@@ -17,23 +17,52 @@ Sample = dict[str, Any]
 Reader = Callable[[Sample], Any]
 
 
+class _State(Sample):
+    """Each cell is filled in when it is first read."""
+
+    def __init__(self, cells: Cells, point: Point) -> None:
+        self.cells = cells
+        self.point = point
+
+    def __missing__(self, name: str) -> Any:
+        cells, point = self.cells, self.point
+        if name.startswith("count "):
+            return 0  # of a tally, which a state does not hold
+        owner = cells.owners[name]
+        self.update({cell.name: {} if cell.domain else 0 for cell in owner.all})
+        if isinstance(owner, Channel):
+            for raised, alarms in ((False, point.waiting), (True, point.raised)):
+                for alarm in (alarm for alarm in alarms if alarm.routine.name == owner.cluster.name):
+                    _add_alarm(self, cells, owner, alarm.args, None if raised else Fraction(alarm.due))
+            return self[name]
+        indices, held = owner.declaration.indices, point.values[cells.slots[owner.declaration.name]]
+        for index, value in held.items() if indices else [((), held)]:
+            parts = zip((index,) if len(indices) == 1 else index, indices, strict=True)
+            key = tuple(leaf for part, type_ in parts for leaf in values.leaves(part, type_, cells.tags))
+            _add_value(self, cells, owner, key, value)
+        return self[name]
+
+
+class _AtIndex(Sample):
+    def __init__(self, state: Sample, name: str, index: int) -> None:
+        self.state = state
+        self[name] = index
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = found = self.state[name]
+        return found
+
+
+def at_index(state: Sample, name: str, index: int) -> Sample:
+    return _AtIndex(state, name, index)
+
+
 def sample_of(cells: Cells, inputs: Mapping[str, Any], point: Point) -> Sample:
-    found: Sample = {cell.name: {} if cell.domain else 0 for cell in cells.state}
+    found = _State(cells, point)
     found[NOW.name] = Fraction(point.now)
     for name, value in inputs.items():
         leaves = values.leaves(value, cells.model.inputs[name].type, cells.tags)
         found.update(zip((cell.name for cell in cells.inputs[name]), leaves, strict=True))
-    for attribute, held in zip(cells.attributes.values(), point.values, strict=True):
-        indices = attribute.declaration.indices
-        for index, value in held.items() if indices else [((), held)]:
-            parts = zip((index,) if len(indices) == 1 else index, indices, strict=True)
-            key = tuple(leaf for part, type_ in parts for leaf in values.leaves(part, type_, cells.tags))
-            _add_value(found, cells, attribute, key, value)
-    for raised, alarms in ((False, point.waiting), (True, point.raised)):
-        for alarm in alarms:
-            _add_alarm(
-                found, cells, cells.channels[alarm.routine.name], alarm.args, None if raised else Fraction(alarm.due)
-            )
     return found
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import count, product
 from typing import Any
 
-from csanalyzer.engine.simulator import stream_name
+from csanalyzer.engine.streams import stream_name
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.proof import values
 from csanalyzer.proof.cells import AttributeCells, Channel, Store

@@ -1,6 +1,6 @@
 """Asks Z3. Only "impossible" is ever a conclusion: the formulas allow more than the model does."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
@@ -10,6 +10,7 @@ from typing import Any
 import z3
 
 from csanalyzer.proof.lemmas import Lemmas, never_negative
+from csanalyzer.proof.locality import Library
 from csanalyzer.proof.terms import BINDERS, FALSE, NONLINEAR, TRUE, ZERO, Kind, Term, le
 from csanalyzer.proof.translation import Translator
 
@@ -31,10 +32,15 @@ class Answer(Enum):
 
 
 class Session:
-    """What the solvers of one analysis share. `limit` bounds each query, and `left` all to come."""
+    """What the solvers of one analysis share. `limit` bounds each query, and `left` all to come.
 
-    def __init__(self, limit: int) -> None:
+    With `shared` they take turns on one solver of Z3, which pays where there are thousands and each is small.
+    """
+
+    def __init__(self, limit: int, *, shared: bool = False) -> None:
         self.translate = Translator()
+        self.shared: Any = None
+        self.user: Solver | None = None
         self.limit = limit
         self.left: float = inf
         self.queries = 0
@@ -42,6 +48,14 @@ class Session:
         self.lemmas = Lemmas()
         self.switches: dict[Term, tuple[Any, Any]] = {}
         self._counted = 0
+        if shared:
+            self.shared = self.new_z3()
+            self.shared.push()
+
+    def new_z3(self) -> Any:
+        solver = z3.SimpleSolver(self.translate.context)
+        solver.set("rlimit", self.limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
+        return solver
 
     @contextmanager
     def allowance(self, queries: float) -> Iterator[None]:
@@ -52,6 +66,15 @@ class Session:
             yield
         finally:
             self.left = before - (granted - self.left)
+
+    @contextmanager
+    def own_allowance(self, queries: float) -> Iterator[None]:
+        """For work that serves many questions, and so is not charged to the one that came first."""
+        before, self.left = self.left, queries * self.limit
+        try:
+            yield
+        finally:
+            self.left = before
 
     def charge_building(self, nodes: int) -> None:
         self.left -= nodes * _NODE_COST
@@ -76,10 +99,15 @@ class Solver:
     that the instances mention. An `age` counts those rounds.
     """
 
-    def __init__(self, session: Session, facts: Iterable[Term] = ()) -> None:
+    def __init__(self, session: Session, facts: Iterable[Term] = (), libraries: Sequence[Library] = ()) -> None:
+        """Of the libraries it takes what is near the facts and the questions."""
         self.session = session
-        self._z3 = z3.SimpleSolver(session.translate.context)
-        self._z3.set("rlimit", session.limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
+        self.libraries = libraries
+        self._z3 = session.new_z3() if session.shared is None else session.shared
+        self._formulas: list[Any] = []
+        self._sent = 0
+        self._names: set[str] = set()
+        self._looked_up = -1
         self._ages: dict[Term, int] = {}
         self._asserted: dict[Term, None] = {TRUE: None}
         self._switched: set[Term] = set()
@@ -91,12 +119,16 @@ class Solver:
         self._model: Any = None
         self.add(*facts)
 
-    def add(self, *facts: Term, age: int = 0) -> None:
+    def add(self, *facts: Term) -> None:
+        self._names.update(*(fact.free for fact in facts if self.libraries))
+        self._add(*facts)
+
+    def _add(self, *facts: Term, age: int = 0) -> None:
         for fact in facts:
             self.mention(fact, age)
             if fact not in self._asserted:
                 self._asserted[fact] = None
-                z3.Z3_solver_assert(self.session.translate.ref, self._z3.solver, self.session.translate(fact))
+                self._formulas.append(self.session.translate(fact))
 
     def mention(self, term: Term, age: int = 0) -> None:
         """Give the solver what it should know about the parts of a term."""
@@ -111,14 +143,14 @@ class Solver:
                 for kind, arg in zip(term.value.domain, term.args, strict=True):
                     self._note_index(kind, arg, age)
                 if term.value.natural:
-                    self.add(le(ZERO, term), age=age)
+                    self._add(le(ZERO, term), age=age)
             elif term.op in BINDERS:
                 self._binders[term] = (age, self._binders.get(term, (0, []))[1])
                 self._stale = True
                 self._note_index(term.value[1], term.args[0], age)
-                self.add(*self.session.lemmas.about(term), age=2 * age)
+                self._add(*self.session.lemmas.about(term), age=2 * age)
             elif term.op in NONLINEAR:
-                self.add(*self.session.lemmas.about(term), age=age)
+                self._add(*self.session.lemmas.about(term), age=age)
 
     def _note_index(self, kind: Kind, index: Term, age: int) -> None:
         known = self._indices.get(kind)
@@ -136,9 +168,9 @@ class Solver:
                         continue
                     self._instances += 1
                     self.session.left -= _INSTANCE_COST
-                    self.add(*self.session.lemmas.about(binder, index), age=max(age, index_age) + 1)
+                    self._add(*self.session.lemmas.about(binder, index), age=max(age, index_age) + 1)
                     for other in used if paired and len(used) < _MAX_PAIRED else ():
-                        self.add(*self.session.lemmas.about(binder, other, index), age=2)
+                        self._add(*self.session.lemmas.about(binder, other, index), age=2)
                     used.append(index)
 
     def ground(self, *terms: Term) -> list[Term]:
@@ -157,11 +189,29 @@ class Solver:
         if term not in self._switched:
             self._switched.add(term)
             self.mention(term)
-            z3.Z3_solver_assert(translate.ref, self._z3.solver, meaning)
+            self._formulas.append(meaning)
         return switch
 
+    def _look_up(self, terms: Iterable[Term]) -> None:
+        self._names.update(*(term.free for term in terms))
+        if len(self._names) != self._looked_up:
+            self._looked_up = len(self._names)
+            near = [fact for library in self.libraries for fact in library.about(self._names)]
+            names = self._names.union(*(fact.free for fact in near))
+            self._add(*near, *(fact for library in self.libraries for fact in library.about(names, only=True)))
+
+    def _send(self) -> None:
+        session = self.session
+        if session.shared is not None and session.user is not self:
+            self._z3.pop()
+            self._z3.push()
+            session.user, self._sent = self, 0
+        for formula in self._formulas[self._sent :]:
+            z3.Z3_solver_assert(session.translate.ref, self._z3.solver, formula)
+        self._sent = len(self._formulas)
+
     def check(self, *assumptions: Term) -> Answer:
-        """Can the facts hold together with the assumptions?"""
+        """Can the facts hold together with the assumptions? Read the core or the values before another solver asks."""
         self._model = None
         if any(term is FALSE for term in assumptions):
             self._assumed = {}
@@ -169,9 +219,12 @@ class Solver:
         if self.session.left <= 0:
             self.session.unknowns += 1
             return Answer.UNKNOWN
+        if self.libraries:
+            self._look_up(assumptions)
         switches = [self._switch(term) for term in assumptions]
         self._assumed = {switch.value: term for switch, term in zip(switches, assumptions, strict=True)}
         self._instantiate()
+        self._send()
         array = (z3.Ast * len(switches))(*switches)
         answer = Answer(
             z3.Z3_solver_check_assumptions(self.session.translate.ref, self._z3.solver, len(switches), array)
@@ -185,6 +238,7 @@ class Solver:
 
     def core(self) -> list[Term]:
         """After "impossible": assumptions that suffice for it."""
+        assert not self._assumed or self.session.user in (self, None)
         used = {switch.ast.value for switch in self._z3.unsat_core()} if self._assumed else set()
         return [term for address, term in self._assumed.items() if address in used]
 
@@ -203,6 +257,7 @@ class Solver:
         """After "possible": the term's value in the solution."""
         translate = self.session.translate
         if self._model is None:
+            assert self.session.user in (self, None)
             self._model = self._z3.model()
         result = (z3.Ast * 1)()
         z3.Z3_model_eval(translate.ref, self._model.model, translate(term), True, result)

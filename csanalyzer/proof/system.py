@@ -1,6 +1,6 @@
 """The language's step relation on symbolic states, for all inputs at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from csanalyzer.model.core import Cluster, Model
 from csanalyzer.proof import axioms, values
 from csanalyzer.proof.cells import NOW, Cells, Store
 from csanalyzer.proof.evaluation import Hazard, Locals
+from csanalyzer.proof.locality import SETTLED, SOUND
 from csanalyzer.proof.loops import Executor
 from csanalyzer.proof.slopes import GIVEN
 from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, between, eq, implies, le, lt
@@ -31,10 +32,15 @@ class Move:
 
 
 class System:
-    """The inputs are unknown unless pinned. `given` restricts them."""
+    """The inputs are unknown unless pinned. `given` restricts them.
 
-    def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
+    In a `local` system a step is described by its own cluster alone: it assumes nothing of priorities or of
+    other alarms, and that the state is settled only by name.
+    """
+
+    def __init__(self, model: Model, pinned: Mapping[str, Any], *, local: bool = False) -> None:
         self.model = model
+        self.local = local
         self.cells = Cells(model)
         self.fixed: dict[str, Value] = {}
         here = self.executor(Store(), "fixed")
@@ -56,6 +62,12 @@ class System:
         self.given = [*given, *here.facts]
         self._prelude = here
         self.moves = [Move(c, False) for c in model.guarded] + [Move(c, True) for c in model.timed]
+        self.stoppers = [move for move in self.moves if move.cluster.stops]
+        self._places = {(move.cluster.name, move.timed): at for at, move in enumerate(self.moves)}
+
+    def moves_of(self, clusters: Iterable[str], timed: bool) -> list[Move]:
+        places = (self._places.get((name, timed)) for name in clusters)
+        return [self.moves[at] for at in sorted(at for at in places if at is not None)]
 
     def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
         return Executor(self.cells, self.fixed, store, tag, ledger=ledger)
@@ -198,10 +210,8 @@ class Scene:
             return self.here.rank(self.here.value(cluster.key, self._locals(cluster, args)), cluster.key.type)
 
     def _unbeaten(self, move: Move) -> Term:
-        rivals = self.model.outranked_by[move.cluster.name]
-        return and_(
-            *(~self.present(m) for m in self.system.moves if m.timed == move.timed and m.cluster.name in rivals)
-        )
+        rivals = self.system.moves_of(self.model.outranked_by[move.cluster.name], move.timed)
+        return and_(*(~self.present(rival) for rival in rivals))
 
     def may_go_first(self, move: Move, args: Args) -> Term:
         """Do priorities and stop clusters let this candidate go?"""
@@ -210,7 +220,7 @@ class Scene:
             mine = self.key(cluster, args)
             tests.append(~self.some(move, lambda other: values.less(self.key(cluster, other), mine)))
         if not cluster.stops:
-            stoppers = (m for m in self.system.moves if m.timed == move.timed and m.cluster.stops)
+            stoppers = (other for other in self.system.stoppers if other.timed == move.timed)
             tests += [~(self.present(other) & self._unbeaten(other)) for other in stoppers]
         return and_(*tests)
 
@@ -226,7 +236,8 @@ class Scene:
         scene = Scene(self.system, store, f"{self.tag} later")
         scene.facts = scene.here.facts = self.facts
         self.facts += [le(self.store.read(NOW), then)]
-        self.facts += [axioms.not_overdue(scene.here, channel) for channel in self.system.cells.channels.values()]
+        if not self.system.local:
+            self.facts += [axioms.not_overdue(scene.here, channel) for channel in self.system.cells.channels.values()]
         return scene
 
     @cached_property
@@ -236,7 +247,13 @@ class Scene:
 
     def before(self, move: Move) -> tuple["Scene", Term]:
         """The state in which the move starts, and what it takes to get there from this one."""
-        return (self.later, self.settled & self.invariants_hold) if move.timed else (self, TRUE)
+        if not move.timed:
+            return self, TRUE
+        return self.later, SETTLED & SOUND if self._by_name else self.settled & self.invariants_hold
+
+    @property
+    def _by_name(self) -> bool:
+        return self.system.local and not self.store.changed
 
     def step(self, move: Move, args: Args, tag: str, *, ledger: bool = False) -> Executor:
         cluster, here = move.cluster, self.system.executor(self.store.copy(), tag, ledger=ledger)
@@ -269,13 +286,15 @@ class Scene:
                 here.reach &= test
             if cluster.key:
                 here.value(cluster.key, self._locals(cluster, args))
-        here.store, here.reach = self.store, self.settled
+        here.store, here.reach = self.store, SETTLED if self._by_name else self.settled
         for invariant in self.model.invariants:
             here.require(here.term(invariant.condition, {}), invariant.span, "invariant-violated")
-        sound = here.reach
+            here.reach = SETTLED if self._by_name else here.reach
+        sound = SETTLED & SOUND if self._by_name else here.reach
+        going_on = TRUE if self._by_name or not self.model.averages else ~self.exhausted
         for call, binders in self.model.averages:
             local = {param.name: here.any_value(param.type) for param in binders}
-            here.reach = and_(sound, ~self.exhausted, lt(self.store.read(NOW), self.later.store.read(NOW)))
+            here.reach = and_(sound, going_on, lt(self.store.read(NOW), self.later.store.read(NOW)))
             here.reach &= and_(*(here.member(local[param.name], param.type) for param in binders))
             here.value(call.args[0], local)
         ending = self.system.end_hazards(self.store, sound & self.exhausted, f"{self.tag} ending")
@@ -310,7 +329,7 @@ class Transition(Situation):
         """The names of the cells that the cluster itself tests, reads or changes."""
         terms = (self.guard, self.outcome.reach, *self.after.changed.values())
         touched = frozenset(cell.name for cell in self.after.changed).union(*(term.free for term in terms))
-        return touched - self.outcome.cells.fixed - {NOW.name}
+        return touched - self.outcome.cells.common
 
 
 def transitions(system: System) -> list[Transition]:
@@ -319,14 +338,14 @@ def transitions(system: System) -> list[Transition]:
     states = {timed: Scene(system, Store(), "state") for timed in (False, True)}
     # No step follows a state in which a condition faults.
     looking = system.executor(Store(), f"{GIVEN}conditions")
-    for cluster in system.model.guarded:
+    for cluster in () if system.local else system.model.guarded:
         if cluster.guard and cluster.signal is None and not cluster.params:
             looking.term(cluster.guard, {})
     unharmed = and_(looking.reach, *looking.facts)
     for at, move in enumerate(system.moves):
-        scene, arrived = states[move.timed].before(move)
+        scene, arrived = (Scene(system, Store(), "state") if system.local else states[move.timed]).before(move)
         args = scene.any_args(move.cluster)
-        legal = scene.is_legal(move, args)
+        legal = scene.is_candidate(move, args) if system.local else scene.is_legal(move, args)
         guard = TRUE if move.timed else scene.guard(move.cluster, args)
         outcome = scene.step(move, args, f"step {at}")
         found.append(

@@ -10,20 +10,34 @@ from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.replay import show_step
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster
-from csanalyzer.rules.rule import Rule, witnessed
+from csanalyzer.rules.rule import Rule, undecided, witnessed
 
 NAME = "order-dependent"
 
 
 def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
-    for conflict in analysis.interactions.rivals():
+    seen = [one for one in analysis.evidence.sightings if isinstance(one, Conflict)]
+    for conflict in dict.fromkeys([*analysis.interactions.rivals(), *seen]):
         if analysis.answer(conflict) is False:
+            continue
+        if not conflict.clusters:
+            yield _doubt_about_the_rest(analysis, conflict)
             continue
         pair = sorted((analysis.model.clusters[name] for name in conflict.clusters), key=lambda cluster: cluster.span)
         names = tuple(cluster.name for cluster in pair)
         both = f"`{names[0]}` and `{names[1]}`" if names[1:] else f"two instances of `{names[0]}`"
         doubt = Diagnostic(NAME, f"could not decide whether the order of {both} matters", pair[0].span, clusters=names)
         yield from witnessed(analysis, conflict, doubt, partial(_describe, conflict, pair))
+
+
+def _doubt_about_the_rest(analysis: Analysis, rest: Conflict) -> Diagnostic:
+    what = "alarms that fall due together" if rest.timed else "clusters that share no attribute"
+    example = analysis.proofs.doubted.get(rest.timed) if analysis.proofs else None
+    names = tuple(sorted(example.clusters)) if example else ()
+    such = f", such as {' and '.join(f'`{name}`' for name in names)}," if names else ""
+    span = analysis.model.clusters[names[0]].span if names else analysis.model.file.span
+    doubt = Diagnostic(NAME, f"could not decide whether the order of {what}{such} matters", span, clusters=names)
+    return undecided(analysis, rest, doubt)
 
 
 def _describe(conflict: Conflict, pair: list[Cluster], shown: Shown) -> Diagnostic:

@@ -12,7 +12,7 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Problem
 from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.system import Move
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_declaration, show_file

@@ -11,7 +11,7 @@ from csanalyzer.analysis.proofs import Proofs
 from csanalyzer.analysis.questions import Problem
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.proof.cells import Store
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.obligations import Goal
 from csanalyzer.proof.system import Move, Scene
 from csanalyzer.proof.terms import ZERO, and_, lt

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from csanalyzer.engine.simulator import stream_name
+from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, is_draw, subject
 from csanalyzer.model.effects import effects, local_names
