@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 
+from csanalyzer.analysis.copies import keep_apart
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Stall, Standstill
 from csanalyzer.proof.cells import NOW
@@ -198,6 +199,9 @@ class Proofs:
         if not self._watchful and self.interactions.independent(
             a.cluster, b.cluster, a.timed, self.possible, self.sudden
         ):
+            return True
+        alone = a == b and not a.timed and not self._watchful
+        if alone and keep_apart(a.cluster, self.interactions, self.possible, lambda: self.never(Standstill())):
             return True
         found = self.obligations.tie(a, b)
         early = conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)

@@ -44,7 +44,9 @@ def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
         for cause in left:
             caused.setdefault(cause.step, []).append(cause)
         ended = 0
-        touching = {m: sorted({at for name in m.free for at in changing.get(name, ())}) for m in _measures(prover, steps)}
+        touching = {
+            m: sorted({at for name in m.free for at in changing.get(name, ())}) for m in _measures(prover, steps)
+        }
         # What few steps change is the likeliest to grow in none.
         for measure in sorted(touching, key=lambda one: len(touching[one]) * prover.local):
             ended += _end_by(refutes, measure, [steps[at] for at in touching[measure]], caused)
@@ -74,7 +76,12 @@ def _recurring(causes: Sequence[Cause]) -> list[Cause]:
     return [cause for cause in causes if cause.step.cluster.name in reached]
 
 
-def _end_by(refutes: Callable[[Transition, Term], bool], measure: Term, steps: list[Transition], caused: dict[Transition, list[Cause]]) -> int:
+def _end_by(
+    refutes: Callable[[Transition, Term], bool],
+    measure: Term,
+    steps: list[Transition],
+    caused: dict[Transition, list[Cause]],
+) -> int:
     """Removes the causes that shrink the measure, if none of the steps makes it grow. Returns how many."""
     if not any(caused.get(step) for step in steps):
         return 0

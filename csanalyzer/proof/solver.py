@@ -169,7 +169,8 @@ class Solver:
                     self._instances += 1
                     self.session.left -= _INSTANCE_COST
                     self._add(*self.session.lemmas.about(binder, index), age=max(age, index_age) + 1)
-                    for other in used if paired and len(used) < _MAX_PAIRED else ():
+                    # The two indices of a tie come together, and often after many others.
+                    for other in (used if len(used) < _MAX_PAIRED else used[-1:]) if paired else ():
                         self._add(*self.session.lemmas.about(binder, other, index), age=2)
                     used.append(index)
 

@@ -18,6 +18,8 @@ from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_operand, show_type
 
+_MAX_ARRAYS = 4
+
 
 class Atom(NamedTuple):
     term: Term
@@ -140,10 +142,12 @@ class Vocabulary:
             return
         domain, tags = domains[0], self.system.cells.tags
         listed: list[object] = [False, True] if domain == t.BOOL else list(types.symbols(domain))
+        # Many arrays over one range, as in an array of components, give too many words if each index is listed.
+        crowded = sum(domain in decl.indices for decl in self.model.attributes.values()) > _MAX_ARRAYS
         for part in types.numbers(domain):
             assert isinstance(part, t.RangeType)
             low, high = self.here.bounds(part)
-            if low.op == high.op == "const" and high.value - low.value < MAX_LISTED:
+            if low.op == high.op == "const" and high.value - low.value < MAX_LISTED and not crowded:
                 listed += range(low.value, high.value + 1)
                 continue
             if (low, high) not in self.groups:
