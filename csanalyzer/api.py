@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csanalyzer.analysis.budget import budget_for
+from csanalyzer.analysis.traits import Profile
 from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.engine.estimates import Estimate
+from csanalyzer.engine.estimates import Estimate, Scenario
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.simulator import RunResult, Simulator
 from csanalyzer.model.core import Model
 from csanalyzer.model.files import load_file
 from csanalyzer.model.loader import deep_stack, load_text
-from csanalyzer.project.experiments import Experiment, Scenario
+from csanalyzer.project.experiments import Experiment
 from csanalyzer.views.rewrites import Conversion
 
 if TYPE_CHECKING:
@@ -28,12 +29,14 @@ __all__ = [
     "Conversion",
     "Equivalence",
     "Estimate",
+    "Profile",
     "RunResult",
     "Scenario",
     "check",
     "convert",
     "equiv",
     "graph",
+    "info",
     "load",
     "loads",
     "replicate",
@@ -100,12 +103,26 @@ def graph(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str 
         return build_acig(Analysis(model, read_inputs(model, inputs), budget_for(effort))).to_networkx()
 
 
+def info(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> Profile:
+    """What kind of model this is, for every value of each input that `inputs` does not pin."""
+    from csanalyzer.analysis.ladder import Analysis
+    from csanalyzer.analysis.profile import profile_of
+
+    model.refuse_library("describe")
+    with deep_stack():
+        return profile_of(Analysis(model, read_inputs(model, inputs), budget_for(effort)))
+
+
 def convert(model: Model, to: str, *, simplify: bool = True, effort: str = "normal") -> Conversion:
-    """The same model in another view. For the same seed, `run` gives the same results."""
-    from csanalyzer.views.conversion import convert_model
+    """The same model in another view, or as a program. For the same seed, each gives the results of `run`."""
+    from csanalyzer.views.conversion import PROGRAMS, convert_model
 
     model.refuse_library("convert")
     with deep_stack():
+        if to in PROGRAMS:
+            from csanalyzer.export.programs import export_model
+
+            return export_model(model, to, budget_for(effort), simplify=simplify)
         return convert_model(model, to, budget_for(effort), simplify=simplify)
 
 

@@ -15,7 +15,10 @@ from csanalyzer.output.results import explanation
 def convert(
     file: File,
     to: Annotated[
-        str | None, typer.Option(metavar="TARGET", help="The view to write: event, activity, process or cs.")
+        str | None,
+        typer.Option(
+            metavar="TARGET", help="A view: event, activity, process or cs. Or a program: python, simpy or devs."
+        ),
     ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Print the size of the model in each view.")] = False,
     simplify: Annotated[bool, typer.Option(help="Apply the rewrites that Z3 can prove.")] = True,
@@ -25,7 +28,7 @@ def convert(
     effort: EffortOption = Effort.normal,
     output: Output = None,
 ) -> None:
-    """Write a model in another world view."""
+    """Write a model in another world view, or as a program that stands alone."""
     with terminal.opened(file) as model:
         model.refuse_library("convert")
         if compare == (to is not None):

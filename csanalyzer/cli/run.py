@@ -15,9 +15,9 @@ from csanalyzer.cli.terminal import File, Output
 from csanalyzer.diagnostics import Error, json_value
 
 if TYPE_CHECKING:
+    from csanalyzer.engine.estimates import Scenario
     from csanalyzer.engine.simulator import RunResult
     from csanalyzer.model.core import Model
-    from csanalyzer.project.experiments import Scenario
 
 _RANGE = re.compile(r"(-?[0-9]{1,15}) *\.\. *(-?[0-9]{1,15})")
 
@@ -99,6 +99,7 @@ def run(
         if watch and not (tracing or plot):
             raise Error("--watch has nowhere to show the attributes", "add --trace or --plot FILE")
         for path in filter(None, (plot, output)):
+            terminal.refuse_input(path, model)
             _check_target(path)
         if explain:
             _explain(model)
@@ -145,9 +146,9 @@ def _replicate(study: _Study, jobs: int | None, scheduler: str | None) -> "Seque
 
 
 def _run_once(study: _Study, tracing: TraceFormat | None, plot: Path | None, watch: Sequence[str]) -> "Scenario":
+    from csanalyzer.engine.estimates import Scenario
     from csanalyzer.engine.inputs import read_inputs
     from csanalyzer.engine.simulator import Simulator
-    from csanalyzer.project.experiments import Scenario
 
     simulator = Simulator(study.model, study.until, study.warmup)
     inputs = read_inputs(study.model, {name: value for name, [value] in study.values.items()})

@@ -1,12 +1,14 @@
 """The mean of independent replications, with Student's confidence interval."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
+from csanalyzer.diagnostics import json_value
 from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.simulator import RunResult
 
 CONFIDENCE = 0.95
 _NORMAL = 1.959963984540054  # the quantile that Student's tends to
@@ -32,6 +34,34 @@ class Estimate:
     def to_json(self) -> dict[str, Any]:
         low, high = self.interval or (None, None)
         return {"mean": self.mean, "low": low, "high": high, "stdev": self.stdev, "count": self.count}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The replications for one choice of `inputs`. `run` repeats each of them, given its seed."""
+
+    inputs: Mapping[str, Any]
+    seeds: tuple[int, ...]
+    runs: tuple[RunResult, ...]
+
+    @cached_property
+    def estimates(self) -> Mapping[str, Estimate | None]:
+        """By report. It is None if no run gave a number, or some gave a symbol."""
+        return {name: estimate(run.reports[name] for run in self.runs) for name in self.runs[0].reports}
+
+    def to_json(self) -> dict[str, Any]:
+        """With the keys of a single run, which here hold the means."""
+        first, estimates = self.runs[0], self.estimates
+        means = {name: found and found.mean for name, found in estimates.items()}
+        runs = ({"seed": seed, **run.to_json()} for seed, run in zip(self.seeds, self.runs, strict=True))
+        return {
+            "inputs": {name: json_value(value) for name, value in self.inputs.items()},
+            "ended": "fault" if any(run.fault for run in self.runs) else first.ended,
+            "time": (time := estimate(run.time for run in self.runs)) and time.mean,
+            "reports": means if self.runs[1:] else first.to_json()["reports"],
+            "estimates": {name: found and found.to_json() for name, found in estimates.items()},
+            "runs": [{key: value for key, value in run.items() if key != "version"} for run in runs],
+        }
 
 
 def estimate(values: Iterable[Any]) -> Estimate | None:

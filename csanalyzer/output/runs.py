@@ -5,18 +5,15 @@ import io
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from csanalyzer.diagnostics import Step
-from csanalyzer.engine.estimates import CONFIDENCE
+from csanalyzer.engine.estimates import CONFIDENCE, Scenario
 from csanalyzer.engine.faults import show_step, show_value
 from csanalyzer.engine.representations import Representation
 from csanalyzer.engine.simulator import RunResult
 from csanalyzer.model.core import Model
 from csanalyzer.output.checked import counted, printable
-
-if TYPE_CHECKING:
-    from csanalyzer.project.experiments import Scenario
 
 _ENDINGS = {"stop": "Stopped", "fault": "Faulted", "exhausted": "Ran out of alarms; ended", "until": "Ended"}
 _VERBS = {"stop": "stopped", "fault": "faulted", "exhausted": "ran out of alarms", "until": "reached --until"}
@@ -48,7 +45,7 @@ def representations_text(chosen: Iterable[Representation]) -> str:
     return "\n".join(["Representations:", *_aligned(list(chosen))])
 
 
-def scenarios_text(scenarios: "Sequence[Scenario]", swept: Sequence[str]) -> str:
+def scenarios_text(scenarios: Sequence[Scenario], swept: Sequence[str]) -> str:
     """One line for each report, or in a sweep for each scenario."""
     replications, names = len(scenarios[0].runs), list(scenarios[0].runs[0].reports)
     endings = Counter(run.ended for scenario in scenarios for run in scenario.runs)
@@ -66,7 +63,7 @@ def scenarios_text(scenarios: "Sequence[Scenario]", swept: Sequence[str]) -> str
     return "\n".join([heading, *_aligned([[*swept, *names], *rows], right=True)])
 
 
-def _summary(scenario: "Scenario", report: str) -> str:
+def _summary(scenario: Scenario, report: str) -> str:
     values = [run.reports[report] for run in scenario.runs]
     if len(values) == 1:
         return _shown(values[0])
@@ -82,12 +79,12 @@ def _summary(scenario: "Scenario", report: str) -> str:
     return f"{found.mean:.{places}f} ± {half:.{places}f}{some}"
 
 
-def scenarios_json(scenarios: "Sequence[Scenario]", swept: Sequence[str]) -> dict[str, Any]:
+def scenarios_json(scenarios: Sequence[Scenario], swept: Sequence[str]) -> dict[str, Any]:
     head = {"version": 1, "confidence": CONFIDENCE}
     return {**head, "scenarios": [one.to_json() for one in scenarios]} if swept else {**head, **scenarios[0].to_json()}
 
 
-def scenarios_csv(scenarios: "Sequence[Scenario]") -> str:
+def scenarios_csv(scenarios: Sequence[Scenario]) -> str:
     """One row for each run. An input or a report whose name is taken gets its kind in front."""
     fixed, inputs, reports = ("seed", "ended", "time"), scenarios[0].inputs, scenarios[0].runs[0].reports
     heads = [f"input.{name}" if name in fixed else name for name in inputs]

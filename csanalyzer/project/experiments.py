@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from typing import Any
 
-from csanalyzer.diagnostics import Error, json_value
-from csanalyzer.engine.estimates import Estimate, estimate
+from csanalyzer.diagnostics import Error
+from csanalyzer.engine.estimates import Scenario
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.namespace import BadInputs
@@ -24,34 +23,6 @@ _LARGEST_BATCH = 500
 Inputs = Mapping[str, Any]
 Batch = Sequence[tuple[Inputs, int]]
 Outcome = list[RunResult] | Error
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """The replications for one choice of `inputs`. `run` repeats each of them, given its seed."""
-
-    inputs: Mapping[str, Any]
-    seeds: tuple[int, ...]
-    runs: tuple[RunResult, ...]
-
-    @cached_property
-    def estimates(self) -> Mapping[str, Estimate | None]:
-        """By report. It is None if no run gave a number, or some gave a symbol."""
-        return {name: estimate(run.reports[name] for run in self.runs) for name in self.runs[0].reports}
-
-    def to_json(self) -> dict[str, Any]:
-        """With the keys of a single run, which here hold the means."""
-        first, estimates = self.runs[0], self.estimates
-        means = {name: found and found.mean for name, found in estimates.items()}
-        runs = ({"seed": seed, **run.to_json()} for seed, run in zip(self.seeds, self.runs, strict=True))
-        return {
-            "inputs": {name: json_value(value) for name, value in self.inputs.items()},
-            "ended": "fault" if any(run.fault for run in self.runs) else first.ended,
-            "time": (time := estimate(run.time for run in self.runs)) and time.mean,
-            "reports": means if self.runs[1:] else first.to_json()["reports"],
-            "estimates": {name: found and found.to_json() for name, found in estimates.items()},
-            "runs": [{key: value for key, value in run.items() if key != "version"} for run in runs],
-        }
 
 
 def show_inputs(inputs: Inputs) -> str:

@@ -1,5 +1,7 @@
 """Chooses the conversion for a target."""
 
+from functools import cached_property
+
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
@@ -18,38 +20,62 @@ from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.timed import AsEvents, as_clusters, without_steps
 
 TARGETS = ("event", "activity", "process", "cs")
+PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
 
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
-    if to not in TARGETS:
-        raise Error(f"cannot convert to `{to}`", did_you_mean(to, TARGETS) or f"the targets are {', '.join(TARGETS)}")
-    plain = without_steps(model)
-    if to == "cs":
-        return Conversion(format_text(show_file(as_clusters(plain))))
-    warnings = tuple(_order_warnings(model, budget))
-    if to == "event":
-        events = EventView(plain, budget, simplify=simplify)
-        return Conversion(format_text(events.text), tuple(events.rewrites), (*warnings, *events.warnings))
-    bound = AsEvents(one_waiter_each(unmixed(plain, budget))).model
-    phases = Phases(bound, Facts(bound, budget))
-    write = ActivityView if to == "activity" else ProcessView
-    view = write(phases, simplify=simplify)
-    try:
-        load_text(view.text)
-    except InvalidModel as error:
-        # A local can have a narrower type than the parameter it stands for, too narrow for some statement.
-        view = write(phases, simplify=simplify, join=False)
-        warnings += (f"the steps are left apart, because joined they fail a check: {error.diagnostics[0].message}",)
-    return Conversion(format_text(view.text), tuple(view.rewrites), warnings)
+    return Converter(model, budget).convert(to, simplify=simplify)
 
 
-def _order_warnings(model: Model, budget: Budget) -> list[str]:
-    """From a few runs only: `check` is what proves that no order matters."""
-    analysis = Analysis(model, {}, budget)
-    analysis.walker.compares_orders = True
-    analysis.first_runs()
-    pairs = (sorted(one.clusters) for one in analysis.evidence.sightings if isinstance(one, Conflict))
-    return [
-        f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"
-        for pair in pairs
-    ]
+class Converter:
+    """What is proved for one view of a model serves the others too."""
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self.model = model
+        self.budget = budget
+
+    def convert(self, to: str, *, simplify: bool) -> Conversion:
+        if to not in TARGETS:
+            hint = did_you_mean(to, TARGETS + PROGRAMS) or f"the targets are {', '.join(TARGETS + PROGRAMS)}"
+            raise Error(f"cannot convert to `{to}`", hint)
+        if to == "cs":
+            return Conversion(format_text(show_file(as_clusters(self._plain))))
+        warnings = self._warnings
+        if to == "event":
+            events = EventView(self._plain, self.budget, simplify=simplify)
+            return Conversion(format_text(events.text), tuple(events.rewrites), (*warnings, *events.warnings))
+        phases = Phases(self._bound, self._facts)
+        write = ActivityView if to == "activity" else ProcessView
+        view = write(phases, simplify=simplify)
+        try:
+            load_text(view.text)
+        except InvalidModel as error:
+            # A local can have a narrower type than the parameter it stands for, too narrow for some statement.
+            view = write(phases, simplify=simplify, join=False)
+            reason = error.diagnostics[0].message
+            warnings += (f"the steps are left apart, because joined they fail a check: {reason}",)
+        return Conversion(format_text(view.text), tuple(view.rewrites), warnings)
+
+    @cached_property
+    def _plain(self) -> Model:
+        return without_steps(self.model)
+
+    @cached_property
+    def _bound(self) -> Model:
+        return AsEvents(one_waiter_each(unmixed(self._plain, self.budget))).model
+
+    @cached_property
+    def _facts(self) -> Facts:
+        return Facts(self._bound, self.budget)
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        """From a few runs only: `check` is what proves that no order matters."""
+        analysis = Analysis(self.model, {}, self.budget)
+        analysis.walker.compares_orders = True
+        analysis.first_runs()
+        pairs = (sorted(one.clusters) for one in analysis.evidence.sightings if isinstance(one, Conflict))
+        return tuple(
+            f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"
+            for pair in pairs
+        )

@@ -1,0 +1,1 @@
+"""Models as programs that stand alone: plain Python, SimPy and DEVS."""

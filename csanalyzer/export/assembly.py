@@ -1,0 +1,105 @@
+"""Puts a program together: the model, and of the templates in runtime/ only what that model uses."""
+
+import ast
+from collections.abc import Iterable, Mapping
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from csanalyzer.diagnostics import Error
+from csanalyzer.export.names import BUILT_IN
+from csanalyzer.export.wrapping import wrapped
+
+_STANDARD = ("argparse", "bisect", "heapq", "itertools", "json", "math", "random", "sys", "traceback")
+_IMPORTS = (
+    {
+        **{name: f"import {name}" for name in _STANDARD},
+        "deque": "from collections import deque",
+        "Decimal": "from decimal import Decimal",
+        "cached_property": "from functools import cached_property",
+        "NamedTuple": "from typing import NamedTuple",
+    },
+    {"simpy": "import simpy", "xdevs": "import xdevs.models\nimport xdevs.sim"},
+)
+_TABLES = ("INPUTS", "PARAMETERS", "REPORTS", "OUTRANKED_BY", "STOPPING", "KEYS", "MIXED", "CONDITIONS")
+# Only the engine calls these.
+_OVERRIDES = ("schedule", "step", "initialize", "exit", "ta", "lambdaf", "deltint", "deltext")
+_FEATURES = ("ranked", "invariants", "renamed", "conditions", "passive", "choices", "coupled", "mixed")
+_DIVIDER = "# What follows runs the model, and knows nothing of it."
+
+
+def _rendered(name: str, features: Mapping[str, bool]) -> str:
+    """The templates get flags only, and never text of a model."""
+    text = files(__package__).joinpath("runtime", f"{name}.py.jinja").read_text(encoding="utf-8")
+    jinja = Environment(trim_blocks=True, undefined=StrictUndefined, keep_trailing_newline=True)
+    return jinja.from_string(text).render({**dict.fromkeys(_FEATURES, False), **features})
+
+
+def reserved_names(*templates: str) -> frozenset[str]:
+    """What the classes and the locals of a model must not be called."""
+    every = dict.fromkeys(_FEATURES, True)
+    defined = (_name(node) for name in ("common", *templates) for node in ast.parse(_rendered(name, every)).body)
+    imported = (name for group in _IMPORTS for name in group)
+    return frozenset((*defined, *imported, *_TABLES, *BUILT_IN, "self", "env"))
+
+
+def _name(node: ast.stmt) -> str:
+    return ast.unparse(node.targets[0]) if isinstance(node, ast.Assign) else getattr(node, "name", "")
+
+
+def _mentioned(nodes: Iterable[ast.AST]) -> set[str]:
+    """Members have a dot in front."""
+    parts = [part for node in nodes for part in ast.walk(node)]
+    names = {part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load)}
+    return names | {f".{part.attr}" for part in parts if isinstance(part, ast.Attribute)}
+
+
+class _Template:
+    def __init__(self, text: str) -> None:
+        self.lines = text.splitlines()
+        self.unused: dict[ast.stmt, ast.stmt | None] = {}  # each definition, with its class
+        for node in ast.parse(text).body:
+            self.unused[node] = None
+            if isinstance(node, ast.ClassDef):
+                self.unused.update((one, node) for one in node.body if isinstance(one, ast.FunctionDef))
+
+    def keep(self, used: set[str]) -> bool:
+        """Adds what the definitions in use mention. Were there any new ones?"""
+        before = len(self.unused)
+        for node, owner in list(self.unused.items()):
+            name = _name(node)
+            called = f".{name}" in used or name in _OVERRIDES or name.startswith("__")
+            if (called and owner not in self.unused) if owner else name in used:
+                del self.unused[node]
+                is_class = isinstance(node, ast.ClassDef)
+                used |= _mentioned(one for one in ast.iter_child_nodes(node) if not (is_class and one in self.unused))
+        return len(self.unused) < before
+
+    def text(self) -> str:
+        dropped: set[int] = set()
+        for node in self.unused:
+            first = min(one.lineno for one in (node, *getattr(node, "decorator_list", ()))) - 1
+            while first and not self.lines[first - 1]:
+                first -= 1
+            dropped.update(range(first, node.end_lineno or first))
+        return "\n".join(line for at, line in enumerate(self.lines) if at not in dropped).strip("\n")
+
+
+def assembled(
+    docstring: str, model: list[str], main: str, features: Mapping[str, bool], before: str | None, after: str
+) -> str:
+    """The template `before` has what the model's classes inherit from."""
+    own, ending = "\n".join(wrapped(model)), f'if __name__ == "__main__":\n    sys.exit(main({main}))'
+    try:
+        used = _mentioned([ast.parse(own), ast.parse(ending)])
+        compile(own, "<program>", "exec")
+    except (SyntaxError, RecursionError, MemoryError):
+        raise Error("the model is nested too deeply for Python", "move a part into a `function`") from None
+    early, *late = (_Template(_rendered(name, features) if name else "") for name in (before, after, "common"))
+    while sum(template.keep(used) for template in (early, *late)):
+        pass
+    groups = ("\n".join(line for name, line in group.items() if name in used) for group in _IMPORTS)
+    head = "\n\n".join(filter(None, [f'"""{docstring}\n"""', *groups]))
+    body = "\n\n\n".join(filter(None, [early.text(), own, _DIVIDER, *(one.text() for one in late), ending]))
+    gap = "\n\n\n" if next(line for line in body.split("\n") if line[:1] not in "#").startswith("class ") else "\n\n"
+    return f"{head}{gap}{body}\n"

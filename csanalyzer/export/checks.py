@@ -1,0 +1,42 @@
+"""Which checks a program needs. One that is proved never to fail would only be in the reader's way."""
+
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.diagnostics import Span
+from csanalyzer.engine.hazards import Hazards, may_misfit
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+
+_RULES = ("out-of-range", "uninitialized-read", "invariant-violated")
+
+
+class Checks:
+    """Without a budget nothing is proved. Doubt falls on whole lines, since lowering moves checks within them."""
+
+    def __init__(self, model: Model, budget: Budget | None) -> None:
+        self.hazards = Hazards(model)
+        self._doubted: set[tuple[str, Span | None]] = {(rule, None) for rule in _RULES}
+        misfits = any(isinstance(node, t.Fit) and may_misfit(node) for node in model.nodes())
+        if budget and (misfits or self.hazards.unset or model.invariants):
+            analysis = Analysis(model, {}, budget)
+            problems = [problem for rule in _RULES for problem in analysis.problems(rule)]
+            analysis.decide(problems, witnesses=False)
+            doubted = (problem for problem in problems if analysis.answer(problem) is not False)
+            self._doubted = {(one.rule, one.span and _line(one.span)) for one in doubted}
+
+    def _doubts(self, rule: str, node: t.Node) -> bool:
+        return (rule, None) in self._doubted or (rule, _line(node.span)) in self._doubted
+
+    def may_misfit(self, fit: t.Fit) -> bool:
+        return may_misfit(fit) and self._doubts("out-of-range", fit)
+
+    def may_be_unset(self, attribute: str, use: t.Node) -> bool:
+        return attribute in self.hazards.unset and self._doubts("uninitialized-read", use)
+
+    def may_break(self, invariant: t.Invariant) -> bool:
+        """It can also fault while it is evaluated."""
+        return any(self._doubts(rule, node) for rule in _RULES for node in self.hazards.model.reach(invariant))
+
+
+def _line(span: Span) -> Span:
+    return span._replace(column=0, length=0)

@@ -1,0 +1,52 @@
+"""The event view as a program on the standard library: a method for each event."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from csanalyzer.export.classes import ModelClass, dictionary, method
+from csanalyzer.export.expressions import Scope
+from csanalyzer.export.names import comments_of
+from csanalyzer.model.core import Cluster
+from csanalyzer.syntax import tree as t
+
+
+class EventProgram(ModelClass):
+    summary = "a simulation by event scheduling."
+    templates: ClassVar[tuple[str | None, str]] = (None, "python")
+
+    def behaviour(self) -> list[str]:
+        start = self.model.initialization
+        lines = method("initialization", [], self.block(start.body, Scope()), comments_of(start.source))
+        return lines + [line for cluster in self.model.timed for line in self.cluster(cluster)]
+
+    def cluster(self, cluster: Cluster) -> list[str]:
+        """Its actions, and the key that ranks its instances."""
+        scope, params = self.parameters_of(cluster)
+        names = [scope.names[param.name] for param in params]
+        body = [*([] if cluster.guard else self.admitted(cluster, scope)), *self.block(cluster.body, scope)]
+        lines = method(self.method_name(cluster), names, body, comments_of(cluster.source))
+        if cluster.key:
+            lines += method(self.method_name(cluster, "_key"), names, [f"return {self.key(cluster.key, scope)}"])
+        return lines
+
+    def parameters_of(self, cluster: Cluster) -> tuple[Scope, Sequence[t.Param]]:
+        """The scope of its actions, and the parameters that its method has."""
+        return self.bind_all(Scope(), cluster.params)[0], cluster.params
+
+    def admitted(self, cluster: Cluster, scope: Scope) -> list[str]:
+        """The checks that an alarm's arguments fit the cluster's parameters."""
+        fits = (fit for fit in cluster.binding if isinstance(fit, t.Fit) and self.checks.may_misfit(fit))
+        return self.texts(fits, scope)
+
+    def method_name(self, cluster: Cluster, suffix: str = "") -> str:
+        return self.members.of((f"cluster{suffix}", cluster.name), cluster.name + suffix)
+
+    def kind(self, cluster: Cluster, name: str) -> str:
+        return f"{self.name}.{name}"
+
+    def rules(self) -> list[str]:
+        clusters = [cluster for cluster in self.model.clusters.values() if not cluster.initial]
+        kinds = {one.name: self.kind(one, self.method_name(one)) for one in clusters}
+        keys = ((kinds[one.name], self.kind(one, self.method_name(one, "_key"))) for one in clusters if one.key)
+        tables = self.priorities(kinds)
+        return tables + [f"KEYS = {dictionary(keys)}"] * bool(tables)

@@ -1,0 +1,353 @@
+"""Checked expressions as the Python that a person would write. It computes the very doubles that `run` does.
+
+What Python raises by itself, as for a missing key or an empty queue, counts as a fault and needs no check.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from csanalyzer.engine.representations import first_match, sought
+from csanalyzer.engine.streams import stream_name
+from csanalyzer.export.checks import Checks
+from csanalyzer.export.names import Names, class_name, string, unused
+from csanalyzer.model import types
+from csanalyzer.model.core import Model, is_draw
+from csanalyzer.model.effects import local_names
+from csanalyzer.syntax import tree as t
+
+OPEN, OR, AND, NOT, COMPARE, SUM, PRODUCT, UNARY, POWER, ATOM = range(10)
+_MATH = {"floor": "floor", "ceil": "ceil", "sqrt": "sqrt", "exp": "exp", "ln": "log", "sin": "sin", "cos": "cos"}
+_FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+
+
+class Code(NamedTuple):
+    text: str
+    binding: int = ATOM
+
+    def within(self, binding: int) -> str:
+        return f"({self.text})" if self.binding < binding else self.text
+
+
+class Scope(NamedTuple):
+    """The Python name of each local. `visible` also has those that are hidden, which must keep their values."""
+
+    names: Mapping[str, str] = {}
+    visible: tuple[str, ...] = ()
+
+    def bound(self, name: str, python: str) -> "Scope":
+        return Scope({**self.names, name: python}, (*self.visible, python))
+
+
+def listed(items: Iterable[str]) -> str:
+    return ", ".join(items)
+
+
+def as_tuple(items: Sequence[str]) -> str:
+    return f"({listed(items)}{',' * (len(items) == 1)})"
+
+
+class Expressions:
+    """`members` names what the model's class holds, and `globals` what the module does."""
+
+    env = "self.env"
+
+    def __init__(self, model: Model, checks: Checks, reserved: Iterable[str], members: Iterable[str]) -> None:
+        self.model = model
+        self.checks = checks
+        self.globals = Names(reserved)
+        self.members = Names(members)
+        self.tables = {node.name: node for node in t.walk(model.file) if isinstance(node, t.Table)}
+        self.records: dict[str, t.RecordType] = {}
+        self.streams: dict[str, str] = {}  # the member for each stream's name
+        self.old = Code("")
+        self.purpose = ""  # what a draw is for, which names its stream's member
+        self.tally = ""
+        for kind, names in (("value", (*model.fixed, *model.attributes)), ("function", model.functions)):
+            for name in names:
+                self.members.of((kind, name), name)
+        for node in t.walk(model.file):
+            if isinstance(node, t.Record):
+                self.globals.of(("record", node.name), class_name(node.name))
+
+    def member(self, kind: str, name: str) -> str:
+        return f"self.{self.members.of((kind, name), name)}"
+
+    def bind(self, scope: Scope, name: str) -> tuple[Scope, str]:
+        python = unused(name, scope.visible, self.globals.taken)
+        return scope.bound(name, python), python
+
+    def bind_all(self, scope: Scope, params: Iterable[t.Param]) -> tuple[Scope, list[str]]:
+        names = []
+        for param in params:
+            scope, python = self.bind(scope, param.name)
+            names.append(python)
+        return scope, names
+
+    def record(self, type_: t.RecordType) -> str:
+        self.records[type_.name] = type_
+        return self.globals.of(("record", type_.name), class_name(type_.name))
+
+    def fields(self, type_: t.Type) -> dict[str, str]:
+        assert isinstance(type_, t.RecordType)
+        names = Names()
+        return {field.name: names.of(field.name, field.name) for field in type_.fields}
+
+    def text(self, expr: t.Expr, scope: Scope, within: int = OPEN) -> str:
+        return self.code(expr, scope).within(within)
+
+    def texts(self, exprs: Iterable[t.Expr], scope: Scope) -> list[str]:
+        return [self.text(expr, scope) for expr in exprs]
+
+    def code(self, expr: t.Expr, scope: Scope) -> Code:
+        match expr:
+            case t.Literal(value=value):
+                return Code(repr(float(value) if isinstance(value, Fraction) else value))
+            case t.Now():
+                return Code(f"{self.env}.now")
+            case t.Old():
+                return self.old
+            case t.Name(kind="symbol"):
+                return Code(string(expr.id))
+            case t.Name() | t.Index():
+                return self.read(expr, self.location(expr, scope))
+            case t.Field():
+                return Code(f"{self.text(expr.record, scope, ATOM)}.{self.fields(expr.record.type)[expr.name]}")
+            case t.Fit():
+                inner = self.code(expr.value, scope)
+                return Code(self.checked(inner.text, expr.type)) if self.checks.may_misfit(expr) else inner
+            case t.Unary(op="not"):
+                return self.negated(expr.operand, scope)
+            case t.Unary():
+                return Code(f"-{self.text(expr.operand, scope, POWER)}", UNARY)
+            case t.Sum():
+                rest = zip(expr.signs[1:], expr.terms[1:], strict=True)
+                parts = (f" {sign} {self.text(term, scope, PRODUCT)}" for sign, term in rest)
+                return Code(self.text(expr.terms[0], scope, SUM) + "".join(parts), SUM)
+            case t.Product():
+                return self._product(expr, scope)
+            case t.Compare():
+                return self._compare(expr, scope)
+            case t.Logic():
+                return self._logic(expr, scope)
+            case t.Conditional():
+                return self._conditional(expr, scope)
+            case t.Aggregate():
+                return self._aggregate(expr, scope)
+            case t.Call():
+                return self._call(expr, scope)
+        raise AssertionError(expr)
+
+    # Places and types
+
+    def location(self, target: t.Expr, scope: Scope, *, stored: bool = False) -> str:
+        if isinstance(target, t.Index):
+            return self.element(target.array.id, self.indices(target.indices, scope, stored=stored))
+        assert isinstance(target, t.Name)
+        return scope.names[target.id] if target.kind == "local" else self.element(target.id, [])
+
+    def indices(self, indices: Iterable[t.Expr], scope: Scope, *, stored: bool = False) -> list[str]:
+        """Reading a missing key is an error anyway, but storing one is not."""
+        return self.texts((one.value if isinstance(one, t.Fit) and not stored else one for one in indices), scope)
+
+    def element(self, name: str, indices: Sequence[str]) -> str:
+        return self.member("value", name) + (f"[{listed(indices)}]" if indices else "")
+
+    def read(self, target: t.Expr, location: str) -> Code:
+        name = target.array if isinstance(target, t.Index) else target
+        assert isinstance(name, t.Name)
+        unset = name.kind == "attribute" and self.checks.may_be_unset(name.id, target)
+        return Code(f"is_set({location})" if unset else location)
+
+    def checked(self, value: str, type_: t.Type) -> str:
+        match types.members(type_):
+            case (t.RangeType(low=low, high=high),):
+                return f"within({listed([value, *self.texts((low, high), Scope())])})"
+            case (t.NumberType(sign=sign),):
+                return f"{ {'pos': 'positive', 'nonneg': 'nonnegative', '': 'number'}[sign] }({value})"
+        return f"one_of({listed([value, *self._members(type_)])})"
+
+    def _members(self, type_: t.Type) -> list[str]:
+        return [
+            string(one)
+            if isinstance(one, str)
+            else "int"
+            if isinstance(one, t.NumberType)
+            else self.domain(one, Scope())
+            for one in types.members(type_)
+        ]
+
+    def ranked(self, value: Code, type_: t.Type) -> Code:
+        """Something that Python orders as the type orders the value."""
+        if not types.symbols(type_):
+            return value
+        if not types.numbers(type_):
+            return Code(f"{as_tuple(self._members(type_))}.index({value.text})")
+        return Code(f"rank({listed([value.text, *self._members(type_)])})")
+
+    def key(self, expr: t.Expr, scope: Scope) -> str:
+        return self.ranked(self.code(expr, scope), expr.type).text
+
+    def domain(self, type_: t.Type, scope: Scope) -> str:
+        match type_:
+            case t.BoolType():
+                return "(False, True)"
+            case t.RangeType(low=low, high=high):
+                start = self.text(low, scope)
+                return f"range({'' if start == '0' else f'{start}, '}{self._successor(high, scope)})"
+            case t.ItemsOf():
+                return self.text(type_.queue, scope, OR)
+        members = types.members(type_)
+        values = as_tuple([string(one) if isinstance(one, str) else self._spread(one, scope) for one in members])
+        return f"dict.fromkeys({values})" if types.numbers(type_)[1:] else values
+
+    def _spread(self, bounds: t.Type, scope: Scope) -> str:
+        single = isinstance(bounds, t.RangeType) and bounds.low == bounds.high
+        return self.text(bounds.low, scope) if single else f"*{self.domain(bounds, scope)}"  # type: ignore[attr-defined]
+
+    def _successor(self, expr: t.Expr, scope: Scope) -> str:
+        match expr:
+            case t.Literal(value=value):
+                return str(value + 1)
+            case t.Sum(signs=("+", "-"), terms=(first, t.Literal(value=1))):
+                return self.text(first, scope)
+        return f"{self.text(expr, scope, SUM)} + 1"
+
+    # Operators
+
+    def _product(self, expr: t.Product, scope: Scope) -> Code:
+        left, right = self.code(expr.left, scope), self.code(expr.right, scope)
+        whole = types.shape(expr.left.type) == types.shape(expr.right.type) == "int"
+        if expr.op == "mod" and not whole:
+            return Code(f"real_mod({left.text}, {right.text})")
+        sign = {"div": "//" if whole else "/", "mod": "%"}.get(expr.op, expr.op)
+        text = f"{left.within(PRODUCT)} {sign} {right.within(UNARY)}"
+        return Code(f"math.floor({text})") if expr.op == "div" and not whole else Code(text, PRODUCT)
+
+    def _sides(self, expr: t.Compare, scope: Scope) -> tuple[str, str, str]:
+        sides = [self.code(side, scope) for side in (expr.left, expr.right)]
+        if expr.op not in ("==", "!="):
+            sides = [self.ranked(side, expr.left.type) for side in sides]
+        left, right = (side.within(SUM) for side in sides)
+        if _is_constant(expr.left) and not _is_constant(expr.right):
+            return right, _FLIPPED[expr.op], left
+        return left, expr.op, right
+
+    def _compare(self, expr: t.Compare, scope: Scope) -> Code:
+        for test, truth in ((expr.left, expr.right), (expr.right, expr.left)):
+            if expr.op in ("==", "!=") and isinstance(truth, t.Literal) and isinstance(truth.value, bool):
+                return self.code(test, scope) if truth.value == (expr.op == "==") else self.negated(test, scope)
+        return Code(" ".join(self._sides(expr, scope)), COMPARE)
+
+    def negated(self, expr: t.Expr, scope: Scope) -> Code:
+        match expr:
+            case t.Unary(op="not"):
+                return self.code(expr.operand, scope)
+            case t.Compare():
+                return self.code(t.negation(expr), scope)
+            case t.Literal():
+                return Code(str(not expr.value))
+        return Code(f"not {self.text(expr, scope, SUM)}", NOT)
+
+    def _logic(self, expr: t.Logic, scope: Scope) -> Code:
+        parts: list[str] = []
+        chain: tuple[str, str, str] | None = None
+        for operand in t.conjuncts(expr) if expr.op == "and" else expr.operands:
+            ordered = isinstance(operand, t.Compare) and expr.op == "and" and operand.op not in ("==", "!=")
+            if not isinstance(operand, t.Compare) or not ordered or any(map(is_draw, t.walk(operand))):
+                parts.append(self.text(operand, scope, NOT))
+                chain = None
+                continue
+            sides = self._sides(operand, scope)
+            if chain and (joined := _chained(chain, sides)):
+                parts[-1], chain = joined, None
+            else:
+                parts.append(" ".join(chain := sides))
+        return Code(f" {expr.op} ".join(parts), AND if expr.op == "and" else OR)
+
+    def _conditional(self, expr: t.Conditional, scope: Scope) -> Code:
+        if (expr.then, expr.otherwise) == (t.truth(True), t.truth(False)) and expr.type == t.BOOL:
+            return self.code(expr.test, scope)
+        if (expr.then, expr.otherwise) == (t.truth(False), t.truth(True)) and expr.type == t.BOOL:
+            return self.negated(expr.test, scope)
+        then, otherwise = self.code(expr.then, scope), self.code(expr.otherwise, scope)
+        if extreme := self.extreme(expr.test, then.text, otherwise.text, scope):
+            return Code(extreme)
+        return Code(f"{then.within(OR)} if {self.text(expr.test, scope, OR)} else {otherwise.text}", OPEN)
+
+    def extreme(self, test: t.Expr, then: str, otherwise: str, scope: Scope) -> str | None:
+        """`min` or `max`, if that is what the choice comes to. Of equals, both give their first."""
+        if not isinstance(test, t.Compare) or test.op in ("==", "!=") or any(map(is_draw, t.walk(test))):
+            return None
+        left, op, right = self._sides(test, scope)
+        if {left, right} != {then, otherwise}:
+            return None
+        function = "max" if (op[0] == ">") == (left == then) else "min"
+        return f"{function}({then}, {otherwise})" if "=" in op else f"{function}({otherwise}, {then})"
+
+    # Quantifiers and calls
+
+    def _aggregate(self, expr: t.Aggregate, scope: Scope) -> Code:
+        domain = self.domain(expr.domain, scope)
+        if (value := sought(expr)) and not self.checks.hazards.may_fault(value):
+            return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
+        inner, variable = self.bind(scope, expr.variable.name)
+        where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
+        if expr.op not in ("argmin", "argmax"):
+            name = variable if expr.variable.name in local_names(expr.where, expr.body) else "_"
+            function = {"all": "all", "some": "any"}.get(expr.op, "sum")
+            return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
+        values = f"{variable} for {variable} in {domain}{where}"
+        if first_match(expr):
+            return Code(f"first({values if where else domain})")
+        key, function = self.key(expr.body, inner), expr.op[3:]
+        if key == variable:
+            return Code(f"{function}({values if where else domain})")
+        return Code(f"{function}({f'({values})' if where else domain}, key=lambda {variable}: {key})")
+
+    def _call(self, call: t.Call, scope: Scope) -> Code:
+        if call.kind in ("pending", "statistic"):
+            return self.measured(call, scope)
+        if call.kind == "function" and (table := getattr(call, "measured", "") or call.name) in self.tables:
+            entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
+            return Code(entry if table == call.name else f"len({entry})")
+        args = self.texts(call.args, scope)
+        if call.kind == "function":
+            return Code(f"{self.member('function', call.name)}({listed(args)})")
+        if isinstance(call.type, t.RecordType) and call.kind == "record":
+            return Code(f"{self.record(call.type)}({listed(args)})")
+        if call.kind == "draw":
+            pairs = (as_tuple(args[at : at + 2]) for at in range(0, len(args), 2))
+            return Code(f"{self.stream(call)}.{call.name}({listed(pairs if call.name == 'discrete' else args)})")
+        if call.name == "first":
+            return Code(f"{self.text(call.args[0], scope, ATOM)}[0]")
+        if call.name == "pow" and types.shape(call.type) == "int":
+            return Code(f"{self.text(call.args[0], scope, ATOM)} ** {self.text(call.args[1], scope, UNARY)}", POWER)
+        function = f"math.{_MATH[call.name]}" if call.name in _MATH else call.name
+        return Code(f"{ {'length': 'len', 'pow': 'power'}.get(function, function) }({listed(args)})")
+
+    def stream(self, draw: t.Call) -> str:
+        name = stream_name(draw, self.tally)
+        return f"self.{self.streams.setdefault(name, self.members.of(('stream', name), f'{self.purpose}_rng'))}"
+
+    def measured(self, call: t.Call, scope: Scope) -> Code:
+        """`pending`, or a statistic."""
+        raise NotImplementedError
+
+
+def _is_constant(expr: t.Expr) -> bool:
+    match bare := t.bare(expr):
+        case t.Unary(op="-"):
+            return _is_constant(bare.operand)
+        case t.Literal() | t.Name(kind="symbol"):
+            return True
+    return False
+
+
+def _chained(a: tuple[str, str, str], b: tuple[str, str, str]) -> str | None:
+    """`a < x and x < b` as `a < x < b`."""
+    for first in (a, (a[2], _FLIPPED[a[1]], a[0])):
+        for second in (b, (b[2], _FLIPPED[b[1]], b[0])):
+            if first[2] == second[0] and first[1][0] == second[1][0] and first[2][0].isalpha():
+                return " ".join((*first, *second[1:]))
+    return None

@@ -1,0 +1,65 @@
+"""Names, strings and comments of a model as Python can hold them. Nothing else carries its text into a program."""
+
+import builtins
+import json
+import keyword
+import re
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable
+
+from csanalyzer.syntax import tree as t
+
+_AMBIGUOUS = ("l", "I", "O")
+BUILT_IN = frozenset(dir(builtins))
+
+
+def identifier(wanted: str) -> str:
+    """Python compares names in NFKC, and mangles those that start with two underscores."""
+    name = unicodedata.normalize("NFKC", wanted)
+    name = "".join(char if f"a{char}".isidentifier() and char.isprintable() else "_" for char in name).lstrip("_")
+    return name if name.isidentifier() else f"x{name}"
+
+
+def unused(wanted: str, *taken: Collection[str]) -> str:
+    name = identifier(wanted)
+    spellings = (f"{name}{'_' * (at > 0)}{at if at > 1 else ''}" for at in range(10**9))
+    return next(
+        one
+        for one in spellings
+        if not keyword.iskeyword(one) and one not in _AMBIGUOUS and not any(one in names for names in taken)
+    )
+
+
+def class_name(wanted: str) -> str:
+    return "".join(part[:1].upper() + part[1:] for part in identifier(wanted).split("_"))
+
+
+class Names:
+    """One name space of a program. Each thing gets a name when it is first asked for, and keeps it."""
+
+    def __init__(self, reserved: Iterable[str] = ()) -> None:
+        self.taken = set(reserved)
+        self.given: dict[Hashable, str] = {}
+
+    def of(self, thing: Hashable, wanted: str) -> str:
+        if thing not in self.given:
+            self.given[thing] = unused(wanted, self.taken)
+            self.taken.add(self.given[thing])
+        return self.given[thing]
+
+
+def string(text: str) -> str:
+    escaped = (json.dumps(char, ensure_ascii=False)[1:-1] if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return f'"{"".join(escaped)}"'
+
+
+def comment(text: str) -> str:
+    """On one line, and not an order to some tool."""
+    words = "".join(char if char.isprintable() else " " for char in text.lstrip("#")).strip()
+    words = re.sub(r"(?i)(^|#\s*)(noqa|type:|ruff:|fmt:|flake8:|isort:|pylint:|mypy:)", r"\1(\2)", words)
+    return f"# {words}" if words else ""
+
+
+def comments_of(node: t.Commented) -> list[str]:
+    written = (*node.comments, node.remark or "")
+    return list(filter(None, (comment(line) for line in written if not re.match(r"#\s*csanalyzer:", line))))
