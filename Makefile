@@ -35,3 +35,10 @@ soundness: setup
 
 mutants: setup
 	$(BIN)/python -m tests.mutation specs/*.cspec
+
+fuzz: setup
+	$(BIN)/python -m tests.fuzz $(SEEDS)
+
+reports: setup
+	rm -rf reports
+	$(BIN)/csanalyzer report specs --format markdown --output reports

@@ -63,8 +63,8 @@ class Acig:
         for source in queue:
             # An activity ends where a mixed cluster waits for its condition: that heads one of its own.
             if source == head or kind == "instant" or self.model.clusters[source].kind != "mixed":
-                queue += [target for target in self.targets(source, kind) if target not in found]
-                found.update(dict.fromkeys(queue))
+                queue += (new := [target for target in self.targets(source, kind) if target not in found])
+                found.update(dict.fromkeys(new))
         return queue
 
     def to_networkx(self) -> "nx.MultiDiGraph[str]":

@@ -19,9 +19,11 @@ from csanalyzer.proof.terms import (
     forall,
     implies,
     instance,
+    is_stepped,
     le,
     lt,
     maximum,
+    multiply,
     or_,
     parts_of,
     substitute,
@@ -60,6 +62,7 @@ def arithmetic(term: Term) -> list[Term]:
             return [_sign_rule(term, a, b), *_scaling(term, a, b), *_scaling(term, b, a)]
         case "divide":
             return [
+                eq(b, ZERO) | eq(multiply(b, term), a) if is_stepped(b) else TRUE,
                 _sign_rule(term, a, b),
                 implies(lt(ZERO, b), eq(le(a, b), le(term, ONE)) & eq(le(b, a), le(ONE, term))),
                 implies(le(ZERO, a) & le(ONE, b), le(term, a)),

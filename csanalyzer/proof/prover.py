@@ -165,11 +165,15 @@ class Prover:
             return ()
         return self.fewest(solver, goal, self.worded(goal, *situation.facts)) or ()
 
+    def axioms(self, *terms: Term) -> list[Term]:
+        """What the cells mean, as far as that may bear on the terms."""
+        return self._axioms.about(_names(terms)) if self.local else self.system.axioms
+
     def worded(self, *terms: Term) -> dict[Term, str]:
         """The invariants that may bear on the terms."""
         if not self.local:
             return dict(self._texts)
-        near = self._learnt.about(frozenset().union(*(term.free for term in terms)))
+        near = self._learnt.about(_names(terms))
         return {fact: self._texts[fact] for fact in near if fact in self._texts}
 
     @staticmethod
@@ -203,3 +207,7 @@ class Prover:
             found.append(self.inputs_in(solver))
             solver.add(~equal(leaves, [const(solver.value(leaf)) for leaf in leaves]))
         return found, answer is Answer.IMPOSSIBLE
+
+
+def _names(terms: Iterable[Term]) -> frozenset[str]:
+    return frozenset().union(*(term.free for term in terms))

@@ -5,8 +5,13 @@ true, or by an alarm without delay. Such a cause cannot recur for ever if it lie
 time it shrinks a number that stays at least 0 and that no recurring cluster makes larger.
 """
 
+<<<<<<< ours
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+=======
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+>>>>>>> theirs
 from typing import NamedTuple
 
 import networkx as nx
@@ -104,10 +109,16 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
     words, scene = prover.words, Scene(prover.system, Store(), "measure")
     changed = {cell.name for step in steps for cell in step.after.changed}
     found: list[Term] = []
+    weaker: list[Term] = []
     for step in steps:
         cluster = step.cluster
         if step.move and not step.move.timed and not scene.has_payload(cluster):
             found.append(_enabled_instances(scene, step.move))
+            # What stays true of a condition while one conjunct comes and goes.
+            parts = t.conjuncts(cluster.guard)
+            for at in range(len(parts)) if len(parts) > 2 else ():
+                rest = replace(cluster, guard=t.join_tests("and", parts[:at] + parts[at + 1 :]))
+                weaker.append(_enabled_instances(scene, Move(rest, False)))
         tests = (cluster.guard, *(node.test for node in t.walk(*cluster.body) if isinstance(node, t.If)))
         for test in (part for whole in tests for part in t.conjuncts(whole)):
             if not any(getattr(node, "kind", "") == "draw" for node in t.walk(test)):
@@ -116,7 +127,7 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
                 except KeyError:  # it mentions a parameter
                     continue
     quantities = [one for one in (*words.whole.quantities, *words.whole.gaps) if not changed.isdisjoint(one.free)]
-    found += quantities
+    found += [*weaker, *quantities]
     # A bounded number that only grows will do as well.
     ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
     found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings[:20]]]

@@ -30,7 +30,7 @@ class Trail:
         self.prover = prover
         self.start = Place(step.after, step.outcome.reach)
         self.solver = prover.new_solver(step, informed=False)
-        self.known = {} if step.first else {one.fact: one.text for one in prover.invariants}
+        self.known = {} if step.first else prover.worded(*step.facts, *step.after.changed.values())
         self._tags = (f"sequence {at}" for at in count())
 
     def _executor(self, place: Place) -> Executor:
@@ -54,10 +54,13 @@ class Trail:
     def after_any_of(self, place: Place, bodies: Sequence[t.Block]) -> Place:
         """After the bodies have run any number of times: what they touch is known only by the invariants."""
         here = self._executor(place)
-        for cell in here.touched(*(stmt for body in bodies for stmt in body)):
+        touched = list(here.touched(*(stmt for body in bodies for stmt in body)))
+        near = [Store().definition(cell) for cell in touched]
+        for cell in touched:
             here.store.changed[cell] = here.forget(cell)
-        self.solver.add(*(implies(place.reach, here.store.rewrite(axiom)) for axiom in self.prover.system.axioms))
-        self.known |= {implies(place.reach, here.store.rewrite(one.fact)): one.text for one in self.prover.invariants}
+        self.solver.add(*(implies(place.reach, here.store.rewrite(axiom)) for axiom in self.prover.axioms(*near)))
+        invariants = self.prover.worded(*near).items()
+        self.known |= {implies(place.reach, here.store.rewrite(fact)): text for fact, text in invariants}
         return Place(here.store, place.reach)
 
     def refutes(self, goal: Term) -> bool:

@@ -250,11 +250,20 @@ def maximum(a: Term, b: Term) -> Term:
     return ite(le(b, a), a, b)
 
 
+def is_stepped(term: Term, depth: int = 4) -> bool:
+    """Is it one of a few constants, so that a product with it is linear?"""
+    parts = parts_of(term)[0]
+    return all(
+        depth and part.op == "ite" and all(is_stepped(arm, depth - 1) for arm in part.args[1:]) for part in parts
+    )
+
+
 def multiply(a: Term, b: Term) -> Term:
     for one, other in ((a, b), (b, a)):
         parts, constant = parts_of(one)
-        if all(part.op == "ite" and part.args[1:] == (ONE, ZERO) for part in parts):
-            return linear([(constant, other), *((f, ite(part.args[0], other, ZERO)) for part, f in parts.items())])
+        if is_stepped(one):
+            cases = ((f, part.args[0], *(multiply(arm, other) for arm in part.args[1:])) for part, f in parts.items())
+            return linear([(constant, other), *((f, ite(test, a, b)) for f, test, a, b in cases)])
     return Term("mul", tuple(sorted((a, b), key=hash)), "int" if a.sort == b.sort == "int" else "real")
 
 

@@ -7,6 +7,7 @@ from csanalyzer.model.core import subject
 from csanalyzer.proof.candidates import Candidate
 from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.mining import Miner, Table
+from csanalyzer.proof.projections import projected_candidates
 from csanalyzer.proof.terms import ZERO, Term, eq, implies, le, lt
 from csanalyzer.proof.vocabulary import Atom, Group, Quantity, Timer, Vocabulary
 from csanalyzer.syntax import tree as t
@@ -20,6 +21,7 @@ def timed_candidates(miner: Miner) -> Iterator[Candidate]:
     words = miner.words
     shortest, longest = _delays(words, 0), _delays(words, -1)
     clock = Quantity(NOW(), "now")
+    yield from projected_candidates(miner)
     for group, table in miner.tables:
         timers = group.timers + (words.whole.timers if group.over else [])
         for moment in group.times:

@@ -16,6 +16,7 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.system import Move
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_declaration, show_file
+from csanalyzer.views.cascades import Cascades, are_long
 from csanalyzer.views.editing import Names, declared_signal, naming, signal_of, with_priorities
 from csanalyzer.views.instances import without_instances
 from csanalyzer.views.mixed import without_mixed
@@ -61,12 +62,18 @@ class EventView:
         self.locals = {name: names.fresh(name) for name in globals_}
         self._taken = names.taken
         self._together = cache(self._can_hold_together)
+        self.cascades = Cascades(self.acig, names) if are_long(self.acig) else None
         file = t.rewrite(model.file, self._change)
         outranks = {
             self.events[c.name]: {self.events[n] for n in model.outranks[c.name] if n in self.events}
             for c in model.timed
         }
-        self.text = show_file(with_priorities(file, outranks))
+        file = with_priorities(file, outranks)
+        if self.cascades:
+            file = replace(file, declarations=(*file.declarations, *self.cascades.declarations(self.events)))
+            what = "give each condition an event of its own: written into every event, they would be too many"
+            self.rewrites.append(Rewrite(model.name, what))
+        self.text = show_file(file)
 
     def _can_hold_together(self, a: Cluster, b: Cluster) -> bool:
         with suppress(TooLarge):
@@ -85,6 +92,10 @@ class EventView:
                 else replace(signal, name=self.renamed.get(signal.name, signal.name))
             )
         match node:
+            case t.ClusterDecl() if self.cascades and node.name in self.cascades.tests:
+                return t.rewrite(self.cascades.event(model.clusters[node.name]), self._reworded)
+            case t.Invariant() if self.cascades:
+                return self.cascades.at_rest(node)
             case t.ClusterDecl() | t.Event():
                 return self._event(model.clusters[node.name]) if node.name in self.events else ()
             case t.Call() if (name := signal_of(node, model)) in self.renamed:
@@ -114,7 +125,8 @@ class EventView:
     def _live(self, live: t.Live) -> tuple[t.Decl, ...]:
         stops = any(cluster.stops for cluster in self.model.guarded)
         if live.cluster.id in self.events and not stops:
-            return (replace(live, cluster=t.Name(self.events[live.cluster.id])),)
+            live = replace(live, cluster=t.Name(self.events[live.cluster.id]))
+            return (self.cascades.at_rest(live) if self.cascades else live,)
         why = "a stop cluster becomes part of an event" if stops else f"`{live.cluster.id}` becomes part of an event"
         self.warnings.append(f"`{show_declaration(replace(live, comments=(), remark=None))}` is left out: {why}")
         return ()
@@ -138,6 +150,8 @@ class EventView:
         return _renamed(self.locals, node)
 
     def _body(self, head: Cluster) -> t.Block:
+        if self.cascades:
+            return self.cascades.actions(head)
         members = [self.model.clusters[name] for name in self.acig.closure(head.name, "instant")[1:]]
         planned = [
             tuple(self._apart_from(head, case) for case in stage)
