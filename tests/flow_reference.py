@@ -6,6 +6,7 @@
 import re
 import sys
 from dataclasses import dataclass
+from itertools import pairwise
 from random import Random
 
 from scipy.integrate import solve_ivp
@@ -158,9 +159,7 @@ def solved(plant):
             broken += [time] * int(state[plant.ceiling[0]] > plant.ceiling[1]) + list(piece.t_events[-1])
             for at in range(size):
                 times = [time, *piece.t_events[size + at], piece.t[-1]]
-                above[at] += sum(
-                    b - a for a, b in zip(times, times[1:], strict=False) if piece.sol((a + b) / 2)[at] > 5
-                )
+                above[at] += sum(b - a for a, b in pairwise(times) if piece.sol((a + b) / 2)[at] > 5)
             time, state = piece.t[-1], list(piece.y[:, -1])
             for at in range(size):
                 if len(piece.t_events[at]):

@@ -148,8 +148,10 @@ class Reader:
     def by_cases(self, node: t.N) -> t.N:
         """With each attribute that only ever holds a few numbers as a choice among those, for linear proofs."""
         if isinstance(node, t.Name | t.Index) and (numbers := self._numbers(name_of(node))):
-            tests = ((t.Compare("==", node, number), number) for number in numbers[1:])
-            return reduce(lambda rest, case: t.Conditional(*case, rest), tests, numbers[0])  # type: ignore[return-value]
+            choice = numbers[0]
+            for number in numbers[1:]:
+                choice = t.Conditional(t.Compare("==", node, number), number, choice)
+            return choice  # type: ignore[return-value]
         return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
 
     def _numbers(self, name: str) -> list[t.Expr]:
