@@ -5,13 +5,9 @@ true, or by an alarm without delay. Such a cause cannot recur for ever if it lie
 time it shrinks a number that stays at least 0 and that no recurring cluster makes larger.
 """
 
-<<<<<<< ours
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-=======
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
->>>>>>> theirs
+from functools import cache
 from typing import NamedTuple
 
 import networkx as nx

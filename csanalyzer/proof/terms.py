@@ -262,8 +262,8 @@ def multiply(a: Term, b: Term) -> Term:
     for one, other in ((a, b), (b, a)):
         parts, constant = parts_of(one)
         if is_stepped(one):
-            cases = ((f, part.args[0], *(multiply(arm, other) for arm in part.args[1:])) for part, f in parts.items())
-            return linear([(constant, other), *((f, ite(test, a, b)) for f, test, a, b in cases)])
+            cases = (ite(part.args[0], *(multiply(arm, other) for arm in part.args[1:])) for part in parts)
+            return linear([(constant, other), *zip(parts.values(), cases, strict=True)])
     return Term("mul", tuple(sorted((a, b), key=hash)), "int" if a.sort == b.sort == "int" else "real")
 
 
