@@ -112,7 +112,7 @@ class Builder(StatementChecker):
         guard = (
             self.test(t.join_tests("and", rest), Context("condition").bind_all(params), "a condition") if rest else None
         )
-        if signal is None and not any(isinstance(node, t.Call) and node.kind == "unresolved" for node in t.walk(guard)):
+        if signal is None and not any(map(self._may_be_signal, t.walk(guard))):
             params = tuple(replace(p, type=self.finite(p.type, p.span, "a cluster without a signal")) for p in params)
         body = self.actions(decl.body, Context("action").bind_all(params))
         sent = self.signal(signal).params if signal and signal in self.signals else ()
@@ -121,6 +121,12 @@ class Builder(StatementChecker):
             for param, type_ in zip(params, sent, strict=False)
         )
         return Cluster(decl.name, params, signal, guard, body, None, decl, binding)
+
+    def _may_be_signal(self, node: t.Node) -> bool:
+        """Is it in error, and perhaps meant to bind the parameters?"""
+        if isinstance(node, t.Name | t.Call) and node.kind == "unresolved":
+            return isinstance(node, t.Call) or node.id in self.file.unread
+        return isinstance(node, t.Member)
 
     def _signal_named(self, part: t.Expr, params: tuple[t.Param, ...]) -> str | None:
         name = part.id if isinstance(part, t.Name) else part.name if isinstance(part, t.Call) else ""

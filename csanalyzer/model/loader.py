@@ -61,7 +61,7 @@ def on_bench(model: Model, module: str) -> Model:
         raise Error(f"{model.path} has no module `{module}`", did_you_mean(module, known))
     with deep_stack():
         flat = bench_of(model.hierarchy.definitions, module, t.File("", ()))
-        bench, errors = _from_flat(flat, model.text, model.path, ())
+        bench, errors = from_flat(flat, model.text, model.path, ())
     if errors:
         raise InvalidModel(errors, model.text, model.path, model.imports)
     return replace(
@@ -98,7 +98,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
     return replace(model, written=written), list(errors)
 
 
-def _from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
+def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
     from csanalyzer.model.modules.wiring import completed
 
     model, found = _built(flat.file, text, path, [*errors, *flat.errors])
@@ -116,9 +116,9 @@ def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic
         raise InvalidModel(errors, text, path, texts)
 
     def errors_in(flats: Iterator["Flat"]) -> list[Diagnostic]:
-        return [error for flat in flats if not flat.needs_sizes for error in _from_flat(flat, text, path, ())[1]]
+        return [error for flat in flats if not flat.needs_sizes for error in from_flat(flat, text, path, ())[1]]
 
-    model, found = _from_flat(library.model(), text, path, errors)
+    model, found = from_flat(library.model(), text, path, errors)
     if found := [*found, *errors_in(library.unused())]:
         # On its own, a module has no indices of arrays that could confuse a message.
         plainer = errors_in(library.alone(found))

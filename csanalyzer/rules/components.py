@@ -142,6 +142,7 @@ def _merged(found: Sequence[_Finding]) -> list[Diagnostic]:
         groups.setdefault(finding.key, []).append(finding)
     merged = []
     for group in groups.values():
+        group.sort(key=lambda one: (not one.instance, one.instance))
         decided = [one for one in group if one.diagnostic.status != "undecided"] or group
         first = min(decided, key=lambda one: (bool(one.diagnostic.caused_by), one.diagnostic.severity != "error"))
         same = (one.instance for one in decided if one.instance != first.instance and one.instance)

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
+from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.model.modules.deliveries import Deliveries, guarded
 from csanalyzer.model.modules.inboxes import Place
-from csanalyzer.model.modules.layout import Group
+from csanalyzer.model.modules.layout import IN_ERROR, Group
 from csanalyzer.model.steps import as_written
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse_expression
@@ -101,7 +102,7 @@ class Bench:
                 return self._one_of(type_.members, tests)
             case t.RecordType():
                 return t.Call(type_.name, tuple(self._any(field.type, tests) for field in type_.fields))
-        return self._parsed("bernoulli(0.5)") if type_ == t.BOOL else t.Name("?")
+        return self._parsed("bernoulli(0.5)") if type_ == t.BOOL else t.Name(IN_ERROR)
 
     def _one_of(self, members: Sequence[str | t.Type], tests: list[t.Expr]) -> t.Expr:
         symbols = [arg for member in members if isinstance(member, str) for arg in (t.Name(member), _ONE)]
@@ -115,7 +116,7 @@ class Bench:
 
     def _parsed(self, text: str) -> t.Expr:
         def unplaced(node: t.Node) -> t.Node:
-            node = replace(node, span=t.Node().span)
+            node = replace(node, span=Span())
             return replace(node, name=self.layout.built_in(node.name)) if isinstance(node, t.Call) else node
 
         expr = parse_expression(text)
@@ -129,7 +130,7 @@ class Bench:
         def place(part: t.Node) -> t.Node:
             return (
                 replace(part, span=head._replace(length=head.length + next(self._columns)))
-                if part.span == t.Node().span
+                if part.span == Span()
                 else part
             )
 

@@ -80,7 +80,9 @@ class _Reader:
         indices = [scope.exprs(owner.indices, self.local) if owner else () for owner in owners]
         for (place, part), own in zip(ends, indices, strict=True):
             scope.inboxes.mention(place, own or None)
-            scope.shared.addresses += [Address(place.group, own, part.span)] if place.group and own else []
+            scope.shared.addresses += (
+                [Address(place.group, own, part.span)] if place.group and own and all(usable) else []
+            )
         if not (all(usable) and self._fill_in(source, target, indices)):
             return None
         where = self.decl.where and scope.expr(self.decl.where, self.local)

@@ -141,12 +141,12 @@ class Translator(RoutineTranslator):
     def _shared_name(self, name: t.Name) -> t.Name:
         if name.id in self.members.values:
             return replace(name, id=self.layout.value(self.instance, name.id))
-        if name.id in self.members.signals or not self._is_outside(name.id):
+        if name.id in self.members.signals or not self.is_outside(name.id):
             return replace(name, id=self.layout.flat(self.instance, name.id))
         return self.outside(name.id, name.span)
 
     def _flow(self, decl: t.Flow) -> Iterator[t.Decl]:
-        if decl.name not in self.members.values and self._is_outside(decl.name):
+        if decl.name not in self.members.values and self.is_outside(decl.name):
             self.outside(decl.name, decl.span)
             return
         params, local = self.parameters(decl.params, {})

@@ -1,41 +1,16 @@
 """Rewrites the types and expressions of one instance with flat names."""
 
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.calls import BUILT_IN_CALLS
-from csanalyzer.model.core import DRAWS
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
 from csanalyzer.model.modules.members import used_names
-from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Reached, Shared, either, last_part
+from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Shared, either, last_part
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-
-_STATISTICS = ("mean", "min", "max", "stdev", "count")
-
-
-@dataclass(frozen=True)
-class Statistic(t.Expr):
-    """Of the tallies of components, until it is known which of them have to be kept apart.
-
-    Each source is the path of an instance. `indices` are its first ones; over the others the tally is pooled.
-    """
-
-    name: str
-    tally: str
-    sources: tuple[str, ...]
-    indices: tuple[t.Expr, ...]
-
-
-@dataclass(frozen=True)
-class Backlog(t.Expr):
-    """How many messages wait at an `in` port, until it is known where they do."""
-
-    instance: str
-    port: str
-    indices: tuple[t.Expr, ...]
 
 
 def indexed(name: str, indices: tuple[t.Expr, ...], span: Span) -> t.Expr:
@@ -50,7 +25,10 @@ class ExpressionTranslator(PathFollower):
         self.reserved: set[str] = set()  # names that a local must not have just now
         self.bound: dict[str, t.Expr] = {}  # every local since it was last cleared
         self._types: dict[str, str] = {}
-        self._in_draw = False
+        self.in_draw = False
+
+    @abstractmethod
+    def call(self, call: t.Call, local: Locals) -> t.Expr: ...
 
     def peer(self, instance: Instance) -> "ExpressionTranslator":
         return self.shared.of[instance]  # type: ignore[return-value]
@@ -81,9 +59,9 @@ class ExpressionTranslator(PathFollower):
         if name not in given:
             return t.Name(IN_ERROR, span=group.decl.span)
         outer = self.peer(group.owner)
-        outer._in_draw, before = self._in_draw, outer._in_draw
+        outer.in_draw, before = self.in_draw, outer.in_draw
         value = outer.expr(given[name], local)
-        outer._in_draw = before
+        outer.in_draw = before
         return value
 
     # Types
@@ -95,7 +73,7 @@ class ExpressionTranslator(PathFollower):
         match type_:
             case t.TypeName() if type_.name in self.members.types:
                 return replace(type_, name=self.type_name(type_.name))
-            case t.TypeName() if type_.name not in self.layout.root.members.types and self._is_outside(type_.name):
+            case t.TypeName() if type_.name not in self.layout.root.members.types and self.is_outside(type_.name):
                 return t.TypeName(self.outside(type_.name, type_.span).id, span=type_.span)
             case t.ItemsOf(queue=t.Field(record=owner, name=name)) if group := self.group_of(owner, local):
                 if name in group.members.types:
@@ -145,7 +123,7 @@ class ExpressionTranslator(PathFollower):
         return tuple(self.expr(one, local) for one in exprs)
 
     def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
-        self.layout.spend(self._in_draw, expr.span)
+        self.layout.spend(self.in_draw, expr.span)
         if isinstance(expr, t.Aggregate):
             name, inner = self.bind(expr.variable.name, local)
             variable, domain = replace(expr.variable, name=name), self.domain(expr.domain, local)
@@ -153,7 +131,7 @@ class ExpressionTranslator(PathFollower):
             return replace(expr, variable=variable, domain=domain, where=where, body=self.expr(expr.body, inner))
         part = last_part(expr)
         if isinstance(expr, t.Call):
-            return self._call(expr, local)
+            return self.call(expr, local)
         if part and self.group_of(expr, local):
             return self.layout.error(
                 "type-error", f"`{show(expr)}` is a component, not a value", expr.span, "read one of its attributes"
@@ -196,7 +174,11 @@ class ExpressionTranslator(PathFollower):
             flat = self.layout.flat(self.instance, name)
             return t.Name(flat, span=span) if part.args is None else t.Call(flat, part.args, span=span)
         return self.layout.unknown(
-            "attribute", name, span, members.names, f"`{members.module.name}` has no such member"
+            "attribute" if part.args is None else "port or function",
+            name,
+            span,
+            members.names,
+            f"`{members.module.name}` has no such member",
         )
 
     def _name(self, part: Part, local: Locals) -> t.Expr:
@@ -204,14 +186,14 @@ class ExpressionTranslator(PathFollower):
         if name in local:
             value = placed(replace(local[name], span=span), span)
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
-        if self._in_draw and isinstance(self.members.values.get(name), t.Param) and not indices:
+        if self.in_draw and isinstance(self.members.values.get(name), t.Param) and not indices:
             # The text of a draw names its stream, which should not change when a part is renamed or moved.
             return self.argument(name)
-        if name in self.members.values or (name not in self.layout.symbols and self._is_own(name)):
+        if name in self.members.values or (name not in self.layout.symbols and self.is_own(name)):
             return self.member(part._replace(indices=indices), self.here(span))
         if name in self.layout.symbols or self.instance is self.layout.root:
             return indexed(name, indices, span)
-        if self._is_outside(name):
+        if self.is_outside(name):
             return self.outside(name, span)
         if name not in self.layout.root.members.names and (
             hint := self.layout.close_to(name, [*local, *self.members.names])
@@ -219,10 +201,10 @@ class ExpressionTranslator(PathFollower):
             return self.layout.unknown("name", name, span, (), hint)
         return indexed(self.layout.value(self.layout.root, name), indices, span)
 
-    def _is_own(self, name: str) -> bool:
+    def is_own(self, name: str) -> bool:
         return name in self.members.names or name in self.members.tallies
 
-    def _is_outside(self, name: str) -> bool:
+    def is_outside(self, name: str) -> bool:
         """The types, constants and pure functions of a file are there for its modules too."""
         top = self.layout.root.members
         if self.instance is self.layout.root or name in top.types:
@@ -239,95 +221,3 @@ class ExpressionTranslator(PathFollower):
             "a component knows nothing outside itself: pass a fixed value as a parameter, and the rest through a port"
         )
         return self.layout.error("name-error", message, span, hint)
-
-    def _call(self, call: t.Call, local: Locals) -> t.Expr:
-        members, top, word = self.members, self.layout.root.members, call.name.lower()
-        if call.kind == "unresolved":
-            callable_ = call.name in members.functions or call.name in members.types or call.name in members.signals
-            if callable_ or call.name in members.ports or (self._is_own(call.name) and word not in BUILT_IN_CALLS):
-                return self.member(
-                    Part(None, call.name, (), self.exprs(call.args, local), call.span), self.here(call.span)
-                )
-            shared = call.name in top.types or (call.name in top.functions and call.name not in top.state)
-            if word not in BUILT_IN_CALLS and self._is_outside(call.name):
-                return self.outside(call.name, call.span)
-            if shared or word not in BUILT_IN_CALLS:
-                return replace(call, args=self.exprs(call.args, local))
-            if self._is_outside(call.name):
-                call = replace(call, name=self.layout.built_in(word))
-        if word in ("length", "pending") and len(call.args) == 1 and (backlog := self._backlog(call.args[0], local)):
-            return backlog
-        if word == "pending" and call.args:
-            rest = self.exprs(call.args[1:], local)
-            cases = [(tests, replace(call, args=(*head, *rest))) for tests, head in self.signal(call.args[0], local)]
-            return placed(either(cases, call.span), call.span)
-        if word in _STATISTICS and len(call.args) == 1:
-            return placed(self._statistic(call, local), call.span)
-        self._in_draw, before = self._in_draw or word in DRAWS, self._in_draw
-        args = self.exprs(call.args, local)
-        self._in_draw = before
-        return replace(call, args=args)
-
-    def _owners(self, part: Part, local: Locals) -> list[Reached]:
-        if part.owner is None:
-            return [Reached(self.instance, self.here(part.span))]
-        return self.reach(part.owner, local) if self.group_of(part.owner, local) else []
-
-    def _backlog(self, port: t.Expr, local: Locals) -> t.Expr | None:
-        part = last_part(port)
-        if not part or part.name in local or part.indices or part.args is not None:
-            return None
-        group = self.group_of(part.owner, local)
-        if part.name not in (group.members if group else self.members).ports or (part.owner and not group):
-            return None
-        owners = self._owners(part, local)
-        return placed(
-            either([(one.tests, Backlog(one.instance.path, part.name, one.indices)) for one in owners], part.span),
-            part.span,
-        )
-
-    def signal(self, name: t.Expr, local: Locals) -> list[tuple[tuple[t.Expr, ...], tuple[t.Expr, ...]]]:
-        """For each instance that can be meant: the tests, and the flat signal or process with its first arguments."""
-        part = last_part(name)
-        if not part or part.indices or part.args is not None or (part.owner and not self.group_of(part.owner, local)):
-            return [((), (name,))]
-        found = []
-        for one in self._owners(part, local):
-            members = one.instance.members
-            if part.name in members.ports:
-                hint = "a port has no alarms: `emit` sends a message at once"
-                self.layout.error("type-error", f"`{part.name}` is a port, not a signal", part.span, hint)
-            elif part.name in members.signals or part.name in members.processes:
-                found.append(
-                    (one.tests, (t.Name(self.layout.flat(one.instance, part.name), span=part.span), *one.indices))
-                )
-            elif part.name in members.names or part.name in members.clusters or one.instance is self.layout.root:
-                found.append((one.tests, (t.Name(self.layout.flat(one.instance, part.name), span=part.span),)))
-            elif not part.owner and self._is_outside(part.name):
-                self.outside(part.name, part.span)
-            else:
-                known = [*members.signals, *members.processes]
-                self.layout.unknown("signal", part.name, part.span, known, f"declare it: `{part.name}: signal`")
-        return found
-
-    def _statistic(self, call: t.Call, local: Locals) -> t.Expr:
-        part = last_part(call.args[0])
-        if not part or part.indices or part.args is not None or (part.owner and not self.group_of(part.owner, local)):
-            return replace(call, args=self.exprs(call.args, local))
-        owner = part.owner
-        names: list[str] = []
-        while owner and (outer := last_part(owner)) and not outer.indices:  # without an index, an array is pooled
-            owner, names = outer.owner, [outer.name, *names]
-        cases = []
-        for one in self._owners(part._replace(owner=owner), local):
-            sources = [one.instance]
-            for name in names:
-                sources = [inner for source in sources for inner in source.groups[name].instances]
-            tallies = sources[0].members.tallies
-            if part.name not in tallies and (part.owner or self.instance is not self.layout.root):
-                return self.layout.unknown(
-                    "tally", part.name, part.span, tallies, "a tally is filled by `observe(name, value)`"
-                )
-            paths = tuple(source.path for source in sources)
-            cases.append((one.tests, Statistic(call.name, part.name, paths, one.indices, span=call.span)))
-        return either(cases, call.span)

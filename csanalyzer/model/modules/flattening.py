@@ -1,6 +1,6 @@
 """Flattens a model with components into plain declarations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,11 +10,11 @@ from csanalyzer.model.hierarchy import Hierarchy
 from csanalyzer.model.lowering import lowered
 from csanalyzer.model.modules import starts, wiring
 from csanalyzer.model.modules.bench import Bench
+from csanalyzer.model.modules.calls import Backlog
 from csanalyzer.model.modules.constants import Constant, Constants, literal
-from csanalyzer.model.modules.couplings import is_sound, relay
+from csanalyzer.model.modules.couplings import Link, is_sound, relay
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.deliveries import Deliveries
-from csanalyzer.model.modules.expressions import Backlog
 from csanalyzer.model.modules.inboxes import Inboxes
 from csanalyzer.model.modules.layout import IN_ERROR, Instance, Layout, TooLarge
 from csanalyzer.model.modules.members import nested
@@ -29,6 +29,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
 MAX_UNROLLED = 100
+Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
 
 
 class Flat(NamedTuple):
@@ -47,7 +48,7 @@ class Flat(NamedTuple):
         return [replace(one, message=local(one.message, one), hint=one.hint and local(one.hint, one)) for one in errors]
 
 
-def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "") -> Flat:
+def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "", deliver: Deliverer = Deliveries) -> Flat:
     """If `alone` is set, `top` has one component, which is put on a test bench."""
     unrolled: dict[str, list[tuple[Constant, ...]]] = {}
     constants = None
@@ -66,7 +67,7 @@ def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "") -> 
             return Flat(
                 replace(top, declarations=()), attempt.layout.errors + wanted, needs_sizes=not attempt.layout.errors
             )
-        return attempt.finished()
+        return attempt.finished(deliver)
     except TooLarge as error:
         return Flat(replace(top, declarations=()), [error.diagnostic])
 
@@ -95,7 +96,7 @@ class _Attempt:
         kept = (t.Input, t.Const, t.Table, t.TypeDecl, t.Record, t.Attribute, t.Function)
         return (*self.shared.helpers.values(), *(decl for decl in nested(own) if isinstance(decl, kept)))
 
-    def finished(self) -> Flat:
+    def finished(self, deliver: Deliverer) -> Flat:
         layout, root = self.layout, self.scopes[self.layout.root]
         unread = layout.top.unread | {IN_ERROR}
         checker = StatementChecker(replace(layout.top, declarations=self._definitions(), unread=unread))
@@ -111,7 +112,7 @@ class _Attempt:
             if link.passes_through:
                 scope = self.scopes[link.source.owner]
                 scope.output.append(scope.routine(relay(link, layout)))
-        deliveries = Deliveries(self.inboxes, (link for link in every if not link.passes_through), checker)
+        deliveries = deliver(self.inboxes, (link for link in every if not link.passes_through), checker)
         results = Results(self.shared, checker)
         declarations, head = starts.with_late_values(
             list(self._laid_out(layout.root, results, checker)), list(self.scopes.values()), layout

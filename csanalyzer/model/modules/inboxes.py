@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Group, Instance
 from csanalyzer.model.modules.members import used_names
@@ -52,7 +53,7 @@ class Inbox:
         return tuple(placed(decl, span) for decl in (*record, queue))
 
     def _at(self, indices: tuple[t.Expr, ...]) -> t.Expr:
-        return indexed(self.name, indices, t.Node().span)
+        return indexed(self.name, indices, Span())
 
     def length(self, indices: tuple[t.Expr, ...]) -> t.Expr:
         return t.Call(self.built_in["length"], (self._at(indices),)) if self.types else self._at(indices)

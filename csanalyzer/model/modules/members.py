@@ -80,6 +80,8 @@ class Members:
             if isinstance(decl, t.Port | t.Component):
                 tables = (self.values, self.signals, self.ports, self.components)
                 other = next((table[decl.name] for table in tables if table.get(decl.name, decl) is not decl), None)
+            elif isinstance(decl, Value):
+                other = next((param for param in self.module.params if param.name == decl.name), None)
             else:
                 other = self.types.get(decl.name) if isinstance(decl, t.TypeDecl | t.Record) else None
             if other and other is not decl:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from csanalyzer.model import types
+from csanalyzer.model.modules.calls import Statistic
 from csanalyzer.model.modules.constants import Constant, literal
 from csanalyzer.model.modules.deliveries import guarded
-from csanalyzer.model.modules.expressions import Statistic
 from csanalyzer.model.modules.layout import Instance
 from csanalyzer.model.modules.members import used_names
 from csanalyzer.model.modules.paths import Shared, either, equal

@@ -34,7 +34,10 @@ def read_traps(decl: t.Trap, scope: RoutineTranslator) -> Iterator[Trap]:
     scope.shared.steering.add(scope.instance)
     for reached in scope.reach(part.owner, {}, pattern=True):
         members = reached.instance.members
-        if part.name not in members.clusters:
+        # A signal stands for the cluster that waits on it, if there is only one.
+        waiters = [name for name, one in members.clusters.items() if part.name in _awaited(one)]
+        cluster = waiters[0] if part.name not in members.clusters and len(waiters) == 1 else part.name
+        if cluster not in members.clusters:
             layout.unknown(
                 "cluster",
                 part.name,
@@ -49,7 +52,12 @@ def read_traps(decl: t.Trap, scope: RoutineTranslator) -> Iterator[Trap]:
         )
         flat = replace(decl, params=params, body=scope.block(decl.body, local))
         scope.reserved = set()
-        yield Trap(flat, reached.instance, part.name, reached.tests)
+        yield Trap(flat, reached.instance, cluster, reached.tests)
+
+
+def _awaited(cluster: t.Node) -> list[str]:
+    parts = map(last_part, t.conjuncts(getattr(cluster, "condition", None)))
+    return [part.name for part in parts if part and not part.owner]
 
 
 class Trapping:
