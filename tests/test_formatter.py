@@ -244,6 +244,15 @@ def test_syntax_errors_are_raised_and_other_errors_are_not():
     assert formatted("report r=unknown") == "report r = unknown"
 
 
+@pytest.mark.parametrize("view", ["cs", "event", "activity", "process"])
+def test_convert_prints_this_layout(view):
+    tests = " and ".join(f"x != {at}" for at in range(20))
+    model = csanalyzer.loads(f"model m x: int = 20 event initialization {{ }} cluster c when {tests} {{ x = 0 }}")
+    text = csanalyzer.convert(model, view, simplify=False).text
+    assert "    and x != 19" in text
+    assert format_text(text) == text
+
+
 def scrambled(text, rng, between):
     tokens = tokenize(text)[:-1]
     words = (token.text.upper() if token.kind == "reserved" and rng.random() < 0.2 else token.text for token in tokens)

@@ -11,7 +11,7 @@ import csanalyzer
 from csanalyzer.analysis.acig import Acig
 from csanalyzer.analysis.questions import Edge
 from csanalyzer.output import images
-from csanalyzer.output.pictures import Flag, as_mermaid, picture, whole_picture
+from csanalyzer.output.pictures import Flag, as_dot, as_mermaid, picture, whole_picture
 from tests.helpers import SPECS
 from tests.invoke import invoke
 
@@ -55,6 +55,25 @@ def test_without_the_extra_the_error_names_the_command_that_installs_it(monkeypa
     with pytest.raises(csanalyzer.Error) as raised:
         invoke("graph", SPECS / "bank.cspec", "--format", "png")
     assert 'pip install ".[graphics]"' in raised.value.hint
+
+
+NESTED = """model plant
+module Lamp { tick: signal
+  cluster initialization when initialization { setalarm(tick, 1) } cluster shine when tick { } }
+module Room { component lamp[1..2]: Lamp cluster air when false { } }
+component hall: Room
+"""
+
+
+def test_components_are_boxes_within_boxes():
+    model = csanalyzer.loads(NESTED)
+    drawing = picture(Acig(model, (Edge("initialization", "hall_lamp_shine", "delayed"),), ()), None)
+    graph = images.graphviz().AGraph(string=as_dot(drawing))
+    [room] = graph.subgraphs()
+    [lamp] = room.subgraphs()
+    assert [sorted(node.attr["label"] for node in box) for box in (room, lamp)] == [["air", "shine"], ["shine"]]
+    assert texts(groups(images.as_svg(drawing), "cluster")) == ["hall: Room", "lamp[1..2]: Lamp"]
+    assert re.search(r'"hall#58; Room".*"air".*"lamp\[1..2]#58; Lamp".*"shine"]\s+end\s+end', as_mermaid(drawing), re.S)
 
 
 def test_a_label_stays_text():

@@ -20,6 +20,8 @@ from csanalyzer.syntax.source import normalise
 
 WIDTH = 120
 _BUILT_IN_TYPES = ("bool", "int", "real", "signal")
+_BUILT_IN = frozenset((*BUILT_IN_CALLS, *_BUILT_IN_TYPES, INITIALIZATION))
+_USES = (t.Call, t.TypeName, t.Name)
 
 
 def format_text(text: str, path: str = "<text>", width: int = WIDTH) -> str:
@@ -30,7 +32,7 @@ def format_text(text: str, path: str = "<text>", width: int = WIDTH) -> str:
         if errors:
             raise InvalidModel(errors, text, path)
         file = _built_ins_in_lower_case(written)
-        printed = show_file(t.rewrite(file, _keep_braces))
+        printed = show_file(t.rewrite(file, _keep_braces) if "wait" in text.lower() else file)
         # A semicolon may be all that keeps two words apart, as in `x: queue; of: int`.
         for tidy in (without_noise, list):
             result = _laid_out(with_commas(tidy(read_words(text, printed))), width)
@@ -48,7 +50,10 @@ def _built_ins_in_lower_case(file: t.File) -> t.File:
     nodes = list(t.walk(file))
     if any(isinstance(node, t.Import) for node in nodes):
         return file
-    declaring = (node for node in nodes if not isinstance(node, t.Call | t.TypeName | t.Name | t.ClusterDecl))
+    uses = (node.id if isinstance(node, t.Name) else node.name for node in nodes if isinstance(node, _USES))
+    if all(word.islower() or word.lower() not in _BUILT_IN for word in uses):
+        return file
+    declaring = (node for node in nodes if not isinstance(node, (*_USES, t.ClusterDecl)))
     declared = {word for node in declaring for word in names.words(t.with_children(node, lambda _: ()))}
 
     def spelled(word: str, built_in: bool) -> str:

@@ -15,18 +15,19 @@ def without_noise(words: list[Word]) -> list[Word]:
         if words[first].key == "(" and not (words[first].pinned or words[last].pinned) and _is_idle(words, first, last):
             noise |= {first, last}
     kept: list[Word] = []
+    carried: list[str] = []
     for at, word in enumerate(words):
         if at not in noise:
+            word.above, carried = carried + word.above, []
             kept.append(word)
             continue
-        following, comments = words[at + 1], word.above
-        if word.remark and (any(comments) or kept[-1].remark):
-            comments = [*comments, word.remark]
+        carried += word.above
+        if word.remark and (kept[-1].remark or any(carried)):
+            carried.append(word.remark)
         elif word.remark:
             kept[-1].remark = word.remark
-        following.above = comments + following.above
         if word.key == "(":
-            following.gap = word.gap
+            words[at + 1].gap = word.gap
     return kept
 
 

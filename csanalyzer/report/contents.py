@@ -27,7 +27,7 @@ from csanalyzer.project.workers import internal_error
 from csanalyzer.proof.digest import essential_invariants
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-from csanalyzer.views.conversion import convert_model
+from csanalyzer.views.conversion import Converter
 from csanalyzer.views.rewrites import Conversion
 
 VIEW_TITLES = {
@@ -197,8 +197,9 @@ def _claims(model: Model) -> list[tuple[str, str]]:
 def _add_views(report: Report, analysis: Analysis) -> None:
     if _is_large(analysis):
         raise Error("the model is too large to show in four views", "`csanalyzer convert` writes each view")
+    converter = Converter(analysis.model, analysis.budget)
     for view in VIEW_TITLES:
         report.views[view] = None
         with report.section(view):
-            converted = convert_model(analysis.model, view, analysis.budget, simplify=True)
+            converted = converter.convert(view, simplify=True)
             report.views[view] = replace(converted, text=converted.text.removeprefix(_header(converted.text)))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from html import escape
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.output.checked import Narrated, Row, Timeline, counted, label, printable
@@ -13,7 +14,8 @@ from csanalyzer.report.wording import Entry
 _NOTICE = "<!-- Written by `csanalyzer report`. -->"
 # Past these, Mermaid shows an error in place of the graph.
 _MOST_ARROWS, _LONGEST_DIAGRAM = 500, 50_000
-_MARKUP = re.compile(r"[\\`*\[\]~#$!]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=\d)[.)](?= )")
+_MARKUP = re.compile(r"[\\`*\[\]~#$!]|(?<![^\W_])_|_(?![^\W_])|^[-+=]")
+_NUMBERED = re.compile(r"^(\d+)([.)](?: |$))")  # would start a list
 
 
 def page(report: Report, index: str) -> str:
@@ -36,7 +38,7 @@ def index(entries: Sequence[Entry]) -> str:
 
 
 def _text(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", printable(text)).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return escape(_NUMBERED.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", printable(text))), quote=False)
 
 
 def _fence(text: str, least: int) -> str:

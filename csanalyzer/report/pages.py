@@ -57,7 +57,7 @@ def make_page(job: Job, failure: Error | None = None) -> Page:
     else:
         gather(report, job.plan)
     text = _FORMATS[job.target.suffix].page(report, "../" * len(job.target.parent.parts) + f"index{job.target.suffix}")
-    about = re.split(r"(?<=[^\s.]{3}\.) ", "".join(report.about[:1]))[0]  # its first sentence
+    about = re.split(r"(?<=\S\S\.) (?=[A-Z])", "".join(report.about[:1]))[0]  # its first sentence
     link = quote(os.fsencode(job.target.as_posix()))
     entry = Entry(link, report.title, report.path(), about, report.level, report.verdict[0])
     gaps = [explained(error) for section, error in report.gaps.items() if section != "model" or report.broke]

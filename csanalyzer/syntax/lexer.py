@@ -14,6 +14,7 @@ _SPELLINGS = {"\u2260": "!=", "<>": "!=", "\u2264": "<=", "\u2265": ">=", "\u221
 _SPELLINGS |= {"\u2192": "->", "\u2032": "'", "\u2019": "'", "\u2217": "*"}
 # Text pasted from a PDF has ligatures and soft hyphens in its names.
 _TYPESET = {0xAD: "", **{code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}}
+_PLAIN = re.compile("[A-Za-z0-9_]+")
 _TOKEN = re.compile(
     r"""(?P<space>[\s\u200b\ufeff]+)
       | (?P<comment>\#.*)
@@ -66,7 +67,8 @@ def tokenize(text: str, path: str = "") -> list[Token]:
 
 def _scan(line: str, at: int) -> tuple[str, int]:
     if line[at].isidentifier():
-        end = at + 1
+        plain = _PLAIN.match(line, at + 1)
+        end = plain.end() if plain else at + 1
         # Unlike \w, this takes the combining marks that many alphabets need.
         while end < len(line) and (("a" + line[end]).isidentifier() or line[end] == "\u00ad"):
             end += 1
@@ -78,7 +80,7 @@ def _scan(line: str, at: int) -> tuple[str, int]:
 
 def _token(group: str, word: str, span: Span, starts_line: bool) -> Token:
     if group == "name":
-        word = unicodedata.normalize("NFC", word.translate(_TYPESET))
+        word = word if word.isascii() else unicodedata.normalize("NFC", word.translate(_TYPESET))
         key = word.lower()
         return Token("reserved" if key in RESERVED else "name", word, key, span, starts_line)
     if group == "string":
