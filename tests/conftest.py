@@ -1,4 +1,4 @@
-"""No test may read or fill the user's cache, or another test's."""
+"""No test may read or fill the user's cache, or another test's, or write into the checkout."""
 
 import os
 import uuid
@@ -16,3 +16,12 @@ def cache_folder(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.getbasetemp() / f"cache-{uuid.uuid4().hex}"
     monkeypatch.setenv("CSANALYZER_CACHE_DIR", str(folder))
     return folder
+
+
+@pytest.fixture
+def repository(tmp_path, monkeypatch):
+    """An empty one, as the working folder."""
+    (tmp_path / ".git").mkdir()
+    monkeypatch.chdir(tmp_path)
+    for name in ("CI", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)

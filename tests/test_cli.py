@@ -4,47 +4,14 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
-COMMAND = [sys.executable, "-m", "csanalyzer"]
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parent.parent), "NO_COLOR": "1"}
+from tests.repository import CLOCK, COMMAND, CUBES, OVERFLOW, TIE, cli, environment, rules_by_file, spawn
+
 HANG = 120
-CLOCK = """model clock
-input step: pos real = 2
-lit: bool = false
-seen: bool = false
-tick: signal
-cluster initialization when initialization { setalarm(tick, step) }
-cluster light when tick { lit = true }
-cluster notice when lit and not seen { seen = true }
-report seen = seen
-"""
-TIE = """model tie
-x: 0..2 = 0
-a: signal
-b: signal
-cluster initialization when initialization { setalarm(a, 1) setalarm(b, 1) }
-cluster left when a { x = 1 }
-cluster right when b { x = 2 }
-report x = x
-"""
-OVERFLOW = """model overflow
-input n: pos int = 9
-x: 0..5 = 0
-cluster initialization when initialization { x = n }
-report x = x
-"""
-# No cube is the sum of two, which is more than a solver can show.
-CUBES = """model cubes
-input a: pos int = 1
-input b: pos int = 1
-input c: pos int = 1
-cluster initialization when initialization { assert(a * a * a + b * b * b != c * c * c) }
-"""
 MODELS = {
     "clock": CLOCK,
     "tie": TIE,
@@ -64,23 +31,8 @@ def _models(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def cli(line, status=0):
-    done = subprocess.run(
-        [*COMMAND, *line.split()], capture_output=True, encoding="utf-8", env=ENVIRONMENT, timeout=HANG, check=False
-    )
-    for sign in ("Traceback", "internal error"):
-        assert sign not in done.stdout + done.stderr
-    assert done.returncode == status, done.stdout + done.stderr
-    return done
-
-
-def rules_by_file(line, status):
-    files = json.loads(cli(f"check --format json {line}", status).stdout)["files"]
-    return {file["path"]: [finding["rule"] for finding in file["findings"]] for file in files}
-
-
 def test_version():
-    assert cli("--version").stdout == f"csanalyzer {version('csanalyzer')}\n"
+    assert spawn("--version").stdout == f"csanalyzer {version('csanalyzer')}\n"
 
 
 def test_a_clean_model():
@@ -225,7 +177,7 @@ def test_a_fault_in_a_run():
 
 def test_run_prints_an_integer_of_any_size():
     Path("big.cspec").write_text("model big event initialization { } report r = pow(10, 5000)", encoding="utf-8")
-    assert "1" + "0" * 5000 in cli("run big.cspec --format json").stdout
+    assert "1" + "0" * 5000 in spawn("run big.cspec --format json").stdout
 
 
 def test_graph_as_json():
@@ -275,7 +227,7 @@ def test_rule_lists_and_explains():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_ends_the_command():
     line = [*COMMAND, "run", "endless.cspec", "--until", "1e12", "--trace"]
-    with subprocess.Popen(line, stderr=subprocess.PIPE, env=ENVIRONMENT) as process:
+    with subprocess.Popen(line, stderr=subprocess.PIPE, env=environment()) as process:
         try:
             assert b"initialization" in process.stderr.readline()
             process.send_signal(signal.SIGINT)

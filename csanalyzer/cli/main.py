@@ -6,7 +6,6 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -40,9 +39,21 @@ def application(arguments: Sequence[str] = ()) -> typer.Typer:
     )
     app.callback()(_options)
     for name in names:
-        if find_spec(f"{__package__}.{name}"):
-            app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
+        app.command(name)(getattr(import_module(f"{__package__}.{name}"), name))
     return app
+
+
+def execute(arguments: Sequence[str]) -> None:
+    """Ends with `SystemExit`."""
+    try:
+        application(arguments)(arguments, prog_name="csanalyzer")
+    except Exception as error:
+        from csanalyzer.cli import terminal
+        from csanalyzer.diagnostics import Error
+        from csanalyzer.project.workers import internal_error
+
+        terminal.complain(error if isinstance(error, Error) else internal_error(error))
+        sys.exit(terminal.COULD_NOT_RUN)
 
 
 def main() -> None:
@@ -56,13 +67,6 @@ def main() -> None:
     sys.set_int_max_str_digits(0)  # the engine has its own limit
     gc.set_threshold(20_000)  # importing makes many objects and no garbage
     try:
-        application(sys.argv[1:])(prog_name="csanalyzer")
-    except Exception as error:
-        from csanalyzer.cli import terminal
-        from csanalyzer.diagnostics import Error
-        from csanalyzer.project.workers import internal_error
-
-        terminal.complain(error if isinstance(error, Error) else internal_error(error))
-        sys.exit(terminal.COULD_NOT_RUN)
+        execute(sys.argv[1:])
     finally:
         gc.freeze()  # spares the collection of everything at exit

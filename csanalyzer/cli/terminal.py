@@ -87,8 +87,11 @@ def complain(error: Error, source: "Model | Checked | None" = None) -> None:
     from rich.text import Text
 
     from csanalyzer.output.findings import Checked, excerpt, full, printable
+    from csanalyzer.syntax.source import misreadings
 
     if isinstance(error, InvalidModel):
+        for warning in misreadings(error):
+            warn(warning)
         file = Checked(error.path, error.text, None, error.diagnostics, error.imports)
         return show((part for found in error.diagnostics for part in full(file, found)), stderr=True)
     parts = [Text.assemble(("error: ", "bold red"), (printable(error.message), "bold"))]

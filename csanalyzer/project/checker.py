@@ -1,6 +1,5 @@
 """Checks many files: plans each from its settings, takes what it can from the cache, and judges the results."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,10 +9,10 @@ from pathlib import Path
 from csanalyzer.diagnostics import Error, did_you_mean
 from csanalyzer.output.checked import INVALID, Accepted, Checked, RulePage
 from csanalyzer.project.baseline import Baseline
-from csanalyzer.project.cache import Cache, digest
+from csanalyzer.project.cache import Cache
 from csanalyzer.project.plans import Plan
+from csanalyzer.project.recall import recall, remember
 from csanalyzer.project.settings import Lookup
-from csanalyzer.syntax.source import normalise, read_bytes, read_text
 
 
 @dataclass
@@ -59,7 +58,7 @@ class Checker:
     def check(self, paths: Sequence[Path], jobs: int | None, advance: Callable[[int], None]) -> Iterator[Checked]:
         """In the order of the paths, each as soon as those before it are done."""
         plans = [self.plan(path) for path in paths]
-        done = {at: file for at, plan in enumerate(plans) if (file := self.cache and _recall(self.cache, plan))}
+        done = {at: file for at, plan in enumerate(plans) if (file := self.cache and recall(self.cache, plan))}
         self._check_pins(plans, done)
         advance(len(done))
         missing = [at for at in range(len(plans)) if at not in done]
@@ -104,7 +103,7 @@ class Checker:
     def _examine(self, plans: list[Plan], jobs: int | None, *, alone: bool) -> Iterator[tuple[int, Checked | Error]]:
         from csanalyzer.project.examination import examine  # before any fork, so that it is imported once
 
-        work = partial(_remember, self.cache, examine)
+        work = partial(remember, self.cache, examine)
         if self.cache:
             self.cache.sweep()
         if alone:
@@ -134,41 +133,3 @@ def _inputs(path: Path) -> Sequence[str] | None:
     with suppress(Exception):  # checking it will tell
         return list(load_file(path).inputs) if path.is_file() else None
     return None
-
-
-def _content(path: Path) -> str | None:
-    """None for what cannot be read, or only once."""
-    with suppress(Error):
-        return _stamp(str(path), digest(read_bytes(path))) if os.path.isfile(path) else None
-    return None
-
-
-def _stamp(path: str, text: str) -> str:
-    """Where a link leads counts too, since that tells whether two imports are one file."""
-    return digest(f"{os.path.relpath(os.path.realpath(path))}\0{text}".encode(errors="backslashreplace"))
-
-
-def _recall(cache: Cache, plan: Plan) -> Checked | None:
-    if not (content := _content(plan.path)) or not (entry := cache.get(plan.key(content))):
-        return None
-    stamps: dict[str, str] = entry[0]
-    file: Checked = entry[1]
-    with suppress(Error):
-        if all(
-            os.path.isfile(path) and _stamp(path, normalise(read_text(Path(path)))) == stamps[path] for path in stamps
-        ):
-            return file
-    return None
-
-
-def _remember(cache: Cache | None, examine: Callable[[Plan], Checked], plan: Plan) -> Checked:
-    """A text that is no model is not kept: the cause may be a file that is missing, and it is quick to find again."""
-    content = cache and _content(plan.path)
-    file = examine(plan)
-    if cache and content and file.rules and content == _content(plan.path):
-        stamps = {path: _stamp(path, text) for path, text in file.imports.items()}
-        quoted = file.findings or file.accepted
-        cache.put(
-            plan.key(content), [stamps, file if quoted else replace(file, text="", imports=dict.fromkeys(stamps, ""))]
-        )
-    return file

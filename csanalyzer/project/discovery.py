@@ -106,5 +106,5 @@ def _ignores_in(folder: Path, outer: _Ignores) -> _Ignores:
 
 
 def _is_ignored(path: Path, is_folder: bool, ignores: _Ignores) -> bool:
-    verdicts = (patterns.match(path.relative_to(folder).as_posix() + "/" * is_folder) for folder, patterns in ignores)
+    verdicts = (patterns.verdict(path.relative_to(top).as_posix(), is_folder=is_folder) for top, patterns in ignores)
     return next((verdict for verdict in verdicts if verdict is not None), False)

@@ -15,6 +15,7 @@ from csanalyzer.project.plans import Plan
 from csanalyzer.project.suppressions import apply_comments
 from csanalyzer.rules.registry import all_rules, check_model, choose_rules
 from csanalyzer.rules.rule import Rule
+from csanalyzer.syntax.source import misreadings
 
 
 def rule_pages() -> dict[str, RulePage]:
@@ -31,7 +32,10 @@ def examine(plan: Plan) -> Checked:
             model, plan, check_model(model, budget_for(plan.effort), choose_rules(plan.rules_for(model)), pins)
         )
     except InvalidModel as invalid:
-        return replace(file, text=invalid.text, imports=invalid.imports, findings=invalid.diagnostics)
+        warnings = (*file.warnings, *misreadings(invalid))
+        return replace(
+            file, text=invalid.text, imports=invalid.imports, findings=invalid.diagnostics, warnings=warnings
+        )
     except Error as error:
         return replace(file, error=Error(error.message, error.hint, error.span))
 

@@ -51,17 +51,17 @@ class Settings:
             raise self.error("select", "`select` names no rule, so nothing would be checked", "remove it")
 
     def excludes(self, path: Path, *, is_folder: bool) -> bool:
-        return bool(self.path and self._exclude.match(relative(path, self.root) + "/" * is_folder))
+        return bool(self.path and self._exclude.cover(relative(path, self.root), is_folder=is_folder))
 
     def ignored_in(self, path: Path) -> set[str]:
         return {
-            rule for patterns, rules in self._per_file if patterns.match(relative(path, self.root)) for rule in rules
+            rule for patterns, rules in self._per_file if patterns.cover(relative(path, self.root)) for rule in rules
         }
 
     def pins_of(self, path: Path) -> list[Pin]:
         """The later of two for one input counts."""
         named = [
-            pin for pin in self.pins if pin.pattern and self._patterns(pin.pattern).match(relative(path, self.root))
+            pin for pin in self.pins if pin.pattern and self._patterns(pin.pattern).cover(relative(path, self.root))
         ]
         return [pin for pin in self.pins if pin.pattern is None] + named
 
@@ -108,9 +108,11 @@ class Settings:
 
     def _patterns(self, *lines: str) -> Patterns:
         for line in lines:
-            if "\\" in line or not line.strip("!/ "):
+            if "\\" in line or not line.strip("!/ ") or lines[0].startswith("!"):
                 raise self.error(
-                    line, f"`{line}` is not a pattern", "write it as in .gitignore, with `/` after a folder"
+                    line,
+                    f"`{line}` is not a pattern",
+                    "write it as in .gitignore, with `/` after a folder; a `!` only takes back an earlier one",
                 )
         return Patterns(re.sub(r"^(!?)\./", r"\1/", line) for line in lines)
 

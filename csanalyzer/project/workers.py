@@ -17,6 +17,7 @@ from csanalyzer.diagnostics import Error
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_START = "fork" if sys.platform == "linux" else "spawn"  # a fork starts with all that is imported
 
 
 def cores() -> int:
@@ -65,7 +66,7 @@ def spread(
 
 class _Worker:
     def __init__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> None:
-        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        context: Any = multiprocessing.get_context(_START)
         # Both ends of this pipe stay open here: writing to a dead worker would raise SIGPIPE.
         self.inbox, self.tasks = context.Pipe(duplex=False)
         self.results, outbox = context.Pipe(duplex=False)

@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from csanalyzer.diagnostics import Error
+from csanalyzer.diagnostics import Error, InvalidModel
 
 MAX_BYTES = 16 * 2**20
 MAX_SPECIFICATION = 2 * 2**20  # of a .cspec file, whose every byte can be a token
@@ -68,6 +70,16 @@ def decode(data: bytes) -> tuple[str, str]:
     except UnicodeDecodeError:
         # Two editors may have had a hand in it, so each stretch of odd bytes is read for itself.
         return re.sub(r"[\x80-\xff]+", _mended, data.decode("latin-1")), "cp1252"
+
+
+def misreadings(invalid: InvalidModel) -> Iterator[str]:
+    """A code page cannot be told from the bytes. So an error among its letters comes with a word on that."""
+    lines = {path: text.split("\n") for path, text in {"": invalid.text, **invalid.imports}.items()}
+    spans = (found.span for found in invalid.diagnostics if found.span.path in lines)
+    for path in {span.path: 0 for span in spans if not "".join(lines[span.path][span.line - 1 : span.line]).isascii()}:
+        with suppress(Error):
+            if (file := Path(path or invalid.path)).is_file() and decode(read_bytes(file))[1] == "cp1252":
+                yield f"{file} is not UTF-8, and was read as Windows-1252: if its letters look wrong, save it as UTF-8"
 
 
 def _mended(match: re.Match[str]) -> str:
