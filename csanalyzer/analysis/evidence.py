@@ -30,6 +30,7 @@ class Evidence:
         self.rng = Random(0)
         self._access = Accesses(model)
         self.sightings: dict[Question, Sighting] = {}
+        self.happened: set[Question] = set()  # in a run that is not kept
         self.needs_function: dict[Question, list[str]] = {}  # seen only for some meaning of a function without a body
         self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # instants that went on and on
         self._costs: dict[Question, tuple[Any, ...]] = {}
@@ -76,7 +77,14 @@ class Evidence:
     def note(self, stepper: Stepper, point: Point) -> None:
         for question in questions_answered(self.model, point):
             self.record(question, stepper, point)
-        self.sample(stepper, point)
+        self._sample(stepper, point)
+
+    def note_in_passing(self, stepper: Stepper, point: Point) -> None:
+        """For a run that is not kept, and so answers only the questions that need no witness."""
+        self.happened.update(
+            one for one in questions_answered(self.model, point) if isinstance(one, Runs | Branch | Edge)
+        )
+        self._sample(stepper, point)
 
     def record(self, question: Question, stepper: Stepper, point: Point, *rest: Any) -> None:
         if question in self._costs and isinstance(question, Runs | Branch | Edge):
@@ -90,7 +98,7 @@ class Evidence:
             self._costs[question], self.sightings[question] = cost, sighting
             self.needs_function[question] = sorted(stepper.interpreted)
 
-    def sample(self, stepper: Stepper, point: Point) -> None:
+    def _sample(self, stepper: Stepper, point: Point) -> None:
         if point.ended not in (None, "exhausted"):
             return
         # Kept by cluster, so that the states after a rare one are there too.

@@ -44,7 +44,6 @@ class Analysis:
         self.budget = budget
         self.evidence = Evidence(model, pinned)
         self.walker = Walker(self.evidence)
-        self.happens: set[Question] = set()  # seen in a run that is not kept
         self.proved: dict[Question, Method] = {}
         self.finished_explorer: Explorer | None = None
         self._asked: list[Question] = []
@@ -57,7 +56,7 @@ class Analysis:
         return Interactions(self.model)
 
     def answer(self, question: Question) -> bool | None:
-        if question in self.happens or question in self.evidence.sightings:
+        if question in self.evidence.happened or question in self.evidence.sightings:
             return True
         return False if question in self.proved else None
 
@@ -126,7 +125,7 @@ class Analysis:
             if (runs := reach.runs(name)) is False:
                 self.proved.setdefault(Runs(name), "counting")
             elif runs:
-                self.happens.add(Runs(name))
+                self.evidence.happened.add(Runs(name))
         self.proved.update((edge, "counting") for edge in edges if not reach.may_enable(edge.source, edge.target))
         if self.is_net and self.local:
             # The general means would only repeat this, far more slowly.
@@ -220,8 +219,8 @@ class Analysis:
         self.walker.first_runs()
 
     def _reach_the_far_end(self) -> None:
-        if self.local and any(isinstance(question, Runs | Branch) for question in self.open):
-            self.happens |= self.walker.pioneer({one for one in self.open if isinstance(one, Runs | Branch)})
+        if self.local:
+            self.walker.pioneer({one for one in self.open if isinstance(one, Runs | Branch)})
 
     def _search(self, steps: int, length: int) -> None:
         goal = self.walker.steps + steps

@@ -70,6 +70,8 @@ class Reasoner:
         if self.prover and kind not in self.inferred:
             self.inferred.add(kind)
             self.walker.first_runs()
+            if self.local:
+                self.walker.pioneer()
             ways = {"laws": self.prover.infer_laws, "invariants": self.prover.infer, "timing": self.prover.infer_timed}
             ways[kind](self.evidence.samples)
             self.reconsider()
@@ -78,6 +80,7 @@ class Reasoner:
         """Those that the invariants rule out."""
         if not (proofs := self.proofs):
             return
+        asked = 0
         # Orders and loops rest on the simpler answers.
         for question in sorted(questions, key=lambda one: isinstance(one, Conflict | Standstill)):
             never = False
@@ -88,7 +91,8 @@ class Reasoner:
                 never = proofs.never(question)
             if never:
                 yield question
-            elif not (self.local or isinstance(question, Conflict)) or len(self.walker.hints) < _MOST_HINTS:
+            elif not (self.local or isinstance(question, Conflict)) or max(len(self.walker.hints), asked) < _MOST_HINTS:
+                asked += self.local
                 self._take_hint(proofs, question)
 
     def _take_hint(self, proofs: Proofs, question: Question) -> None:

@@ -1,7 +1,7 @@
 """Seeded random runs with varied inputs, orders and extreme draws."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Set
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +9,7 @@ from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.choices import MOODS
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.orders import Instant
-from csanalyzer.analysis.questions import Branch, Question, Runs, Standstill
+from csanalyzer.analysis.questions import Question, Standstill
 from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
@@ -18,6 +18,7 @@ from csanalyzer.engine.stepper import Point, Stepper
 
 _LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
 _ENDLESS_INSTANT = 400
+_FAR_MOODS = ("high", "usual", "wild")
 _ORDERS_TRIED = 120
 _WORK_PER_STEP = 100  # values that quantifiers and loops look at
 _ABANDONED = 300  # the cost of a run that meets a limit of the engine
@@ -30,6 +31,7 @@ class Walker:
         self.steps = 0
         self.walks = 0
         self.begun = False
+        self._far_moods = list(_FAR_MOODS)
         self.compares_orders = False
         self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
         self.last_points: list[tuple[Stepper, Point]] = []
@@ -42,40 +44,37 @@ class Walker:
             self.begun, size = True, len(self.evidence.model.clusters)
             self.wander(600 + 30 * min(size, LARGE) + 6 * max(size - LARGE, 0), 25 + 3 * min(size, LARGE))
 
-    def pioneer(self, wanted: set[Question]) -> set[Question]:
-        """What happens in runs that go on for as long as they meet something new. Their past is not kept.
+    def pioneer(self, wanted: Set[Question] = frozenset()) -> None:
+        """Runs that go on for as long as they meet something new: one, and more while something is `wanted`.
 
         Each draw is low the first time and mostly high afterwards, so one job can cross a long line alone.
         """
-        seen: set[Question] = set()
-        for later in ("high", "usual", "wild"):
+        while self._far_moods and (len(self._far_moods) == len(_FAR_MOODS) or wanted - self.evidence.happened):
+            later = self._far_moods.pop(0)
             with suppress(BadInputs, Limit):
-                if wanted - seen:
-                    self._go_far(self.evidence.stepper({}, 0.7 * (later == "wild")), later, seen)
-        return seen
+                self._go_far(self.evidence.stepper({}, 0.7 * (later == "wild")), later)
 
-    def _go_far(self, stepper: Stepper, later: str, seen: set[Question]) -> None:
-        evidence, uses = self.evidence, Counter[int]()
+    def _go_far(self, stepper: Stepper, later: str) -> None:
+        evidence, uses, ran = self.evidence, Counter[int](), set[str]()
 
         def source(draw: Draw) -> Any:
             uses[draw.site] += 1
-            moods = ("low" if uses[draw.site] == 1 else later,) * (4 if later == "high" else 1)
-            values = [evidence.dice.roll(draw, mood) for mood in moods]
-            return values[0] if not isinstance(draw.support, Interval) else (min if moods[0] == "low" else max)(values)
+            mood = "low" if uses[draw.site] == 1 else later
+            if later != "high" or not isinstance(draw.support, Interval):
+                return evidence.dice.roll(draw, mood)
+            return (min if mood == "low" else max)(evidence.dice.roll(draw, mood) for _ in range(4))
 
-        point, patience = stepper.start(source), 4 * len(evidence.model.clusters)
-        last_news = 0
+        point, patience, last_news = stepper.start(source), 4 * len(evidence.model.clusters), 0
         while point.depth - last_news < patience:
-            news: list[Question] = [Runs(point.step.cluster), *map(Branch, point.effect.branches)]
-            if not point.step.raises and not seen.issuperset(news):
-                seen.update(news)
+            if point.step.cluster not in ran:
+                ran.add(point.step.cluster)
                 last_news = point.depth
-            evidence.sample(stepper, point)
+            evidence.note_in_passing(stepper, point)
             if not point.choices:
                 break
-            fresh = [choice for choice in point.choices if Runs(choice.routine.name) not in seen]
+            fresh = [choice for choice in point.choices if choice.routine.name not in ran]
             after = stepper.advance(point, self.rng.choice(fresh or point.choices), source)
-            point.parent, point = None, after
+            point.parent, point = None, after  # the past of so long a run would fill the memory
 
     def wander(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
         """Spend about that many steps on runs of at most that length."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from csanalyzer.diagnostics import Error, Step, Witness
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.model.core import Model
+from csanalyzer.model.loader import on_bench
 
 VERSION = 1
 
@@ -57,7 +58,8 @@ def _recording(finding: Any, model: Model) -> Recording:
         raise ValueError("one run, or two that part")
     if not isinstance(data.get("loop", 0), int):
         raise TypeError("loop")
-    witness = Witness(read_inputs(model, data.get("inputs")), runs, data.get("loop"))
+    module = str(data.get("module", ""))
+    witness = Witness(read_inputs(on_bench(model, module), data.get("inputs")), runs, data.get("loop"), module)
     return Recording(str(finding.get("rule", "witness")), str(finding.get("message", "")), witness)
 
 

@@ -68,6 +68,14 @@ class Obligations:
             found[key] += goals
         return found
 
+    def problems_in(self, node: t.Node) -> list[tuple[str, Span]]:
+        spans = dict.fromkeys(part.span for part in self.system.model.reach(node))
+        return [(rule, span) for span in spans for rule in self._rules if (rule, span) in self.problems]
+
+    @cached_property
+    def _rules(self) -> list[str]:
+        return sorted({rule for rule, _ in self.problems})
+
     @cached_property
     def loops(self) -> dict[Span, list[list[Goal]]]:
         """A `while` ends if each of its lists has one impossible goal."""

@@ -45,6 +45,13 @@ class Cycles:
         self.clusters = phases.clusters
         self.chained: dict[str, Site] = {}
         self.apart: dict[str, str] = {}  # why a cluster is not part of another life
+        self._following: dict[str, list[Cluster]] = {}  # the holds chained to each cluster
+        self._place = {name: at for at, name in enumerate(self.clusters)}
+        self._effects = {name: cluster_effects(self.model, cluster) for name, cluster in self.clusters.items()}
+        self._writers: dict[str, set[str]] = {}
+        for name, cluster in self.clusters.items():
+            for attribute in () if cluster.initial else self._effects[name].writes:
+                self._writers.setdefault(attribute, set()).add(name)
         self._never_during = cache(self.facts.never_during)
         heads = [cluster for cluster in self.clusters.values() if cluster.guard]
         self._tails = {name: list(self._tail_sites(c, c.body)) if join else [] for name, c in self.clusters.items()}
@@ -53,10 +60,12 @@ class Cycles:
             if head.name in self._safe:
                 self._chain(head, head, 0)
         self.timed: dict[str, Timed] = {}
-        self._set_off = [name for name in self.clusters if name not in phases.sites]
-        for name in self._set_off:
-            targets = {site.target: None for site in phases.sites_in(self.clusters[name], *self.clusters[name].body)}
-            self._set_off += [target for target in targets if target not in self._set_off]
+        queue = [name for name in self.clusters if name not in phases.sites]
+        self._set_off = set(queue)
+        for name in queue:
+            targets = {site.target for site in phases.sites_in(self.clusters[name], *self.clusters[name].body)}
+            queue += targets - self._set_off
+            self._set_off |= targets
         # An event that several places schedule must begin a life, so these get to claim their successors first.
         for name in sorted(phases.sites, key=lambda name: (not phases.sites[name][1:], self._distance(name))):
             if name not in self.chained:
@@ -105,6 +114,7 @@ class Cycles:
                     break
                 if self._follows(site, head):
                     self.chained[site.target] = site
+                    self._following.setdefault(owner.name, []).append(self.clusters[site.target])
                     self._chain(self.clusters[site.target], head, depth + 1)
                     break
 
@@ -125,7 +135,7 @@ class Cycles:
 
     def members(self, first: Cluster) -> list[Cluster]:
         """A cluster and the holds that follow it."""
-        following = (self.clusters[name] for name, site in self.chained.items() if site.owner is first)
+        following = self._following.get(first.name, ())
         return [first, *(one for phase in following for one in self.members(phase))]
 
     def _always(self, site: Site) -> bool:
@@ -206,17 +216,20 @@ class Cycles:
 
     def _waiting(self, heads: list[Cluster]) -> list[Waiting]:
         groups: list[list[Cluster]] = []
+        testing: dict[str, set[int]] = {}
         for head in heads:
-            home = next((group for group in groups if self._joins(head, group, groups)), None)
-            home.append(head) if home else groups.append([head])
+            read = effects(self.model, head.guard).reads
+            near = sorted({at for name in read for at in testing.get(name, ())})
+            home = next((at for at in near if self._joins(head, groups[at], groups[at + 1 :])), len(groups))
+            groups[home].append(head) if home < len(groups) else groups.append([head])
+            for name in read:
+                testing.setdefault(name, set()).add(home)
         return [Waiting([group]) for group in groups]
 
     def _writes(self, *heads: Cluster) -> set[str]:
-        return {
-            name for head in heads for one in self.members(head) for name in cluster_effects(self.model, one).writes
-        }
+        return {name for head in heads for one in self.members(head) for name in self._effects[one.name].writes}
 
-    def _joins(self, head: Cluster, group: list[Cluster], groups: list[list[Cluster]]) -> bool:
+    def _joins(self, head: Cluster, group: list[Cluster], later: list[list[Cluster]]) -> bool:
         tested = effects(self.model, *(one.guard for one in group)).reads & effects(self.model, head.guard).reads
         if head.params != group[0].params or not {head.name, group[0].name} <= self._safe:
             return False
@@ -227,7 +240,7 @@ class Cycles:
                 self.apart.setdefault(head.name, f"`{a.name}` may run while `{phase.name}` is pending")
                 return False
         # `run` tries conditions in the order of the file, and joining moves this one up.
-        for other in (one for later in groups[groups.index(group) + 1 :] for one in later):
+        for other in (one for others in later for one in others):
             if not self._any_order(head, other):
                 self.apart.setdefault(head.name, f"`{other.name}` must be tried before `{head.name}`")
                 return False
@@ -243,8 +256,10 @@ class Cycles:
         own = {h.name: [test for test in t.conjuncts(h.guard) if self._is_own(test, h, heads)] for h in heads}
 
         def ends(stage: Sequence[Cluster]) -> list[Cluster]:
-            going_on = {site.owner for site in self.chained.values() if self._always(site)}
-            return [one for head in stage for one in self.members(head) if one not in going_on]
+            steps = [one for head in stage for one in self.members(head)]
+            links = (self.chained[one.name] for one in steps if one.name in self.chained)
+            going_on = {site.owner for site in links if self._always(site)}
+            return [one for one in steps if one not in going_on]
 
         def following(steps: Sequence[Cluster]) -> list[Cluster]:
             tests = ((head, t.join_tests("and", own[head.name])) for head in heads)
@@ -269,15 +284,14 @@ class Cycles:
 
     def _keeps_order(self, stages: list[list[Cluster]]) -> bool:
         """Instances at different stages can be enabled together."""
-        listed, place = [head for stage in stages for head in stage], list(self.clusters).index
+        listed, place = [head for stage in stages for head in stage], self._place.__getitem__
         swapped = ((a, b) for a, b in combinations(listed, 2) if place(a.name) > place(b.name))
         return not listed[0].params or all(self._any_order(a, b) for a, b in swapped)
 
     def _is_own(self, test: t.Expr, head: Cluster, heads: Sequence[Cluster]) -> bool:
         members = [one for first in heads for one in self.members(first)]
         read = effects(self.model, test).reads
-        strangers = (one for one in self.clusters.values() if one not in members and not one.initial)
-        if any(read & cluster_effects(self.model, one).writes for one in strangers):
+        if not all(self._writers.get(name, set()) <= {one.name for one in members} for name in read):
             return False
         count = len(head.params)
         if not count:

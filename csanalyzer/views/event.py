@@ -179,8 +179,7 @@ class EventView:
     def _cannot_fault(self, stmt: t.Stmt) -> bool:
         proofs = self.analysis.proofs
         assert proofs
-        spans = {node.span for node in self.model.reach(stmt)}
-        return all(proofs.never(Problem(*place)) for place in proofs.obligations.problems if place[1] in spans)
+        return all(proofs.never(Problem(*place)) for place in proofs.obligations.problems_in(stmt))
 
 
 def _renamed(names: Mapping[str, str], node: t.Node) -> t.Node:

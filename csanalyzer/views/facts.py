@@ -42,9 +42,8 @@ class Facts:
     def _never(self, cluster: Cluster, node: t.Node, *, duplicates: bool) -> bool:
         with suppress(TooLarge):
             if cluster.name in self.model.clusters and (proofs := self._proofs):
-                spans = {part.span for part in self.model.reach(node)}
-                places = (one for one in proofs.obligations.problems if (one[0] == "duplicate-alarm") == duplicates)
-                return all(proofs.never(Problem(*place)) for place in places if place[1] in spans)
+                places = proofs.obligations.problems_in(node)
+                return all(proofs.never(Problem(*one)) for one in places if (one[0] == "duplicate-alarm") == duplicates)
         return False
 
     def cannot_fault(self, cluster: Cluster, node: t.Node) -> bool:

@@ -27,6 +27,8 @@ class ProcessView:
         # The order of the file is that in which processes start, and in which `run` tries their conditions.
         lives: list[Timed | Waiting] = [*cycles.starts, *cycles.waiting, *temporary]
         self.firsts = [[life.root] if isinstance(life, Timed) else life.heads for life in lives]
+        self._declared = [node.name for node in t.walk(self.model.file) if isinstance(node, t.Object)]
+        self._params = {param.name for cluster in self.model.clusters.values() for param in cluster.params}
         self.owners = {firsts[0].name: self._owner(firsts) for firsts in self.firsts}
         self.names = self._names()
         self.delay = phases.names.fresh("delay")
@@ -59,8 +61,7 @@ class ProcessView:
         members = [one for first in firsts for one in self.cycles.members(first)]
         touched = {("signal", one.name) for one in members}
         touched |= {("value", name) for one in members for name in cluster_effects(self.model, one).writes}
-        declared = [node.name for node in t.walk(self.model.file) if isinstance(node, t.Object)]
-        best = max(declared, key=lambda name: len(touched & self.model.objects[name]), default=None)
+        best = max(self._declared, key=lambda name: len(touched & self.model.objects[name]), default=None)
         return best if best and touched & self.model.objects[best] else None
 
     def _names(self) -> dict[str, str]:
@@ -100,9 +101,8 @@ class ProcessView:
             return delay if self.cycles.is_fixed(delay) or not life.root.params else None
         drawn_apart = not any(streams(delay) & streams(*site.args) for site in sites)
         # `start` sets the first hold itself only if the delay means the same at every place.
-        params = {param.name for cluster in self.model.clusters.values() for param in cluster.params}
         calls = any(getattr(node, "kind", "") == "function" for node in t.walk(delay))
-        plain = self.cycles.is_fixed(delay) and params.isdisjoint(free_names(delay)) and not calls
+        plain = self.cycles.is_fixed(delay) and self._params.isdisjoint(free_names(delay)) and not calls
         return delay if plain and drawn_apart else None
 
     def _timed(self, life: Timed) -> t.Process:
@@ -131,7 +131,7 @@ class ProcessView:
 
     def _waiting(self, life: Waiting) -> t.Process:
         first = life.heads[0]
-        name = self.names[next(firsts[0].name for firsts in self.firsts if first in firsts)]
+        name = self.names[first.name]
         body: list[t.Stmt] = []
         for stage in life.stages:
             ways = [self._way(head, life.settled.get(head.name, []), name) for head in stage]
