@@ -14,9 +14,8 @@ import types
 from pathlib import Path
 
 import csanalyzer
-
-from .oracle.generate import generate
-from .views import Runaway, outcomes
+from tests.oracle.generate import generate
+from tests.views import Runaway, outcomes
 
 TARGETS = ("python", "simpy", "devs")
 

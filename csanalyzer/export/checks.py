@@ -30,6 +30,10 @@ class Checks:
     def may_misfit(self, fit: t.Fit) -> bool:
         return may_misfit(fit) and self._doubts("out-of-range", fit)
 
+    @property
+    def any_misfit(self) -> bool:
+        return any(rule == "out-of-range" for rule, _ in self._doubted)
+
     def may_be_unset(self, attribute: str, use: t.Node) -> bool:
         return attribute in self.hazards.unset and self._doubts("uninitialized-read", use)
 

@@ -59,7 +59,7 @@ class ModelClass(Statements):
         }
 
     def classes(self) -> list[str]:
-        behaviour, results = self.behaviour(), self.results()
+        behaviour, results = self.behaviour(), self.results(self.model.functions)
         return self.class_of(self.name, [*self.constructor(["self.env = env"], self.state()), *behaviour, *results])
 
     def behaviour(self) -> list[str]:
@@ -122,14 +122,14 @@ class ModelClass(Statements):
     def state(self) -> list[str]:
         return [line for decl in self.model.attributes.values() for line in self.attribute(decl, decl.indices)]
 
-    def attribute(self, decl: t.Attribute, indices: Sequence[t.Type]) -> list[str]:
+    def attribute(self, decl: t.Attribute, indices: Sequence[t.Type], member: str = "") -> list[str]:
         value = self.text(decl.initial, Scope()) if decl.initial else ""
         if isinstance(decl.type, t.QueueType):
             value = f"deque({value})"
             value = f"{{index: {value} for index in {self.keys(indices)}}}" if indices else value
         elif indices:
             value = f"dict.fromkeys({listed(filter(None, [self.keys(indices), value]))})"
-        return [*comments_of(decl), f"{self.member('value', decl.name)} = {value or None}"]
+        return [*comments_of(decl), f"{member or self.member('value', decl.name)} = {value or None}"]
 
     def keys(self, indices: Sequence[t.Type]) -> str:
         domains = listed(self.domain(index, Scope()) for index in indices)
@@ -196,7 +196,7 @@ class ModelClass(Statements):
                 body = [f"return table({listed([self._rows(table.rows, checker), *indices])})"]
                 lines += method(name, [], body, [*comments_of(table), "@cached_property"])
             elif decl.body and not any(decl.span == table.span for table in self.tables.values()):
-                scope, params = self.bind_all(Scope(), decl.params)
+                name, params, scope = self.signature("function", decl.name, decl.params)
                 lines += method(name, params, self._returned(decl.body, scope), comments_of(decl))
         return lines
 
@@ -219,8 +219,8 @@ class ModelClass(Statements):
             expr = expr.otherwise
         yield f"return {self.text(expr, scope)}"
 
-    def results(self) -> list[str]:
-        lines = self.functions(self.model.functions)
+    def results(self, functions: Iterable[str]) -> list[str]:
+        lines = self.functions(functions)
         if self.invariants:
             tests = [
                 f"check({self.text(decl.condition, Scope())}, {string(f'invariant {decl.name} is false')})"

@@ -1,6 +1,7 @@
 """A model as one atomic DEVS for xdevs: a method for each cluster, and a scan of the conditions."""
 
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import as_set, method
@@ -26,7 +27,7 @@ INHERITED = (
 class AtomicProgram(EventProgram):
     summary = "a DEVS model, on xdevs."
     templates = ("devs", "select")
-    taken = INHERITED
+    taken: ClassVar[tuple[str, ...]] = INHERITED
 
     def __init__(self, model: Model, checks: Checks) -> None:
         super().__init__(model, checks)
@@ -36,7 +37,7 @@ class AtomicProgram(EventProgram):
         start = self.model.initialization
         behaviour = method("initialization", [], self.block(start.body, Scope()), comments_of(start.source))
         behaviour += self.clusters([cluster for cluster in self.model.clusters.values() if not cluster.initial])
-        results = self.results()
+        results = self.results(self.model.functions)
         constructor = self.constructor([f"super().__init__(env, {string(self.model.name)})"], self.state())
         return self.class_of(f"{self.name}(Atomic)", [*constructor, *behaviour, *results])
 
@@ -47,9 +48,9 @@ class AtomicProgram(EventProgram):
 
     def _scan(self, cluster: Cluster) -> list[str]:
         assert cluster.guard
-        scope, params = self.parameters_of(cluster)
-        names = [scope.names[param.name] for param in params]
-        action = f"self.{self.method_name(cluster)}"
+        method_name, names, scope = self.signature("cluster", cluster.name, cluster.params)
+        params = [param for param in cluster.params if scope.names[param.name] in names]
+        action = f"self.{method_name}"
         test = f"if {self.text(cluster.guard, scope)}:"
         if not cluster.signal:
             lines = [test, *indented([f"yield Step({listed([action, *names])})"])]

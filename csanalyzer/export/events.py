@@ -1,6 +1,5 @@
 """The event view as a program on the standard library: a method for each event."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 from csanalyzer.export.classes import ModelClass, dictionary, method
@@ -21,17 +20,12 @@ class EventProgram(ModelClass):
 
     def cluster(self, cluster: Cluster) -> list[str]:
         """Its actions, and the key that ranks its instances."""
-        scope, params = self.parameters_of(cluster)
-        names = [scope.names[param.name] for param in params]
+        name, params, scope = self.signature("cluster", cluster.name, cluster.params)
         body = [*([] if cluster.guard else self.admitted(cluster, scope)), *self.block(cluster.body, scope)]
-        lines = method(self.method_name(cluster), names, body, comments_of(cluster.source))
+        lines = method(name, params, body, comments_of(cluster.source))
         if cluster.key:
-            lines += method(self.method_name(cluster, "_key"), names, [f"return {self.key(cluster.key, scope)}"])
+            lines += method(self.method_name(cluster, "_key"), params, [f"return {self.key(cluster.key, scope)}"])
         return lines
-
-    def parameters_of(self, cluster: Cluster) -> tuple[Scope, Sequence[t.Param]]:
-        """The scope of its actions, and the parameters that its method has."""
-        return self.bind_all(Scope(), cluster.params)[0], cluster.params
 
     def admitted(self, cluster: Cluster, scope: Scope) -> list[str]:
         """The checks that an alarm's arguments fit the cluster's parameters."""
@@ -39,7 +33,7 @@ class EventProgram(ModelClass):
         return self.texts(fits, scope)
 
     def method_name(self, cluster: Cluster, suffix: str = "") -> str:
-        return self.members.of((f"cluster{suffix}", cluster.name), cluster.name + suffix)
+        return self.signature("cluster", cluster.name, cluster.params, suffix).name
 
     def kind(self, cluster: Cluster, name: str) -> str:
         return f"{self.name}.{name}"

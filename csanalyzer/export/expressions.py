@@ -39,6 +39,14 @@ class Scope(NamedTuple):
         return Scope({**self.names, name: python}, (*self.visible, python))
 
 
+class Signature(NamedTuple):
+    """Of the method that stands for a function or a cluster."""
+
+    name: str
+    params: list[str]
+    scope: Scope
+
+
 def listed(items: Iterable[str]) -> str:
     return ", ".join(items)
 
@@ -51,6 +59,7 @@ class Expressions:
     """`members` names what the model's class holds, and `globals` what the module does."""
 
     env = "self.env"
+    top = "self"  # the object that has the inputs, the streams and the statistics
 
     def __init__(self, model: Model, checks: Checks, reserved: Iterable[str], members: Iterable[str]) -> None:
         self.model = model
@@ -71,7 +80,14 @@ class Expressions:
                 self.globals.of(("record", node.name), class_name(node.name))
 
     def member(self, kind: str, name: str) -> str:
-        return f"self.{self.members.of((kind, name), name)}"
+        return f"{self.top}.{self.members.of((kind, name), name)}"
+
+    def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
+        scope, names = self.bind_all(Scope(), params)
+        return Signature(self.members.of((kind + suffix, name), name + suffix), names, scope)
+
+    def function_call(self, name: str, args: Sequence[str]) -> str:
+        return f"{self.member('function', name)}({listed(args)})"
 
     def bind(self, scope: Scope, name: str) -> tuple[Scope, str]:
         python = unused(name, scope.visible, self.globals.taken)
@@ -313,7 +329,7 @@ class Expressions:
             return Code(entry if table == call.name else f"len({entry})")
         args = self.texts(call.args, scope)
         if call.kind == "function":
-            return Code(f"{self.member('function', call.name)}({listed(args)})")
+            return Code(self.function_call(call.name, args))
         if isinstance(call.type, t.RecordType) and call.kind == "record":
             return Code(f"{self.record(call.type)}({listed(args)})")
         if call.kind == "draw":
@@ -328,7 +344,7 @@ class Expressions:
 
     def stream(self, draw: t.Call) -> str:
         name = stream_name(draw, self.tally)
-        return f"self.{self.streams.setdefault(name, self.members.of(('stream', name), f'{self.purpose}_rng'))}"
+        return f"{self.top}.{self.streams.setdefault(name, self.members.of(('stream', name), f'{self.purpose}_rng'))}"
 
     def measured(self, call: t.Call, scope: Scope) -> Code:
         """`pending`, or a statistic."""

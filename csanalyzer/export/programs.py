@@ -7,9 +7,11 @@ from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.simulator import refuse_unrunnable
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import ModelClass
+from csanalyzer.export.coupled import CoupledProgram
 from csanalyzer.export.devs import AtomicProgram
 from csanalyzer.export.events import EventProgram
 from csanalyzer.export.processes import ProcessProgram, is_all_processes
+from csanalyzer.export.units import Entangled
 from csanalyzer.model.core import Model
 from csanalyzer.model.loader import load_text
 from csanalyzer.views.conversion import convert_model
@@ -22,9 +24,15 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
     if to == "python" or (to == "simpy" and not is_all_processes(model)):
         view = convert_model(model, "event" if to == "python" else "process", budget, simplify=simplify)
         model = load_text(view.text, model.path)
+    checks = Checks(model, budget if simplify else None)
     writer: type[ModelClass] = {"python": EventProgram, "simpy": ProcessProgram, "devs": AtomicProgram}[to]
     try:
-        text = writer(model, Checks(model, budget if simplify else None)).program()
+        if to == "devs" and model.hierarchy.root.parts:
+            try:
+                return Conversion(CoupledProgram(model, checks).program())
+            except Entangled as error:
+                view = Conversion("", warnings=(f"the components make one atomic model, because {error}",))
+        text = writer(model, checks).program()
     except OverflowError:
         raise Limit("a number in the model is more than a double can hold", "use a smaller unit") from None
     # A program has no `live`, so it does not matter which of these the view leaves out.

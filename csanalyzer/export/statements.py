@@ -68,7 +68,7 @@ class Statements(Expressions, ABC):
         return []
 
     def joins(self, stmt: t.If) -> bool:
-        """May it become an `elif`? Not if something is added after it."""
+        """May it be joined with the `if` around it?"""
         return True
 
     def _let(self, name: str, value: str, written: t.Expr) -> list[str]:
@@ -141,7 +141,7 @@ class Statements(Expressions, ABC):
     def _if(self, stmt: t.If, scope: Scope) -> list[str]:
         cases: list[tuple[t.Expr, list[str]]] = []
         while True:
-            stmt = _merged(stmt)
+            stmt = self._merged(stmt)
             self.purpose = "choice"
             self.text(stmt.test, scope)  # names the streams in the order of the text
             body = self.block(stmt.then, scope)
@@ -163,6 +163,16 @@ class Statements(Expressions, ABC):
         if all(body[-1:] == [STOP] for _, body in cases):
             return lines + otherwise
         return lines + (["else:", *indented(otherwise)] if otherwise else [])
+
+    def _merged(self, stmt: t.If) -> t.If:
+        """Without an empty first block, and with one test for two that are nested."""
+        if not stmt.then and stmt.otherwise:
+            stmt = replace(stmt, test=t.negation(stmt.test), then=stmt.otherwise, otherwise=())
+        match stmt:
+            case t.If(then=(t.If() as inner,), otherwise=()) if self.joins(inner) and not comments_of(inner):
+                if not (inner := self._merged(inner)).otherwise:
+                    return replace(stmt, test=t.join_tests("and", (stmt.test, inner.test)), then=inner.then)
+        return stmt
 
     def _in_one_line(self, test: t.Expr, then: list[str], otherwise: list[str], scope: Scope) -> list[str] | None:
         if len(then) != 1 or otherwise[1:] or draws(test):
@@ -207,14 +217,3 @@ class Statements(Expressions, ABC):
 
 def _is_elif(line: str) -> bool:
     return line.startswith("elif ")
-
-
-def _merged(stmt: t.If) -> t.If:
-    """Without an empty first block, and with one test for two that are nested."""
-    if not stmt.then and stmt.otherwise:
-        stmt = replace(stmt, test=t.negation(stmt.test), then=stmt.otherwise, otherwise=())
-    match stmt:
-        case t.If(then=(t.If() as inner,), otherwise=()) if not (inner := _merged(inner)).otherwise:
-            if not comments_of(inner):
-                return replace(stmt, test=t.join_tests("and", (stmt.test, inner.test)), then=inner.then)
-    return stmt

@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+_ADDRESS = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
 _INSTALL = f"install csanalyzer {VERSION} on the scheduler and on every worker"
 
 
@@ -23,6 +24,8 @@ def on_cluster(
     address: str, function: Callable[[Item], Result], items_for: Callable[[int], Sequence[Item]]
 ) -> Iterator[tuple[int, Result | Error]]:
     """Each item's index and result as it is ready. `items_for` is told how many can be worked on at once."""
+    if not address.strip():  # Dask would start a cluster of its own
+        raise Error("the scheduler's address is empty", _ADDRESS)
     distributed = import_extra("distributed", "cluster", "--scheduler")
     with _connected(distributed, address) as client:
         try:
@@ -36,7 +39,7 @@ def on_cluster(
         try:
             futures = client.map(task, [pickle.dumps(item) for item in items], key="csanalyzer", pure=False)
             places = {future.key: index for index, future in enumerate(futures)}
-            for future in distributed.as_completed(futures):
+            for future in distributed.as_completed(futures, loop=client.loop):
                 yield places[future.key], future.result()
         except distributed.KilledWorker:
             raise Error("one run after another killed its worker", "give the workers more memory") from None
@@ -46,16 +49,13 @@ def on_cluster(
 
 
 def _connected(distributed: Any, address: str) -> Any:
-    hint = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
-    if not address.strip():  # Dask would start a cluster of its own
-        raise Error("the scheduler's address is empty", hint)
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # it logs a traceback for each error that it raises
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError, ImportError) as error:
-        raise Error(f"cannot reach a Dask scheduler at {address}: {error}", hint) from None
+        raise Error(f"cannot reach a Dask scheduler at {address}: {error}", _ADDRESS) from None
     finally:
         logger.setLevel(level)
 

@@ -1,0 +1,182 @@
+"""The actions of a model with components, each in the class of the component that owns it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+
+from csanalyzer.engine.hazards import Hazards
+from csanalyzer.export.checks import Checks
+from csanalyzer.export.classes import method
+from csanalyzer.export.devs import INHERITED, AtomicProgram
+from csanalyzer.export.expressions import Scope, Signature, as_tuple, listed
+from csanalyzer.export.names import class_name, string
+from csanalyzer.export.units import Entangled, Sending, Unit, posted, units_of
+from csanalyzer.export.wrapping import indented
+from csanalyzer.model import types
+from csanalyzer.model.core import Cluster, Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+
+class Components(AtomicProgram):
+    """`here` is the unit whose atomic model is being written, or None for the model's own coupled class."""
+
+    taken = (*INHERITED, "top", "control")
+
+    def __init__(self, model: Model, checks: Checks) -> None:
+        model, self.sendings, self.pinned = posted(model)
+        super().__init__(model, checks)
+        self.features["coupled"] = True
+        self.units = units_of(model, ("env", *self.taken))
+        self.units[""].coupled = self.members
+        self.here: Unit | None = None
+        self.owners: dict[tuple[str, str], Unit] = {}
+        for unit in self.units.values():
+            self.owners |= {("value", name): unit for name in unit.part.attributes}
+            self.owners |= {("cluster", name): unit for name in unit.part.clusters}
+        for name, decl in model.functions.items():
+            unit = self.units[decl.span.instance]
+            leading = [param.name for param in decl.params[: len(unit.indices)]]
+            if Hazards(model).reads_state(decl.body) and leading == [index.name for index in unit.indices]:
+                self.owners["function", name] = unit
+
+    @contextmanager
+    def inside(self, unit: Unit) -> Iterator[Scope]:
+        before = self.here, self.top
+        self.here, self.top = unit, "self.top"
+        yield self.indexed(unit)
+        self.here, self.top = before
+
+    def indexed(self, unit: Unit) -> Scope:
+        return Scope({index.name: f"self.{unit.atomic.of(index.name, index.name)}" for index in unit.indices})
+
+    def class_for(self, unit: Unit, *, atomic: bool) -> str:
+        if not (unit.parent or atomic):
+            return self.name
+        twins = sum(one.part.module == unit.part.module for one in self.units.values()) > 1
+        wanted = class_name(unit.part.path if twins else unit.part.module)
+        control = atomic and unit.is_composite
+        return self.globals.of((unit, control), wanted + "Control" * control)
+
+    # Where things are
+
+    def pinned_key(self, unit: Unit) -> list[str]:
+        values = self.pinned.get(unit.part.path, ())
+        return [string(one.id) if isinstance(one, t.Name) else show(one).capitalize() for one in values]
+
+    def _path(self, unit: Unit, indices: Sequence[str]) -> str:
+        if not unit.parent:
+            return self.top
+        outer = len(unit.parent.indices)
+        key = self.pinned_key(unit) or indices[outer:]
+        member = unit.parent.coupled.of(("component", unit.group), unit.group)
+        return f"{self._path(unit.parent, indices[:outer])}.{member}" + (f"[{listed(key)}]" if key else "")
+
+    def holder(self, unit: Unit, indices: Sequence[str]) -> str:
+        """The atomic model of the unit that has these indices."""
+        if unit is self.here and all(one in self.indexed(unit).names.values() for one in indices):
+            return "self"
+        if len(indices) != len(unit.indices):
+            raise Entangled(f"something concerns all of `{unit.part.path}` at once")
+        if self.here:
+            self.here.shares_state = unit.shares_state = True
+        return self._path(unit, indices) + ".control" * unit.is_composite
+
+    def _split(self, unit: Unit, params: Sequence[t.Param], args: Sequence[str]) -> tuple[str, list[str]]:
+        """The holder, and those arguments that are not its indices."""
+        names = self.indexed(unit).names
+        pairs = list(zip(params, args, strict=False))
+        indices = [arg for param, arg in pairs if param.name in names]
+        if unit is not self.here and len(indices) < len(names):
+            raise Entangled(f"something concerns all of `{unit.part.path}` at once")
+        return self.holder(unit, indices), [arg for param, arg in pairs if param.name not in names]
+
+    def element(self, name: str, indices: Sequence[str]) -> str:
+        if not (unit := self.owners.get(("value", name))):
+            return super().element(name, indices)
+        own = indices[len(unit.indices) :]
+        member = f"{self.holder(unit, indices[: len(unit.indices)])}.{unit.own_name('value', name)}"
+        return member + (f"[{listed(own)}]" if own else "")
+
+    def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
+        if not (unit := self.owners.get((kind, name))):
+            return super().signature(kind, name, params, suffix)
+        scope = self.indexed(unit)
+        scope, names = self.bind_all(scope, (param for param in params if param.name not in scope.names))
+        return Signature(unit.own_name(kind, name, suffix), names, scope)
+
+    def function_call(self, name: str, args: Sequence[str]) -> str:
+        if not (unit := self.owners.get(("function", name))):
+            return super().function_call(name, args)
+        holder, rest = self._split(unit, self.model.functions[name].params, args)
+        return f"{holder}.{unit.own_name('function', name)}({listed(rest)})"
+
+    def calendar(self, verb: str, cluster: Cluster, args: Sequence[str]) -> str:
+        delay = args[: verb == "schedule"]
+        holder, rest = self._split(self.owners["cluster", cluster.name], cluster.params, args[len(delay) :])
+        return f"{holder}.{verb}({listed([f'{holder}.{self.method_name(cluster)}', *delay, *rest])})"
+
+    def kind(self, cluster: Cluster, name: str) -> str:
+        return f"{self.class_for(self.owners['cluster', cluster.name], atomic=True)}.{name}"
+
+    # Messages
+
+    def _sending(self, stmt: t.Stmt) -> Sending | None:
+        marks = isinstance(stmt, t.If) and not stmt.written and stmt.test == t.truth(True)
+        return self.sendings.get(stmt.span) if marks else None
+
+    def joins(self, stmt: t.If) -> bool:
+        return not self._sending(stmt)
+
+    def statement(self, stmt: t.Stmt, scope: Scope) -> list[str]:
+        if not (isinstance(stmt, t.If) and (sending := self._sending(stmt))):
+            return super().statement(stmt, scope)
+        unit, end, own, addressed = self.units[sending.path], *sending[1:]
+        self.purpose = end.port
+        unit.sends[end] = None
+        values = [let.value for let in stmt.then if isinstance(let, t.Let)]
+        holder, index = self.holder(unit, self.texts(values[:own], scope)), values[own : own + addressed]
+        port = f"{holder}.{unit.port(end)}" + (f"[{listed(self.texts(index, scope))}]" if index else "")
+        owner = (
+            next(part for part in unit.part.parts if part.name.partition("[")[0] == end.part) if end.part else unit.part
+        )
+        wanted = next(one.params for one in owner.ports if one.name == end.port)
+        fits = (
+            t.Fit(value, not types.contains(type_, value.type), type=type_, span=stmt.span)
+            for value, type_ in zip(values[own + addressed :], wanted, strict=True)
+        )
+        message = self.texts(fits, scope)
+        return [f"{holder}.emit({listed([port, *([as_tuple(message)] if message[1:] else message)])})"]
+
+    # Initialization
+
+    def opening(self, block: t.Block, scope: Scope) -> list[str]:
+        """The one initialization of the flat model, as calls of each component's own."""
+        lines = []
+        for unit, statements in groupby(block, key=self._starter):
+            own = tuple(statements)
+            if unit:
+                name = unit.atomic.of(("start", len(unit.methods)), "start")
+                with self.inside(unit) as inner:
+                    body = self.block(own, inner)
+                unit.methods += method(name, [], body)
+                lines.append(f"{self.holder(unit, [scope.names[index.name] for index in unit.indices])}.{name}()")
+                continue
+            for stmt in own:
+                if isinstance(stmt, t.For):
+                    inner, name = self.bind(scope, stmt.variable.name)
+                    body = self.opening(stmt.body, inner)
+                    lines += [f"for {name} in {self.domain(stmt.domain, scope)}:", *indented(body)]
+                elif isinstance(stmt, t.If):
+                    lines += self.opening(stmt.then, scope)
+        return lines
+
+    def _starter(self, stmt: t.Stmt) -> Unit | None:
+        """None for what flattening has put around the statements of components."""
+        if isinstance(stmt, t.For):
+            inner = (self.units[node.span.instance] for node in t.walk(*stmt.body))
+            if any(stmt.variable.name == index.name for unit in inner for index in unit.indices):
+                return None
+        if isinstance(stmt, t.If) and any(stmt.span == unit.part.span for unit in self.units.values()):
+            return None
+        return self.units[stmt.span.instance]

@@ -1,0 +1,190 @@
+"""A model with components as coupled DEVS models, whose messages go through the ports and couplings of xdevs."""
+
+from collections.abc import Iterator, Sequence
+
+from csanalyzer.export.classes import method, paragraphs
+from csanalyzer.export.components import Components
+from csanalyzer.export.expressions import Scope, as_tuple, listed
+from csanalyzer.export.names import comment, comments_of, string
+from csanalyzer.export.units import Unit
+from csanalyzer.export.wrapping import indented
+from csanalyzer.model import types
+from csanalyzer.model.hierarchy import Coupling, End, Inbox
+from csanalyzer.syntax import tree as t
+
+
+class CoupledProgram(Components):
+    summary = "coupled DEVS models, on xdevs."
+
+    def classes(self) -> list[str]:
+        start = self.model.initialization
+        opening = method("initialization", [], self.opening(start.body, Scope()), comments_of(start.source))
+        for unit in self.units.values():
+            own = [self.model.clusters[name] for name in unit.part.clusters if name != start.name]
+            with self.inside(unit):
+                behaviour = self.clusters(own) + self.functions(self._functions_of(unit))
+            unit.methods += behaviour
+        results = self.results(self._functions_of(None))
+        lines = []
+        for unit in reversed(self.units.values()):
+            lines += [*self._atomic(unit), "", ""] if unit.acts else []
+            lines += [*self._coupled(unit), "", ""] if unit.is_composite and unit.parent else []
+        first = [f"super().__init__({string(self.model.name)})", "self.env = env"]
+        constructor = self.constructor(first, self._structure(self.units[""], Scope(), "self"))
+        return lines + self.class_of(f"{self.name}(xdevs.models.Coupled)", [*constructor, *opening, *results])
+
+    def _functions_of(self, unit: Unit | None) -> list[str]:
+        return [name for name in self.model.functions if self.owners.get(("function", name)) is unit]
+
+    def rules(self) -> list[str]:
+        order = "# The steps that wait for a condition, in the order in which they go."
+        return [*super().rules(), order, f"CONDITIONS = [{listed(self.kinds(self.model.guarded))}]"]
+
+    # Atomic models
+
+    def _atomic(self, unit: Unit) -> list[str]:
+        _, indices = self.bind_all(Scope(visible=("top", "name", "whole")), unit.indices)
+        with self.inside(unit) as scope:
+            kept = (f"{member} = {index}" for member, index in zip(scope.names.values(), indices, strict=True))
+            first = ["super().__init__(env, name)", "self.top = top", *kept]
+            declared = (self.model.attributes[name] for name in unit.part.attributes)
+            state = [
+                line
+                for one in declared
+                for line in self.attribute(one, one.indices[len(indices) :], f"self.{unit.own_name('value', one.name)}")
+            ]
+            receiving = [line for inbox in unit.part.inboxes for line in self._received(unit, inbox)]
+        ports = [self._port(unit, end, direction) for end, direction in self._ends(unit).items()]
+        params = [
+            "env",
+            "top",
+            "name",
+            *indices,
+            *["whole"] * any(self._is_array(unit, end) for end in self._ends(unit)),
+        ]
+        members = method("__init__", params, paragraphs(first, ports, state))
+        members += method("receive", [], receiving) if receiving else []
+        base = "Overseer" if unit.is_composite and unit.shares_state else "Atomic"
+        about = [comment(f"What {unit.part.module} does by itself.")] * unit.is_composite
+        return [*about, f"class {self.class_for(unit, atomic=True)}({base}):", *indented([*members[1:], *unit.methods])]
+
+    def _ends(self, unit: Unit) -> dict[End, str]:
+        """The ports of its atomic model, and which way they go."""
+        if not unit.is_composite:
+            return {End("", port.name): port.direction for port in unit.part.ports}
+        return {**{inbox.port: "in" for inbox in unit.part.inboxes}, **dict.fromkeys(unit.sends, "out")}
+
+    def _members_of(self, unit: Unit, group: str) -> list[Unit]:
+        return [one for one in self.units.values() if one.parent is unit and one.group == group]
+
+    def _is_array(self, unit: Unit, end: End) -> bool:
+        return any(one.part.indices or self.pinned_key(one) for one in self._members_of(unit, end.part))
+
+    def _port(self, unit: Unit, end: End, direction: str) -> str:
+        name = string(".".join(filter(None, [end.part, end.port])))
+        if self._is_array(unit, end):
+            return f"self.{unit.port(end)} = ports({direction}_port, self, {name}, whole.{self._held(unit, end.part)})"
+        return f"self.{unit.port(end)} = {direction}_port(self, {name})"
+
+    def _held(self, unit: Unit, group: str) -> str:
+        return unit.coupled.of(("component", group), group)
+
+    def _received(self, unit: Unit, inbox: Inbox) -> list[str]:
+        type_ = self.model.attributes[inbox.attribute].type
+        queue, port = f"self.{unit.own_name('value', inbox.attribute)}", f"self.{unit.port(inbox.port)}"
+        loop = []
+        if self._is_array(unit, inbox.port):
+            loop, queue, port = [f"for index, port in {port}.items():"], f"{queue}[index]", "port"
+        if not isinstance(type_, t.QueueType):
+            line = f"{queue} += len({port})"
+        else:
+            item, part = type_.item, (self._members_of(unit, inbox.port.part) or [unit])[0].part
+            packed = next(len(one.params) > 1 for one in part.ports if one.name == inbox.port.port)
+            bounded = types.members(item) and item not in (t.INT, t.REAL)
+            if packed and isinstance(item, t.RecordType):
+                line = f"{queue}.extend({self.record(item)}(*message) for message in {port}.values)"
+            elif bounded and self.checks.any_misfit:
+                line = f"{queue}.extend({self.checked('message', item)} for message in {port}.values)"
+            else:
+                line = f"{queue}.extend({port}.values)"
+        return [*loop, *indented([line])] if loop else [line]
+
+    # Coupled models
+
+    def _coupled(self, unit: Unit) -> list[str]:
+        scope, indices = self.bind_all(Scope(visible=("top", "name")), unit.indices)
+        self.top = "top"
+        body = paragraphs(["super().__init__(name)"], self._structure(unit, scope, "top"))
+        self.top = "self"
+        members = method("__init__", ["env", "top", "name", *indices], body)
+        return [f"class {self.class_for(unit, atomic=False)}(xdevs.models.Coupled):", *indented(members[1:])]
+
+    def _structure(self, unit: Unit, scope: Scope, top: str) -> list[str]:
+        ports = [
+            f"self.{unit.outer_port(port.name)} = {port.direction}_port(self, {string(port.name)})"
+            for port in unit.part.ports
+        ]
+        groups = dict.fromkeys(one.group for one in self.units.values() if one.parent is unit)
+        components = [line for group in groups for line in self._components(unit, group, scope, top)]
+        couplings = [line for coupling in unit.part.couplings for line in self._coupling(unit, coupling, scope)]
+        if unit.acts:
+            whole = ["self"] * any(self._is_array(unit, end) for end in self._ends(unit))
+            args = listed(["env", top, '"control"', *scope.names.values(), *whole])
+            components.append(f"self.control = component(self, {self.class_for(unit, atomic=True)}({args}))")
+            couplings += self._control_couplings(unit)
+        return paragraphs(ports, components, couplings)
+
+    def _components(self, unit: Unit, group: str, scope: Scope, top: str) -> Iterator[str]:
+        held, members = f"self.{self._held(unit, group)}", self._members_of(unit, group)
+        if self._is_array(unit, End(group, "")):
+            yield f"{held} = {{}}"
+        for one in members:
+            inner, names = self.bind_all(scope, one.part.indices)
+            key = self.pinned_key(one) or names
+            label = f'f"{self._held(unit, group)}[{listed(f"{{{name}}}" for name in names)}]"'
+            args = listed(["env", top, label if names else string(one.part.name), *inner.names.values()])
+            made = f"component(self, {self.class_for(one, atomic=not one.is_composite)}({args}))"
+            yield from self._looped(one.part.indices, inner, [f"{held}{f'[{listed(key)}]' if key else ''} = {made}"])
+
+    def _looped(self, variables: Sequence[t.Param], scope: Scope, lines: list[str]) -> list[str]:
+        for variable in reversed(variables):
+            lines = [f"for {scope.names[variable.name]} in {self.domain(variable.type, scope)}:", *indented(lines)]
+        return lines
+
+    def _outer(self, unit: Unit, end: End, key: Sequence[str]) -> str:
+        if not end.part:
+            return f"self.{unit.outer_port(end.port)}"
+        port = self._members_of(unit, end.part)[0].outer_port(end.port)
+        return f"self.{self._held(unit, end.part)}{f'[{listed(key)}]' if key else ''}.{port}"
+
+    def _coupling(self, unit: Unit, coupling: Coupling, scope: Scope) -> list[str]:
+        if not (coupling.source.part or coupling.target.part):  # flattening has made a cluster of it
+            return []
+        scope, _ = self.bind_all(scope, coupling.variables)
+        ends = [(end, self.texts(end.indices, scope)) for end in (coupling.source, coupling.target)]
+        # A chain ends where its array does.
+        tests = [self.text(test, scope) for test in t.conjuncts(coupling.where)]
+        tests += (
+            f"{as_tuple(key) if key[1:] else key[0]} in self.{self._held(unit, end.part)}"
+            for end, key in ends
+            if coupling.variables and key and not self._covers(unit, end, coupling.variables)
+        )
+        lines = [f"self.add_coupling({listed(self._outer(unit, end, key) for end, key in ends)})"]
+        if tests:
+            lines = [
+                f"if {' and '.join(f'({one})' if ' or ' in one or ' if ' in one else one for one in tests)}:",
+                *indented(lines),
+            ]
+        return self._looped(coupling.variables, scope, lines)
+
+    def _covers(self, unit: Unit, end: End, variables: Sequence[t.Param]) -> bool:
+        wanted = [index.type for index in self._members_of(unit, end.part)[0].part.indices]
+        ranges = {t.Name(variable.name, "local"): variable.type for variable in variables}
+        return [ranges.get(index) if isinstance(index, t.Name) else None for index in end.indices] == wanted
+
+    def _control_couplings(self, unit: Unit) -> Iterator[str]:
+        for end, direction in self._ends(unit).items():
+            own, array = f"self.control.{unit.port(end)}", self._is_array(unit, end)
+            pair = [self._outer(unit, end, ["index"] * array), "port" if array else own]
+            line = f"self.add_coupling({listed(pair if direction == 'in' else pair[::-1])})"
+            yield from [f"for index, port in {own}.items():", *indented([line])] if array else [line]
