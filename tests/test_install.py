@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import csanalyzer.api
 from csanalyzer.version import VERSION
 from tests.helpers import ROOT
 from tests.repository import CLOCK, TIE, spawn, write
@@ -111,6 +112,12 @@ def test_completion_in_bash(words, offered):
     """
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     assert run("bash", "-c", script, PATH=path, PYTHONPATH=str(ROOT)).split() == offered
+
+
+def test_every_public_name_can_be_imported():
+    assert set(csanalyzer.api.__all__) <= set(csanalyzer.__all__) <= set(dir(csanalyzer))
+    assert all(getattr(csanalyzer, name).__name__ == name for name in csanalyzer.__all__)
+    assert not hasattr(csanalyzer, "nothing")
 
 
 def test_help_lists_every_command():
