@@ -65,7 +65,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.set_int_max_str_digits(0)  # the engine has its own limit
-    gc.set_threshold(20_000)  # importing makes many objects and no garbage
+    # Imports and the analysis build many long-lived objects and few cycles: full collections cost a fifth of a check.
+    gc.set_threshold(100_000, 20, 100)
     try:
         execute(sys.argv[1:])
     finally:
