@@ -87,9 +87,10 @@ class _Checker:
         for finding in self.findings(bench, own):
             one = finding.diagnostic
             note = f"nothing in this file instantiates `{module}`, so it is checked against any parameters and messages"
+            message = one.message if one.rule == "unconnected-port" else f"module `{module}`: {one.message}"
             witness = one.witness and replace(one.witness, module=module)
             span = head if one.span[:2] == head[:2] and one.span.path == head.path else one.span
-            finding.diagnostic = replace(one, span=span, witness=witness, notes=(*one.notes, note))
+            finding.diagnostic = replace(one, message=message, span=span, witness=witness, notes=(*one.notes, note))
             yield finding
 
     def _is_excused(self, model: Model, found: Diagnostic, others: Sequence[Diagnostic]) -> bool:
