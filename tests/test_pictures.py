@@ -103,6 +103,13 @@ def test_a_large_graph_is_drawn_in_rows(view):
     assert texts(groups(svg, "cluster")) == ["process all"] * bool(view)
 
 
+def test_many_subgraphs_are_drawn_in_rows():
+    svg = images.as_svg(picture(tangle(400, 1), "activity"))
+    titles = [next(box.iter(f"{SVG}text")) for box in groups(svg, "cluster")]
+    assert len({(title.get("x"), title.get("y")) for title in titles}) == 401
+    assert len({title.get("y") for title in titles}) == 21
+
+
 def test_a_huge_graph_is_refused():
     acig = tangle(2, 1)
     with pytest.raises(csanalyzer.Error, match="too many to draw"):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from math import isqrt
 from typing import Any, Literal
@@ -11,8 +11,8 @@ from csanalyzer.diagnostics import Error
 from csanalyzer.extras import import_extra
 from csanalyzer.output.pictures import Box, as_dot
 
-# The layered layout takes a second on a tangle of 250 arrows, and minutes on one of 1,000.
-_EASY, _HARD, _ALL_SUBGRAPHS = 120, 300, 3_000
+# The layered layout takes a second on a tangle of 250 arrows, and minutes on 1,000 arrows or boxes.
+_EASY, _HARD, _ALL_SUBGRAPHS, _MOST_BOXES = 120, 300, 1_500, 100
 MOST_ARROWS = 20_000
 _STYLE = (
     'graph [fontname="Helvetica", fontsize=12, fontcolor="#57606a", color="#afb8c1", style=rounded, labeljust=l];',
@@ -45,10 +45,10 @@ def _draw(whole: Box, format_: Literal["svg", "png"], *settings: str) -> bytes:
     if total > MOST_ARROWS:
         raise Error(f"the graph has more than {MOST_ARROWS:,} edges, too many to draw", "use `--format json` or `dot`")
     tangle = total if whole.arrows else max((max(box.size) for box in whole.boxes), default=total)
-    if tangle <= _HARD and total <= _ALL_SUBGRAPHS:
+    if tangle <= _HARD and total <= _ALL_SUBGRAPHS and len(list(whole.walk())) <= _MOST_BOXES:
         program, dot = "dot", as_dot(whole, [*_STYLE, *settings, *[_IN_A_HURRY] * (total > _EASY)])
     else:
-        program, dot = "nop2", as_dot(whole, [*_STYLE, *settings, _IN_ROWS], _in_rows(whole))
+        program, dot = "nop2", as_dot(whole, [*_STYLE, *settings, _IN_ROWS], dict(_in_rows(whole, 0, 0)))
     graph = graphviz().AGraph(string=dot)
     try:
         with _quiet():
@@ -57,26 +57,23 @@ def _draw(whole: Box, format_: Literal["svg", "png"], *settings: str) -> bytes:
         raise Error(f"Graphviz could not draw the graph: {error}", "use `--format dot` or `mermaid`") from None
 
 
-def _in_rows(whole: Box) -> dict[str, str]:
-    """Places for the nodes in the order of the model, and for the boxes one below the other."""
-    places: dict[str, str] = {}
-    pitch = _LETTER * max(len(line) for box in whole.walk() for node in box.nodes for line in node.lines) + 2 * _MARGIN
-    columns = isqrt(max(len(box.nodes) for box in whole.walk()) * _ROW // pitch) + 1
-
-    def place(box: Box, top: int, inset: int) -> int:
-        for at, node in enumerate(box.nodes):
-            row, column = divmod(at, columns)
-            places[node.id] = f'pos="{column * pitch + pitch // 2},{top - (row + 1) * _ROW}"'
-        bottom = top - -(-len(box.nodes) // columns) * _ROW - _MARGIN
-        for inner in box.boxes:
-            bottom = place(inner, bottom, inset + 4) - _MARGIN
-        places[box.id] = (
-            f'bb="{inset},{bottom},{columns * pitch - inset},{top}", lp="{columns * pitch // 2},{top - 15}"'
-        )
-        return bottom
-
-    place(whole, 0, 0)
-    return places
+def _in_rows(box: Box, left: int, top: int) -> Generator[tuple[str, str], None, tuple[int, int]]:
+    """Yields the places of its nodes and then of its boxes, in the model's order. Returns its lower right corner."""
+    pitch = _LETTER * max((len(line) for node in box.nodes for line in node.lines), default=0) + 2 * _MARGIN
+    columns = isqrt(len(box.nodes) * _ROW // pitch) + 1
+    right, bottom = left + _LETTER * len(box.title), top - _MARGIN
+    for at, node in enumerate(box.nodes):
+        row, column = divmod(at, columns)
+        right, bottom = max(right, left + (column + 1) * pitch), top - _MARGIN - (row + 1) * _ROW
+        yield node.id, f'pos="{left + column * pitch + pitch // 2},{bottom + _ROW // 2}"'
+    abreast = isqrt(len(box.boxes)) or 1
+    for first in range(0, len(box.boxes), abreast):
+        edge, shelf = left, bottom
+        for inner in box.boxes[first : first + abreast]:
+            edge, lowest = yield from _in_rows(inner, edge + _MARGIN, shelf)
+            right, bottom = max(right, edge + _MARGIN), min(bottom, lowest - _MARGIN)
+    yield box.id, f'bb="{left},{bottom},{right},{top}", lp="{(left + right) // 2},{top - _MARGIN // 2}"'
+    return right, bottom
 
 
 @contextmanager
