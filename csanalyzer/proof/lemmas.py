@@ -143,6 +143,11 @@ def witnesses(binder: Term, name: str) -> list[Term]:
     return facts
 
 
+def is_summand(index: Term) -> bool:
+    """Is it one of the `witnesses` of a sum?"""
+    return index.op == "apply" and index.value.name.startswith("!sum")
+
+
 class Lemmas:
     """Keeps what it has built: many quantifiers have parts in common, and meet the same indices."""
 
@@ -157,7 +162,7 @@ class Lemmas:
             if indices:
                 found = [self._at_two(term, *indices) if indices[1:] else self._at(term, *indices)]
             else:
-                found = witnesses(term, f"!{len(self._known)}") if term.op in BINDERS else arithmetic(term)
+                found = witnesses(term, f"!{term.op} {len(self._known)}") if term.op in BINDERS else arithmetic(term)
             self._known[key] = found
         return self._known[key]
 

@@ -1,7 +1,7 @@
 """Proposes the candidate invariants that no sampled state contradicts."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from csanalyzer.syntax import tree as t
 
 _ALL_PAIRS = 70  # with more atoms than this, only those that one cluster touches together are paired
 _MAX_ROWS = 600
+_Pairs = Callable[[Atom], Iterator[Candidate]]
 
 
 class Table:
@@ -71,8 +72,10 @@ class Miner:
 
     def untimed(self) -> Iterator[Candidate]:
         yield from (Candidate(self.words.whole, atom.term, atom.text) for atom in self.words.closed)
+        fallen: set[Term] = set()
+        followers: list[_Pairs] = []
         for group, table in self.tables:
-            yield from self._clauses(group, table)
+            yield from self._clauses(group, table, fallen, followers)
             yield from self.laws(group, table)
             yield from self._bounds(group, table)
 
@@ -93,29 +96,36 @@ class Miner:
                 by_step.setdefault(step, []).append(at)
         return {term: sorted({at for step in near[term] for at in by_step[step]}) for term in terms}
 
-    def _clauses(self, group: Group, table: Table) -> Iterator[Candidate]:
+    def _clauses(self, group: Group, table: Table, fallen: set[Term], followers: list[_Pairs]) -> Iterator[Candidate]:
+        """A test that always holds stands in no clause until it has `fallen`. Each group adds one of `followers`."""
         own = self.literals(group)
         literals = own if group.over is None else own + self.literals(self.words.whole)
         partners = self.partners(literals)
         masks = {atom.term: table.mask(atom.term) for atom in literals}
+        always = {atom.term for atom in own if masks[atom.term] == table.all}
+        whole = self.tables[0][1]
+        always |= {atom.term for atom in literals[len(own) :] if whole.mask(atom.term) == whole.all}
         fixed = self.words.system.cells.fixed
 
-        fallen: set[Term] = set()
-
-        def pairs(first: Atom, start: int) -> Iterator[Candidate]:
-            fallen.add(first.term)
-            for at in (at for at in partners[first.term] if at >= start):
-                second = literals[at]
-                standing = masks[second.term] == table.all and second.term not in fallen and at < len(own)
+        def pairs(first: Atom, start: int = 0, end: int = len(literals)) -> Iterator[Candidate]:
+            for second in (literals[at] for at in partners[first.term] if start <= at < end):
+                standing = second.term in always and second.term not in fallen
                 if masks[first.term] | masks[second.term] != table.all or standing:
                     continue
                 plain = first.term.free == second.term.free and len(first.term.free) <= 1 + bool(group.over)
                 if not plain and not (first.term.free | second.term.free) <= fixed:
                     yield clause(group, first, second)
 
+        def after_fall(atom: Atom) -> Iterator[Candidate]:
+            fallen.add(atom.term)
+            yield from pairs(atom)
+            yield from (one for follower in followers if group.over is None for one in follower(atom))
+
+        if group.over:
+            followers.append(partial(pairs, end=len(own)))
         for at, atom in enumerate(own):
-            if masks[atom.term] == table.all:
-                yield Unit(group, atom.term, atom.text, partial(pairs, atom, 0))
+            if atom.term in always:
+                yield Unit(group, atom.term, atom.text, partial(after_fall, atom))
             else:
                 yield from pairs(atom, at + 1)
 

@@ -15,12 +15,13 @@ from csanalyzer.proof.mining import Miner
 from csanalyzer.proof.samples import sample_of
 from csanalyzer.proof.solver import Answer, Session, Solver
 from csanalyzer.proof.system import Scene, Situation, System, transitions
-from csanalyzer.proof.terms import FALSE, TRUE, Term, and_, const
+from csanalyzer.proof.terms import FALSE, TRUE, Term, and_, const, or_
 from csanalyzer.proof.timing import timed_candidates
 from csanalyzer.proof.values import concrete, equal, flat
 from csanalyzer.proof.vocabulary import Vocabulary
 
 _FEW_FACTS = 40
+_SIFTINGS = 150
 
 
 class Prover:
@@ -118,12 +119,13 @@ class Prover:
     def learn(self, candidates: Iterable[Candidate]) -> bool:
         """False if the budget ran out, and nothing was learnt."""
         known = {invariant.fact for invariant in self.invariants}
+        new = [one for one in candidates if one.fact not in known]
         steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
         for _, solver in steps if self.local else ():
             solver.libraries = [library for library in solver.libraries if library.premise is TRUE]
         budget = self._queries * len(steps)
         with self.session.allowance(20 + 2 * len(steps)):
-            found = inductive((one for one in candidates if one.fact not in known), steps, budget, local=self.local)
+            found = inductive(new if self.local else self._informative(new), steps, budget, local=self.local)
         if found:
             self.invariants += found
             groups = {id(one.group): one.group for one in self.invariants}.values()
@@ -133,6 +135,19 @@ class Prover:
             self._texts = {one.fact: one.text for one in self.invariants}
             self._learnt = self._library(one.fact for one in self.invariants if self.local)
         return found is not None
+
+    def _informative(self, candidates: list[Candidate]) -> list[Candidate]:
+        """Without those that the types imply. They would never fall, and would weigh on every query."""
+        solver, implied = self.bare_solver(), [one for one in candidates if one.claim.height == 0]
+        for _ in range(_SIFTINGS):
+            answer = solver.check(or_(*(~one.claim for one in implied)))
+            if answer is Answer.IMPOSSIBLE:
+                dropped = set(implied)
+                return [one for one in candidates if one not in dropped]
+            if answer is Answer.UNKNOWN:
+                break
+            implied = [one for one in implied if solver.value(one.claim)]
+        return candidates
 
     def _miner(self, states: Sequence[State]) -> Miner:
         if self.local:

@@ -1,6 +1,6 @@
 """Asks Z3. Only "impossible" is ever a conclusion: the formulas allow more than the model does."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
@@ -9,14 +9,15 @@ from typing import Any
 
 import z3
 
-from csanalyzer.proof.lemmas import Lemmas, never_negative
+from csanalyzer.proof.lemmas import Lemmas, is_summand, never_negative
 from csanalyzer.proof.locality import Library
 from csanalyzer.proof.terms import BINDERS, FALSE, NONLINEAR, TRUE, ZERO, Kind, Term, le
 from csanalyzer.proof.translation import Translator
 
 # Budgets are in Z3's resource units, which repeat exactly. The clock is only a backstop.
 BACKSTOP_MS = 60_000
-_MAX_INSTANCES = 4_000
+_MAX_INSTANCES = 12_000
+_MAX_SPARE = 1_500
 _MAX_DERIVED = 8
 _MAX_PAIRED = 6
 # What our own work costs, in Z3's units.
@@ -111,7 +112,8 @@ class Solver:
         self._ages: dict[Term, int] = {}
         self._asserted: dict[Term, None] = {TRUE: None}
         self._switched: set[Term] = set()
-        self._binders: dict[Term, tuple[int, list[Term]]] = {}
+        self._binders: dict[Term, tuple[int, dict[Term, None]]] = {}
+        self._optional: set[Term] = set()
         self._indices: dict[Kind, dict[Term, int]] = {"int": {}, "position": {}}
         self._instances = 0
         self._stale = False
@@ -145,7 +147,7 @@ class Solver:
                 if term.value.natural:
                     self._add(le(ZERO, term), age=age)
             elif term.op in BINDERS:
-                self._binders[term] = (age, self._binders.get(term, (0, []))[1])
+                self._binders[term] = (age, self._binders.get(term, (0, {}))[1])
                 self._stale = True
                 self._note_index(term.value[1], term.args[0], age)
                 self._add(*self.session.lemmas.about(term), age=2 * age)
@@ -158,21 +160,32 @@ class Solver:
             known[index] = age
             self._stale = True
 
-    def _instantiate(self) -> None:
+    def _instantiate(self, assumed: Collection[Term] = ()) -> None:
+        """An invariant that is not assumed now has no need of instances, and Houdini leaves many behind."""
+        self._stale |= any(term in self._optional for term in assumed)
         while self._stale:
             self._stale = False
-            for binder, (age, used) in sorted(self._binders.items(), key=lambda item: item[1][0]):
-                paired = binder.op == "sum" and age == 0 and never_negative(binder)
-                for index, index_age in list(self._indices[binder.value[1]].items()):
-                    if age + index_age > 1 or index in used or self._instances > _MAX_INSTANCES:
-                        continue
-                    self._instances += 1
-                    self.session.left -= _INSTANCE_COST
-                    self._add(*self.session.lemmas.about(binder, index), age=max(age, index_age) + 1)
-                    # The two indices of a tie come together, and often after many others.
-                    for other in (used if len(used) < _MAX_PAIRED else used[-1:]) if paired else ():
-                        self._add(*self.session.lemmas.about(binder, other, index), age=2)
-                    used.append(index)
+            binders = sorted(self._binders.items(), key=lambda item: item[1][0])
+            active = [(binder, *rest) for binder, rest in binders if binder not in self._optional or binder in assumed]
+            # The indices that only show why a sum is not 0 are many, and seldom needed. They get what is left.
+            for spare in (False, True):
+                for binder, age, used in active:
+                    for index, index_age in list(self._indices[binder.value[1]].items()):
+                        if index not in used and age + index_age <= 1 and is_summand(index) == spare:
+                            if self._instances > (_MAX_SPARE if spare and binder.op == "always" else _MAX_INSTANCES):
+                                break
+                            self._instance(binder, age, index, max(age, index_age) + 1)
+
+    def _instance(self, binder: Term, age: int, index: Term, new_age: int) -> None:
+        used = self._binders[binder][1]
+        self._instances += 1
+        self.session.left -= _INSTANCE_COST
+        self._add(*self.session.lemmas.about(binder, index), age=new_age)
+        if binder.op == "sum" and age == 0 and never_negative(binder):
+            # The two indices of a tie come together, and often after many others.
+            for other in list(used) if len(used) < _MAX_PAIRED else list(used)[-1:]:
+                self._add(*self.session.lemmas.about(binder, other, index), age=2)
+        used[index] = None
 
     def ground(self, *terms: Term) -> list[Term]:
         """The facts and the terms, with every lemma that a check of them would use."""
@@ -189,6 +202,8 @@ class Solver:
         switch, meaning = self.session.switches[term]
         if term not in self._switched:
             self._switched.add(term)
+            if term.op == "always" and term not in self._binders:
+                self._optional.add(term)
             self.mention(term)
             self._formulas.append(meaning)
         return switch
@@ -224,7 +239,7 @@ class Solver:
             self._look_up(assumptions)
         switches = [self._switch(term) for term in assumptions]
         self._assumed = {switch.value: term for switch, term in zip(switches, assumptions, strict=True)}
-        self._instantiate()
+        self._instantiate(dict.fromkeys(assumptions))
         self._send()
         array = (z3.Ast * len(switches))(*switches)
         answer = Answer(
