@@ -225,7 +225,7 @@ def campaign(seeds, texts, folder):
 def main(seeds, *models):
     texts = [(Path(name).read_text("utf-8"), Path(name).suffix) for name in models] or corpus()
     outcomes, slowest, before = Counter(), (0, 0), time.process_time()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, suppress(KeyboardInterrupt):
         for path in [*SPECS.rglob("*.cspec"), *map(Path, models)]:  # for those that import one
             Path(folder, path.name).write_bytes(path.read_bytes())
         for seed, outcome, failure in campaign(range(*map(int, seeds.split(":"))), texts, Path(folder)):

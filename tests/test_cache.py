@@ -164,6 +164,16 @@ def test_a_cache_that_cannot_be_written(cache_folder):
     assert cli("check").stderr == ""
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the usual folder differs")
+def test_the_cache_is_in_the_home_folder(monkeypatch, cache_folder):
+    write({"a.cspec": CLOCK})
+    monkeypatch.delenv("CSANALYZER_CACHE_DIR")
+    monkeypatch.setenv("HOME", str(cache_folder))
+    monkeypatch.setenv("XDG_CACHE_HOME", "relative")
+    assert cli("check").stderr == ""
+    assert list(cache_folder.glob(".cache/csanalyzer/*.check"))
+
+
 def test_no_cache_writes_nothing(cache_folder):
     write({"a.cspec": CLOCK})
     cli("check --no-cache")

@@ -76,5 +76,7 @@ def test_a_net_is_found_and_the_summary_says_what_was_off():
     assert max(map(len, done.stdout.splitlines())) < 200
     assert "Off in 1 file unless selected: order-dependent, zero-time-loop." in done.stdout
     assert cli("check --ignore unreachable-cluster").stdout.startswith("The selected checks passed")
+    write({"net.pnml": NET.replace('"p"/>', '"p"><initialMarking><text>1</text></initialMarking></place>')})
+    assert cli("check").stdout.startswith("All default checks passed")
     write({"net.pnml": NET.replace('<arc id="a" source="p" target="t"/>', "")})
     assert rules_by_file("--select zero-time-loop", 1) == {"net.pnml": ["zero-time-loop"]}

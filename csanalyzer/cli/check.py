@@ -96,6 +96,7 @@ def check(
         for file in checker.check(models, jobs, advance):
             files.append(file)
             _show(file, shown, root, strict)
+            advance(0)
     if shown not in _DOCUMENTS:
         for line, colour in summary(files, checker.rules, listed=strict):
             terminal.announce(line, colour)
@@ -112,10 +113,10 @@ def _names(written: list[str] | None) -> list[str]:
 
 def _cache(models: Sequence[Path]) -> Cache | None:
     folder = cache_folder()
-    if reason := distrust(folder, models):
+    if folder and (reason := distrust(folder, models)):
         terminal.warn(f"the cache {folder} is not used: {reason}; set CSANALYZER_CACHE_DIR to another folder")
         return None
-    return Cache(folder)
+    return Cache(folder) if folder else None
 
 
 def _show(file: Checked, format_: Format, root: Path, strict: bool) -> None:

@@ -54,12 +54,15 @@ def show(parts: Iterable["RenderableType"], *, stderr: bool = False) -> None:
     if not console.is_terminal and "COLUMNS" not in os.environ:
         console.width = 120
     for part in parts:
-        if isinstance(part, Text):
+        if isinstance(part, Text) and console.color_system is None:
+            console.file.write(f"{part.plain}\n")  # far quicker, and a net can have thousands of findings
+        elif isinstance(part, Text):
             console.print(part, soft_wrap=True)
-            continue
-        with console.capture() as capture:
-            console.print(part)
-        console.file.write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
+        else:
+            with console.capture() as capture:
+                console.print(part)
+            console.file.write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
+    console.file.flush()
 
 
 def say(text: str) -> None:
@@ -172,13 +175,14 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields `advance(count)`. The bar shows on standard error if that is a terminal, and leaves no trace.
 
     It has no thread, so workers may be forked under it, and it never hides the cursor, so Ctrl-C need not clean up.
+    Printing erases it; `advance(0)` brings it back.
     """
     done, drawn, started = 0, 0.0, time.monotonic()
 
     def advance(count: int) -> None:
         nonlocal done, drawn
         done += count
-        if _has_bar() and (now := time.monotonic()) - drawn > 0.05:
+        if _has_bar() and ((now := time.monotonic()) - drawn > 0.05 or not count):
             drawn, filled = now, _BAR_WIDTH * min(done, total) // max(total, 1)
             bar = f"{'━' * filled:─<{_BAR_WIDTH}}"
             sys.stdout.flush()

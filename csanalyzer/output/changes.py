@@ -6,6 +6,7 @@ from typing import Any
 
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.stepper import Point
+from csanalyzer.model import types
 from csanalyzer.model.core import Model
 
 _MOST_ITEMS = 8
@@ -15,9 +16,11 @@ def _call(name: str, args: tuple[Any, ...]) -> str:
     return f"{name}({', '.join(map(show_value, args))})" if args else name
 
 
-def _values(model: Model, point: Point) -> dict[str, str]:
+def _values(model: Model, point: Point, *, generated: bool = False) -> dict[str, str]:
     found = {}
     for (name, attribute), held in zip(model.attributes.items(), point.values, strict=True):
+        if not generated and name in model.generated and not types.symbols(attribute.type):
+            continue  # of what stands for flows, only the trends tell something
         if not attribute.indices:
             found[name] = show_value(held)
         elif held is not None:
@@ -36,6 +39,8 @@ def changes(model: Model, point: Point) -> str:
         if before.get(name, "unset") != value and name.partition("[")[0] not in declared
     ]
     for signal, args, delay, _ in point.effect.bookings:
+        if signal in model.generated and not delay:
+            continue  # a prediction is always withdrawn and renewed
         parts.append(
             f"cancel {_call(signal, args)}"
             if delay is None
@@ -54,7 +59,7 @@ def _outcome(model: Model, end: Point, since: int) -> dict[str, str]:
             f"report {name}": "null" if value is None else show_value(value) for name, value in end.reports.items()
         }
         return {"the run": "stops" if end.ended == "stop" else "faults", **reports}
-    found = {"the run": "goes on", **_values(model, end)}
+    found = {"the run": "goes on", **_values(model, end, generated=True)}
     for alarms, state in ((end.waiting, "due at {}"), (end.raised, "raised")):
         for alarm in alarms:
             name = f"alarm {_call(alarm.routine.cluster.signal or '', alarm.args)}"

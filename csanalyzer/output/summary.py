@@ -40,7 +40,9 @@ def summary(files: Sequence[Checked], all_rules: Collection[str], *, listed: boo
 
 
 def _passed(files: Sequence[Checked], all_rules: Collection[str]) -> str:
-    which = "All" if all(len(file.rules) == len(all_rules) for file in files) else "The selected"
+    which = "All default" if any(file.rules_off for file in files) else "All"
+    if any(len(file.rules) + len(file.rules_off) < len(all_rules) for file in files):
+        which = "The selected"
     pins = dict.fromkeys(f"{name} = {value}" for file in files for name, value in file.pinned.items())
     given = f" with {printable(', '.join(pins))}" * bool(pins)
     return f"{which} checks passed in {counted(len(files), 'file')}: proved for all inputs{given}."

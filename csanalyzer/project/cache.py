@@ -30,11 +30,13 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def cache_folder() -> Path:
+def cache_folder() -> Path | None:
+    """None for a user without a home."""
     if chosen := os.environ.get("CSANALYZER_CACHE_DIR"):
         return Path(chosen)
     usual = {"darwin": "~/Library/Caches", "win32": os.environ.get("LOCALAPPDATA", "")}.get(sys.platform)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual or "~/.cache"), "csanalyzer")
+    bases = (os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser(usual or "~/.cache"))
+    return next((Path(base, "csanalyzer") for base in bases if os.path.isabs(base)), None)
 
 
 def distrust(folder: Path, models: Iterable[Path]) -> str | None:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -152,9 +153,10 @@ class Lookup:
         if config and not self._given:
             raise Error(f"{config} has no `[tool.csanalyzer]`", "add that table, or name another file")
         self._known: dict[Path, Settings] = {}
+        self._inside = cache(lambda folder: self.inside(Path(folder)))
 
     def near(self, path: Path) -> Settings:
-        return self.inside(Path(os.path.abspath(path)).parent)
+        return self._inside(os.path.dirname(os.path.abspath(path)))
 
     def inside(self, folder: Path) -> Settings:
         if self._given:
