@@ -184,7 +184,7 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
         done += count
         if _has_bar() and ((now := time.monotonic()) - drawn > 0.05 or not count):
             drawn, filled = now, _BAR_WIDTH * min(done, total) // max(total, 1)
-            bar = f"{'━' * filled:─<{_BAR_WIDTH}}"
+            bar = f"{'█' * filled:░<{_BAR_WIDTH}}"
             sys.stdout.flush()
             sys.stderr.write(f"{_ERASE}{label} {bar} {done}/{total} {now - started:.0f}s\r")
             sys.stderr.flush()
