@@ -1,40 +1,63 @@
-"""The examples in the manual are run."""
+"""The examples in the manual are run, and its links lead somewhere."""
 
 import re
-import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.helpers import ROOT, verdicts
+from tests.examples import blocks, matches, try_block
+from tests.helpers import CASES, ROOT, SPECS, verdicts
+from tests.invoke import invoke
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+def text_of(page):
+    return page.read_text(encoding="utf-8")
 
 
-def test_the_readme_shows_what_the_command_prints():
-    command, _, shown = blocks("README.md", "console")[0].partition("\n")
-    done = subprocess.run([sys.executable, "-m", *shlex.split(command)[1:]], cwd=ROOT, capture_output=True, text=True)
-    assert done.stdout == shown
-
-
-def test_the_first_model_checks_clean():
-    assert verdicts(blocks("docs/language.md", "cspec")[0]) == []
-
-
-def test_the_python_example_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
+# `test_rules` runs the examples of rules.md.
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name != "rules.md"], ids=lambda page: page.name)
+def test_every_example_runs(page, repository, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    if page.name != "tutorial.md":  # which starts in an empty folder
+        shutil.copytree(SPECS, repository / "specs")
+        shutil.copytree(CASES, repository / "tests" / "cases")
     names = {}
-    exec(blocks("docs/commands.md", "python")[0], names)
-    assert names["model"].name == "law_single_server"
+    for block in blocks(page):
+        try:
+            try_block(block, names)
+        except Exception as error:
+            error.add_note(f"in the block at {page.name}:{block.line}")
+            raise
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_dots_stand_for_any_text_and_all_else_must_match():
+    assert matches("a\n...\nd ... f", "a\nb\nc\nd e f\n")
+    assert not matches("a\n...\nd", "a\nb\nc")
+    assert not matches("a", "a\nb")
+
+
+def test_the_first_model_of_the_language_checks_clean():
+    assert verdicts(next(blocks(ROOT / "docs" / "language.md")).text) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w/.-]+\.md)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text_of(page), flags=re.DOTALL)
+    for path, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if heading:
+            titles = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], path
+
+
+def test_the_readme_shows_the_graph_that_the_command_gives():
+    [shown] = (block.text for block in blocks(ROOT / "README.md") if block.language == "mermaid")
+    assert shown == invoke("graph", SPECS / "machine_repairman.cspec", "--format", "mermaid").stdout
 
 
 def test_the_demo_shows_two_orders_and_the_event_before_and_after():
