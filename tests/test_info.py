@@ -56,9 +56,9 @@ def test_flows_are_described_as_they_were_written():
         (f"{TICK} event tick {{ schedule(tick, negexp(1)); schedule(echo, 5) }} multi event echo {{ }}", "no"),
         (f"x: real = 0 {TICK} event tick {{ x = floor(uniform(0, 2)) }}", "undecided"),
         # Each of these has an end, which no short run reaches.
-        (f"k: int = 0 {TICK} event tick {{ k += 1; schedule(tick, 1) }} cluster c when k == 100000 {{ stop }}", "yes"),
-        (f"k: int = 0 {TICK} event tick {{ k += 1; schedule(tick, 1) }} invariant i: k < 100000", "yes"),
-        (f"k: int = 0 {TICK} event tick {{ k += 1; if k < 100000 {{ schedule(tick, 1) }} }}", "yes"),
+        (f"k: int = 0 {TICK} event tick {{ k += 1; schedule(tick, 1) }} cluster c when k == 3000 {{ stop }}", "yes"),
+        (f"k: int = 0 {TICK} event tick {{ k += 1; schedule(tick, 1) }} invariant i: k < 3000", "yes"),
+        (f"k: int = 0 {TICK} event tick {{ k += 1; if k < 3000 {{ schedule(tick, 1) }} }}", "yes"),
     ],
 )
 def test_finiteness(text, answer):

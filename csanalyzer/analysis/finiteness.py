@@ -24,6 +24,10 @@ _STORING = ("insert", "setalarm", "schedule")
 _LARGE_NET = 50  # transitions; past that, inferring invariants costs minutes
 
 
+def is_large_net(analysis: Analysis) -> bool:
+    return len(analysis.model.clusters) > _LARGE_NET and analysis.is_net
+
+
 def finiteness(analysis: Analysis) -> Verdict:
     model = analysis.model
     if verdict := endless(analysis):
@@ -34,7 +38,8 @@ def finiteness(analysis: Analysis) -> Verdict:
         return Verdict("yes", "every attribute, and the number of pending alarms, is bounded")
     if not model.flows and not any(map(is_continuous_draw, model.nodes())):
         explorer = analysis.explorer
-        explorer.explore(analysis.budget.states, analysis.budget.states)
+        work = analysis.budget.states // (20 if is_large_net(analysis) else 1)
+        explorer.explore(work, work)
         if explorer.finished:
             return Verdict("yes", "every state has been visited")
     names = [*model.flows, *(name for name in unproved if name not in model.generated and name not in model.flows)]
@@ -131,8 +136,7 @@ def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:
     model, checker = analysis.model, StatementChecker(analysis.model.file)
     with suppress(TooLarge):
         breaches = {name: checker.test(t.negation(claim), Context("invariant"), "") for name, claim in bounds.items()}
-        large = analysis.is_net and len(model.clusters) > _LARGE_NET
-        if not checker.errors and not large and (proofs := analysis.proofs):
+        if not checker.errors and not is_large_net(analysis) and (proofs := analysis.proofs):
             anyone = replace(model.initialization, signal=None)
             goals = ((name, proofs.obligations.holds(anyone, (breach,))) for name, breach in breaches.items())
             return [name for name, goal in goals if not proofs.prover.refutes(*goal)]

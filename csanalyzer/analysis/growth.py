@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -43,6 +44,8 @@ def is_positive(expr: t.Expr) -> bool:
 
 
 def endless(analysis: Analysis) -> Verdict | None:
+    if not analysis.model.timed and not any(map(is_draw, analysis.model.nodes())):
+        return None
     search = _Search(analysis)
     for at in range(_RUNS):
         with suppress(BadInputs, Limit):
@@ -84,7 +87,7 @@ class _Search:
         for point, name in self._following_a_draw(stepper, path):
             yield point, f"`{name}` varies with a continuous draw"
         for before, after in pairwise(path):
-            if (grows := self._pumped(stepper, before, after)) and self._is_free_of_faults():
+            if (grows := self._pumped(stepper, before, after)) and self._is_free_of_faults:
                 yield after, f"`{after.step.cluster}` can repeat any number of times, and `{grows}` grows each time"
 
     def _flowing(self, path: list[Point]) -> Iterator[tuple[Point, str]]:
@@ -160,6 +163,7 @@ class _Search:
         blind.configure(stepper.inputs)
         return blind.adopt(point).settled
 
+    @cached_property
     def _is_free_of_faults(self) -> bool:
         questions = [one for rule in FAULTS for one in self.analysis.problems(rule)]
         self.analysis.decide(questions, witnesses=False)

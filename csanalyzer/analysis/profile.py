@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from csanalyzer.analysis.finiteness import finiteness
+from csanalyzer.analysis.finiteness import finiteness, is_large_net
 from csanalyzer.analysis.growth import is_positive
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Branch, Question, Standstill
@@ -42,7 +42,10 @@ def _shown(analysis: Analysis, questions: list[Question]) -> Iterator[tuple[Ques
 
 def _instants_end(analysis: Analysis) -> Verdict:
     questions: list[Question] = [Standstill(), *analysis.problems("zero-time-loop")]
-    analysis.decide(questions)
+    if is_large_net(analysis):
+        analysis.first_runs()
+    else:
+        analysis.decide(questions)
     for _, shown in _shown(analysis, [*questions, *analysis.sightings_of("zero-time-loop")]):
         run = shown.witness.runs[0]
         names = dict.fromkeys(step.cluster for step in run[shown.witness.loop or -1 :])
