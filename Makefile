@@ -31,6 +31,7 @@ soundness: setup
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --convert
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --no-explore
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --open-ended
+	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --as-if-large --no-explore --convert
 	$(BIN)/python -m tests.crosscheck $(SEEDS)
 
 mutants: setup

@@ -1,8 +1,11 @@
 """Says why a cluster or a branch that is proved dead is so."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 from csanalyzer.analysis.counting.reach import BY_PAIRS
 from csanalyzer.analysis.ladder import Analysis
@@ -11,10 +14,12 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Cluster
 from csanalyzer.model.effects import effects
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.obligations import Goal
 from csanalyzer.proof.samples import readable, reader, sample_of
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+
+if TYPE_CHECKING:
+    from csanalyzer.proof.obligations import Goal
 
 
 @dataclass(frozen=True)

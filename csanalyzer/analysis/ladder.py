@@ -47,7 +47,8 @@ class Analysis:
         self.proved: dict[Question, Method] = {}
         self.finished_explorer: Explorer | None = None
         self._asked: list[Question] = []
-        self.local = len(model.clusters) > LARGE
+        self._size = max(len(model.clusters), len(model.attributes) // 3)
+        self.local = self._size > LARGE
         self._stuck: dict[int, StuckSearch] = {}
         self._check_inputs()
 
@@ -117,7 +118,7 @@ class Analysis:
     def _by_counting(self, work: int) -> None:
         asked = [one.cluster for one in self.open if isinstance(one, Runs)]
         edges = [one for one in self.open if isinstance(one, Edge)] if self.is_net else []
-        if not (asked or edges) or not self.budget.states:
+        if not (asked or edges):
             return
         reach = self.reach
         reach.decide(reach.shifts_of if edges else filter(reach.shifts_of.__contains__, asked), work)
@@ -155,7 +156,7 @@ class Analysis:
         return self.reasoner.proofs
 
     def _as_a_whole(self) -> None:
-        if self.local and len(self.model.clusters) <= self.budget.whole:
+        if self.local and self._size <= self.budget.whole:
             self.local = False
             self.__dict__.pop("reasoner", None)
             self._by("invariants")
@@ -276,7 +277,7 @@ class Analysis:
         return Explorer(self.evidence, inputs, complete, self.walker.compares_orders)
 
     def _explore(self, work: int) -> None:
-        if not (work := work // (1 + len(self.model.clusters) // LARGE)):
+        if not (work := work // (1 + self._size // 50)):
             return
         explorer = self.explorer
         while self.open and explorer.queue and explorer.work < work:

@@ -11,7 +11,6 @@ from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.replay import Mismatch, replay
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.futures import Future
 
 _LONGEST_LOOP = 8
 _ROUNDS = 25
@@ -55,6 +54,8 @@ def repeats(evidence: Evidence, stepper: Stepper, end: Point, loop: int, budget:
         return False
     if stepper.key(starts[-1]) == stepper.key(starts[-2]):
         return True
+    from csanalyzer.proof.futures import Future
+
     points = end.path()[loop:]
     spans = [
         [(evidence.compiled.draws[draw.site][0].span, value) for draw, value in point.effect.draws] for point in points

@@ -11,7 +11,6 @@ from typing import Any
 from csanalyzer.analysis import standstill
 from csanalyzer.analysis.choices import decimal
 from csanalyzer.analysis.evidence import questions_answered
-from csanalyzer.analysis.exploration import Explorer
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.orders import ending, surely_differ
 from csanalyzer.analysis.questions import Conflict, Question, Standstill, Stuck
@@ -40,6 +39,8 @@ def shorten(analysis: Analysis, questions: list[Question]) -> None:
     if not questions:
         return
     if evidence.defaults is not None:
+        from csanalyzer.analysis.exploration import Explorer
+
         Explorer(evidence, [{}], False, walker.compares_orders).explore(steps, steps)
     for question in questions[:8]:
         for _ in range(3):

@@ -176,9 +176,9 @@ class Machine(Program):
         saved = None
         for at in super().rounds(site, variables):
             if at >= 32:
-                state = (len(self.effect.draws), [frozen(value) for value in (*self.values, *variables())])
+                state = [len(self.effect.draws), *self.values, *variables()]
                 if state == saved and not self.exact.rounded:
                     raise Fault(site)
                 if at & (at - 1) == 0:
-                    saved = state
+                    saved = [_copied(value) if isinstance(value, dict | deque) else value for value in state]
             yield at

@@ -22,6 +22,7 @@ from csanalyzer.proof.vocabulary import Vocabulary
 
 _FEW_FACTS = 40
 _SIFTINGS = 150
+_MOST_SIFTED = 3_000
 
 
 class Prover:
@@ -125,7 +126,12 @@ class Prover:
             solver.libraries = [library for library in solver.libraries if library.premise is TRUE]
         budget = self._queries * len(steps)
         with self.session.allowance(20 + 2 * len(steps)):
-            found = inductive(new if self.local else self._informative(new), steps, budget, local=self.local)
+            found = inductive(
+                new if self.local or len(new) > _MOST_SIFTED else self._informative(new),
+                steps,
+                budget,
+                local=self.local,
+            )
         if found:
             self.invariants += found
             groups = {id(one.group): one.group for one in self.invariants}.values()

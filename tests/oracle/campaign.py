@@ -1,6 +1,7 @@
 """Long runs: python -m tests.oracle.campaign --seeds 0:500"""
 
 import argparse
+import contextlib
 import random
 import signal
 import sys
@@ -22,6 +23,7 @@ def parse(argv):
     parser.add_argument("--seeds", default="0:100", metavar="A:B", help="from A up to, but without, B")
     parser.add_argument("--open-ended", action="store_true", help="continuous draws and unbounded values")
     parser.add_argument("--no-explore", action="store_true", help="turn csanalyzer's exploration off")
+    parser.add_argument("--as-if-large", action="store_true", help="prove part by part, as for a large model")
     parser.add_argument("--convert", action="store_true", help="also compare runs of the event view")
     parser.add_argument("--oracle-only", action="store_true", help="only count how often each rule fires")
     parser.add_argument("--timeout", type=int, default=60, help="seconds before a seed counts as a crash")
@@ -101,8 +103,13 @@ def main(argv=None):
         return 0
     signal.signal(signal.SIGALRM, _out_of_time)
     campaign = Campaign(options)
-    for seed in range(*map(int, options.seeds.split(":"))):
-        campaign.attempt(seed)
+    with contextlib.ExitStack() as stack:
+        if options.as_if_large:
+            from . import product
+
+            stack.enter_context(product.as_if_large())
+        for seed in range(*map(int, options.seeds.split(":"))):
+            campaign.attempt(seed)
     campaign.summarize()
     return 1 if campaign.totals["wrong"] or campaign.totals["crashes"] else 0
 

@@ -1,7 +1,9 @@
 """Every use of csanalyzer. Models go in as text, and plain data comes out."""
 
+import contextlib
 import dataclasses
 import json
+from unittest import mock
 
 import csanalyzer
 
@@ -20,6 +22,23 @@ def findings(text, explore=True):
         found = check_model(model, dataclasses.replace(EFFORTS["quick"], states=0))
     # Through text, because a witness has to survive being written to a file.
     return json.loads(json.dumps([finding.to_json() for finding in found]))
+
+
+@contextlib.contextmanager
+def as_if_large():
+    """Every model gets the means that are meant for large ones, and no others."""
+    from csanalyzer.analysis.ladder import Analysis
+
+    thresholds = [f"analysis.{module}.LARGE" for module in ("ladder", "interactions")]
+    thresholds += ["analysis.proofs._MANY_STEADY", "views.cascades._LONGEST", "engine.stepper._MANY_CONDITIONS"]
+    with contextlib.ExitStack() as stack:
+        for name in thresholds:
+            stack.enter_context(mock.patch(f"csanalyzer.{name}", 0))
+        stack.enter_context(mock.patch("csanalyzer.proof.houdini.WIDE", 2))
+        stack.enter_context(mock.patch.object(Analysis, "_as_a_whole", lambda _: None))
+        # With little search, a wrong proof is not forestalled by a run that shows the truth.
+        stack.enter_context(mock.patch("csanalyzer.analysis.walks.Walker._compare_orders", lambda *_: True))
+        yield
 
 
 def edges(text):

@@ -80,7 +80,7 @@ class Reach:
         pairs = Pairs(self.counters.initial, [shifts[at] for at in members(space.live)][::-1])
         for at in members(space.live & ~space.seen):
             if pairs.others(shifts[at].needs) is None:
-                space.live ^= 1 << at
+                space.live &= ~(1 << at)
         self._blame(BY_PAIRS)
         self.work += sum(len(shift.needs) for shift in shifts) * 30
         return pairs
@@ -156,7 +156,7 @@ class Reach:
                     live, session.left = space.live, 4 * self.query_limit
                     answer, work = equation.allows(shifts[at]), 0
                     if answer is Answer.IMPOSSIBLE:
-                        space.live ^= 1 << at
+                        space.live &= ~(1 << at)
                     elif answer is Answer.POSSIBLE:
                         work = guided(space, equation.counts, at, 20)
                     yield work + int((4 * self.query_limit - session.left) / _Z3_UNITS_PER_WORK)
