@@ -15,9 +15,13 @@ class Fresh:
 
     def __init__(self, taken: Iterable[str]) -> None:
         self.taken = set(taken)
+        self._tried: dict[str, int] = {}
 
     def fresh(self, wanted: str) -> str:
-        name = next(name for at in range(1, 10**6) if (name := f"{wanted}{at if at > 1 else ''}") not in self.taken)
+        at = self._tried.get(wanted, 1)
+        while (name := f"{wanted}{at if at > 1 else ''}") in self.taken:
+            at += 1
+        self._tried[wanted] = at
         self.taken.add(name)
         return name
 

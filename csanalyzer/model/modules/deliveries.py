@@ -114,7 +114,7 @@ class Deliveries:
 
     def _spread(self, place: Place, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
         """To all that wait on a port from which messages come, and along its couplings."""
-        self.layout.spend(10, place.port.span)
+        self.layout.spend(30, place.port.span)
         block: t.Block = ()
         for inbox in self.inboxes.at.get(place.key, ()):
             put = inbox.put(outer + own, self._fitted(message, inbox.types))

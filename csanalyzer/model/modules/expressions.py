@@ -123,7 +123,7 @@ class ExpressionTranslator(PathFollower):
         return tuple(self.expr(one, local) for one in exprs)
 
     def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
-        self.layout.spend(self.in_draw, expr.span)
+        self.layout.spend(5 * self.in_draw, expr.span)
         if isinstance(expr, t.Aggregate):
             name, inner = self.bind(expr.variable.name, local)
             variable, domain = replace(expr.variable, name=name), self.domain(expr.domain, local)
@@ -168,6 +168,10 @@ class ExpressionTranslator(PathFollower):
         if name in members.ports:
             hint = f"wait on it, as in `cluster NAME(x: T) when {name}(x)`, joined to the rest by `and`"
             return self.layout.error("type-error", f"`{name}` is a port, not a value", span, hint)
+        if name in self.instance.groups:
+            return self.layout.error(
+                "type-error", f"`{name}` is a component, not a value", span, "read one of its attributes"
+            )
         if name in members.components:
             return t.Name(IN_ERROR, span=span)  # its module is unknown
         if name in members.names or name in members.tallies:

@@ -70,6 +70,9 @@ def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "", del
         return attempt.finished(deliver)
     except TooLarge as error:
         return Flat(replace(top, declarations=()), [error.diagnostic])
+    except RecursionError:
+        message = "definitions depend on each other in too long a chain"
+        return Flat(replace(top, declarations=()), [Diagnostic("name-error", message, top.span, hint="shorten it")])
 
 
 class _Attempt:
@@ -79,6 +82,10 @@ class _Attempt:
         self.layout, self.shared = layout, Shared(layout)
         layout.constants = constants or layout.constants
         self.inboxes = Inboxes(self.shared)
+        self._objects = {
+            layout.top.name,
+            *(one.name for one in layout.root.members.declarations if isinstance(one, t.Object)),
+        }
         self.scopes = {instance: Translator(instance, self.shared, self.inboxes) for instance in layout.instances}
         for scope in self.scopes.values():
             scope.translate()
@@ -175,11 +182,7 @@ class _Attempt:
             ]
             events = tuple(t.Name(decl.name, span=decl.span) for decl in output if isinstance(decl, t.Event))
             members = (*state, *([t.Shares(events, span=events[0].span)] if events else ()))
-            name = (
-                self.layout.names.fresh(f"{instance.prefix}state")
-                if instance.group.decl.name in instance.members.words and not instance.prefix
-                else instance.prefix[:-1] or instance.path
-            )
+            name = self._object_name(instance)
             span = instance.members.module.span
             holder = (
                 [t.Object(name, tuple(index.type for index in scope.indices), members, span=span)] if members else []
@@ -206,6 +209,15 @@ class _Attempt:
                 yield replace(decl, result=placed(as_written(type_), decl.span))
             else:
                 yield decl
+
+    def _object_name(self, instance: Instance) -> str:
+        layout = self.layout
+        bare = instance.parent is layout.root and instance.prefix == f"{instance.path}_"
+        if bare and instance.path not in self._objects:
+            return instance.path
+        return layout.fresh(
+            layout.root, instance.prefix[:-1] or "state", instance.spelling.general[:-1] or instance.path
+        )
 
     def _trapped(self, file: t.File, deliveries: Deliveries, results: Results) -> t.File:
         """With the traps in place, and nothing left that stands for something else."""

@@ -111,6 +111,7 @@ class Layout:
         self.errors += self.root.members.errors
         self._flat: dict[tuple[Instance, str], str] = {}
         self._components = self._nodes = self._suggestions = 0
+        self._all_symbols = symbols_in(top, *modules.values())
         self._fill(self.root)
         self.instances = list(self.root.walk())
         self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
@@ -120,8 +121,10 @@ class Layout:
         values = self.root.members.values
         clashing = sorted(name for name in values.keys() & self.symbols - own if not isinstance(values[name], t.Input))
         self.renamed = {name: self.fresh(self.root, name, name) for name in clashing}
-        unprefixed = (name for one in self.instances if not one.prefix for name in one.members.values)
-        self.hidden = {*unprefixed, *self.symbols}  # a local of such a name could capture what flattening writes
+        unprefixed = [one.members for one in self.instances if not one.prefix]
+        self._callable = {name for members in unprefixed for name in members.names - members.values.keys()}
+        # A local of such a name could capture what flattening writes.
+        self.hidden = self.symbols.union(*(members.values for members in unprefixed))
         self._locals: dict[str, str] = {}
 
     def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
@@ -173,9 +176,7 @@ class Layout:
 
     def built_in(self, name: str) -> str:
         """Built-ins match in any letter case, and the model may have taken one spelling."""
-        tables = (one.members for one in self.instances if not one.prefix)
-        taken = {word for members in tables for word in members.names - members.values.keys()}
-        return next((one for one in (name, name.title()) if one not in taken), name.upper())
+        return next((one for one in (name, name.title()) if one not in self._callable), name.upper())
 
     # Components
 
@@ -226,10 +227,15 @@ class Layout:
             more = {name: self.modules[name] for name in used - inside.keys() if name in self.modules}
             inside |= more
             left += more.values()
-        outer = (name for one in owner.lineage() if not one.prefix for name in one.members.names)
-        names = Fresh([*words(*inside.values()), *outer, *symbols_in(self.top, *self.modules.values())])
-        names.taken |= {*owner.variables, *self.spellings}
-        variables = tuple(names.fresh(index.name or "k") for index in decl.indices)
+        names = Fresh([*words(*inside.values()), *owner.variables])
+        unprefixed = [one.members.names for one in owner.lineage() if not one.prefix]
+        tables = (*unprefixed, self._all_symbols)
+
+        def free(wanted: str) -> str:
+            name = names.fresh(wanted)
+            return free(wanted) if any(name in table for table in tables) else name
+
+        variables = tuple(free(index.name or "k") for index in decl.indices)
         self.names.taken.update(variables)
         return variables
 
