@@ -10,7 +10,7 @@ from math import ceil
 
 from csanalyzer.analysis.growth import endless
 from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.traits import Verdict
+from csanalyzer.analysis.traits import Verdict, named
 from csanalyzer.model import types
 from csanalyzer.model.core import Model, is_continuous_draw, is_draw, subject
 from csanalyzer.model.scope import Context
@@ -43,8 +43,7 @@ def finiteness(analysis: Analysis) -> Verdict:
         if explorer.finished:
             return Verdict("yes", "every state has been visited")
     names = [*model.flows, *(name for name in unproved if name not in model.generated and name not in model.flows)]
-    listed = ", ".join(f"`{name}`" for name in names[:4]) + " and more" * bool(names[4:])
-    return Verdict("undecided", f"found no bound for {listed}")
+    return Verdict("undecided", f"found no bound for {named(names)}")
 
 
 def _has_few_values(type_: t.Type) -> bool:

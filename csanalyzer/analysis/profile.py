@@ -7,7 +7,7 @@ from csanalyzer.analysis.growth import is_positive
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Branch, Question, Standstill
 from csanalyzer.analysis.structure import parts, roles
-from csanalyzer.analysis.traits import Profile, Verdict
+from csanalyzer.analysis.traits import Profile, Verdict, named
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.faults import show_value
@@ -48,8 +48,7 @@ def _instants_end(analysis: Analysis) -> Verdict:
         analysis.decide(questions)
     for _, shown in _shown(analysis, [*questions, *analysis.sightings_of("zero-time-loop")]):
         run = shown.witness.runs[0]
-        names = dict.fromkeys(step.cluster for step in run[shown.witness.loop or -1 :])
-        looping = " and ".join(f"`{name}`" for name in names if name not in analysis.model.generated or len(names) < 2)
+        looping = named([*dict.fromkeys(step.cluster for step in run[shown.witness.loop or -1 :])])
         return Verdict("no", f"{looping} can go on for ever at time {show_value(run[-1].time)}", shown.witness)
     if all(analysis.answer(question) is False for question in questions):
         return Verdict("yes", "no loop of clusters, and no `while`, can go on for ever without time passing")

@@ -1,6 +1,6 @@
 """What `info` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -18,6 +18,11 @@ class Verdict:
     def to_json(self) -> dict[str, Any]:
         data = {"answer": self.answer, "reason": self.reason}
         return {**data, "witness": self.witness.to_json()} if self.witness else data
+
+
+def named(names: Sequence[str]) -> str:
+    """A few of them, for a reason."""
+    return ", ".join(f"`{name}`" for name in names[:4]) + f" and {len(names) - 4} more" * bool(names[4:])
 
 
 class Part(NamedTuple):
