@@ -59,8 +59,15 @@ def test_a_pump_that_stops_too_late_overflows_in_a_run_that_replays():
         cluster start when heat <= 18 and not on { on = true }
         cluster end when heat >= 22 and on { on = false }
         invariant comfortable: 18 <= heat and heat <= 22""",
+        """model m
+        a: nonneg real = 7; b: nonneg real = 3; left: bool = true
+        flow a' = if left then 1 else -2
+        flow b' = if left then -1 else 2
+        event initialization { }
+        cluster turn when if left then b <= 1 else a <= 1 { stop }
+        invariant conserved: a + b == 10""",
     ],
-    ids=["exactly full", "strict", "timers", "decay", "thermostat"],
+    ids=["exactly full", "strict", "timers", "decay", "thermostat", "conservation"],
 )
 def test_a_right_model_is_proved_so(text):
     assert findings(text) == ()

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from csanalyzer.model.flows.algebra import ZERO, is_zero
 from csanalyzer.model.flows.draft import subscript
-from csanalyzer.model.flows.laws import Law, growth_of, shape_of
+from csanalyzer.model.flows.laws import Law, described, growth_of, shape_of
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.thresholds import Binder, Place, Watch
 from csanalyzer.model.types import integer_value
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show, show_declaration, show_type
+from csanalyzer.syntax.printer import show_declaration, show_type
 
 
 class Course:
@@ -19,7 +19,7 @@ class Course:
     def __init__(self, law: Law, laws: Mapping[str, Law], watch: Watch) -> None:
         self.law, self.name, self.params, self.span = law, law.name, law.flow.params, law.flow.span
         self.watch, self.reader, self.draft = watch, watch.reader, watch.draft
-        self.shape = shape_of(law, laws)
+        self.shape = shape_of(law, laws, watch)
         self.growth = growth_of(law, laws, self.reader)
         self.value = self.draft(law.own)
         self.indices = [param.name for param in self.params]
@@ -75,12 +75,12 @@ class Course:
             self._signs = tuple(self.watch.test(test, Place("moment").for_all(self.params)) for test in tests)
         if self.watched and self.shape == "mixed":
             cause = next(iter(self.watch.marks[self.name].values()))
-            what = f"the type of `{self.name}`" if cause is self.declared else f"`{show(cause)}`"  # type: ignore[arg-type]
+            what = "its type" if cause is self.declared else "its threshold"
             message = (
-                f"the crossing of {what} has no closed form: `{self.name}` follows `{name_of(self.law.source or ZERO)}`"
-                " along the sum of a line and an exponential"
+                f"{described(self.law.flow, self.watch)} is a line plus an exponential, "
+                f"so the crossing of {what} has no closed form"
             )
-            hint = f"declare `{self.name}` as `real` and only read it, or leave the constant terms out of both rates"
+            hint = "declare it as `real` and only read it, or leave the constant terms out of both rates"
             raise Refusal(message, cause.span, hint)
 
     def write(self) -> None:

@@ -89,11 +89,16 @@ class Law:
         return None if self.source == self.own else self.source
 
 
+def described(flow: t.Flow, watch: Watch) -> str:
+    totals = (show(total) for total, name in watch.combinations.names.items() if name == flow.name)
+    return f"the flow of `{next(totals, flow.name)}`"
+
+
 def law_of(flow: t.Flow, watch: Watch) -> Law:
     reader = watch.reader
     own = t.Index(t.Name(flow.name), uses(flow.params)) if flow.params else t.Name(flow.name)
     plain = reader.expanded(flow.rate)
-    refusal = f"the flow of `{flow.name}` has no closed form"
+    refusal = f"{described(flow, watch)} has no closed form"
     try:
         sources = list(reader.linear(plain).factors)
     except NotLinear as error:
@@ -106,13 +111,13 @@ def law_of(flow: t.Flow, watch: Watch) -> Law:
     return Law(flow, own, plain, rate, form.rest, *next(iter(form.factors.items()), (None, ZERO)))
 
 
-def shape_of(law: Law, laws: Mapping[str, Law]) -> Shape:
+def shape_of(law: Law, laws: Mapping[str, Law], watch: Watch) -> Shape:
     if not law.driver:
         return "exponential" if law.source else "line"
     driving = laws[name_of(law.driver)]
     if driving.driver:
         message = (
-            f"the flow of `{law.name}` has no closed form here: "
+            f"{described(law.flow, watch)} has no closed form here: "
             f"it follows `{show(law.driver)}`, which itself follows `{show(driving.driver)}`"
         )
         raise Refusal(message, law.flow.rate.span, _FORMS)

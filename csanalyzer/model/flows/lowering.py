@@ -54,7 +54,7 @@ class _Lowering:
         self.model, self.reader, self.draft = model, reader, reader.draft
         self.flowing = {*kept_as, *kept_as.values()}
         self.flows, _ = checked_flows(reader.checker)
-        self.watch = Watch(reader, {name: flow.params for name, flow in self.flows.items()})
+        self.watch = Watch(reader, self.flows)
         self.averages = Averages(self.watch)
         self.errors: list[Diagnostic] = []
         self.requests: dict[str, Requests] = {}
@@ -73,9 +73,11 @@ class _Lowering:
         self._each(file, lambda decl: self._condition(decl) if isinstance(decl, t.ClusterDecl) else decl)
         file = self._each(file, self._watched)
         laws, courses = {}, {}
-        for name, flow in self.flows.items():
+        tried: set[str] = set()
+        while name := next((name for name in self.flows if name not in tried), None):  # a rate may add a combination
+            tried.add(name)
             with self._noting():
-                laws[name] = law_of(flow, self.watch)
+                laws[name] = law_of(self.flows[name], self.watch)
         for name, law in laws.items() if len(laws) == len(self.flows) else ():
             with self._noting():
                 courses[name] = Course(law, laws, self.watch)
@@ -147,10 +149,13 @@ class _Lowering:
             if not isinstance(decl, Routine):
                 return decl
             cluster = self.model.clusters[decl.name]
-            first = updates.start() if cluster.initial else ()
+            if cluster.initial:
+                body = self._followed(decl.body, *(one.following for one in self.requests.values()))
+                return replace(decl, body=updates.start() + self.watch.combinations.started(body))
+            first: t.Block = ()
             if cluster.kind == "contingent":
                 first = updates.wake() if decl.name in self.opening else ()
-            elif decl.name in concerned and not cluster.initial:
+            elif decl.name in concerned:
                 first = updates.advance(surely_later=decl.name not in self.opening)
             first += self.requests[decl.name].served() if decl.name in self.requests else ()
             return replace(decl, body=first + self._actions(decl.body))
@@ -182,8 +187,16 @@ class _Lowering:
         return found
 
     def _actions(self, body: t.Block) -> t.Block:
-        block = t.Loop(tuple(map(self.watch.in_action, body)))
-        for change in (self._forgetting_side, *(one.following for one in self.requests.values())):
+        changes = (
+            self.watch.combinations.following,
+            self._forgetting_side,
+            *(one.following for one in self.requests.values()),
+        )
+        return self._followed(tuple(map(self.watch.in_action, body)), *changes)
+
+    def _followed(self, body: t.Block, *changes: Callable[[t.Node], t.Node | tuple[t.Node, ...]]) -> t.Block:
+        block = t.Loop(body)
+        for change in changes:
             block = t.rewrite(block, change)
         return block.body
 

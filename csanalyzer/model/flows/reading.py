@@ -38,7 +38,7 @@ def name_of(place: t.Expr) -> str:
 class Reader:
     """For a file in which no local hides a declared name. `checked` holds the places where a value may not fit."""
 
-    def __init__(self, checker: StatementChecker, flows: Collection[str], checked: Collection[Span]) -> None:
+    def __init__(self, checker: StatementChecker, flows: set[str], checked: Collection[Span]) -> None:
         self.checker = checker
         self.flows = flows
         self.draft = Draft(checker)

@@ -5,11 +5,12 @@ thresholds as the true one, or on the threshold that it has just left. There the
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from csanalyzer.model.flows.algebra import ZERO, negated, over, plus
+from csanalyzer.model.flows.algebra import ONE, ZERO, negated, over, plus
+from csanalyzer.model.flows.combinations import Combinations
 from csanalyzer.model.flows.reading import NotLinear, Reader, Refusal, name_of
 from csanalyzer.model.scope import Context
 from csanalyzer.model.steps import as_written, placed
@@ -18,7 +19,7 @@ from csanalyzer.syntax.names import bound_to, free_names
 from csanalyzer.syntax.printer import show
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-_COMPARE_HINT = "compare one flowing attribute, or a multiple of it, with something that only clusters change"
+_COMPARE_HINT = "compare a sum of multiples of flows with something that only clusters change"
 
 
 class Binder(NamedTuple):
@@ -58,10 +59,11 @@ class Place:
 class Watch:
     """`strict` holds the flows that can make a condition true by leaving a threshold. They also keep a side."""
 
-    def __init__(self, reader: Reader, params: Mapping[str, tuple[t.Param, ...]]) -> None:
+    def __init__(self, reader: Reader, flows: dict[str, t.Flow]) -> None:
         self.reader = reader
         self.draft = reader.draft
-        self.params = params
+        self.flows = flows
+        self.combinations = Combinations(reader, flows)
         self.marks: dict[str, dict[Mark, t.Node]] = defaultdict(dict)  # each with the place that asks for it
         self.strict: set[str] = set()
         self.openings = 0  # how many such comparisons have been met
@@ -143,12 +145,15 @@ class Watch:
         try:
             form = reader.linear(test.left).joined(reader.linear(test.right).mapped(negated), plus)
         except NotLinear as error:
-            message = f"cannot predict when `{show(test)}` changes: `{error}` is not a multiple of one flow"
+            message = f"cannot predict when `{show(test)}` changes: `{error}` is not linear in the flows"
             raise Refusal(message, error.expr.span, _COMPARE_HINT) from None
-        if len(form.factors) != 1 or self._counts_alarms(test):
-            hint = "give the difference or the sum a flow of its own, and compare that"
-            raise Refusal(f"`{show(test)}` does not compare one flow with a threshold", test.span, hint)
-        [(flow, factor)] = form.factors.items()
+        if not form.factors or self._counts_alarms(test):
+            raise Refusal(f"`{show(test)}` does not compare a flow with a threshold", test.span, _COMPARE_HINT)
+        (flow, factor), *others = form.factors.items()
+        if others and place.kind == "action" and not self.combinations.known(form.factors):
+            return test
+        if others:
+            flow, factor = placed(self.combinations.flow_of(form.factors, test), test.span), ONE
         value = placed(over(negated(form.rest), factor), test.span)
         if test.left == flow and not reader.moves(test.right):
             return self._at(replace(test, right=self.sided(test.right, place.turned(0))), place)
@@ -199,11 +204,11 @@ class Watch:
         checker, names = self.reader.checker, self.draft.names
         safe = all(map(self.reader.is_safe, (value, *indices)))
         binders = {step.variable.name: step for step in place.steps if isinstance(step, Binder)}
-        own = {param.name for param in self.params[name]}
+        own = {param.name for param in self.flows[name].params}
         renamed = {old: t.Name(self.draft[f"other_{old}"]) for old in binders if old in own}
         taken: set[str] = set()
         unmatched = []
-        for index, param in zip(indices, self.params[name], strict=False):
+        for index, param in zip(indices, self.flows[name].params, strict=False):
             binder = binders.get(getattr(index, "id", ""))
             if binder and binder.variable.name not in taken and binder.domain == binder.variable.type:  # noqa: SIM102
                 if checker.type(binder.domain) == checker.type(param.type):

@@ -134,16 +134,19 @@ class Updates:
         self.draft.declare(f"{self.draft[f'{course.name}_{role}']}{indices}: {rest}", course.span)
 
     def write_events(self, timed: Iterable[str]) -> None:
+        """Each is `multi`, which spares the proof that no two of its alarms are ever pending."""
         d = self.draft
         trends = (for_each(course.params, self._trend(course)) for course in self.watched)
         alarms = map(self._prediction, self.watched)
         d.say("Last in its instant, so that it sees the regime in which time goes on.")
-        d.declare(f"event {self.predict} {{ {' '.join([*trends, *alarms])} {d['flows_moving']} = true }}", self.span)
+        d.declare(
+            f"multi event {self.predict} {{ {' '.join([*trends, *alarms])} {d['flows_moving']} = true }}", self.span
+        )
         above = [self.crossing] if self.watched else []
         if self.watched:
             d.say("First in its instant. It puts the value exactly on the threshold.")
             span = self.watched[0].span
-            d.add(t.Event(self.crossing, (), False, self.advance(crossing=True), span=span))
+            d.add(t.Event(self.crossing, (), True, self.advance(crossing=True), span=span))
         for course in reversed(() if self.alone else self.watched):
             above.insert(0, self._alarm(course))
             self._write_arrival(course)
