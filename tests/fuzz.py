@@ -6,6 +6,7 @@ python -m tests.fuzz 0:2000 [MODEL...]     keeps each input that fails in fuzz-f
 import io
 import random
 import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -226,8 +227,7 @@ def main(seeds, *models):
     texts = [(Path(name).read_text("utf-8"), Path(name).suffix) for name in models] or corpus()
     outcomes, slowest, before = Counter(), (0, 0), time.process_time()
     with tempfile.TemporaryDirectory() as folder, suppress(KeyboardInterrupt):
-        for path in [*SPECS.rglob("*.cspec"), *map(Path, models)]:  # for those that import one
-            Path(folder, path.name).write_bytes(path.read_bytes())
+        shutil.copytree(SPECS, folder, dirs_exist_ok=True)  # for those that import one
         for seed, outcome, failure in campaign(range(*map(int, seeds.split(":"))), texts, Path(folder)):
             outcomes[outcome] += 1
             slowest, before = max(slowest, (time.process_time() - before, seed)), time.process_time()
