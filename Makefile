@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint docs soundness mutants
+# Some machines forbid bytecode files, and then every command would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: setup demo test lint docs reports bench soundness mutants fuzz
 
 setup: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q csanalyzer
 	touch $@
 
 demo: setup
@@ -25,6 +29,10 @@ lint: setup
 docs: setup
 	$(BIN)/csanalyzer rule --format markdown > docs/rules.md
 	$(BIN)/python docs/forms.py
+
+BENCH ?= run cache repairman scale nets
+bench: setup
+	for topic in $(BENCH); do $(BIN)/python -m tests.benchmarks.bench_$$topic || exit; done
 
 SEEDS ?= 0:300
 soundness: setup

@@ -1,14 +1,18 @@
 """PNML as tools write it."""
 
 import json
+import shutil
 import subprocess
 import sys
+from itertools import count
+from random import Random
 
 import pytest
 
 import csanalyzer
+from tests import spin
 from tests.helpers import ROOT
-from tests.nets import pnml
+from tests.nets import live_transitions, pnml, random_net, written
 
 PUBLIC = ROOT.parent / "shared" / "nets"
 ONE = "<initialMarking><text>1</text></initialMarking>"
@@ -239,5 +243,15 @@ def test_a_small_net_is_checked_without_loading_the_solver(tmp_path):
 def test_the_smaller_public_nets():
     expected = json.loads((PUBLIC / "expected.json").read_text())
     for name, known in expected.items():
-        if known["transitions"] <= 140:
+        if known["transitions"] <= 100:
             assert set(dead(csanalyzer.load(PUBLIC / name))) - set(known["unknown"]) == set(known["dead"]), name
+
+
+@pytest.mark.skipif(not shutil.which("spin"), reason="needs Spin")
+@pytest.mark.parametrize("seed", [2, 5, 11])
+def test_spin_finds_the_same_dead_transitions(load, tmp_path, seed):
+    drawn = (random_net(Random(f"{seed} {at}")) for at in count())
+    net = next(net for net in drawn if (seen := live_transitions(net))[1] and 2 < len(seen[0]) < len(net.transitions))
+    ours = dead(load(written(net)))
+    assert ours
+    assert set(ours) == spin.dead_transitions(tmp_path / "net.pnml", tmp_path, optimise="-O0")

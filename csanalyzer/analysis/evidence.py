@@ -8,7 +8,7 @@ from typing import Any
 
 from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.choices import Dice, written_numbers
-from csanalyzer.analysis.questions import Branch, Edge, Problem, Question, Runs, Sighting, Stall
+from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Sighting, Stall
 from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import Args, BadInputs
@@ -52,6 +52,11 @@ class Evidence:
             return self.stepper({}).inputs if self.model.fixed or self.model.assumptions else {}
         except BadInputs:
             return None
+
+    @property
+    def shows_a_fault(self) -> bool:
+        """A model that is known to be wrong will change, so the costliest proofs can wait for that."""
+        return any(isinstance(one, Conflict | Problem) for one in self.sightings)
 
     def stepper(self, inputs: Mapping[str, Any], vary: float = 0) -> Stepper:
         """Each input that is not given departs from its default with probability `vary`."""

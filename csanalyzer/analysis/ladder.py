@@ -156,7 +156,7 @@ class Analysis:
         return self.reasoner.proofs
 
     def _as_a_whole(self) -> None:
-        if self.local and self._size <= self.budget.whole:
+        if self.local and self._size <= self.budget.whole and not self.evidence.shows_a_fault:
             self.local = False
             self.__dict__.pop("reasoner", None)
             self._by("invariants")

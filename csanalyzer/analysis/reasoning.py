@@ -8,7 +8,7 @@ from typing import Any
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.proofs import Proofs
-from csanalyzer.analysis.questions import Conflict, Problem, Question, Standstill
+from csanalyzer.analysis.questions import Conflict, Question, Standstill
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.horn import Horn
@@ -56,9 +56,7 @@ class Reasoner:
     def proofs(self) -> Proofs | None:
         if self._proofs is None and self.obligations:
             self._proofs = Proofs(self.obligations, self.interactions, self.answer)
-            # A model that is known to be wrong will change, so the costliest proofs can wait for that.
-            wrong = any(isinstance(one, Conflict | Problem) for one in self.evidence.sightings)
-            self._proofs.persistent = "timing" in self.inferred and not wrong
+            self._proofs.persistent = "timing" in self.inferred and not self.evidence.shows_a_fault
         return self._proofs
 
     def reconsider(self) -> None:
