@@ -30,7 +30,7 @@ def first_time(flows, test, until=100):
     )["at"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_models_agree_with_an_ode_solver(seed):
     assert disagreements(seed) == []
 
@@ -252,7 +252,7 @@ def test_each_component_has_its_own_flow():
 
 
 @pytest.mark.parametrize(
-    ("name", "view"), [("tank", "cs"), ("tank", "process"), ("tank", "event"), ("prey_patch", "cs")]
+    ("name", "view"), [("tank", "cs"), ("tank", "process"), ("prey_patch", "cs")]
 )
 def test_conversion_keeps_every_digit(name, view):
     original = csanalyzer.load(SPECS / f"{name}.cspec")

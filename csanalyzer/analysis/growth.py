@@ -104,6 +104,9 @@ class _Search:
         actions = self.model.reach(*(stmt for cluster in self.model.clusters.values() for stmt in cluster.body))
         if any(getattr(node, "op", getattr(node, "name", "")) in ("floor", "ceil", "div", "mod") for node in actions):
             return
+        stored = (attribute.type for attribute in self.model.attributes.values())
+        if not any(types.shape(node) == "real" for node in t.walk(*stored) if isinstance(node, t.Type)):
+            return
         drawn = [value for point in path for _, value in point.effect.draws]
         others = [_run(stepper, _nudged(drawn, nudge)) for nudge in _NUDGES]
         for point, *nudged in zip(path, *others, strict=False):
