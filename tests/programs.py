@@ -55,7 +55,11 @@ def disagreements(seed, folder, targets=TARGETS):
         return None
     found = []
     for target in targets:
-        text = csanalyzer.convert(model, target, effort="quick", simplify=seed % 3 == 0).text
+        try:
+            text = csanalyzer.convert(model, target, effort="quick", simplify=seed % 3 == 0).text
+        except csanalyzer.Error as error:
+            found.append(f"seed {seed}, {target}: {error.message}")
+            continue
         Path(folder, f"{target}_{seed}.py").write_text(text, encoding="utf-8")
         for run_seed in (1, 2):
             got, wanted = execute(text, "--seed", run_seed, "--until", 30), expected(model, run_seed, 30)

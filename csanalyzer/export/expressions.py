@@ -3,9 +3,10 @@
 What Python raises by itself, as for a missing key or an empty queue, counts as a fault and needs no check.
 """
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from csanalyzer.engine.representations import first_match, sought
 from csanalyzer.engine.streams import stream_name
@@ -18,6 +19,14 @@ from csanalyzer.syntax import tree as t
 
 OPEN, OR, AND, NOT, COMPARE, SUM, PRODUCT, UNARY, POWER, ATOM = range(10)
 _MATH = {"floor": "floor", "ceil": "ceil", "sqrt": "sqrt", "exp": "exp", "ln": "log", "sin": "sin", "cos": "cos"}
+_OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
@@ -134,6 +143,8 @@ class Expressions:
                 return Code(self.checked(inner.text, expr.type)) if self.checks.may_misfit(expr) else inner
             case t.Unary(op="not"):
                 return self.negated(expr.operand, scope)
+            case t.Unary(operand=t.Unary(op="-", operand=operand)):
+                return self.code(operand, scope)
             case t.Unary():
                 return Code(f"-{self.text(expr.operand, scope, POWER)}", UNARY)
             case t.Sum():
@@ -245,7 +256,7 @@ class Expressions:
         if expr.op not in ("==", "!="):
             sides = [self.ranked(side, expr.left.type) for side in sides]
         left, right = (side.within(SUM) for side in sides)
-        if _is_constant(expr.left) and not _is_constant(expr.right):
+        if _constant(expr.left) is not None and _constant(expr.right) is None:
             return right, _FLIPPED[expr.op], left
         return left, expr.op, right
 
@@ -253,7 +264,20 @@ class Expressions:
         for test, truth in ((expr.left, expr.right), (expr.right, expr.left)):
             if expr.op in ("==", "!=") and isinstance(truth, t.Literal) and isinstance(truth.value, bool):
                 return self.code(test, scope) if truth.value == (expr.op == "==") else self.negated(test, scope)
+        if (known := self._outcome(expr)) is not None:
+            return Code(str(known))
         return Code(" ".join(self._sides(expr, scope)), COMPARE)
+
+    def _outcome(self, expr: t.Compare) -> bool | None:
+        """Of a comparison that is the same in every run, as flattening leaves some."""
+        left, right = _constant(expr.left), _constant(expr.right)
+        if self.checks.hazards.may_fault(expr):
+            return None
+        if expr.left == expr.right:
+            return expr.op in ("==", "<=", ">=")
+        if left is None or right is None or (types.symbols(expr.left.type) and expr.op not in ("==", "!=")):
+            return None
+        return bool(_OPERATORS[expr.op](left, right))
 
     def negated(self, expr: t.Expr, scope: Scope) -> Code:
         match expr:
@@ -267,19 +291,23 @@ class Expressions:
 
     def _logic(self, expr: t.Logic, scope: Scope) -> Code:
         parts: list[str] = []
+        neutral = str(expr.op == "and")
         chain: tuple[str, str, str] | None = None
         for operand in t.conjuncts(expr) if expr.op == "and" else expr.operands:
-            ordered = isinstance(operand, t.Compare) and expr.op == "and" and operand.op not in ("==", "!=")
-            if not isinstance(operand, t.Compare) or not ordered or any(map(is_draw, t.walk(operand))):
-                parts.append(self.text(operand, scope, NOT))
-                chain = None
+            text = self.text(operand, scope, NOT)
+            if text == neutral:
                 continue
-            sides = self._sides(operand, scope)
-            if chain and (joined := _chained(chain, sides)):
+            if text in ("True", "False") and not self.checks.hazards.may_fault(expr):
+                return Code(text)
+            sides = self._sides(operand, scope) if isinstance(operand, t.Compare) and expr.op == "and" else None
+            if sides and (sides[1] in ("==", "!=") or any(map(is_draw, t.walk(operand)))):
+                sides = None
+            if chain and sides and (joined := _chained(chain, sides)):
                 parts[-1], chain = joined, None
             else:
-                parts.append(" ".join(chain := sides))
-        return Code(f" {expr.op} ".join(parts), AND if expr.op == "and" else OR)
+                parts.append(text)
+                chain = sides
+        return Code(f" {expr.op} ".join(parts), AND if expr.op == "and" else OR) if parts else Code(neutral)
 
     def _conditional(self, expr: t.Conditional, scope: Scope) -> Code:
         if (expr.then, expr.otherwise) == (t.truth(True), t.truth(False)) and expr.type == t.BOOL:
@@ -287,6 +315,8 @@ class Expressions:
         if (expr.then, expr.otherwise) == (t.truth(False), t.truth(True)) and expr.type == t.BOOL:
             return self.negated(expr.test, scope)
         then, otherwise = self.code(expr.then, scope), self.code(expr.otherwise, scope)
+        if then == otherwise and not self.checks.hazards.may_fault(expr.test):
+            return then
         if extreme := self.extreme(expr.test, then.text, otherwise.text, scope):
             return Code(extreme)
         return Code(f"{then.within(OR)} if {self.text(expr.test, scope, OR)} else {otherwise.text}", OPEN)
@@ -351,13 +381,15 @@ class Expressions:
         raise NotImplementedError
 
 
-def _is_constant(expr: t.Expr) -> bool:
-    match bare := t.bare(expr):
-        case t.Unary(op="-"):
-            return _is_constant(bare.operand)
-        case t.Literal() | t.Name(kind="symbol"):
-            return True
-    return False
+def _constant(expr: t.Expr) -> Any:
+    match t.bare(expr):
+        case t.Unary(op="-", operand=t.Literal() as number):
+            return -_constant(number)
+        case t.Literal(value=value):
+            return float(value) if isinstance(value, Fraction) else value
+        case t.Name(kind="symbol", id=symbol):
+            return symbol
+    return None
 
 
 def _chained(a: tuple[str, str, str], b: tuple[str, str, str]) -> str | None:

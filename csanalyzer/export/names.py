@@ -6,6 +6,7 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Collection, Hashable, Iterable
+from itertools import count
 
 from csanalyzer.syntax import tree as t
 
@@ -22,12 +23,10 @@ def identifier(wanted: str) -> str:
 
 def unused(wanted: str, *taken: Collection[str]) -> str:
     name = identifier(wanted)
-    spellings = (f"{name}{'_' * (at > 0)}{at if at > 1 else ''}" for at in range(10**9))
-    return next(
-        one
-        for one in spellings
-        if not keyword.iskeyword(one) and one not in _AMBIGUOUS and not any(one in names for names in taken)
-    )
+    if keyword.iskeyword(name) or name in _AMBIGUOUS or (name in BUILT_IN and any(name in names for names in taken)):
+        name += "_"
+    spellings = (f"{name}{at if at > 1 else ''}" for at in count(1))
+    return next(one for one in spellings if not any(one in names for names in taken))
 
 
 def class_name(wanted: str) -> str:

@@ -21,7 +21,7 @@ from csanalyzer.views.rewrites import Conversion
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     refuse_unrunnable(model, "convert")
     view = Conversion("")
-    if to == "python" or (to == "simpy" and not is_all_processes(model)):
+    if (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not is_all_processes(model)):
         view = convert_model(model, "event" if to == "python" else "process", budget, simplify=simplify)
         model = load_text(view.text, model.path)
     checks = Checks(model, budget if simplify else None)
