@@ -1,6 +1,7 @@
 """Runs generated programs, and compares them with `run`.
 
-A long campaign on random models: python -m tests.programs 0:300
+A campaign on random models: python -m tests.programs 0:300
+On files, with every proof and simplification: python -m tests.programs specs/*.cspec
 """
 
 import contextlib
@@ -46,35 +47,40 @@ def ruff(folder, *options):
     return done.stdout + done.stderr if done.returncode else ""
 
 
-def disagreements(seed, folder, targets=TARGETS):
-    """Of a random model, or None if its runs do not end."""
-    model = csanalyzer.loads(generate(random.Random(seed), seed % 2 == 0).text)
-    try:
-        outcomes(model, until=30)
-    except (Runaway, csanalyzer.Error):
-        return None
-    found = []
-    for target in targets:
+def disagreements(model, name, folder, until, **options):
+    """Leaves the programs in the folder."""
+    for target in TARGETS:
         try:
-            text = csanalyzer.convert(model, target, effort="quick", simplify=seed % 3 == 0).text
+            text = csanalyzer.convert(model, target, **options).text
         except csanalyzer.Error as error:
-            found.append(f"seed {seed}, {target}: {error.message}")
+            yield f"{name}, {target}: {error.message}"
             continue
-        Path(folder, f"{target}_{seed}.py").write_text(text, encoding="utf-8")
-        for run_seed in (1, 2):
-            got, wanted = execute(text, "--seed", run_seed, "--until", 30), expected(model, run_seed, 30)
+        Path(folder, f"{target}_{name}.py").write_text(text, encoding="utf-8")
+        for seed in (1, 2):
+            got, wanted = execute(text, "--seed", seed, "--until", until), expected(model, seed, until)
             if got != wanted:
-                found.append(f"seed {seed}, {target}: {got}, but run gives {wanted}")
-    return found
+                yield f"{name}, {target}, seed {seed}: {got}, but run gives {wanted}"
+
+
+def trials(arguments):
+    """Each model with its name, the end of its runs, and how to convert it. Runs that never end are left out."""
+    if ":" not in arguments[0]:
+        yield from ((csanalyzer.load(path), Path(path).stem, 200, {}) for path in arguments)
+        return
+    for seed in range(*map(int, arguments[0].split(":"))):
+        model = csanalyzer.loads(generate(random.Random(seed), seed % 2 == 0).text)
+        with contextlib.suppress(Runaway, csanalyzer.Error):
+            outcomes(model, until=30)
+            yield model, seed, 30, {"effort": "quick", "simplify": seed % 3 == 0}
 
 
 def main():
+    compared = wrong = 0
     with tempfile.TemporaryDirectory() as folder:
-        compared = wrong = 0
-        for seed in range(*map(int, sys.argv[1].split(":"))):
-            if (found := disagreements(seed, folder)) is not None:
-                compared, wrong = compared + 1, wrong + bool(found)
-                print(*found[:1], sep="", end="\n" * bool(found), flush=True)
+        for model, name, until, options in trials(sys.argv[1:]):
+            found = list(disagreements(model, name, folder, until, **options))
+            compared, wrong = compared + 1, wrong + bool(found)
+            print(*found or [f"{name}: all agree"], sep="\n", flush=True)
         print(ruff(folder, "--isolated"), end="")
     print(f"{compared} models compared, {wrong} with a disagreement")
     return int(wrong > 0)

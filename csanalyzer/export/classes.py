@@ -231,7 +231,7 @@ class ModelClass(Statements):
         lines += method("reports", [], ["return {", *indented(entries), "}"] if entries else ["return {}"])
         if proved := [decl for decl in self.model.invariants if decl not in self.invariants]:
             lines += ["", "# Proved for all inputs, and so not checked:"]
-            lines += (comment(f"{decl.name}: {show(decl.condition)}") for decl in proved)
+            lines += (comment(f"- {decl.name}: {show(decl.condition)}") for decl in proved)
         return lines
 
     def _report(self, decl: t.Report) -> str:

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 WIDTH = 88
 INDENT = "    "
@@ -27,16 +28,22 @@ def indented(lines: Iterable[str]) -> list[str]:
 
 
 def wrapped(lines: Iterable[str]) -> Iterator[str]:
-    for line in lines:
-        text = line.lstrip(" ")
-        margin = line[: len(line) - len(text)]
-        if len(line) <= WIDTH:
-            yield line
-        elif text.startswith("#"):
-            start = f"{margin}# "
-            yield from textwrap.wrap(text[2:], WIDTH, initial_indent=start, subsequent_indent=start)
+    for start, group in groupby(lines, key=_comment_start):
+        listed = list(group)
+        if all(len(line) <= WIDTH for line in listed):
+            yield from listed
+        elif start:
+            # A comment is filled anew, but each item of a list begins a line.
+            for item in re.split(r"\n(?=- )", "\n".join(line[len(start) :] for line in listed)):
+                yield from (start + part for part in textwrap.wrap(item, max(20, WIDTH - len(start))))
         else:
-            yield from _statement(margin, text)
+            for line in listed:
+                text = line.lstrip(" ")
+                yield from [line] if len(line) <= WIDTH else _statement(line[: len(line) - len(text)], text)
+
+
+def _comment_start(line: str) -> str:
+    return found[0] if (found := re.match(" *# ", line)) else ""
 
 
 def _outermost(text: str) -> Iterator[re.Match[str]]:
