@@ -53,3 +53,13 @@ def test_run_takes_the_documented_order(seed):
 def test_the_event_view_runs_alike(open_ended, seed):
     model = generate(random.Random(seed), open_ended)
     assert trial.check_conversion(model) == [], model.text
+
+
+@families
+@examples(4)
+@seeds
+def test_the_means_for_large_models_are_never_wrong(open_ended, seed):
+    model = generate(random.Random(seed), open_ended)
+    with product.as_if_large():
+        assert wrong_verdicts(model, product.findings(model.text, explore=False)) == [], model.text
+        assert trial.check_conversion(model) == [], model.text
