@@ -218,4 +218,5 @@ def test_the_hierarchy_is_recorded():
     assert [part.name for part in hierarchy.root.parts] == ["source", "shop", "sink"]
     assert (shop.steers, station.steers, len(station.indices), len(station.couplings)) == (True, False, 1, 4)
     assert machine.clusters == ("shop_station_machine_begin", "shop_station_machine_finish")
+    assert hierarchy.spoken("1..source_work, x.source_work") == "1..source.work, x.source_work"
     assert hierarchy.spoken("shop_station_machine_finish(2, (1, 2))") == "shop.station[2].machine.finish((1, 2))"

@@ -440,3 +440,18 @@ def test_laws_job_shop_has_the_utilizations_of_theory():
 def test_breakdowns_add_their_share_to_the_time_in_the_machine():
     result = csanalyzer.run(csanalyzer.load(SPECS / "breakdowns.cspec"), until=20000)
     assert result.reports["station_machine_utilization"] == pytest.approx(0.7 * (1 + 2 / 20), abs=0.02)
+
+
+@pytest.mark.parametrize("view", ["event", "activity", "process"])
+def test_a_model_with_modules_gives_the_same_results_in_every_view(view):
+    model = csanalyzer.loads(f"""model m const means = [1, 2]
+        module Server(mean: pos real) {{ in put out send busy: bool = false done: signal
+          cluster begin when put and not busy {{ busy = true setalarm(done, negexp(mean)) }}
+          cluster finish when done {{ busy = false emit(send) }}
+          report utilization = timeavg(busy) }}
+        component s[k: 1..2]: Server(means[k]) couple s[k].send -> s[3 - k].put
+        trap s[k].finish {{ if bernoulli(0.2) {{ postpone(negexp(k)) }} else {{ proceed }} }}
+        {START} {{ emit(s[1].put) emit(s[1].put) }}""")
+    converted = csanalyzer.loads(csanalyzer.convert(model, view, effort="quick").text)
+    expected = csanalyzer.run(model, until=200).reports
+    assert csanalyzer.run(converted, until=200).reports == expected and 0 < expected["s_1_utilization"] < 1

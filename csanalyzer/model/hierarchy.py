@@ -9,7 +9,7 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.syntax import tree as t
 
-_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_WORD = re.compile(r"(?<!\w)(?<![^.]\.)[^\W\d]\w*")  # not a field, but perhaps the end of a range
 
 
 class Spelling(NamedTuple):

@@ -3,6 +3,7 @@
 The rules see only flat models. Here their findings become findings about modules, one for each mistake.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -71,7 +72,7 @@ class _Checker:
             bench = on_bench(self.model, module)
         except InvalidModel as invalid:
             reason = invalid.diagnostics[0].message
-            hint = "instantiate it with constants in a model, and check that"
+            hint: str | None = "instantiate it with constants in a model, and check that"
             for rule in [rule for rule in self.chosen if rule.name in ("out-of-range", "order-dependent", *_DEAD)][:1]:
                 message = f"could not check `{module}` for all its parameters: {reason}"
                 yield _Finding(self.model, Diagnostic(rule.name, message, head, "undecided", hint=hint))
@@ -88,9 +89,14 @@ class _Checker:
             one = finding.diagnostic
             note = f"nothing in this file instantiates `{module}`, so it is checked against any parameters and messages"
             message = one.message if one.rule == "unconnected-port" else f"module `{module}`: {one.message}"
+            hint = one.hint and re.sub(
+                r"pin an input with --set \S+?(?=,|$)", "restrict a parameter with `assume`", one.hint
+            )
             witness = one.witness and replace(one.witness, module=module)
             span = head if one.span[:2] == head[:2] and one.span.path == head.path else one.span
-            finding.diagnostic = replace(one, message=message, span=span, witness=witness, notes=(*one.notes, note))
+            finding.diagnostic = replace(
+                one, message=message, hint=hint, span=span, witness=witness, notes=(*one.notes, note)
+            )
             yield finding
 
     def _is_excused(self, model: Model, found: Diagnostic, others: Sequence[Diagnostic]) -> bool:
