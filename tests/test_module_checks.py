@@ -6,6 +6,7 @@ import pytest
 
 import csanalyzer
 from csanalyzer.engine.recordings import read_recordings
+from csanalyzer.model.loader import on_bench
 from csanalyzer.output.timelines import play
 from tests.helpers import SPECS, findings, only, verdicts
 
@@ -200,6 +201,11 @@ def test_a_module_is_checked_as_its_file_uses_it():
     text = f"{COUNTER} module Safe {{ component c: Counter(1) }}"
     assert findings(text) == ()
     assert verdicts(COUNTER) == [("out-of-range", "witnessed")]
+
+
+def test_a_bench_leaves_plain_words_alone():
+    hierarchy = on_bench(csanalyzer.loads(COUNTER), "Counter").hierarchy
+    assert hierarchy.spoken("state the limit of seen") == "state the limit of seen"
 
 
 def test_a_module_that_needs_constants_is_undecided_alone():

@@ -216,7 +216,9 @@ class _Attempt:
         if bare and instance.path not in self._objects:
             return instance.path
         return layout.fresh(
-            layout.root, instance.prefix[:-1] or "state", instance.spelling.general[:-1] or instance.path
+            layout.root,
+            instance.prefix[:-1] or f"{instance.path}_state",
+            instance.spelling.general[:-1] or instance.path,
         )
 
     def _trapped(self, file: t.File, deliveries: Deliveries, results: Results) -> t.File:
