@@ -270,6 +270,17 @@ def test_a_net(tmp_path):
     assert_all_agree(csanalyzer.load(tmp_path / "net.pnml"), tmp_path)
 
 
+def test_a_large_net_needs_no_view(tmp_path):
+    places = " ".join(f"p{at}: nonneg int = {2 * (at == 0)}" for at in range(61))
+    moves = " ".join(f"cluster t{at} when p{at} > 0 {{ p{at} -= 1 p{at + 1} += 1 }}" for at in reversed(range(60)))
+    assert_all_agree(csanalyzer.loads(f"model m {places} {moves} event initialization {{ }} report p = p60"), tmp_path)
+
+
+def test_a_tally_that_nothing_fills_is_kept():
+    source = "model m x: int = 0 event initialization { } cluster c when x > 0 { observe(t, x) } report n = count(t)"
+    assert execute(program(csanalyzer.loads(source), "python"))[1]["reports"] == {"n": 0}
+
+
 def test_convert_keeps_an_imported_file(tmp_path):
     (tmp_path / "part.cspec").write_text("const c = 1", encoding="utf-8")
     (tmp_path / "m.cspec").write_text('model m import "part.cspec" event initialization { } report c = c', "utf-8")

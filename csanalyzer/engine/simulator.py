@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.diagnostics import Diagnostic, Error, Step, json_value
-from csanalyzer.engine.fast.runner import Bounds, Ending, GiveUp, Loop, Observer, Runner, compile_loop
+from csanalyzer.engine.fast.runner import Bounds, Ending, Loop, Observer, Runner, compile_loop
 from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
+from csanalyzer.engine.fast.tools import GiveUp
 from csanalyzer.engine.faults import Fault, Limit, show_value
-from csanalyzer.engine.streams import stream_name as stream_name
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
 

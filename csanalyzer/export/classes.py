@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from csanalyzer.export.assembly import assembled, reserved_names
 from csanalyzer.export.checks import Checks
-from csanalyzer.export.expressions import OR, SUM, Code, Scope, as_tuple, listed
 from csanalyzer.export.names import Names, class_name, comment, comments_of, string
+from csanalyzer.export.operators import OR, SUM, Code, Scope, as_tuple, listed
 from csanalyzer.export.statements import Statements
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types

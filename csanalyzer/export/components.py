@@ -8,8 +8,8 @@ from csanalyzer.engine.hazards import Hazards
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import method
 from csanalyzer.export.devs import INHERITED, AtomicProgram
-from csanalyzer.export.expressions import Scope, Signature, as_tuple, listed
 from csanalyzer.export.names import class_name, string
+from csanalyzer.export.operators import Scope, Signature, as_tuple, listed
 from csanalyzer.export.units import Entangled, Sending, Unit, posted, units_of
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types

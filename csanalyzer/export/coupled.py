@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from csanalyzer.export.classes import method, paragraphs
 from csanalyzer.export.components import Components
-from csanalyzer.export.expressions import Scope, as_tuple, listed
 from csanalyzer.export.names import comment, comments_of, string
+from csanalyzer.export.operators import Scope, as_tuple, listed
 from csanalyzer.export.units import Unit
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types

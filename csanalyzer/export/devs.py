@@ -6,8 +6,8 @@ from typing import ClassVar
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import as_set, method
 from csanalyzer.export.events import EventProgram
-from csanalyzer.export.expressions import Scope, listed
 from csanalyzer.export.names import comments_of, string
+from csanalyzer.export.operators import Scope, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import Cluster, Model

@@ -1,10 +1,12 @@
 """The event view as a program on the standard library: a method for each event."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 from csanalyzer.export.classes import ModelClass, dictionary, method
-from csanalyzer.export.expressions import Scope
 from csanalyzer.export.names import comments_of
+from csanalyzer.export.operators import Scope
+from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import Cluster
 from csanalyzer.syntax import tree as t
 
@@ -12,11 +14,23 @@ from csanalyzer.syntax import tree as t
 class EventProgram(ModelClass):
     summary = "a simulation by event scheduling."
     templates: ClassVar[tuple[str | None, str]] = (None, "python")
+    taken: ClassVar[tuple[str, ...]] = ("enabled",)
 
     def behaviour(self) -> list[str]:
         start = self.model.initialization
-        lines = method("initialization", [], self.block(start.body, Scope()), comments_of(start.source))
-        return lines + [line for cluster in self.model.timed for line in self.cluster(cluster)]
+        firing = ["while step := self.enabled():", *indented(["self.env.clock.count_step()", "step()"])]
+        opening = self.block(start.body, Scope()) + firing * bool(self.model.guarded)
+        lines = method("initialization", [], opening, comments_of(start.source))
+        if self.model.guarded:
+            lines += method("enabled", [], [*self._scan_all(), "return None"])
+        return lines + [line for cluster in (*self.model.timed, *self.model.guarded) for line in self.cluster(cluster)]
+
+    def _scan_all(self) -> Iterator[str]:
+        """Only a large net comes here with conditions, and that has no event but its start."""
+        for cluster in self.model.guarded:
+            assert cluster.guard
+            yield f"if {self.text(cluster.guard, Scope())}:"
+            yield from indented([f"return self.{self.method_name(cluster)}"])
 
     def cluster(self, cluster: Cluster) -> list[str]:
         """Its actions, and the key that ranks its instances."""

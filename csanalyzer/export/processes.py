@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import ModelClass, method
-from csanalyzer.export.expressions import Scope, listed
 from csanalyzer.export.names import comments_of, string
+from csanalyzer.export.operators import Scope, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model, subject

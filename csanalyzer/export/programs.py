@@ -12,28 +12,59 @@ from csanalyzer.export.devs import AtomicProgram
 from csanalyzer.export.events import EventProgram
 from csanalyzer.export.processes import ProcessProgram, is_all_processes
 from csanalyzer.export.units import Entangled
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import INITIALIZATION, Model
 from csanalyzer.model.loader import load_text
+from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model
+from csanalyzer.views.editing import reloaded
 from csanalyzer.views.rewrites import Conversion
+from csanalyzer.views.timed import without_steps
+
+_LARGE_NET = 50  # transitions
 
 
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     refuse_unrunnable(model, "convert")
     view = Conversion("")
-    if (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not is_all_processes(model)):
+    if to != "devs" and _is_large_net(model):
+        # A view would compare each transition with each, to no end: all happens in one instant.
+        model = _as_processes(without_steps(model)) if to == "simpy" else model
+        simplify = False
+    elif (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not is_all_processes(model)):
         view = convert_model(model, "event" if to == "python" else "process", budget, simplify=simplify)
         model = load_text(view.text, model.path)
-    checks = Checks(model, budget if simplify else None)
-    writer: type[ModelClass] = {"python": EventProgram, "simpy": ProcessProgram, "devs": AtomicProgram}[to]
     try:
-        if to == "devs" and model.hierarchy.root.parts:
-            try:
-                return Conversion(CoupledProgram(model, checks).program())
-            except Entangled as error:
-                view = Conversion("", warnings=(f"the components make one atomic model, because {error}",))
-        text = writer(model, checks).program()
+        text, warnings = _written(model, to, Checks(model, budget if simplify else None))
     except OverflowError:
         raise Limit("a number in the model is more than a double can hold", "use a smaller unit") from None
     # A program has no `live`, so it does not matter which of these the view leaves out.
-    return replace(view, text=text, warnings=tuple(one for one in view.warnings if not one.startswith("`live ")))
+    kept = (warning for warning in view.warnings if not warning.startswith("`live "))
+    return replace(view, text=text, warnings=(*kept, *warnings))
+
+
+def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
+    warnings = []
+    if to == "devs" and model.hierarchy.root.parts:
+        try:
+            return CoupledProgram(model, checks).program(), []
+        except Entangled as error:
+            warnings.append(f"the components make one atomic model, because {error}")
+    writer: type[ModelClass] = {"python": EventProgram, "simpy": ProcessProgram, "devs": AtomicProgram}[to]
+    return writer(model, checks).program(), warnings
+
+
+def _is_large_net(model: Model) -> bool:
+    plain = not any(one.params or one.key or one.stops or model.outranks[one.name] for one in model.guarded)
+    return plain and not model.timed and len(model.guarded) > _LARGE_NET
+
+
+def _as_processes(net: Model) -> Model:
+    def change(node: t.Node) -> t.Node:
+        if not isinstance(node, t.ClusterDecl | t.Event):
+            return node
+        if isinstance(node, t.Event) or net.clusters[node.name].initial:
+            return t.Process(INITIALIZATION, (), node.body)
+        wait = t.Wait((t.Way("until", node.condition, node.name),))
+        return t.Process(node.name, (), (t.Loop((wait, *node.body)),), comments=node.comments, remark=node.remark)
+
+    return reloaded(net, t.rewrite(net.file, change))

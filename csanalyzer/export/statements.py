@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 
-from csanalyzer.export.expressions import ATOM, OR, Code, Expressions, Scope, listed
+from csanalyzer.export.expressions import Expressions
 from csanalyzer.export.names import comments_of, string
+from csanalyzer.export.operators import ATOM, OR, Code, Scope, listed
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import is_draw, subject
 from csanalyzer.syntax import tree as t

@@ -1,5 +1,6 @@
 """Chooses the conversion for a target."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.analysis.budget import Budget
@@ -7,10 +8,13 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
 from csanalyzer.formatter.layout import format_text
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.loader import load_text
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_file
 from csanalyzer.views.activity import ActivityView
+from csanalyzer.views.editing import statements
 from csanalyzer.views.event import EventView, unmixed
 from csanalyzer.views.facts import Facts
 from csanalyzer.views.phases import Phases
@@ -25,6 +29,23 @@ PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     return Converter(model, budget).convert(to, simplify=simplify)
+
+
+def _with_tallies(text: str, model: Model) -> str:
+    """An `observe` declares its tally, so one must stay though the view drops what never runs."""
+    file = parse(text)[0]
+    observed = {subject(node).id for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "observe"}
+    if not (lost := sorted(model.reported_tallies - observed)):
+        return text
+    observing = " ".join(f"observe({tally}, 0)" for tally in lost)
+    declaring = statements(f"# Nothing is ever observed.\nif false {{ {observing} }}")
+
+    def change(node: t.Node) -> t.Node:
+        if isinstance(node, t.Event) and node.name == INITIALIZATION:
+            return replace(node, body=declaring + node.body)
+        return node
+
+    return show_file(t.rewrite(file, change))
 
 
 class Converter:
@@ -43,7 +64,11 @@ class Converter:
         warnings = self._warnings
         if to == "event":
             events = EventView(self._plain, self.budget, simplify=simplify)
-            return Conversion(format_text(events.text), tuple(events.rewrites), (*warnings, *events.warnings))
+            return Conversion(
+                format_text(_with_tallies(events.text, self.model)),
+                tuple(events.rewrites),
+                (*warnings, *events.warnings),
+            )
         phases = Phases(self._bound, self._facts)
         write = ActivityView if to == "activity" else ProcessView
         view = write(phases, simplify=simplify)

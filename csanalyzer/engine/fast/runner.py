@@ -2,41 +2,30 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from heapq import heappop, heappush
-from itertools import product, repeat
 from random import Random
-from typing import Any, Literal, NamedTuple, NoReturn
+from typing import Any, Literal, NamedTuple
 
-from csanalyzer.diagnostics import Span, Step
+from csanalyzer.diagnostics import Step
 from csanalyzer.engine.arithmetic import Doubles
 from csanalyzer.engine.compiler import Compiled
 from csanalyzer.engine.distributions import DISTRIBUTIONS
-from csanalyzer.engine.fast import queues
-from csanalyzer.engine.fast.calendar import Args, Calendar, Ledger, Raised, Rank, first_of
+from csanalyzer.engine.fast.calendar import Args, Calendar, Rank, first_of
 from csanalyzer.engine.fast.loop import LoopWriter
 from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
-from csanalyzer.engine.faults import Fault, Limit, Site, Stopped, show_value
+from csanalyzer.engine.fast.tools import LAP, TOOLS, GiveUp
+from csanalyzer.engine.faults import Fault, Limit, Stopped, show_value
 from csanalyzer.engine.namespace import Namespace
-from csanalyzer.engine.statistics import Nothing, Tally
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import effects
 
-MAX_ROUNDS = 10_000_000
-MAX_SIZES = {
-    "array elements": 10_000_000,
-    "queues": 1_000_000,
-    "instances of conditions": 1_000_000,
-    "time averages": 1_000_000,
-}
-_LAP = 1000  # steps between two looks at the limits
+_SERVICES = (
+    *("begin", "first_horizon", "pause", "resume", "warming", "clock", "tie", "check", "prepared"),
+    *("show_with", "drew", "done", "moments", "sample"),
+)
 _FOR_EVER = 10**400
 Ending = Literal["stop", "fault", "exhausted", "until"]
-
-
-class GiveUp(Exception):
-    """The lean loop cannot tell how this run goes on."""
 
 
 Values = tuple[Any, ...]
@@ -103,7 +92,7 @@ class Runner(Namespace):
         streams = {name: Random(f"{seed}/{name}") for name in dict.fromkeys(loop.streams)}
         self._streams = [streams[name] for name in loop.streams]
         services = {
-            **_TOOLS,
+            **TOOLS,
             **{name: getattr(self, name) for name in _SERVICES},
             **{f"d{at}": partial(self._draw, at) for at in range(len(loop.streams))},
             **{f"r{at}": stream.random for at, stream in enumerate(self._streams)},
@@ -164,7 +153,7 @@ class Runner(Namespace):
     # Limits
 
     def check(self, ticks: Any) -> None:
-        self._steps += _LAP
+        self._steps += LAP
         if ticks != self._checked:
             self._checked, self._instant_began = ticks, self._steps
         time = show_value(ticks / TICKS)
@@ -227,91 +216,3 @@ class Runner(Namespace):
     def sample(self, time: float) -> None:
         assert self.observer.sample
         self.observer.sample(time, self._values())
-
-
-def fail(site: Site, value: Any = None) -> NoReturn:
-    raise Fault(site, value)
-
-
-def unusual(site: Site, delay: Any) -> float:
-    """The ticks of a delay that is negative, however slightly, or enormous."""
-    ticks = round(delay * TICKS)
-    return float(ticks) if ticks >= 0 else fail(site, delay)
-
-
-def exactly(area: float) -> int:
-    if not abs(area) < ROUNDER:
-        raise GiveUp
-    return int(area)
-
-
-def average(area: Any, duration: int) -> float:
-    if not duration:
-        raise Nothing
-    return float(area / duration)
-
-
-def endless(span: Span) -> NoReturn:
-    raise Limit(f"this `while` has not ended after {MAX_ROUNDS:,} rounds", "check its test", span)
-
-
-def make_room(*wanted: tuple[str, Span, tuple[int, ...]]) -> None:
-    """Refuses a model that is too large, before any of it is built."""
-    totals = dict.fromkeys(MAX_SIZES, 0)
-    for what, span, sizes in wanted:
-        totals[what] += math.prod(sizes)
-        if totals[what] > MAX_SIZES[what]:
-            message = f"the model has more than {MAX_SIZES[what]:,} {what}"
-            raise Limit(message, "make this smaller, or the inputs that it depends on", span)
-
-
-class _TooLong(NamedTuple):
-    limit: Limit
-
-    def __iter__(self) -> Iterator[Any]:
-        raise self.limit
-
-
-def listed(values: Callable[[], Iterable[Any]]) -> Iterable[Any]:
-    """The values of a type. If they are too many, that is an error only for who goes through them."""
-    try:
-        return values()
-    except Limit as limit:
-        return _TooLong(limit)
-
-
-def any_of(values: Iterator[Any], site: Site) -> Any:
-    for value in values:
-        return value
-    raise Fault(site)
-
-
-def least(ranked: list[tuple[Any, Args]]) -> Args | None:
-    return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
-
-
-def filled(make: Callable[[Any], Any], value: Any, size: int) -> list[Any]:
-    return [make(value) for _ in range(size)]
-
-
-def mapped(make: Callable[[Any], Any], value: Any, keys: Iterable[Any]) -> dict[Any, Any]:
-    return {key: make(value) for key in keys}
-
-
-_SERVICES = (
-    *("begin", "first_horizon", "pause", "resume", "warming", "clock", "tie", "check", "prepared"),
-    *("show_with", "drew", "done", "moments", "sample"),
-)
-_NAMED: tuple[Any, ...] = (
-    *(fail, unusual, exactly, average, endless, make_room, listed, any_of, least, filled, mapped),
-    *(GiveUp, Nothing, Tally, Ledger, Raised, heappush, heappop, product, reversed, round, int),
-    *(queues.in_order, queues.IndexedQueue, queues.IndexedStack, queues.IndexedHeap),
-)
-_TOOLS: Mapping[str, Any] = {
-    **{tool.__name__: tool for tool in _NAMED},
-    "lap": partial(repeat, None, _LAP),
-    "rounds": range(MAX_ROUNDS),
-    "log": math.log,
-    "root": math.sqrt,
-    "inf": math.inf,
-}
