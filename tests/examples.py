@@ -3,9 +3,9 @@
 | Block | Must |
 | cspec | load if it has a `model` line, or with the word `invalid` not load; otherwise parse |
 | console | print what it shows; `...` stands for any text |
-| sh | be able to run; lines that install or need a network are left out |
+| sh | be able to run; lines that install, need a network or start a campaign are left out |
 | python | run |
-| json, toml, yaml | parse |
+| json, toml, yaml, xml | parse |
 
 `file=NAME` after the language also writes the block to that file, and `append=NAME` adds it to one.
 A `diff` block with `edit=NAME` replaces its `-` lines there by its `+` lines.
@@ -22,6 +22,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from textwrap import dedent
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -31,8 +32,8 @@ from csanalyzer.cli import main
 from csanalyzer.syntax.parser import parse
 from tests.helpers import ROOT
 
-NOT_RUN = ("make", "pip", "git", "pre-commit", "cd", "python", "source", ".", "dask", "export")
-PARSERS = {"json": json.loads, "toml": tomllib.loads, "yaml": yaml.safe_load}
+NOT_RUN = ("make", "pip", "git", "pre-commit", "cd", "source", ".", "dask", "export")
+PARSERS = {"json": json.loads, "toml": tomllib.loads, "yaml": yaml.safe_load, "xml": ElementTree.fromstring}
 
 
 class Block(NamedTuple):
@@ -119,9 +120,9 @@ def try_block(block, names):
                 words = shlex.split(command, comments=True)
                 if words[:1] == ["make"]:
                     assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
-                elif words and words[0] not in NOT_RUN:
+                elif words and words[0] not in NOT_RUN and words[:2] != ["python", "-m"]:
                     status, printed = execute(command)
-                    assert status in (0, 1, 3), f"$ {command}\n{printed}"
+                    assert status in (0, 1, 3) and "Traceback" not in printed, f"$ {command}\n{printed}"
         case "diff":
             edit(Path(block.options["edit"]), block.text.splitlines())
         case "python":

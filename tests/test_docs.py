@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import csanalyzer
 from tests.examples import blocks, matches, try_block
 from tests.helpers import CASES, ROOT, SPECS, verdicts
 from tests.invoke import invoke
@@ -21,8 +22,6 @@ def text_of(page):
 # `test_rules` runs the examples of rules.md.
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name != "rules.md"], ids=lambda page: page.name)
 def test_every_example_runs(page, repository, tmp_path, monkeypatch):
-    if page.name in ("verdicts.md", "world-views.md") and re.search(r" (model|before)\.cspec", text_of(page)):
-        pytest.xfail("an example names a file that does not exist")
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     if page.name != "tutorial.md":  # which starts in an empty folder
         shutil.copytree(SPECS, tmp_path / "specs")
@@ -60,6 +59,13 @@ def test_links_lead_somewhere(page):
 def test_the_readme_shows_the_graph_that_the_command_gives():
     [shown] = (block.text for block in blocks(ROOT / "README.md") if block.language == "mermaid")
     assert shown == invoke("graph", SPECS / "machine_repairman.cspec", "--format", "mermaid").stdout
+
+
+def test_every_page_model_and_public_name_is_listed():
+    readme, library, api = (text_of(ROOT / name) for name in ("README.md", "docs/library.md", "docs/api.md"))
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+    assert [path.name for path in SPECS.rglob("*.cspec") if f"/{path.name})" not in library] == []
+    assert [name for name in csanalyzer.__all__ if not re.search(rf"`{name}\b", api)] == []
 
 
 def test_the_demo_shows_two_orders_and_the_event_before_and_after():
