@@ -3,6 +3,8 @@
 import logging
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,7 +29,7 @@ def on_cluster(
     if not address.strip():  # Dask would start a cluster of its own
         raise Error("the scheduler's address is empty", _ADDRESS)
     distributed = import_extra("distributed", "cluster", "--scheduler")
-    with _connected(distributed, address) as client:
+    with _quiet(), _connected(distributed, address) as client:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
@@ -43,21 +45,31 @@ def on_cluster(
                 yield places[future.key], future.result()
         except distributed.KilledWorker:
             raise Error("one run after another killed its worker", "give the workers more memory") from None
+        except CancelledError:
+            raise Error(f"the scheduler at {address} has gone", "start it again, and then this command") from None
         except Exception as error:
             hint = f"see that the scheduler is up, and {_INSTALL}"
             raise Error(f"the cluster at {address} failed: {type(error).__name__}: {error}", hint) from None
 
 
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each error that it raises."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
 def _connected(distributed: Any, address: str) -> Any:
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # it logs a traceback for each error that it raises
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError, ImportError) as error:
         raise Error(f"cannot reach a Dask scheduler at {address}: {error}", _ADDRESS) from None
-    finally:
-        logger.setLevel(level)
 
 
 def _work(version: str, function: bytes, item: bytes) -> Any:
