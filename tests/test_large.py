@@ -34,6 +34,13 @@ def test_lines_and_rings_are_proved_part_by_part(options):
     assert by_parts(line(STATIONS, **options)) == ()
 
 
+def test_the_end_of_a_long_line_is_proved_live_unless_the_arrivals_can_end():
+    text = line(STATIONS) + f"live pass{STATIONS - 1}"
+    assert by_parts(text) == ()
+    text = changed(text, "; setalarm(arrival, negexp(2))", "; if bernoulli(0.5) { setalarm(arrival, negexp(2)) }")
+    assert [found.rule for found in by_parts(text)] == ["stuck"]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "rule", "cluster"),
     [

@@ -77,6 +77,7 @@ class Analysis:
             self._reach_the_far_end,
             lambda: self._explore(states // 5) if self._may_be_finite else None,
             lambda: self._by("laws") if self.local else None,
+            lambda: self._by_progress() if self.local else None,
             lambda: self._by("invariants"),
             lambda: self._search(steps // 12, 120),
             lambda: self._by_counting(self.budget.counting // 100),
@@ -196,10 +197,15 @@ class Analysis:
     def _by(self, kind: str) -> None:
         if not (kind == "timing" and self.local):
             self.reasoner.infer(kind)
-            self._prove("timing" if kind == "timing" else "invariants")
+            method: Method = "timing" if kind == "timing" else "invariants"
+            # While a fault is not ruled out, proofs about orders are costly and mostly fail.
+            if kind == "laws":
+                self._prove(method, [one for one in self.open if isinstance(one, Problem)])
+            if kind != "laws" or not any(isinstance(one, Problem) for one in self.open):
+                self._prove(method, self.open)
 
-    def _prove(self, method: Method) -> None:
-        for question in self.reasoner.never(self.open):
+    def _prove(self, method: Method, questions: list[Question]) -> None:
+        for question in self.reasoner.never(questions):
             self.proved[question] = method
 
     def infer_timed(self) -> None:
@@ -212,7 +218,7 @@ class Analysis:
         for question in self.reasoner.never_by_spacer(self.open) if not self.local else ():
             self.proved[question] = "Spacer"
         if len(self.proved) > before:
-            self._prove("Spacer")
+            self._prove("Spacer", self.open)
 
     # The engine's side
 
@@ -232,7 +238,7 @@ class Analysis:
 
             standstill.examine(self.evidence, *self.evidence.suspects.pop(0), self.budget)
         for question in self.open:
-            if isinstance(question, Stuck):
+            if isinstance(question, Stuck) and not self.local:
                 self.stuck_search(question.live).ends_of_runs()
 
     def _long_run(self) -> None:
@@ -337,15 +343,16 @@ class Analysis:
 
         search = self.stuck_search(live)
         whole = self if search.model is self.model else Analysis(search.model, self.pinned, self.budget)
-        whole._as_a_whole()
+        if not self.local:
+            whole._as_a_whole()
         # Nothing may end the run, or hold the clock, before the cluster gets its turn.
         obstacles: list[Question] = [one for rule in FAULTS for one in whole.problems(rule)]
-        graph = self._classes(search.sliced)
-        fair = graph.complete and Standstill() not in graph.seen and always_live(graph, search.live)
+        graph = None if whole.local else self._classes(search.sliced)
+        fair = graph and graph.complete and Standstill() not in graph.seen and always_live(graph, search.live)
         if fair and whole.rules_out(one for one in obstacles if not covers(search.sliced, one)):
             return "exploration"
-        if not whole.local and whole.proofs and whole.rules_out([*obstacles, Standstill()]):
-            with whole.proofs.prover.session.allowance(8):
+        if whole.proofs and whole.rules_out([*obstacles, Standstill()]):
+            with whole.proofs.prover.session.allowance(8 + whole.local * self._size // 4):
                 if Progress(whole.proofs.prover, self.model.lives[search.live]).proved():
                     return "invariants"
         return None

@@ -157,6 +157,8 @@ class Proofs:
         links = self.interactions
         if self._is_calm and (self._is_persistent() if timed else self.never(Standstill()) or not self.model.has_stop):
             return True
+        if self.prover.local and not timed:
+            return False  # nearly all pairs of a large model are distant
         rivals = links.all_rivals(False)
         if timed:
             tying = (

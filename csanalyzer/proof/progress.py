@@ -8,12 +8,13 @@ from some time on. If no settled state meets all the facts, the supposition was 
 The caller must have shown that no fault ends a run and that every instant ends.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 from csanalyzer.model import types
 from csanalyzer.model.effects import effects
 from csanalyzer.proof.cells import Store
+from csanalyzer.proof.locality import SETTLED
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.slopes import DRAW, real_sources
 from csanalyzer.proof.system import Scene, Situation, Transition
@@ -27,9 +28,22 @@ class Progress:
         self.model = prover.model
         self.live = live
         self.state = Scene(prover.system, Store(), "late")
-        self.steps = list(prover.transitions[1:])
+        self.steps = dict.fromkeys(prover.transitions[1:])
         self.idle: list[Transition] = []
-        self.facts: list[Term] = []
+        self.facts: dict[Term, None] = {}
+        self._about: dict[str, list[Term]] = {}
+        self._touching: dict[str, list[Transition]] = {}
+        self._cancelling: dict[str | None, list[Transition]] = {}
+        for step in self.steps:
+            for name in step.footprint:
+                self._touching.setdefault(name, []).append(step)
+            for signal in effects(self.model, *step.cluster.body).cancels:
+                self._cancelling.setdefault(signal, []).append(step)
+        self._atoms: dict[str, list[Term]] = {}
+        for atom in prover.words.whole.atoms if prover.local else ():
+            if len(names := atom.free - prover.system.cells.common) == 1:
+                self._atoms.setdefault(min(names), []).append(atom)
+        self._doubtful = dict(self.steps)  # the steps that a new fact may have ruled out
 
     def proved(self) -> bool:
         own = (step for step in self.steps if step.cluster.name == self.live.cluster.id)
@@ -47,8 +61,13 @@ class Progress:
             self._add(*(test for test in given if self._is_stable(test)))
             if self._impossible(self.state.settled):
                 return True
-            for step in [step for step in self.steps if self._breaks_a_fact(step)]:
-                self._retire(step)
+            self._doubtful = dict(self.steps)
+            while self._doubtful:
+                del self._doubtful[step := next(iter(self._doubtful))]
+                if step in self.steps and self._breaks_a_fact(step):
+                    self._retire(step)
+                    self._add(self._absent(step))
+                    self._add(*self._settled_by(step))
             if known == (len(self.facts), len(self.idle)):
                 given = []  # by the time the inevitable has come, these may have lapsed
                 self._add(*self._inevitable())
@@ -56,22 +75,44 @@ class Progress:
                 return False
 
     def _retire(self, step: Transition) -> None:
-        self.steps.remove(step)
+        del self.steps[step]
         self.idle.append(step)
 
     def _add(self, *facts: Term) -> None:
-        names = self.prover.system.cells.names
-        self.facts += [fact for fact in facts if fact.free <= names and fact is not TRUE and fact not in self.facts]
+        cells = self.prover.system.cells
+        for fact in facts:
+            if fact.free <= cells.names and fact is not TRUE and fact not in self.facts:
+                self.facts[fact] = None
+                for name in sorted(fact.free - cells.common):
+                    self._about.setdefault(name, []).append(fact)
+                    self._doubtful.update(dict.fromkeys(self._touching.get(name, ())))
+
+    def _settled_by(self, step: Transition) -> list[Term]:
+        """In a large model: the tests near a step that the facts decide, so that no proof needs a long chain."""
+        atoms = (atom for name in sorted(step.footprint) for atom in self._atoms.get(name, ()))
+        open_ = (atom for atom in atoms if atom not in self.facts and ~atom not in self.facts)
+        return [test for atom in open_ for test in (atom, ~atom) if self._impossible(~test)]
+
+    def _near(self, names: Iterable[str]) -> Iterable[Term]:
+        """In a large model, the facts within two links of the cells."""
+        if not self.prover.local:
+            return self.facts
+        found: dict[Term, None] = {}
+        for _ in range(2):
+            found.update((fact, None) for name in sorted(names) for fact in self._about.get(name, ()))
+            steps = {step for fact in found for name in fact.free for step in self._touching.get(name, ())}
+            names = {name for step in steps for name in step.footprint}
+        return found
 
     def _impossible(self, test: Term) -> bool:
-        return self.prover.refutes(Situation(self.state.facts, False), and_(test, *self.facts))
+        return self.prover.refutes(Situation(self.state.facts, False), and_(test, *self._near(test.free)))
 
     def _none_waiting(self, step: Transition) -> Term:
         channel = self.prover.system.cells.channels[step.cluster.name]
         return le(channel.total(), self.state.here.matching(channel, (), channel.raised) if channel.raised else ZERO)
 
     def _is_cancelled(self, step: Transition) -> bool:
-        return any(step.cluster.signal in effects(self.model, *other.cluster.body).cancels for other in self.steps)
+        return any(other in self.steps for other in self._cancelling.get(step.cluster.signal, ()))
 
     def _absent(self, step: Transition) -> Term:
         """What follows from the step never being taken."""
@@ -82,7 +123,7 @@ class Progress:
         return TRUE if self._is_cancelled(step) else self._none_waiting(step)
 
     def _never(self, step: Transition, test: Term) -> bool:
-        kept = and_(*self.facts)
+        kept = and_(*self._near(step.footprint))
         return self.prover.refutes(step, and_(kept, step.outcome.reach, step.after.rewrite(kept), test))
 
     def _breaks_a_fact(self, step: Transition) -> bool:
@@ -95,11 +136,13 @@ class Progress:
 
     def _is_stable(self, test: Term) -> bool:
         pure = test.free <= self.prover.system.cells.names and test not in self.facts
-        return pure and all(self._never(step, test & ~step.after.rewrite(test)) for step in self.steps)
+        changing = (step for step in self.steps if any(cell.name in test.free for cell in step.after.changed))
+        return pure and all(self._never(step, test & ~step.after.rewrite(test)) for step in changing)
 
     def _inevitable(self) -> Iterator[Term]:
         timed = (step for step in self.steps if step.move and step.move.timed and not self._is_cancelled(step))
-        ticking = [step for step in timed if self._impossible(self._none_waiting(step) & self.state.settled)]
+        settled = SETTLED if self.prover.local else self.state.settled
+        ticking = [step for step in timed if self._impossible(self._none_waiting(step) & settled)]
         for test in (test for atom in self.prover.words.whole.atoms for test in (atom, ~atom)):
             made = (step for step in ticking if step.after.rewrite(test) != test)
             if any(self._never(step, ~step.after.rewrite(test)) for step in made) and self._is_stable(test):
