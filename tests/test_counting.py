@@ -158,3 +158,8 @@ def test_counters_that_ignore_the_order_do_not_show_that_a_cluster_runs(extra):
     """
     dead = [found.clusters for found in findings(text, select=["unreachable-cluster"]) if found.status == "proved"]
     assert ("b",) in dead
+
+
+def test_an_initialization_that_reads_an_unset_count_is_not_taken_for_faultless():
+    text = "model m\nx: nonneg int\ncluster initialization when initialization { x += 1; x = 2 }"
+    assert [found.status for found in findings(text, select=["uninitialized-read"])] == ["witnessed"]

@@ -65,6 +65,10 @@ def gate(marking, inside="", attributes=""):
         (gate(ONE, "<arctype><text>inhibitor</text></arctype>" + weight(2)), []),
         (gate("", "<type><text>RESET</text></type>"), []),
         (gate("", '<type value="test"/>'), ["t"]),
+        (gate(ONE, attributes='inhibitor="true"'), ["t"]),
+        (gate(ONE, attributes='xmlns:x="x" x:type="net:InhibitorArc"'), ["t"]),
+        (gate(ONE, "<inhibitor><text>False</text></inhibitor>"), []),
+        (gate("<initialMarking><graphics/>3</initialMarking>", weight(3)), []),
         ('<transition id="t"/>', []),
         (gate("") + '<finalmarkings><marking><place idref="p"><text>1</text></place></marking></finalmarkings>', ["t"]),
         (gate("") + f'<toolspecific tool="x"><place id="p">{ONE}</place></toolspecific>', ["t"]),
@@ -115,7 +119,7 @@ def test_a_nested_net_replaces_its_transition_and_shares_its_places(load):
     assert dead(load(pnml(body.replace(arc("work", "q"), "")))) == ["after", "idle"]
 
 
-AWKWARD = ["a.b-c d", "17", "if", "initialization", "stop", "é", "x`y", "a_b_c_d"]
+AWKWARD = ["a.b-c d", "17", "if", "initialization", "stop", "é", "x`y", "a_b_c_d", "fi", "\ufb01"]
 
 
 def awkward():
@@ -197,6 +201,9 @@ def test_what_is_left_aside_is_said(load, transition, word):
         (pnml(gate(ONE, '<type value="transport"/>')), "`transport`"),
         (pnml('<transition id="t"><splitType><text>XOR</text></splitType></transition>'), "XOR split"),
         (pnml('<inputArc source="p" target="t"/>'), "timed-arc"),
+        (pnml(gate("<initialMarking><token/><token/></initialMarking>")), "`<token>`"),
+        (pnml('<places><place id="p"/></places>'), "`<places>`"),
+        (pnml(gate("") + "<initialmarkings/>"), "`<initialmarkings>`"),
         ("<svg/>", "no Petri net"),
         ('<!DOCTYPE pnml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><pnml>&b;</pnml>', "entities"),
         (pnml("<page>" * 500 + "</page>" * 500), "nested"),

@@ -16,7 +16,7 @@ from csanalyzer.model.core import Model, is_continuous_draw, is_draw, subject
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import as_written
-from csanalyzer.proof.evaluation import TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 

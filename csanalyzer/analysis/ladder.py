@@ -79,6 +79,7 @@ class Analysis:
             lambda: self._by("laws") if self.local else None,
             lambda: self._by_progress() if self.local else None,
             lambda: self._by("invariants"),
+            lambda: self._long_run(steps // 20),
             lambda: self._search(steps // 12, 120),
             lambda: self._by_counting(self.budget.counting // 100),
             self._as_a_whole,
@@ -93,7 +94,7 @@ class Analysis:
             self._by_spacer,
             lambda: self._search(steps // 4, 4000),
             lambda: self._search(steps // 2, steps // 2),
-            self._long_run,
+            lambda: self._long_run(2 * steps),
         ]
         # What stays open in a large model is mostly what can happen, which is not worth more work here.
         for rung in proving + searching if witnesses else proving[:5] if self.local else proving:
@@ -241,10 +242,10 @@ class Analysis:
             if isinstance(question, Stuck) and not self.local:
                 self.stuck_search(question.live).ends_of_runs()
 
-    def _long_run(self) -> None:
+    def _long_run(self, steps: int) -> None:
         """A stop cluster may wait for a count that only a whole run reaches."""
         if any(isinstance(question, Runs) for question in self.open):
-            self.walker.run_as_usual(2 * self.budget.steps)
+            self.walker.run_as_usual(steps)
 
     def _by_paths(self) -> None:
         from csanalyzer.analysis import directed

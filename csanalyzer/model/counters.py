@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
 
 _MOST_PATHS = 32
@@ -77,8 +78,16 @@ class Counters:
         model = self.model
         names = (t.Name(name, "input") if name in model.inputs else item.value for name, item in model.fixed.items())  # type: ignore[union-attr]
         ends = (end for bounds in model.ranges for end in (bounds.low, bounds.high))
+        unset = any(map(model.may_be_unset, effects(model, *model.initialization.body).reads))
         return (
-            not (self._lost or model.timed or model.invariants or model.assumptions or any(model.outranks.values()))
+            not (
+                unset
+                or self._lost
+                or model.timed
+                or model.invariants
+                or model.assumptions
+                or any(model.outranks.values())
+            )
             and not any(cluster.params or cluster.key for cluster in model.clusters.values())
             and {counter.name for counter in self._ranges} >= model.attributes.keys()
             and all(self._constant(value) is not None for value in (*names, *ends))

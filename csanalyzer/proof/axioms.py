@@ -2,9 +2,10 @@
 
 from csanalyzer.model import types
 from csanalyzer.proof import values
+from csanalyzer.proof.binders import forall
 from csanalyzer.proof.cells import NOW, AttributeCells, Channel, Store
 from csanalyzer.proof.evaluation import Evaluation
-from csanalyzer.proof.terms import TRUE, ZERO, Term, and_, const, eq, forall, implies, le, lt, variable
+from csanalyzer.proof.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, variable
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 

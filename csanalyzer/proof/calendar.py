@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.proof import axioms, values
+from csanalyzer.proof.binders import formals
 from csanalyzer.proof.cells import NOW, Cells, Channel, Store
 from csanalyzer.proof.evaluation import Locals
 from csanalyzer.proof.expressions import Evaluator
@@ -18,7 +19,6 @@ from csanalyzer.proof.terms import (
     and_,
     between,
     eq,
-    formals,
     implies,
     ite,
     le,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.proof.terms import Kind, Symbol, Term, applied, const, formals, ite, sort_of, substitute
+from csanalyzer.proof.binders import applied, formals, substitute
+from csanalyzer.proof.terms import Kind, Symbol, Term, const, ite, sort_of
 from csanalyzer.proof.values import Value, equal, flat, kinds
 from csanalyzer.syntax import tree as t
 

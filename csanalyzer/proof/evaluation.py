@@ -9,8 +9,9 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.proof import values
+from csanalyzer.proof.binders import forall, summation
 from csanalyzer.proof.cells import Cells, Store
-from csanalyzer.proof.errors import TooLarge as TooLarge
+from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.terms import (
     FALSE,
     TRUE,
@@ -23,7 +24,6 @@ from csanalyzer.proof.terms import (
     between,
     const,
     eq,
-    forall,
     implies,
     indicator,
     ite,
@@ -32,7 +32,6 @@ from csanalyzer.proof.terms import (
     lt,
     or_,
     sort_of,
-    summation,
     variable,
 )
 from csanalyzer.proof.values import Value

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import reduce
 
 from csanalyzer.model import types
-from csanalyzer.proof import slopes, terms, values
+from csanalyzer.proof import binders, slopes, terms, values
 from csanalyzer.proof.cells import NOW, Channel, plain
 from csanalyzer.proof.evaluation import Evaluation, Locals, Piece
 from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, and_, const, eq, implies, ite, le, linear, lt
@@ -131,7 +131,7 @@ class Evaluator(Evaluation):
                 # A quantifier ends at the first index that decides it.
                 other = terms.variable(self.new_name("index "))
                 earlier = values.at((implies(piece.present, goes_on),), piece.index, other)[0]
-                so_far = terms.forall(other, piece.low, piece.index - 1, earlier, piece.kind, "always")
+                so_far = binders.forall(other, piece.low, piece.index - 1, earlier, piece.kind, "always")
                 self.hazards[first:] = [hazard._replace(when=hazard.when & so_far) for hazard in self.hazards[first:]]
             going_on &= piece.every(goes_on)
         return {"all": going_on, "some": ~going_on}.get(expr.op, total)
@@ -152,7 +152,7 @@ class Evaluator(Evaluation):
                 unbeaten = ite(lt(piece.index, winner), beats(winning, key), ~beats(key, winning))
                 eligible = values.at((piece.inside & chosen,), piece.index, winner)[0]
                 self.assume(implies(exists, eligible & piece.every(implies(chosen, unbeaten), "always")))
-                self.assume(terms.is_index(winner, piece.kind))
+                self.assume(binders.is_index(winner, piece.kind))
                 key, value = winning, values.at(value, piece.index, winner)
             better = TRUE if best_key is None else exists & (~found | beats(key, best_key))
             best, best_key = values.choose(better, value, best), values.choose(better, key, best_key or key)

@@ -6,10 +6,11 @@ from typing import Any
 
 import z3
 
+from csanalyzer.proof.binders import subterms
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.solver import BACKSTOP_MS, Solver
 from csanalyzer.proof.system import Situation
-from csanalyzer.proof.terms import BINDERS, NONLINEAR, Term, and_, eq, implies, subterms
+from csanalyzer.proof.terms import BINDERS, NONLINEAR, Term, and_, eq, implies
 from csanalyzer.proof.translation import Translator
 from csanalyzer.proof.values import equal
 

@@ -4,11 +4,12 @@ from collections import Counter, OrderedDict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from csanalyzer.proof.binders import substitute
 from csanalyzer.proof.candidates import Candidate, Law, eliminate, law
 from csanalyzer.proof.locality import WIDE
 from csanalyzer.proof.solver import Answer, Solver
 from csanalyzer.proof.system import Transition
-from csanalyzer.proof.terms import TRUE, ZERO, Term, eq, linear, or_, substitute
+from csanalyzer.proof.terms import TRUE, ZERO, Term, eq, linear, or_
 
 _MAX_CANDIDATES = 40_000
 _MANY = 600  # with more candidates, a step leans only on those about the cells it touches

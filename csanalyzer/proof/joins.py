@@ -9,6 +9,7 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from csanalyzer.proof import values
+from csanalyzer.proof.binders import formals
 from csanalyzer.proof.cells import NOW, AttributeCells, Store
 from csanalyzer.proof.evaluation import Hazard
 from csanalyzer.proof.prover import Prover
@@ -24,7 +25,6 @@ from csanalyzer.proof.terms import (
     between,
     const,
     eq,
-    formals,
     implies,
     indicator,
     le,

@@ -6,6 +6,7 @@ therefore linear and ends. A proof stays a proof; what is lost can only leave a 
 
 from math import gcd
 
+from csanalyzer.proof.binders import forall, instance, substitute
 from csanalyzer.proof.terms import (
     BINDERS,
     ONE,
@@ -16,9 +17,7 @@ from csanalyzer.proof.terms import (
     between,
     const,
     eq,
-    forall,
     implies,
-    instance,
     is_stepped,
     le,
     lt,
@@ -26,7 +25,6 @@ from csanalyzer.proof.terms import (
     multiply,
     or_,
     parts_of,
-    substitute,
     variable,
 )
 

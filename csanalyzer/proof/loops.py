@@ -11,12 +11,13 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import is_draw, subject
 from csanalyzer.model.effects import effects
-from csanalyzer.proof import axioms, terms, values
+from csanalyzer.proof import axioms, binders, terms, values
+from csanalyzer.proof.binders import formals, substitute
 from csanalyzer.proof.cells import Cells, Store
 from csanalyzer.proof.evaluation import Locals, Piece
 from csanalyzer.proof.measures import measures
 from csanalyzer.proof.statements import Actor
-from csanalyzer.proof.terms import FALSE, ZERO, Symbol, Term, between, eq, formals, ite, le, substitute
+from csanalyzer.proof.terms import FALSE, ZERO, Symbol, Term, between, eq, ite, le
 from csanalyzer.syntax import tree as t
 
 _MAX_UNROLLED = 12
@@ -127,7 +128,7 @@ class Executor(Actor):
                 if step.free <= known:
                     other = terms.variable(self.new_name("index "))
                     added = substitute(ite(piece.present, step, ZERO), {name: other})
-                    start[cell] = before.read(cell) + terms.summation(other, piece.low, index - 1, added, piece.kind)
+                    start[cell] = before.read(cell) + binders.summation(other, piece.low, index - 1, added, piece.kind)
             self.store = Store({**before.changed, **start})
             self._assume_sane(touched)
             self.block(body, local)
@@ -189,7 +190,7 @@ def _own_slot(cell: Symbol, index: Term, head: Store, after: Store) -> Term | No
     """The argument at which a round changes the cell only where it equals the round's index."""
     for slot, kind in zip(formals(cell), cell.domain, strict=True):
         if kind == "int":
-            elsewhere = terms.replace(after.definition(cell), {eq(slot, index): FALSE}, slot.value.name)
+            elsewhere = binders.replace(after.definition(cell), {eq(slot, index): FALSE}, slot.value.name)
             if elsewhere == head.definition(cell):
                 return slot
     return None

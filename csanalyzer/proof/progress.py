@@ -13,12 +13,13 @@ from itertools import product
 
 from csanalyzer.model import types
 from csanalyzer.model.effects import effects
+from csanalyzer.proof.binders import subterms
 from csanalyzer.proof.cells import Store
 from csanalyzer.proof.locality import SETTLED
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.slopes import DRAW, real_sources
 from csanalyzer.proof.system import Scene, Situation, Transition
-from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, or_, subterms
+from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, or_
 from csanalyzer.syntax import tree as t
 
 

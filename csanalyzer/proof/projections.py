@@ -8,10 +8,11 @@ from itertools import product
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
+from csanalyzer.proof.binders import replace, substitute, subterms
 from csanalyzer.proof.candidates import Candidate
 from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.mining import Miner
-from csanalyzer.proof.terms import NONLINEAR, ZERO, Term, const, implies, le, lt, replace, substitute, subterms
+from csanalyzer.proof.terms import NONLINEAR, ZERO, Term, const, implies, le, lt
 from csanalyzer.proof.vocabulary import Atom, Vocabulary
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show

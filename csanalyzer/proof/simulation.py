@@ -14,7 +14,8 @@ from csanalyzer.engine.streams import stream_name
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.proof import values
 from csanalyzer.proof.cells import AttributeCells, Channel, Store
-from csanalyzer.proof.evaluation import Locals, Piece, TooLarge
+from csanalyzer.proof.errors import TooLarge
+from csanalyzer.proof.evaluation import Locals, Piece
 from csanalyzer.proof.expressions import Evaluator
 from csanalyzer.proof.loops import Executor
 from csanalyzer.proof.prover import Prover

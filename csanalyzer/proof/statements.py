@@ -7,25 +7,12 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.model.core import DISCRETE_DRAWS, subject
 from csanalyzer.proof import slopes, values
+from csanalyzer.proof.binders import forall, formals
 from csanalyzer.proof.calendar import CalendarEditor
 from csanalyzer.proof.cells import Cells, Store, plain
 from csanalyzer.proof.evaluation import Locals
 from csanalyzer.proof.expressions import OLD
-from csanalyzer.proof.terms import (
-    FALSE,
-    TRUE,
-    ZERO,
-    Symbol,
-    Term,
-    between,
-    forall,
-    formals,
-    implies,
-    indicator,
-    lt,
-    sort_of,
-    variable,
-)
+from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Symbol, Term, between, implies, indicator, lt, sort_of, variable
 from csanalyzer.proof.values import POSITION, Value
 from csanalyzer.syntax import tree as t
 

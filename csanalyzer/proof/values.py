@@ -10,7 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.model import types
-from csanalyzer.proof.terms import FALSE, ZERO, Kind, Term, and_, const, eq, formal, ite, lt, substitute
+from csanalyzer.proof.binders import formal, substitute
+from csanalyzer.proof.terms import FALSE, ZERO, Kind, Term, and_, const, eq, ite, lt
 from csanalyzer.syntax import tree as t
 
 Value = tuple[Term, ...]

@@ -56,7 +56,9 @@ class _Builder:
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition("}")[2].lower()
-        element = Element(tag, {key.lower(): value for key, value in attributes.items()}, self.here(len(tag) + 1))
+        element = Element(
+            tag, {key.rpartition("}")[2].lower(): value for key, value in attributes.items()}, self.here(len(tag) + 1)
+        )
         if len(self.open) > MAX_DEPTH:
             raise BadNet(f"elements are nested more than {MAX_DEPTH} deep", element.span, "use fewer pages")
         self.open[-1].children.append(element)
@@ -66,7 +68,7 @@ class _Builder:
         self.open.pop()
 
     def data(self, text: str) -> None:
-        if not self.open[-1].children:
+        if self.open[-1].text or not text.isspace():
             self.open[-1].text += text
 
     def close(self) -> Element:

@@ -13,6 +13,7 @@ _ARCS = {
     **dict.fromkeys(("read", "test", "biflow"), "read"),
     **dict.fromkeys(("reset", "clear", "flush"), "reset"),
 }
+_ARC_TYPE = ("type", "arctype", "kind")
 _COLOURED_TYPES = re.compile(r"symmetric|highlevel|high-level|hlpn|hlcore|colou?r|cpn$", re.IGNORECASE)
 _COLOURED_TAGS = ("hlinitialmarking", "hlinscription")
 _TIMING_TAGS = ("rate", "delay", "timed", "time", "interval", "trigger", "duration", "distribution")
@@ -76,8 +77,8 @@ class Net:
         for element in members:
             if element.tag in ("place", "transition"):
                 self._declare(element, nodes, outer)
-            elif element.tag != "arc" and element.tag.endswith("arc"):
-                raise BadNet(f"`<{element.tag}>` of a timed-arc net is not read", element.span, "export plain PNML")
+            elif element.tag not in ("arc", "page", "toolspecific", "finalmarkings"):
+                _refuse_hidden_parts(element)
         _follow_references(members, nodes)
         for element in members:
             if element.tag == "arc":
@@ -128,9 +129,17 @@ class Net:
 
     def _number(self, element: Element, tags: tuple[str, ...], default: int) -> int:
         written = element.annotation(*tags)
+        for holder in (child for child in element.children if child.tag in tags):
+            inside = [one for one in holder.children if one.tag not in ("graphics", "toolspecific")]
+            if holder.child("structure") and not written:
+                raise BadNet("this is a coloured net (`<structure>`), which is not read", holder.span, _UNFOLD)
+            if inside and (
+                (not written and inside[0].tag not in ("text", "value"))
+                or sum(one.tag == "token" for one in inside) > 1
+            ):
+                message = f"a count that is written with `<{inside[0].tag}>` is not read"
+                raise BadNet(message, holder.span, "write it as `<text>3</text>`")
         if not written:
-            if any(child.tag in tags and child.child("structure") for child in element.children):
-                raise BadNet("this is a coloured net (`<structure>`), which is not read", element.span, _UNFOLD)
             return default
         parts = [part.strip() for part in written.split(",")]
         # PIPE writes a count for each colour: `Default,1`.
@@ -182,7 +191,8 @@ class Net:
 
 def _members(net: Element) -> list[Element]:
     """What the net and its pages hold. A final marking or a tool's own section is not looked into."""
-    return [one for child in net.children for one in (child, *(_members(child) if child.tag == "page" else ()))]
+    children = (child for child in net.children if (net.tag, child.tag) != ("page", "net"))
+    return [one for child in children for one in (child, *(_members(child) if child.tag == "page" else ()))]
 
 
 def _required(element: Element, attribute: str) -> str:
@@ -214,17 +224,26 @@ def _follow_references(members: list[Element], nodes: dict[str, Node]) -> None:
 
 def _arc_kind(arc: Element) -> str:
     marks = (one for child in arc.children for one in (child, *(child.children if child.tag == "toolspecific" else ())))
-    written = [arc.attributes.get("type", ""), arc.attributes.get("arctype", "")]
+    written = [arc.attributes.get(name, "").rpartition(":")[2] for name in _ARC_TYPE]
+    flags = list(arc.attributes.items())
     for mark in marks:
-        if mark.tag in ("type", "arctype"):
-            written.append(mark.value)
-        elif (tag := mark.tag.removesuffix("arc")) and tag in _ARCS and mark.value != "false":
-            written.append(tag)
+        written += [mark.value] * (mark.tag in _ARC_TYPE)
+        flags.append((mark.tag, mark.value))
+    written += (name for name, on in flags if name.removesuffix("arc") in _ARCS and on.lower() not in ("false", "0"))
     kinds = {_ARCS.get(word.lower().removesuffix("arc").strip(" _-"), word) for word in written} - {"normal"}
     if len(kinds) > 1 or kinds - set(_ARCS.values()):
         hint = "normal, inhibitor, read and reset arcs are"
         raise BadNet(f"an arc of the type `{' and '.join(sorted(kinds))}` is not read", arc.span, hint)
     return kinds.pop() if kinds else "normal"
+
+
+def _refuse_hidden_parts(element: Element) -> None:
+    """An element that is not known is passed over, unless a part of the net would go with it."""
+    if element.tag.endswith("arc"):
+        raise BadNet(f"`<{element.tag}>` of a timed-arc net is not read", element.span, "export plain PNML")
+    if element.tag.startswith("initialmarking") or any(element.child(tag) for tag in ("place", "transition", "arc")):
+        hint = "put places, transitions and arcs straight into a `<page>`, and each marking into its place"
+        raise BadNet(f"the parts of a net inside `<{element.tag}>` are not read", element.span, hint)
 
 
 def _refuse_colours(element: Element) -> None:

@@ -66,7 +66,7 @@ def _distinct_ids(transitions: list[Transition]) -> list[str]:
 
 
 def _identifier(text: str, prefix: str) -> str:
-    letters = "".join(one if f"a{one}".isidentifier() else " " for one in unicodedata.normalize("NFC", text))
+    letters = "".join(one if f"a{one}".isidentifier() else " " for one in unicodedata.normalize("NFKC", text))
     word = "_".join(letters.split())
     plain = word.isidentifier() and word.lower() not in RESERVED and word.lower() != INITIALIZATION
     return word if plain else f"{prefix}_{word}".rstrip("_")
