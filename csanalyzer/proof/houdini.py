@@ -150,7 +150,7 @@ def _refute(step: _Obligation, doubted: list[Candidate], known: list[Term]) -> t
         step.relied_on.update(set(known).intersection(step.solver.core()))
         return [], []
     if answer is Answer.UNKNOWN:
-        if len(doubted) <= 4 or step.solver.session.unknowns > 40:
+        if len(doubted) <= 4 or step.solver.session.unknowns > 12:
             return doubted, []
         failed, weaker = _refute(step, doubted[::2], known)
         return (failed, weaker) if failed else _refute(step, doubted[1::2], known)
