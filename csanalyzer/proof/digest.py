@@ -5,12 +5,15 @@ import re
 from csanalyzer.proof.candidates import Bound, Candidate, Law
 from csanalyzer.proof.prover import Prover
 
-# These serve proofs, but only repeat the conditions or say that time has passed.
-_AUXILIARY = re.compile(r" is (not )?enabled|the state is settled|some condition holds|then (now > 0|0 < due)")
+# These serve proofs, but only repeat the conditions, say that time has passed, or compare two alarms.
+_AUXILIARY = re.compile(
+    r" is (not )?enabled|the state is settled|some condition holds|then (now > 0|0 < due)| > 0 and pending\("
+)
 _ALWAYS_SET = re.compile(r"(all of )?\S+ is set")
 _SIDE = r"(?:[^\s()\[\]]|\([^()]*\)|\[[^\[\]]*\]| of | (?=\w+ of ))+"
 _COMPARISON = re.compile(rf"(.* then |for all [^():]*: |)({_SIDE}) ([<>]=) ({_SIDE})")
 _DIFFERENCE = re.compile(rf"(.* then |)({_SIDE}) - ({_SIDE}) ([<>]=? 0|<= -1|>= 1)")
+_NEGATED = re.compile(rf"(.* then )-({_SIDE}) <(=?) -({_SIDE})")
 _MOST_TRIED = 1_500
 _ALLOWANCE = 20
 
@@ -43,7 +46,9 @@ def _plainness(candidate: Candidate) -> tuple[bool, bool, bool, int, str]:
 
 
 def _worded(candidate: Candidate) -> str:
-    """`a - b <= 0` reads better as `a <= b`."""
+    """`a - b <= 0` reads better as `a <= b`, and `-a <= -b` as `a >= b`."""
+    if negated := _NEGATED.fullmatch(candidate.text):
+        return negated.expand(r"\1\2 >\3 \4")
     if not (isinstance(candidate, Bound) and (match := _DIFFERENCE.fullmatch(candidate.words))):
         return candidate.text
     guard, left, right, limit = match.groups()

@@ -93,7 +93,7 @@ class Report:
     @property
     def about(self) -> list[str]:
         """The paragraphs of the comment that the file starts with."""
-        lines = (line.strip().lstrip("#").strip() for line in _header(self.file.text).split("\n"))
+        lines = (line.strip().lstrip("#").strip() for line in header(self.file.text).split("\n"))
         text = "\n".join(line for line in lines if not re.match(r"csanalyzer\s*:", line, re.IGNORECASE))
         return [" ".join(part.split()) for part in text.split("\n\n") if part.strip()]
 
@@ -120,7 +120,7 @@ class Report:
             self.gaps[name], self.broke = internal_error(error), True
 
 
-def _header(text: str) -> str:
+def header(text: str) -> str:
     """The comments and blank lines before the first code."""
     return "".join(f"{line}\n" for line in takewhile(lambda line: line.lstrip()[:1] in ("#", ""), text.split("\n")))
 
@@ -184,13 +184,23 @@ def _add_invariants(report: Report, analysis: Analysis) -> None:
         report.claims = _claims(model)
     if (analysis.is_net and _is_large(analysis)) or not (proofs := analysis.proofs):
         raise Error("the model is too large to list its invariants")
-    found = [model.hierarchy.spoken(text) for text in essential_invariants(proofs.prover)]
+    found = [_spoken(model, text) for text in essential_invariants(proofs.prover)]
     report.invariants, report.more_invariants = found[:_MOST_INVARIANTS], len(found[_MOST_INVARIANTS:])
+
+
+def _spoken(model: Model, invariant: str) -> str:
+    """`pending(station_finish, i)` becomes `pending(station[i].finish)`."""
+
+    def indexed(match: re.Match[str]) -> str:
+        spelling = model.hierarchy.spellings.get(match[2])
+        return match.expand(r"\1(\2(\3))") if spelling and len(spelling.variables) == 1 else match[0]
+
+    return model.hierarchy.spoken(re.sub(r"\b(pending|raised|waiting|due)\((\w+), (\w+)\)", indexed, invariant))
 
 
 def _claims(model: Model) -> list[tuple[str, str]]:
     spoken = model.hierarchy.spoken
-    declared = (node for node in model.written.declarations if isinstance(node, t.Invariant))
+    declared = (node for node in t.walk(model.written) if isinstance(node, t.Invariant))
     return [(spoken(node.name), spoken(show(node.condition))) for node in declared]
 
 
@@ -202,4 +212,4 @@ def _add_views(report: Report, analysis: Analysis) -> None:
         report.views[view] = None
         with report.section(view):
             converted = converter.convert(view, simplify=True)
-            report.views[view] = replace(converted, text=converted.text.removeprefix(_header(converted.text)))
+            report.views[view] = replace(converted, text=converted.text.removeprefix(header(converted.text)))

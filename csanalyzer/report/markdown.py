@@ -14,7 +14,7 @@ from csanalyzer.report.wording import Entry
 _NOTICE = "<!-- Written by `csanalyzer report`. -->"
 # Past these, Mermaid shows an error in place of the graph.
 _MOST_ARROWS, _LONGEST_DIAGRAM = 500, 50_000
-_MARKUP = re.compile(r"[\\`*\[\]~#$!]|(?<![^\W_])_|_(?![^\W_])|^[-+=]")
+_MARKUP = re.compile(r"[\\`*\[\]~#$]|(?<![^\W_])_|_(?![^\W_])|^[-+=]")
 _NUMBERED = re.compile(r"^(\d+)([.)](?: |$))")  # would start a list
 
 

@@ -27,6 +27,7 @@ INVARIANTS = (
 _NOTATION = {
     r"(^|[ (])\[": "`[p]` is 1 if `p` holds and else 0",
     r"\bpending\(": "`pending(s)` counts the alarms of `s`",
+    r"\bpending\([^()]*\]\.": "where nothing binds a component's index, it counts those of the whole array",
     r"\braised\(": "`raised(s)` counts those that are due and wait for a condition",
     r"\bwaiting\(": "`waiting(s)` counts those that are not yet raised",
     r"\bdue\(": "`due(s)` is when they fall due",
