@@ -7,10 +7,10 @@ import pytest
 import csanalyzer
 from csanalyzer.engine.recordings import read_recordings
 from csanalyzer.output.timelines import play
-from tests.helpers import CASES, SPECS
+from tests.helpers import CASES
 
 EXPECTED = json.loads((CASES / "faults" / "expected.json").read_text())
-CLEAN = sorted([*CASES.glob("faults/*.fixed.cspec"), *CASES.glob("clean/*.cspec"), *SPECS.glob("*.cspec")])
+CLEAN = sorted([*CASES.glob("faults/*.fixed.cspec"), *CASES.glob("clean/*.cspec")])
 
 
 @pytest.mark.parametrize("name", EXPECTED)

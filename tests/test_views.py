@@ -157,3 +157,36 @@ def test_compare_counts_each_view():
     found = sizes(csanalyzer.load(SPECS / "harbour.cspec"), budget_for("quick"), simplify=True)
     assert {size.view: size[1:] for size in found}["activity"] == (5, 17, 6, 0)
     assert size_table(found).endswith("The activity view suits this model best, by the least total.")
+
+
+@pytest.mark.parametrize("view", ["event", "activity", "process"])
+def test_a_mixed_stop_cluster_goes_before_its_equals_though_another_outranks_it(view):
+    model = csanalyzer.loads("""
+    model closing
+    n: int = 0
+    open: bool = false
+    tick: signal; early: signal; close: signal
+    cluster initialization when initialization { setalarm(early, 0.5); setalarm(tick, 0.25) }
+    cluster early when early { open = true; setalarm(close, 0.5) }
+    cluster tick when tick { n += 1; setalarm(tick, 0.75) }
+    cluster close when close and open { stop }
+    priority early > close
+    report ticks = n
+    """)
+    assert csanalyzer.run(csanalyzer.loads(csanalyzer.convert(model, view).text)).reports == {"ticks": 1}
+
+
+def test_convert_warns_of_a_condition_that_faults():
+    model = csanalyzer.loads("""
+    model m
+    x: 0..1 = 0
+    cluster initialization when initialization { }
+    cluster bad when 1 / x < 0 { x = 1 }
+    """)
+    [warning] = csanalyzer.convert(model, "event").warnings
+    assert warning.startswith("a condition can fault (out-of-range)")
+
+
+def test_processes_come_back_as_they_were_written():
+    text = "model m\n\nprocess clock {\n  hold 1\n  wait until true\n  hold 2\n}\n"
+    assert csanalyzer.convert(csanalyzer.loads(text), "process").text == text

@@ -85,7 +85,7 @@ class Analysis:
             self._as_a_whole,
             self._by_classes,
             self._by_progress,
-            lambda: self._by("timing"),
+            lambda: self._by("timing") if witnesses or not self._is_costly else None,
             lambda: self._explore(states if self._may_be_finite else states // 20 * witnesses),
         ]
         searching: list[Callable[[], None]] = [
@@ -156,6 +156,11 @@ class Analysis:
         """With at least the untimed invariants, or in a large model the conservation laws."""
         self.reasoner.infer("laws" if self.local else "invariants")
         return self.reasoner.proofs
+
+    @property
+    def _is_costly(self) -> bool:
+        """Did the invariants take long? Those on time take longer still, and seldom remove an edge."""
+        return self.prover is not None and self.prover.session.spent > 2 * self.budget.query
 
     def _as_a_whole(self) -> None:
         if self.local and self._size <= self.budget.whole and not self.evidence.shows_a_fault:

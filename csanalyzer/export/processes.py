@@ -19,11 +19,6 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 
 
-def is_all_processes(model: Model) -> bool:
-    others = t.ClusterDecl | t.Event | t.Activity | t.After | t.Flow
-    return not any(isinstance(node, others) for node in t.walk(model.written))
-
-
 @dataclass(frozen=True)
 class _Way(t.Way):
     """Checked, with the key of its `priority`, and the locals by which `cancel` and `pending` address it."""

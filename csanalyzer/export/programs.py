@@ -10,12 +10,12 @@ from csanalyzer.export.classes import ModelClass
 from csanalyzer.export.coupled import CoupledProgram
 from csanalyzer.export.devs import AtomicProgram
 from csanalyzer.export.events import EventProgram
-from csanalyzer.export.processes import ProcessProgram, is_all_processes
+from csanalyzer.export.processes import ProcessProgram
 from csanalyzer.export.units import Entangled
 from csanalyzer.model.core import INITIALIZATION, Model
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.conversion import convert_model
+from csanalyzer.views.conversion import convert_model, is_all_processes
 from csanalyzer.views.editing import reloaded
 from csanalyzer.views.rewrites import Conversion
 from csanalyzer.views.timed import without_steps

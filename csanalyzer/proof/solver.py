@@ -48,7 +48,7 @@ class Session:
         self.unknowns = 0
         self.lemmas = Lemmas()
         self.switches: dict[Term, tuple[Any, Any]] = {}
-        self._counted = 0
+        self.spent = 0  # by Z3
         if shared:
             self.shared = self.new_z3()
             self.shared.push()
@@ -83,13 +83,13 @@ class Session:
     def charge(self, solver: Any) -> None:
         """Z3 counts its work per context."""
         statistics = solver.statistics()
-        ref, count = self.translate.ref, self._counted
+        ref, count = self.translate.ref, self.spent
         for at in reversed(range(len(statistics))):
             if z3.Z3_stats_get_key(ref, statistics.stats, at) == "rlimit count":
                 count = int(statistics[at][1])
                 break
-        self.left -= max(count - self._counted, 0) + _QUERY_COST
-        self._counted = count
+        self.left -= max(count - self.spent, 0) + _QUERY_COST
+        self.spent = count
         self.queries += 1
 
 

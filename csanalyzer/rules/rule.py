@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from textwrap import dedent
 
 from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.questions import Problem, Question
+from csanalyzer.analysis.questions import Conflict, Problem, Question
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Diagnostic, Severity, Span
 from csanalyzer.engine.faults import show_value
@@ -45,11 +45,13 @@ def _what_helps(analysis: Analysis, question: Question) -> str:
     if unknown := analysis.evidence.needs_function.get(question):
         return f"it happens for some meanings of `{unknown[0]}`: give that function a body"
     helps = []
+    if isinstance(question, Conflict) and len(question.clusters) == 2:
+        helps.append(f"say which goes first with `priority {' > '.join(sorted(question.clusters))}` or the reverse")
     if bodiless := [name for name, function in model.functions.items() if function.body is None]:
         helps.append(f"give `{bodiless[0]}` a body")
     helps.append(
         "state an `invariant` that rules it out"
-        + (" (products and powers are only bounded)" if _nonlinear(model) else "")
+        + (" (products and powers are only bounded)" if _nonlinear(model) and not model.flows else "")
     )
     defaults = analysis.evidence.defaults or {}
     if free := [name for name in model.inputs if name not in analysis.pinned]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from csanalyzer.analysis.deadness import Blockage, blockage
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.ladder import FAULTS, Analysis
 from csanalyzer.analysis.questions import Runs
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.rules.rule import Rule, undecided
@@ -29,6 +29,9 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
             )
             yield undecided(analysis, question, doubt)
     roots = _roots(dead)
+    hint = "look for an action or alarm that is missing or a test that is too strict, or remove the cluster"
+    if fault := next((one.rule for rule in FAULTS for one in analysis.sightings_of(rule)), None):
+        hint = f"runs can end in a fault ({fault}), perhaps before they get here: mend that first"
     for name, blocked in dead.items():
         causes = () if name in roots else tuple(cause for cause in blocked.waits_for if cause in dead)
         follows = f"only because {' and '.join(f'`{cause}`' for cause in causes)} cannot run"
@@ -38,9 +41,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
             clusters[name].span,
             clusters=(name,),
             notes=(follows,) if causes else blocked.because,
-            hint="mend that first"
-            if causes
-            else "look for an action or alarm that is missing or a test that is too strict, or remove the cluster",
+            hint="mend that first" if causes else hint,
             caused_by=causes,
         )
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.questions import Conflict
+from csanalyzer.analysis.questions import Conflict, Problem
 from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
 from csanalyzer.formatter.layout import format_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
@@ -29,6 +29,11 @@ PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     return Converter(model, budget).convert(to, simplify=simplify)
+
+
+def is_all_processes(model: Model) -> bool:
+    others = t.ClusterDecl | t.Event | t.Activity | t.After | t.Flow
+    return not any(isinstance(node, others) for node in t.walk(model.written))
 
 
 def _with_tallies(text: str, model: Model) -> str:
@@ -61,6 +66,8 @@ class Converter:
             raise Error(f"cannot convert to `{to}`", hint)
         if to == "cs":
             return Conversion(format_text(show_file(as_clusters(self._plain))))
+        if to == "process" and is_all_processes(self.model):
+            return Conversion(format_text(show_file(self.model.written)))
         warnings = self._warnings
         if to == "event":
             events = EventView(self._plain, self.budget, simplify=simplify)
@@ -100,7 +107,12 @@ class Converter:
         analysis.walker.compares_orders = True
         analysis.first_runs()
         pairs = (sorted(one.clusters) for one in analysis.evidence.sightings if isinstance(one, Conflict))
-        return tuple(
+        warnings = [
             f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"
             for pair in pairs
-        )
+        ]
+        tested = {node.span for node in self.model.reach(*(cluster.guard for cluster in self.model.guarded))}
+        faults = (one for one in analysis.evidence.sightings if isinstance(one, Problem) and one.span in tested)
+        if fault := next(faults, None):
+            warnings.append(f"a condition can fault ({fault.rule}): the result may not, if it tests it less often")
+        return tuple(warnings)

@@ -123,11 +123,11 @@ class _Rewriter:
         guarded, timed = ([cluster.name for cluster in clusters] for clusters in (model.guarded, model.timed))
         below = {name: set(model.outranks[name].intersection(timed)) for name in timed}
         # The alarm of a stop cluster goes before its equals, and the cluster that raises it does not stop.
-        for name in (
-            name for name in raiser if model.clusters[name].stops and not model.outranked_by[name].intersection(timed)
-        ):
-            below[name] |= {other for other in timed if not model.clusters[other].stops}
-            below[name] |= {lower for other in below[name] for lower in below[other]}
+        for name in (name for name in raiser if model.clusters[name].stops):
+            equals = {other for other in timed if not model.clusters[other].stops and name not in below[other]}
+            gained = equals.union(*(below[other] for other in equals))
+            for higher in (name, *(other for other in timed if name in below[other])):
+                below[higher] |= gained
         ranks = {name: set(model.outranks[name].intersection(guarded)) for name in guarded}
         return ranks | {
             raiser.get(name, name): {raiser.get(one, one) for one in lower} for name, lower in below.items()
