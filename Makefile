@@ -42,6 +42,7 @@ soundness: setup
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --as-if-large --no-explore --convert
 	$(BIN)/python -m tests.crosscheck $(SEEDS)
 	$(BIN)/python -m tests.programs $(SEEDS)
+	$(BIN)/python -m tests.flow_reference $(subst :, ,$(SEEDS))
 
 mutants: setup
 	$(BIN)/python -m tests.mutation specs/*.cspec

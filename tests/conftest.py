@@ -1,5 +1,6 @@
 """No test may read or fill the user's cache, or another test's, or write into the checkout."""
 
+import gc
 import os
 import uuid
 
@@ -7,6 +8,7 @@ import pytest
 
 
 def pytest_configure():
+    gc.set_threshold(100_000, 20, 100)  # as the command line does
     # For what runs outside a test, or copies the environment on import: a folder that cannot exist.
     os.environ["CSANALYZER_CACHE_DIR"] = os.path.join(os.devnull, "cache")
 

@@ -39,7 +39,7 @@ def _contradictions(model):
     prover = blind.prover
     prover.infer(blind.evidence.samples)
     prover.infer_timed(blind.evidence.samples)
-    states = [sample_of(prover.system.cells, *sample) for sample in seen.evidence.samples]
+    states = [sample_of(prover.system.cells, *sample[:2]) for sample in seen.evidence.samples]
     for invariant in prover.invariants:
         if readable(invariant.fact) and not all(map(reader(invariant.fact), states)):
             yield f"a run breaks the invariant {invariant.text}"

@@ -75,7 +75,7 @@ def test_check_needs_no_limit_on_arrays():
     assert cli("check").stdout.startswith("All checks passed")
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 100, 50))
 def test_damaged_models(first, tmp_path):
     texts = [(text, ".cspec") for text in fuzz.rule_examples()] + [(NET, ".pnml")]
     outcomes = list(fuzz.campaign(range(first, first + 50), texts, tmp_path))

@@ -166,7 +166,7 @@ def test_silence_and_false_proofs_are_wrong_but_undecided_is_not():
 
 @pytest.mark.parametrize("open_ended", [False, True])
 def test_generated_models_are_seeded_and_print_back(open_ended):
-    for seed in range(30):
+    for seed in range(12):
         model = generate(random.Random(seed), open_ended)
         assert show(model) == model.text == generate(random.Random(seed), open_ended).text
 

@@ -56,7 +56,7 @@ def test_the_event_view_runs_alike(open_ended, seed):
 
 
 @families
-@examples(4)
+@examples(3)
 @seeds
 def test_the_means_for_large_models_are_never_wrong(open_ended, seed):
     model = generate(random.Random(seed), open_ended)

@@ -82,6 +82,7 @@ class Analysis:
             lambda: self._long_run(steps // 20),
             lambda: self._search(steps // 12, 120),
             lambda: self._by_counting(self.budget.counting // 100),
+            lambda: self._search(steps // 2, 20 * self._size) if self.local else None,
             self._as_a_whole,
             self._by_classes,
             self._by_progress,

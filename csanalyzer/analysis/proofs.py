@@ -165,7 +165,10 @@ class Proofs:
                 pair for pair in self.origins.tying() if links.unranked(*map(self.model.clusters.__getitem__, pair))
             )
             rivals = (Conflict(frozenset(pair), True) for pair in tying)
-        for conflict in (one for one in rivals if one not in links.near_rivals and self.settled(one) is None):
+        rest = dict.fromkeys(one for one in rivals if one not in links.near_rivals)
+        if any(map(self.settled, rest)):
+            return False  # one of them is a finding, and the others can wait until it is mended
+        for conflict in rest:
             if not self.never(conflict):
                 self.doubted[timed] = conflict
                 return False
