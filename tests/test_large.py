@@ -82,3 +82,8 @@ def test_the_event_view_of_a_long_line_grows_with_it_and_runs_alike(extra):
     assert "cluster " not in text
     assert text.count("b7 -= 1") == 1
     assert csanalyzer.run(csanalyzer.loads(text), until=200) == csanalyzer.run(model, until=200)
+
+
+def test_a_stop_after_many_jobs_is_reached():
+    text = changed(line(STATIONS, stop=True), "input jobs: pos int = 3", "const jobs = 100")
+    assert csanalyzer.check(csanalyzer.loads(text), select=["unreachable-cluster"], effort="quick").findings == ()

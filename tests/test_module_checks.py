@@ -226,3 +226,24 @@ def test_the_hierarchy_is_recorded():
     assert machine.clusters == ("shop_station_machine_begin", "shop_station_machine_finish")
     assert hierarchy.spoken("1..source_work, x.source_work") == "1..source.work, x.source_work"
     assert hierarchy.spoken("shop_station_machine_finish(2, (1, 2))") == "shop.station[2].machine.finish((1, 2))"
+
+
+@pytest.mark.parametrize(("least", "expected"), [("1", []), ("-0.5", [("negative-delay", "witnessed")])])
+def test_a_bound_on_a_message_follows_it_through_the_ports_of_an_array(least, expected):
+    text = f"""model m
+    input n: pos int = 2
+    record Job {{ work: real }}
+    module Machine {{
+      in put(Job)
+      done: multi signal
+      cluster begin(job: Job) when put(job) {{ setalarm(done, job.work) }}
+      cluster end when done {{ }}
+    }}
+    component machine[1..n]: Machine
+    arrival: signal
+    {START} {{ setalarm(arrival, 0) }}
+    cluster arrive when arrival {{
+      emit(machine[randint(1, n)].put, Job(uniform({least}, 2)))
+      setalarm(arrival, negexp(1))
+    }}"""
+    assert verdicts(text) == expected

@@ -82,6 +82,7 @@ class Analysis:
             lambda: self._long_run(steps // 20),
             lambda: self._search(steps // 12, 120),
             lambda: self._by_counting(self.budget.counting // 100),
+            self._far_run,
             lambda: self._search(steps // 2, 20 * self._size) if self.local else None,
             self._as_a_whole,
             self._by_classes,
@@ -250,8 +251,13 @@ class Analysis:
 
     def _long_run(self, steps: int) -> None:
         """A stop cluster may wait for a count that only a whole run reaches."""
-        if any(isinstance(question, Runs) for question in self.open):
+        if not self.local and any(isinstance(question, Runs) for question in self.open):
             self.walker.run_as_usual(steps)
+
+    def _far_run(self) -> None:
+        """Likewise in a large model, where one job takes a step in nearly every cluster."""
+        if self.local and (wanted := {one for one in self.open if isinstance(one, Runs)}):
+            self.walker.persist(wanted, self._size * self.budget.steps // 50)
 
     def _by_paths(self) -> None:
         from csanalyzer.analysis import directed

@@ -15,10 +15,14 @@ from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs, Choice
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model.effects import effects
+from csanalyzer.syntax import tree as t
 
 _LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
 _ENDLESS_INSTANT = 400
-_FAR_MOODS = ("high", "usual", "wild")
+# How each far run draws, and how often an input departs from its default; with None, the inputs are least.
+_FAR_RUNS = (("sparse", 0), ("sparse", None), ("usual", 0), ("wild", 0.7))
+_MOST_LOWERED = 20
 _ORDERS_TRIED = 120
 _WORK_PER_STEP = 100  # values that quantifiers and loops look at
 _ABANDONED = 300  # the cost of a run that meets a limit of the engine
@@ -31,7 +35,7 @@ class Walker:
         self.steps = 0
         self.walks = 0
         self.begun = False
-        self._far_moods = list(_FAR_MOODS)
+        self._far_runs: list[tuple[str, float | None]] = list(_FAR_RUNS)
         self.compares_orders = False
         self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
         self.last_points: list[tuple[Stepper, Point]] = []
@@ -45,28 +49,47 @@ class Walker:
             self.wander(600 + 30 * min(size, LARGE) + 6 * max(size - LARGE, 0), 25 + 3 * min(size, LARGE))
 
     def pioneer(self, wanted: Set[Question] = frozenset()) -> None:
-        """Runs that go on for as long as they meet something new: one, and more while something is `wanted`.
-
-        Each draw is low the first time and mostly high afterwards, so one job can cross a long line alone.
-        """
-        while self._far_moods and (len(self._far_moods) == len(_FAR_MOODS) or wanted - self.evidence.happened):
-            later = self._far_moods.pop(0)
+        """Runs that go on for as long as they meet something new: one, and more while something is `wanted`."""
+        while self._far_runs and (len(self._far_runs) == len(_FAR_RUNS) or wanted - self.evidence.happened):
+            mood, vary = self._far_runs.pop(0)
             with suppress(BadInputs, Limit):
-                self._go_far(self.evidence.stepper({}, 0.7 * (later == "wild")), later)
+                self._go_far(self._least_inputs() if vary is None else self.evidence.stepper({}, vary), mood)
 
-    def _go_far(self, stepper: Stepper, later: str) -> None:
-        evidence, uses, ran = self.evidence, Counter[int](), set[str]()
+    def persist(self, wanted: Set[Question], steps: int) -> None:
+        """Likewise, but for at least that many steps, as a stop after many jobs needs."""
+        with suppress(BadInputs, Limit):
+            self._go_far(self._least_inputs(), "sparse", wanted, steps)
+
+    def _least_inputs(self) -> Stepper:
+        """With 1 for each whole number that allows it, so that a count reaches its limit soon."""
+        given: dict[str, Any] = {}
+        for name, value in list((self.evidence.defaults or {}).items())[:_MOST_LOWERED]:
+            with suppress(BadInputs):
+                if type(value) is int and value > 1:
+                    self.evidence.stepper({**given, name: 1})
+                    given[name] = 1
+        return self.evidence.stepper(given)
+
+    def _far_source(self, mood: str) -> Source:
+        """With "sparse", an alarm that sets itself again waits long and others do not, so jobs cross a line alone."""
+        evidence = self.evidence
+        sources = (one for one in evidence.model.timed if one.signal in effects(evidence.model, *one.body).sets)
+        slow = {node.span for cluster in sources for node in t.walk(*cluster.body)}
 
         def source(draw: Draw) -> Any:
-            uses[draw.site] += 1
-            mood = "low" if uses[draw.site] == 1 else later
-            if later != "high" or not isinstance(draw.support, Interval):
-                return evidence.dice.roll(draw, mood)
-            return (min if mood == "low" else max)(evidence.dice.roll(draw, mood) for _ in range(4))
+            if mood != "sparse" or not isinstance(draw.support, Interval):
+                return evidence.dice.roll(draw, "usual" if mood == "sparse" else mood)
+            if evidence.compiled.draws[draw.site][0].span in slow:
+                return max(evidence.dice.roll(draw, "high") for _ in range(4))
+            return evidence.dice.roll(draw, "low")
 
+        return source
+
+    def _go_far(self, stepper: Stepper, mood: str, wanted: Set[Question] = frozenset(), steps: int = 0) -> None:
+        evidence, source, ran = self.evidence, self._far_source(mood), set[str]()
         point, patience, last_news = stepper.start(source), 4 * len(evidence.model.clusters), 0
-        while point.depth - last_news < patience:
-            if point.step.cluster not in ran:
+        while point.depth - last_news < patience or (point.depth < steps and not wanted <= evidence.happened):
+            if point.step.cluster not in ran and not point.step.raises:
                 ran.add(point.step.cluster)
                 last_news = point.depth
             evidence.note_in_passing(stepper, point)
@@ -75,6 +98,8 @@ class Walker:
             fresh = [choice for choice in point.choices if choice.routine.name not in ran]
             after = stepper.advance(point, self.rng.choice(fresh or point.choices), source)
             point.parent, point = None, after  # the past of so long a run would fill the memory
+            if point.depth % 64 == 0:
+                _check_growth(stepper, point)
 
     def wander(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
         """Spend about that many steps on runs of at most that length."""

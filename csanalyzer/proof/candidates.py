@@ -8,7 +8,7 @@ from math import gcd, lcm
 from typing import Any
 
 from csanalyzer.engine.faults import show_value
-from csanalyzer.proof.terms import TRUE, ZERO, Number, Term, const, eq, implies, le, linear, lt
+from csanalyzer.proof.terms import TRUE, ZERO, Number, Term, and_, const, eq, implies, le, linear, lt
 from csanalyzer.proof.vocabulary import Atom, Group, Quantity
 
 # The value of a term in the state that refuted a guess.
@@ -29,12 +29,15 @@ class Candidate:
     @cached_property
     def claim(self) -> Term:
         """At the group's index, which stays free: the form to prove."""
-        return implies(self.group.over.inside, self.body) if self.group.over else self.body
+        return implies(and_(*(piece.inside for piece in (self.group.outer, self.group.over) if piece)), self.body)
 
     @cached_property
     def fact(self) -> Term:
         """At every index: the form to use."""
-        return self.group.over.every(self.body, "always") if self.group.over else self.body
+        fact = self.body
+        for piece in filter(None, (self.group.over, self.group.outer)):
+            fact = piece.every(fact, "always")
+        return fact
 
     def weaker(self, state: Counterexample) -> Iterable["Candidate"]:
         return ()

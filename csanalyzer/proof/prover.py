@@ -8,6 +8,7 @@ from csanalyzer.engine.stepper import State
 from csanalyzer.model.core import Model
 from csanalyzer.proof.candidates import Bound, Candidate, Unit
 from csanalyzer.proof.cells import Store
+from csanalyzer.proof.contents import item_bounds
 from csanalyzer.proof.houdini import inductive
 from csanalyzer.proof.local_mining import LocalMiner
 from csanalyzer.proof.locality import SETTLED, SOUND, Library
@@ -175,7 +176,7 @@ class Prover:
     def infer_timed(self, states: Sequence[State]) -> None:
         """Go on to due times. Untimed candidates get a second chance beside them."""
         miner = self._miner(states)
-        self.learn([*timed_candidates(miner), *miner.untimed()])
+        self.learn([*timed_candidates(miner), *miner.untimed(), *item_bounds(miner)])
 
     def reasons(self, situation: Situation, goal: Term) -> tuple[str, ...] | None:
         """The invariants that make the goal impossible, as few as will do; None if they do not."""

@@ -51,6 +51,7 @@ class Group:
 
     over: Piece | None = None
     prefix: str = ""
+    outer: Piece | None = None  # for the items of an array of queues: the array's index
     atoms: dict[Term, Atom] = field(default_factory=dict)
     quantities: dict[Term, Quantity] = field(default_factory=dict)  # may be conserved
     gaps: dict[Term, Quantity] = field(default_factory=dict)  # may be bounded
@@ -66,6 +67,7 @@ class Vocabulary:
         self.here = self.scene.here
         self.whole = Group()
         self.groups: dict[object, Group] = {None: self.whole}
+        self.nested: list[Group] = []
         self.closed: list[Atom] = []
         self.payloads: dict[Term, Atom] = {}  # each bound on a payload, and when it means something
         self.letter = next(
@@ -84,7 +86,7 @@ class Vocabulary:
     def is_pure(self, term: Term, group: Group) -> bool:
         """Is it a function of the state and the inputs alone?"""
         extra = term.free - self.system.cells.names
-        allowed = {group.over.index.value.name} if group.over and group.over.index else set()
+        allowed = {piece.index.value.name for piece in (group.over, group.outer) if piece and piece.index}
         return term.op != "const" and extra <= allowed and term.height <= (0 if allowed else 2) and readable(term)
 
     def _atom(self, group: Group, term: Term, text: str, negated: str) -> None:
@@ -109,10 +111,14 @@ class Vocabulary:
                 self._value(group, part, declared.type, f"{text}.{declared.name}")
         elif isinstance(type_, t.QueueType):
             self._count(group, value[0], f"length({text})")
-            if group is self.whole:
+            if group is self.whole or (group.over and group.over.kind == "int"):
                 position = variable(f"position in {text}")
                 piece = Piece((), index=position, low=ZERO, high=value[0] - 1, kind="position")
-                self.groups[position] = items = Group(piece, f"for all item in {text}: ")
+                items = Group(piece, f"{group.prefix}for all item in {text}: ", group.over)
+                if group.over:
+                    self.nested.append(items)
+                else:
+                    self.groups[position] = items
                 self._value(items, values.item(value, position), type_.item, "item")
         elif type_ == t.BOOL:
             self._test(group, value[0], text, f"not {text}")
