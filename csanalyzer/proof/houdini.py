@@ -110,7 +110,8 @@ def inductive(
     An unfinished search proves nothing, so out of budget the answer is None.
     """
     standing = _Standing(max(_MAX_CANDIDATES, 100 * len(steps)))
-    standing.propose(candidates)
+    # A fact about many cells is never assumed in a large model, so only a law can be shown to be kept.
+    standing.propose(one for one in candidates if not local or isinstance(one, Law) or not _is_wide(one))
     obligations = [_Obligation(transition, solver, local) for transition, solver in steps]
     changing: dict[str, list[_Obligation]] = {}
     for step in obligations:

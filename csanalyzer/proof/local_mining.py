@@ -13,6 +13,7 @@ from csanalyzer.proof.terms import Number, Term
 from csanalyzer.proof.vocabulary import Atom, Group, Quantity, Vocabulary
 
 _HUB = 12  # a cell that more steps touch makes no neighbours
+_CROWD = 25
 _FULL_SAMPLES = 40
 Change = dict[Quantity, Number]
 
@@ -67,6 +68,12 @@ class LocalMiner(Miner):
         """Those about one cell. A test of several is mostly a condition, which the step has anyway."""
         cells = self.words.system.cells
         return [atom for atom in super().literals(group) if len((atom.term.free & cells.names) - cells.fixed) == 1]
+
+    def _sharing_a_step(self, terms: list[Term]) -> dict[Term, list[int]]:
+        """A cell that a great many steps touch, such as a total, is related to nothing."""
+        places = [at for at, term in enumerate(terms) if len(self.neighbours(term)) <= _CROWD]
+        near = super()._sharing_a_step([terms[at] for at in places])
+        return {term: [places[at] for at in near.get(term, ())] for term in terms}
 
     def partners(self, literals: list[Atom]) -> Mapping[Term, Sequence[int]]:
         return self._sharing_a_step([atom.term for atom in literals])
