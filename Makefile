@@ -44,8 +44,9 @@ soundness: setup
 	$(BIN)/python -m tests.programs $(SEEDS)
 	$(BIN)/python -m tests.flow_reference $(subst :, ,$(SEEDS))
 
+MUTATED ?= bank blocking_line car_wash harbour law_inventory law_single_server machine_repairman multi_server preemption reneging
 mutants: setup
-	$(BIN)/python -m tests.mutation specs/*.cspec
+	$(BIN)/python -m tests.mutation $(MUTATED:%=specs/%.cspec)
 
 fuzz: setup
 	$(BIN)/python -m tests.fuzz $(SEEDS)
