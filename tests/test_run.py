@@ -248,3 +248,10 @@ def test_a_draw_coincides_with_its_own_copy(copying):
 def test_textbook_digits(name, digits):
     reports = csanalyzer.run(csanalyzer.load(ROOT / "specs" / f"{name}.cspec")).reports
     assert {key: round(reports[key], digits) for key in TEXTBOOK[name]} == TEXTBOOK[name]
+
+
+def test_a_watched_attribute_may_be_written_with_its_indices():
+    from csanalyzer.output.traces import watched_attributes
+
+    model = csanalyzer.loads("model m\nmodule M { x: int = 0 }\ncomponent part[1..2]: M")
+    assert watched_attributes(model, ["part[1].x, part.x"]) == ("part_x",)

@@ -1,6 +1,7 @@
 """The steps of a run, one to a line, with the attributes that are watched."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,8 +14,9 @@ _COLUMN = 12
 
 
 def watched_attributes(model: Model, written: Sequence[str]) -> tuple[str, ...]:
-    """A component's attribute may be written as in the model, without its indices: `station.count`."""
-    names = [name.strip() for listed in written for name in listed.split(",") if name.strip()]
+    """A component's attribute may be written as in the model. An array is watched whole, whatever the index."""
+    whole = (re.sub(r"\[[^][]*\]", "", listed) for listed in written)
+    names = [name.strip() for listed in whole for name in listed.split(",") if name.strip()]
     known = [name for name in model.attributes if name not in model.generated or name in model.flows]
     for name in names:
         if name.replace(".", "_") not in known:

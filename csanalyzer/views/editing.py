@@ -129,3 +129,18 @@ def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.
 
     file = t.rewrite(file, change)
     return replace(file, declarations=(*file.declarations, *lines))
+
+
+def comments_of(decl: t.Decl) -> tuple[str, ...]:
+    return (*decl.comments, *filter(None, [decl.remark]))
+
+
+def sharing_events(owner: t.Object, model: Model, events: Mapping[str, str]) -> tuple[t.Decl, ...]:
+    """An object's members, with one `shares` that names the events which stand for its signals."""
+    shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
+    written = (name.id for decl in shares for name in decl.names)
+    names = dict.fromkeys(
+        name if name in model.attributes or name in model.fixed else events.get(name, name) for name in written
+    )
+    line = t.Shares(tuple(map(t.Name, names)), comments=tuple(one for decl in shares for one in comments_of(decl)))
+    return (*[line] * bool(names), *(decl for decl in owner.members if not isinstance(decl, t.Shares)))

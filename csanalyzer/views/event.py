@@ -1,6 +1,6 @@
 """The event view: each determined cluster with all that it can set off in the same instant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -17,7 +17,7 @@ from csanalyzer.proof.system import Move
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_declaration, show_file
 from csanalyzer.views.cascades import Cascades, are_long
-from csanalyzer.views.editing import Names, declared_signal, naming, signal_of, with_priorities
+from csanalyzer.views.editing import Names, declared_signal, naming, sharing_events, signal_of, with_priorities
 from csanalyzer.views.instances import without_instances
 from csanalyzer.views.mixed import without_mixed
 from csanalyzer.views.rewrites import Rewrite
@@ -105,22 +105,10 @@ class EventView:
             case t.Live():
                 return self._live(node)
             case t.Object():
-                return replace(node, members=tuple(self._members(node)))
+                return replace(node, members=sharing_events(node, model, self.renamed))
             case t.File():
                 return replace(node, declarations=tuple(d for d in node.declarations if not isinstance(d, t.Shares)))
         return node
-
-    def _members(self, owner: t.Object) -> Iterator[t.Decl]:
-        """An object shares the events that stand for its signals."""
-        shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
-        written = (name.id for decl in shares for name in decl.names)
-        names = dict.fromkeys(
-            name if name in self.model.attributes else self.renamed.get(name, name) for name in written
-        )
-        if names:
-            comments = tuple(line for decl in shares for line in (*decl.comments, *filter(None, [decl.remark])))
-            yield t.Shares(tuple(map(t.Name, names)), comments=comments)
-        yield from (decl for decl in owner.members if not isinstance(decl, t.Shares))
 
     def _live(self, live: t.Live) -> tuple[t.Decl, ...]:
         stops = any(cluster.stops for cluster in self.model.guarded)

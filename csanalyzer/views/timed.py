@@ -6,7 +6,7 @@ from dataclasses import replace
 from csanalyzer.model.core import INITIALIZATION, Model
 from csanalyzer.model.files import is_xml
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.editing import Names, declared_signal, naming, reloaded, signal_of
+from csanalyzer.views.editing import Names, comments_of, declared_signal, naming, reloaded, sharing_events, signal_of
 from csanalyzer.views.signals import waiting_on
 
 
@@ -68,7 +68,7 @@ class AsEvents:
         self._heard = {str(cluster.signal): self._clusters[cluster.name] for cluster in model.timed}
         clashing = (name for name in model.signals if name not in self._heard and name in self._heard.values())
         self._signals = self._heard | {name: names.fresh(name) for name in clashing}
-        self._comments = {name: _comments(decl) for name, decl in model.signals.items()}
+        self._comments = {name: comments_of(decl) for name, decl in model.signals.items()}
         self.model = reloaded(model, t.rewrite(model.file, self._change))
 
     def _change(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
@@ -91,18 +91,10 @@ class AsEvents:
             case t.Live():
                 return replace(node, cluster=t.Name(self._clusters[node.cluster.id]))
             case t.Object():
-                return replace(node, members=tuple(self._members(node)))
+                return replace(node, members=sharing_events(node, model, self._signals))
             case t.File():
                 return replace(node, declarations=tuple(d for d in node.declarations if not isinstance(d, t.Shares)))
         return node
-
-    def _members(self, owner: t.Object) -> Iterator[t.Decl]:
-        shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
-        values = {*self._old.attributes, *self._old.fixed}
-        written = (name.id for decl in shares for name in decl.names)
-        if names := dict.fromkeys(name if name in values else self._signals.get(name, name) for name in written):
-            yield t.Shares(tuple(map(t.Name, names)), comments=tuple(line for d in shares for line in _comments(d)))
-        yield from (decl for decl in owner.members if not isinstance(decl, t.Shares))
 
     def _event(self, source: t.ClusterDecl | t.Event) -> Iterator[t.Decl]:
         cluster = self._old.clusters[source.name]
@@ -122,10 +114,6 @@ class AsEvents:
         yield replace(
             event, comments=self._comments.get(str(cluster.signal), ()) + source.comments, remark=source.remark
         )
-
-
-def _comments(decl: t.Decl) -> tuple[str, ...]:
-    return (*decl.comments, *filter(None, [decl.remark]))
 
 
 def _reworded(node: t.Node, old: str, new: str) -> t.Node:
