@@ -163,3 +163,9 @@ def test_counters_that_ignore_the_order_do_not_show_that_a_cluster_runs(extra):
 def test_an_initialization_that_reads_an_unset_count_is_not_taken_for_faultless():
     text = "model m\nx: nonneg int\ncluster initialization when initialization { x += 1; x = 2 }"
     assert [found.status for found in findings(text, select=["uninitialized-read"])] == ["witnessed"]
+
+
+@pytest.mark.parametrize("constant", ["k: 0..1 = 2 + 3", "k: nonneg int = -1"])
+def test_a_constant_outside_its_type_is_found_though_all_else_is_counters(constant):
+    text = f"model m\nconst {constant}\ncluster initialization when initialization {{ }}"
+    assert [found.status for found in findings(text, select=["out-of-range"])] == ["witnessed"]

@@ -247,3 +247,15 @@ def test_a_bound_on_a_message_follows_it_through_the_ports_of_an_array(least, ex
       setalarm(arrival, negexp(1))
     }}"""
     assert verdicts(text) == expected
+
+
+@pytest.mark.parametrize("rule", ["out-of-range", "invariant-violated"])
+def test_a_module_that_fits_no_bench_is_undecided_whichever_rule_is_selected(rule):
+    text = f"""{COUNTER}
+    module Row(n: pos int) {{
+      component part[1..n]: Counter(1)
+      priority part[2].finish > part[1].finish
+      invariant impossible: false
+    }}"""
+    found = findings(text, select=[rule])
+    assert (rule, "undecided") in [(one.rule, one.status) for one in found if "could not check `Row`" in one.message]

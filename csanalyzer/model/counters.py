@@ -79,9 +79,12 @@ class Counters:
         names = (t.Name(name, "input") if name in model.inputs else item.value for name, item in model.fixed.items())  # type: ignore[union-attr]
         ends = (end for bounds in model.ranges for end in (bounds.low, bounds.high))
         unset = any(map(model.may_be_unset, effects(model, *model.initialization.body).reads))
+        constants = (item.value for item in model.fixed.values() if isinstance(item, t.Const))
+        misfit = any(isinstance(node, t.Fit) and node.checked for node in t.walk(*constants, *model.ranges))
         return (
             not (
                 unset
+                or misfit
                 or self._lost
                 or model.timed
                 or model.invariants

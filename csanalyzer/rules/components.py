@@ -73,7 +73,9 @@ class _Checker:
         except InvalidModel as invalid:
             reason = invalid.diagnostics[0].message
             hint: str | None = "instantiate it with constants in a model, and check that"
-            for rule in [rule for rule in self.chosen if rule.name in ("out-of-range", "order-dependent", *_DEAD)][:1]:
+            # Whatever rules are chosen, one of them must say that the module was not checked.
+            usual = [rule for rule in self.chosen if rule.name in ("out-of-range", "order-dependent", *_DEAD)]
+            for rule in (usual or self.chosen)[:1]:
                 message = f"could not check `{module}` for all its parameters: {reason}"
                 yield _Finding(self.model, Diagnostic(rule.name, message, head, "undecided", hint=hint))
             return
