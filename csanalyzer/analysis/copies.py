@@ -18,7 +18,7 @@ def keep_apart(
 ) -> bool:
     """For a tie between conditions, where nothing can fault between steps."""
     model = interactions.model
-    if cluster.key or any(one.stops and model.outranked_by[name] for name, one in model.clusters.items()):
+    if cluster.key or interactions.stop_can_wait:
         return False
     ahead = [cluster.name]
     for name in ahead:

@@ -71,12 +71,14 @@ class Analysis:
         self._asked = list(dict.fromkeys(questions))
         self.walker.compares_orders |= any(isinstance(question, Conflict) for question in self._asked)
         steps, states = self.budget.steps, self.budget.states
-        proving: list[Callable[[], None]] = [
+        opening: list[Callable[[], None]] = [
             lambda: self._by_counting(self.budget.counting // (1 if witnesses else 10)) if self.is_net else None,
             self.first_runs,
             self._reach_the_far_end,
             lambda: self._explore(states // 5) if self._may_be_finite else None,
             lambda: self._by("laws") if self.local else None,
+        ]
+        proving: list[Callable[[], None]] = [
             lambda: self._by_progress() if self.local else None,
             lambda: self._by("invariants"),
             lambda: self._long_run(steps // 20),
@@ -99,7 +101,8 @@ class Analysis:
             lambda: self._long_run(2 * steps),
         ]
         # What stays open in a large model is mostly what can happen, which is not worth more work here.
-        for rung in proving + searching if witnesses else proving[:5] if self.local else proving:
+        later = proving + searching if witnesses else [] if self.local else proving
+        for rung in opening + later:
             if self.open:
                 with suppress(TooLarge):
                     rung()
@@ -336,8 +339,10 @@ class Analysis:
     def _by_classes(self) -> None:
         from csanalyzer.analysis.classes import covers
 
+        if self.local:
+            return
         sliced = control_slice(self.model, keep_stops=False)
-        if not self.local and any(covers(sliced, question) for question in self.open):
+        if any(covers(sliced, question) for question in self.open):
             graph = self._classes(sliced)
             for question in self.open if graph.complete else ():
                 if covers(sliced, question) and question not in graph.seen:

@@ -5,8 +5,7 @@ from math import isclose, isnan
 from typing import Any
 
 from csanalyzer.diagnostics import Error, Step
-from csanalyzer.engine.faults import show_step as show_step
-from csanalyzer.engine.faults import show_value
+from csanalyzer.engine.faults import show_step, show_value
 from csanalyzer.engine.machine import Draw
 from csanalyzer.engine.program import Choice
 from csanalyzer.engine.stepper import Point, Stepper

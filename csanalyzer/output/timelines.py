@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from csanalyzer.diagnostics import Diagnostic, Witness
 from csanalyzer.engine.compiler import Compiled, compile_model
-from csanalyzer.engine.faults import show_value
-from csanalyzer.engine.replay import check_times, replay, show_step
+from csanalyzer.engine.faults import show_step, show_value
+from csanalyzer.engine.replay import check_times, replay
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.core import Model
 from csanalyzer.model.loader import on_bench

@@ -7,7 +7,7 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.analysis.witnesses import Shown, parting
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.engine.replay import show_step
+from csanalyzer.engine.faults import show_step
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster
 from csanalyzer.rules.rule import Rule, undecided, witnessed

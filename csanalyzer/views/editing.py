@@ -118,7 +118,7 @@ def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.
     old = [decl for decl in t.walk(*file.declarations) if isinstance(decl, t.Priority) and not decl.key]
     lines = priority_lines(outranks)
     if lines:
-        comments = tuple(line for decl in old for line in (*decl.comments, *filter(None, [decl.remark])))
+        comments = tuple(line for decl in old for line in comments_of(decl))
         lines[0] = replace(lines[0], comments=comments)
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
@@ -131,7 +131,7 @@ def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.
     return replace(file, declarations=(*file.declarations, *lines))
 
 
-def comments_of(decl: t.Decl) -> tuple[str, ...]:
+def comments_of(decl: t.Commented) -> tuple[str, ...]:
     return (*decl.comments, *filter(None, [decl.remark]))
 
 

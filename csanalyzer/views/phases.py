@@ -10,7 +10,7 @@ from csanalyzer.model.effects import effects, local_names
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, rebound
 from csanalyzer.syntax.printer import show
-from csanalyzer.views.editing import Names
+from csanalyzer.views.editing import Names, comments_of
 from csanalyzer.views.facts import Facts
 
 MAX_DEPTH = 12  # of phases inside each other
@@ -157,5 +157,5 @@ def declared_in(block: Iterable[t.Stmt]) -> set[str]:
 
 def commented(stmt: t.Stmt, *sources: t.Commented) -> t.Stmt:
     """With the comments of what it stands for."""
-    lines = tuple(line for source in sources for line in (*source.comments, *filter(None, [source.remark])))
+    lines = tuple(line for source in sources for line in comments_of(source))
     return replace(stmt, comments=lines)

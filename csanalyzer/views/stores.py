@@ -7,6 +7,7 @@ from csanalyzer.model.core import Model, is_draw
 from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_statements
+from csanalyzer.views.editing import comments_of
 from csanalyzer.views.rewrites import Rewrite
 
 
@@ -26,8 +27,7 @@ class DeadStores:
         kept: list[t.Stmt] = []
         for stmt in reversed(block):
             if self._is_dead(stmt, live) and kept:
-                comments = (*stmt.comments, *filter(None, [stmt.remark]))
-                kept[0] = replace(kept[0], comments=comments + kept[0].comments)
+                kept[0] = replace(kept[0], comments=comments_of(stmt) + kept[0].comments)
                 self._note(stmt, kept)
             else:
                 stmt, live = self._statement(stmt, live)
