@@ -1,0 +1,1 @@
+"""Campaigns that hold the analysis to what runs of generated models show. docs/verdicts.md describes them."""
