@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from csanalyzer.diagnostics import Error
 from csanalyzer.output.checked import INVALID, Accepted, Checked
@@ -74,17 +73,25 @@ def _read(path: Path) -> Iterable[_Entry]:
         return []
     try:
         data = json.loads(text)
-        if data["version"] > VERSION:
-            raise Error(f"{path} has format version {data['version']}", "a newer csanalyzer wrote it: upgrade")
-        return [_entry(**fields) for fields in data["baseline"]]
     except json.JSONDecodeError as error:
         cause = "it has a merge conflict" if "\n<<<<<<<" in f"\n{text}" else error.msg
         raise Error(f"{path}:{error.lineno}:{error.colno}: this is not a baseline: {cause}", hint) from None
-    except (KeyError, TypeError, RecursionError):
-        raise Error(f"{path} is not a baseline", hint) from None
+    except RecursionError:
+        data = None
+    match data:
+        case {"version": int(version) | float(version)} if version > VERSION:
+            raise Error(f"{path} has format version {version}", "a newer csanalyzer wrote it: upgrade")
+        case {"version": int() | float(), "baseline": list(listed)} if all(entries := list(map(_entry, listed))):
+            return filter(None, entries)
+        case _:
+            raise Error(f"{path} is not a baseline", hint)
 
 
-def _entry(path: str, rule: str, clusters: Iterable[str], words: str, undecided: bool, **_: Any) -> _Entry:
-    if not all(isinstance(text, str) for text in (path, rule, words, *clusters)):
-        raise TypeError
-    return Identity(path, rule, tuple(clusters), words), bool(undecided)
+def _entry(data: object) -> _Entry | None:
+    """None if it is not one. Keys that a later release may add are passed over."""
+    match data:
+        case {"path": str(path), "rule": str(rule), "clusters": list(names), "words": str(words), "undecided": open_}:
+            entry = Identity(path, rule, tuple(names), words), bool(open_)
+            return entry if all(isinstance(name, str) for name in names) else None
+        case _:
+            return None

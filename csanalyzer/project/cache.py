@@ -66,7 +66,7 @@ class Cache:
             if checksum.decode() != digest(path.name.encode() + payload):
                 return None
             value = records.decode(json.loads(payload))
-        except (OSError, ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError):
+        except (OSError, ValueError, RecursionError):
             return None
         with suppress(OSError):
             os.utime(path)
@@ -74,7 +74,7 @@ class Cache:
 
     def put(self, key: Any, value: Any) -> None:
         path = self._path(key)
-        with suppress(OSError, Error, TypeError):
+        with suppress(OSError, Error, records.Unsupported):
             payload = json.dumps(records.encode(value), separators=(",", ":")).encode()
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             if not path.is_file() or path.is_symlink():

@@ -68,7 +68,7 @@ def _quiet() -> Iterator[None]:
 def _connected(distributed: Any, address: str) -> Any:
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError, OverflowError, ImportError) as error:
+    except Exception as error:  # Dask has no error of its own for a bad address, and each transport fails in its way
         raise Error(f"cannot reach a Dask scheduler at {address}: {error}", _ADDRESS) from None
 
 

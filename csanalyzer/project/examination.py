@@ -19,7 +19,10 @@ from csanalyzer.syntax.source import misreadings
 
 
 def rule_pages() -> dict[str, RulePage]:
-    return {name: RulePage(*(getattr(rule, part) for part in RulePage._fields)) for name, rule in all_rules().items()}
+    return {
+        name: RulePage(rule.name, rule.summary, rule.explanation, rule.bad, rule.good, rule.severity)
+        for name, rule in all_rules().items()
+    }
 
 
 def examine(plan: Plan) -> Checked:

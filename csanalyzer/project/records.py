@@ -14,29 +14,53 @@ _TYPES: Mapping[str, Any] = {
 }
 
 
+class Unsupported(ValueError):
+    """A value that cannot be stored, or data that `encode` did not write."""
+
+
+def _field_names(kind: Any) -> tuple[str, ...]:
+    if kind is Fraction:
+        return ("numerator", "denominator")
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else kind._fields
+
+
+_FIELDS = {name: _field_names(kind) for name, kind in _TYPES.items()}
+
+
 def encode(value: Any) -> Any:
-    """Raises `TypeError` for a value that `decode` could not give back."""
+    """Raises `Unsupported` for a value that `decode` could not give back."""
     if value is None or isinstance(value, str | int | float):
         return value
-    if isinstance(value, Mapping):
-        return {"dict": [[encode(key), encode(item)] for key, item in value.items()]}
+    if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+        return {"dict": [[key, encode(item)] for key, item in value.items()]}
     name = type(value).__name__
-    if _TYPES.get(name) is not type(value):
-        if not isinstance(value, tuple | list):
-            raise TypeError(name)
+    if _TYPES.get(name) is type(value):
+        return {name: {field: encode(getattr(value, field)) for field in _FIELDS[name]}}
+    if isinstance(value, tuple | list):
         return [encode(item) for item in value]
-    if is_dataclass(value):
-        return {name: {field.name: encode(getattr(value, field.name)) for field in fields(value)}}
-    parts = {"numerator": value.numerator, "denominator": value.denominator} if name == "Fraction" else value._asdict()
-    return {name: {key: encode(part) for key, part in parts.items()}}
+    raise Unsupported(name)
 
 
 def decode(data: Any) -> Any:
+    """Raises `Unsupported` for an object that is not one of the listed types with exactly its fields."""
     if isinstance(data, list):
         return tuple(map(decode, data))
     if not isinstance(data, dict):
         return data
-    [(name, parts)] = data.items()
-    if name == "dict":
-        return dict(decode(parts))
-    return _TYPES[name](**{key: decode(part) for key, part in parts.items()})
+    match list(data.items()):
+        case [("dict", list(pairs))]:
+            return dict(map(_pair, pairs))
+        case [("Fraction", {"numerator": int(numerator), "denominator": int(denominator)})] if denominator:
+            return Fraction(numerator, denominator)
+        case [(name, dict(parts))] if name != "Fraction" and tuple(parts) == _FIELDS.get(name):
+            return _TYPES[name](**{key: decode(part) for key, part in parts.items()})
+        case _:
+            raise Unsupported(", ".join(data))
+
+
+def _pair(data: Any) -> tuple[str, Any]:
+    match data:
+        case [str(key), item]:
+            return key, decode(item)
+        case _:
+            raise Unsupported("an entry of a mapping")
