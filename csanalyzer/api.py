@@ -164,7 +164,8 @@ def replicate(
 ) -> tuple[Scenario, ...]:
     """Independent runs, for each combination of the values in `sweep` that the model's assumptions allow.
 
-    The results are the same for any number of `jobs`, and on the Dask cluster at `scheduler`.
+    The results are the same for any number of `jobs`, and on the Dask cluster at `scheduler`. On macOS and Windows, a
+    script that asks for several `jobs` must make the call under `if __name__ == "__main__":`.
     """
     values = {**{name: [value] for name, value in (inputs or {}).items()}, **(sweep or {})}
     with deep_stack():

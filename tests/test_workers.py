@@ -72,6 +72,32 @@ def test_workers_that_are_spawned_as_on_other_systems(monkeypatch):
     assert cli("check --jobs 1", 1) == forked
 
 
+SCRIPT = """import csanalyzer
+from csanalyzer.project import workers
+
+workers._START = "spawn"
+if {guard}:
+    model = csanalyzer.loads({text!r} + "#" * 200_000)  # more than a pipe holds
+    assert csanalyzer.replicate(model, 4, jobs=2) == csanalyzer.replicate(model, 4)
+    print("alike")
+"""
+
+
+def run_script(guard):
+    write({"study.py": SCRIPT.format(guard=guard, text=CLOCK)})
+    return subprocess.run([sys.executable, "study.py"], capture_output=True, text=True, env=environment(), timeout=60)
+
+
+def test_a_script_with_a_main_guard_can_spawn_workers():
+    assert run_script('__name__ == "__main__"').stdout == "alike\n"
+
+
+def test_a_script_without_a_main_guard_is_told_so():
+    done = run_script("True")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert 'could not start (exit status 1): does the main script lack `if __name__ == "__main__":`?' in done.stderr
+
+
 def test_the_bar_shows_on_a_terminal_and_workers_end_with_the_command():
     import pty
 

@@ -18,11 +18,13 @@ from csanalyzer.diagnostics import Error
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _START = "fork" if sys.platform == "linux" else "spawn"  # a fork starts with all that is imported
+_NO_GUARD = 'does the main script lack `if __name__ == "__main__":`?'  # in the message, since a traceback has no hint
+_GUARD = "on macOS and Windows each worker first imports that script: put its calls under the guard, or pass jobs=1"
 
 
 def cores() -> int:
     """Those that this process may use. A container often sees many more than its share."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         count = min(count, math.ceil(quota / period))
@@ -53,6 +55,8 @@ def spread(
                     busy[worker.results] = worker.take(waiting.popleft())
             for ready in wait(list(busy)):
                 worker = busy[ready]
+                if not worker.has_work and worker.send_work():
+                    continue
                 index, result = worker.index, worker.result()
                 if waiting and worker.process.is_alive():
                     worker.take(waiting.popleft())
@@ -70,7 +74,11 @@ class _Worker:
         # Both ends of this pipe stay open here: writing to a dead worker would raise SIGPIPE.
         self.inbox, self.tasks = context.Pipe(duplex=False)
         self.results, outbox = context.Pipe(duplex=False)
-        self.process = context.Process(target=_serve, args=(function, items, self.inbox, outbox), daemon=True)
+        # A fork inherits the work. Any other process gets it once it has started: `start` would wait for ever to
+        # hand large arguments to a process that dies on importing the main script.
+        self.work, self.has_work = (function, items), _START == "fork"
+        inherited = self.work if self.has_work else None
+        self.process = context.Process(target=_serve, args=(inherited, self.inbox, outbox), daemon=True)
         self.process.start()
         outbox.close()
         self.index = -1
@@ -80,6 +88,14 @@ class _Worker:
         self.tasks.send(index)
         return self
 
+    def send_work(self) -> bool:
+        """Answers the process's request for the function and the items. False if it died before it could ask."""
+        with suppress(EOFError, OSError):
+            self.results.recv()
+            self.tasks.send(self.work)
+            self.has_work = True
+        return self.has_work
+
     def result(self) -> Any:
         try:
             return self.results.recv()
@@ -87,6 +103,8 @@ class _Worker:
             self.process.join()
         code = self.process.exitcode
         how = f"{signal.strsignal(-code)}".lower() if code < 0 else f"exit status {code}"
+        if not self.has_work:
+            return Error(f"a worker process could not start ({how}): {_NO_GUARD}", _GUARD)
         return Error(f"its worker died ({how})", "if memory ran out, try fewer --jobs")
 
     def end(self) -> None:
@@ -96,13 +114,19 @@ class _Worker:
             connection.close()
 
 
-def _serve(function: Callable[[Any], Any], items: Sequence[Any], inbox: Connection, outbox: Connection) -> None:
+def _serve(work: tuple[Callable[[Any], Any], Sequence[Any]] | None, inbox: Connection, outbox: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.set_int_max_str_digits(0)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
+        index = inbox.recv()
+        if work is None:
+            outbox.send("started")
+            work = inbox.recv()
+        function, items = work
         while True:
-            outbox.send(_attempt(function, items[inbox.recv()]))
+            outbox.send(_attempt(function, items[index]))
+            index = inbox.recv()
 
 
 def _end_with_parent() -> None:
