@@ -110,6 +110,17 @@ def test_junit():
     assert "right first:\n  at 1, right: x = 2" in suites.find(".//failure").text
 
 
+def test_the_text_of_a_junit_error_stands_alone():
+    write({"a.cspec": OVERFLOW})
+    done = cli("check --format junit a.cspec missing.cspec --set n=0", 2)
+    refused, missing = errors = list(fromstring(done.stdout).iter("error"))
+    assert all(error.get("message") in error.text for error in errors)
+    assert re.match(r"a\.cspec(:2:\d+)?: not checked: .*`n`", refused.text)
+    assert missing.text.startswith("missing.cspec: not checked: cannot read missing.cspec")
+    write({"binary.cspec": b"\0\0\0\0\1"})
+    assert "\nhelp: " in fromstring(cli("check --format junit binary.cspec", 2).stdout).find(".//error").text
+
+
 def test_github_escapes_and_counts_paths_from_the_repository(monkeypatch):
     write({ODD: OVERFLOW})
     monkeypatch.chdir("my models")

@@ -38,8 +38,10 @@ def _suite(file: Checked, strict: bool) -> Element:
             verdict = SubElement(case, "skipped", message=f"{label(found)}: {message}")
         verdict.text = "\n".join([f"{printable(file.place(found.span))}: {message}", *details(found)])
     if file.error:
-        error = SubElement(test("check"), "error", message=printable(file.error.message))
-        error.text = printable(file.error.hint or "")
+        # GitLab shows an element's text and none of its attributes, so the text says it all.
+        message, span, hint = printable(file.error.message), file.error.span, file.error.hint
+        lines = [f"{file.place(span) if span else file.path}: not checked: {message}", *[f"help: {hint}"] * bool(hint)]
+        SubElement(test("check"), "error", message=message).text = "\n".join(map(printable, lines))
     elif not file.findings:
         test("check")
     suite.set("skipped", str(len(list(suite.iter("skipped")))))
