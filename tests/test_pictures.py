@@ -10,8 +10,8 @@ import pytest
 import csanalyzer
 from csanalyzer.analysis.acig import Acig
 from csanalyzer.analysis.questions import Edge
-from csanalyzer.output import images
-from csanalyzer.output.pictures import Flag, as_dot, as_mermaid, picture, whole_picture
+from csanalyzer.output import graphs, images
+from csanalyzer.output.pictures import Box, Flag, Node, as_dot, as_mermaid, picture, whole_picture
 from tests.helpers import SPECS
 from tests.invoke import invoke
 
@@ -83,6 +83,35 @@ def test_a_label_stays_text():
     [label] = re.findall(r'n1\(\["(.*)"\]\)', as_mermaid(picture(acig, None)))
     assert re.fullmatch(r"(#\d+;|[\w ])*", label)
     assert re.sub(r"#(\d+);", lambda code: chr(int(code[1])), label) == f"{ODD_LABEL}?"
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("direction LR", "direction#32;LR"),
+        ("redirection  TBD", "redirection#32; TBD"),
+        ("www.a.b", "www#46;a.b"),
+        ("__a__", "#95;#95;a__"),
+        ("1.", "1#46;"),
+        ("    a", "#32;   a"),
+        ("", "#32;"),
+        ("a¶ß", "a#182;#8288;ß"),
+        ("end style 1.5", "end style 1.5"),
+    ],
+)
+def test_words_that_mermaid_would_take_for_syntax(text, label):
+    drawn = as_mermaid(Box("", "", (), [Box("b0", text, [Node("n0", text, "determined", None)])]))
+    assert re.findall(r'\["(.*)"]', drawn) == [label, label]
+
+
+def test_an_id_in_an_explanation_is_no_directive_to_mermaid():
+    reasons = {Edge("%%{wrap}%%", "c0", "instant"): ("never", ())}
+    assert graphs.as_mermaid(tangle(1, 1), None, reasons).endswith("\n%%   %% {wrap}%% --> c0: never")
+
+
+def test_a_title_too_long_for_graphviz_is_cut():
+    svg = images.as_svg(Box("", "m" * 20_000, (), [Box("b0", "&" * 20_000, [Node("n0", "a", "mixed", None)])]))
+    assert texts(groups(svg, "cluster")) == ["&" * 997 + "..."]
 
 
 def test_a_flagged_cluster_names_its_rules():

@@ -80,4 +80,6 @@ def as_dot(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
 
 
 def as_mermaid(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
-    return "\n".join([pictures.as_mermaid(pictures.picture(acig, view)), *_explanation(acig, reasons, "%% ")])
+    # Mermaid obeys a directive, `%%{...}%%`, even inside a comment.
+    comments = (line.replace("%%{", "%% {") for line in _explanation(acig, reasons, "%% "))
+    return "\n".join([pictures.as_mermaid(pictures.picture(acig, view)), *comments])

@@ -16,6 +16,18 @@ from csanalyzer.output.checked import printable
 from csanalyzer.syntax.printer import show_type
 
 _LONGEST_LABEL = 60
+_LONGEST_TITLE = 1_000  # Graphviz reads no string of more than 16,384 bytes
+# What Mermaid would not show as it stands, even in quotes.
+_MERMAID_SYNTAX = re.compile(
+    r"""
+    [^\w \[\].,]                     # HTML, entities, icons, formulas and most of Markdown
+    | \b_+                           # Markdown's emphasis
+    | ^[ ] | \.(?=[ ]) | (?<=\d)\.$  # its indented code and numbered lists
+    | (?<=www)\.                     # its bare links
+    | (?<=direction)[ ]              # a line with `direction LR` anywhere in it is taken for that statement
+    """,
+    re.VERBOSE,
+)
 _DOT_SHAPES = {"determined": "box", "contingent": "ellipse", "mixed": "hexagon"}
 _MERMAID_SHAPES = {"determined": '["{}"]', "contingent": '(["{}"])', "mixed": '{{{{"{}"}}}}'}
 # The line and the filling of a flagged cluster.
@@ -44,8 +56,7 @@ class Node(NamedTuple):
 
     @property
     def lines(self) -> tuple[str, ...]:
-        label = self.name.rpartition(".")[2] if self.boxed else self.name
-        label = label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 3]}..."
+        label = _shortened(self.name.rpartition(".")[2] if self.boxed else self.name, _LONGEST_LABEL)
         return (label, *(self.flag.rules if self.flag else ()))
 
 
@@ -74,6 +85,10 @@ class Box:
     def size(self) -> tuple[int, int]:
         """Its nodes and its arrows, with those of the boxes inside."""
         return sum(len(box.nodes) for box in self.walk()), sum(len(box.arrows) for box in self.walk())
+
+
+def _shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
 
 
 def cluster_label(model: Model, name: str) -> str:
@@ -120,7 +135,8 @@ def _nodes(model: Model, names: list[str], prefix: str, flags: Mapping[str, Flag
 
 def _quoted(*lines: str) -> str:
     # Graphviz reads `\N` and `&lt;` in a label.
-    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in map(printable, lines))
+    shown = (printable(_shortened(line, _LONGEST_TITLE)) for line in lines)
+    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in shown)
     return '"' + "\\n".join(escaped) + '"'
 
 
@@ -145,8 +161,10 @@ def as_dot(whole: Box, settings: Sequence[str] = (), places: Mapping[str, str] |
 
 
 def _coded(text: str) -> str:
-    """Mermaid reads HTML and Markdown in a label, so all that could be either becomes a character code."""
-    return re.sub(r"[^\w \[\].,]|\b_|\.(?= )", lambda match: f"#{ord(match[0])};", printable(text))
+    """A label for Mermaid, with character codes for all that could be syntax. An empty one would not parse."""
+    # Mermaid keeps a code as `ﬂ°...¶ß` while it draws, and decodes that wherever it stands. A word joiner parts them.
+    text = re.sub("(?<=ﬂ)(?=°)|(?<=¶)(?=ß)", "\u2060", printable(text)) or " "
+    return _MERMAID_SYNTAX.sub(lambda match: "".join(f"#{ord(char)};" for char in match[0]), text)
 
 
 def as_mermaid(whole: Box) -> str:
