@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, assert_never
 
 import typer
 
@@ -101,9 +101,9 @@ def check(
         for line, colour in summary(files, checker.rules, listed=strict):
             terminal.announce(line, colour)
     _settle_baselines(checker)
-    if format_ in _DOCUMENTS:
+    if document := _document(files, format_, checker, root, strict):
         read = [Path(path) for file in files for path in (file.path, *file.imports)]
-        terminal.deliver(_document(files, format_, checker, root, strict), output, *read, *checker.baselines)
+        terminal.deliver(document, output, *read, *checker.baselines)
     raise typer.Exit(_status(files, strict) if _pins_apply(lookup, files, paths) else terminal.COULD_NOT_RUN)
 
 
@@ -125,30 +125,43 @@ def _show(file: Checked, format_: Format, root: Path, strict: bool) -> None:
     if file.error:
         terminal.complain(file.error, file)
     listed = [found for found in file.findings if strict or found.status != "undecided"]
-    if format_ == Format.github:
-        from csanalyzer.output.github import annotations
+    match format_:
+        case Format.github:
+            from csanalyzer.output.github import annotations
 
-        for line in annotations(file, root, strict=strict):
-            terminal.say(line)
-    elif listed and format_ not in _DOCUMENTS:
-        from csanalyzer.output.findings import concise, full
+            for line in annotations(file, root, strict=strict):
+                terminal.say(line)
+        case Format.text | Format.concise:
+            if listed:
+                from csanalyzer.output.findings import concise, full
 
-        if format_ == Format.concise:
-            terminal.show(concise(file, found) for found in listed)
-        else:
-            terminal.show(part for found in listed for part in full(file, found))
+                if format_ == Format.concise:
+                    terminal.show(concise(file, found) for found in listed)
+                else:
+                    terminal.show(part for found in listed for part in full(file, found))
+        case Format.json | Format.sarif | Format.junit:
+            pass  # one document for all files follows
+        case _:
+            assert_never(format_)
 
 
-def _document(files: Sequence[Checked], format_: Format, checker: Checker, root: Path, strict: bool) -> str:
-    if format_ == Format.sarif:
-        from csanalyzer.output.sarif import as_sarif
+def _document(files: Sequence[Checked], format_: Format, checker: Checker, root: Path, strict: bool) -> str | None:
+    """None for a format that is printed file by file."""
+    match format_:
+        case Format.json:
+            return as_json(files)
+        case Format.sarif:
+            from csanalyzer.output.sarif import as_sarif
 
-        return as_sarif(files, checker.rules, root, strict=strict)
-    if format_ == Format.junit:
-        from csanalyzer.output.junit import as_junit
+            return as_sarif(files, checker.rules, root, strict=strict)
+        case Format.junit:
+            from csanalyzer.output.junit import as_junit
 
-        return as_junit(files, strict=strict)
-    return as_json(files)
+            return as_junit(files, strict=strict)
+        case Format.text | Format.concise | Format.github:
+            return None
+        case _:
+            assert_never(format_)
 
 
 def _settle_baselines(checker: Checker) -> None:

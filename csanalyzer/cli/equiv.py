@@ -3,7 +3,7 @@
 import json
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, assert_never
 
 import typer
 
@@ -49,13 +49,16 @@ def equiv(
         terminal.complain(error)
         raise typer.Exit(terminal.COULD_NOT_RUN) from None
     heading, style, status = _VERDICTS[result.verdict]
-    if format_ == Format.json:
-        terminal.say(json.dumps(result.to_json()))
-        raise typer.Exit(status)
-    heading = heading.replace("all inputs", "all other inputs") if set_ else heading
-    terminal.show([Text.assemble((heading, style), printable(f": {result.message}."))])
-    terminal.show(Text.assemble(("note: ", "bold cyan"), printable(note)) for note in result.notes)
-    with deep_stack():
-        for model, witness in zip(models, result.witnesses, strict=False):
-            terminal.show([Text(), Text(printable(model.path), "bold"), *show_witness(model, witness)])
+    match format_:
+        case Format.json:
+            terminal.say(json.dumps(result.to_json()))
+        case Format.text:
+            heading = heading.replace("all inputs", "all other inputs") if set_ else heading
+            terminal.show([Text.assemble((heading, style), printable(f": {result.message}."))])
+            terminal.show(Text.assemble(("note: ", "bold cyan"), printable(note)) for note in result.notes)
+            with deep_stack():
+                for model, witness in zip(models, result.witnesses, strict=False):
+                    terminal.show([Text(), Text(printable(model.path), "bold"), *show_witness(model, witness)])
+        case _:
+            assert_never(format_)
     raise typer.Exit(status)

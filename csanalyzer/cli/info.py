@@ -2,7 +2,7 @@
 
 import json
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, assert_never
 
 import typer
 
@@ -32,8 +32,11 @@ def info(
     with terminal.opened(file) as model:
         model.refuse_library("describe")
         profile = profile_of(Analysis(model, read_inputs(model, terminal.settings(set_)), budget_for(effort)))
-        if format_ is Format.json:
-            text = json.dumps(profile.to_json(), indent=2, ensure_ascii=False)
-        else:
-            text = as_text(model.name, ((heading, model.hierarchy.spoken(text)) for heading, text in rows(profile)))
+        match format_:
+            case Format.json:
+                text = json.dumps(profile.to_json(), indent=2, ensure_ascii=False)
+            case Format.text:
+                text = as_text(model.name, ((heading, model.hierarchy.spoken(text)) for heading, text in rows(profile)))
+            case _:
+                assert_never(format_)
         terminal.deliver(text, output, model)

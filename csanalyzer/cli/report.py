@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, assert_never
 
 import typer
 
@@ -41,7 +41,7 @@ def report(
     from csanalyzer.project.workers import cores, spread
     from csanalyzer.report.pages import Job, common_folder, make_index, make_page, targets
 
-    paths, suffix = paths or [Path()], ".md" if format_ == Format.markdown else ".html"
+    paths, suffix = paths or [Path()], _suffix(format_)
     models, base = terminal.model_files(paths), common_folder(paths)
     checker = Checker(effort=effort and effort.value, pins=terminal.settings(set_))
     plans = [checker.plan(model) for model in models]
@@ -81,6 +81,16 @@ def _warn(files: list[Checked], pages: "list[Page]") -> None:
     for reason, (first, *others) in where.items():
         more = f" and {counted(len(others), 'other file')}" * bool(others)
         terminal.warn(f"a part of the report is missing for {first}{more}: {reason}")
+
+
+def _suffix(format_: Format) -> str:
+    match format_:
+        case Format.html:
+            return ".html"
+        case Format.markdown:
+            return ".md"
+        case _:
+            assert_never(format_)
 
 
 def _make_folder(folder: Path) -> None:

@@ -1,7 +1,7 @@
 """`csanalyzer rule`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, assert_never
 
 import typer
 
@@ -32,8 +32,10 @@ def rule(
     from csanalyzer.output import results
     from csanalyzer.rules.registry import all_rules, find_rule
 
-    markdown = format_ == Format.markdown
-    if name:
-        terminal.say((results.rule_markdown if markdown else results.rule_text)(find_rule(name)))
-    else:
-        terminal.say((results.rules_page if markdown else results.rule_list)(all_rules().values()))
+    match format_:
+        case Format.markdown:
+            terminal.say(results.rule_markdown(find_rule(name)) if name else results.rules_page(all_rules().values()))
+        case Format.text:
+            terminal.say(results.rule_text(find_rule(name)) if name else results.rule_list(all_rules().values()))
+        case _:
+            assert_never(format_)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, assert_never
 
 import typer
 
@@ -183,12 +183,15 @@ def _report(
         sys.stderr.write(f"{runs.run_text(model, result)}\n")
     elif faulted and format_ != Format.json:
         _show_fault(model, faulted[0][2], stderr=format_ == Format.csv or output is not None)
-    if format_ == Format.csv:
-        text = runs.scenarios_csv(scenarios)
-    elif format_ == Format.json:
-        text = json.dumps(every[0][2].to_json() if single else runs.scenarios_json(scenarios, swept))
-    else:
-        text = runs.run_text(model, every[0][2]) if single else runs.scenarios_text(scenarios, swept)
+    match format_:
+        case Format.csv:
+            text = runs.scenarios_csv(scenarios)
+        case Format.json:
+            text = json.dumps(every[0][2].to_json() if single else runs.scenarios_json(scenarios, swept))
+        case Format.text:
+            text = runs.run_text(model, every[0][2]) if single else runs.scenarios_text(scenarios, swept)
+        case _:
+            assert_never(format_)
     terminal.deliver(text, output, model)
     return terminal.FINDINGS if faulted else 0
 

@@ -67,7 +67,8 @@ def _built_ins_in_lower_case(file: t.File) -> t.File:
                 return replace(node, name=spelled(node.name, node.name.lower() in _BUILT_IN_TYPES))
             case t.ClusterDecl(condition=t.Name() as name):
                 return replace(node, condition=replace(name, id=spelled(name.id, name.id.lower() == INITIALIZATION)))
-        return node
+            case _:  # no other node holds a built-in name
+                return node
 
     return t.rewrite(file, respell)
 
