@@ -67,7 +67,10 @@ def cpu_limit(seconds):
 
 
 def examine(campaign, case, limit=0):
-    """All trials on one case. Each gets `limit` CPU seconds, or with 0 as many as it takes."""
+    """The trials of one case. Each gets `limit` CPU seconds, or with 0 as many as it takes.
+
+    One that runs out of time is the last, since it may have left shared work half done.
+    """
     outcome = Outcome()
     subject = campaign.prepare(case) if campaign.prepare else case
     for name, trial in campaign.trials.items():
@@ -82,6 +85,8 @@ def examine(campaign, case, limit=0):
             found[_crash(error)] = None
         outcome.failures += [f"{name}: {failure}" for failure in list(found)[:_FAILURES_SHOWN]]
         outcome.seconds[name] += time.process_time() - started
+        if outcome.out_of_time:
+            break
     return outcome
 
 

@@ -1,0 +1,1 @@
+"""What each shortcut of the analysis claims, as a function that yields the contradictions in concrete runs."""
