@@ -1,0 +1,52 @@
+"""Delays, and their twists: none at all, negative, shrinking, or equal to another."""
+
+from . import calls
+from .data import declare
+from .disguises import blur
+from .expressions import value
+from .gate import instead, site
+from .types import NONNEG_REAL, POS_REAL, REAL, span
+
+
+def delay(scope, *, recurring=False):
+    """That of a recurring part is never 0, and not so short that a run takes long."""
+    d, body = scope.d, scope.body
+
+    def constant():
+        text = d.pick("1", "1", "2", "2", "3", "1.5", "0.7")
+        body.delays.append(text)
+        return text
+
+    def computed():
+        if d.has("reals", 0.5):
+            return f"(0.5 + min(3, {value(scope, NONNEG_REAL if recurring else POS_REAL)}))"
+        return value(scope, span(1, 3))
+
+    def continuous():
+        text = calls.positive_draw(scope)
+        return d.pick(text, text, text, f"(1 + {text})", *[f"ceil({text})", f"max(1, {text})"] * d.has("math"))
+
+    def remaining():
+        if not body.deadlines:
+            return None
+        lag = site(scope, "lag", d.pick("1", "0.5"), instead(lambda: "0"))
+        return f"(max(0, {blur(scope, d.pick(*body.deadlines))} - now) + {lag})"
+
+    def twisted():
+        options = [(2, lambda: "0"), (1, lambda: "(-1)"), (2 * bool(body.delays), lambda: d.pick(*body.delays))]
+        if count := scope.counter:
+            options += [(12, lambda: d.pick(f"(1 / ({count} * {count}))", f"pow(0.5, {count})"))]
+        return blur(scope, d.attempt(options))
+
+    options = [(1 if d.has("continuous") else 6, constant), (0.7, computed), (8 * d.has("continuous"), continuous)]
+    options += [(2 * (d.has("zero") and not recurring), lambda: "0"), (12 * d.has("deadlines"), remaining)]
+    return site(scope, "period" if recurring else "delay", d.attempt(options), instead(twisted))
+
+
+def with_deadline(scope):
+    """A statement that notes when an alarm will be due, and the delay of that alarm."""
+    d = scope.d
+    name, _ = declare(scope, "due", REAL, "0")
+    scope.body.variables.pop()
+    scope.body.deadlines.append(name)
+    return f"{name} = now + {d.pick(1, 3)} + {calls.positive_draw(scope)}", f"({name} - now)"
