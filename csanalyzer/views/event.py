@@ -10,7 +10,6 @@ from csanalyzer.analysis.acig import build_acig
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Problem
-from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.system import Move
@@ -20,6 +19,7 @@ from csanalyzer.views.cascades import Cascades, are_long
 from csanalyzer.views.editing import Names, declared_signal, naming, sharing_events, signal_of, with_priorities
 from csanalyzer.views.instances import without_instances
 from csanalyzer.views.mixed import without_mixed
+from csanalyzer.views.parameters import with_signal_types
 from csanalyzer.views.rewrites import Rewrite
 from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.simplify import Simplifier
@@ -38,7 +38,7 @@ def unmixed(model: Model, budget: Budget) -> Model:
                 return not proofs.prover.refutes(found.situation, found.goal)
         return True
 
-    return without_mixed(model, may_compete)
+    return without_mixed(with_signal_types(model), may_compete)
 
 
 class EventView:
@@ -121,13 +121,7 @@ class EventView:
 
     def _event(self, head: Cluster) -> t.Event:
         signal = self.model.signals.get(str(head.signal))
-        params = tuple(
-            replace(param, type=sent)
-            if getattr(fit, "checked", False) and set(types.symbols(param.type)) <= set(types.symbols(sent))
-            else param
-            for param, fit, sent in zip(head.params, head.binding, signal.params if signal else (), strict=True)
-        )
-        event = t.Event(self.events[head.name], params, bool(signal and signal.multi), self._body(head))
+        event = t.Event(self.events[head.name], head.params, bool(signal and signal.multi), self._body(head))
         event = replace(event, comments=head.source.comments, remark=head.source.remark)
         return t.rewrite(event, self._reworded)
 

@@ -150,9 +150,7 @@ class _Rewriter:
         return node
 
     def _fields(self, store: _Store) -> dict[str, str]:
-        sent = self.model.signals[str(store.cluster.signal)].params
-        pairs = zip(store.cluster.params, store.cluster.binding, sent, strict=True)
-        fields = {p.name: show_type(type_ if getattr(fit, "checked", False) else p.type) for p, fit, type_ in pairs}
+        fields = {param.name: show_type(param.type) for param in store.cluster.params}
         return fields | ({store.ticket: "int"} if store.ticket else {})
 
     def _declarations(self, store: _Store, signal: t.Signal) -> tuple[t.Decl, ...]:

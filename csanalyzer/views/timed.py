@@ -1,6 +1,5 @@
 """The two ways to write what an alarm sets off: a signal with its cluster, or an event."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from csanalyzer.model.core import INITIALIZATION, Model
@@ -54,7 +53,7 @@ def _has_cluster(decl: t.Decl) -> bool:
 
 
 class AsEvents:
-    """`model` has an event for each determined cluster, which must have a signal to itself."""
+    """`model` has an event for each determined cluster, which must have a signal to itself, with its types."""
 
     def __init__(self, model: Model) -> None:
         self._old = model
@@ -79,7 +78,7 @@ class AsEvents:
             return replace(node, name=self._signals.get(signal.name, signal.name))  # type: ignore[call-arg]
         match node:
             case t.ClusterDecl() | t.Event() if model.clusters[node.name].signal:
-                return tuple(self._event(node))
+                return self._event(node)
             case t.ClusterDecl():
                 return replace(node, name=self._clusters[node.name])
             case t.Action() | t.Call() if (name := signal_of(node, model)) in self._signals:
@@ -96,22 +95,13 @@ class AsEvents:
                 return replace(node, declarations=tuple(d for d in node.declarations if not isinstance(d, t.Shares)))
         return node
 
-    def _event(self, source: t.ClusterDecl | t.Event) -> Iterator[t.Decl]:
+    def _event(self, source: t.ClusterDecl | t.Event) -> t.Event:
         cluster = self._old.clusters[source.name]
         signal = self._old.signals.get(str(cluster.signal))
         written = {param.name: param for param in source.params}
-        params, lets = [], []
-        for param, sent in zip(cluster.params, signal.params if signal else (), strict=True):
-            params.append(written[param.name] if param.type == sent else replace(param, type=sent))
-            if param.type != sent:
-                # The alarm has one type and the cluster another, and either may be the one that faults.
-                fit = self._names.fresh(f"{cluster.name}_{param.name}")
-                yield t.Function(fit, (param,), param.type, t.Name(param.name))
-                lets.append(t.Let(param.name, t.Call(fit, (t.Name(param.name),))))
-        event = t.Event(
-            self._clusters[source.name], tuple(params), bool(signal and signal.multi), (*lets, *source.body)
-        )
-        yield replace(
+        params = tuple(written[param.name] for param in cluster.params)
+        event = t.Event(self._clusters[source.name], params, bool(signal and signal.multi), source.body)
+        return replace(
             event, comments=self._comments.get(str(cluster.signal), ()) + source.comments, remark=source.remark
         )
 

@@ -1,0 +1,96 @@
+"""Gives the parameters of each timed cluster the types of its signal, as an event has one type for both.
+
+Either type may be the one that faults, and the parameter's says how its value is ordered. So a function that
+returns its argument stands for the parameter's type.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from csanalyzer.model import types
+from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.effects import local_names
+from csanalyzer.syntax import tree as t
+from csanalyzer.views.editing import Names, reloaded, substituted
+from csanalyzer.views.signals import further_condition, waiting_on
+
+
+def depends_on_types(*roots: t.Node) -> bool:
+    """Could a value change if a local had another type that holds the same numbers?"""
+    return any(_heeds_types(node) and local_names(node) for node in t.walk(*roots))
+
+
+def _heeds_types(node: t.Node) -> bool:
+    if isinstance(node, t.Compare):
+        return node.op not in ("==", "!=") and bool(types.symbols(node.left.type))
+    if isinstance(node, t.Aggregate):
+        return bool(types.symbols(node.body.type))
+    return isinstance(node, t.Call) and node.kind == "builtin" and node.name == "pow"
+
+
+def with_signal_types(model: Model) -> Model:
+    names = Names(model)
+    retyped = {cluster.name: one for cluster in model.timed if (one := _Retyped(cluster, model, names)).functions}
+
+    def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if isinstance(node, t.ClusterDecl) and node.name in retyped:
+            return retyped[node.name].declarations(node)
+        if isinstance(node, t.Priority) and node.key and node.names[0].id in retyped:
+            return replace(node, key=retyped[node.names[0].id].key(node.key))
+        return node
+
+    return reloaded(model, t.rewrite(model.file, change)) if retyped else model
+
+
+class _Retyped:
+    def __init__(self, cluster: Cluster, model: Model, names: Names) -> None:
+        self.cluster = cluster
+        self.sent = dict(zip(cluster.params, model.signals[str(cluster.signal)].params, strict=True))
+        self.functions = {
+            param: names.fresh(f"{cluster.name}_{param.name}")
+            for param, sent in self.sent.items()
+            if param.type != sent
+        }
+        self.checked = [
+            param
+            for param, fit in zip(cluster.params, cluster.binding, strict=True)
+            if isinstance(fit, t.Fit) and fit.checked
+        ]
+
+    def _fitted(self, param: t.Param) -> t.Expr:
+        return t.Call(self.functions[param], (t.Name(param.name),))
+
+    def _values(self, params: Mapping[t.Param, str]) -> dict[str, t.Expr]:
+        return {param.name: self._fitted(param) for param in params}
+
+    def declarations(self, source: t.ClusterDecl) -> tuple[t.Decl, ...]:
+        cluster = self.cluster
+        written = {param.name: param for param in source.params}
+        params = tuple(
+            replace(written[param.name], type=sent) if param in self.functions else written[param.name]
+            for param, sent in self.sent.items()
+        )
+        tests = [substituted(test, self._values(self.functions)) for test in further_condition(cluster)]
+        if tests:
+            # An argument that does not fit faults when the alarm is raised, whatever the condition says.
+            tests[:0] = (t.Compare("==", self._fitted(param), self._fitted(param)) for param in self.checked)
+        condition = t.join_tests("and", (waiting_on(cluster, str(cluster.signal)), *tests))
+        lets = tuple(t.Let(param.name, self._fitted(param)) for param in self.functions)
+        functions = (t.Function(name, (one,), one.type, t.Name(one.name)) for one, name in self.functions.items())
+        return (*functions, replace(source, params=params, condition=condition, body=lets + source.body))
+
+    def key(self, written: t.Expr) -> t.Expr:
+        """A key ranks an alarm before its arguments are checked, so it does without a check where it can."""
+        key = self.cluster.key
+        assert key
+        plain = not types.symbols(key.type) and not depends_on_types(key)
+        needed = {
+            param: name
+            for param, name in self.functions.items()
+            if not (plain and _is_part_of(param.type, self.sent[param]))
+        }
+        return substituted(written, self._values(needed))
+
+
+def _is_part_of(part: t.Type, whole: t.Type) -> bool:
+    return types.contains(whole, part) and (types.shape(part) == "real") == (types.shape(whole) == "real")
