@@ -13,6 +13,8 @@ from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.parser import parse, parse_expression
 from csanalyzer.syntax.printer import show_file
 
+ZERO, ONE = t.Literal(0, "0"), t.Literal(1, "1")
+
 
 class Names(Fresh):
     """Hands out names that nothing in a model has."""
@@ -60,6 +62,11 @@ def declared_signal(node: t.Node, model: Model) -> t.Signal | None:
     if isinstance(node, t.Signal | t.Attribute) and node.name in model.signals:
         return model.signals[node.name] if model.signals[node.name].span == node.span else None
     return None
+
+
+def keys_of(model: Model) -> dict[str, t.Expr]:
+    """The key of each cluster that has one, as the source has it."""
+    return {one.names[0].id: one.key for one in t.walk(model.file) if isinstance(one, t.Priority) and one.key}
 
 
 def naming(node: t.N, signal: str) -> t.N:

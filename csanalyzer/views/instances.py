@@ -4,27 +4,27 @@ from dataclasses import replace
 
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.editing import reloaded, substituted
+from csanalyzer.views.editing import ZERO, keys_of, reloaded, substituted
 
 
 def without_instances(model: Model) -> Model:
     plain = {cluster.name for cluster in model.guarded if cluster.kind == "contingent"}
-    keys = {d.names[0].id: d.key for d in t.walk(*model.file.declarations) if isinstance(d, t.Priority) and d.key}
+    keys = keys_of(model)
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Priority) and node.key and node.names[0].id in plain:
             return ()
         if not (isinstance(node, t.ClusterDecl) and node.name in plain and node.params):
             return node
-        params, key = node.params, keys.get(node.name) or t.Literal(0, "0")
+        params, key = node.params, keys.get(node.name) or ZERO
         lets = tuple(t.Let(param.name, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
-        return replace(node, params=(), condition=_some(params, node.condition), body=lets + node.body)
+        return replace(node, params=(), condition=for_some(params, node.condition), body=lets + node.body)
 
     changes = any(model.clusters[name].params or name in keys for name in plain)
     return reloaded(model, t.rewrite(model.file, change)) if changes else model
 
 
-def _some(params: tuple[t.Param, ...], test: t.Expr) -> t.Expr:
+def for_some(params: tuple[t.Param, ...], test: t.Expr) -> t.Expr:
     for param in reversed(params):
         test = t.Aggregate("some", param, param.type, None, test)
     return test
@@ -35,4 +35,4 @@ def _first(params: tuple[t.Param, ...], test: t.Expr, key: t.Expr) -> t.Expr:
     least = key
     for at in reversed(range(1, len(params))):
         least = substituted(least, {params[at].name: _first(params[at:], test, key)})
-    return t.Aggregate("argmin", params[0], params[0].type, _some(params[1:], test), least)
+    return t.Aggregate("argmin", params[0], params[0].type, for_some(params[1:], test), least)
