@@ -25,6 +25,7 @@ from csanalyzer.views.editing import (
 from csanalyzer.views.instances import for_some
 from csanalyzer.views.raised import COUNT, Raised
 from csanalyzer.views.signals import further_condition, one_waiter_each
+from csanalyzer.views.turns import in_turns
 
 
 def without_mixed(model: Model, may_compete: Callable[[Model, Cluster, Cluster], bool]) -> Model:
@@ -33,13 +34,29 @@ def without_mixed(model: Model, may_compete: Callable[[Model, Cluster, Cluster],
         return model
     model = one_waiter_each(model)
     stoppers = [cluster for cluster in model.timed if cluster.stops]
+    rewriter = _Rewriter(model, partial(may_compete, model))
     urgent = [cluster.name for cluster in stoppers if cluster.guard]
-    return _Rewriter(model, partial(may_compete, model)).rewritten(urgent)
+    if all(_can_outrank_the_rest(model, name) for name in urgent):
+        return rewriter.rewritten(urgent)
+    first = [rewriter.stores[one.name].raiser if one.guard else one.name for one in stoppers]
+    return _Rewriter(in_turns(rewriter.rewritten(())), lambda *_: True, first).rewritten(())
+
+
+def _can_outrank_the_rest(model: Model, name: str) -> bool:
+    """Would a priority over all that do not stop change no other choice among alarms?"""
+    determined = {cluster.name for cluster in model.timed if cluster.stops and not cluster.guard}
+    outranked = any(cluster.name in model.outranked_by[name] for cluster in model.timed)
+    return not outranked and determined <= model.outranks[name]
 
 
 class _Rewriter:
-    def __init__(self, model: Model, may_compete: Callable[[Cluster, Cluster], bool]) -> None:
+    """The clusters in `first` go before their equals, as stop clusters do."""
+
+    def __init__(
+        self, model: Model, may_compete: Callable[[Cluster, Cluster], bool], first: Collection[str] = ()
+    ) -> None:
         self.model = model
+        self.first = first
         self.names = names = Names(model)
         mixed = [cluster for cluster in model.timed if cluster.kind == "mixed"]
         self.rivals = {
@@ -66,7 +83,8 @@ class _Rewriter:
 
     def _unranked(self, a: Cluster, b: Cluster) -> bool:
         outranks = self.model.outranks
-        return a.stops == b.stops and a.name not in outranks[b.name] and b.name not in outranks[a.name]
+        alike = a.stops == b.stops or bool(self.first)
+        return alike and a.name not in outranks[b.name] and b.name not in outranks[a.name]
 
     def rewritten(self, urgent: Collection[str]) -> Model:
         """The alarms of the clusters in `urgent` are raised before any other is taken."""
@@ -88,10 +106,7 @@ class _Rewriter:
         guarded, timed = ([cluster.name for cluster in clusters] for clusters in (model.guarded, model.timed))
         below = {name: set(model.outranks[name].intersection(timed)) for name in timed}
         for name in urgent:
-            equals = {other for other in timed if not model.clusters[other].stops and name not in below[other]}
-            gained = equals.union(*(below[other] for other in equals))
-            for higher in (name, *(other for other in timed if name in below[other])):
-                below[higher] |= gained
+            below[name] |= {other for other in timed if not model.clusters[other].stops}
         ranks = {name: set(model.outranks[name].intersection(guarded)) for name in guarded}
         return ranks | {
             raiser.get(name, name): {raiser.get(one, one) for one in lower} for name, lower in below.items()
@@ -119,11 +134,14 @@ class _Rewriter:
     def _yields(self, store: Raised) -> Iterator[t.Expr]:
         """For each rival: it is not enabled, or is outranked, or its alarm was set later."""
         for rival in self._others(store.cluster.name):
+            mine, theirs = (one.cluster.name in self.first for one in (store, rival))
+            if mine and not theirs:
+                continue
             above = (self.model.clusters[name] for name in sorted(self.model.outranked_by[rival.cluster.name]))
             # A contingent cluster that is enabled goes before all of these anyway, unless they stop.
             blocking = (one for one in above if one.kind == "mixed" or (one.guard and rival.cluster.stops))
-            earlier = t.Compare("<", store.best_ticket, rival.best_ticket)
-            yield t.Logic("or", (t.negation(rival.enabled), *map(self._enabled, blocking), earlier))
+            earlier = [t.Compare("<", store.best_ticket, rival.best_ticket)] * (mine == theirs)
+            yield t.join_tests("or", (t.negation(rival.enabled), *map(self._enabled, blocking), *earlier))
 
     def _waits(self, name: str) -> Iterator[t.Expr]:
         """A cluster that yields to a rival has a false condition, but still holds back those that it outranks."""

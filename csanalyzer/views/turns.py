@@ -1,0 +1,40 @@
+"""Makes the choice among due alarms a matter of conditions, where priorities cannot say it.
+
+The cluster that raises the alarm of a mixed stop cluster does not stop, but must go first as if it did. A priority
+is transitive and this rule is not. So here every due alarm is raised first, and then one at a time gets a turn.
+"""
+
+from dataclasses import replace
+
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.views.editing import ZERO, Names, reloaded
+from csanalyzer.views.signals import one_waiter_each, waiting_on
+from csanalyzer.views.timed import as_clusters
+
+
+def in_turns(model: Model) -> Model:
+    """Of a model without mixed clusters. Each timed cluster becomes a mixed one, which waits for a turn."""
+    model = reloaded(model, as_clusters(model))
+    names = Names(model)
+    turn, choose, idle = t.Name(names.fresh("turn")), t.Name(names.fresh("choose")), names.fresh("no_turn")
+    again = (t.Action("cancel", (choose,)), t.Action("setalarm", (choose, ZERO)))
+    ending = t.Assign(turn, "=", t.truth(False))
+
+    def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if not isinstance(node, t.ClusterDecl) or (cluster := model.clusters[node.name]) not in model.timed:
+            return node
+        due = waiting_on(cluster, str(cluster.signal))
+        return (
+            replace(node, condition=t.Logic("and", (due, turn)), body=(ending, *again, *node.body)),
+            t.ClusterDecl(names.fresh(f"ask_{node.name}"), node.params, due, again),
+        )
+
+    added = (
+        t.Attribute(turn.id, (), t.BOOL, t.truth(False), comments=("# Due alarms are raised, and then go in turns.",)),
+        t.Event(choose.id, (), False, (t.Assign(turn, "=", t.truth(True)),)),
+        t.ClusterDecl(idle, (), turn, (ending,)),
+        *(t.Priority((t.Name(cluster.name), choose, t.Name(idle))) for cluster in model.timed),
+    )
+    file = t.rewrite(model.file, change)
+    return one_waiter_each(reloaded(model, replace(file, declarations=file.declarations + added)))
