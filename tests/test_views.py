@@ -176,17 +176,6 @@ def test_a_mixed_stop_cluster_goes_before_its_equals_though_another_outranks_it(
     assert csanalyzer.run(csanalyzer.loads(csanalyzer.convert(model, view).text)).reports == {"ticks": 1}
 
 
-def test_convert_warns_of_a_condition_that_faults():
-    model = csanalyzer.loads("""
-    model m
-    x: 0..1 = 0
-    cluster initialization when initialization { }
-    cluster bad when 1 / x < 0 { x = 1 }
-    """)
-    [warning] = csanalyzer.convert(model, "event").warnings
-    assert warning.startswith("a condition can fault (out-of-range)")
-
-
 def test_processes_come_back_as_they_were_written():
     text = "model m\n\nprocess clock {\n  hold 1\n  wait until true\n  hold 2\n}\n"
     assert csanalyzer.convert(csanalyzer.loads(text), "process").text == text

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.hazards import Hazards
 from csanalyzer.engine.simulator import refuse_unrunnable
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import ModelClass
@@ -55,7 +56,8 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
 
 def _is_large_net(model: Model) -> bool:
     plain = not any(one.params or one.key or one.stops or model.outranks[one.name] for one in model.guarded)
-    return plain and not model.timed and len(model.guarded) > _LARGE_NET
+    safe = not Hazards(model).may_fault(*(one.guard for one in model.guarded))
+    return plain and safe and not model.timed and len(model.guarded) > _LARGE_NET
 
 
 def _as_processes(net: Model) -> Model:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.questions import Conflict, Problem
+from csanalyzer.analysis.questions import Conflict
 from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
 from csanalyzer.formatter.layout import format_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
@@ -15,12 +15,12 @@ from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_file
 from csanalyzer.views.activity import ActivityView
 from csanalyzer.views.editing import statements
-from csanalyzer.views.event import EventView, unmixed
+from csanalyzer.views.event import EventView
 from csanalyzer.views.facts import Facts
+from csanalyzer.views.normal import NormalForm, normal_form
 from csanalyzer.views.phases import Phases
 from csanalyzer.views.process import ProcessView
 from csanalyzer.views.rewrites import Conversion
-from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.timed import AsEvents, as_clusters, without_steps
 
 TARGETS = ("event", "activity", "process", "cs")
@@ -70,7 +70,7 @@ class Converter:
             return Conversion(format_text(show_file(self.model.written)))
         warnings = self._warnings
         if to == "event":
-            events = EventView(self._plain, self.budget, simplify=simplify)
+            events = EventView(self._normal, self.budget, simplify=simplify)
             return Conversion(
                 format_text(_with_tallies(events.text, self.model)),
                 tuple(events.rewrites),
@@ -93,8 +93,12 @@ class Converter:
         return without_steps(self.model)
 
     @cached_property
+    def _normal(self) -> NormalForm:
+        return normal_form(self._plain, self.budget)
+
+    @cached_property
     def _bound(self) -> Model:
-        return AsEvents(one_waiter_each(unmixed(self._plain, self.budget))).model
+        return AsEvents(self._normal.model).model
 
     @cached_property
     def _facts(self) -> Facts:
@@ -107,12 +111,7 @@ class Converter:
         analysis.walker.compares_orders = True
         analysis.first_runs()
         pairs = (sorted(one.clusters) for one in analysis.evidence.sightings if isinstance(one, Conflict))
-        warnings = [
+        return tuple(
             f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"
             for pair in pairs
-        ]
-        tested = {node.span for node in self.model.reach(*(cluster.guard for cluster in self.model.guarded))}
-        faults = (one for one in analysis.evidence.sightings if isinstance(one, Problem) and one.span in tested)
-        if fault := next(faults, None):
-            warnings.append(f"a condition can fault ({fault.rule}): the result may not, if it tests it less often")
-        return tuple(warnings)
+        )

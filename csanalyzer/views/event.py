@@ -10,42 +10,26 @@ from csanalyzer.analysis.acig import build_acig
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Problem
-from csanalyzer.model.core import INITIALIZATION, Cluster, Model
+from csanalyzer.model.core import INITIALIZATION, Cluster
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.system import Move
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_declaration, show_file
 from csanalyzer.views.cascades import Cascades, are_long
+from csanalyzer.views.conditions import tested_at_once
 from csanalyzer.views.editing import Names, declared_signal, naming, sharing_events, signal_of, with_priorities
 from csanalyzer.views.instances import without_instances
-from csanalyzer.views.mixed import without_mixed
-from csanalyzer.views.parameters import with_signal_types
+from csanalyzer.views.normal import NormalForm
 from csanalyzer.views.rewrites import Rewrite
-from csanalyzer.views.signals import one_waiter_each
 from csanalyzer.views.simplify import Simplifier
 from csanalyzer.views.stages import Case, loop, stages
 from csanalyzer.views.stores import DeadStores
 
 
-def unmixed(model: Model, budget: Budget) -> Model:
-    analysis = cache(lambda subject: Analysis(subject, {}, budget))
-
-    def may_compete(subject: Model, a: Cluster, b: Cluster) -> bool:
-        with suppress(TooLarge):
-            if proofs := analysis(subject).proofs:
-                first, second = sorted((a, b), key=lambda cluster: cluster.name)
-                found = proofs.obligations.tie(Move(first, False), Move(second, False))
-                return not proofs.prover.refutes(found.situation, found.goal)
-        return True
-
-    return without_mixed(with_signal_types(model), may_compete)
-
-
 class EventView:
     """`text` is the view; `rewrites` explain its simplification, and `warnings` what it could not keep."""
 
-    def __init__(self, written: Model, budget: Budget, *, simplify: bool) -> None:
-        self.model = model = without_instances(one_waiter_each(unmixed(written, budget)))
+    def __init__(self, normal: NormalForm, budget: Budget, *, simplify: bool) -> None:
+        self.model = model = tested_at_once(without_instances(*normal), normal.faulting)
         self.simplify = simplify
         self.analysis = Analysis(model, {}, budget)
         self.acig = build_acig(self.analysis)

@@ -1,24 +1,32 @@
 """Rewrites contingent clusters with parameters into ones that pick their own instance, as `run` would."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
+from csanalyzer.views.conditions import for_any, with_key
 from csanalyzer.views.editing import ZERO, keys_of, reloaded, substituted
 
 
-def without_instances(model: Model) -> Model:
+def without_instances(model: Model, faulting: Collection[str]) -> Model:
+    """The conditions and keys of the clusters in `faulting` are still evaluated for every instance."""
     plain = {cluster.name for cluster in model.guarded if cluster.kind == "contingent"}
     keys = keys_of(model)
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Priority) and node.key and node.names[0].id in plain:
             return ()
-        if not (isinstance(node, t.ClusterDecl) and node.name in plain and node.params):
+        if not (isinstance(node, t.ClusterDecl) and node.name in plain):
             return node
         params, key = node.params, keys.get(node.name) or ZERO
         lets = tuple(t.Let(param.name, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
-        return replace(node, params=(), condition=for_some(params, node.condition), body=lets + node.body)
+        condition = for_some(params, node.condition)
+        if node.name in faulting:
+            condition = with_key(node.condition, keys.get(node.name))
+            for param in reversed(params):
+                condition = for_any(param, param.type, condition)
+        return replace(node, params=(), condition=condition, body=lets + node.body)
 
     changes = any(model.clusters[name].params or name in keys for name in plain)
     return reloaded(model, t.rewrite(model.file, change)) if changes else model

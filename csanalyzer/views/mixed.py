@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
+from csanalyzer.engine.hazards import Hazards
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.editing import (
@@ -28,18 +29,25 @@ from csanalyzer.views.signals import further_condition, one_waiter_each
 from csanalyzer.views.turns import in_turns
 
 
-def without_mixed(model: Model, may_compete: Callable[[Model, Cluster, Cluster], bool]) -> Model:
-    """`may_compete` tells whether raised alarms of two mixed clusters, or of one, can be enabled together."""
+def without_mixed(
+    model: Model, may_compete: Callable[[Model, Cluster, Cluster], bool], faulting: Collection[str]
+) -> Model:
+    """`may_compete` tells whether raised alarms of two mixed clusters, or of one, can be enabled together.
+
+    The conditions and keys of the clusters in `faulting` are still evaluated for every raised alarm.
+    """
     if all(cluster.kind != "mixed" for cluster in model.timed):
         return model
     model = one_waiter_each(model)
     stoppers = [cluster for cluster in model.timed if cluster.stops]
-    rewriter = _Rewriter(model, partial(may_compete, model))
+    rewriter = _Rewriter(model, partial(may_compete, model), faulting)
     urgent = [cluster.name for cluster in stoppers if cluster.guard]
     if all(_can_outrank_the_rest(model, name) for name in urgent):
         return rewriter.rewritten(urgent)
     first = [rewriter.stores[one.name].raiser if one.guard else one.name for one in stoppers]
-    return _Rewriter(in_turns(rewriter.rewritten(())), lambda *_: True, first).rewritten(())
+    model = in_turns(rewriter.rewritten(()))
+    keyed = [cluster.name for cluster in model.timed if Hazards(model).may_fault(cluster.key)]
+    return _Rewriter(model, lambda *_: True, keyed, first).rewritten(())
 
 
 def _can_outrank_the_rest(model: Model, name: str) -> bool:
@@ -53,9 +61,14 @@ class _Rewriter:
     """The clusters in `first` go before their equals, as stop clusters do."""
 
     def __init__(
-        self, model: Model, may_compete: Callable[[Cluster, Cluster], bool], first: Collection[str] = ()
+        self,
+        model: Model,
+        may_compete: Callable[[Cluster, Cluster], bool],
+        faulting: Collection[str],
+        first: Collection[str] = (),
     ) -> None:
         self.model = model
+        self.faulting = faulting
         self.first = first
         self.names = names = Names(model)
         mixed = [cluster for cluster in model.timed if cluster.kind == "mixed"]
@@ -114,7 +127,8 @@ class _Rewriter:
 
     def _change(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.ClusterDecl) and (store := self.stores.get(node.name)):
-            condition = t.join_tests("and", (store.enabled, *self._yields(store), *self._waits(node.name)))
+            enabled = store.enabled_in_full if node.name in self.faulting else store.enabled
+            condition = t.join_tests("and", (enabled, *self._yields(store), *self._waits(node.name)))
             body = store.taking(node.params) + node.body
             self.contingent.append(replace(node, params=(), condition=condition, body=body))
             return store.raising()

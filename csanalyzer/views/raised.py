@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from csanalyzer.model.core import Cluster
 from csanalyzer.syntax import tree as t
+from csanalyzer.views.conditions import for_any, with_key
 from csanalyzer.views.editing import ONE, ZERO, substituted
 from csanalyzer.views.signals import further_condition
 
@@ -48,6 +49,14 @@ class Raised:
         if not self.fields:
             return t.Logic("and", (t.Compare(">", self._store, ZERO), self._condition))
         return self._over("some", None, self._at_alarm(self._condition))
+
+    @property
+    def enabled_in_full(self) -> t.Expr:
+        """The same, with the condition and the key evaluated for every raised alarm."""
+        test = self._at_alarm(with_key(self._condition, self.key))
+        if not self.fields:
+            return t.Logic("and", (t.Compare(">", self._store, ZERO), test))
+        return for_any(self.alarm, t.ItemsOf(self._store), test)
 
     @property
     def best(self) -> t.Expr:
