@@ -53,11 +53,13 @@ def test_neither_the_version_nor_a_hit_imports_the_analyser():
 
 
 @pytest.mark.parametrize("format_", ["text", "json", "sarif", "junit", "github"])
-def test_a_hit_prints_what_a_miss_does(format_):
+def test_a_hit_prints_what_a_miss_does(format_, monkeypatch):
     thirds = TIE.replace(", 1)", ", 1 / 3)") + "spare: int = 0 # csanalyzer: ignore[unused-attribute]"
     timed = NET.replace('<transition id="t"/>', '<transition id="t"><timed><value>true</value></timed></transition>')
     write({"a.cspec": thirds, "plant.cspec": PLANT, "lib/parts.cspec": PARTS, "net.pnml": timed})
-    miss, hit = (cli(f"check --format {format_}", 1) for _ in range(2))
+    miss = cli(f"check --format {format_}", 1)
+    monkeypatch.setattr(examination, "examine", lambda plan: pytest.fail(f"{plan.path} was analysed again"))
+    hit = cli(f"check --format {format_}", 1)
     assert hit == miss
     assert "warning: net.pnml: timing is left aside" in hit.stderr
 
@@ -208,7 +210,7 @@ def test_two_runs_at_once(cache_folder):
     write({f"{at}.cspec": TIE for at in range(6)})
     runs = [subprocess.Popen([*COMMAND, "check"], stdout=subprocess.PIPE, env=environment(), text=True) for _ in "ab"]
     outputs = [run.communicate(timeout=120)[0] for run in runs]
-    assert outputs == [cli("check", 1).stdout] * 2
+    assert outputs == [cli("check --no-cache", 1).stdout, cli("check", 1).stdout]
     assert outputs[0].endswith("Found 6 errors in 6 files.\n")
     assert {path.suffix for path in cache_folder.iterdir()} == {".check"}
 

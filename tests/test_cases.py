@@ -19,7 +19,7 @@ def test_each_fault_gets_its_rule(name):
     result = csanalyzer.check(model, select=[EXPECTED[name]])
     [found] = result.findings
     assert found.status == ("proved" if found.rule == "unreachable-cluster" else "witnessed")
-    if found.witness:
+    if found.status == "witnessed":
         [saved] = read_recordings(json.dumps({"version": 1, "files": [result.to_json()]}), model, "findings")
         assert tuple(end.steps() for end in play(model, saved.witness)) == found.witness.runs
 

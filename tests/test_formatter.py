@@ -231,6 +231,7 @@ def test_long_lines_break_at_their_loosest_joints(written, expected):
 
 def test_a_very_long_sum_fills_its_lines():
     lines = formatted("report r = " + " + ".join(f"x{at}" for at in range(5000))).split("\n")
+    assert len(lines) > 300
     assert all(110 < len(line) <= 120 for line in lines[1:-1])
 
 

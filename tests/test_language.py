@@ -198,10 +198,19 @@ def test_inputs_of_each_kind():
     assert reports(declarations, inputs=given) == given
 
 
-@pytest.mark.parametrize("inputs", [{"lo": 2}, {"lo": 0}, {"lo": 1.5}, {"lo": True}, {"low": 1}])
-def test_inputs_outside_their_type_or_an_assumption_are_refused(inputs):
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"lo": 2}, "break `assume lo < hi`"),
+        ({"lo": 0}, "outside `pos int`"),
+        ({"lo": 1.5}, "is not a value for input `lo`"),
+        ({"lo": True}, "is not a value for input `lo`"),
+        ({"low": 1}, "no input `low`"),
+    ],
+)
+def test_inputs_outside_their_type_or_an_assumption_are_refused(inputs, message):
     model = csanalyzer.loads(source("input lo: pos int = 1 input hi: int = 2 assume lo < hi"))
-    with pytest.raises(csanalyzer.Error, match="lo"):
+    with pytest.raises(csanalyzer.Error, match=message):
         csanalyzer.run(model, inputs=inputs)
 
 

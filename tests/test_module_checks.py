@@ -176,7 +176,7 @@ def test_a_module_alone_meets_any_messages(module, rule):
     result = csanalyzer.check(model, select=[rule])
     [found] = result.findings
     assert found.status != "undecided" and "`M`" in found.notes[-1]
-    if found.witness:
+    if found.status == "witnessed":
         [saved] = read_recordings(json.dumps({"version": 1, "files": [result.to_json()]}), model, "findings")
         assert tuple(end.steps() for end in play(model, saved.witness)) == found.witness.runs
 

@@ -1,6 +1,7 @@
 """PNML as tools write it."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -254,7 +255,7 @@ def test_the_smaller_public_nets():
             assert set(dead(csanalyzer.load(PUBLIC / name))) - set(known["unknown"]) == set(known["dead"]), name
 
 
-@pytest.mark.skipif(not shutil.which("spin"), reason="needs Spin")
+@pytest.mark.skipif(not shutil.which("spin") and not os.environ.get("CI"), reason="needs Spin")
 @pytest.mark.parametrize("seed", [2, 5, 11])
 def test_spin_finds_the_same_dead_transitions(load, tmp_path, seed):
     drawn = (random_net(Random(f"{seed} {at}")) for at in count())

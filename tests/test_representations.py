@@ -92,9 +92,11 @@ def test_memory_stays_flat(declarations):
 
 
 @pytest.mark.parametrize("path", sorted(SPECS.glob("*.cspec")), ids=lambda path: path.stem)
-def test_the_lean_loop_gives_the_digits_of_the_general_one(path):
+def test_the_lean_loop_gives_the_digits_of_the_general_one(path, monkeypatch):
     runs = simulator.Simulator(csanalyzer.load(path), 60, warmup=7)
-    assert runs.run({}, 3) == runs.observed({}, 3, Observer())
+    general = runs.observed({}, 3, Observer())
+    monkeypatch.setattr(runs, "observed", lambda *_: pytest.fail("the lean loop gave up"))
+    assert runs.run({}, 3) == general
 
 
 @pytest.mark.parametrize(

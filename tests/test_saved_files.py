@@ -55,7 +55,7 @@ def test_the_same_result(how):
     [
         (CLEAN.replace("-", "\u2013").encode("cp1252"), 1, "this is a dash"),
         (b"model m\n\xee\xf7\xe5\xf0\xe5\xe4\xfc: int = 0", 1, "was read as Windows-1252"),
-        (CLEAN.replace("1.5", "1,5"), 1, "setalarm"),
+        (CLEAN.replace("1.5", "1,5"), 1, "`entrée` takes 0 arguments, not 1"),
         (b"{\\rtf1\\ansi model m}", 2, "it is rich text"),
         (b"%PDF-1.7", 2, "it is a PDF"),
         (b"PK\x03\x04\x14\0", 2, "office document"),

@@ -61,7 +61,7 @@ def test_assumptions_that_nothing_meets_prove_nothing():
 
 def test_results_do_not_depend_on_the_process():
     paths = [str(CASES / "faults" / f"{name}.cspec") for name in ("one_tug", "idle_watchdog", "small_board")]
-    command = [sys.executable, "-m", "csanalyzer", "check", "--format", "json", *paths]
+    command = [sys.executable, "-m", "csanalyzer", "check", "--no-cache", "--format", "json", *paths]
     outputs = {
         subprocess.run(command, capture_output=True, env={**os.environ, "PYTHONHASHSEED": seed}).stdout for seed in "12"
     }
