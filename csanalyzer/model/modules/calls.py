@@ -23,6 +23,7 @@ class Statistic(t.Expr):
     tally: str
     sources: tuple[str, ...]
     indices: tuple[t.Expr, ...]
+    doubtful: tuple[int, ...]  # as in `Reached`
 
 
 @dataclass(frozen=True)
@@ -124,5 +125,5 @@ class CallTranslator(ExpressionTranslator):
                     "tally", part.name, part.span, tallies, "a tally is filled by `observe(name, value)`"
                 )
             paths = tuple(source.path for source in sources)
-            cases.append((one.tests, Statistic(call.name, part.name, paths, one.indices, span=call.span)))
+            cases.append((one.tests, Statistic(call.name, part.name, paths, one.indices, one.doubtful, span=call.span)))
         return either(cases, call.span)

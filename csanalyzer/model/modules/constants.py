@@ -33,6 +33,7 @@ class Constants:
         self.symbols = symbols
         self.fixed = {decl.name: decl for decl in declarations if isinstance(decl, t.Const | t.Table)}
         self.types = {decl.name: decl.type for decl in declarations if isinstance(decl, t.TypeDecl)}
+        self._inputs = {decl.name: decl.type for decl in declarations if isinstance(decl, t.Input)}
         self._known: dict[str, Constant | None] = {}
 
     def value(self, expr: t.Expr) -> Constant | None:
@@ -52,6 +53,13 @@ class Constants:
         except _Unknown:
             return None
         return list(product(*domains)) if prod(map(len, domains)) <= most else None
+
+    def holds(self, type_: t.Type, value: Constant) -> bool:
+        """Is it plain that the value is the first of a range that no input can make empty, as 1 is of `1..n`?"""
+        match self.expanded(type_):
+            case t.RangeType(low=low, high=t.Name(id=size)) if size in self._inputs:
+                return self.value(low) == value == 1 and self._inputs[size] == t.NumberType(True, "pos")
+        return False
 
     def expanded(self, type_: t.Type) -> t.Type:
         for _ in self.types:
@@ -88,6 +96,8 @@ class Constants:
                     return known
             case t.Name() if expr.id in self.symbols:
                 return expr.id
+            case t.Conditional() if expr.then == expr.otherwise:
+                return self._value(expr.then)
             case t.Unary(op="-"):
                 return -self._integer(expr.operand)
             case t.Sum():

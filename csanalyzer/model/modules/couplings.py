@@ -60,7 +60,7 @@ class _Reader:
     def _bind(self, written: str, type_: t.Type, span: Span) -> t.Expr:
         name = self.layout.fresh(self.layout.root, written or "k", written or "k")
         self.variables.append(t.Param(name, type_, span=span))
-        self.local = {**self.local, written: t.Name(name)}
+        self.local = {**self.local, written: t.Name(name, type=type_)}
         return t.Name(name, span=span)
 
     def _dimensions(self, place: Place) -> tuple[t.Param, ...]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
 from csanalyzer.model.modules.members import used_names
-from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Shared, either, last_part
+from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Reached, Shared, either, last_part
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -33,10 +33,10 @@ class ExpressionTranslator(PathFollower):
     def peer(self, instance: Instance) -> "ExpressionTranslator":
         return self.shared.of[instance]  # type: ignore[return-value]
 
-    def bind(self, name: str, local: Locals) -> tuple[str, Locals]:
+    def bind(self, name: str, local: Locals, type_: t.Type = t.UNKNOWN) -> tuple[str, Locals]:
         flat = self.layout.local(name) if name in self.layout.hidden or name in self.reserved else name
         self.bound[name] = t.Name(flat)
-        return flat, {**local, name: t.Name(flat)}
+        return flat, {**local, name: t.Name(flat, type=type_)}
 
     # The parameters of the module
 
@@ -125,8 +125,9 @@ class ExpressionTranslator(PathFollower):
     def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
         self.layout.spend(5 * self.in_draw, expr.span)
         if isinstance(expr, t.Aggregate):
-            name, inner = self.bind(expr.variable.name, local)
-            variable, domain = replace(expr.variable, name=name), self.domain(expr.domain, local)
+            domain = self.domain(expr.domain, local)
+            name, inner = self.bind(expr.variable.name, local, domain)
+            variable = replace(expr.variable, name=name)
             where = expr.where and self.expr(expr.where, inner)
             return replace(expr, variable=variable, domain=domain, where=where, body=self.expr(expr.body, inner))
         part = last_part(expr)
@@ -144,11 +145,16 @@ class ExpressionTranslator(PathFollower):
                 indices=self.exprs(part.indices, local), args=part.args and self.exprs(part.args, local)
             )
             reached = self.reach(expr.record if isinstance(expr, t.Field) else expr.owner, local)  # type: ignore[attr-defined]
-            return placed(
-                either([(one.tests, self.peer(one.instance).member(part, one.indices)) for one in reached], part.span),
-                part.span,
-            )
+            cases = [(one.tests, self.peer(one.instance).addressed(part, one)) for one in reached]
+            return placed(either(cases, part.span), part.span)
         return t.with_children(expr, lambda child: self.expr(child, local))  # type: ignore[arg-type]
+
+    def addressed(self, part: Part, reached: Reached) -> t.Expr:
+        """A member that a composite reads. What all of an array share has no index in the flat model."""
+        value = self.member(part, reached.indices)
+        kept = {id(node) for node in t.walk(value)}
+        dropped = {at: reached.indices[at] for at in reached.doubtful if id(reached.indices[at]) not in kept}
+        return self.shared.after_indices(value, self.instance, dropped)
 
     def member(self, part: Part, at: tuple[t.Expr, ...]) -> t.Expr:
         """One of this instance's values or functions. `at` says of which component; all parts are flat already."""

@@ -18,7 +18,7 @@ from csanalyzer.model.modules.deliveries import Deliveries
 from csanalyzer.model.modules.inboxes import Inboxes
 from csanalyzer.model.modules.layout import IN_ERROR, Instance, Layout, TooLarge
 from csanalyzer.model.modules.members import nested
-from csanalyzer.model.modules.paths import Shared
+from csanalyzer.model.modules.paths import MOST_CHECKED, Shared
 from csanalyzer.model.modules.results import Results
 from csanalyzer.model.modules.routines import Emit
 from csanalyzer.model.modules.traps import Trapping
@@ -160,7 +160,7 @@ class _Attempt:
         for group, indices, span in self.shared.addresses:
             dimensions = self.shared.of[group.owner].dimensions(group)
             for value, dimension in zip(map(constants.value, indices), dimensions, strict=True):
-                each = constants.combinations([dimension.type], 10**4) if value is not None else None
+                each = constants.combinations([dimension.type], MOST_CHECKED) if value is not None else None
                 if value is not None and each is not None and (value,) not in each:
                     message = f"`{group.decl.name}` has no component {show(literal(value))}"
                     self.layout.error("type-error", message, span, "use an index that its `component` line allows")

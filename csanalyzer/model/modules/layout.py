@@ -115,12 +115,13 @@ class Layout:
         self._fill(self.root)
         self.instances = list(self.root.walk())
         self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
-        self.constants = Constants((), self.symbols)
         # A module may use, as a symbol, what the model calls one of its attributes.
         own = symbols_in(*(decl for decl in top.declarations if not decl.span.path))
         values = self.root.members.values
         clashing = sorted(name for name in values.keys() & self.symbols - own if not isinstance(values[name], t.Input))
         self.renamed = {name: self.fresh(self.root, name, name) for name in clashing}
+        # Until the components are translated, only the model's own constants are known.
+        self.constants = Constants(() if self.renamed else top.declarations, self.symbols)
         unprefixed = [one.members for one in self.instances if not one.prefix]
         self._callable = {name for members in unprefixed for name in members.names - members.values.keys()}
         # A local of such a name could capture what flattening writes.

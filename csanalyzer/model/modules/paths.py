@@ -5,17 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout
 from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
 Locals = Mapping[str, t.Expr]
+C = TypeVar("C")
+MOST_CHECKED = 10_000  # the largest array whose constant indices are checked on loading
 
 
 class Part(NamedTuple):
@@ -51,6 +54,7 @@ class Reached(NamedTuple):
     tests: tuple[t.Expr, ...] = ()
     bound: Locals = MappingProxyType({})  # what the free indices of a pattern stand for
     singled: tuple[Group, ...] = ()  # the arrays of which a pattern names only some components
+    doubtful: tuple[int, ...] = ()  # the positions of the indices that may draw, fault or lie outside their array
 
 
 class Address(NamedTuple):
@@ -82,6 +86,18 @@ class Shared:
             self.helpers[key] = t.Function(called, (param,), type_, t.Name(param.name, span=span), span=span)
         return t.Call(self.helpers[key].name, (value,), span=value.span)
 
+    def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
+        """A value that does not depend on these indices of the instance. They are still worked out and checked."""
+        tests = []
+        for at, index in indices.items():
+            dimension = self.of[instance].indices[at]
+            if (key := ("exists", instance, at)) not in self.helpers:
+                called, span = self.layout.names.fresh(f"{instance.prefix}exists"), dimension.span
+                self.layout.spellings[called] = Spelling(instance.spelling.general.removesuffix("."))
+                self.helpers[key] = placed(t.Function(called, (dimension,), t.BOOL, t.truth(True)), span)
+            tests.append(t.Call(self.helpers[key].name, (index,), span=index.span))
+        return t.Conditional(t.join_tests("and", tests), value, value, span=value.span) if tests else value
+
 
 def draws(*roots: t.Node) -> bool:
     return any(isinstance(node, t.Call) and node.name.lower() in DRAWS for node in t.walk(*roots))
@@ -93,6 +109,11 @@ def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.
     for tests, value in reversed(cases[:-1]):
         result = t.Conditional(t.join_tests("and", tests), value, result, span=span)
     return result
+
+
+def all_tested(cases: list[C], dimensions: int) -> list[C]:
+    """`either` leaves out the tests of the last case. It is repeated if those of the others may skip an index."""
+    return cases if cases[1:] and dimensions < 2 else cases + cases[-1:]
 
 
 class PathFollower(ABC):
@@ -186,22 +207,42 @@ class PathFollower(ABC):
                 "type-error", "this index would be drawn more than once", part.span, "draw into a `let` first"
             )
         self.shared.addresses.append(Address(group, indices, part.span))
-        return [one._replace(tests=owner.tests + one.tests) for one in self.select(group, owner.indices, indices)]
+        dimensions = () if group.unrolled else self.shared.of[group.owner].dimensions(group)
+        doubtful = owner.doubtful + tuple(
+            len(owner.indices) + at
+            for at, dimension in enumerate(dimensions)
+            if not self._is_within(part.indices[at], indices[at], dimension.type)
+        )
+        found = self.select(group, owner.indices, indices)
+        return [one._replace(tests=owner.tests + one.tests, doubtful=doubtful) for one in found]
+
+    def _is_within(self, written: t.Expr, flat: t.Expr, dimension: t.Type) -> bool:
+        """Is the index plainly one of the array's? A constant in an array of constant size is checked on loading."""
+        constants = self.layout.constants
+        if (value := constants.value(flat)) is not None:
+            return constants.combinations([dimension], MOST_CHECKED) is not None or constants.holds(dimension, value)
+        declared = self.members.values.get(written.id) if isinstance(written, t.Name) else None
+        if isinstance(flat, t.Name) and flat.type != t.UNKNOWN:
+            return constants.expanded(flat.type) == constants.expanded(dimension)
+        is_set = isinstance(declared, t.Input) or (isinstance(declared, t.Attribute) and declared.initial is not None)
+        if is_set and self.instance is self.layout.root and isinstance(declared, t.Input | t.Attribute):
+            return constants.expanded(declared.type) == constants.expanded(dimension)
+        return False
 
     def select(self, group: Group, outer: tuple[t.Expr, ...], indices: tuple[t.Expr, ...]) -> list[Reached]:
         """The instances that the indices can mean."""
         if not group.unrolled:
             return [Reached(group.instances[0], outer + indices)]
         constants = self.layout.constants
-        if (known := constants.values(indices)) is not None:
-            return [Reached(one, outer) for one in group.instances if constants.values(one.pinned) == known]
+        known = constants.values(indices)
+        if named := [Reached(one, outer) for one in group.instances if constants.values(one.pinned) == known]:
+            return named
         dimensions = self.shared.of[group.owner].dimensions(group)
         checked = [
             self.shared.fitted(index, param.type, group.owner, group.decl.name)
             for index, param in zip(indices, dimensions, strict=True)
         ]
-        found = [Reached(one, outer, equal(checked, one.pinned)) for one in group.instances]
-        return found if found[1:] else found * 2  # the last case is not tested, and the index has to be
+        return all_tested([Reached(one, outer, equal(checked, one.pinned)) for one in group.instances], len(checked))
 
     def _match(self, owner: Reached, group: Group, part: Part, local: Locals) -> list[Reached]:
         found = []
@@ -209,7 +250,8 @@ class PathFollower(ABC):
         if len(given) == len(group.variables):
             self.shared.addresses.append(Address(group, tuple(given.values()), part.span))
         for instance in group.instances:
-            own = instance.pinned or tuple(t.Name(name, span=part.span) for name in group.variables)
+            dimensions = self.shared.of[group.owner].dimensions(group)
+            own = instance.pinned or tuple(t.Name(one.name, type=one.type, span=part.span) for one in dimensions)
             bound, pairs = dict(owner.bound), [(own[at], index) for at, index in given.items()]
             for at, index in enumerate(part.indices):
                 if at not in given and (earlier := bound.setdefault(show(index), own[at])) is not own[at]:

@@ -9,7 +9,7 @@ from csanalyzer.model.modules.constants import Constant, literal
 from csanalyzer.model.modules.deliveries import guarded
 from csanalyzer.model.modules.layout import Instance
 from csanalyzer.model.modules.members import used_names
-from csanalyzer.model.modules.paths import Shared, either, equal
+from csanalyzer.model.modules.paths import Shared, all_tested, either, equal
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import placed
@@ -101,7 +101,12 @@ class Results:
             )
             for values in each
         ]
-        return either(cases, statistic.span)
+        if known is None and cases:
+            return either(all_tested(cases, len(indices)), statistic.span)
+        # No case tests the indices: the array is empty, or they are constants, and its size may be an input.
+        value = cases[0][1] if cases else t.Call(statistic.name, (t.Name(self._tally(statistic, ())),))
+        doubtful = {at: statistic.indices[at] for at in statistic.doubtful}
+        return self.shared.after_indices(value, first, doubtful)
 
     def _tally(self, statistic: Statistic, values: tuple[Constant, ...]) -> str:
         sources = [self.instances[path] for path in statistic.sources]

@@ -29,8 +29,8 @@ class RoutineTranslator(PortTranslator):
     def parameters(self, params: tuple[t.Param, ...], local: Locals) -> tuple[tuple[t.Param, ...], Locals]:
         flat = []
         for param in params:
-            name, local = self.bind(param.name, local)
-            flat.append(replace(param, name=name, type=self.declared(param.type)))
+            name, local = self.bind(param.name, local, type_ := self.declared(param.type))
+            flat.append(replace(param, name=name, type=type_))
         return tuple(flat), local
 
     def routine(self, decl: Routine) -> Routine:
@@ -92,8 +92,9 @@ class RoutineTranslator(PortTranslator):
                 then, otherwise = self.block(stmt.then, local), self.block(stmt.otherwise, local)
                 return replace(stmt, test=self.expr(stmt.test, local), then=then, otherwise=otherwise)
             case t.For():
-                name, inner = self.bind(stmt.variable.name, local)
-                variable, domain = replace(stmt.variable, name=name), self.domain(stmt.domain, local)
+                domain = self.domain(stmt.domain, local)
+                name, inner = self.bind(stmt.variable.name, local, domain)
+                variable = replace(stmt.variable, name=name)
                 return replace(stmt, variable=variable, domain=domain, body=self.block(stmt.body, inner))
             case t.While():
                 return replace(stmt, test=self.expr(stmt.test, local), body=self.block(stmt.body, local))
