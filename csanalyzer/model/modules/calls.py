@@ -28,11 +28,13 @@ class Statistic(t.Expr):
 
 @dataclass(frozen=True)
 class Backlog(t.Expr):
-    """How many messages wait at an `in` port, until it is known where they do."""
+    """How many messages wait at a port, until it is known where they do."""
 
     instance: str
     port: str
     indices: tuple[t.Expr, ...]
+    doubtful: tuple[int, ...]  # as in `Reached`
+    outside: bool  # a composite asks, so it also sees the messages that it has yet to take from an `out` port
 
 
 class CallTranslator(ExpressionTranslator):
@@ -76,11 +78,11 @@ class CallTranslator(ExpressionTranslator):
         group = self.group_of(part.owner, local)
         if part.name not in (group.members if group else self.members).ports or (part.owner and not group):
             return None
-        owners = self._owners(part, local)
-        return placed(
-            either([(one.tests, Backlog(one.instance.path, part.name, one.indices)) for one in owners], part.span),
-            part.span,
-        )
+        cases = [
+            (one.tests, Backlog(one.instance.path, part.name, one.indices, one.doubtful, bool(group)))
+            for one in self._owners(part, local)
+        ]
+        return placed(either(cases, part.span), part.span)
 
     def signal(self, name: t.Expr, local: Locals) -> list[tuple[tuple[t.Expr, ...], tuple[t.Expr, ...]]]:
         """For each instance that can be meant: the tests, and the flat signal or process with its first arguments."""

@@ -226,12 +226,7 @@ class _Attempt:
 
         def expanded(node: t.Node) -> t.Node | tuple[t.Node, ...]:
             if isinstance(node, Backlog):
-                instance = results.instances[node.instance]
-                lengths = [one.length(node.indices) for one in self.inboxes.at.get((instance, None, node.port), ())]
-                longest = (
-                    t.Call(self.layout.built_in("max"), tuple(lengths)) if lengths[1:] else (*lengths, literal(0))[0]
-                )
-                return placed(longest, node.span)
+                return placed(self.inboxes.backlog(node, results.instances[node.instance]), node.span)
             if isinstance(node, t.Action) and node.verb == "observe" and node.args:
                 return results.observed(node)
             return deliveries.expanded(node) if isinstance(node, Emit) else node

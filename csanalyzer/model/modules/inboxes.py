@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
+from csanalyzer.model.modules.calls import Backlog
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Group, Instance
 from csanalyzer.model.modules.members import used_names
 from csanalyzer.model.modules.paths import Shared
-from csanalyzer.model.steps import placed
+from csanalyzer.model.steps import placed, uses
 from csanalyzer.syntax import tree as t
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
@@ -115,6 +116,27 @@ class Inboxes:
             )
         )
         return inbox
+
+    def backlog(self, asked: Backlog, instance: Instance) -> t.Expr:
+        """The length of the longest queue of a port."""
+        found = self.at.get((instance, None, asked.port), [])
+        pinned: tuple[t.Expr, ...] = ()
+        if not found and asked.outside and (group := instance.group):
+            found, pinned = self.at.get((group.owner, group, asked.port), []), instance.pinned
+
+        def longest(indices: tuple[t.Expr, ...]) -> t.Expr:
+            lengths = tuple(one.length(indices + pinned) for one in found) or (_ZERO,)
+            return t.Call(self.layout.built_in("max"), lengths) if lengths[1:] else lengths[0]
+
+        if len(found) == 1 or not asked.doubtful:
+            return longest(asked.indices)
+        # As the arguments of a function, the indices are worked out exactly once.
+        if (key := ("backlog", instance, asked.port)) not in self.shared.helpers:
+            name = self.layout.fresh(instance, f"{instance.prefix}{asked.port}_length", asked.port)
+            params = self.shared.of[instance].indices
+            function = t.Function(name, params, t.NumberType(True, "nonneg"), longest(uses(params)))
+            self.shared.helpers[key] = placed(function, asked.span)
+        return t.Call(self.shared.helpers[key].name, asked.indices)
 
     def _new(self, place: Place) -> Inbox:
         owner, group, port = place
