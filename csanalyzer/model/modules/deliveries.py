@@ -47,17 +47,13 @@ class Deliveries:
         place, size = emit.place, len(emit.indices)
         values = emit.indices + emit.args
         block = self.send(place, emit.indices, emit.args, emit.span)
-        if (
-            block[1:]
-            or not all(isinstance(stmt, t.Action | t.Assign) for stmt in block)
-            or not _uses_each_once(block, values)
-        ):
+        if block[1:] or not _is_certain(block) or not _uses_each_once(block, values):
             # Each value is worked out once, whatever becomes of the message.
             wanted = ["to"] * size + ["message"] * len(emit.args)
             lets = {
                 at: t.Let(self.layout.names.fresh(wanted[at]), value, span=value.span)
                 for at, value in enumerate(values)
-                if not isinstance(value, t.Name | t.Literal)
+                if not isinstance(value, t.Name | t.Literal) or (self._may_be_unset(value) and not _is_certain(block))
             }
             values = tuple(
                 t.Name(lets[at].name, span=value.span) if at in lets else value for at, value in enumerate(values)
@@ -66,6 +62,10 @@ class Deliveries:
             block = (*lets.values(), *block) if block else self._dropped(emit)
         first = [replace(stmt, comments=emit.comments, remark=emit.remark) for stmt in block[:1]]
         return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
+
+    def _may_be_unset(self, value: t.Expr) -> bool:
+        declared = self.checker.values.get(value.id) if isinstance(value, t.Name) else None
+        return isinstance(declared, t.Attribute) and declared.initial is None
 
     def _dropped(self, emit: Emit) -> t.Block:
         """Nobody listens, but the values must still fit."""
@@ -211,6 +211,10 @@ def _chosen(cases: Sequence[Reached], blocks: Sequence[t.Block]) -> t.Block:
     for case, block in reversed(list(zip(cases, blocks, strict=True))[:-1]):
         result = guarded(case.tests, block, result)
     return result
+
+
+def _is_certain(block: t.Block) -> bool:
+    return all(isinstance(stmt, t.Action | t.Assign) for stmt in block)
 
 
 def _uses_each_once(block: t.Block, values: Exprs) -> bool:
