@@ -26,6 +26,7 @@ class ExpressionTranslator(PathFollower):
         self.bound: dict[str, t.Expr] = {}  # every local since it was last cleared
         self._types: dict[str, str] = {}
         self.in_draw = False
+        self.drawn_with: set[str] = set()  # the flat parameters whose arguments were put into the text of a draw
 
     @abstractmethod
     def call(self, call: t.Call, local: Locals) -> t.Expr: ...
@@ -198,6 +199,7 @@ class ExpressionTranslator(PathFollower):
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
         if self.in_draw and isinstance(self.members.values.get(name), t.Param) and not indices:
             # The text of a draw names its stream, which should not change when a part is renamed or moved.
+            self.drawn_with.add(self.layout.value(self.instance, name))
             return self.argument(name)
         if name in self.members.values or (name not in self.layout.symbols and self.is_own(name)):
             return self.member(part._replace(indices=indices), self.here(span))

@@ -124,6 +124,7 @@ class _Attempt:
         declarations, head = starts.with_late_values(
             list(self._laid_out(layout.root, results, checker)), list(self.scopes.values()), layout
         )
+        head = (*starts.argument_checks(self.scopes.values(), checker), *head)
         tail: t.Block = ()
         if layout.alone and layout.root.groups:
             bench = Bench(layout.root.groups[layout.alone], deliveries)

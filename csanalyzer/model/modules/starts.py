@@ -1,6 +1,6 @@
 """Gathers the `initialization` clusters of all instances into one, components first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from csanalyzer.model.core import INITIALIZATION
@@ -9,6 +9,7 @@ from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Layout
 from csanalyzer.model.modules.members import nested, used_names
 from csanalyzer.model.modules.routines import starts_run
+from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
 from csanalyzer.syntax import tree as t
 
@@ -32,6 +33,19 @@ def opening(scope: Translator) -> t.Block:
                 own = (placed(t.If(t.truth(True), own, written=False), group.decl.span),)
             block += looped(inner.indices[len(scope.indices) :], own)
     return block
+
+
+def argument_checks(scopes: Iterable[Translator], checker: StatementChecker) -> Iterator[t.Stmt]:
+    """A parameter that differs within an array is a function, whose type is checked only when it is called.
+
+    A draw has the argument in its place, so one that may not fit is worked out at the start, as a constant is.
+    """
+    for scope in scopes:
+        for function in scope.fixed_functions:
+            checked = checker.function(function.name, function.span) if function.name in scope.drawn_with else None
+            if checked and isinstance(checked.body, t.Fit) and checked.body.checked:
+                let = t.Let(scope.layout.names.fresh("argument"), t.Call(function.name, uses(function.params)))
+                yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
 
 
 def with_late_values(
