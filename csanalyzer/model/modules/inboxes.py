@@ -1,5 +1,6 @@
 """The queues in which messages wait. Only a port that something waits on has one."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -89,16 +90,32 @@ class Inboxes:
         self.mentions.setdefault(place.key, []).append(indices)
 
     def types(self, place: Place) -> tuple[t.Type, ...]:
-        """Where the components of an unrolled array differ in a range, any integer will do."""
+        """Where the components of an unrolled array differ in a type, the result holds the values of them all."""
         owners = place.group.instances if place.group else [place.owner]
         each = [
             [self.shared.of[one].declared(type_) for type_ in one.members.ports[place.port.name].params]
             for one in owners
         ]
-        return tuple(
-            t.INT if len(set(types)) > 1 and isinstance(types[0], t.RangeType) else types[0]
-            for types in zip(*each, strict=True)
-        )
+        return tuple(self._joined(types) for types in zip(*each, strict=True))
+
+    def _joined(self, types: Sequence[t.Type]) -> t.Type:
+        """The types come from one text, so they differ only in their bounds. Different records are a type error."""
+        if len(set(types)) == 1:
+            return types[0]
+        expanded = [self.shared.expanded(type_) for type_ in types]
+        if isinstance(expanded[0], t.RangeType):
+            return t.INT
+        enums = [type_.members for type_ in expanded if isinstance(type_, t.EnumType)]
+        return t.EnumType(tuple(map(self._widest, zip(*enums, strict=True)))) if enums else types[0]
+
+    def _widest(self, members: Sequence[str | t.RangeType | t.NumberType]) -> str | t.RangeType | t.NumberType:
+        def extreme(name: str, bounds: Iterable[t.Expr]) -> t.Expr:
+            first, *others = dict.fromkeys(bounds)
+            return t.Call(self.layout.built_in(name), (first, *others)) if others else first
+
+        if not (ranges := [member for member in members if isinstance(member, t.RangeType)]):
+            return members[0]
+        return t.RangeType(extreme("min", (one.low for one in ranges)), extreme("max", (one.high for one in ranges)))
 
     def open(self, place: Place, own: tuple[t.Expr, ...], params: dict[str, t.Type], *, competes: bool) -> Inbox:
         """For one that waits on the component with the indices `own`, which may be among its `params`."""

@@ -86,6 +86,15 @@ class Shared:
             self.helpers[key] = t.Function(called, (param,), type_, t.Name(param.name, span=span), span=span)
         return t.Call(self.helpers[key].name, (value,), span=value.span)
 
+    def expanded(self, type_: t.Type) -> t.Type:
+        """What the name of a flat type stands for, also while the modules are being translated."""
+        declared = (*self.layout.root.members.types.values(), *self.helpers.values())
+        aliases = {decl.name: decl for decl in declared if isinstance(decl, t.TypeDecl)}
+        while isinstance(type_, t.TypeName) and (decl := aliases.pop(type_.name, None)):
+            is_flat = decl.name not in self.layout.root.members.types
+            type_ = decl.type if is_flat else self.of[self.layout.root].declared(decl.type)
+        return type_
+
     def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
         """A value that does not depend on these indices of the instance. They are still worked out and checked."""
         tests = []
