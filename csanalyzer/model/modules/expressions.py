@@ -17,6 +17,13 @@ def indexed(name: str, indices: tuple[t.Expr, ...], span: Span) -> t.Expr:
     return t.Index(t.Name(name, span=span), indices, span=span) if indices else t.Name(name, span=span)
 
 
+def ranks(node: t.Node) -> bool:
+    """Does it put values in order?"""
+    if isinstance(node, t.Compare):
+        return node.op not in ("==", "!=")
+    return isinstance(node, t.Aggregate) and node.op in ("argmin", "argmax")
+
+
 class ExpressionTranslator(PathFollower):
     """What it cannot make sense of, it leaves for the checker."""
 
@@ -26,6 +33,7 @@ class ExpressionTranslator(PathFollower):
         self.bound: dict[str, t.Expr] = {}  # every local since it was last cleared
         self._types: dict[str, str] = {}
         self.in_draw = False
+        self.is_ranked = False  # the order of a type may matter here, which an argument does not bring along
         self.drawn_with: set[str] = set()  # the flat parameters whose arguments were put into the text of a draw
 
     @abstractmethod
@@ -125,6 +133,12 @@ class ExpressionTranslator(PathFollower):
 
     def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
         self.layout.spend(5 * self.in_draw, expr.span)
+        self.is_ranked, before = self.is_ranked or ranks(expr), self.is_ranked
+        flat = self._expr(expr, local)
+        self.is_ranked = before
+        return flat
+
+    def _expr(self, expr: t.Expr, local: Locals) -> t.Expr:
         if isinstance(expr, t.Aggregate):
             domain = self.domain(expr.domain, local)
             name, inner = self.bind(expr.variable.name, local, domain)
@@ -197,8 +211,10 @@ class ExpressionTranslator(PathFollower):
         if name in local:
             value = placed(replace(local[name], span=span), span)
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
-        if self.in_draw and isinstance(self.members.values.get(name), t.Param) and not indices:
+        if self.in_draw and isinstance(param := self.members.values.get(name), t.Param) and not indices:
             # The text of a draw names its stream, which should not change when a part is renamed or moved.
+            if self.is_ranked and isinstance(self.shared.expanded(self.declared(param.type)), t.EnumType):
+                return self.member(part, self.here(span))
             self.drawn_with.add(self.layout.value(self.instance, name))
             return self.argument(name)
         if name in self.members.values or (name not in self.layout.symbols and self.is_own(name)):

@@ -125,7 +125,10 @@ class PortTranslator(CallTranslator):
         inbox = self.inboxes.open(place, own, by_index, competes=competes)
         at_hand = (*self.here(expr.span), *own)
         contents = {name: inbox.argument(at, at_hand) for at, name in names.items()}
-        given = {at: self.expr(arg, {**local, **contents}) for at, arg in enumerate(args) if at not in names}
+        seen = {
+            name: self._as_parameter(contents[name], inbox.types[at], declared.get(name)) for at, name in names.items()
+        }
+        given = {at: self.expr(arg, {**local, **seen}) for at, arg in enumerate(args) if at not in names}
         tests = (inbox.is_filled(at_hand), *equal([inbox.argument(at, at_hand) for at in given], list(given.values())))
         lets = []
         for at, name in names.items():
@@ -134,7 +137,19 @@ class PortTranslator(CallTranslator):
                 value = self.shared.fitted(value, wanted, self.instance, name)
             lets.append(t.Let(self.bind(name, {})[0], value, span=span))
         taking = (*lets, placed(inbox.take(at_hand), expr.span))
-        return Receipt(placed(t.join_tests("and", tests), expr.span), taking, contents)
+        return Receipt(placed(t.join_tests("and", tests), expr.span), taking, seen)
+
+    def _as_parameter(self, value: t.Expr, sent: t.Type, param: t.Param | None) -> t.Expr:
+        """A part of a waiting message, in the order of its parameter's type. Only taking it can be a misfit."""
+        if not param:
+            return value
+        wanted, have = self.shared.expanded(self.declared(param.type)), self.shared.expanded(sent)
+        if not isinstance(wanted, t.EnumType) or not isinstance(have, t.EnumType | t.RangeType) or wanted == have:
+            return value
+        members = (*wanted.members, *(have.members if isinstance(have, t.EnumType) else [have]))
+        return self.shared.fitted(
+            value, replace(wanted, members=tuple(dict.fromkeys(members))), self.instance, param.name
+        )
 
     def takes(self, place: Place, args: tuple[t.Expr, ...], span: Span) -> bool:
         if len(args) != (wanted := len(place.port.params)):
