@@ -16,7 +16,8 @@ _STATISTICS = ("mean", "min", "max", "stdev", "count")
 class Statistic(t.Expr):
     """Of the tallies of components, until it is known which of them have to be kept apart.
 
-    Each source is the path of an instance. `indices` are its first ones; over the others the tally is pooled.
+    Each source is the path of an instance. `indices` are its first ones. The tally is pooled over the others, and
+    over the first `pooled` of these.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Statistic(t.Expr):
     sources: tuple[str, ...]
     indices: tuple[t.Expr, ...]
     doubtful: tuple[int, ...]  # as in `Reached`
+    pooled: int = 0
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Results:
         """The mean over an array whose size is not known, with its tallies pooled. Symbols have no mean."""
 
         def pooled(node: t.Node) -> t.Node:
-            return replace(node, indices=()) if isinstance(node, Statistic) else node
+            return replace(node, pooled=len(indices)) if isinstance(node, Statistic) else node
 
         value = self.resolved(t.rewrite(value, pooled))
         used = [index for index in indices if index.name in used_names(value)]
@@ -79,8 +79,9 @@ class Results:
 
     def _statistic(self, statistic: Statistic) -> t.Expr:
         constants, first = self.layout.constants, self.instances[statistic.sources[0]]
-        known = constants.values(statistic.indices)
-        dimensions = self.shared.of[first].indices[: len(statistic.indices)]
+        given = statistic.indices[statistic.pooled :]
+        known = constants.values(given)
+        dimensions = self.shared.of[first].indices[statistic.pooled : len(statistic.indices)]
         each = [known] if known is not None else constants.combinations((one.type for one in dimensions), MAX_APART)
         if each is None:
             hint = f"give a constant index, or none to pool them all: `{statistic.name}(ARRAY.{statistic.tally})`"
@@ -92,7 +93,7 @@ class Results:
             )
         indices = [
             self.shared.fitted(index, one.type, first, statistic.tally) if known is None else index
-            for index, one in zip(statistic.indices, dimensions, strict=True)
+            for index, one in zip(given, dimensions, strict=True)
         ]
         cases = [
             (
@@ -111,15 +112,15 @@ class Results:
     def _tally(self, statistic: Statistic, values: tuple[Constant, ...]) -> str:
         sources = [self.instances[path] for path in statistic.sources]
         name = self._name(sources[0], statistic.tally, values)
-        if sources[1:]:
-            key = (statistic.sources, statistic.tally, values)
+        if sources[1:] or (statistic.pooled and values):
+            key = (statistic.sources, statistic.tally, statistic.pooled, values)
             name = self._names.get(key) or self._names.setdefault(
                 key, self.layout.names.fresh(f"all_{statistic.tally}")
             )
         for source in sources:
             if (own := self.layout.flat(source, statistic.tally)) != name:
                 self._copies.setdefault(own, {})[name] = equal(
-                    list(map(t.Name, source.variables[: len(values)])), list(map(literal, values))
+                    list(map(t.Name, source.variables[statistic.pooled :][: len(values)])), list(map(literal, values))
                 )
         return name
 
