@@ -107,11 +107,17 @@ class Bench:
     def _one_of(self, members: Sequence[str | t.Type], tests: list[t.Expr]) -> t.Expr:
         symbols = [arg for member in members if isinstance(member, str) for arg in (t.Name(member), _ONE)]
         ranges = [member for member in members if not isinstance(member, str)]
-        result = t.Call("discrete", tuple(symbols), "draw") if symbols else self._any(ranges.pop(), tests)
+        needs: list[t.Expr] = []  # for `result` to have a value
+        result = t.Call("discrete", tuple(symbols), "draw") if symbols else self._any(ranges.pop(), needs)
         for member in ranges:
-            filled: list[t.Expr] = [self._parsed("bernoulli(0.5)")]
-            value = self._any(member, filled)
-            result = t.Conditional(t.join_tests("and", filled), value, result)
+            filled: list[t.Expr] = []
+            value, chosen = self._any(member, filled), self._parsed("bernoulli(0.5)")
+            if needs:
+                others = t.join_tests("and", needs)
+                chosen = t.join_tests("or", (chosen, t.negation(others)))
+                needs = [t.join_tests("or", (others, t.join_tests("and", filled)))] if filled else []
+            result = t.Conditional(t.join_tests("and", (chosen, *filled)), value, result)
+        tests += needs
         return result
 
     def _parsed(self, text: str) -> t.Expr:
