@@ -59,7 +59,9 @@ class CallTranslator(ExpressionTranslator):
             return backlog
         if word == "pending" and call.args:
             rest = self.exprs(call.args[1:], local)
-            cases = [(tests, replace(call, args=(*head, *rest))) for tests, head in self.signal(call.args[0], local)]
+            cases = [
+                (tests, t.Call(word, (*head, *rest), "pending")) for tests, head in self.signal(call.args[0], local)
+            ]
             return placed(either(cases, call.span), call.span)
         if word in _STATISTICS and len(call.args) == 1:
             return placed(self._statistic(call, local), call.span)

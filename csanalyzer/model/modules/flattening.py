@@ -241,13 +241,38 @@ class _Attempt:
             for trap in traps
             if isinstance(trap.instance.members.clusters[trap.cluster], t.After | t.Way)
         }
-        if steps:
+        addressed = self._addressed_steps(file, *(trap.decl for trap in traps))
+        # A trap must not come between the parameters of a cluster and the steps that are told apart by them.
+        trapped = (trap.instance.members.clusters[trap.cluster] for trap in traps)
+        inside = (
+            self.layout.flat(trap.instance, node.name)
+            for trap, cluster in zip(traps, trapped, strict=True)
+            for node in t.walk(cluster)
+            if isinstance(node, t.After) and node.name
+        )
+        if steps or not addressed.isdisjoint(inside):
             file, errors = lowered(replace(file, declarations=self._with_helpers(file.declarations)), steps)
             self.layout.errors += errors
         trapping = Trapping(file.declarations, self.shared)
         for trap in traps:
             trapping.apply(trap._replace(decl=t.rewrite(trap.decl, expanded)))
         return replace(file, declarations=tuple(trapping.declarations))
+
+    def _addressed_steps(self, *roots: t.Node) -> set[str]:
+        """The names that `cancel` or `pending` give arguments to."""
+        found = set()
+        for node in t.walk(*roots):
+            match node:
+                case (
+                    t.Action(verb="cancel", args=(t.Name(id=step), *args))
+                    | t.Call(name="pending", args=(t.Name(id=step), *args))
+                ) if args:
+                    found.add(step)
+                    if len(args) > self.shared.reordered.get(step, len(args)):
+                        message = f"the arguments of `{step}` cannot be told in this order"
+                        hint = "declare the parameters that the message gives last, and in the order of the message"
+                        self.layout.error("type-error", message, node.span, hint)
+        return found
 
     def _with_helpers(self, declarations: Sequence[t.Decl]) -> tuple[t.Decl, ...]:
         """With the types of modules, and those functions that check a value and are in use."""

@@ -71,6 +71,7 @@ class Shared:
     of: dict[Instance, "PathFollower"] = field(default_factory=dict)
     addresses: list[Address] = field(default_factory=list)
     steering: set[Instance] = field(default_factory=set)
+    reordered: dict[str, int] = field(default_factory=dict)  # steps, and how many first arguments are as written
     helpers: dict[object, t.Function | t.TypeDecl | t.Record] = field(
         default_factory=dict
     )  # declarations that flattening adds, by their purpose

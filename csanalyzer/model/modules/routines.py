@@ -47,7 +47,17 @@ class RoutineTranslator(PortTranslator):
         condition, taking, contents = self.condition(flat.condition, local, decl.params)
         self.scopes[decl.name] = {**local, **contents}
         kept = tuple(new for old, new in zip(decl.params, params, strict=True) if old.name not in contents)
+        self._note_order(decl, list(contents))
         return replace(flat, params=self.indices + kept, condition=condition, body=taking + body)
+
+    def _note_order(self, decl: Routine, received: list[str]) -> None:
+        """What a message gives becomes a `let`, and so follows the other parameters in the arguments of a step."""
+        written = [param.name for param in decl.params]
+        flat = [*(name for name in written if name not in received), *received]
+        if moved := [at for at, name in enumerate(written) if name != flat[at]]:
+            for step in t.walk(*decl.body):
+                if isinstance(step, t.After) and step.name:
+                    self.shared.reordered[self.layout.flat(self.instance, step.name)] = len(self.indices) + moved[0]
 
     def block(self, block: t.Block, local: Locals) -> t.Block:
         done: list[t.Stmt] = []
