@@ -1,0 +1,134 @@
+"""Flattening neither loses nor repeats a draw or a fault, and keeps the type that a value has where it is written."""
+
+import pytest
+
+import csanalyzer
+from tests.helpers import verdicts
+from tests.test_modules import reports, value
+
+START = "event initialization"
+SENDER = "module S(v: int) { out send(int) event initialization { schedule(f, v) } event f { emit(send, v) } }"
+TAKER = "module T { in put(int) y: int = 0 cluster t(v: int) when put(v) { y += v } }"
+SIZED = "module Z(n: pos int) { in put(int) a[1..n]: int = n cluster t(v: int) when put(v) { a[1] = v } }"
+SHARED = "module M(p: int) { const c = 4 input j: int = 5 function f(): int = 6 } input q: int = 3"
+
+
+@pytest.mark.parametrize("member", ["c", "j", "p", "f()"])
+def test_an_index_is_checked_though_all_components_share_the_value(member):
+    text = f"{SHARED} component m[1..2]: M(q) i: int = INDEX report r = m[i].{member}"
+    assert value(text.replace("INDEX", "3")) == "fault"
+    assert value(text.replace("INDEX", "2")) in (3, 4, 5, 6)
+
+
+def test_an_index_is_drawn_though_all_components_share_the_value():
+    text = f"{SHARED} component m[1..9]: M(q) x: int = 0 {START} {{ let a = FIRST x = randint(1, 9) }} report r = x"
+    for seed in range(4):
+        drawn = [value(text.replace("FIRST", one), seed=seed) for one in ("m[randint(1, 9)].c", "randint(1, 9)")]
+        assert drawn[0] == drawn[1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{SIZED} component z[a: 1..2, 1..1]: Z(a) i: int = 2 j: int = 9 report r = z[i, j].a[1]",
+        "module M { event initialization { observe(w, 1) } } component m[1..1]: M i: int = 2 report r = mean(m[i].w)",
+        "input n: pos int = 2 module M { event initialization { observe(w, 1) } } component m[1..n]: M "
+        "report r = count(m[3].w)",
+        "module M { in put(int) } component m[1..2]: M i: int = 3 report r = length(m[i].put)",
+        f"{SIZED} component z[k: 1..2]: Z(k) module U(n: pos int) {{ out send(int) a[1..n]: int = n "
+        f"{START} {{ emit(send, 1) }} }} component u[k: 1..2]: U(k) couple u[k].send -> z[k + 1].put for k in 1..2 "
+        "report r = 0",
+        f"{TAKER} module U {{ out send(int) x: int {START} {{ emit(send, x) }} }} component u[1..1]: U "
+        "component t[1..1]: T couple u[k].send -> t[k + 1].put report r = 0",
+        f"module M(p: pos real) {{ x: real = 0 {START} {{ x = normal(p, 1) }} }} component m[k: 1..2]: M(k - 1) "
+        "report r = 0",
+    ],
+    ids=["last of two indices", "only tally", "tally beyond an input", "no inbox", "coupling", "unset", "argument"],
+)
+def test_a_fault_is_not_lost(text):
+    assert value(text) == "fault"
+
+
+def test_the_index_of_a_backlog_is_drawn_once():
+    text = (
+        "module M { in put cluster a when put { } cluster b when put { } } component m[1..9]: M x: int = 0 "
+        f"{START} {{ let a = FIRST x = randint(1, 9) }} report r = x"
+    )
+    for seed in range(4):
+        firsts = ("length(m[randint(1, 9)].put)", "randint(1, 9)")
+        assert len({value(text.replace("FIRST", one), seed=seed) for one in firsts}) == 1
+
+
+def test_messages_wait_at_the_out_port_of_a_component():
+    text = f"{SENDER} component s[k: 1..2]: S(k) cluster c(v: int) when s[2].send(v) and v > 5 {{ }}"
+    assert value(f"{text} report r = length(s[2].send)") == 1
+    found = verdicts(f"model m {text} invariant none: length(s[2].send) == 0", select=["invariant-violated"])
+    assert found == [("invariant-violated", "witnessed")]
+
+
+@pytest.mark.parametrize("type_", ["Slot", "{none, 1..n}"])
+def test_the_ports_of_an_array_may_differ_in_their_types(type_):
+    text = (
+        f"module M(n: pos int) {{ type Slot = 1..n out send({type_}) {START} {{ emit(send, n) }} }} "
+        "component m[k: 1..2]: M(k) x: int = 0 cluster c(k: 1..2, v: int) when m[k].send(v) { x += v } report r = x"
+    )
+    assert value(text) == 3
+
+
+@pytest.mark.parametrize("type_", ["{v, u}", "{v, u, z}"])
+def test_a_message_is_ordered_by_the_type_of_its_parameter(type_):
+    text = (
+        f"module M {{ in put({{u, v, w}}) y: int = 0 cluster c(x: {type_}) when put(x) and x < u {{ y = 1 }} }}"
+        f"component m: M {START} {{ emit(m.put, v) }} report r = m.y"
+    )
+    assert value(text) == 1
+
+
+def test_an_argument_in_a_draw_is_ordered_by_the_type_of_its_parameter():
+    text = (
+        f"input s: {{u, v}} = v module M(p: {{v, u}}) {{ y: bool = false {START} {{ "
+        "y = bernoulli(if p < u then 1 else 0) } } component m: M(s) report r = m.y"
+    )
+    assert value(text) is True
+
+
+def test_an_array_of_unknown_size_pools_only_its_own_tallies():
+    text = (
+        f"input n: pos int = 2 module M(v: int) {{ {START} {{ observe(w, v) }} }} "
+        "module C { component m[k: 1..3]: M(k) report a = mean(m[3].w) report b = sum(i in 1..2: max(m[i].w)) } "
+        "component c[1..n]: C"
+    )
+    assert reports(text) == {"c_a": 3, "c_b": 3}
+
+
+def test_a_step_is_addressed_by_the_parameters_as_they_are_written():
+    text = (
+        "module M { in put(int) y: int = 0 activity c(PARAMETERS) when put(a) { after 5 as done { y = a + b } } "
+        f"{START} {{ schedule(f, 1) }} event f {{ cancel(done, 1, 7) }} }} component m: M "
+        f"{START} {{ emit(m.put, 7) }} report r = m.y"
+    )
+    assert value(text.replace("PARAMETERS", "b: 1..1, a: int")) == 0
+    with pytest.raises(csanalyzer.InvalidModel, match="in this order"):
+        value(text.replace("PARAMETERS", "a: int, b: 1..9"))
+
+
+def test_a_step_is_addressed_by_the_arguments_that_a_trap_gives():
+    text = (
+        f"module M {{ y: int = 0 {START} {{ schedule(e, 1, 3) schedule(f, 2) }} "
+        "event e(j: int) { after 5 as done { y = j } } event f { cancel(done, 4) } } component m: M "
+        "trap m.e(j) { proceed(j + 1) } report r = m.y"
+    )
+    assert value(text) == 0
+
+
+def test_the_bench_sends_from_any_range_that_has_a_value():
+    text = "module M(n: int) { assume n < 1 in put({1..2, 1..n}) cluster c when put { assert(false) } }"
+    assert [status for _, status in verdicts(text, select=["invariant-violated"])] == ["witnessed"]
+
+
+def test_the_bench_may_send_any_real():
+    text = (
+        "module M { in put(pos real) y: int = 0 used: bool = false event a { y = 1 } event b { y = 2 } "
+        "cluster c(x: pos real) when put(x) and not used { used = true schedule(a, x) schedule(b, 0.25) } report r = y }"
+    )
+    assert csanalyzer.check(csanalyzer.loads(text), select=["order-dependent"], effort="quick").findings
