@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from functools import reduce
 
 from csanalyzer.model.flows.algebra import ZERO, plus, times
-from csanalyzer.model.flows.reading import Reader, Refusal, name_of
+from csanalyzer.model.flows.inlining import Inliner
+from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import bound_to, free_names
@@ -14,7 +15,7 @@ from csanalyzer.syntax.printer import show
 class Combinations:
     """`flows` gains an entry for each. It moves by its own rate, so a sum that is conserved stays exactly so."""
 
-    def __init__(self, reader: Reader, flows: dict[str, t.Flow]) -> None:
+    def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
         self.reader, self.draft, self.flows = reader, reader.draft, flows
         self.names: dict[t.Expr, str] = {}
 

@@ -143,7 +143,7 @@ class Course:
     def _exponential(self, times: int) -> str:
         d = self.draft
         k, dt, name = d["growth"], d["elapsed"], d[f"exp_integral{times}"]
-        if not any(getattr(decl, "name", "") == name for decl in d.declarations):
+        if not d.has(name):
             limit = [dt, f"{dt} * {dt} / 2", f"{dt} * {dt} * {dt} / 6"][times - 1]
             body = f"exp({k} * {dt})"
             for term in ["1", dt, f"{dt} * {dt} / 2"][:times]:

@@ -21,15 +21,19 @@ class Draft:
         self.names = Fresh(words(scope.file))
         self.declarations: list[t.Decl] = []
         self._taken = {*scope.functions, *scope.types, *scope.signals}
-        self._named: dict[str, str] = {}
+        self._named: dict[object, str] = {}
         self._holes: dict[str, t.Expr] = {}
         self._comments: tuple[str, ...] = ()
 
     def __getitem__(self, wanted: str) -> str:
         """A name that the model does not use; the same one each time."""
-        if wanted not in self._named:
-            self._named[wanted] = self.names.fresh(wanted)
-        return self._named[wanted]
+        return self.named(wanted, None)
+
+    def named(self, wanted: str, purpose: object) -> str:
+        """As by `[]`, but another one for each purpose."""
+        if (wanted, purpose) not in self._named:
+            self._named[wanted, purpose] = self.names.fresh(wanted)
+        return self._named[wanted, purpose]
 
     def __call__(self, expr: t.Expr) -> str:
         """Text that stands for the expression, which keeps its own place in the file."""
@@ -44,6 +48,13 @@ class Draft:
     def add(self, decl: t.Decl) -> None:
         self.declarations.append(replace(decl, comments=self._comments))
         self._comments = ()
+
+    def has(self, function: str) -> bool:
+        return any(isinstance(decl, t.Function) and decl.name == function for decl in self.declarations)
+
+    def once(self, function: t.Function) -> None:
+        if not self.has(function.name):
+            self.add(function)
 
     def declare(self, text: str, span: Span) -> None:
         self.add(self.declaration(text, span))

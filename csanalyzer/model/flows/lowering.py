@@ -13,9 +13,10 @@ from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects, effects
 from csanalyzer.model.flows.averages import Averages
 from csanalyzer.model.flows.courses import Course
+from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.laws import checked_flows, law_of
 from csanalyzer.model.flows.preparation import unhidden, with_unread_aside
-from csanalyzer.model.flows.reading import Reader, Refusal, name_of
+from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.requests import Requests, needs_requests
 from csanalyzer.model.flows.thresholds import Place, Watch
 from csanalyzer.model.flows.updates import Updates
@@ -41,8 +42,7 @@ def lower_flows(model: Model) -> Lowered:
         return Lowered(model.file, {}, frozenset(), checker.errors)
     file, kept_as = with_unread_aside(model, flows, rates)
     checker = StatementChecker(unhidden(file))
-    checked = {node.span for node in (*model.nodes(), *t.walk(*rates)) if isinstance(node, t.Fit) and node.checked}
-    lowering = _Lowering(model, Reader(checker, set(kept_as.values()), checked), kept_as)
+    lowering = _Lowering(model, Inliner(checker, set(kept_as.values()), model, rates), kept_as)
     file, draft = lowering.file(), lowering.draft
     added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
     generated = frozenset((*added, *(set(kept_as.values()) - set(kept_as))))
@@ -50,7 +50,7 @@ def lower_flows(model: Model) -> Lowered:
 
 
 class _Lowering:
-    def __init__(self, model: Model, reader: Reader, kept_as: Mapping[str, str]) -> None:
+    def __init__(self, model: Model, reader: Inliner, kept_as: Mapping[str, str]) -> None:
         self.model, self.reader, self.draft = model, reader, reader.draft
         self.flowing = {*kept_as, *kept_as.values()}
         self.flows, _ = checked_flows(reader.checker)

@@ -1,20 +1,21 @@
 """How an expression depends on the flowing attributes."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import reduce
+from typing import Literal
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.model.core import DRAWS
+from csanalyzer.model.core import DRAWS, Model
 from csanalyzer.model.flows.algebra import ONE, ZERO, Linear, chosen, negated, over, plus, times
 from csanalyzer.model.flows.draft import Draft
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to
 from csanalyzer.syntax.printer import show
 
-_MAX_NODES = 20_000
 _MAX_CASES = 5
+Sign = Literal["", "nonneg", "pos"]
+_SIGNS = ("", "nonneg", "pos")
 
 
 class Refusal(Exception):
@@ -35,16 +36,44 @@ def name_of(place: t.Expr) -> str:
     return getattr(place.array if isinstance(place, t.Index) else place, "id", "")
 
 
-class Reader:
-    """For a file in which no local hides a declared name. `checked` holds the places where a value may not fit."""
+def indices_of(place: t.Expr) -> tuple[t.Expr, ...]:
+    return place.indices if isinstance(place, t.Index) else ()
 
-    def __init__(self, checker: StatementChecker, flows: set[str], checked: Collection[Span]) -> None:
-        self.checker = checker
-        self.flows = flows
+
+def orders_symbols(checked: t.Node) -> bool:
+    """Does the order in which a type lists its values matter to it?"""
+    ranked = [node.left for node in t.walk(checked) if isinstance(node, t.Compare) and node.op not in ("==", "!=")]
+    ranked += [node.body for node in t.walk(checked) if isinstance(node, t.Aggregate) and node.op.startswith("arg")]
+    return any(isinstance(value.type, t.EnumType) for value in ranked)
+
+
+class Reader:
+    """For a file in which no local hides a declared name. `model` and `rates` are that file, checked."""
+
+    def __init__(self, checker: StatementChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:
+        self.checker, self.flows, self.model = checker, flows, model
         self.draft = Draft(checker)
-        self._checked = checked
         self._functions: dict[str, frozenset[str]] = {}
-        self._checks: set[str] = set()
+        nodes = (*model.nodes(), *t.walk(*rates))
+        # The places where a value may not fit, and the arguments among them by their call and position.
+        self._doubtful = {node.span for node in nodes if isinstance(node, t.Fit) and node.checked}
+        self.doubtful_args = {
+            (call.span, call.name, at)
+            for call in nodes
+            if isinstance(call, t.Call)
+            for at, arg in enumerate(call.args)
+            if isinstance(arg, t.Fit) and arg.checked
+        }
+
+    def function(self, call: t.Call) -> t.Function | None:
+        """The model's own function that is called. A table has no body to look into."""
+        is_own = call.name in self.model.functions and call.name not in self.checker.tables
+        return self.checker.functions.get(call.name) if is_own and not self.built_in(call) else None
+
+    def dimensions(self, attribute: str) -> tuple[t.Type, ...]:
+        declared = self.checker.value(attribute, Span())
+        assert isinstance(declared, t.Attribute)
+        return declared.indices
 
     def reads(self, *roots: t.Node) -> frozenset[str]:
         """The attributes under the roots, and in the functions that they call."""
@@ -68,6 +97,10 @@ class Reader:
     def built_in(self, node: t.Node) -> str:
         declared = (self.checker.functions, self.checker.types, self.checker.signals)
         return node.name.lower() if isinstance(node, t.Call) and all(node.name not in one for one in declared) else ""
+
+    def is_piecewise(self, node: t.Node) -> bool:
+        """Is it a built-in that chooses among its arguments?"""
+        return self.built_in(node) in ("abs", "min", "max")
 
     def draws(self, root: t.Node) -> bool:
         return any(self.built_in(node) in DRAWS for node in t.walk(root))
@@ -95,55 +128,6 @@ class Reader:
         elif not isinstance(node, t.Name):
             node = t.with_children(node, lambda child: self.with_values(child, value, in_tests=in_tests))
         return value(node) if isinstance(node, t.Expr) and self.is_flow(node) else node  # type: ignore[return-value]
-
-    # Bringing the flows into the open
-
-    def inlined(self, expr: t.Expr) -> t.Expr:
-        """With no function that reads a flow, or is given one."""
-
-        def change(node: t.Node) -> t.Node:
-            function = self.checker.functions.get(node.name) if isinstance(node, t.Call) else None
-            if not (isinstance(node, t.Call) and function and function.body):
-                return node
-            if not (self.touches(function.body) or self.moves(*node.args)):
-                return node
-            values = {
-                param.name: self._fitted(arg, param.type, f"{function.name}_{param.name}")
-                for param, arg in zip(function.params, node.args, strict=True)
-            }
-            body = self.inlined(bound_to(function.body, values, self.draft.names))
-            return self.bounded(self._fitted(body, function.result, f"{function.name}_result", function.body.span))
-
-        return t.rewrite(expr, change)
-
-    def _fitted(self, value: t.Expr, type_: t.Type, wanted: str, span: Span | None = None) -> t.Expr:
-        """A function's types are still checked once it is written out."""
-        if (span or value.span) not in self._checked or self.moves(value):
-            return value
-        name, local = self.draft[wanted], self.draft["value"]
-        if name not in self._checks:
-            self._checks.add(name)
-            self.draft.add(t.Function(name, (t.Param(local, type_),), type_, t.Name(local), span=value.span))
-        return t.Call(name, (value,), span=value.span)
-
-    def expanded(self, expr: t.Expr) -> t.Expr:
-        """Inlined, and with `abs`, `min` and `max` of a flow as the cases that they are."""
-
-        def cases(node: t.Node) -> t.Node:
-            name = self.built_in(node)
-            if not (isinstance(node, t.Call) and name in ("abs", "min", "max") and self.moves(*node.args)):
-                return node
-            args, op = (node.args, "<=" if name == "min" else ">=")
-            if name == "abs":
-                return self.bounded(_either(op, args[0], ZERO, negated(args[0]), node.span))
-            return reduce(lambda a, b: self.bounded(_either(op, a, b, b, node.span)), args)
-
-        return t.rewrite(self.inlined(expr), cases)
-
-    def bounded(self, expr: t.Expr) -> t.Expr:
-        if any(at == _MAX_NODES for at, _ in enumerate(t.walk(expr))):
-            raise Refusal("this has too many cases to predict", expr.span, "keep a part of it in an attribute")
-        return expr
 
     def by_cases(self, node: t.N) -> t.N:
         """With each attribute that only ever holds a few numbers as a choice among those, for linear proofs."""
@@ -209,18 +193,85 @@ class Reader:
                 return int(getattr(self.checker.type(declared.type), "sign", "") == "pos")
         return 0
 
+    def least_sign(self, expr: t.Expr) -> Sign:
+        """The most that the declared types tell of a number."""
+        match expr:
+            case t.Literal():
+                return "pos" if expr.value > 0 else "nonneg"
+            case t.Name() | t.Index() if declared := self.checker.values.get(name_of(expr)):
+                if isinstance(declared, t.Const) and (sign := self.least_sign(declared.value)):
+                    return sign
+                type_ = declared.type and self.checker.type(declared.type)
+                return type_.sign if isinstance(type_, t.NumberType) else ""
+            case t.Sum() if "-" not in expr.signs:
+                return self._weakest(*expr.terms)
+            case t.Product(op="*" | "/"):
+                return self._weakest(expr.left, expr.right)
+            case t.Conditional():
+                return self._weakest(expr.then, expr.otherwise)
+            case t.Aggregate(op="sum") if self.least_sign(expr.body):
+                return "nonneg"
+            case t.Call() if self.built_in(expr) == "min":
+                return self._weakest(*expr.args)
+            case t.Call() if self.built_in(expr) == "max":
+                return max(map(self.least_sign, expr.args), key=_SIGNS.index)
+            case t.Call() if self.built_in(expr) == "abs":
+                return "nonneg"
+            case _:
+                return ""
+
+    def _weakest(self, *exprs: t.Expr) -> Sign:
+        return min(map(self.least_sign, exprs), key=_SIGNS.index)
+
+    # Faults
+
     def is_safe(self, expr: t.Expr) -> bool:
         """Can it be evaluated in any state?"""
+        if expr.span in self._doubtful:
+            return False
         match expr:
             case t.Name():
-                declared = self.checker.values.get(expr.id)
-                return not isinstance(declared, t.Attribute) or declared.initial is not None
+                declared = self.model.attributes.get(expr.id)
+                return not declared or not self.model.may_be_unset(declared.name)
+            case t.Index():
+                is_array = isinstance(self.checker.values.get(expr.array.id), t.Attribute)
+                # Only a name keeps the place of the parameter that it stands for, where the checker saw it fit.
+                indices = (isinstance(index, t.Name) and self.is_safe(index) for index in expr.indices)
+                return is_array and self.is_safe(expr.array) and all(indices)
             case t.Product() if expr.op != "*" and not self.sign(expr.right):
                 return False
-            case t.Literal() | t.Unary() | t.Sum() | t.Product() | t.Field():
+            case (
+                t.Literal() | t.Unary() | t.Sum() | t.Product() | t.Field() | t.Compare() | t.Logic() | t.Conditional()
+            ):
                 return all(self.is_safe(child) for child in t.children(expr) if isinstance(child, t.Expr))
-        return False
+            case _:
+                return False
+
+    def hazards(self, expr: t.Expr) -> Iterator[tuple[t.Expr, t.Type]]:
+        """The parts of a number that may fault, each with its checked type. They move only if it is not linear."""
+        match expr:
+            case _ if self.is_safe(expr):
+                pass
+            case t.Name() | t.Index() if self.is_flow(expr):
+                pairs = zip(indices_of(expr), self.dimensions(name_of(expr)), strict=True)
+                yield from ((index, type_) for index, type_ in pairs if not self.is_safe(index))
+            case t.Product(op="/") if not self.sign(expr.right):
+                yield from self.hazards(expr.left)
+                yield t.Product("/", ONE, expr.right, span=expr.span), t.REAL
+            case t.Unary() | t.Sum() | t.Product(op="*" | "/"):
+                yield from (one for part in t.children(expr) if isinstance(part, t.Expr) for one in self.hazards(part))
+            case t.Call() if self.is_piecewise(expr):
+                yield from (one for arg in expr.args for one in self.hazards(arg))
+            case t.Conditional() if self.moves(expr):
+                yield expr.test, t.BOOL
+                for test, branch in ((expr.test, expr.then), (t.negation(expr.test), expr.otherwise)):
+                    yield from ((t.Logic("and", (test, _is_itself(one))), t.BOOL) for one, _ in self.hazards(branch))
+            case t.Aggregate(op="sum") if self.moves(expr.body):
+                tests = (_is_itself(one) for one, _ in self.hazards(expr.body))
+                yield replace(expr, op="all", body=t.join_tests("and", tests)), t.BOOL
+            case _:
+                yield expr, t.REAL
 
 
-def _either(op: str, a: t.Expr, b: t.Expr, otherwise: t.Expr, span: Span) -> t.Expr:
-    return t.Conditional(t.Compare(op, a, b, span=span), a, otherwise, span=span)
+def _is_itself(value: t.Expr) -> t.Expr:
+    return t.Compare("==", value, value, span=value.span)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from csanalyzer.model.core import Cluster
-from csanalyzer.model.flows.reading import Reader
+from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.thresholds import Binder, Place
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
@@ -11,7 +11,7 @@ from csanalyzer.syntax.names import bound_to, free_names
 from csanalyzer.syntax.printer import show_type
 
 
-def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Reader) -> bool:
+def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Inliner) -> bool:
     if cluster.kind != "mixed":
         return False
     tests = (node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare))
@@ -23,7 +23,7 @@ def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.E
 class Requests:
     """A queue with the arguments of each pending alarm, since no action can look into the calendar."""
 
-    def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Reader) -> None:
+    def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Inliner) -> None:
         d = self.draft = reader.draft
         self.signal, self.span, self.params = cluster.signal or "", cluster.span, params
         self.queue, self.record, self.one = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"], d["request"]

@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from csanalyzer.model.flows.algebra import ONE, ZERO, negated, over, plus
 from csanalyzer.model.flows.combinations import Combinations
-from csanalyzer.model.flows.reading import NotLinear, Reader, Refusal, name_of
+from csanalyzer.model.flows.inlining import Inliner
+from csanalyzer.model.flows.reading import NotLinear, Refusal, name_of
 from csanalyzer.model.scope import Context
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
@@ -59,7 +60,7 @@ class Place:
 class Watch:
     """`strict` holds the flows that can make a condition true by leaving a threshold. They also keep a side."""
 
-    def __init__(self, reader: Reader, flows: dict[str, t.Flow]) -> None:
+    def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
         self.reader = reader
         self.draft = reader.draft
         self.flows = flows
