@@ -5,7 +5,7 @@ thresholds as the true one, or on the threshold that it has just left. There the
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -163,10 +163,14 @@ class Watch:
         # Solved for the flow, the test is sure to hold for the very number that a crossing assigns.
         solved = {1: replace(test, left=flow, right=value)}
         solved[-1] = replace(solved[1], op=_MIRRORED[test.op])
-        if sign := reader.sign(factor):
+        sign = reader.sign(factor)
+        kept = (*form.factors, value, *(form.factors.values() if others or not sign else ()))
+        lost = reader.evaluated(_lost([*reader.hazards(test.left), *reader.hazards(test.right)], kept))
+        if sign and not lost:
             return self._compare(solved[sign], place)
         below = t.Conditional(t.Compare("<", factor, ZERO), solved[-1], t.Compare(test.op, form.rest, ZERO))
-        return self.sided(placed(t.Conditional(t.Compare(">", factor, ZERO), solved[1], below), test.span), place)
+        cases = solved[sign] if sign else t.Conditional(t.Compare(">", factor, ZERO), solved[1], below)
+        return self.sided(placed(t.join_tests("and", (*lost, cases)), test.span), place)
 
     def _first_case(self, expr: t.Node) -> t.Conditional | None:
         if isinstance(expr, t.Conditional) and self.reader.moves(expr.then, expr.otherwise):
@@ -229,6 +233,13 @@ class Watch:
                 if not safe or variable.name in _mentioned(Mark(tuple(steps), value)):
                     steps.insert(0, Binder(variable, bound_to(step.domain, renamed, names)))
         self.marks[name].setdefault(Mark(tuple(steps), value), cause)
+
+
+def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> list[tuple[t.Expr, t.Type]]:
+    """Those that solving a comparison has cancelled out, as it does `1 / k` in `level * (1 / k) * 0`."""
+    nodes = set(t.walk(*kept))
+    nodes |= {t.Product("/", ONE, node.right) for node in nodes if isinstance(node, t.Product) and node.op == "/"}
+    return [(value, type_) for value, type_ in hazards if value not in nodes]
 
 
 def _mentioned(mark: Mark) -> list[str]:
