@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from csanalyzer.model.core import Cluster
 from csanalyzer.model.flows.inlining import Inliner
-from csanalyzer.model.flows.thresholds import Binder, Place
+from csanalyzer.model.flows.thresholds import Binder, Place, bounds_of
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import bound_to, free_names
@@ -14,8 +14,10 @@ from csanalyzer.syntax.printer import show_type
 def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Inliner) -> bool:
     if cluster.kind != "mixed":
         return False
-    tests = (node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare))
-    sides = [side for test in tests if reader.touches(test) for side in (test.left, test.right)]
+    nodes = [node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare | t.Aggregate)]
+    nodes = [node for node in nodes if reader.touches(node)]
+    sides = [side for test in nodes if isinstance(test, t.Compare) for side in (test.left, test.right)]
+    sides += [bound for node in nodes if isinstance(node, t.Aggregate) for bound in bounds_of(node.domain)]
     plain = (reader.with_values(side, lambda _: t.Literal(1, "1"), in_tests=True) for side in sides)
     return not all(map(reader.is_safe, plain)) or any(param.name in free_names(*sides) for param in params)
 

@@ -130,8 +130,7 @@ class Watch:
             for operand in test.operands:
                 place = self.given(place, operand, holds=holds)
             return place
-        usable = not self.reader.touches(test) and not self._counts_alarms(test)
-        return place.within(test if holds else t.negation(test)) if usable else place
+        return place if self._counts_alarms(test) else place.within(test if holds else t.negation(test))
 
     def _counts_alarms(self, expr: t.Expr) -> bool:
         return any(self.reader.built_in(node) == "pending" for node in t.walk(expr))
@@ -207,7 +206,8 @@ class Watch:
     def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Place, cause: t.Node) -> None:
         """In terms of the flow's own indices, and of no more than it needs. Without indices, for every element."""
         checker, names = self.reader.checker, self.draft.names
-        safe = all(map(self.reader.is_safe, (value, *indices)))
+        bounds = (part for step in place.steps if isinstance(step, Binder) for part in bounds_of(step.domain))
+        safe = all(map(self.reader.is_safe, (value, *indices, *bounds)))
         binders = {step.variable.name: step for step in place.steps if isinstance(step, Binder)}
         own = {param.name for param in self.flows[name].params}
         renamed = {old: t.Name(self.draft[f"other_{old}"]) for old in binders if old in own}
@@ -225,14 +225,29 @@ class Watch:
             t.Compare("==", bound_to(index, renamed, names), t.Name(param.name)) for index, param in unmatched
         ]
         value = bound_to(value, renamed, names)
-        for step in reversed(place.steps):
+        for step in reversed(self._between_crossings(place.steps, guarded=not safe)):
             if not isinstance(step, Binder):
-                steps[:0] = [] if safe else [bound_to(step, renamed, names)]
+                steps.insert(0, bound_to(step, renamed, names))
             elif step.variable.name not in taken:
                 variable = replace(step.variable, name=renamed.get(step.variable.name, t.Name(step.variable.name)).id)
                 if not safe or variable.name in _mentioned(Mark(tuple(steps), value)):
                     steps.insert(0, Binder(variable, bound_to(step.domain, renamed, names)))
         self.marks[name].setdefault(Mark(tuple(steps), value), cause)
+
+    def _between_crossings(self, steps: Iterable[Binder | t.Expr], *, guarded: bool) -> list[Binder | t.Expr]:
+        """The binders, and if `guarded` the tests, as they stand while time passes."""
+        place = Place("moment", noted=False)
+        for step in steps:
+            if isinstance(step, Binder):
+                place = place.within(step._replace(domain=self.sided(step.domain, place)))
+            elif guarded:
+                place = place.within(self.sided(step, place))
+        return list(place.steps)
+
+
+def bounds_of(type_: t.Node) -> list[t.Expr]:
+    parts = t.children(type_)
+    return [one for part in parts for one in ([part] if isinstance(part, t.Expr) else bounds_of(part))]
 
 
 def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> list[tuple[t.Expr, t.Type]]:
