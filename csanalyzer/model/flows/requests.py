@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from csanalyzer.model.core import Cluster
 from csanalyzer.model.flows.inlining import Inliner
+from csanalyzer.model.flows.reading import orders_symbols
 from csanalyzer.model.flows.thresholds import Binder, Place, bounds_of
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
@@ -27,6 +28,7 @@ class Requests:
 
     def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Inliner) -> None:
         d = self.draft = reader.draft
+        self.reader, self.cluster = reader, cluster
         self.signal, self.span, self.params = cluster.signal or "", cluster.span, params
         self.queue, self.record, self.one = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"], d["request"]
         types = [show_type(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
@@ -37,7 +39,12 @@ class Requests:
 
     def seen_from(self, condition: t.Expr) -> tuple[t.Expr, Place]:
         """The condition for any one of the pending alarms."""
-        fields = {param.name: t.Field(t.Name(self.one), param.name, span=self.span) for param in self.params}
+        fields: dict[str, t.Expr] = {}
+        for param, checked in zip(self.params, self.cluster.params, strict=True):
+            field: t.Expr = t.Field(t.Name(self.one), param.name, span=self.span)
+            if isinstance(checked.type, t.EnumType) and self.cluster.guard and orders_symbols(self.cluster.guard):
+                field = self.reader.fitted(field, checked.type, f"{self.cluster.name}_{param.name}")
+            fields[param.name] = field
         variable = t.Param(self.one, t.TypeName(self.record) if self.params else t.BOOL)
         place = Place("condition").within(Binder(variable, t.TypeName(self.queue)))
         return bound_to(condition, fields, self.draft.names), place
@@ -59,6 +66,8 @@ class Requests:
         d, first = self.draft, 1 if node.verb == "cancel" else 2
         lets = [t.Let(d.names.fresh(p.name), arg) for p, arg in zip(self.params, node.args[first:], strict=False)]
         names = [let.name for let in lets]
+        if first == 2 and self.reader.draws(node.args[1]) and any(map(self.reader.draws, lets)):
+            first, lets = 1, [t.Let(d.names.fresh("delay"), node.args[1]), *lets]  # they may share a stream
         action = replace(node, args=(*node.args[:first], *(t.Name(let.name, span=let.value.span) for let in lets)))
         if node.verb == "cancel":
             same = " and ".join(f"{self.one}.{p.name} == {n}" for p, n in zip(self.params, names, strict=False))
