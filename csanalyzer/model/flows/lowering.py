@@ -11,6 +11,7 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects, effects
+from csanalyzer.model.flows.actions import in_action
 from csanalyzer.model.flows.averages import Averages
 from csanalyzer.model.flows.courses import Course
 from csanalyzer.model.flows.inlining import Inliner
@@ -192,7 +193,8 @@ class _Lowering:
             self._forgetting_side,
             *(one.following for one in self.requests.values()),
         )
-        return self._followed(tuple(map(self.watch.in_action, body)), *changes)
+        sided = t.with_children(t.Loop(body), lambda stmt: in_action(stmt, self.watch))
+        return self._followed(sided.body, *changes)
 
     def _followed(self, body: t.Block, *changes: Callable[[t.Node], t.Node | tuple[t.Node, ...]]) -> t.Block:
         block = t.Loop(body)

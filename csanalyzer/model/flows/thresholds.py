@@ -78,16 +78,6 @@ class Watch:
             raise Refusal(f"`{show(flow)}` flows, so here it can only be compared", flow.span, _COMPARE_HINT)
         return result
 
-    def in_action(self, node: t.N) -> t.N:
-        """An action sees the present value. Its comparisons must still agree with those of the conditions."""
-        if not self.reader.touches(node):
-            return node
-        if isinstance(node, t.Compare | t.Call) and not self.reader.draws(node):
-            plain = self.reader.expanded(node)
-            sided = self.sided(plain, Place("action"))
-            return node if sided == plain else sided  # type: ignore[return-value]
-        return t.with_children(node, self.in_action)
-
     def sided(self, node: t.N, place: Place) -> t.N:
         return self._sided(node, place) if self.reader.touches(node) else node  # type: ignore[return-value]
 
