@@ -45,9 +45,12 @@ class Combinations:
     def _rate(self, place: t.Expr) -> t.Expr:
         d, flow, indices = self.draft, self.flows[name_of(place)], getattr(place, "indices", ())
         rate = bound_to(flow.rate, dict(zip((param.name for param in flow.params), indices, strict=True)), d.names)
-        tests = (node for node in t.walk(self.reader.expanded(rate)) if isinstance(node, t.Compare))
-        if not any(flow.name in self.reader.reads(test) for test in tests):
+        if not (tests := self.reader.own_tests(flow.name, rate)):
             return rate
+        for test in tests:
+            if len({*self.reader.moving(test.left), *self.reader.moving(test.right)}) > 1:
+                message = f"the rate of `{flow.name}` tests `{show(test)}`, which it changes together with another flow"
+                raise Refusal(message, test.span, "let a cluster note the crossing in an attribute, and test that")
         # It may be held on a threshold, whatever its rate says.
         trend = t.Name(d[f"{flow.name}_trend"])
         held = t.Compare("==", t.Index(trend, indices) if indices else trend, t.Name(d["steady"]))

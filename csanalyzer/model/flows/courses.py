@@ -52,6 +52,14 @@ class Course:
         trends = {self.draft[f"{name}_trend"]: name for name in self.watch.marks}
         return {trends[n.id] for n in t.walk(self.law.rate, *self._signs) if isinstance(n, t.Name) and n.id in trends}
 
+    @property
+    def _may_stall(self) -> bool:
+        """Is it an exponential whose driver can be held on a threshold? It is a line while that lasts."""
+        if not (self.law.driver and self.shape == "exponential"):
+            return False
+        driver = self.watch.flows[name_of(self.law.driver)]
+        return bool(self.reader.own_tests(driver.name, driver.rate))
+
     def own(self, role: str) -> str:
         return self.draft[f"{self.name}_{role}"] + subscript(self.indices)
 
@@ -90,7 +98,7 @@ class Course:
             "rate", (), "real", d(self.reader.by_cases(self.law.rate) if self.shape == "line" else self.law.rate)
         )
         if self.shape != "line" and self.shape != "parabola":
-            self._define("growth", (), "real", d(self.growth))
+            self._define("growth", (), "real", self._unless_held(d(self.growth)) if self._may_stall else d(self.growth))
         if self.law.driver and self.shape != "exponential":
             self._define("curvature", (), "real", self._curvature())
         self._define("after", [dt], "real", self._formula(0))

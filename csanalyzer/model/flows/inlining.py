@@ -49,6 +49,12 @@ class Inliner(Reader):
 
         return t.rewrite(self.inlined(expr), cases)
 
+    def own_tests(self, flow: str, rate: t.Expr) -> list[t.Compare]:
+        """The comparisons by which a rate tests its own flow, and so may hold it on a threshold."""
+        return [
+            node for node in t.walk(self.expanded(rate)) if isinstance(node, t.Compare) and flow in self.reads(node)
+        ]
+
     def bounded(self, expr: t.Expr) -> t.Expr:
         if any(at == _MAX_NODES for at, _ in enumerate(t.walk(expr))):
             raise Refusal("this has too many cases to predict", expr.span, "keep a part of it in an attribute")
