@@ -129,6 +129,7 @@ def test_the_bench_sends_from_any_range_that_has_a_value():
 def test_the_bench_may_send_any_real():
     text = (
         "module M { in put(pos real) y: int = 0 used: bool = false event a { y = 1 } event b { y = 2 } "
-        "cluster c(x: pos real) when put(x) and not used { used = true schedule(a, x) schedule(b, 0.25) } report r = y }"
+        "cluster c(x: pos real) when put(x) and not used { used = true schedule(a, x) schedule(b, 0.25) } "
+        "report r = y }"
     )
     assert csanalyzer.check(csanalyzer.loads(text), select=["order-dependent"], effort="quick").findings

@@ -32,6 +32,7 @@ class _Operands:
     def as_call(self, expr: t.Compare | t.Call) -> t.Expr | None:
         """None if no side matters to the expression itself."""
         plain: t.Expr
+        result: t.Type
         if isinstance(expr, t.Compare) and (self._is_flowing(expr.left) or self._is_flowing(expr.right)):
             left, right = (self._abstract(side, t.REAL) for side in (expr.left, expr.right))
             plain, result = replace(expr, left=left, right=right), t.BOOL

@@ -28,10 +28,11 @@ class Inliner(Reader):
         """With no function that reads a flow, or is given one."""
 
         def change(node: t.Node) -> t.Node:
-            if isinstance(node, t.Call) and (function := self.function(node)) and function.body:
-                if self.touches(function.body) or self.moves(*node.args):
-                    return self.bounded(self._written_out(node, function, function.body))
-            return node
+            if not (isinstance(node, t.Call) and (function := self.function(node)) and function.body):
+                return node
+            if not (self.touches(function.body) or self.moves(*node.args)):
+                return node
+            return self.bounded(self._written_out(node, function, function.body))
 
         return t.rewrite(expr, change)
 

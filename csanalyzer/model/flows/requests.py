@@ -34,7 +34,10 @@ class Requests:
         types = [show_type(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
         fields = ", ".join(f"{param.name}: {type_}" for param, type_ in zip(params, types, strict=True))
         if params:
-            d.declare(f"record {self.record} {{ {fields} }}", self.span)
+            record = d.declaration(f"record {self.record} {{ {fields} }}", self.span)
+            assert isinstance(record, t.Record)
+            reader.checker.types[self.record] = record  # a quantifier's bounds may read its fields
+            d.add(record)
         d.declare(f"{self.queue}: queue of {self.record if params else 'bool'}", self.span)
 
     def seen_from(self, condition: t.Expr) -> tuple[t.Expr, Place]:

@@ -1,0 +1,111 @@
+"""Lowering flows neither loses nor adds a draw or a fault, and keeps the type that a value has where it is written."""
+
+import pytest
+
+import csanalyzer
+from tests.test_flows import model
+
+RISING = "x: real = 0 flow x' = 1"
+
+
+def result(text, **options):
+    """The report `r` at time 10, which the lowered text must give too."""
+    written = model(text)
+    lowered = csanalyzer.loads(csanalyzer.convert(written, "cs").text)
+    first, second = (csanalyzer.run(one, until=10, **options) for one in (written, lowered))
+    assert (first.ended, first.reports) == (second.ended, second.reports)
+    return "fault" if first.fault else first.reports["r"]
+
+
+def first_time(flows, test):
+    return result(f"{flows} at: real = -1 cluster c when at < 0 and ({test}) {{ at = now }} report r = at")
+
+
+@pytest.mark.parametrize(
+    ("functions", "test"),
+    [
+        ("function f(a: int): bool = x >= 3", "f(1 div k)"),
+        ("function f(a: 1..2): bool = x >= 3", "f(k)"),
+        ("function f(a: 1..2): real = x", "f(k) >= 3"),
+        ("function f(a: 1..2): bool = x >= a function g(b: int): bool = f(b)", "g(k + 0)"),
+        ("function f(a: nonneg real): bool = a > 100", "f(5 - x)"),
+        ("function f(): pos real = 5 - x", "f() > 100"),
+        ("", "x + 0 * (x / k) >= 3"),
+        ("", "x * (1 / k) * 0 + x >= 3"),
+        ("", "(if 1 div k > 0 then x else x) >= 3"),
+        ("u: pos real", "u * x > 0"),
+    ],
+)
+def test_a_fault_in_a_condition_is_not_lost(functions, test):
+    assert first_time(f"{RISING} k: int = 0 {functions}", test) == "fault"
+
+
+@pytest.mark.parametrize("report", ["f(5 - x)", "g(k)", "timeavg(f(5 - x))", "timeavg(g(k))", "timeavg(g(1 div k))"])
+def test_a_fault_in_a_report_is_not_lost(report):
+    functions = "function f(a: nonneg real): real = a function g(a: 1..2): real = x"
+    assert result(f"{RISING} k: int = 0 {functions} report r = {report}") == "fault"
+
+
+def test_a_flow_that_fits_a_function_is_no_fault():
+    flows = f"{RISING} function f(a: nonneg real): nonneg real = a / 2"
+    assert first_time(flows, "f(10 - x) <= 3") == 4
+    assert result(f"{flows} report r = timeavg(f(x))") == pytest.approx(2.5)
+
+
+def test_a_threshold_is_read_only_where_its_guard_holds():
+    assert first_time(f"{RISING} p: {{idle, 1..3}} = idle", "p != idle and x >= p") == -1
+    flows = f"{RISING} y: real = 0 flow y' = 1 q: queue of real event initialization {{ schedule(e, 1) }}"
+    assert first_time(f"{flows} event e {{ insert(q, 4) }}", "x >= 2 and y >= first(q)") == 4
+    assert first_time(f"{flows} event e {{ insert(q, 4) }}", "not (x < 2 or x < first(q))") == 4
+
+
+def test_a_parameter_may_bound_the_thresholds_of_a_mixed_cluster():
+    text = (
+        f"{RISING} s(1..9): signal at: real = 0 event initialization {{ setalarm(s, 1, 4) }} "
+        "cluster c(p: 1..9) when s(p) and for all j in 1..p: x >= j { at = now } report r = at"
+    )
+    assert result(text) == 4
+
+
+def test_an_argument_is_ordered_by_the_type_of_its_parameter():
+    flows = f"{RISING} s: {{u, v}} = v function f(w: {{v, u}}): bool = x >= (if w < u then 2 else 5)"
+    assert first_time(flows, "f(s)") == 2
+    flows = f"{RISING} s: {{u, v}} = v function f(): {{v, u}} = if x >= 2 then s else u"
+    assert first_time(flows, "f() < u") == 2
+
+
+def test_an_alarm_is_ordered_by_the_type_of_its_parameter():
+    text = (
+        f"{RISING} s({{u, v}}): signal at: real = 0 event initialization {{ setalarm(s, 1, v) }} "
+        "cluster c(w: {v, u}) when s(w) and x >= (if w < u then 2 else 5) { at = now } report r = at"
+    )
+    assert result(text) == 2
+
+
+def test_the_delay_of_a_request_is_drawn_before_its_arguments():
+    text = (
+        f"{RISING} s(real): signal got: real = 0 event initialization {{ setalarm(s, uniform(1, 2), uniform(1, 2)) }} "
+        "cluster c(p: real) when s(p) and TEST { got = p } report r = got"
+    )
+    assert result(text.replace("TEST", "x >= p")) == result(text.replace("TEST", "p > 0"))
+
+
+@pytest.mark.parametrize(
+    "test", ["x > randint(5, 5)", "over(randint(5, 5))", "y[randint(1, 1)] > 5", "randint(5, 5) < x"]
+)
+def test_a_comparison_that_draws_knows_the_side_too(test):
+    text = (
+        f"{RISING} y[1..1]: real = 0 flow y[i]' = 1 function over(a: int): bool = x > a seen: int = 0 "
+        f"cluster c when seen == 0 and x > 5 and y[1] > 5 {{ seen = if {test} then 1 else 2 }} report r = seen"
+    )
+    assert result(text) == 1
+
+
+def test_a_flow_follows_an_exponential_that_is_held():
+    text = "p: real = 1 flow p' = if p < 2 then p else -p f: real = 0 flow f' = p report r = f"
+    assert result(text) == pytest.approx(1 + 2 * (10 - 0.6931471805599453))
+
+
+def test_a_rate_cannot_compare_its_own_flow_with_another():
+    with pytest.raises(csanalyzer.InvalidModel, match="together with another flow"):
+        result("a: real = 0 b: real = 0 flow a' = if a > b then -1 else 2 flow b' = 1 report r = a")
