@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Some machines forbid bytecode files, and then every command would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint docs reports bench soundness mutants fuzz
+.PHONY: setup demo test lower-bounds pythons lint docs reports bench soundness mutants fuzz
 
 setup: .venv/installed
 
@@ -19,6 +19,12 @@ demo: setup
 
 test: setup
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+
+lower-bounds: setup
+	$(BIN)/python -m tests.environments lower-bounds
+
+pythons: setup
+	$(BIN)/python -m tests.environments pythons
 
 lint: setup
 	$(BIN)/ruff check .
