@@ -2,49 +2,46 @@
 
 import random
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import csanalyzer
+from tests.generator import FAMILIES, Case, generate
 from tests.oracle.generate import generate as generate_for_oracle
 
+SOURCES = ("language", *FAMILIES, "oracle")
 _SETTING = re.compile(r"--set (\w+)=([^\s;,]+)")
 _PINS, _SECRET = "# pins:", "# secret:"
+_LARGE_COUNTS = range(10_000, 6_000_001)
 
 
 @dataclass(frozen=True)
-class Written:
-    """Has the fields of a generated case."""
-
-    text: str
-    path: Path | None = None
-    files: dict = field(default_factory=dict)
-    pins: dict = field(default_factory=dict)
-    secret: dict = field(default_factory=dict)
+class Written(Case):
+    path: Path = Path()
 
     def load(self):
-        return csanalyzer.load(self.path) if self.path else csanalyzer.loads(self.text)
-
-    @property
-    def runnable(self):
-        return all(function.body is not None for function in self.load().functions.values())
+        return csanalyzer.load(self.path)
 
 
 def from_file(path):
-    """`--set NAME=VALUE` pins an input in a line that starts with `# pins:`. In any other comment it is the secret."""
+    """`--set NAME=VALUE` pins an input in a line that starts with `# pins:`. In any other comment it is the secret.
+
+    Without a secret, a large number in the text is taken for a count that a long run must reach.
+    """
     text, pins, secret = path.read_text(encoding="utf-8"), {}, {}
     for line in text.splitlines():
         if line.startswith("#"):
             (pins if line.startswith(_PINS) else secret).update(_SETTING.findall(line))
-    return Written(text, path, pins=pins, secret=secret)
+    counts = [number for number in map(int, re.findall(r"\d+", text)) if number in _LARGE_COUNTS and not secret]
+    runnable = all(function.body is not None for function in csanalyzer.load(path).functions.values())
+    return Written(text, pins=pins, secret=secret, runnable=runnable, steps=2 * max(counts, default=0), path=path)
 
 
 def from_seed(seed, family):
-    if family == "language":
-        from tests.generator import generate
-
-        return generate(seed)
-    return Written(generate_for_oracle(random.Random(seed), seed % 2 == 1).text)
+    """From the generator for the whole language, from one of its families, or from the oracle's."""
+    if family == "oracle":
+        return Case(generate_for_oracle(random.Random(seed), seed % 2 == 1).text)
+    return generate(seed, family=None if family == "language" else family)
 
 
 def keep(case, folder, failures):
@@ -52,9 +49,7 @@ def keep(case, folder, failures):
     notes = [f"# {line}" for failure in failures for line in failure.splitlines()]
     for heading, values in ((_PINS, case.pins), (_SECRET, case.secret)):
         notes.append(" ".join([heading, *(f"--set {name}={_spelled(value)}" for name, value in values.items())]))
-    for name, text in {**case.files, "model.cspec": "\n".join([case.text, *notes, ""])}.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8")
+    case.write(folder).write_text("\n".join([case.text, *notes, ""]), encoding="utf-8")
 
 
 def _spelled(value):

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import re
 import signal
 import time
 import traceback
@@ -15,6 +16,7 @@ from pathlib import Path
 
 from csanalyzer.model.loader import deep_stack
 from tests.campaigns import cases
+from tests.generator import shrink
 
 _FAILURES_SHOWN = 5  # of one trial on one model
 
@@ -103,8 +105,27 @@ def _attempt(campaign, options, source):
     outcome = examine(campaign, case, options.limit)
     outcome.seconds["(generating)"] = generating
     if outcome.failures and not isinstance(source, Path):
-        cases.keep(case, options.keep / f"{campaign.name}-{options.family}-{source}", outcome.failures)
+        folder = options.keep / f"{campaign.name}-{options.family}-{source}"
+        cases.keep(case, folder, outcome.failures)
+        if options.shrink:
+            _keep_smaller(campaign, case, outcome.failures[0], options.limit, folder / "smaller")
     return outcome
+
+
+def _keep_smaller(campaign, case, failure, limit, folder):
+    trial = failure.partition(":")[0]
+    alone = replace(campaign, trials={trial: campaign.trials[trial]})
+
+    def alike(smaller):
+        return [one for one in examine(alone, smaller, limit).failures if _kind(one) == _kind(failure)]
+
+    case = shrink(case, alike)
+    cases.keep(case, folder, alike(case))
+
+
+def _kind(failure):
+    """Its first words, without those of the model."""
+    return re.findall(r"[A-Za-z]+", re.sub(r"`[^`]*`", "", failure))[:5]
 
 
 def _parse(campaign, argv):
@@ -112,11 +133,12 @@ def _parse(campaign, argv):
     add = parser.add_argument
     add("files", nargs="*", type=Path, help="models to try instead of generated ones")
     add("--seeds", default="0:100", metavar="A:B", help="from A up to, but without, B")
-    add("--family", choices=("language", "oracle"), default="language", help="which generator makes the models")
+    add("--family", choices=cases.SOURCES, default="language", help="what kind of model to generate")
     add("--only", action="append", choices=list(campaign.trials), help="run this trial; may be repeated")
     add("--jobs", type=int, default=1, help="processes")
     add("--limit", type=float, default=20, metavar="SECONDS", help="CPU time for one trial of one model")
     add("--first", action="store_true", help="end at the first model that fails")
+    add("--shrink", action="store_true", help="also keep a smaller model that fails in the same way")
     add("--keep", type=Path, default=Path("campaign-failures"), metavar="FOLDER", help="where failing models go")
     return parser.parse_args(argv)
 

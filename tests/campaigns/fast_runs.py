@@ -3,7 +3,6 @@
 from contextlib import suppress
 from fractions import Fraction
 
-from csanalyzer.analysis.choices import written_numbers
 from csanalyzer.analysis.questions import Problem, Stall
 from csanalyzer.engine.fast.runner import Observer
 from csanalyzer.engine.faults import Limit
@@ -12,19 +11,17 @@ from csanalyzer.engine.replay import Mismatch, follow
 from csanalyzer.engine.simulator import Simulator
 
 _SHORT = 4_000
-_LARGE_COUNTS = range(100_000, 6_000_001)
 _REPLAYED = 5_000
 
 
-def endings(evidence, inputs, known):
-    """The faults and stalls that are not `known` yet. A model that names a large number gets one long run."""
+def endings(evidence, inputs, known, longest):
+    """The faults and stalls that are not `known` yet. The first run may take `longest` steps more."""
     model, found = evidence.model, []
     if model.hierarchy.is_library or any(function.body is None for function in model.functions.values()):
         return found
-    count = max((number for number in written_numbers(model) if int(number) in _LARGE_COUNTS), default=0)
     simulator = Simulator(model, None)
     for seed, values in enumerate(inputs):
-        steps = _SHORT + (0 if seed else int(2.5 * count))
+        steps = _SHORT + (0 if seed else longest)
         simulator.bounds = simulator.bounds._replace(steps=steps, steps_per_instant=2 * steps)
         with suppress(Limit, BadInputs):
             result = simulator.run(values, seed)

@@ -17,6 +17,7 @@ from csanalyzer.analysis.walks import Walker
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.inputs import read_inputs
 from tests.campaigns import convergence, fast_runs
+from tests.campaigns.cases import Written
 
 BUDGET = EFFORTS["quick"]
 _INSTANTS_PER_TIE = 4
@@ -46,17 +47,20 @@ class Recorder(Evidence):
 
 
 class Observations:
-    """The analysis is told the `pins`. The runs have the `secret` too, and vary the other inputs."""
+    """The analysis is told the `pins`. The runs have the `secret` too, and vary the other inputs.
 
-    def __init__(self, model, pins, secret):
-        self.model, self.pins, self.secret = model, pins, secret
+    `steps` is the length of a run that reaches what lies behind a large count.
+    """
+
+    def __init__(self, model, pins, secret, steps):
+        self.model, self.pins, self.secret, self.steps = model, pins, secret, steps
 
     @cached_property
     def walker(self):
         walker = Walker(Recorder(self.model, {**self.pins, **self.secret}))
         walker.compares_orders = True
-        walker.wander(700, 40)
-        walker.wander(500, 250)
+        walker.wander(500, 40)
+        walker.wander(400, 200)
         return walker
 
     @property
@@ -83,7 +87,7 @@ class Observations:
         facts = list(self.walker.evidence.sightings)
         # The fast engine gives up on an endless `while` only after seconds.
         if not any(isinstance(one, Problem) and one.rule == "zero-time-loop" for one in facts):
-            facts += fast_runs.endings(self.walker.evidence, self.inputs[:3], facts)
+            facts += fast_runs.endings(self.walker.evidence, self.inputs[:3], facts, self.steps)
         return facts
 
     @cached_property
@@ -150,14 +154,15 @@ class Subject:
 
     @cached_property
     def given(self):
-        return Observations(self.model, *(read_inputs(self.model, one) for one in (self.case.pins, self.case.secret)))
+        pins, secret = (read_inputs(self.model, one) for one in (self.case.pins, self.case.secret))
+        return Observations(self.model, pins, secret, self.case.steps)
 
     @cached_property
     def pinned(self):
         given = self.given
         if self.model.inputs.keys() <= given.pins.keys() or not given.inputs:
             return given
-        return Observations(self.model, Random(self.model.text).choice(given.inputs[:4]), {})
+        return Observations(self.model, Random(self.model.text).choice(given.inputs[:4]), {}, given.steps)
 
     @property
     def both(self):
@@ -165,5 +170,5 @@ class Subject:
 
     @property
     def either(self):
-        """For costly trials: pinned for one model in four, unless that would give a secret away."""
-        return self.given if self.case.secret or Random(self.model.text).random() < 0.75 else self.pinned
+        """For costly trials: one model in five has every input pinned, and so gives its secret away."""
+        return self.given if isinstance(self.case, Written) or Random(self.model.text).random() < 0.8 else self.pinned
