@@ -32,17 +32,14 @@ def keep_apart(
     size = len(cluster.params)
 
     def is_local(params: Sequence[t.Param], *roots: t.Node | None) -> bool:
-        own = [param.name for param in params[:size]]
+        own = [param.use() for param in params[:size]]
 
         def at_own(args: Sequence[t.Expr]) -> bool:
-            names = (t.bare(arg) for arg in args[:size])
-            return [one.id if isinstance(one, t.Name) and one.kind == "local" else "" for one in names] == own
+            return [t.bare(arg) for arg in args[:size]] == own
 
         indexed: set[int] = set()
         for node in t.walk(*roots):
             match node:
-                case t.Let(name=name) | t.Param(name=name) if name in own:
-                    return False
                 case t.Index() if at_own(node.indices):
                     indexed.add(id(node.array))
                 case t.Name(kind="attribute") if node.id in changed:
@@ -54,7 +51,7 @@ def keep_apart(
                         return False
                 case t.Call(kind="function"):
                     function = model.functions[node.name]
-                    reads = (one.id for one in model.reach(function.body) if isinstance(one, t.Name))
+                    reads = (one.id for one in model.reach(function.body) if t.is_name(one, "attribute"))
                     if changed.intersection(reads) and not (
                         at_own(node.args) and is_local(function.params, function.body)
                     ):

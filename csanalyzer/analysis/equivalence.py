@@ -18,7 +18,7 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.simulation import Simulation, shared_streams
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import rebound
+from csanalyzer.syntax.scopes import numbered
 
 _GLIMPSE = 400  # steps of a run by which timed clusters of different names are paired
 
@@ -89,7 +89,7 @@ class _Proof:
             nodes = list(model.reach(*roots))
             calls = (node for node in nodes if isinstance(node, t.Call) and node.kind == "function")
             types = [node.type for node in nodes if isinstance(node, t.Expr)]
-            return [*roots, *types, *(model.functions[call.name] for call in calls)]
+            return [one and numbered(one) for one in (*roots, *types, *(model.functions[call.name] for call in calls))]
 
         return meaning(self.a, mine) == meaning(self.b, theirs)
 
@@ -122,7 +122,7 @@ class _Proof:
             if (
                 name in b.functions
                 and None in (function.body, b.functions[name].body)
-                and function != b.functions[name]
+                and not self._same([function], [b.functions[name]])
             ):
                 raise _NoProof(f"function `{name}` is declared differently")
         if not self._same(*(sorted(model.reports, key=lambda report: report.name) for model in (a, b))):
@@ -194,9 +194,8 @@ def _sent(model: Model, cluster: Cluster) -> Sequence[t.Type]:
 
 def _numbered(cluster: Cluster, block: t.Block) -> t.Block:
     """The cluster's key and the block, with locals that are named by their place."""
-    params = {param.name: t.Name(str(at), "local") for at, param in enumerate(cluster.params)}
     key = (t.Action("assert", (cluster.key,)),) if cluster.key else ()
-    return rebound(key + block, params, lambda _, scope: str(1 + max((int(n.id) for n in scope.values()), default=0)))  # type: ignore[attr-defined]
+    return numbered(t.Event("", cluster.params, False, key + block)).body
 
 
 def _named_like(a: Model, b: Model) -> Model:

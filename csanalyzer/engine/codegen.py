@@ -17,7 +17,7 @@ from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
-Locals = Mapping[str, str]
+Locals = Mapping[t.Symbol, str]
 _IRRATIONAL = ("sqrt", "ln", "exp", "sin", "cos", "pow")
 _LONGEST_SUM = 50
 
@@ -86,7 +86,7 @@ class ExpressionWriter:
             case t.Old():
                 return self.old
             case t.Name(kind="local"):
-                return local[expr.id]
+                return local[expr.symbol]
             case t.Name(kind="symbol"):
                 return self.constant(expr.id)
             case t.Name(kind="input" | "const"):
@@ -126,7 +126,7 @@ class ExpressionWriter:
         if isinstance(target, t.Index):
             return f"{self.slots[target.array.id]}[{self.index(target, local)}]"
         assert isinstance(target, t.Name)
-        return local[target.id] if target.kind == "local" else self.slots[target.id]
+        return local[target.symbol] if target.kind == "local" else self.slots[target.id]
 
     def index(self, target: t.Index, local: Locals) -> str:
         return f"({', '.join(self.expression(index, local) for index in target.indices)})"
@@ -213,7 +213,7 @@ class ExpressionWriter:
 
     def _aggregate(self, expr: t.Aggregate, local: Locals) -> str:
         variable = self.fresh("v")
-        inner = {**local, expr.variable.name: variable}
+        inner = {**local, expr.variable.symbol: variable}
         where = f" if {self.expression(expr.where, inner)}" if expr.where else ""
         loop = f"for {variable} in {self.domain(expr.domain, local)}{where}"
         if expr.op in ("argmin", "argmax"):
@@ -230,7 +230,7 @@ class ExpressionWriter:
                 return f"statistic({self.constant(call.name)}, {self.constant(tally)})"
             case t.Call(kind="statistic"):
                 at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
-                return f"average({at}, ({''.join(f'{local[param.name]}, ' for param in average.binders)}))"
+                return f"average({at}, ({''.join(f'{local[param.symbol]}, ' for param in average.binders)}))"
         args = self.listed(call.args, local)
         if call.kind == "function":
             return f"{self.functions[call.name]}({args})"

@@ -73,8 +73,8 @@ class ModelWriter(ExpressionWriter):
             return " and ".join(self._holds(f"{value}[{at}]", field.type) for at, field in enumerate(type_.fields))
         return "True" if type_ == t.BOOL else self.member(value, type_)
 
-    def _bind(self, params: Iterable[t.Param]) -> dict[str, str]:
-        return {param.name: self.fresh("v") for param in params}
+    def _bind(self, params: Iterable[t.Param]) -> dict[t.Symbol, str]:
+        return {param.symbol: self.fresh("v") for param in params}
 
     def _formula(
         self, name: str, params: Iterable[t.Param], expr: t.Expr, write: Callable[[t.Expr, Locals], str] | None = None
@@ -89,7 +89,7 @@ class ModelWriter(ExpressionWriter):
         local = self._bind(cluster.params)
         prologue = self._initial_values() if cluster.initial else []
         self._define(f"actions{at}", local.values(), prologue + self._block(cluster.body, local))
-        if checks := [self.expression(arg, local) for arg in cluster.binding if getattr(arg, "checked", False)]:
+        if checks := [self.expression(fit, local) for fit in cluster.checks]:
             self._define(f"admit{at}", local.values(), checks)
         if cluster.guard:
             self._formula(f"guard{at}", cluster.params, cluster.guard)
@@ -117,8 +117,8 @@ class ModelWriter(ExpressionWriter):
         for stmt in block:
             if isinstance(stmt, t.Let):
                 value = self._stored(stmt.value, local)
-                local = {**local, stmt.name: self.fresh("v")}
-                lines.append(f"{local[stmt.name]} = {value}")
+                local = {**local, stmt.symbol: self.fresh("v")}
+                lines.append(f"{local[stmt.symbol]} = {value}")
             else:
                 lines += self._statement(stmt, local)
         return lines
@@ -141,8 +141,8 @@ class ModelWriter(ExpressionWriter):
             case t.If():
                 return self._if(stmt, local)
             case t.For():
-                inner = {**local, stmt.variable.name: self.fresh("v")}
-                head = f"for {inner[stmt.variable.name]} in {self.domain(stmt.domain, local)}:"
+                inner = {**local, stmt.variable.symbol: self.fresh("v")}
+                head = f"for {inner[stmt.variable.symbol]} in {self.domain(stmt.domain, local)}:"
                 return [head, *indented(self._block(stmt.body, inner))]
             case t.While():
                 site = self.site(stmt.span, "this `while` never ends", "zero-time-loop")

@@ -28,14 +28,11 @@ class Hazards:
 
     def _set_in_full(self, stmt: t.Stmt, loops: tuple[t.For, ...]) -> set[str]:
         if isinstance(stmt, t.For):
-            bound = {loop.variable.name for loop in (*loops, stmt)}
-            if len(bound) <= len(loops) or any(isinstance(one, t.Let) and one.name in bound for one in stmt.body):
-                return set()
             return {name for one in stmt.body for name in self._set_in_full(one, (*loops, stmt))}
         if not (isinstance(stmt, t.Assign) and (name := subject(stmt)).kind == "attribute"):
             return set()
-        indices = [t.bare(index) for index in getattr(stmt.target, "indices", ())]
-        counted = indices == [t.Name(loop.variable.name, "local") for loop in loops]
+        indices = [t.bare(index) for index in t.indices(stmt.target)]
+        counted = indices == [loop.variable.use() for loop in loops]
         whole = self.model.attributes[name.id].indices == tuple(loop.domain for loop in loops)
         return {name.id} if counted and whole else set()
 

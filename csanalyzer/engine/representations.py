@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterator
 from typing import Literal, NamedTuple
 
 from csanalyzer.model.core import Model, is_draw
-from csanalyzer.model.effects import local_names
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 Form = Literal["counter", "deque", "list", "heap", "indexed"]
 Use = Literal["count", "first", "scan", "find", "copy"]
@@ -25,10 +25,9 @@ def sought(expr: t.Node) -> t.Expr | None:
     """The `v` of `for some x in q: x == v`, which an index answers without a scan."""
     match expr:
         case t.Aggregate(op="some", domain=t.ItemsOf(), where=None, body=t.Compare(op="==") as test):
-            name = expr.variable.name
             for item, value in ((test.left, test.right), (test.right, test.left)):
-                plain = name not in local_names(value) and not any(map(is_draw, t.walk(value)))
-                if item == t.Name(name, "local") and plain:
+                plain = expr.variable.symbol not in free_locals(value) and not any(map(is_draw, t.walk(value)))
+                if item == expr.variable.use() and plain:
                     return value
     return None
 

@@ -63,7 +63,7 @@ class _Checker(StatementChecker):
         return _Way(
             *(way.kind, value, way.name, self._block(way.body, context)),
             key and self.ranking(key, context, "`priority`"),
-            tuple(t.Name(name, "local", type=local.type) for name, local in first),
+            tuple(replace(name.use(), type=local.type) for name, local in first),
             span=way.span,
             comments=way.comments,
             remark=way.remark,

@@ -38,7 +38,7 @@ def is_read(name: str, block: Sequence[t.Stmt]) -> bool:
 def _mentions(node: t.Node, name: str) -> bool:
     if isinstance(node, t.Aggregate) and node.variable.name == name:
         return _mentions(node.domain, name)
-    return node == t.Name(name, "local") or any(_mentions(child, name) for child in t.children(node))
+    return (t.is_name(node, "local") and node.id == name) or any(_mentions(child, name) for child in t.children(node))
 
 
 class Statements(Expressions, ABC):

@@ -7,12 +7,13 @@ from itertools import pairwise
 
 from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Average, Cluster, Model
-from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.effects import effects
 from csanalyzer.model.resolver import FIXED
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
+from csanalyzer.syntax.scopes import free_locals
 
 _Ranked = tuple[str, str, t.Priority]  # a cluster, one that it outranks, and the line that says so
 
@@ -47,7 +48,7 @@ class Builder(StatementChecker):
             invariants=self._conditions(t.Invariant, Context("invariant")),
             lives=self._conditions(t.Live, Context("invariant")),
             reports=reports,
-            averages=tuple(average for report in reports for average in _averages(report.value, ())),
+            averages=tuple(average for report in reports for average in _averages(report)),
             tallies=tuple(self.tallies),
             symbols=tuple(self.symbols),
         )
@@ -98,7 +99,7 @@ class Builder(StatementChecker):
         else:
             signal = None
             for part in t.conjuncts(decl.condition):
-                if (name := self._signal_named(part, params)) is None:
+                if (name := self.waits_on(part)) is None:
                     rest.append(part)
                 elif signal is None:
                     signal, params = name, self._bind(name, part, params)
@@ -117,7 +118,7 @@ class Builder(StatementChecker):
         body = self.actions(decl.body, Context("action").bind_all(params))
         sent = self.signal(signal).params if signal and signal in self.signals else ()
         binding = tuple(
-            self.fit(t.Name(param.name, "local", type=type_, span=param.span), param.type, f"parameter `{param.name}`")
+            self.fit(replace(param.use(), type=type_, span=param.span), param.type, f"parameter `{param.name}`")
             for param, type_ in zip(params, sent, strict=False)
         )
         return Cluster(decl.name, params, signal, guard, body, None, decl, binding)
@@ -128,20 +129,13 @@ class Builder(StatementChecker):
             return isinstance(node, t.Call) or node.id in self.file.unread
         return isinstance(node, t.Member)
 
-    def _signal_named(self, part: t.Expr, params: tuple[t.Param, ...]) -> str | None:
-        name = part.id if isinstance(part, t.Name) else part.name if isinstance(part, t.Call) else ""
-        hidden = [*self.values, *(p.name for p in params)] if isinstance(part, t.Name) else self.functions
-        if name in hidden:
-            return None
-        if name.lower() == INITIALIZATION and (name == INITIALIZATION or name not in self.signals):
-            return INITIALIZATION
-        return name if name in self.signals else None
-
     def _bind(self, signal: str, written: t.Expr, params: tuple[t.Param, ...]) -> tuple[t.Param, ...]:
         """The parameters in the order of the signal's arguments."""
         wanted = self.signal(signal).params if signal != INITIALIZATION else ()
-        by_name = {param.name: param for param in params}
-        names = [getattr(arg, "id", "") for arg in written.args] if isinstance(written, t.Call) else list(by_name)
+        by_name = {param.symbol: param for param in params}
+        names = list(by_name)
+        if isinstance(written, t.Call):
+            names = [arg.symbol if isinstance(arg, t.Name) else t.Symbol("") for arg in written.args]
         if sorted(names) != sorted(by_name) or len(names) != len(wanted):
             example = ", ".join(f"x{at}: {show_type(type_)}" for at, type_ in enumerate(wanted, 1))
             args = ", ".join(f"x{at + 1}" for at in range(len(wanted)))
@@ -252,11 +246,10 @@ def _closure(names: Iterable[str], steps: Sequence[_Ranked]) -> dict[str, frozen
     return below
 
 
-def _averages(node: t.Node, binders: tuple[t.Param, ...]) -> Iterator[Average]:
-    if isinstance(node, t.Call) and node.name == "timeavg" and node.kind == "statistic":
-        visible = {param.name: param for param in binders}
-        yield Average(node, tuple(p for p in visible.values() if p.name in local_names(node)))
-        return
-    for child in t.children(node):
-        inside = isinstance(node, t.Aggregate) and child is not node.domain
-        yield from _averages(child, (*binders, node.variable) if inside else binders)  # type: ignore[attr-defined]
+def _averages(report: t.Report) -> Iterator[Average]:
+    nodes = list(t.walk(report.value))
+    variables = [node.variable for node in nodes if isinstance(node, t.Aggregate)]
+    for node in nodes:
+        if t.is_call(node, "statistic") and node.name == "timeavg":
+            followed = free_locals(node)
+            yield Average(node, tuple({one.symbol: one for one in variables if one.symbol in followed}.values()))

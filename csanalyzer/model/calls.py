@@ -11,6 +11,7 @@ from csanalyzer.model.resolver import describe
 from csanalyzer.model.scope import Context
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import declarations_in, free_locals, resolved
 
 _MATH = {"abs": 1, "floor": 1, "ceil": 1, "sqrt": 1, "exp": 1, "ln": 1, "sin": 1, "cos": 1, "pow": 2}
 _STATISTICS = ("mean", "min", "max", "stdev", "count")
@@ -19,10 +20,23 @@ BUILT_IN_CALLS = frozenset((*DRAWS, *_MATH, *_STATISTICS, *_OTHERS))
 _FOREIGN = {"exponential": "negexp", "expovariate": "negexp", "log": "ln", "len": "length", "size": "length"}
 
 
+def with_symbols(file: t.File) -> t.File:
+    """With each local resolved to its binder."""
+    hiding = (t.Function, t.Table, t.Record, t.Signal, t.Event)
+    declared = {decl.name for decl in declarations_in(file.declarations) if isinstance(decl, hiding)}
+
+    def takes_a_name(call: t.Call) -> bool:
+        if call.name in declared and call.kind in ("unresolved", "function", "record"):
+            return False
+        return call.name.lower() == "pending" or (call.name.lower() in _STATISTICS and len(call.args) == 1)
+
+    return resolved(file, takes_a_name)
+
+
 class CallChecker(ExpressionChecker):
     def call(self, call: t.Call, context: Context) -> t.Expr:
         name = call.name.lower()
-        if call.kind == "unresolved":
+        if call.kind in ("unresolved", "function", "record"):
             if call.name in self.functions:
                 return self._function_call(call, context)
             if isinstance(self.types.get(call.name), t.Record):
@@ -74,7 +88,7 @@ class CallChecker(ExpressionChecker):
         if isinstance(name, t.Name) and name.id in self.signals:
             wanted = self.signal(name.id).params
             rest = self.arguments(name.id, args[1:], wanted[: len(args) - 1] if prefix else wanted, context, span)
-            return (replace(name, kind="signal"), *rest)
+            return (replace(name, kind="signal", serial=0), *rest)
         if isinstance(name, t.Name) and name.id.lower() == "initialization":
             self.mistyped("`initialization` happens once, by itself", name.span, "declare a signal of your own")
         elif isinstance(name, t.Name) and name.id in self.values and self._has_unknown_type(name):
@@ -107,7 +121,7 @@ class CallChecker(ExpressionChecker):
 
     def _construct(self, call: t.Call, context: Context) -> t.Expr:
         record = self.type(t.TypeName(call.name, span=call.span))
-        wanted = [field.type for field in getattr(record, "fields", ())]
+        wanted = [field.type for field in types.fields(record)]
         return replace(
             call, args=self.arguments(call.name, call.args, wanted, context, call.span), kind="record", type=record
         )
@@ -150,7 +164,7 @@ class CallChecker(ExpressionChecker):
         if not self.takes(call.name, 1, call.args, call.span):
             return call
         queue = self.queue(call.args[0], context, call.name)
-        type_ = t.NumberType(True, "nonneg") if call.name == "length" else getattr(queue.type, "item", t.UNKNOWN)
+        type_ = t.NumberType(True, "nonneg") if call.name == "length" else types.item(queue.type)
         return replace(call, args=(queue,), type=type_)
 
     def _only_in_report(self, call: t.Call, context: Context) -> bool:
@@ -185,12 +199,8 @@ class CallChecker(ExpressionChecker):
         if not self._only_in_report(call, context):
             return call
         value = self.measure(call.args[0], replace(context, place="timeavg"), "`timeavg`")
-        for node in t.walk(value):
-            if (
-                isinstance(node, t.Name)
-                and node.id in context.locals
-                and not types.is_finite(context.locals[node.id].type)
-            ):
+        for symbol, node in free_locals(value).items():
+            if not types.is_finite(context.locals[symbol].type):
                 message = f"`{node.id}` has no fixed range, so `timeavg` cannot follow it"
                 self.mistyped(message, node.span, "move the quantifier inside the `timeavg`")
         return replace(call, args=(value,), type=t.REAL)

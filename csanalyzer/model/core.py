@@ -54,6 +54,11 @@ class Cluster:
         return "contingent" if self.signal is None else "determined" if self.guard is None else "mixed"
 
     @property
+    def checks(self) -> tuple[t.Fit, ...]:
+        """Of the arguments that may not fit their parameters."""
+        return tuple(fit for fit in self.binding if isinstance(fit, t.Fit) and fit.checked)
+
+    @property
     def initial(self) -> bool:
         return self.signal == INITIALIZATION
 
@@ -160,7 +165,7 @@ class Model:
     def reports_history(self) -> bool:
         """Does a report depend on more than the last state?"""
         nodes = self.reach(*self.reports)
-        return any(isinstance(node, t.Now) or getattr(node, "kind", "") == "statistic" for node in nodes)
+        return any(isinstance(node, t.Now) or t.is_call(node, "statistic") for node in nodes)
 
     @cached_property
     def reads_clock(self) -> bool:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
@@ -23,7 +24,7 @@ class ExpressionChecker(Resolver):
     def call(self, call: t.Call, context: Context) -> t.Expr: ...
 
     def expression(self, expr: t.Expr, context: Context) -> t.Expr:
-        match expr:
+        match expr := t.any_expression(expr):
             case t.Literal(value=value):
                 return replace(
                     expr, type=t.BOOL if isinstance(value, bool) else t.INT if isinstance(value, int) else t.REAL
@@ -67,7 +68,11 @@ class ExpressionChecker(Resolver):
                 return self._aggregate(expr, context)
             case t.Call():
                 return self.call(expr, context)
-        return expr  # Old() arrives with its type
+            case t.Old() | t.Fit() | t.ExprPlaceholder() | t.Member() | t.Row():
+                pass  # the first three arrive with their type, and the others have had their error
+            case _:
+                assert_never(expr)
+        return expr
 
     def test(self, expr: t.Expr, context: Context, place: str) -> t.Expr:
         return self.expect(expr, t.BOOL, context, place)
@@ -118,8 +123,9 @@ class ExpressionChecker(Resolver):
         return t.Index(found, checked, type=found.type, span=span) if checked else found
 
     def _lookup(self, name: t.Name, context: Context) -> tuple[t.Name, tuple[t.Type, ...]]:
-        if local := context.locals.get(name.id):
+        if local := context.locals.get(name.symbol):
             return replace(name, kind="local", type=local.type), ()
+        assert not name.serial, f"`{name.id}` has been moved out of its scope"
         if name.id in self.values:
             if isinstance(self.values[name.id], t.Attribute) and context.place == "fixed value":
                 hint = "only inputs and constants can stand here"
@@ -135,7 +141,7 @@ class ExpressionChecker(Resolver):
         elif name.id in self.symbols:
             return replace(name, kind="symbol", type=t.EnumType((name.id,))), ()
         elif not self.misused(name.id, name.span):
-            known = [*context.locals, *self.values, *self.symbols, *self.signals]
+            known = [*(local.name for local in context.locals), *self.values, *self.symbols, *self.signals]
             self.unknown("name", name.id, name.span, known, f"declare it, as in `{name.id}: int = 0`")
         return name, ()
 
@@ -174,7 +180,7 @@ class ExpressionChecker(Resolver):
             self.mistyped(f"`{expr.op}` cannot compare these", expr.span, "compare a `length` or a field")
         elif not types.comparable(left.type, right.type):
             message = f"`{show(left)}` and `{show(right)}` can never be equal: their types share no value"
-            owner = right if isinstance(left, t.Literal) or getattr(left, "kind", "") == "symbol" else left
+            owner = right if isinstance(left, t.Literal) or t.is_name(left, "symbol") else left
             self.mistyped(message, expr.span, f"`{show(owner)}` is of type `{show_type(owner.type, expand=True)}`")
         elif ordered and shapes & {"symbol", "mixed"} and "real" not in shapes:
             # Symbols are ordered as their type lists them, so both sides must be of one type.
@@ -192,14 +198,14 @@ class ExpressionChecker(Resolver):
     def binder(self, variable: t.Param, written: t.Type, context: Context) -> tuple[t.Param, t.Type]:
         """The variable and the domain of a loop or quantifier."""
         if isinstance(written, t.TypeName) and written.name not in self.types:
-            owner = context.locals.get(written.name) or self.values.get(written.name)
+            owner = context.locals.get(t.Symbol(written.name)) or self.values.get(written.name)
             if isinstance(owner, tuple | t.Attribute):
                 written = t.ItemsOf(t.Name(written.name, span=written.span), span=written.span)
         if isinstance(written, t.ItemsOf):
             queue = self.expression(written.queue, context)
             if not isinstance(queue.type, t.QueueType) and types.shape(queue.type) != "unknown":
                 self.mistyped(f"`{show(queue)}` is not a type or a queue", written.span, f"write `1..{show(queue)}`")
-            return replace(variable, type=getattr(queue.type, "item", t.UNKNOWN)), replace(written, queue=queue)
+            return replace(variable, type=types.item(queue.type)), replace(written, queue=queue)
         domain = self.finite(self.type(written, context), written.span, "a loop or quantifier")
         if any(isinstance(node, t.Call) and node.kind == "draw" for node in t.walk(domain)) and isinstance(
             domain, t.EnumType
@@ -209,7 +215,7 @@ class ExpressionChecker(Resolver):
 
     def _aggregate(self, expr: t.Aggregate, context: Context) -> t.Expr:
         variable, domain = self.binder(expr.variable, expr.domain, context)
-        inner = context.bind(variable.name, variable.type)
+        inner = context.bind(variable, variable.type)
         where = expr.where and self.test(expr.where, inner, "`where`")
         type_: t.Type
         if expr.op in ("all", "some", "count"):

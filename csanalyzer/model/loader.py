@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, did_you_mean
 from csanalyzer.model.builder import Builder
+from csanalyzer.model.calls import with_symbols
 from csanalyzer.model.core import Model
 from csanalyzer.model.lowering import lowered
 from csanalyzer.model.sizes import oversized
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
+from csanalyzer.syntax.scopes import unresolved
 from csanalyzer.syntax.source import normalise
 
 if TYPE_CHECKING:
@@ -84,6 +86,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
     if too_large := oversized(written):
         raise InvalidModel([*errors, *too_large], text, path)
     file, misuses = lowered(written)
+    file = unresolved(file) if any(isinstance(node, t.Flow) for node in t.walk(file)) else with_symbols(file)
     builder = Builder(file)
     model = builder.model(text, path, expect_start=not (errors or misuses))
     errors = [*errors, *misuses, *builder.errors]
@@ -92,7 +95,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
 
         file, flows, generated, errors = lower_flows(replace(model, written=written))
         if not errors:
-            builder = Builder(file)
+            builder = Builder(with_symbols(unresolved(file)))
             model = replace(builder.model(text, path, expect_start=True), flows=flows, generated=generated)
             errors = builder.errors
     return replace(model, written=written), list(errors)

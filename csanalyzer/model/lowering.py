@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.diagnostics import Diagnostic, did_you_mean
+from csanalyzer.model.calls import with_symbols
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.processes import Life
 from csanalyzer.model.steps import Locals, Routine, Steps, assignable, placed, uses
 from csanalyzer.model.waits import Crowd, Resident
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import free_names, rebound
+from csanalyzer.syntax.scopes import free_locals, numbered
 
 
 def lowered(file: t.File, addressed: Mapping[str, int] | None = None) -> tuple[t.File, list[Diagnostic]]:
     """`addressed` has the steps that must take along so many of their first locals, used or not."""
     if not any(map(_needs_lowering, t.walk(file))):
         return file, []
-    lowering = _Lowering(file, addressed or {})
+    lowering = _Lowering(with_symbols(file), addressed or {})
     return lowering.file, lowering.steps.errors
 
 
@@ -28,10 +30,8 @@ def _addresses_process(node: t.Node) -> bool:
     return isinstance(node, t.Action) and node.verb in ("start", "activate")
 
 
-def _starts_run(node: t.Node) -> bool:
-    if isinstance(node, t.ClusterDecl | t.Activity):
-        return isinstance(node.condition, t.Name) and node.condition.id.lower() == INITIALIZATION
-    return isinstance(node, t.Event | t.Process) and node.name.lower() == INITIALIZATION
+def _process_named(action: t.Action) -> str:
+    return action.args[0].id if action.args and isinstance(action.args[0], t.Name) else ""
 
 
 class _Lowering:
@@ -40,12 +40,15 @@ class _Lowering:
         self.lives: dict[str, Life] = {}
         self.phases: dict[str, t.Event] = {}
         self.temporary = {
-            getattr(node.args[0], "id", "")
-            for node in t.walk(file)
-            if isinstance(node, t.Action) and node.verb == "start" and node.args
+            _process_named(node) for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "start"
         }
-        file = self._with_starts(t.rewrite(file, self._routine))
+        file = self._with_starts(t.rewrite(self.steps.file, self._routine))
         self.file = self._with_state(t.rewrite(file, self._reference))
+
+    def _starts_run(self, node: t.Node) -> bool:
+        if isinstance(node, t.ClusterDecl | t.Activity):
+            return self.steps.checker.waits_on(node.condition) == INITIALIZATION
+        return isinstance(node, t.Event | t.Process) and node.name.lower() == INITIALIZATION
 
     def _routine(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Object):  # a process may stand in its object, but its clusters cannot
@@ -54,8 +57,9 @@ class _Lowering:
         if not isinstance(node, Routine):
             return node
         known = len(self.phases)
-        scope = {param.name: param.type for param in node.params}
-        body = self._block(self.steps.prepared(node), scope, node, isinstance(node, t.Process))
+        scope = {param.symbol: param.type for param in node.params}
+        self.steps.note_types(node)
+        body = self._block(node.body, scope, node, isinstance(node, t.Process))
         phases = tuple(self.phases.values())[known:][::-1]
         if isinstance(node, t.Process):
             return (*self._process(replace(node, body=body)), *phases)
@@ -69,10 +73,10 @@ class _Lowering:
             hint = f"the first is in line {earlier.process.span.line}: rename one of them"
             self.steps.error(f"`{process.name}` is declared twice", process.span, hint, "name-error")
             return ()
-        temporary = process.name in self.temporary and not _starts_run(process)
+        temporary = process.name in self.temporary and not self._starts_run(process)
         life = self.lives[process.name] = (Crowd if temporary else Resident)(process, self.steps)
         life.lower()
-        if _starts_run(process):
+        if self._starts_run(process):
             opening = t.Event(process.name, process.params, False, life.opening, span=process.span)
             return (replace(opening, comments=process.comments, remark=process.remark), *life.routines)
         if not life.routines:
@@ -94,34 +98,37 @@ class _Lowering:
                 self.steps.error("this follows a `loop`, which never ends", stmt.span, "write `while CONDITION`")
             done.append(self._statement(stmt, scope, owner, may_wait))
             if isinstance(stmt, t.Let):
-                scope = {**scope, stmt.name: self.steps.type_of(stmt)}
+                scope = {**scope, stmt.symbol: self.steps.type_of(stmt)}
         return tuple(done)
 
     def _statement(self, stmt: t.Stmt, scope: Locals, owner: Routine, may_wait: bool) -> t.Stmt:
         def inner(block: t.Block, visible: Locals = scope) -> t.Block:
             return self._block(block, visible, owner, may_wait)
 
-        match stmt:
+        match stmt := t.any_statement(stmt):
             case t.After():
                 return self._after(stmt, scope, owner)
             case t.If():
                 return replace(stmt, then=inner(stmt.then), otherwise=inner(stmt.otherwise))
             case t.For():
-                return replace(stmt, body=inner(stmt.body, {**scope, stmt.variable.name: self.steps.type_of(stmt)}))
+                return replace(stmt, body=inner(stmt.body, {**scope, stmt.variable.symbol: self.steps.type_of(stmt)}))
             case t.While() | t.Loop():
                 return replace(stmt, body=inner(stmt.body))
             case t.Wait():
                 self.steps.visible[stmt.span] = scope
                 return replace(stmt, ways=tuple(replace(way, body=inner(way.body)) for way in stmt.ways))
-        return stmt
+            case t.Assign() | t.Let() | t.Action() | t.Stop() | t.Way() | t.StmtPlaceholder():
+                return stmt
+            case _:
+                assert_never(stmt)
 
     def _after(self, after: t.After, scope: Locals, owner: Routine) -> t.Stmt:
         name = after.name or self.steps.names.fresh(f"{owner.name}_after")
         body = self._block(after.body, scope, owner, False)
-        params = self.steps.carried(after, scope, free_names(*body) + self.steps.addressed_by(name, scope))
-        lets = (param for param in params if all(param.name != own.name for own in owner.params))
+        params = self.steps.carried(after, scope, [*free_locals(*body), *self.steps.addressed_by(name, scope)])
+        lets = (param for param in params if all(param.symbol != own.symbol for own in owner.params))
         event = placed(t.Event(name, params, True, assignable(lets, body)), after.span)
-        if _shape(self.phases.setdefault(name, event)) != _shape(event):
+        if numbered(self.phases.setdefault(name, event)) != numbered(event):
             hint = f"the first is in line {self.phases[name].span.line}: rename one, or give both the same block"
             self.steps.error(f"two different steps are named `{name}`", after.span, hint, "name-error")
         action = t.Action("schedule", (t.Name(name), after.delay, *uses(params)))
@@ -132,12 +139,18 @@ class _Lowering:
     def _with_starts(self, file: t.File) -> t.File:
         """Each lasting process runs up to its first wait at the end of initialization."""
         lasting = [life for life in self.lives.values() if isinstance(life, Resident)]
-        starts = tuple(stmt for life in lasting if not _starts_run(life.process) for stmt in life.started())
-        if lasting and not any(map(_starts_run, t.walk(file))):
+        starts = tuple(stmt for life in lasting if not self._starts_run(life.process) for stmt in life.started())
+        if lasting and not any(map(self._starts_run, t.walk(file))):
             at = next((at for at, decl in enumerate(file.declarations) if isinstance(decl, Routine)), 0)
             first = t.Event(INITIALIZATION, (), False, (), span=file.span)
             file = replace(file, declarations=(*file.declarations[:at], first, *file.declarations[at:]))
-        return t.rewrite(file, lambda node: replace(node, body=node.body + starts) if _starts_run(node) else node)  # type: ignore[attr-defined,call-arg]
+
+        def extended(node: t.Node) -> t.Node:
+            if isinstance(node, Routine) and self._starts_run(node):
+                return replace(node, body=node.body + starts)
+            return node
+
+        return t.rewrite(file, extended)
 
     def _with_state(self, file: t.File) -> t.File:
         """What a process keeps goes into the object of its name."""
@@ -160,8 +173,8 @@ class _Lowering:
             return placed(replace(node, key=key), node.span) if key else ()
         if not (isinstance(node, t.Action) and _addresses_process(node)):
             return node
-        name = getattr(node.args[0], "id", "") if node.args else ""
-        if name not in self.lives or _starts_run(self.lives[name].process):
+        name = _process_named(node)
+        if name not in self.lives or self._starts_run(self.lives[name].process):
             hint = did_you_mean(name, self.lives.keys() - {name}) or f"write `{node.verb}(PROCESS, arguments...)`"
             if name not in self.steps.checker.file.unread:
                 self.steps.error(f"`{node.verb}` needs the name of a process", node.span, hint, "name-error")
@@ -181,9 +194,3 @@ def _members(life: Life) -> Iterator[t.Decl]:
     yield from life.state
     if events := tuple(t.Name(one.name, span=one.span) for one in life.routines if isinstance(one, t.Event)):
         yield t.Shares(events, span=life.process.span)
-
-
-def _shape(event: t.Event) -> object:
-    """Equal for blocks that differ only in the names of their locals."""
-    numbered = {param.name: t.Name(str(at)) for at, param in enumerate(event.params)}
-    return [param.type for param in event.params], rebound(event.body, numbered, lambda _, scope: str(len(scope)))

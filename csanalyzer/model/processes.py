@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.steps import Locals, Steps, as_written, assignable, placed, uses
+from csanalyzer.model.steps import Locals, Steps, as_written, assignable, let, placed, uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import free_names
+from csanalyzer.syntax.scopes import free_locals
 
 _MAX_STATEMENTS = 20_000
 
@@ -35,7 +35,7 @@ class Halt:
 
 
 @dataclass(frozen=True)
-class _End(t.Stmt):
+class _End(t.StmtPlaceholder):
     """Marks where a block ends. For the body of a loop, it has the span of the loop."""
 
 
@@ -73,12 +73,12 @@ class Life(ABC):
 
     def lower(self) -> None:
         body = t.rewrite(t.Loop(self.process.body), self._counted).body
-        self.opening = self._run(body, {param.name: param.type for param in self.process.params}, {})
+        self.opening = self._run(body, {param.symbol: param.type for param in self.process.params}, {})
         found: dict[Span, t.Decl] = {}
         while waiting := [(h, way) for h in self.halts.values() for way in h.wait.ways if way.span not in found]:
             for halt, way in waiting:
                 body = self._run(
-                    (*way.body, _End(), *halt.rest), {param.name: param.type for param in halt.carried}, {}
+                    (*way.body, _End(), *halt.rest), {param.symbol: param.type for param in halt.carried}, {}
                 )
                 routine = self.resume(halt, way, body) if halt.conditions else self.event(halt, way, body)
                 comments = (halt.wait.comments if way is halt.wait.ways[0] else ()) + way.comments
@@ -87,8 +87,8 @@ class Life(ABC):
         self.routines = [found[span] for span in sorted(found)]
 
     def locals_of(self, halt: Halt) -> list[t.Param]:
-        own = {param.name for param in self.process.params}
-        return [param for param in halt.carried if param.name not in own]
+        own = {param.symbol for param in self.process.params}
+        return [param for param in halt.carried if param.symbol not in own]
 
     def event(self, halt: Halt, way: t.Way, body: t.Block, *more: t.Param) -> t.Decl:
         return t.Event(str(way.name), (*halt.carried, *more), True, assignable(self.locals_of(halt), body))
@@ -106,11 +106,11 @@ class Life(ABC):
         if not isinstance(domain, t.RangeType):
             self.steps.error("a `for` that waits needs a range such as `1..n`", node.span, "write a `while`")
             return t.If(t.truth(True), (replace(node, body=()),), span=node.span, written=False)
-        counter, last = t.Name(node.variable.name), as_written(domain.high)
-        lets = [t.Let(counter.id, as_written(domain.low), span=node.span)]
+        counter, last = node.variable.use(), as_written(domain.high)
+        lets = [replace(let(counter.symbol, as_written(domain.low)), span=node.span)]
         if not self.steps.checker.is_fixed(domain):
             lets.append(t.Let(self.names.fresh("last"), last, span=node.domain.span))
-            last, self.steps.types[node.domain.span] = t.Name(lets[1].name), t.INT
+            last, self.steps.types[node.domain.span] = lets[1].use(), t.INT
         loop = t.While(t.Compare("<=", counter, last), (*node.body, t.Assign(counter, "+=", t.Literal(1, "1"))))
         return tuple(placed(stmt, node.span) for stmt in (*lets, replace(loop, comments=node.comments)))
 
@@ -134,7 +134,7 @@ class Life(ABC):
                     dead = takewhile(lambda one: not isinstance(one, _End) and not _waits(one), block[at + 1 :])
                     return (*done, *(t.rewrite(one, _endless) for one in dead))
                 if isinstance(stmt, t.Let):
-                    scope = {**scope, stmt.name: self.steps.type_of(stmt)}
+                    scope = {**scope, stmt.symbol: self.steps.type_of(stmt)}
         return tuple(done)
 
     def _up_to_wait(self, stmt: t.Stmt, rest: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
@@ -171,14 +171,14 @@ class Life(ABC):
                 for way in wait.ways
             )
             later = tuple(replace(way, value=None) if way.kind == "hold" else way for way in ways)
-            used = free_names(*later, *rest)
+            used = list(free_locals(*later, *rest))
             visible = self.steps.visible[wait.span]
             # A later step may be cancelled, ranked or activated by locals that no statement uses.
             for node in t.walk(*ways, *rest):
                 if isinstance(node, t.Way):
-                    used += [name for name in self.steps.addressed_by(node.name, visible) if name in visible]
-                    used += [param.name for param in self.process.params if node.kind == "passivate"]
-            used += [param.name for param in self.process.params[: self.always_carried()]]
+                    used += self.steps.addressed_by(node.name, visible)
+                    used += [param.symbol for param in self.process.params if node.kind == "passivate"]
+            used += [param.symbol for param in self.process.params[: self.always_carried()]]
             carried = self.steps.carried(wait, scope, used)
             self.halts[wait.span] = Halt(replace(wait, ways=ways), carried, rest)
         return self.halts[wait.span]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
@@ -72,7 +72,7 @@ class Resolver(Scope, ABC):
     # Types
 
     def type(self, written: t.Type, context: Context = FIXED) -> t.Type:
-        match written:
+        match written := t.any_type(written):
             case t.TypeName():
                 return self._named_type(written)
             case t.RangeType():
@@ -88,7 +88,10 @@ class Resolver(Scope, ABC):
             case t.SignalType() | t.ItemsOf():
                 self.mistyped(f"`{show_type(written)}` is not the type of a value", written.span, "use a type")
                 return t.UNKNOWN
-        return written
+            case t.UnknownType() | t.BoolType() | t.NumberType() | t.RecordType():
+                return written
+            case _:
+                assert_never(written)
 
     def _named_type(self, written: t.TypeName) -> t.Type:
         name = written.name
@@ -124,7 +127,7 @@ class Resolver(Scope, ABC):
         item = self.type(written.item)
         self.refuse_queue(item, written.span, "a queue")
         if written.key and types.shape(item) != "unknown":
-            fields = {field.name: field.type for field in getattr(item, "fields", ())}
+            fields = {field.name: field.type for field in types.fields(item)}
             if written.stack or not fields:
                 self.mistyped("only a queue of records has a key", written.span, "write `queue of Job by kind`")
             elif written.key not in fields:

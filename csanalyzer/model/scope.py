@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
+from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.syntax import tree as t
 
 MOST_SUGGESTIONS = 100  # each looks through all names
@@ -21,13 +22,14 @@ class Local(NamedTuple):
 @dataclass(frozen=True)
 class Context:
     place: Place
-    locals: Mapping[str, Local] = field(default_factory=dict)
+    locals: Mapping[t.Symbol, Local] = field(default_factory=dict)
 
-    def bind(self, name: str, type_: t.Type, let: t.Let | None = None) -> "Context":
-        return replace(self, locals={**self.locals, name: Local(type_, let)})
+    def bind(self, binder: t.Binder, type_: t.Type) -> "Context":
+        let = binder if isinstance(binder, t.Let) else None
+        return replace(self, locals={**self.locals, binder.symbol: Local(type_, let)})
 
     def bind_all(self, params: Iterable[t.Param]) -> "Context":
-        return replace(self, locals={**self.locals, **{param.name: Local(param.type) for param in params}})
+        return replace(self, locals={**self.locals, **{param.symbol: Local(param.type) for param in params}})
 
 
 def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
@@ -122,7 +124,19 @@ class Scope:
                 self._declare(named[type(decl)], decl)
 
     def starts_run(self, event: t.Event) -> bool:
-        return event.name.lower() == "initialization"
+        return event.name.lower() == INITIALIZATION
+
+    def waits_on(self, part: t.Expr) -> str | None:
+        """The signal that a part of a condition names, if it does."""
+        if isinstance(part, t.Name) and part.kind != "local" and part.id not in self.values:
+            name = part.id
+        elif isinstance(part, t.Call) and part.kind == "unresolved" and part.name not in self.functions:
+            name = part.name
+        else:
+            return None
+        if name.lower() == INITIALIZATION and (name == INITIALIZATION or name not in self.signals):
+            return INITIALIZATION
+        return name if name in self.signals else None
 
     def _declare(self, table: dict, decl: t.Decl, also: Mapping[str, t.Decl] | None = None) -> bool:  # type: ignore[type-arg]
         name: str = decl.name  # type: ignore[attr-defined]

@@ -1,22 +1,25 @@
 """Refuses definitions that double with each line. Records are laid out flat, and calls are followed one by one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import declarations_in
 
 MAX_FIELDS = 10_000
 MAX_CALLS = 10_000
 
 
 def oversized(file: t.File) -> list[Diagnostic]:
-    declarations = list(_declarations(file.declarations))
+    declarations = list(declarations_in(file.declarations))
     types = {decl.name: decl for decl in declarations if isinstance(decl, t.TypeDecl | t.Record)}
     functions = {decl.name: decl for decl in declarations if isinstance(decl, t.Function)}
     errors = []
-    if name := _first_over(MAX_FIELDS, types, t.TypeName, lambda decl: len(getattr(decl, "fields", ()))):
+    if name := _first_over(
+        MAX_FIELDS, types, t.TypeName, lambda decl: len(decl.fields) if isinstance(decl, t.Record) else 0
+    ):
         message = f"`{name}` has more than {MAX_FIELDS:,} fields, with those of the records in it"
         errors.append(Diagnostic("type-error", message, types[name].span, hint="keep such data in arrays"))
     if name := _first_over(MAX_CALLS, functions, t.Call, lambda _: 1):
@@ -24,11 +27,6 @@ def oversized(file: t.File) -> list[Diagnostic]:
         hint = "work out a value that is needed twice in a `let`, and pass it as an argument"
         errors.append(Diagnostic("type-error", message, functions[name].span, hint=hint))
     return errors
-
-
-def _declarations(declarations: tuple[t.Decl, ...]) -> Iterator[t.Decl]:
-    for decl in declarations:
-        yield from _declarations(decl.members) if isinstance(decl, t.Object) else (decl,)
 
 
 def _first_over(

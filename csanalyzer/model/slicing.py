@@ -33,14 +33,13 @@ def control_slice(model: Model, *, keep_stops: bool) -> Slice:
 
 
 class _Slicer:
-    """`needed` grows with each pass. It holds attributes, the items of queues, and locals by cluster."""
+    """`needed` grows with each pass. It holds attributes, the items of queues, and locals."""
 
     def __init__(self, model: Model, keep_stops: bool) -> None:
         self.model = model
         self.keep_stops = keep_stops
-        self.needed: set[tuple[str, str]] = set()
+        self.needed: set[tuple[str, t.Symbol]] = set()
         self.dropped: list[t.Node | None] = []
-        self.cluster = ""
 
     def slice(self) -> Slice:
         model = self.model
@@ -49,17 +48,17 @@ class _Slicer:
         clusters = {name: kept for name, cluster in model.clusters.items() if (kept := self._cluster(cluster))}
         attributes = {}
         for name, decl in model.attributes.items():
-            if ("attribute", name) in self.needed:
+            if ("attribute", t.Symbol(name)) in self.needed:
                 self._need(decl.initial)
             else:
                 self.dropped.append(decl.initial)
-            attributes[name] = decl if ("attribute", name) in self.needed else replace(decl, initial=None)
+            attributes[name] = decl if ("attribute", t.Symbol(name)) in self.needed else replace(decl, initial=None)
         self._need(*model.ranges)
         outranks = {name: model.outranks[name].intersection(clusters) for name in clusters}
         return Slice(
             replace(model, clusters=clusters, outranks=outranks, attributes=attributes, reports=(), averages=()),
-            tuple(name for name in model.inputs if ("input", name) in self.needed),
-            frozenset(name for kind, name in self.needed if kind == "attribute"),
+            tuple(name for name in model.inputs if ("input", t.Symbol(name)) in self.needed),
+            frozenset(one.name for kind, one in self.needed if kind == "attribute"),
             frozenset(node.span for node in model.reach(*self.dropped))
             | {node.else_span for node in t.walk(*self.dropped) if isinstance(node, t.If) and node.else_span},
         )
@@ -70,15 +69,15 @@ class _Slicer:
             if isinstance(node, t.Call) and node.kind == "builtin" and node.name == "length":
                 counted.add(id(getattr(node.args[0], "array", node.args[0])))
             elif isinstance(node, t.Name):
-                if node.kind == "const" and ("const", node.id) not in self.needed:
-                    self.needed.add(("const", node.id))
+                if node.kind == "const" and ("const", node.symbol) not in self.needed:
+                    self.needed.add(("const", node.symbol))
                     self._need(self.model.fixed[node.id])
                 self.needed.add(self._key(node))
                 if id(node) not in counted:
-                    self.needed.add(("items", node.id))
+                    self.needed.add(("items", node.symbol))
 
-    def _key(self, name: t.Name) -> tuple[str, str]:
-        return f"in {self.cluster}" if name.kind == "local" else name.kind, name.id
+    def _key(self, name: t.Name) -> tuple[str, t.Symbol]:
+        return name.kind, name.symbol
 
     def _is_known(self, test: t.Expr | None) -> bool:
         """Does it read only what is needed anyway?"""
@@ -89,7 +88,6 @@ class _Slicer:
         )
 
     def _cluster(self, cluster: Cluster) -> Cluster | None:
-        self.cluster = cluster.name
         if cluster.stops and cluster.signal is None and not self.keep_stops and not self._is_known(cluster.guard):
             self.dropped += [cluster.guard, cluster.key, *cluster.body]
             return None
@@ -121,7 +119,7 @@ class _Slicer:
 
     def _statement(self, stmt: t.Stmt) -> t.Stmt | None:
         match stmt:
-            case t.Let() if (f"in {self.cluster}", stmt.name) in self.needed:
+            case t.Let() if ("local", stmt.symbol) in self.needed:
                 return replace(stmt, value=self._value(stmt.value))
             case t.Assign() if self._key(subject(stmt)) in self.needed:
                 return replace(stmt, target=self._value(stmt.target), value=self._value(stmt.value))
@@ -148,8 +146,8 @@ class _Slicer:
         queue, name = action.args[0], subject(action)
         self._need(*getattr(queue, "indices", ()))
         if action.verb == "remove" and action.args[1:]:
-            self.needed.add(("items", name.id))
-        if ("items", name.id) in self.needed or not action.args[1:]:
+            self.needed.add(("items", name.symbol))
+        if ("items", name.symbol) in self.needed or not action.args[1:]:
             return replace(action, args=(queue, *map(self._value, action.args[1:])))
         self.dropped.append(action.args[1])
         return replace(action, args=(replace(queue, type=t.QueueType(t.INT)), _ONE))

@@ -1,6 +1,7 @@
 """Checks the actions of a cluster."""
 
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.model import types
 from csanalyzer.model.core import is_draw
@@ -34,13 +35,13 @@ class StatementChecker(TableChecker):
                 if type_ := self.widened.get(id(stmt)):
                     value = t.Fit(value, False, type=type_, span=value.span)
                 checked.append(replace(stmt, value=value))
-                context = context.bind(stmt.name, value.type, stmt)
+                context = context.bind(stmt, value.type)
             else:
                 checked.append(self._statement(stmt, context))
         return tuple(checked)
 
     def _statement(self, stmt: t.Stmt, context: Context) -> t.Stmt:
-        match stmt:
+        match stmt := t.any_statement(stmt):
             case t.Assign():
                 return self._assign(stmt, context)
             case t.If():
@@ -53,11 +54,14 @@ class StatementChecker(TableChecker):
                 )
             case t.For():
                 variable, domain = self.binder(stmt.variable, stmt.domain, context)
-                body = self._block(stmt.body, context.bind(variable.name, variable.type))
+                body = self._block(stmt.body, context.bind(variable, variable.type))
                 return replace(stmt, variable=variable, domain=domain, body=body)
             case t.Action():
                 return replace(stmt, args=self._arguments(stmt, context))
-        return stmt
+            case t.Stop() | t.Let() | t.After() | t.Loop() | t.Way() | t.Wait() | t.StmtPlaceholder():
+                return stmt  # `_block` checks a `let`, and lowering takes the steps out
+            case _:
+                assert_never(stmt)
 
     def _assign(self, stmt: t.Assign, context: Context) -> t.Stmt:
         if isinstance(stmt.target, t.Field):
@@ -72,7 +76,7 @@ class StatementChecker(TableChecker):
             written = t.Sum(("+", stmt.op[0]), (old, written), span=stmt.span)
         value = self.expression(written, context)
         if self._assignable(target, context) and isinstance(target, t.Name) and target.kind == "local":
-            let = context.locals[target.id].let
+            let = context.locals[target.symbol].let
             joined = types.join(self.widened.get(id(let), target.type), value.type)
             if joined and not (types.shape(joined) == types.shape(target.type) and types.contains(target.type, joined)):
                 self.widened[id(let)] = types.widen(joined)
@@ -96,11 +100,11 @@ class StatementChecker(TableChecker):
     def _assignable(self, target: t.Expr, context: Context) -> bool:
         name = target.array if isinstance(target, t.Index) else target
         if isinstance(name, t.Name) and (
-            name.kind in ("attribute", "unresolved") or (name.kind == "local" and context.locals[name.id].let)
+            name.kind in ("attribute", "unresolved") or (name.kind == "local" and context.locals[name.symbol].let)
         ):
             return True
         what = {"input": "an input", "const": "a constant", "symbol": "a symbol", "local": "a parameter"}
-        kind = what.get(getattr(name, "kind", ""), "a computed value")
+        kind = what.get(name.kind if isinstance(name, t.Name) else "", "a computed value")
         self.mistyped(f"`{show(target)}` is {kind}, and cannot change", target.span, "use an attribute or a `let`")
         return False
 
@@ -133,5 +137,5 @@ class StatementChecker(TableChecker):
         queue = self.queue(args[0], context, verb)
         if types.shape(queue.type) == "queue":
             self._assignable(queue, context)
-        item = getattr(queue.type, "item", t.UNKNOWN)
+        item = types.item(queue.type)
         return (queue, *(self.expect(arg, item, context, f"an item of `{show(queue)}`") for arg in args[1:]))

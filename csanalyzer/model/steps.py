@@ -8,10 +8,11 @@ from csanalyzer.model import types
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import Fresh, free_names, rebound, words
+from csanalyzer.syntax.names import Fresh, words
+from csanalyzer.syntax.scopes import InScope, free_locals, free_uses, renamed
 
 Routine = t.ClusterDecl | t.Event | t.Activity | t.Process
-Locals = Mapping[str, t.Type]
+Locals = Mapping[t.Symbol, t.Type]
 
 
 class Steps:
@@ -20,6 +21,9 @@ class Steps:
         self.errors: list[Diagnostic] = []
         # Its errors are dropped: checking the lowered file finds them again, at the same places.
         self.checker = StatementChecker(file)
+        statements = (node for node in t.walk(file) if isinstance(node, t.Let | t.For))
+        self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
+        self.file = file = renamed(file, self._unhidden)
         self.types: dict[Span, t.Type] = {}
         self.visible: dict[Span, Locals] = {}  # at each wait
         self.keys: dict[str, t.Expr] = {}
@@ -37,48 +41,53 @@ class Steps:
     def error(self, message: str, span: Span, hint: str, rule: str = "type-error") -> None:
         self.errors.append(Diagnostic(rule, message, span, hint=hint))
 
-    def prepared(self, routine: Routine) -> t.Block:
-        """Its body with no local that hides another name, so that statements can move between blocks."""
+    def _unhidden(self, binder: t.Binder, scope: InScope) -> str:
+        """The locals that outlast a wait become the parameters or fields of one list, and are named in findings."""
+        name, checker = binder.name, self.checker
+        if binder.symbol not in self._in_statements:
+            return name
+        hides = any(local.name == name for local in scope if local != binder.symbol)
+        return self.names.fresh(name) if hides or name in checker.values or name in checker.symbols else name
+
+    def note_types(self, routine: Routine) -> None:
+        """Of its locals."""
         checker = self.checker
-
-        def rename(name: str, scope: Mapping[str, t.Expr]) -> str:
-            hides = name in scope or name in checker.values or name in checker.symbols
-            return self.names.fresh(name) if hides else name
-
-        body = rebound(routine.body, {param.name: t.Name(param.name) for param in routine.params}, rename)
-        plain = t.rewrite(t.Loop(body), _without_steps)
+        plain = t.rewrite(t.Loop(routine.body), _without_steps)
         for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
             if isinstance(node, t.Let):
                 self.types[node.span] = node.value.type
             elif isinstance(node, t.For):
                 self.types[node.span] = node.variable.type
                 self.types[node.domain.span] = node.domain
-        return body
 
     def type_of(self, binder: t.Let | t.For) -> t.Type:
         return as_written(self.types.get(binder.span, t.UNKNOWN))
 
-    def addressed_by(self, step: str | None, scope: Locals) -> list[str]:
-        """The names by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
-        key = self.keys.get(step or "")
-        return [*list(scope)[: self._named_args.get(step or "", 0)], *(free_names(key) if key else ())]
+    def addressed_by(self, step: str | None, scope: Locals) -> list[t.Symbol]:
+        """The locals by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
+        # A step may stand in several places, each with locals of its own, and its key sees those of the first.
+        ranking = {local.name for local in free_locals(self.keys.get(step or ""))}
+        return [*list(scope)[: self._named_args.get(step or "", 0)], *(one for one in scope if one.name in ranking)]
 
-    def carried(self, step: t.After | t.Wait, scope: Locals, used: Collection[str]) -> tuple[t.Param, ...]:
+    def carried(self, step: t.After | t.Wait, scope: Locals, used: Collection[t.Symbol]) -> tuple[t.Param, ...]:
         """The locals that a step takes along, in the order of their declarations."""
-        kept = [name for name in scope if name in used]
-        for name in kept:
-            type_ = scope[name]
+        kept = [local for local in scope if local in used]
+        for local in kept:
+            name, type_ = local.name, scope[local]
             endless = isinstance(type_, t.EnumType) and not types.is_finite(type_)
             if endless or isinstance(self.checker.type(type_), t.QueueType):
                 what = "has no declared type" if endless else "is a queue"
                 self.error(f"`{name}` {what}, so it cannot outlast this step", step.span, "keep it in an attribute")
-        return tuple(t.Param(name, scope[name], span=step.span) for name in kept)
+        return tuple(t.Param(one.name, scope[one], serial=one.serial, span=step.span) for one in kept)
 
-    def is_the_same_anywhere(self, block: t.Block, params: Iterable[t.Param]) -> bool:
-        """Does it read no attribute, and no name that the parameter of some other routine would hide?"""
+    def is_the_same_anywhere(self, block: t.Block) -> bool:
+        """Does it read no attribute, and no name that some routine has as a parameter?
+
+        The second keeps the text of a conversion plain, and saved witnesses name the steps that this decides.
+        """
         checker, nodes = self.checker, list(t.walk(*block))
-        named = {*free_names(*block), *(node.name for node in nodes if isinstance(node, t.TypeName))}
-        named -= {param.name for param in params}
+        named = {name.id for name in free_uses(*block) if name.kind != "local"}
+        named |= {node.name for node in nodes if isinstance(node, t.TypeName)}
         hiding = (p.name for decl in checker.declarations if isinstance(decl, Routine) for p in decl.params)
         calls = (node for node in nodes if isinstance(node, t.Call) and node.name in checker.functions)
         return not (
@@ -106,7 +115,9 @@ def as_written(node: t.N) -> t.N:
         return t.TypeName(name, span=node.span)  # type: ignore[return-value]
     if isinstance(node, t.Fit):
         return as_written(node.value)  # type: ignore[return-value]
-    return t.with_children(replace(node, kind="unresolved") if isinstance(node, t.Call) else node, as_written)  # type: ignore[return-value]
+    if t.is_call(node, "function", "record"):
+        return t.with_children(replace(node, kind="unresolved"), as_written)  # type: ignore[return-value]
+    return t.with_children(node, as_written)  # type: ignore[return-value]
 
 
 def placed(node: t.N, span: Span) -> t.N:
@@ -115,15 +126,21 @@ def placed(node: t.N, span: Span) -> t.N:
 
 
 def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
-    return tuple(t.Name(param.name) for param in params)
+    return tuple(param.use() for param in params)
 
 
 def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:
     """A `let` arrives as a parameter, which cannot be assigned, so it is declared once more."""
     targets = [node.target for node in t.walk(*body) if isinstance(node, t.Assign)]
     changed = {_root(target) for target in targets}
-    return tuple(t.Let(param.name, t.Name(param.name)) for param in params if param.name in changed) + body
+    return tuple(let(param.symbol, param.use()) for param in params if param.symbol in changed) + body
 
 
-def _root(target: t.Expr) -> str:
-    return _root(target.record) if isinstance(target, t.Field) else getattr(target, "id", "")
+def let(local: t.Symbol, value: t.Expr) -> t.Let:
+    return t.Let(local.name, value, serial=local.serial)
+
+
+def _root(target: t.Expr) -> t.Symbol | None:
+    if isinstance(target, t.Field):
+        return _root(target.record)
+    return target.symbol if isinstance(target, t.Name) else None

@@ -34,9 +34,12 @@ class TableChecker(CallChecker):
         return super().expression(expr, context)
 
     def call(self, call: t.Call, context: Context) -> t.Expr:
-        if call.name in self.tables:
+        built_in = call.kind not in ("unresolved", "function")
+        if call.name in self.tables and not built_in:
             return self._entry(self.tables[call.name], call.args, call, context)
-        measures = call.name.lower() == "length" and call.name not in self.functions and len(call.args) == 1
+        measures = (
+            call.name.lower() == "length" and (built_in or call.name not in self.functions) and len(call.args) == 1
+        )
         if measures and (found := self._lookup_in(call.args[0], context)):
             return self._length(*found, call, context)
         return super().call(call, context)
@@ -50,8 +53,9 @@ class TableChecker(CallChecker):
 
     def _lookup_in(self, expr: t.Expr, context: Context) -> tuple[t.Table, tuple[t.Expr, ...]] | None:
         name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
-        known = isinstance(name, t.Name) and name.id in self.tables and name.id not in context.locals
-        return (self.tables[name.id], indices) if known else None  # type: ignore[attr-defined]
+        if isinstance(name, t.Name) and name.id in self.tables and name.symbol not in context.locals:
+            return self.tables[name.id], indices
+        return None
 
     def _entry(self, table: t.Table, indices: tuple[t.Expr, ...], use: t.Expr, context: Context) -> t.Expr:
         function = self.function(table.name, use.span)

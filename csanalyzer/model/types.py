@@ -1,7 +1,7 @@
 """What checked types hold, and how they relate."""
 
 from math import inf
-from typing import Literal
+from typing import Literal, assert_never
 
 from csanalyzer.syntax import tree as t
 
@@ -10,7 +10,7 @@ Numeric = t.RangeType | t.NumberType
 
 
 def shape(type_: t.Type) -> Shape:
-    match type_:
+    match type_ := t.any_type(type_):
         case t.BoolType():
             return "bool"
         case t.NumberType():
@@ -23,7 +23,10 @@ def shape(type_: t.Type) -> Shape:
             return "record"
         case t.QueueType():
             return "queue"
-    return "unknown"
+        case t.UnknownType() | t.TypeName() | t.ItemsOf() | t.SignalType():
+            return "unknown"
+        case _:
+            assert_never(type_)
 
 
 def members(type_: t.Type) -> tuple[str | Numeric, ...]:
@@ -46,6 +49,15 @@ def is_finite(type_: t.Type) -> bool:
         return False
     listed = isinstance(type_, t.BoolType | t.RangeType | t.EnumType)
     return listed and not any(isinstance(member, t.NumberType) for member in members(type_))
+
+
+def fields(type_: t.Type) -> tuple[t.Param, ...]:
+    return type_.fields if isinstance(type_, t.RecordType) else ()
+
+
+def item(queue: t.Type) -> t.Type:
+    """Unknown if it is no queue."""
+    return queue.item if isinstance(queue, t.QueueType) else t.UNKNOWN
 
 
 def field_index(record: t.Type, name: str) -> int:

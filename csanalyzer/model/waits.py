@@ -6,9 +6,9 @@ from functools import cached_property
 from csanalyzer.model import types
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.processes import Halt, Life
-from csanalyzer.model.steps import placed, uses
+from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to, free_names, rebound
+from csanalyzer.syntax.scopes import free_locals, free_uses, renamed, substituted, substituted_in
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
 _COUNT = t.NumberType(True, "nonneg")
@@ -83,18 +83,18 @@ class Resident(Life):
             self.places[halt.name] = self.names.fresh(f"before_{halt.name}")
         return t.Name(self.places[halt.name])
 
-    def _slots(self, halt: Halt) -> dict[str, t.Expr]:
+    def _slots(self, halt: Halt) -> dict[t.Symbol, t.Expr]:
         for local in self.locals_of(halt):
             if (local.name, local.type) not in self.saved:
                 name = self.names.fresh(f"{self.process.name}{_capital(local.name)}")
                 self._declare(name, local.type, _any_value(local.type))
                 self.saved[local.name, local.type] = self._own(name)
-        return {local.name: self.saved[local.name, local.type] for local in self.locals_of(halt)}
+        return {local.symbol: self.saved[local.name, local.type] for local in self.locals_of(halt)}
 
     def suspend(self, halt: Halt) -> t.Block:
         if self._has_one_place:
             return ()
-        changes = [(slot, t.Name(name)) for name, slot in self._slots(halt).items()]
+        changes = [(slot, local.use()) for local, slot in self._slots(halt).items()]
         passive = [(self._own(self._passive), _ONE)] if halt.conditions[0].kind == "passivate" else []
         moved = (self._own(self._position), self._place(halt))
         return (*self.set_timer(halt), *(t.Assign(slot, "=", value) for slot, value in (*changes, *passive, moved)))
@@ -109,10 +109,10 @@ class Resident(Life):
         if way.kind == "hold":
             return self.event(halt, way, body)
         if name in self.steps.keys:
-            self.keys[name] = bound_to(self.steps.keys[name], slots, self.names)
-        test = bound_to(way.value, slots, self.names) if way.value else t.Compare("==", self._own(self._passive), _ZERO)
-        used = free_names(*body)
-        lets = tuple(t.Let(local, slot) for local, slot in slots.items() if local in used)
+            self.keys[name] = substituted(self.steps.keys[name], slots)
+        test = substituted(way.value, slots) if way.value else t.Compare("==", self._own(self._passive), _ZERO)
+        used = free_locals(*body)
+        lets = tuple(let(local, slot) for local, slot in slots.items() if local in used)
         cancel = (t.Action("cancel", (t.Name(str(halt.timer.name)), *uses(params))),) if halt.timer else ()
         condition = t.Logic("and", (t.Compare("==", position, self._place(halt)), *t.conjuncts(test)))
         return t.ClusterDecl(name, params, condition, lets + cancel + body)
@@ -137,8 +137,8 @@ class Crowd(Life):
         *lets, last = self.opening or (t.Stop(),)
         holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
         self.beginning = None
-        plain = holds and all(isinstance(let, t.Let) for let in lets)
-        if not (plain and self.steps.is_the_same_anywhere(self.opening, self.process.params)):
+        plain = holds and all(isinstance(one, t.Let) for one in lets)
+        if not (plain and self.steps.is_the_same_anywhere(self.opening)):
             self.beginning = self.names.fresh(f"start_{self.process.name}")
             event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
             self.routines.insert(0, event)
@@ -152,20 +152,21 @@ class Crowd(Life):
     def start(self, args: tuple[t.Expr, ...]) -> t.Block:
         if self.beginning:
             return (t.Action("schedule", (t.Name(self.beginning), _ZERO, *args)),)
-        used = free_names(*self.opening)
-        drawing = free_names(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
+        used = [name.symbol for name in free_uses(*self.opening)]
+        drawing = free_locals(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
         lets, values = [], {}
         for param, arg in zip(self.process.params, args, strict=True):
             # A draw keeps its text, which names its stream.
             if (
-                used.count(param.name) != 1
-                or param.name in drawing
+                used.count(param.symbol) != 1
+                or param.symbol in drawing
                 or self.opening[1:]
                 or sum(map(_draws, (*args, *self.opening))) > 1
             ):
                 lets.append(t.Let(self.names.fresh(param.name), arg))
-            values[param.name] = t.Name(lets[-1].name) if lets and lets[-1].value is arg else arg
-        return (*lets, *rebound(self.opening, values, lambda name, _: self.names.fresh(name)))
+            values[param.symbol] = lets[-1].use() if lets and lets[-1].value is arg else arg
+        opening = renamed(t.Loop(self.opening), lambda binder, _: self.names.fresh(binder.name)).body
+        return (*lets, *substituted_in(opening, values))
 
     def _declare(self, wanted: str, type_: t.Type, initial: t.Expr | None = None) -> t.Name:
         name = self.names.fresh(wanted)
@@ -177,7 +178,7 @@ class Crowd(Life):
         if not fields:
             return self._declare(wanted, _COUNT, _ZERO), ""
         record = self.names.fresh(_capital(wanted))
-        self.state.append(placed(t.Record(record, fields), self.process.span))
+        self.state.append(placed(t.Record(record, tuple(replace(one, serial=0) for one in fields)), self.process.span))
         return self._declare(wanted, t.QueueType(t.TypeName(record))), record
 
     @cached_property
@@ -223,41 +224,33 @@ class Crowd(Life):
         if way.kind == "hold":
             # It is always there, since leaving the line cancels this alarm. The test spares `check` that proof.
             entry = t.Call(record, uses(fields))
-            there = t.Aggregate(
-                "some", self._one, t.TypeName(line.id), None, t.Compare("==", t.Name(self._one.name), entry)
-            )
+            there = t.Aggregate("some", self._one, t.TypeName(line.id), None, t.Compare("==", self._one.use(), entry))
             return self.event(halt, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)
-        one = t.Name(self._one.name)
-        own = {field.name: t.Field(one, field.name) for field in fields}
-        test = bound_to(way.value, own, self.names) if way.value else self._is_awake(own[self._ticket.name])
-        key = bound_to(self.steps.keys[name], own, self.names) if name in self.steps.keys else None
+        one = self._one.use()
+        own = {field.symbol: t.Field(one, field.name) for field in fields}
+        test = substituted(way.value, own) if way.value else self._is_awake(own[self._ticket.symbol])
+        key = substituted(self.steps.keys[name], own) if name in self.steps.keys else None
         self.keys[name] = None
         if not record:
             condition = t.Logic("and", (t.Compare(">", line, _ZERO), *t.conjuncts(test)))
             return t.ClusterDecl(name, (), condition, (t.Assign(line, "-=", _ONE), *body))
         taking: t.Block
-        if key or one.id in free_names(test):
+        if key or one.symbol in free_locals(test):
             best = t.Aggregate("argmin", self._one, t.TypeName(line.id), test, key or _ZERO)
             found: t.Expr = t.Aggregate("some", self._one, t.TypeName(line.id), None, test)
             taking = (t.Let(one.id, best), t.Action("remove", (line, one)))
         else:
-            found = t.Logic("and", (t.Compare(">", self._built_in("length", line), _ZERO), *t.conjuncts(test)))
-            taking = (t.Let(one.id, self._built_in("first", line)), t.Action("remove", (line,)))
+            found = t.Logic("and", (t.Compare(">", t.builtin("length", line), _ZERO), *t.conjuncts(test)))
+            taking = (t.Let(one.id, t.builtin("first", line)), t.Action("remove", (line,)))
         if halt.timer:
             taking += (t.Action("cancel", (t.Name(str(halt.timer.name)), *own.values())),)
-        used = free_names(*body)
-        lets = tuple(t.Let(local, value) for local, value in own.items() if local in used)
+        used = free_locals(*body)
+        lets = tuple(let(local, value) for local, value in own.items() if local in used)
         return t.ClusterDecl(name, (), found, taking + lets + body)
-
-    def _built_in(self, name: str, queue: t.Name) -> t.Expr:
-        """Built-ins match in any letter case, and the model may have taken one spelling."""
-        checker = self.steps.checker
-        taken = {*checker.functions, *checker.types, *checker.signals, *(h.name for h in self.halts.values())}
-        return t.Call(next((one for one in (name, name.title()) if one not in taken), name.upper()), (queue,))
 
     def _is_awake(self, ticket: t.Expr) -> t.Expr:
         other = t.Param(self.names.fresh("sleeper"), t.UNKNOWN)
-        differs = t.Compare("!=", t.Field(t.Name(other.name), self._ticket.name), ticket)
+        differs = t.Compare("!=", t.Field(other.use(), self._ticket.name), ticket)
         return t.Aggregate("all", other, t.TypeName(self._passive[0].id), None, differs)
 
     def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
@@ -267,8 +260,8 @@ class Crowd(Life):
         pairs = list(zip(self.process.params, args, strict=False))
         lets = tuple(t.Let(self.names.fresh(param.name), arg) for param, arg in pairs)
         tests = (
-            t.Compare("==", t.Field(t.Name(self._one.name), param.name), t.Name(let.name))
-            for (param, _), let in zip(pairs, lets, strict=True)
+            t.Compare("==", t.Field(self._one.use(), param.name), wanted.use())
+            for (param, _), wanted in zip(pairs, lets, strict=True)
         )
         found = t.Aggregate("argmin", self._one, t.TypeName(passive.id), t.join_tests("and", tests), _ZERO)
         return (*lets, t.Action("remove", (passive, found)))

@@ -7,7 +7,7 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.proof import axioms, values
 from csanalyzer.proof.binders import formals
 from csanalyzer.proof.cells import NOW, Cells, Channel, Store
-from csanalyzer.proof.evaluation import Locals
+from csanalyzer.proof.evaluation import Fixed
 from csanalyzer.proof.expressions import Evaluator
 from csanalyzer.proof.terms import (
     FALSE,
@@ -44,7 +44,7 @@ class Setting(NamedTuple):
 class CalendarEditor(Evaluator):
     """With `ledger` it also keeps every alarm, observation and draw apart, to compare two orders."""
 
-    def __init__(self, cells: Cells, fixed: Locals, store: Store, tag: str, *, ledger: bool = False) -> None:
+    def __init__(self, cells: Cells, fixed: Fixed, store: Store, tag: str, *, ledger: bool = False) -> None:
         super().__init__(cells, fixed, store, tag)
         self.ledger = ledger
         self.settings: list[Setting] = []

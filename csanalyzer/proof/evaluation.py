@@ -37,7 +37,8 @@ from csanalyzer.proof.terms import (
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
-Locals = Mapping[str, Value]
+Locals = Mapping[t.Symbol, Value]
+Fixed = Mapping[str, Value]  # inputs and constants
 MAX_LISTED = 4  # a range this short is taken value by value
 _MAX_COPIES = 150
 _FUEL = 100_000
@@ -81,7 +82,7 @@ class Evaluation(ABC):
     The facts can be met by every real execution, so they never hide one.
     """
 
-    def __init__(self, cells: Cells, fixed: Locals, store: Store, tag: str) -> None:
+    def __init__(self, cells: Cells, fixed: Fixed, store: Store, tag: str) -> None:
         self.cells = cells
         self.model = cells.model
         self.fixed = fixed

@@ -11,7 +11,7 @@ from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, and_, c
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
-OLD = "old value"
+OLD = t.Symbol("old value")
 
 
 class Evaluator(Evaluation):
@@ -28,7 +28,7 @@ class Evaluator(Evaluation):
             case t.Old():
                 return local[OLD]
             case t.Name(kind="local"):
-                return local[expr.id]
+                return local[expr.symbol]
             case t.Name(kind="symbol"):
                 return (const(self.cells.tags[expr.id]),)
             case t.Name(kind="input" | "const"):
@@ -70,7 +70,7 @@ class Evaluator(Evaluation):
         raise AssertionError(expr)
 
     def index(self, target: t.Expr, local: Locals) -> Value:
-        return values.flat([self.value(index, local) for index in getattr(target, "indices", ())])
+        return values.flat([self.value(index, local) for index in t.indices(target)])
 
     def read(self, target: t.Expr, index: Value) -> Value:
         attribute = self.cells.attributes[target.array.id if isinstance(target, t.Index) else target.id]  # type: ignore[attr-defined]
@@ -111,7 +111,7 @@ class Evaluator(Evaluation):
         return going_on if expr.op == "and" else ~going_on
 
     def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
-        inner = {**local, expr.variable.name: piece.value}
+        inner = {**local, expr.variable.symbol: piece.value}
         chosen = self.term(expr.where, inner) if expr.where else TRUE
         with self.provided(chosen):
             return chosen, self.value(expr.body, inner)
@@ -182,7 +182,7 @@ class Evaluator(Evaluation):
     def _function(self, function: t.Function, args: list[Value]) -> Value:
         if function.body:
             return self.value(
-                function.body, {param.name: arg for param, arg in zip(function.params, args, strict=True)}
+                function.body, {param.symbol: arg for param, arg in zip(function.params, args, strict=True)}
             )
         domain = plain(kind for param in function.params for kind in values.kinds(param.type))
         result = tuple(

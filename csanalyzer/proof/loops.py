@@ -14,7 +14,7 @@ from csanalyzer.model.effects import effects
 from csanalyzer.proof import axioms, binders, terms, values
 from csanalyzer.proof.binders import formals, substitute
 from csanalyzer.proof.cells import Cells, Store
-from csanalyzer.proof.evaluation import Locals, Piece
+from csanalyzer.proof.evaluation import Fixed, Locals, Piece
 from csanalyzer.proof.measures import measures
 from csanalyzer.proof.statements import Actor
 from csanalyzer.proof.terms import FALSE, ZERO, Symbol, Term, between, eq, ite, le
@@ -31,7 +31,7 @@ class Loop(NamedTuple):
 
 
 class Executor(Actor):
-    def __init__(self, cells: Cells, fixed: Locals, store: Store, tag: str, *, ledger: bool = False) -> None:
+    def __init__(self, cells: Cells, fixed: Fixed, store: Store, tag: str, *, ledger: bool = False) -> None:
         super().__init__(cells, fixed, store, tag, ledger=ledger)
         self.loops: list[Loop] = []
 
@@ -41,7 +41,7 @@ class Executor(Actor):
         elif isinstance(stmt, t.For):
             pieces = self.pieces(stmt.domain, local, listed=_MAX_UNROLLED)
             for piece in pieces:
-                inner = {**local, stmt.variable.name: piece.value}
+                inner = {**local, stmt.variable.symbol: piece.value}
                 if piece.index is None:
                     self._round(stmt.body, inner, piece, len(pieces))
                 else:
@@ -75,7 +75,7 @@ class Executor(Actor):
                 cells += (self.cells.tallies[subject(node).id], *[self.cells.observed[subject(node).id]] * self.ledger)
             elif isinstance(node, t.Assign) or getattr(node, "verb", "") in ("insert", "remove"):
                 name = subject(node)  # type: ignore[arg-type]
-                cells += self.lets[name.id][0] if name.kind == "local" and name.id in self.lets else ()
+                cells += self.lets[name.symbol][0] if name.kind == "local" and name.symbol in self.lets else ()
             elif is_draw(node) and self.ledger:
                 cells.append(self.draw_counter(node))  # type: ignore[arg-type]
         return list(dict.fromkeys(cells))

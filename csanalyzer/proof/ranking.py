@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from csanalyzer.model.core import is_draw
 from csanalyzer.proof.cells import Store
 from csanalyzer.proof.measures import measures
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.system import Move, Scene, Transition
 from csanalyzer.proof.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 _MAX_MEASURES = 150
 _FEW_CAUSES = 30
@@ -117,11 +119,8 @@ def _measures(prover: Prover, steps: list[Transition]) -> Iterator[Term]:
                 weaker.append(_enabled_instances(scene, Move(rest, False)))
         tests = (cluster.guard, *(node.test for node in t.walk(*cluster.body) if isinstance(node, t.If)))
         for test in (part for whole in tests for part in t.conjuncts(whole)):
-            if not any(getattr(node, "kind", "") == "draw" for node in t.walk(test)):
-                try:
-                    found += measures(scene.here, test, {})
-                except KeyError:  # it mentions a parameter
-                    continue
+            if not any(map(is_draw, t.walk(test))) and not free_locals(test):
+                found += measures(scene.here, test, {})
     quantities = [one for one in (*words.whole.quantities, *words.whole.gaps) if not changed.isdisjoint(one.free)]
     found += [*weaker, *quantities]
     # A bounded number that only grows will do as well.

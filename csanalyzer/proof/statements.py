@@ -10,7 +10,7 @@ from csanalyzer.proof import slopes, values
 from csanalyzer.proof.binders import forall, formals
 from csanalyzer.proof.calendar import CalendarEditor
 from csanalyzer.proof.cells import Cells, Store, plain
-from csanalyzer.proof.evaluation import Locals
+from csanalyzer.proof.evaluation import Fixed, Locals
 from csanalyzer.proof.expressions import OLD
 from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Symbol, Term, between, implies, indicator, lt, sort_of, variable
 from csanalyzer.proof.values import POSITION, Value
@@ -34,17 +34,17 @@ class Drawn(NamedTuple):
 class Actor(CalendarEditor):
     """Runs statements on `store`. A `let` lives there too, so that branches and loops treat it like the rest."""
 
-    def __init__(self, cells: Cells, fixed: Locals, store: Store, tag: str, *, ledger: bool = False) -> None:
+    def __init__(self, cells: Cells, fixed: Fixed, store: Store, tag: str, *, ledger: bool = False) -> None:
         super().__init__(cells, fixed, store, tag, ledger=ledger)
         self.exits: list[Exit] = []
         self.branches: list[tuple[Span, Term]] = []
         self.draws: list[Drawn] = []
-        self.lets: dict[str, tuple[tuple[Symbol, ...], t.Type]] = {}
+        self.lets: dict[t.Symbol, tuple[tuple[Symbol, ...], t.Type]] = {}
         self.instance: tuple[str, Sequence[t.Param], Value] = ("", (), ())
 
     def value(self, expr: t.Expr, local: Locals) -> Value:
-        if isinstance(expr, t.Name) and expr.kind == "local" and expr.id not in local:
-            return tuple(self.store.read(cell) for cell in self.lets[expr.id][0])
+        if isinstance(expr, t.Name) and expr.kind == "local" and expr.symbol not in local:
+            return tuple(self.store.read(cell) for cell in self.lets[expr.symbol][0])
         return super().value(expr, local)
 
     def _run(self, block: t.Block, local: Locals) -> None:
@@ -59,8 +59,7 @@ class Actor(CalendarEditor):
                     for at, kind in enumerate(values.kinds(stmt.value.type))
                 )
                 self.store.changed.update(zip(cells, value, strict=True))
-                self.lets = {**self.lets, stmt.name: (cells, stmt.value.type)}
-                local = {name: bound for name, bound in local.items() if name != stmt.name}
+                self.lets = {**self.lets, stmt.symbol: (cells, stmt.value.type)}
             else:
                 self.statement(stmt, local)
 
@@ -106,11 +105,11 @@ class Actor(CalendarEditor):
         return self.reach, self.store
 
     def _current(self, target: t.Expr, index: Value, local: Locals) -> Value:
-        return self.value(target, local) if getattr(target, "kind", "") == "local" else self.read(target, index)
+        return self.value(target, local) if t.is_name(target, "local") else self.read(target, index)
 
     def assign(self, name: t.Name, index: Value, value: Value) -> None:
         if name.kind == "local":
-            self.store.changed.update(zip(self.lets[name.id][0], value, strict=True))
+            self.store.changed.update(zip(self.lets[name.symbol][0], value, strict=True))
             return
         attribute = self.cells.attributes[name.id]
         for cell, leaf in zip((*attribute.leaves, attribute.is_set), (*value, TRUE), strict=True):

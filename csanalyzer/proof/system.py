@@ -123,7 +123,8 @@ class Scene:
     def _locals(self, cluster: Cluster, args: Args) -> Locals:
         sent = self.domains(cluster)
         return {
-            p.name: values.convert(arg, type_, p.type) for p, arg, type_ in zip(cluster.params, args, sent, strict=True)
+            p.symbol: values.convert(arg, type_, p.type)
+            for p, arg, type_ in zip(cluster.params, args, sent, strict=True)
         }
 
     def _plausible(self, cluster: Cluster, args: Args) -> Term:
@@ -257,7 +258,7 @@ class Scene:
 
     def step(self, move: Move, args: Args, tag: str, *, ledger: bool = False) -> Executor:
         cluster, here = move.cluster, self.system.executor(self.store.copy(), tag, ledger=ledger)
-        sent = {param.name: arg for param, arg in zip(cluster.params, args, strict=True)}
+        sent = {param.symbol: arg for param, arg in zip(cluster.params, args, strict=True)}
         if move.timed:
             for binding in cluster.binding:
                 here.value(binding, sent)
@@ -293,9 +294,9 @@ class Scene:
         sound = SETTLED & SOUND if self._by_name else here.reach
         going_on = TRUE if self._by_name or not self.model.averages else ~self.exhausted
         for call, binders in self.model.averages:
-            local = {param.name: here.any_value(param.type) for param in binders}
+            local = {param.symbol: here.any_value(param.type) for param in binders}
             here.reach = and_(sound, going_on, lt(self.store.read(NOW), self.later.store.read(NOW)))
-            here.reach &= and_(*(here.member(local[param.name], param.type) for param in binders))
+            here.reach &= and_(*(here.member(local[param.symbol], param.type) for param in binders))
             here.value(call.args[0], local)
         ending = self.system.end_hazards(self.store, sound & self.exhausted, f"{self.tag} ending")
         self.facts += here.facts + ending.facts

@@ -7,16 +7,16 @@ from typing import NamedTuple
 from csanalyzer.engine.faults import show_value
 from csanalyzer.model import types
 from csanalyzer.model.core import is_draw
-from csanalyzer.model.effects import local_names
 from csanalyzer.proof import axioms, values
 from csanalyzer.proof.cells import AttributeCells, Channel, Store
-from csanalyzer.proof.evaluation import MAX_LISTED, Piece
+from csanalyzer.proof.evaluation import MAX_LISTED, Locals, Piece
 from csanalyzer.proof.samples import readable
 from csanalyzer.proof.system import Scene, System
 from csanalyzer.proof.terms import ZERO, Term, const, eq, indicator, le, lt, variable
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_operand, show_type
+from csanalyzer.syntax.scopes import free_locals, substituted
 
 _MAX_ARRAYS = 4
 
@@ -184,10 +184,10 @@ class Vocabulary:
         name = signal if len(self.model.waiters[signal]) == 1 else f"{signal} for {channel.cluster.name}"
         self._count(self.whole, channel.total(), f"pending({name})")
         sums = (node for node in t.walk(*channel.cluster.body) if isinstance(node, t.Sum))
-        summed = {getattr(t.bare(term), "id", "") for node in sums for term in node.terms}
+        summed = {t.bare(term) for node in sums for term in node.terms}
         for summary in channel.summaries:
             argument = f"{channel.cluster.params[summary.at].name} of pending({name})"
-            if summary.least or channel.cluster.params[summary.at].name in summed:
+            if summary.least or channel.cluster.params[summary.at].use() in summed:
                 self._quantity(self.whole, summary.total(), f"total {argument}")
             for cell, word in ((summary.least, "least"), (summary.most, "greatest")):
                 if cell:
@@ -233,28 +233,17 @@ class Vocabulary:
     def _written_tests(self) -> None:
         """The model's own comparisons and quantifiers, where they mention one variable at most."""
         for node in dict.fromkeys(test for n in self.model.nodes() for test in _tests_in(n)):
-            if any(
-                is_draw(part) or isinstance(part, t.Old) or getattr(part, "kind", "") == "statistic"
-                for part in t.walk(node)
-            ):
+            if any(is_draw(part) or isinstance(part, t.Old) or t.is_call(part, "statistic") for part in t.walk(node)):
                 continue
-            bound = {part.variable.name for part in t.walk(node) if isinstance(part, t.Aggregate)}
-            free = {
-                part.id: part.type
-                for part in t.walk(node)
-                if isinstance(part, t.Name) and part.id in local_names(part) - bound
-            }
+            free = {local: use.type for local, use in free_locals(node).items()}
             if len(free) > 1 or not all(map(types.is_finite, free.values())):
                 continue
             for group, value, word in self._places(list(free.values())):
-                written = _renamed(node, dict.fromkeys(free, word))
-                try:
-                    with self.here.unchecked():
-                        self._written(group, node, written, dict.fromkeys(free, value))
-                except KeyError:  # a quantifier's variable has the name of one from outside
-                    continue
+                written = substituted(node, dict.fromkeys(free, t.Name(word)))
+                with self.here.unchecked():
+                    self._written(group, node, written, dict.fromkeys(free, value))
 
-    def _written(self, group: Group, node: t.Expr, written: t.Expr, local: dict[str, Value]) -> None:
+    def _written(self, group: Group, node: t.Expr, written: t.Expr, local: Locals) -> None:
         value = self.here.value(node, local)
         if group.over and not any(group.over.index.value.name in leaf.free for leaf in value):  # type: ignore[union-attr]
             return
@@ -307,11 +296,3 @@ def _tests_in(node: t.Node) -> Iterator[t.Expr]:
         plain = isinstance(node.value, t.Name) and types.shape(node.value.type) == "int"
         for op, end in (("<=", node.type.high), (">=", node.type.low)) if plain else ():
             yield t.Compare(op, node.value, end, type=t.BOOL)
-
-
-def _renamed(expr: t.Expr, words: dict[str, str]) -> t.Expr:
-    def rename(node: t.Node) -> t.Node:
-        local = isinstance(node, t.Name) and node.kind == "local" and node.id in words
-        return t.Name(words[node.id]) if local else node  # type: ignore[attr-defined]
-
-    return t.rewrite(expr, rename)

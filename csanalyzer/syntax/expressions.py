@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import cast
 
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.cursor import Cursor, Unparsable
@@ -55,7 +56,7 @@ class ExpressionParser(Cursor):
                 hint = "write `pow(a, b)`" if sign.key == "*" else "`div` divides integers, and `#` starts a comment"
                 raise self.unexpected("a value", hint)
             self.deepen(factors := factors + 1)
-            left = t.Product(sign.key, left, self._unary(), span=self.since(start))
+            left = t.Product(cast(t.ProductOp, sign.key), left, self._unary(), span=self.since(start))
         return left
 
     def _unary(self) -> t.Expr:
@@ -150,7 +151,7 @@ class ExpressionParser(Cursor):
         variable, domain = self.binder()
         where = self.expression() if self.accept("where") else None
         self.expect(":")
-        return t.Aggregate(op, variable, domain, where, self.expression(), span=self.since(start))
+        return t.Aggregate(cast(t.AggregateOp, op), variable, domain, where, self.expression(), span=self.since(start))
 
     def binder(self) -> tuple[t.Param, t.Type]:
         name = self.name("a variable's name")

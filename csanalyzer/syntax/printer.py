@@ -1,6 +1,7 @@
 """Tree to text. What it prints parses back to the same tree."""
 
 from collections.abc import Iterable
+from typing import assert_never
 
 from csanalyzer.syntax import tree as t
 
@@ -27,7 +28,7 @@ def _listed(exprs: Iterable[t.Expr]) -> str:
 
 
 def _expression(expr: t.Expr) -> tuple[str, int]:
-    match expr:
+    match expr := t.any_expression(expr):
         case t.Fit():
             return _expression(expr.value)
         case t.Literal():
@@ -78,13 +79,16 @@ def _expression(expr: t.Expr) -> tuple[str, int]:
             return f"discrete({', '.join(f'{show(value, _OR)}: {show(weight)}' for value, weight in pairs)})", _ATOM
         case t.Call():
             return f"{expr.name}({_listed(expr.args)})", _ATOM
-    raise AssertionError(expr)
+        case t.ExprPlaceholder():
+            return "...", _ATOM
+        case _:
+            assert_never(expr)
 
 
 def show_type(type_: t.Type, *, expand: bool = False) -> str:
     if type_.alias and not expand:
         return type_.alias
-    match type_:
+    match type_ := t.any_type(type_):
         case t.TypeName() | t.RecordType():
             return type_.name
         case t.BoolType():
@@ -102,7 +106,10 @@ def show_type(type_: t.Type, *, expand: bool = False) -> str:
             return show(type_.queue)
         case t.SignalType():
             return "multi signal" if type_.multi else "signal"
-    return "?"
+        case t.UnknownType():
+            return "?"
+        case _:
+            assert_never(type_)
 
 
 def _member(member: str | t.Type) -> str:
@@ -126,7 +133,7 @@ def _braced(head: str, inner: str) -> list[str]:
 
 
 def _statement(stmt: t.Stmt) -> list[str]:
-    match stmt:
+    match stmt := t.any_statement(stmt):
         case t.Assign():
             value = t.bare(stmt.value)
             if isinstance(value, t.Sum) and isinstance(t.bare(value.terms[0]), t.Old):
@@ -160,10 +167,16 @@ def _statement(stmt: t.Stmt) -> list[str]:
             return [f"{word}{f' {show(way.value)}' if way.value else ''}{_named(way.name)}"]
         case t.Wait():
             return _braced("wait", show_statements(stmt.ways))
-        case t.Way(value=t.Expr() as value):
+        case t.Way():
+            assert stmt.value, "`passivate` is the only way of its wait"
             ending = "until" if stmt.kind == "until" else "after"
-            return _braced(f"{ending} {show(value)}{_named(stmt.name)}", show_statements(stmt.body))
-    return ["stop"]
+            return _braced(f"{ending} {show(stmt.value)}{_named(stmt.name)}", show_statements(stmt.body))
+        case t.Stop():
+            return ["stop"]
+        case t.StmtPlaceholder():
+            raise AssertionError(f"{stmt} has no text")
+        case _:
+            assert_never(stmt)
 
 
 def _named(step: str | None) -> str:
@@ -218,7 +231,7 @@ def _value(expr: t.Expr | None) -> str:
 
 
 def _declaration(decl: t.Decl) -> list[str]:
-    match decl:
+    match decl := t.any_declaration(decl):
         case t.Input():
             return [f"input {decl.name}: {show_type(decl.type)}{_value(decl.default)}"]
         case t.Assume():
@@ -282,4 +295,5 @@ def _declaration(decl: t.Decl) -> list[str]:
             return [f"couple {_listed(decl.sources)} -> {_listed(decl.targets)}{rest}"]
         case t.Trap():
             return _braced(f"trap {show(decl.target)}{_variables(decl.params, '()')}", show_statements(decl.body))
-    raise AssertionError(decl)
+        case _:
+            assert_never(decl)

@@ -1,6 +1,7 @@
 """The grammar of statements."""
 
 from dataclasses import replace
+from typing import get_args
 
 from csanalyzer.diagnostics import Span, did_you_mean
 from csanalyzer.syntax import tree as t
@@ -9,7 +10,7 @@ from csanalyzer.syntax.expressions import MAX_CASES
 from csanalyzer.syntax.sequences import OUTSIDE_OBJECTS, SequenceParser
 
 ASSIGNMENTS = ("=", ":=", "+=", "-=")
-_VERBS = ("setalarm", "schedule", "cancel", "insert", "remove", "observe", "assert", "activate", "start", "emit")
+_VERBS: dict[str, t.Verb] = {verb: verb for verb in get_args(t.Verb)}
 _TRAP_VERBS = ("proceed", "postpone")
 _STEPS = ("after", "loop", "hold", "wait", "passivate")
 
@@ -48,7 +49,7 @@ class StatementParser(SequenceParser):
         if self.peek(1).key == "(":
             return self._action()
         if start.key == "proceed" and self.peek(1).key not in (*ASSIGNMENTS, "[", "."):
-            return t.Action(self.take().key, (), span=start.span)
+            return t.Action("proceed", (), span=self.take().span)
         target = self.postfix()
         if not (sign := self.accept(*ASSIGNMENTS)):
             hint = "`==` compares: assign with `=`" if self.sees("==") else "write `x = e`, `x += e` or `x -= e`"
@@ -92,11 +93,12 @@ class StatementParser(SequenceParser):
 
     def _action(self) -> t.Stmt:
         start = self.take()
-        if start.key not in _VERBS + _TRAP_VERBS:
-            hint = did_you_mean(start.text, _VERBS + _TRAP_VERBS) or f"the actions are {', '.join(_VERBS)}"
+        if start.key not in _VERBS:
+            usual = (verb for verb in _VERBS if verb not in _TRAP_VERBS)
+            hint = did_you_mean(start.text, _VERBS) or f"the actions are {', '.join(usual)}"
             raise Unparsable(f"`{start.text}` is not an action", start.span, hint)
         self.take()
-        return t.Action(start.key, self.listed(self.expression, ")"), span=self.since(start))
+        return t.Action(_VERBS[start.key], self.listed(self.expression, ")"), span=self.since(start))
 
     def _if(self) -> t.Stmt:
         cases: list[tuple[t.Expr, Span, t.Block]] = []

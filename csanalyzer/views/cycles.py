@@ -178,7 +178,7 @@ class Cycles:
         if not isinstance(stmt, t.For) or all(inner is not site.action for inner in stmt.body):
             return None
         each = [p.type for p in root.params] == [stmt.domain] and types.is_finite(stmt.domain)
-        if not each or t.bare(site.args[0]) != t.Name(stmt.variable.name, "local"):
+        if not each or t.bare(site.args[0]) != stmt.variable.use():
             return None
         others = tuple(inner for inner in stmt.body if inner is not site.action)
         return others if local_names(site.delay) <= {stmt.variable.name} else None

@@ -106,5 +106,5 @@ class AsEvents:
         )
 
 
-def _reworded(node: t.Node, old: str, new: str) -> t.Node:
+def _reworded(node: t.Node, old: t.Verb, new: t.Verb) -> t.Node:
     return replace(node, verb=new) if isinstance(node, t.Action) and node.verb == old else node

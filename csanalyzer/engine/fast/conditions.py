@@ -4,8 +4,9 @@ from csanalyzer.engine.codegen import Locals
 from csanalyzer.engine.compiler import indented
 from csanalyzer.engine.fast.statements import InlineStatements, Mode
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 _DEEPEST_LOOPS = 12  # Python allows 20 in one function, and the loop has its own
 _MOST_REPEATS = 3
@@ -33,10 +34,7 @@ class Conditions(InlineStatements):
         return name
 
     def is_dear(self, *roots: t.Node | None) -> bool:
-        return any(
-            isinstance(node, t.Aggregate) or getattr(node, "kind", "") in ("function", "pending")
-            for node in t.walk(*roots)
-        )
+        return any(isinstance(node, t.Aggregate) or t.is_call(node, "function", "pending") for node in t.walk(*roots))
 
     def touched(self, cluster: Cluster, *, acts: bool = True) -> list[str]:
         does = effects(self.model, *(cluster.body if acts else ()))
@@ -45,7 +43,7 @@ class Conditions(InlineStatements):
         flags = sorted({flag for key in keys for flag in self._readers.get(key, ())})
         return [f"{' = '.join(flags)} = True"] * bool(flags)
 
-    def unpacked(self, cluster: Cluster, source: str) -> tuple[dict[str, str], list[str]]:
+    def unpacked(self, cluster: Cluster, source: str) -> tuple[Locals, list[str]]:
         local = self._bind(cluster.params)
         return local, [f"{''.join(f'{name}, ' for name in local.values())}= {source}"] * bool(local)
 
@@ -110,8 +108,8 @@ class Conditions(InlineStatements):
         assert cluster.guard
         local = self._bind(cluster.params)
         if cluster.signal:
-            read = local_names(cluster.guard, cluster.key)
-            places = [place for place, param in enumerate(cluster.params) if param.name in read]
+            read = free_locals(cluster.guard, cluster.key)
+            places = [place for place, param in enumerate(cluster.params) if param.symbol in read]
             guard = f"lambda {', '.join(local.values())}: {self.test(cluster.guard, local)}"
             self.nested.append(f"raised{at} = Raised(calendar, {places}, {guard}, {self.key_function(cluster)})")
             return f"raised{at}.best()"
@@ -119,12 +117,12 @@ class Conditions(InlineStatements):
             key = f" and [{self.rank(cluster.key, local)}]" if cluster.key else ""
             return self.test(cluster.guard, local) + key
         tests = t.conjuncts(cluster.guard)
-        common = [test for test in tests if not risky and local.keys().isdisjoint(local_names(test))]
+        common = [test for test in tests if not risky and not free_locals(test)]
         own = self.test(t.join_tests("and", (test for test in tests if test not in common)), local)
         instance = f"({''.join(f'{name}, ' for name in local.values())})"
-        loops = [f"for {local[param.name]} in {self.domain(param.type, {})}" for param in cluster.params]
+        loops = [f"for {local[param.symbol]} in {self.domain(param.type, {})}" for param in cluster.params]
         first = cluster.params[0]
-        ascends = cluster.key == t.Name(first.name, "local") and isinstance(first.type, t.RangeType)
+        ascends = cluster.key == first.use() and isinstance(first.type, t.RangeType)
         if risky or (cluster.key and not ascends) or len(loops) > _DEEPEST_LOOPS:
             rank = self.rank(cluster.key, local) if cluster.key else "0"
             lines = [f"return least([({rank}, {instance}) {' '.join(loops)} if {own}])"]

@@ -112,7 +112,7 @@ class InlineExpressions(ModelWriter):
         if not first_match(expr) or self.hazards.may_fault(expr.where):
             return super()._aggregate(expr, local)
         variable = self.fresh("v")
-        where = f" if {self.expression(expr.where, {**local, expr.variable.name: variable})}" if expr.where else ""
+        where = f" if {self.expression(expr.where, {**local, expr.variable.symbol: variable})}" if expr.where else ""
         return (
             f"any_of(({variable} for {variable} in {self.domain(expr.domain, local)}{where}), {self.no_choice(expr)})"
         )

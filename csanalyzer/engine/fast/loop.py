@@ -176,7 +176,7 @@ class LoopWriter(Conditions):
         if isinstance(tally := call.args[0], t.Name) and tally.kind == "tally":
             return f"tally{self.tallies[tally.id]}.statistic({self.constant(call.name)}, arithmetic)"
         at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
-        key = "".join(f"{local[param.name]}, " for param in average.binders)
+        key = "".join(f"{local[param.symbol]}, " for param in average.binders)
         return f"average({f'areas{at}.get(({key}))' if key else f'areas{at}'}, duration)"
 
     def _reports(self) -> list[str]:
@@ -244,7 +244,7 @@ class LoopWriter(Conditions):
         local, lines = self.unpacked(cluster, "args")
         lines += [f"due{self.kinds[cluster.name]} = inf"] * self.in_variables
         lines += self.noted(cluster, "args", raises=cluster.guard is not None)
-        lines += [self.expression(arg, local) for arg in cluster.binding if getattr(arg, "checked", False)]
+        lines += [self.expression(fit, local) for fit in cluster.checks]
         if cluster.guard is None:
             return [*lines, *self.retired(cluster), *self.actions(cluster, local)]
         lines += [f"raised{self.places[cluster.name]}.add(number, args)", *self.touched(cluster, acts=False)]

@@ -82,8 +82,8 @@ class InlineStatements(InlineExpressions):
             case t.Assign():
                 return self._assign(stmt, local)
             case t.For(domain=t.ItemsOf()):
-                inner = {**local, stmt.variable.name: self.fresh("v")}
-                head = f"for {inner[stmt.variable.name]} in tuple({self.domain(stmt.domain, local)}):"
+                inner = {**local, stmt.variable.symbol: self.fresh("v")}
+                head = f"for {inner[stmt.variable.symbol]} in tuple({self.domain(stmt.domain, local)}):"
                 return [head, *indented(self._block(stmt.body, inner))]
             case t.While():
                 body = [f"if not {self.expression(stmt.test, local)}: break", *self._block(stmt.body, local)]

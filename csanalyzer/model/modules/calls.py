@@ -13,7 +13,7 @@ _STATISTICS = ("mean", "min", "max", "stdev", "count")
 
 
 @dataclass(frozen=True)
-class Statistic(t.Expr):
+class Statistic(t.ExprPlaceholder):
     """Of the tallies of components, until it is known which of them have to be kept apart.
 
     Each source is the path of an instance. `indices` are its first ones. The tally is pooled over the others, and
@@ -29,7 +29,7 @@ class Statistic(t.Expr):
 
 
 @dataclass(frozen=True)
-class Backlog(t.Expr):
+class Backlog(t.ExprPlaceholder):
     """How many messages wait at a port, until it is known where they do."""
 
     instance: str

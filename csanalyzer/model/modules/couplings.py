@@ -144,7 +144,7 @@ def checked(link: Link, inboxes: Inboxes, checker: StatementChecker) -> Link:
         variables.append(
             replace(variable, type=checker.finite(checker.type(variable.type, context), variable.span, "`for`"))
         )
-        context = context.bind(variable.name, variables[-1].type)
+        context = context.bind(variable, variables[-1].type)
 
     def indices(place: Place, given: tuple[t.Expr, ...]) -> tuple[t.Expr, ...]:
         pairs = zip(given, follower.dimensions(place.group) if place.group else (), strict=True)

@@ -55,7 +55,7 @@ class Translator(RoutineTranslator):
         self.fixed_functions.append(t.Function(name, self.indices, type_ or t.UNKNOWN, value, span=decl.span))
         return self.fixed_functions[-1]
 
-    def quantified(self, op: str, test: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr:
+    def quantified(self, op: t.AggregateOp, test: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr:
         for index in reversed(indices):
             if index.name in used_names(test):
                 test = t.Aggregate(op, replace(index, type=t.UNKNOWN), index.type, None, test, span=test.span)

@@ -27,6 +27,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import unresolved
 
 MAX_UNROLLED = 100
 Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
@@ -252,6 +253,7 @@ class _Attempt:
         )
         if steps or not addressed.isdisjoint(inside):
             file, errors = lowered(replace(file, declarations=self._with_helpers(file.declarations)), steps)
+            file = unresolved(file)
             self.layout.errors += errors
         trapping = Trapping(file.declarations, self.shared)
         for trap in traps:

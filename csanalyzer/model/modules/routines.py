@@ -13,7 +13,7 @@ from csanalyzer.syntax.printer import show
 
 
 @dataclass(frozen=True)
-class Emit(t.Stmt):
+class Emit(t.StmtPlaceholder):
     """Stands for the deliveries, until all couplings and receivers are known."""
 
     indices: tuple[t.Expr, ...]

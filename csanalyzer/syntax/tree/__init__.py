@@ -6,5 +6,6 @@ both filled in, so one printer serves written and derived models.
 
 from csanalyzer.syntax.tree.declarations import *  # noqa: F403
 from csanalyzer.syntax.tree.expressions import *  # noqa: F403
+from csanalyzer.syntax.tree.kinds import *  # noqa: F403
 from csanalyzer.syntax.tree.statements import *  # noqa: F403
 from csanalyzer.syntax.tree.traversal import *  # noqa: F403

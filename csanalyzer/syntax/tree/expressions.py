@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal as OneOf
+from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
 
@@ -12,6 +13,36 @@ from csanalyzer.diagnostics import Span
 @dataclass(frozen=True)
 class Node:
     span: Span = field(default=Span(), kw_only=True, compare=False, repr=False)
+
+
+class Symbol(NamedTuple):
+    """What a name refers to. Two names mean the same variable only if their symbols are equal.
+
+    `syntax.scopes.resolved` gives each local a serial of its own. Serial 0 is that of a declared name, and of a
+    generated local whose name nothing else has.
+    """
+
+    name: str
+    serial: int = 0
+
+    def use(self) -> Name:
+        """A reference to the local with this symbol."""
+        return Name(self.name, "local", serial=self.serial)
+
+
+@dataclass(frozen=True)
+class Binder(Node):
+    """Declares a local."""
+
+    name: str
+    serial: int = field(default=0, kw_only=True, repr=False)
+
+    @property
+    def symbol(self) -> Symbol:
+        return Symbol(self.name, self.serial)
+
+    def use(self) -> Name:
+        return self.symbol.use()
 
 
 # Types
@@ -82,8 +113,9 @@ class SignalType(Type):
 
 
 @dataclass(frozen=True)
-class Param(Node):
-    name: str
+class Param(Binder):
+    """A parameter, the variable of a loop or quantifier, or a field of a record."""
+
     type: Type
 
 
@@ -96,7 +128,9 @@ REAL = NumberType(False)
 # Expressions
 
 NameKind = OneOf["unresolved", "local", "attribute", "input", "const", "symbol", "signal", "tally"]
-CallKind = OneOf["unresolved", "function", "record", "builtin", "draw", "statistic", "pending", "signal"]
+CallKind = OneOf["unresolved", "function", "record", "builtin", "draw", "statistic", "pending"]
+ProductOp = OneOf["*", "/", "div", "mod"]
+AggregateOp = OneOf["all", "some", "count", "sum", "argmin", "argmax"]
 
 
 @dataclass(frozen=True)
@@ -115,6 +149,11 @@ class Name(Expr):
     id: str
     kind: NameKind = "unresolved"
     known: int | None = field(default=None, kw_only=True, compare=False)  # of an integer constant
+    serial: int = field(default=0, kw_only=True, repr=False)
+
+    @property
+    def symbol(self) -> Symbol:
+        return Symbol(self.id, self.serial)
 
 
 @dataclass(frozen=True)
@@ -177,7 +216,7 @@ class Sum(Expr):
 
 @dataclass(frozen=True)
 class Product(Expr):
-    op: str
+    op: ProductOp
     left: Expr
     right: Expr
 
@@ -206,9 +245,9 @@ class Conditional(Expr):
 
 @dataclass(frozen=True)
 class Aggregate(Expr):
-    """`op` is all, some, count, sum, argmin or argmax."""
+    """A quantifier, or another fold over the values of `domain`."""
 
-    op: str
+    op: AggregateOp
     variable: Param
     domain: Type
     where: Expr | None
@@ -229,6 +268,11 @@ class Lookup(Call):
     """An entry of a constant table, or the length of a row of the table `measured`. Once checked, it is a call."""
 
     measured: str = field(default="", kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class ExprPlaceholder(Expr):
+    """The base of what a front end puts in a tree for a while. None is left in a model."""
 
 
 @dataclass(frozen=True)

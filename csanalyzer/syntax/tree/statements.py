@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal as OneOf
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.syntax.tree.expressions import Expr, Node, Param, Type
+from csanalyzer.syntax.tree.expressions import Binder, Expr, Node, Param, Type
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,10 @@ class Stmt(Commented):
 
 
 Block = tuple[Stmt, ...]
+Verb = OneOf[
+    "setalarm", "schedule", "cancel", "insert", "remove", "observe", "assert",
+    "activate", "start", "emit", "proceed", "postpone",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,7 @@ class Assign(Stmt):
 
 
 @dataclass(frozen=True)
-class Let(Stmt):
-    name: str
+class Let(Stmt, Binder):
     value: Expr
 
 
@@ -63,10 +66,15 @@ class While(Stmt):
 
 @dataclass(frozen=True)
 class Action(Stmt):
-    """setalarm, schedule, cancel, insert, remove, observe, assert, activate, start, emit, proceed or postpone."""
+    """`model.primitives` says what each verb does."""
 
-    verb: str
+    verb: Verb
     args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class StmtPlaceholder(Stmt):
+    """The base of what a front end puts in a block for a while. None is left in a model."""
 
 
 @dataclass(frozen=True)

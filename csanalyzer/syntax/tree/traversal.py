@@ -2,9 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
-from csanalyzer.syntax.tree.expressions import BOOL, Compare, Expr, Fit, Literal, Logic, Node, Unary
+from csanalyzer.syntax.tree.expressions import (
+    BOOL,
+    Call,
+    CallKind,
+    Compare,
+    Expr,
+    Fit,
+    Index,
+    Literal,
+    Logic,
+    Name,
+    NameKind,
+    Node,
+    Unary,
+)
 
 N = TypeVar("N", bound=Node)
 
@@ -31,6 +45,21 @@ def walk(*roots: Node | None) -> Iterator[Node]:
         node = stack.pop()
         yield node
         stack.extend(reversed(children(node)))
+
+
+def walk_with_types(*roots: Node | None, seen: set[int] | None = None) -> Iterator[Node]:
+    """As `walk`, and also through the type that the checker gave each expression, with its bounds.
+
+    Types are shared, so each is entered once. `seen` carries that from call to call.
+    """
+    entered = set() if seen is None else seen
+    waiting = list(roots)
+    for root in waiting:
+        for node in walk(root):
+            yield node
+            if isinstance(node, Expr) and id(node.type) not in entered:
+                entered.add(id(node.type))
+                waiting.append(node.type)
 
 
 def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
@@ -63,6 +92,23 @@ def conjuncts(expr: Expr | None) -> tuple[Expr, ...]:
     if isinstance(expr, Logic) and expr.op == "and":
         return tuple(part for operand in expr.operands for part in conjuncts(operand))
     return () if expr is None else (expr,)
+
+
+def indices(target: Expr) -> tuple[Expr, ...]:
+    return target.indices if isinstance(target, Index) else ()
+
+
+def is_name(node: Node | None, *kinds: NameKind) -> TypeGuard[Name]:
+    return isinstance(node, Name) and node.kind in kinds
+
+
+def is_call(node: Node | None, *kinds: CallKind) -> TypeGuard[Call]:
+    return isinstance(node, Call) and node.kind in kinds
+
+
+def builtin(name: str, *args: Expr) -> Call:
+    """A call of a built-in, even in a model that declares something of that name."""
+    return Call(name, args, "builtin")
 
 
 def truth(value: bool) -> Literal:
