@@ -43,7 +43,7 @@ class _Substitution:
             stmt = self.node(stmt, scope)
             if isinstance(stmt, t.Let):
                 name = self.rename(stmt.name, scope)
-                scope, stmt = {**scope, stmt.name: t.Name(name, "local")}, replace(stmt, name=name)
+                scope, stmt = {**scope, stmt.name: t.Name(name, "local")}, replace(stmt, name=name, serial=0)
             done.append(stmt)
         return tuple(done)
 
@@ -75,7 +75,7 @@ class _Substitution:
         # A plain name after `in` parses as a type, even where it is a local queue.
         if isinstance(domain, t.TypeName) and isinstance(queue := scope.get(domain.name), t.Name):
             domain = replace(domain, name=queue.id)
-        variable = replace(node.variable, name=self.rename(node.variable.name, scope))
+        variable = replace(node.variable, name=self.rename(node.variable.name, scope), serial=0)
         inner = {**scope, node.variable.name: t.Name(variable.name, "local")}
         if isinstance(node, t.For):
             return replace(node, variable=variable, domain=domain, body=self.block(node.body, inner))

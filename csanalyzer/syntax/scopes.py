@@ -269,7 +269,13 @@ def substituted(node: t.N, values: InScope) -> t.N:
 
 def unresolved(node: t.N) -> t.N:
     """For code that still finds locals by their text."""
-    return t.rewrite(node, lambda one: replace(one, serial=0) if isinstance(one, t.Name | t.Binder) else one)
+
+    def erased(one: t.Node) -> t.Node:
+        if t.is_name(one, "local"):
+            return replace(one, kind="unresolved", serial=0)
+        return replace(one, serial=0) if isinstance(one, t.Binder) else one
+
+    return t.rewrite(node, erased)
 
 
 def numbered(node: t.N) -> t.N:
