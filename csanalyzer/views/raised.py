@@ -37,7 +37,7 @@ class Raised:
     def _at_alarm(self, expr: t.Expr) -> t.Expr:
         return substituted(expr, {param.name: self._field(param) for param in self.cluster.params})
 
-    def _over(self, op: str, where: t.Expr | None, body: t.Expr) -> t.Expr:
+    def _over(self, op: t.AggregateOp, where: t.Expr | None, body: t.Expr) -> t.Expr:
         return t.Aggregate(op, self.alarm, t.ItemsOf(self._store), where, body)
 
     @property
