@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, assert_never
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, assert_never
 
 import typer
 
@@ -87,7 +87,7 @@ def run(
         if replay:
             if set_ or until is not None:
                 raise Error("a witness has its own inputs and its own end", "drop --set and --until")
-            if warmup or replications > 1 or scheduler or plot or watch or output or format_ == Format.csv:
+            if warmup or replications > 1 or scheduler or plot or watch or output or format_ is Format.csv:
                 raise Error("a witness is played as it is", "give --replay only --finding, and --format text or json")
             raise typer.Exit(_replay(model, replay, finding, format_))
         values = {name: _values(written) for name, written in terminal.settings(set_).items()}
@@ -156,7 +156,9 @@ def _run_once(study: _Study, tracing: TraceFormat | None, plot: Path | None, wat
     if tracing or plot:
         from csanalyzer.cli.watching import watched_run
 
-        result = watched_run(simulator, inputs, study.seed, study.warmup, tracing, plot, watch)
+        result = watched_run(
+            simulator, inputs, study.seed, study.warmup, tracing.value if tracing else None, plot, watch
+        )
     else:
         result = simulator.run(inputs, study.seed)
     return Scenario({name: checked[name] for name in inputs}, (study.seed,), (result,))
@@ -204,7 +206,7 @@ def _show_fault(model: "Model", result: "RunResult", *, stderr: bool) -> None:
     terminal.show(findings.full(Checked(model.path, model.text, model, ()), result.fault), stderr=stderr)
 
 
-def _replay(model: "Model", path: Path, number: int, format_: Format) -> int:
+def _replay(model: "Model", path: Path, number: int, format_: Literal[Format.text, Format.json]) -> int:
     from rich.text import Text
 
     from csanalyzer.engine.recordings import read_recordings
@@ -217,17 +219,20 @@ def _replay(model: "Model", path: Path, number: int, format_: Format) -> int:
         raise Error(f"{path} has {len(recordings)} for this model, not {number} witnesses", "count from 1")
     rule, message, witness = recordings[number - 1]
     ends = play(model, witness)
-    if format_ == Format.json:
-        runs = [
-            {
-                "ended": end.ended or "until",
-                "time": json_value(end.now),
-                "reports": {n: json_value(v) for n, v in end.reports.items()},
-            }
-            for end in ends
-        ]
-        terminal.say(json.dumps({"version": 1, **runs[0], "runs": runs}))
-    else:
-        heading = f"Witness {number} of {len(recordings)}, {rule}: {message}".removesuffix(": ")
-        terminal.show([Text(printable(heading), "bold"), *show_witness(model, witness, whole=True)])
+    match format_:
+        case Format.json:
+            runs = [
+                {
+                    "ended": end.ended or "until",
+                    "time": json_value(end.now),
+                    "reports": {n: json_value(v) for n, v in end.reports.items()},
+                }
+                for end in ends
+            ]
+            terminal.say(json.dumps({"version": 1, **runs[0], "runs": runs}))
+        case Format.text:
+            heading = f"Witness {number} of {len(recordings)}, {rule}: {message}".removesuffix(": ")
+            terminal.show([Text(printable(heading), "bold"), *show_witness(model, witness, whole=True)])
+        case _:
+            assert_never(format_)
     return terminal.FINDINGS if any(end.fault for end in ends) else 0

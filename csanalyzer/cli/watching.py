@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, assert_never
 
 from csanalyzer.cli import terminal
 from csanalyzer.engine.fast.runner import Observer
@@ -16,7 +16,7 @@ def watched_run(
     inputs: Mapping[str, Any],
     seed: int,
     warmup: float,
-    tracing: str | None,
+    tracing: Literal["table", "jsonl"] | None,
     path: Path | None,
     watch: Sequence[str],
 ) -> RunResult:
@@ -31,7 +31,13 @@ def watched_run(
     if plot := path and plots.Plot(model, watched, path):
         observer = observer._replace(moments=plot.moments, sample=plot.sample)
     if tracing:
-        trace = (traces.Table if tracing == "table" else traces.JsonLines)(model, named)
+        match tracing:
+            case "table":
+                trace: traces.Table | traces.JsonLines = traces.Table(model, named)
+            case "jsonl":
+                trace = traces.JsonLines(model, named)
+            case _:
+                assert_never(tracing)
         for line in trace.heading():
             _print(line)
         observer = observer._replace(step=lambda step, values: _print(trace.line(step, values[: len(named)])))
