@@ -3,6 +3,8 @@
 The gate is a count: what lies beyond some thousands of steps is out of reach for the random runs of `check`.
 """
 
+from itertools import pairwise
+
 from .bounds import exactly
 from .draft import block
 
@@ -29,7 +31,7 @@ def add_counters(d):
         lines.append(block(f"cluster {d.name('cluster', 'b')} when {' and '.join(tests)}", changes))
 
     cluster([f"{source} < {size}"], [f"{source} += 1", *(f"{place} += 1" for place in places[:1] if d.chance(0.8))])
-    for giver, taker in zip(places, places[1:], strict=False):
+    for giver, taker in pairwise(places):
         need, extra = d.pick(1, 1, 2, size), [d.pick(*extras)] if extras and d.chance(0.6) else []
         changes = [f"{giver} -= {d.pick(need, need, need, need + 1)}", f"{taker} += {d.pick(1, 1, need)}"]
         cluster([f"{giver} >= {need}", *(one for one, _ in extra)], changes + [one for _, one in extra])
