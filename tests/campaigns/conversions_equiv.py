@@ -1,11 +1,12 @@
 """Holds the verdicts of `equiv` to seeded runs, for variants of a model and for its views."""
 
 import csanalyzer
+from csanalyzer.analysis.equivalence import compare_models
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.replay import Mismatch, replay
 from csanalyzer.engine.stepper import Stepper
-from tests.campaigns.conversions_runs import Runs, close
+from tests.campaigns.conversions_runs import BUDGET, Runs, close
 from tests.generator import variant
 
 _VARIANTS = 12
@@ -40,7 +41,7 @@ def views(subject, tested):
         return
     view = _VIEWS[subject.seed % len(_VIEWS)]
     try:
-        other = csanalyzer.loads(subject.converted(view, True))
+        other = csanalyzer.loads(subject.converted(view))
     except csanalyzer.Error:
         return  # the trial of that view reports it
     failures = _judged(subject, other, _differing(subject, other), tested, same=view)
@@ -61,7 +62,7 @@ def _differing(subject, other):
 def _judged(subject, other, differing, tested, same=None):
     model, pins = subject.model, subject.case.pins
     try:
-        result = csanalyzer.equiv(model, other, inputs=pins, effort="quick")
+        result = compare_models(model, other, read_inputs(model, pins), BUDGET)
     except csanalyzer.Error:
         tested["comparisons refused"] += 1
         return

@@ -2,18 +2,24 @@
 
 import re
 import zlib
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from math import isclose
 from typing import NamedTuple
 
 import csanalyzer
+from csanalyzer.analysis.budget import EFFORTS
 from csanalyzer.engine.fast.runner import Observer
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.simulator import Simulator
+from csanalyzer.export.programs import export_model
+from csanalyzer.views.conversion import PROGRAMS, convert_model
 from tests.generator import Case
 
 MOST_STEPS = 2_000
+# With fewer random runs than any effort has, a model takes less time and more is left to the provers.
+BUDGET = replace(EFFORTS["quick"], steps=300, states=200, paths=6, spacer_questions=0)
 
 
 class Setting(NamedTuple):
@@ -103,7 +109,9 @@ class Subject:
 
     def __init__(self, case):
         self.case = case if isinstance(case, Case) else _as_generated(case)
-        self.seed = zlib.crc32(case.text.encode())
+        # The name stays while a model is shrunk.
+        self.seed = zlib.crc32(re.search(r"(?im)^model \w+|\Z", case.text)[0].encode())
+        self.simplify = self.seed % 3 > 0
         self._conversions = {}
 
     @cached_property
@@ -126,11 +134,11 @@ class Subject:
         settings = [Setting(seed, one) for seed, one in enumerate(inputs, 1)] if self.runs else []
         return [(setting, ending) for setting in settings if (ending := self.runs.ending(setting)).is_result]
 
-    def converted(self, target, simplify):
-        if (target, simplify) not in self._conversions:
-            text = csanalyzer.convert(self.model, target, simplify=simplify, effort="quick").text
-            self._conversions[target, simplify] = text
-        return self._conversions[target, simplify]
+    def converted(self, target):
+        if target not in self._conversions:
+            convert = export_model if target in PROGRAMS else convert_model
+            self._conversions[target] = convert(self.model, target, BUDGET, simplify=self.simplify).text
+        return self._conversions[target]
 
 
 def _as_generated(written):

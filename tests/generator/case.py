@@ -1,6 +1,8 @@
 """A generated model, and what a campaign must know to run it."""
 
+import shutil
 import tempfile
+import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,5 +32,12 @@ class Case:
     def load(self):
         if not self.files:
             return csanalyzer.loads(self.text)
-        with tempfile.TemporaryDirectory() as folder:
-            return csanalyzer.load(self.write(folder))
+        # An export reads the imports again, so they stay for as long as the model does.
+        folder = tempfile.mkdtemp()
+        try:
+            model = csanalyzer.load(self.write(folder))
+        except BaseException:
+            shutil.rmtree(folder)
+            raise
+        weakref.finalize(model.written, shutil.rmtree, folder, ignore_errors=True)
+        return model
