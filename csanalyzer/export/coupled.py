@@ -169,7 +169,8 @@ class CoupledProgram(Components):
             for end, key in ends
             if coupling.variables and key and not self._covers(unit, end, coupling.variables)
         )
-        lines = [f"self.add_coupling({listed(self._outer(unit, end, key) for end, key in ends)})"]
+        ports = listed(self._outer(unit, end, key) for end, key in ends)
+        lines = [f"self.add_coupling({ports})" if _is_single(coupling, unit) else f"couple(self, {ports})"]
         if tests:
             lines = [
                 f"if {' and '.join(f'({one})' if ' or ' in one or ' if ' in one else one for one in tests)}:",
@@ -188,3 +189,14 @@ class CoupledProgram(Components):
             pair = [self._outer(unit, end, ["index"] * array), "port" if array else own]
             line = f"self.add_coupling({listed(pair if direction == 'in' else pair[::-1])})"
             yield from [f"for index, port in {own}.items():", *indented([line])] if array else [line]
+
+
+def _is_single(coupling: Coupling, unit: Unit) -> bool:
+    """Is each of its links sure to be the only one between its two ports?"""
+    indices = [t.bare(index) for end in (coupling.source, coupling.target) for index in end.indices]
+    told_apart = all(t.Name(variable.name, "local") in indices for variable in coupling.variables)
+    return told_apart and sum(_ports(one) == _ports(coupling) for one in unit.part.couplings) == 1
+
+
+def _ports(coupling: Coupling) -> list[tuple[str, str]]:
+    return [(end.part, end.port) for end in (coupling.source, coupling.target)]
