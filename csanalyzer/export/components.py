@@ -10,6 +10,7 @@ from csanalyzer.export.classes import method
 from csanalyzer.export.devs import INHERITED, AtomicProgram
 from csanalyzer.export.names import class_name, string
 from csanalyzer.export.operators import Scope, Signature, as_tuple, listed
+from csanalyzer.export.transit import port_types, seen_in_transit
 from csanalyzer.export.units import Entangled, Sending, Unit, posted, units_of
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
@@ -24,6 +25,10 @@ class Components(AtomicProgram):
     taken = (*INHERITED, "top", "control")
 
     def __init__(self, model: Model, checks: Checks) -> None:
+        if reason := next(seen_in_transit(model, checks), None):
+            raise Entangled(reason)
+        # Flattening puts a test or a loop where an `emit` may reach no cluster. Its values are then not checked.
+        self._unsure = {node.span for node in model.nodes() if isinstance(node, t.If | t.For)}
         model, self.sendings, self.pinned = posted(model)
         super().__init__(model, checks)
         self.features["coupled"] = True
@@ -137,14 +142,14 @@ class Components(AtomicProgram):
         values = [let.value for let in stmt.then if isinstance(let, t.Let)]
         holder, index = self.holder(unit, self.texts(values[:own], scope)), values[own : own + addressed]
         port = f"{holder}.{unit.port(end)}" + (f"[{listed(self.texts(index, scope))}]" if index else "")
-        owner = (
-            next(part for part in unit.part.parts if part.name.partition("[")[0] == end.part) if end.part else unit.part
-        )
-        wanted = next(one.params for one in owner.ports if one.name == end.port)
-        fits = (
-            t.Fit(value, not types.contains(type_, value.type), type=type_, span=stmt.span)
+        wanted, *others = port_types(unit.part, end)
+        fits = [
+            t.Fit(value, not types.contains(type_, value.type), type=type_, span=value.span)
             for value, type_ in zip(values[own + addressed :], wanted, strict=True)
-        )
+        ]
+        differ = self.checks.any_misfit and any(other != wanted for other in others)
+        if differ or (stmt.span in self._unsure and any(map(self.checks.may_misfit, fits))):
+            raise Entangled(f"a message may not fit the port `{end.port}`")
         message = self.texts(fits, scope)
         return [f"{holder}.emit({listed([port, *([as_tuple(message)] if message[1:] else message)])})"]
 

@@ -8,7 +8,6 @@ from csanalyzer.export.names import comment, comments_of, string
 from csanalyzer.export.operators import Scope, as_tuple, listed
 from csanalyzer.export.units import Unit
 from csanalyzer.export.wrapping import indented
-from csanalyzer.model import types
 from csanalyzer.model.hierarchy import Coupling, End, Inbox
 from csanalyzer.syntax import tree as t
 
@@ -100,11 +99,8 @@ class CoupledProgram(Components):
         else:
             item, part = type_.item, (self._members_of(unit, inbox.port.part) or [unit])[0].part
             packed = next(len(one.params) > 1 for one in part.ports if one.name == inbox.port.port)
-            bounded = types.members(item) and item not in (t.INT, t.REAL)
             if packed and isinstance(item, t.RecordType):
                 line = f"{queue}.extend({self.record(item)}(*message) for message in {port}.values)"
-            elif bounded and self.checks.any_misfit:
-                line = f"{queue}.extend({self.checked('message', item)} for message in {port}.values)"
             else:
                 line = f"{queue}.extend({port}.values)"
         return [*loop, *indented([line])] if loop else [line]

@@ -22,7 +22,7 @@ from csanalyzer.syntax.parser import parse
 
 
 class Entangled(Exception):
-    """The components cannot be told apart in the flat model."""
+    """The components cannot be DEVS models of their own."""
 
 
 class Sending(NamedTuple):

@@ -1,0 +1,80 @@
+"""Finds what could tell that a message is under way.
+
+In a model a message arrives within the step that sends it. In DEVS it arrives after that step, before any other.
+"""
+
+from collections.abc import Iterator
+from typing import assert_never
+
+from csanalyzer.export.checks import Checks
+from csanalyzer.model import types
+from csanalyzer.model.core import Model, subject
+from csanalyzer.model.effects import effects
+from csanalyzer.model.hierarchy import End, Part
+from csanalyzer.syntax import tree as t
+
+
+def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
+    """Of the flat model, in which an `emit` is an insertion into each inbox that it reaches."""
+    parts = list(model.hierarchy.root.walk())
+    reader = _EarlyReads(model, {inbox.attribute for part in parts for inbox in part.inboxes})
+    for cluster in model.clusters.values():
+        for inbox in reader.block(cluster.body, set()):
+            yield f"`{model.hierarchy.spoken(inbox)}` is read in the step that sends to it"
+    for part in parts if checks.any_misfit else ():
+        for source, target, _, _ in part.couplings:
+            pairs = (
+                pair
+                for a in port_types(part, source)
+                for b in port_types(part, target)
+                for pair in zip(a, b, strict=True)
+            )
+            if not all(types.contains(wanted, sent) for sent, wanted in pairs):
+                yield f"a message may not fit the port `{'.'.join(filter(None, [target.part, target.port]))}`"
+
+
+def port_types(part: Part, end: End) -> list[tuple[t.Type, ...]]:
+    """The components of an unrolled array each have types of their own."""
+    owners = [one for one in part.parts if one.name.partition("[")[0] == end.part] if end.part else [part]
+    return [port.params for owner in owners for port in owner.ports if port.name == end.port]
+
+
+class _EarlyReads:
+    def __init__(self, model: Model, inboxes: set[str]) -> None:
+        self.model = model
+        self.inboxes = inboxes
+
+    def _filled(self, node: t.Node) -> str | None:
+        adds = (isinstance(node, t.Assign) and node.op == "+=") or (
+            isinstance(node, t.Action) and node.verb == "insert"
+        )
+        name = subject(node) if adds and isinstance(node, t.Assign | t.Action) else None
+        return name.id if name and name.kind == "attribute" and name.id in self.inboxes else None
+
+    def _reads(self, sent: set[str], *roots: t.Node) -> list[str]:
+        return sorted(sent & effects(self.model, *roots).reads)
+
+    def block(self, block: t.Block, sent: set[str]) -> Iterator[str]:
+        """`sent` has the inboxes to which the step may have sent so far, and grows."""
+        for one in block:
+            match stmt := t.core_statement(one):
+                case t.If():
+                    yield from self._reads(sent, stmt.test)
+                    before = set(sent)
+                    yield from self.block(stmt.then, sent)
+                    yield from self.block(stmt.otherwise, before)
+                    sent |= before
+                case t.For() | t.While():
+                    sent.update(filter(None, map(self._filled, t.walk(stmt))))
+                    yield from self._reads(sent, stmt.domain if isinstance(stmt, t.For) else stmt.test)
+                    yield from self.block(stmt.body, sent)
+                case t.Stop():
+                    yield from sorted(sent & self.model.read_at_end)
+                case t.Assign() | t.Action() if inbox := self._filled(stmt):
+                    target, *values = (stmt.target, stmt.value) if isinstance(stmt, t.Assign) else stmt.args
+                    yield from self._reads(sent, *t.indices(target), *values)
+                    sent.add(inbox)
+                case t.Assign() | t.Action() | t.Let():
+                    yield from self._reads(sent, stmt)
+                case _:
+                    assert_never(stmt)
