@@ -216,7 +216,8 @@ class Expressions(Operators):
         where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
         if expr.op not in ("argmin", "argmax"):
             name = variable if expr.variable.name in local_names(expr.where, expr.body) else "_"
-            function = {"all": "all", "some": "any"}.get(expr.op, "sum")
+            adding = "sum" if types.shape(expr.type) == "int" else "add_up"
+            function = {"all": "all", "some": "any", "count": "sum", "sum": adding}[expr.op]
             return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
         values = f"{variable} for {variable} in {domain}{where}"
         if first_match(expr):
