@@ -27,6 +27,11 @@ class Checks:
     def _doubts(self, rule: str, node: t.Node) -> bool:
         return (rule, None) in self._doubted or (rule, _line(node.span)) in self._doubted
 
+    def must_evaluate(self, *roots: t.Node | None) -> bool:
+        """Could it matter even if its value does not? It may fault, draw, or find a statistic without data."""
+        measures = any(t.is_call(node, "statistic") for node in t.walk(*roots))
+        return measures or self.hazards.may_fault(*roots)
+
     def may_misfit(self, fit: t.Fit) -> bool:
         return may_misfit(fit) and self._doubts("out-of-range", fit)
 

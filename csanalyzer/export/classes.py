@@ -157,6 +157,8 @@ class ModelClass(Statements):
         first, *rest = call.args
         if call.kind == "pending":
             assert isinstance(first, t.Name)
+            if not self.model.waiters[first.id] and self.checks.must_evaluate(*rest):
+                return Code(f"{as_tuple(['0', *self.texts(rest, scope)])}[0]")
             counts = [self.calendar("pending", one, self.texts(rest, scope)) for one in self.model.waiters[first.id]]
             return Code(f"max({listed(counts)})" if counts[1:] else counts[0] if counts else "0")
         if isinstance(first, t.Name) and first.kind == "tally":

@@ -210,7 +210,7 @@ class Expressions(Operators):
 
     def _aggregate(self, expr: t.Aggregate, scope: Scope) -> Code:
         domain = self.domain(expr.domain, scope)
-        if (value := sought(expr)) and not self.checks.hazards.may_fault(value):
+        if (value := sought(expr)) and not self.checks.must_evaluate(value):
             return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
         inner, variable = self.bind(scope, expr.variable.name)
         where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
@@ -220,7 +220,7 @@ class Expressions(Operators):
             function = {"all": "all", "some": "any", "count": "sum", "sum": adding}[expr.op]
             return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
         values = f"{variable} for {variable} in {domain}{where}"
-        if first_match(expr):
+        if first_match(expr) and not self.checks.must_evaluate(expr.where):
             return Code(f"first({values if where else domain})")
         key, function = self.key(expr.body, inner), expr.op[3:]
         if key == variable:

@@ -98,7 +98,7 @@ class Operators(ABC):
     def _outcome(self, expr: t.Compare) -> bool | None:
         """Of a comparison that is the same in every run, as flattening leaves some."""
         left, right = _constant(expr.left), _constant(expr.right)
-        if self.checks.hazards.may_fault(expr):
+        if self.checks.must_evaluate(expr):
             return None
         if expr.left == expr.right:
             return expr.op in ("==", "<=", ">=")
@@ -124,7 +124,7 @@ class Operators(ABC):
             text = self.text(operand, scope, NOT)
             if text == neutral:
                 continue
-            if text in ("True", "False") and not self.checks.hazards.may_fault(expr):
+            if text in ("True", "False") and not self.checks.must_evaluate(expr):
                 return Code(text)
             sides = self._sides(operand, scope) if isinstance(operand, t.Compare) and expr.op == "and" else None
             if sides and (sides[1] in ("==", "!=") or any(map(is_draw, t.walk(operand)))):
@@ -142,7 +142,7 @@ class Operators(ABC):
         if (expr.then, expr.otherwise) == (t.truth(False), t.truth(True)) and expr.type == t.BOOL:
             return self.negated(expr.test, scope)
         then, otherwise = self.code(expr.then, scope), self.code(expr.otherwise, scope)
-        if then == otherwise and not self.checks.hazards.may_fault(expr.test):
+        if then == otherwise and not self.checks.must_evaluate(expr.test):
             return then
         if extreme := self.extreme(expr.test, then.text, otherwise.text, scope):
             return Code(extreme)

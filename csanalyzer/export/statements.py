@@ -73,7 +73,7 @@ class Statements(Expressions, ABC):
         return True
 
     def _let(self, name: str, value: str, written: t.Expr) -> list[str]:
-        return [f"{name} = {value}"] * (name != "_" or self.checks.hazards.may_fault(written))
+        return [f"{name} = {value}"] * (name != "_" or self.checks.must_evaluate(written))
 
     def discarded(self, exprs: Sequence[t.Expr], scope: Scope) -> list[str]:
         return [line for expr in exprs for line in self._let("_", self.text(expr, scope), expr)]
@@ -137,7 +137,7 @@ class Statements(Expressions, ABC):
             case t.Sum(signs=(_, sign), terms=(first, second)) if value.startswith(f"{place} {sign} "):
                 if self.text(first, scope) == place:
                     return [*lines, f"{place} {sign}= {self.text(second, scope)}"]
-        return lines + [f"{place} = {value}"] * (place != value)
+        return lines + [f"{place} = {value}"] * (place != value or self.checks.must_evaluate(stmt.value))
 
     def _if(self, stmt: t.If, scope: Scope) -> list[str]:
         cases: list[tuple[t.Expr, list[str]]] = []
