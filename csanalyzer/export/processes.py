@@ -84,7 +84,9 @@ class ProcessProgram(ModelClass):
         self.processes = [checker.process(process) for process in checker.processes.values()]
         self.steps = {cluster.span: cluster for cluster in model.clusters.values() if not cluster.initial}
         nodes = list(t.walk(*self.processes))
-        started = (node for node in t.walk(model.written) if isinstance(node, t.Action) and node.verb == "start")
+        started = [node for node in t.walk(model.written) if isinstance(node, t.Action) and node.verb == "start"]
+        for action in started:
+            checks.spread(checker.processes[subject(action).id], action)
         self.temporary = {subject(action).id for action in started}
         ways = [node for node in nodes if isinstance(node, t.Way) and node.span in self.steps]
         self.reads = {self.steps[way.span].name: effects(model, way.value).reads for way in ways if way.kind == "until"}
