@@ -95,21 +95,33 @@ class ModelClass(Statements):
             if isinstance(decl, t.Const):
                 lines.append(f"{member} = {self.text(decl.value, Scope())}")
                 continue
-            param, default = self.parameters[name], decl.default and self.code(t.bare(decl.default), Scope())
-            plain = default and not any(isinstance(node, t.Call | t.Aggregate) for node in t.walk(decl.default))
-            if default and plain and "self." not in default.text:
+            param, missing = self.parameters[name], f"{name} has a value"
+            value = decl.default and t.bare(decl.default)
+            default = value and self._of_inputs(self.code(value, Scope()), value, missing)
+            plain = not any(isinstance(node, t.Call | t.Aggregate) for node in t.walk(value))
+            if (
+                default
+                and plain
+                and not any(t.is_name(node, "input", "const") for node in t.walk(value))
+                and not self.checks.must_evaluate(value)
+            ):
                 params.append(f"{param}={default.text}")
                 lines.append(f"{member} = {param}")
             else:
                 params.append(f"{param}=None")
-                missing = string(f"{name} has a value")
-                lines += [] if default else [f"require({param} is not None, {missing})"]
+                lines += [] if default else [f"require({param} is not None, {string(missing)})"]
                 lines.append(f"{member} = {f'{default.within(OR)} if {param} is None else ' if default else ''}{param}")
             if test := self._admits(member, decl.type):
-                lines.append(f"require({test}, {string(f'{name}: {show_type(decl.type, expand=True)}')})")
+                lines.append(self._required(Code(test), decl.type, f"{name}: {show_type(decl.type, expand=True)}"))
         for assumed in (decl.condition for decl in self.model.assumptions):
-            lines.append(f"require({self.text(assumed, Scope())}, {string(f'assume {show(assumed)}')})")
+            lines.append(self._required(self.code(assumed, Scope()), assumed, f"assume {show(assumed)}"))
         return params, lines
+
+    def _of_inputs(self, code: Code, source: t.Node, condition: str) -> Code:
+        return Code(f"defined(lambda: {code.text}, {string(condition)})") if self.checks.must_evaluate(source) else code
+
+    def _required(self, test: Code, source: t.Node, condition: str) -> str:
+        return f"require({self._of_inputs(test, source, condition).text}, {string(condition)})"
 
     def _admits(self, value: str, type_: t.Type) -> str | None:
         match types.members(type_):
