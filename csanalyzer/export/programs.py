@@ -18,6 +18,7 @@ from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model, is_all_processes
 from csanalyzer.views.editing import reloaded
+from csanalyzer.views.parameters import depends_on_types
 from csanalyzer.views.rewrites import Conversion
 from csanalyzer.views.timed import without_steps
 
@@ -31,7 +32,8 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
         # A view would compare each transition with each, to no end: all happens in one instant.
         model = _as_processes(without_steps(model)) if to == "simpy" else model
         simplify = False
-    elif (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not is_all_processes(model)):
+    elif (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not _stands_as_written(model)):
+        model = without_steps(model) if is_all_processes(model) else model
         view = convert_model(model, "event" if to == "python" else "process", budget, simplify=simplify)
         model = load_text(view.text, model.path)
     try:
@@ -52,6 +54,12 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
             warnings.append(f"the components make one atomic model, because {error}")
     writer: type[ModelClass] = {"python": EventProgram, "simpy": ProcessProgram, "devs": AtomicProgram}[to]
     return writer(model, checks).program(), warnings
+
+
+def _stands_as_written(model: Model) -> bool:
+    """Lowering gives other types to the counter of a `for` that waits, and to the arguments of a `start`."""
+    bodies = (stmt for cluster in model.clusters.values() for stmt in cluster.body)
+    return is_all_processes(model) and not depends_on_types(*bodies)
 
 
 def _is_large_net(model: Model) -> bool:

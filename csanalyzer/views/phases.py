@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from csanalyzer.engine.hazards import Hazards
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, is_draw, subject
@@ -12,6 +13,7 @@ from csanalyzer.syntax.names import Fresh, rebound
 from csanalyzer.syntax.printer import show
 from csanalyzer.views.editing import Names, comments_of
 from csanalyzer.views.facts import Facts
+from csanalyzer.views.parameters import depends_on_types
 
 MAX_DEPTH = 12  # of phases inside each other
 _SPREAD = ("negexp", "erlang", "weibull", "lognormal")
@@ -51,6 +53,7 @@ class Phases:
     def __init__(self, model: Model, facts: Facts) -> None:
         self.model = model
         self.facts = facts
+        self._hazards = Hazards(model)
         self.names = Names(model)
         self.globals = {*model.fixed, *model.attributes, *model.symbols}
         self.clusters = {name: self._unhidden(cluster) for name, cluster in model.clusters.items()}
@@ -85,12 +88,23 @@ class Phases:
     def can_inline(self, site: Site) -> bool:
         """Can locals stand for the event's parameters, with no check of their types and no other meaning?"""
         for param, arg in zip(self.clusters[site.target].params, site.args, strict=True):
-            shape = types.shape(have := t.bare(arg).type)
-            if have != param.type and (shape not in ("int", "real") or shape != types.shape(param.type)):
+            have = t.bare(arg).type
+            if have != param.type and not self._can_retype(site.target, param.type, have):
                 return False
             if isinstance(arg, t.Fit) and arg.checked and not self.facts.cannot_fault(site.owner, arg):
                 return False
         return site.target not in self.addressed | self.cancelled and not self.hides_globals(site.owner)
+
+    def _can_retype(self, event: str, declared: t.Type, have: t.Type) -> bool:
+        """The type goes on to the events that this one schedules, and its bounds are evaluated when a run starts."""
+        if types.shape(have) not in ("int", "real") or types.shape(have) != types.shape(declared):
+            return False
+        following = [self.clusters[event]]
+        for cluster in following:
+            targets = dict.fromkeys(self.clusters[site.target] for site in self.sites_in(cluster, *cluster.body))
+            following += (target for target in targets if target not in following)
+        bodies = (stmt for cluster in following for stmt in cluster.body)
+        return not depends_on_types(*bodies) and not self._hazards.may_fault(have)
 
     def inlined(
         self, site: Site, action: t.Action, visible: Collection[str], later: t.Block = ()
