@@ -11,8 +11,6 @@ from csanalyzer.export.statements import Statements
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, subject
-from csanalyzer.model.resolver import FIXED
-from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
@@ -202,22 +200,21 @@ class ModelClass(Statements):
 
     def functions(self, names: Iterable[str]) -> list[str]:
         lines = []
-        checker = StatementChecker(self.model.file) if self.tables else None
         for decl in (self.model.functions[name] for name in names):
             name = self.members.of(("function", decl.name), decl.name)
-            if checker and (table := self.tables.get(decl.name)):
+            if table := self.tables.get(decl.name):
                 indices = (self.domain(param.type, Scope()) for param in decl.params)
-                body = [f"return table({listed([self._rows(table.rows, checker), *indices])})"]
+                body = [f"return table({listed([self._rows(table.rows), *indices])})"]
                 lines += method(name, [], body, [*comments_of(table), "@cached_property"])
             elif decl.body and not any(decl.span == table.span for table in self.tables.values()):
                 name, params, scope = self.signature("function", decl.name, decl.params)
                 lines += method(name, params, self._returned(decl.body, scope), comments_of(decl))
         return lines
 
-    def _rows(self, row: t.Expr, checker: StatementChecker) -> str:
+    def _rows(self, row: t.Expr) -> str:
         if isinstance(row, t.Row):
-            return f"[{listed(self._rows(item, checker) for item in row.items)}]"
-        return self.text(checker.expression(row, FIXED), Scope())
+            return f"[{listed(self._rows(item) for item in row.items)}]"
+        return self.text(row, Scope())
 
     def _returned(self, expr: t.Expr, scope: Scope) -> Iterator[str]:
         """A choice among three or more reads better as statements."""

@@ -25,6 +25,7 @@ from csanalyzer.export.operators import (
     as_tuple,
     listed,
 )
+from csanalyzer.export.tables import plain_tables
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import local_names
@@ -44,7 +45,7 @@ class Expressions(Operators):
         self.checks = checks
         self.globals = Names(reserved)
         self.members = Names(members)
-        self.tables = {node.name: node for node in t.walk(model.file) if isinstance(node, t.Table)}
+        self.tables = {table.name: table for table in plain_tables(model)}
         self.records: dict[str, t.RecordType] = {}
         self.streams: dict[str, str] = {}  # the member for each stream's name
         self.old = Code("")
@@ -230,7 +231,7 @@ class Expressions(Operators):
     def _call(self, call: t.Call, scope: Scope) -> Code:
         if call.kind in ("pending", "statistic"):
             return self.measured(call, scope)
-        if call.kind == "function" and (table := getattr(call, "measured", "") or call.name) in self.tables:
+        if isinstance(call, t.Lookup) and (table := call.measured or call.name) in self.tables:
             entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
             return Code(entry if table == call.name else f"len({entry})")
         args = self.texts(call.args, scope)
