@@ -102,7 +102,124 @@ CONDITIONS = {
     "an attribute that is not set": ((FAULT, 0), f"{LATER} u: 0..1 cluster c when u > x + 1 {{ x = 1 }}"),
 }
 
-KEPT = PARAMETER_TYPES | RAISED_ALARMS | CONDITIONS
+START = f"{LOG} event initialization {{ }}"
+
+LOCAL_TYPES = {
+    "a real power stays one": (
+        0,
+        """x: real = 0 report r = floor(x) mod 2 input k: nonneg int = 40
+        event initialization { schedule(a, 1, k) } event a(w: 0..50) { schedule(b, 1, w) }
+        event b(w: int) { x = pow(3, w) + 0.0 * pow(2, w) }""",
+    ),
+    "a choice keeps its order": (
+        1,
+        f"""{LOG} place: {{1..3, idle}} = idle input k: int = 2 event initialization {{ schedule(a, 1, k) }}
+        event a(w: 1..3) {{ x = argmin(i in 1..2: if i == 1 then w else place) }}""",
+    ),
+}
+
+EVALUATIONS = {
+    "reals add from left to right": (0, "event initialization { } report r = floor(sum(i in 1..10: 0.1))"),
+    "`argmin` tests every value": (
+        (FAULT, 0),
+        f"{LOG} event initialization {{ x = argmin(i in 1..2 where 2 div (2 - i) > 0: 0) }}",
+    ),
+    "an assignment of the old value": (
+        (FAULT, 0),
+        f"{LOG} a[1..2]: int = 0 q: queue of 1..2 event initialization {{ a[first(q)] = a[first(q)] }}",
+    ),
+    "a statistic without data": (
+        None,
+        "event initialization { } event e { observe(t, 1) } report r = mean(t) == mean(t)",
+    ),
+    "an entry that is not read": (
+        4,
+        "input k: int = 0 const t = [4, 1 div k] event initialization { } report r = t[1]",
+    ),
+    "an entry outside its type": (
+        (FAULT, 0),
+        "input k: int = 9 const t: 1..5 = [4, k] event initialization { } report r = t[2]",
+    ),
+    "a row that is longer than its index": (
+        3,
+        "input n: pos int = 2 const t[1..2, 1..n] = [[1], [1, 2, 3]] event initialization { } report r = length(t[2])",
+    ),
+}
+
+SENDER = "module A { out o(int) event initialization { schedule(f, 1) } event f { emit(o, 5) } } component a: A"
+RECEIVER = "module B { in i(int) x: int = 0 cluster take(v: int) when i(v) { x += v } }"
+
+MESSAGES = {
+    "two couplings deliver twice": (
+        10,
+        f"""{SENDER} {RECEIVER} component b[1..2]: B
+        couple a.o -> b[1].i couple a.o -> b.i report r = b[1].x""",
+    ),
+    "so does a variable that names no port": (
+        15,
+        f"{SENDER} {RECEIVER} component b: B couple a.o -> b.i for k in 1..3 report r = b.x",
+    ),
+    "a message arrives within its step": (
+        1,
+        f"{LOG} {RECEIVER} component b: B event initialization {{ emit(b.i, 1) x = length(b.i) }}",
+    ),
+    "even if that stops": (
+        1,
+        f"{RECEIVER} component b: B event initialization {{ emit(b.i, 1) stop }} report r = length(b.i)",
+    ),
+    "a port on the way is too narrow": (
+        (FAULT, 1),
+        f"""{SENDER} {RECEIVER} module C {{ in i(1..3) component b: B couple i -> b.i }}
+        component c: C couple a.o -> c.i report r = c.b.x""",
+    ),
+}
+
+NAMES = {
+    "a built-in in another case": (
+        23,
+        f"{LOG} function max(a: int, b: int): int = a + b event initialization {{ x = 10 * MAX(1, 2) + max(1, 2) }}",
+    ),
+    "generated calls of built-ins": (
+        2,
+        f"""{LOG} function max(a: int, b: int): int = a + b function length(a: int): int = a s(1..2): signal
+        event initialization {{ setalarm(s, 1, 1) }} invariant one: pending(s) <= 1
+        cluster a(i: 1..2) when s(i) {{ x += 1 }} cluster b(i: 1..2) when s(i) and x > 0 {{ x += 1 }}""",
+    ),
+    "generated types": (
+        21,
+        f"""{MIXED} type int = 0..99 type bool = {{yes}} type real = {{no}} type signal = 1..2
+        event initialization {{ setalarm(sb, 1) setalarm(sa, 2) schedule(open, 3) }}
+        cluster a when sa and go {{ x = 10 * x + 1 }} cluster b when sb and go {{ x = 10 * x + 2 }}""".replace(
+            ": signal", ": Signal"
+        ).replace(": bool", ": Bool"),
+    ),
+    "a parameter hides an input": (
+        6,
+        f"""{START} input n: pos int = 3 done[1..2, 1..n]: bool = false
+        cluster c(n: 1..2, j: 1..n) when not done[n, j] {{ done[n, j] = true x += 1 }}""",
+    ),
+    "clusters named as a built-in, a table and a function": (
+        12,
+        """x: int = 0 q: queue of int const t = [5] function f(i: int): int = i
+        a: signal b: signal report r = x + first(q)
+        event initialization { setalarm(a, 1) setalarm(b, 2) schedule(f, 3, 4) }
+        cluster first when a { insert(q, 3) } cluster t when b { x += t[1] } event f(i: int) { x += f(i) }""",
+    ),
+    "locals hide an attribute and a table": (
+        9,
+        f"""{LOG} const delay = [7] go: bool = false
+        event initialization {{ schedule(a, 1, 2) }}
+        event a(x: int) {{ let delay = x go = true schedule(b, 1, delay) }} event b(k: int) {{ x += k }}
+        cluster c when go {{ go = false x += delay[1] }}""",
+    ),
+    "an attribute and an object named as the start": (
+        1,
+        f"""{LOG} initialization: bool = false object Initialization {{ y: int = 0 }}
+        event initialization {{ schedule(e, 1) }} event e {{ y += 1 x = y }}""",
+    ),
+}
+
+KEPT = PARAMETER_TYPES | RAISED_ALARMS | CONDITIONS | LOCAL_TYPES | EVALUATIONS | MESSAGES | NAMES
 
 
 def outcome(result):
