@@ -31,11 +31,11 @@ def spelled(file: t.File) -> t.File:
     def respelled(node: t.Node) -> t.Node:
         match node:
             case t.Call(kind="builtin" | "draw" | "statistic" | "pending") if node.name in called - {"discrete"}:
-                return replace(node, name=_other_case(node.name, called))
+                return replace(node, name=other_case(node.name, called))
             case t.BoolType(alias=None) | t.NumberType(alias=None) if show_type(node) in types:
-                return t.TypeName(_other_case(show_type(node), types), span=node.span)
+                return t.TypeName(other_case(show_type(node), types), span=node.span)
             case t.Signal(params=(), multi=False) if "signal" in types:
-                signal = t.Attribute(node.name, (), t.TypeName(_other_case("signal", types)), None, span=node.span)
+                signal = t.Attribute(node.name, (), t.TypeName(other_case("signal", types)), None, span=node.span)
                 return replace(signal, comments=node.comments, remark=node.remark)
         return node
 
@@ -49,7 +49,7 @@ def _called(decl: t.Decl) -> str | None:
     return decl.name if isinstance(decl, t.Function | t.Table | t.TypeDecl | t.Record | t.Signal | t.Event) else None
 
 
-def _other_case(word: str, taken: Collection[str]) -> str:
+def other_case(word: str, taken: Collection[str]) -> str:
     """Built-ins match in any letter case."""
     mixed = map("".join, product(*zip(word.lower(), word.upper(), strict=True)))
     for spelling in chain((word.title(), word.upper()), mixed):

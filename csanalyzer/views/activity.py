@@ -4,10 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from csanalyzer.model.core import INITIALIZATION, Cluster
+from csanalyzer.model.core import Cluster
 from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show, show_file
+from csanalyzer.syntax.printer import show
+from csanalyzer.views.editing import printed, starting
 from csanalyzer.views.phases import MAX_DEPTH, Phases, Site, commented, declared_in
 from csanalyzer.views.rewrites import Rewrite
 from csanalyzer.views.stores import DeadStores
@@ -32,7 +33,7 @@ class ActivityView:
         for name in phases.sites:
             if name in self.nested and self._depth(name, MAX_DEPTH) > MAX_DEPTH:
                 self.nested.remove(name)
-        self.text = show_file(t.rewrite(self.model.file, self._change))
+        self.text = printed(t.rewrite(self.model.file, self._change))
 
     def _why_bound(self, name: str) -> str | None:
         phases, event = self.phases, self.phases.clusters[name]
@@ -65,7 +66,7 @@ class ActivityView:
         body = self._actions(cluster, cluster.body, {param.name for param in cluster.params})
         if isinstance(node, t.Event) and not cluster.initial:
             return replace(node, body=body)
-        condition = self._condition(cluster) if cluster.guard else t.Name(INITIALIZATION)
+        condition = self._condition(cluster) if cluster.guard else starting(self.model)
         return t.Activity(node.name, node.params, condition, body, comments=node.comments, remark=node.remark)
 
     def _condition(self, head: Cluster) -> t.Expr:

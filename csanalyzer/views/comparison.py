@@ -62,6 +62,10 @@ def _tests(condition: t.Expr, model: Model) -> Iterator[t.Expr]:
     if isinstance(condition, t.Logic):
         yield from (test for operand in condition.operands for test in _tests(operand, model))
         return
-    name = getattr(condition, "id", None) or getattr(condition, "name", "")
-    if name in model.attributes or not (name in model.signals or name.lower() == INITIALIZATION):
+    if not _names_a_signal(condition, model):
         yield condition
+
+
+def _names_a_signal(part: t.Expr, model: Model) -> bool:
+    name = part.id if isinstance(part, t.Name) else part.name if isinstance(part, t.Call) else ""
+    return name not in model.attributes and (name in model.signals or name.lower() == INITIALIZATION)

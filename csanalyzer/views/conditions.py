@@ -12,6 +12,7 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.engine.hazards import Hazards
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import effects
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.editing import ZERO, Names, reloaded
 
@@ -50,7 +51,7 @@ def tested_at_once(model: Model, clusters: Collection[str]) -> Model:
     names = Names(model)
     functions = {one.name: names.fresh(f"{one.name}_holds") for one in model.guarded if one.name in clusters}
     reads = {name: effects(model, model.clusters[name].guard).reads for name in functions}
-    local = names.fresh("tested")
+    local = names.local(names.fresh("tested"))
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if not isinstance(node, t.ClusterDecl | t.Event):
@@ -58,7 +59,7 @@ def tested_at_once(model: Model, clusters: Collection[str]) -> Model:
         cluster = model.clusters[node.name]
         written = effects(model, *cluster.body).writes
         changed = (name for name, read in reads.items() if cluster.initial or read & written)
-        tests = () if cluster.stops else tuple(t.Let(local, t.Call(functions[name], ())) for name in changed)
+        tests = () if cluster.stops else tuple(let(local, t.Call(functions[name], ())) for name in changed)
         if isinstance(node, t.Event) or node.name not in functions:
             return replace(node, body=node.body + tests)
         why = (f"# The condition of `{node.name}` may fault, so it is evaluated wherever it changes.",)

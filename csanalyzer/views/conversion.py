@@ -11,10 +11,8 @@ from csanalyzer.formatter.layout import format_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.parser import parse
-from csanalyzer.syntax.printer import show_file
 from csanalyzer.views.activity import ActivityView
-from csanalyzer.views.editing import statements
+from csanalyzer.views.editing import ZERO, printed
 from csanalyzer.views.event import EventView
 from csanalyzer.views.facts import Facts
 from csanalyzer.views.normal import NormalForm, normal_form
@@ -36,21 +34,20 @@ def is_all_processes(model: Model) -> bool:
     return not any(isinstance(node, others) for node in t.walk(model.written))
 
 
-def _with_tallies(text: str, model: Model) -> str:
+def _with_tallies(file: t.File, model: Model) -> t.File:
     """An `observe` declares its tally, so one must stay though the view drops what never runs."""
-    file = parse(text)[0]
     observed = {subject(node).id for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "observe"}
     if not (lost := sorted(model.reported_tallies - observed)):
-        return text
-    observing = " ".join(f"observe({tally}, 0)" for tally in lost)
-    declaring = statements(f"# Nothing is ever observed.\nif false {{ {observing} }}")
+        return file
+    observing = tuple(t.Action("observe", (t.Name(tally), ZERO)) for tally in lost)
+    declaring = (t.If(t.truth(False), observing, comments=("# Nothing is ever observed.",)),)
 
     def change(node: t.Node) -> t.Node:
         if isinstance(node, t.Event) and node.name == INITIALIZATION:
             return replace(node, body=declaring + node.body)
         return node
 
-    return show_file(t.rewrite(file, change))
+    return t.rewrite(file, change)
 
 
 class Converter:
@@ -65,14 +62,14 @@ class Converter:
             hint = did_you_mean(to, TARGETS + PROGRAMS) or f"the targets are {', '.join(TARGETS + PROGRAMS)}"
             raise Error(f"cannot convert to `{to}`", hint)
         if to == "cs":
-            return Conversion(format_text(show_file(as_clusters(self._plain))))
+            return Conversion(format_text(printed(as_clusters(self._plain))))
         if to == "process" and is_all_processes(self.model):
-            return Conversion(format_text(show_file(self.model.written)))
+            return Conversion(format_text(printed(self.model.written)))
         warnings = self._warnings
         if to == "event":
             events = EventView(self._normal, self.budget, simplify=simplify)
             return Conversion(
-                format_text(_with_tallies(events.text, self.model)),
+                format_text(printed(_with_tallies(events.file, self.model))),
                 tuple(events.rewrites),
                 (*warnings, *events.warnings),
             )

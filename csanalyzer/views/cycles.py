@@ -7,10 +7,11 @@ from itertools import combinations
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, subject
-from csanalyzer.model.effects import cluster_effects, effects, local_names
+from csanalyzer.model.effects import cluster_effects, effects
+from csanalyzer.model.steps import uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show
-from csanalyzer.views.phases import MAX_DEPTH, Phases, Site, never_ties, streams
+from csanalyzer.syntax.scopes import free_locals
+from csanalyzer.views.phases import MAX_DEPTH, Phases, Site, changes_in, never_ties, streams
 
 
 @dataclass
@@ -81,7 +82,7 @@ class Cycles:
 
     def _cannot_fault(self, head: Cluster) -> bool:
         """A process tests a condition only while it waits for it, which must not hide a fault."""
-        return not self.phases.hides_globals(head) and self.facts.cannot_fault(head, head.guard or t.truth(True))
+        return self.facts.cannot_fault(head, head.guard or t.truth(True))
 
     def _distance(self, name: str) -> int:
         steps = 0
@@ -146,7 +147,7 @@ class Cycles:
         last = self.members(root)[-1]
         back = [site for choices in self._tails[last.name] for site in choices if site.target == root.name]
         whole = back and all(self._always(site) and site.passes_on(len(root.params)) for site in (*links, back[0]))
-        return back[0] if whole and not self.phases.hides_globals(root) else None
+        return back[0] if whole else None
 
     # Lives that are there from the start
 
@@ -171,17 +172,15 @@ class Cycles:
     def _beside(self, stmt: t.Stmt, site: Site) -> t.Block | None:
         """What else the statement does, if it sets the alarm just once for each value of the event's parameter."""
         root = self.clusters[site.target]
-        if self.phases.hides_globals(root):
-            return None
         if stmt is site.action:
-            return None if root.params or local_names(site.delay) else ()
+            return None if root.params or free_locals(site.delay) else ()
         if not isinstance(stmt, t.For) or all(inner is not site.action for inner in stmt.body):
             return None
         each = [p.type for p in root.params] == [stmt.domain] and types.is_finite(stmt.domain)
         if not each or t.bare(site.args[0]) != stmt.variable.use():
             return None
         others = tuple(inner for inner in stmt.body if inner is not site.action)
-        return others if local_names(site.delay) <= {stmt.variable.name} else None
+        return others if free_locals(site.delay).keys() <= {stmt.variable.symbol} else None
 
     def _lasts(self, life: Timed, first: Site) -> bool:
         """Is one process for each instance enough? It is if only its own end, or a wake-up, sets the alarm again."""
@@ -210,7 +209,7 @@ class Cycles:
 
     def is_fixed(self, expr: t.Expr) -> bool:
         """Does it read only inputs and constants?"""
-        return not effects(self.model, expr).reads and not local_names(expr)
+        return not effects(self.model, expr).reads and not free_locals(expr)
 
     # Lives that wait for conditions
 
@@ -231,7 +230,7 @@ class Cycles:
 
     def _joins(self, head: Cluster, group: list[Cluster], later: list[list[Cluster]]) -> bool:
         tested = effects(self.model, *(one.guard for one in group)).reads & effects(self.model, head.guard).reads
-        if head.params != group[0].params or not {head.name, group[0].name} <= self._safe:
+        if _heading(head) != _heading(group[0]) or not {head.name, group[0].name} <= self._safe:
             return False
         if not tested & self._writes(head) & self._writes(*group):
             return False
@@ -297,18 +296,20 @@ class Cycles:
         if not count:
             return True
         # Each instance must keep to its own element of every array.
-        if any(isinstance(node, t.Aggregate) or getattr(node, "kind", "") == "function" for node in t.walk(test)):
+        if any(isinstance(node, t.Aggregate) or t.is_call(node, "function") for node in t.walk(test)):
             return False
-        places = [(head, node) for node in t.walk(test) if isinstance(node, t.Index)]
-        for one in members:
-            changes = (n for n in t.walk(*one.body) if isinstance(n, t.Assign | t.Action))
-            for node in changes:
-                if (isinstance(node, t.Assign) or node.verb in ("insert", "remove")) and subject(node).id in read:
-                    places.append((one, node.target if isinstance(node, t.Assign) else node.args[0]))  # type: ignore[arg-type]
-        return all(
-            list(map(show, getattr(place, "indices", ()))) == [param.name for param in one.params[:count]]
-            for one, place in places
+        places: list[tuple[Cluster, t.Expr]] = [(head, node) for node in t.walk(test) if isinstance(node, t.Index)]
+        places += (
+            (one, change.target if isinstance(change, t.Assign) else change.args[0])
+            for one in members
+            for change in changes_in(*one.body)
+            if subject(change).kind == "attribute" and subject(change).id in read
         )
+        return all(list(map(t.bare, t.indices(place))) == list(uses(one.params[:count])) for one, place in places)
+
+
+def _heading(head: Cluster) -> list[tuple[str, t.Type]]:
+    return [(param.name, param.type) for param in head.params]
 
 
 def _in_loop(site: Site) -> bool:

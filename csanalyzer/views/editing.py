@@ -2,59 +2,96 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import count
+from typing import TypeVar
 
 import networkx as nx
 
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.loader import load_text
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize
 from csanalyzer.syntax.names import Fresh, words
-from csanalyzer.syntax.parser import parse, parse_expression
 from csanalyzer.syntax.printer import show_file
+from csanalyzer.syntax.scopes import declarations_in
+from csanalyzer.syntax.spelling import other_case, spelled
 
+Use = TypeVar("Use", t.Action, t.Call)
 ZERO, ONE = t.Literal(0, "0"), t.Literal(1, "1")
 
 
 class Names(Fresh):
-    """Hands out names that nothing in a model has."""
+    """Hands out names that nothing in a model has, and locals that none of its own can be taken for."""
 
     def __init__(self, model: Model) -> None:
         super().__init__(token.text for token in tokenize(model.text) if token.kind in ("name", "reserved"))
         self.taken |= words(model.file)  # flattened and imported names are not in the text
+        self._serials = count(
+            1 + max((one.serial for one in t.walk(model.file) if isinstance(one, t.Binder)), default=0)
+        )
+
+    def local(self, name: str) -> t.Symbol:
+        return t.Symbol(name, next(self._serials))
+
+    def param(self, wanted: str, type_: t.Type = t.UNKNOWN) -> t.Param:
+        return t.Param(self.fresh(wanted), type_, serial=next(self._serials))
 
 
-def declarations(text: str) -> tuple[t.Decl, ...]:
-    file, errors = parse(f"model m\n{text}")
-    assert not errors, (text, errors)
-    return file.declarations
-
-
-def statements(text: str) -> t.Block:
-    [event] = declarations(f"event e {{\n{text}\n}}")
-    assert isinstance(event, t.Event)
-    return event.body
-
-
-def expression(text: str) -> t.Expr:
-    expr = parse_expression(text)
-    assert expr, text
-    return expr
+def printed(file: t.File) -> str:
+    return show_file(spelled(file))
 
 
 def reloaded(model: Model, file: t.File) -> Model:
-    return load_text(show_file(file), model.path)
+    return load_text(printed(file), model.path)
+
+
+def is_built_in(call: t.Call, model: Model) -> bool:
+    """The source does not say so, until it is checked."""
+    if call.kind != "unresolved":
+        return call.kind not in ("function", "record")
+    records = (decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Record))
+    return not (call.name in model.functions or call.name in model.signals or call.name in records)
+
+
+def with_built_ins(model: Model) -> t.File:
+    """The source with its calls of built-ins marked, so that an event that gets the name of one cannot hide it."""
+
+    def marked(node: t.Node) -> t.Node:
+        unmarked = t.is_call(node, "unresolved") and node.name.lower() != INITIALIZATION
+        return (
+            replace(node, kind="builtin")
+            if unmarked and isinstance(node, t.Call) and is_built_in(node, model)
+            else node
+        )
+
+    return t.rewrite(model.file, marked)
+
+
+def event_names(model: Model, names: Fresh) -> dict[str, str]:
+    """The name of each cluster, in a view where it may be an event. An event cannot have the name of a table."""
+    tables = {decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Table)}
+    found = {
+        name: names.fresh(name) if name.lower() == INITIALIZATION or (cluster.signal and name in tables) else name
+        for name, cluster in model.clusters.items()
+    }
+    return found | {model.initialization.name: INITIALIZATION}
+
+
+def starting(model: Model) -> t.Name:
+    """The condition of the cluster that runs first. It matches in any letter case, and a value hides it."""
+    taken = {*model.fixed, *model.attributes, *model.signals}
+    return t.Name(other_case(INITIALIZATION, taken) if INITIALIZATION in taken else INITIALIZATION)
 
 
 def signal_of(node: t.Node, model: Model) -> str | None:
     """The signal that a `setalarm`, `cancel` or `pending` in the source names."""
-    action = isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel")
-    call = (
-        isinstance(node, t.Call)
-        and node.name.lower() == "pending"
-        and (node.kind == "pending" or node.name not in model.functions)
-    )
-    return node.args[0].id if action or call else None  # type: ignore[attr-defined]
+    match node:
+        case t.Action(verb="setalarm" | "schedule" | "cancel"):
+            return subject(node).id
+        case t.Call(args=(t.Name(id=signal), *_)) if node.name.lower() == "pending" and is_built_in(node, model):
+            return signal
+    return None
 
 
 def declared_signal(node: t.Node, model: Model) -> t.Signal | None:
@@ -69,8 +106,8 @@ def keys_of(model: Model) -> dict[str, t.Expr]:
     return {one.names[0].id: one.key for one in t.walk(model.file) if isinstance(one, t.Priority) and one.key}
 
 
-def naming(node: t.N, signal: str) -> t.N:
-    return replace(node, args=(t.Name(signal), *node.args[1:]))  # type: ignore[attr-defined,call-arg]
+def naming(node: Use, signal: str) -> Use:
+    return replace(node, args=(t.Name(signal), *node.args[1:]))
 
 
 def evaluated_once(action: t.Action, names: Names, words: Iterable[str]) -> tuple[t.Block, t.Action]:
@@ -78,27 +115,10 @@ def evaluated_once(action: t.Action, names: Names, words: Iterable[str]) -> tupl
     lets, args = [], [action.args[0]]
     for arg, word in zip(action.args[1:], words, strict=False):
         if any(isinstance(node, t.Call) for node in t.walk(arg)):
-            lets.append(t.Let(names.fresh(word), arg))
-        args.append(t.Name(lets[-1].name) if lets and lets[-1].value is arg else arg)
+            lets.append(let(names.local(names.fresh(word)), arg))
+            arg = lets[-1].use()
+        args.append(arg)
     return tuple(lets), replace(action, args=tuple(args))
-
-
-def substituted(expr: t.Expr, values: Mapping[str, t.Expr]) -> t.Expr:
-    """With free names of the source replaced."""
-
-    def visit(node: t.Node, left: Mapping[str, t.Expr]) -> t.Node:
-        if isinstance(node, t.Name):
-            return left.get(node.id, node)
-        inner = {
-            name: value
-            for name, value in left.items()
-            if name != getattr(getattr(node, "variable", None), "name", None)
-        }
-        return t.with_children(
-            node, lambda child: visit(child, left if child is getattr(node, "domain", None) else inner)
-        )
-
-    return visit(expr, values)  # type: ignore[return-value]
 
 
 def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:

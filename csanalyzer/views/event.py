@@ -1,9 +1,8 @@
 """The event view: each determined cluster with all that it can set off in the same instant."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import chain, count
 
 from csanalyzer.analysis.acig import build_acig
@@ -13,10 +12,20 @@ from csanalyzer.analysis.questions import Problem
 from csanalyzer.model.core import INITIALIZATION, Cluster
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show_declaration, show_file
+from csanalyzer.syntax.printer import show_declaration
+from csanalyzer.syntax.scopes import InScope, renamed
 from csanalyzer.views.cascades import Cascades, are_long
 from csanalyzer.views.conditions import tested_at_once
-from csanalyzer.views.editing import Names, declared_signal, naming, sharing_events, signal_of, with_priorities
+from csanalyzer.views.editing import (
+    Names,
+    declared_signal,
+    event_names,
+    naming,
+    sharing_events,
+    signal_of,
+    with_built_ins,
+    with_priorities,
+)
 from csanalyzer.views.instances import without_instances
 from csanalyzer.views.normal import NormalForm
 from csanalyzer.views.rewrites import Rewrite
@@ -26,7 +35,7 @@ from csanalyzer.views.stores import DeadStores
 
 
 class EventView:
-    """`text` is the view; `rewrites` explain its simplification, and `warnings` what it could not keep."""
+    """`file` is the view; `rewrites` explain its simplification, and `warnings` what it could not keep."""
 
     def __init__(self, normal: NormalForm, budget: Budget, *, simplify: bool) -> None:
         self.model = model = tested_at_once(without_instances(*normal), normal.faulting)
@@ -36,18 +45,16 @@ class EventView:
         self.rewrites: list[Rewrite] = []
         self.warnings: list[str] = []
         names = Names(model)
-        self.events = {c.name: names.fresh(c.name) if c.name.lower() == INITIALIZATION else c.name for c in model.timed}
+        named = event_names(model, names)
+        self.events = {cluster.name: named[cluster.name] for cluster in model.timed}
         self.signals = {str(cluster.signal): self.events[cluster.name] for cluster in model.timed}
         unheard = (name for name in model.signals if name not in self.signals)
         self.renamed = self.signals | {name: names.fresh(name) for name in unheard if name in self.events.values()}
         self.events[model.initialization.name] = INITIALIZATION
-        # One event holds the actions of several clusters, so no local may hide a global from the others.
-        globals_ = (*model.fixed, *model.attributes, *model.symbols)
-        self.locals = {name: names.fresh(name) for name in globals_}
         self._taken = names.taken
         self._together = cache(self._can_hold_together)
         self.cascades = Cascades(self.acig, names) if are_long(self.acig) else None
-        file = t.rewrite(model.file, self._change)
+        file = t.rewrite(with_built_ins(model), self._change)
         outranks = {
             self.events[c.name]: {self.events[n] for n in model.outranks[c.name] if n in self.events}
             for c in model.timed
@@ -57,7 +64,7 @@ class EventView:
             file = replace(file, declarations=(*file.declarations, *self.cascades.declarations(self.events)))
             what = "give each condition an event of its own: written into every event, they would be too many"
             self.rewrites.append(Rewrite(model.name, what))
-        self.text = show_file(file)
+        self.file = file
 
     def _can_hold_together(self, a: Cluster, b: Cluster) -> bool:
         with suppress(TooLarge):
@@ -113,11 +120,13 @@ class EventView:
         if isinstance(node, t.Action) and (signal := signal_of(node, self.model)) is not None:
             verb = "schedule" if node.verb == "setalarm" and signal in self.signals else node.verb
             return naming(replace(node, verb=verb), self.renamed.get(signal, signal))
-        return _renamed(self.locals, node)
+        return node
 
     def _body(self, head: Cluster) -> t.Block:
         if self.cascades:
             return self.cascades.actions(head)
+        if head.stops:
+            return head.body
         members = [self.model.clusters[name] for name in self.acig.closure(head.name, "instant")[1:]]
         planned = [
             tuple(self._apart_from(head, case) for case in stage)
@@ -136,22 +145,15 @@ class EventView:
     def _apart_from(self, head: Cluster, case: Case) -> Case:
         """With no local named like a parameter of the event, which would read as if it were that one."""
         spare = (name for name in chain("jklm", (f"i{at}" for at in count(2))) if name not in self._taken)
-        renamed = {param.name: next(spare) for param in head.params}
-        tests, body = (
-            tuple(t.rewrite(n, partial(_renamed, renamed)) for n in part) for part in (case.tests, case.body)
-        )
-        return Case(case.cluster, tests, body)  # type: ignore[arg-type]
+        names = {param.name: next(spare) for param in head.params}
+
+        def rename(binder: t.Binder, _: InScope) -> str:
+            return names.get(binder.name, binder.name)
+
+        tests = tuple(renamed(test, rename) for test in case.tests)
+        return Case(case.cluster, tests, renamed(t.Loop(case.body), rename).body)
 
     def _cannot_fault(self, stmt: t.Stmt) -> bool:
         proofs = self.analysis.proofs
         assert proofs
         return all(proofs.never(Problem(*place)) for place in proofs.obligations.problems_in(stmt))
-
-
-def _renamed(names: Mapping[str, str], node: t.Node) -> t.Node:
-    match node:
-        case t.Name(kind="local"):
-            return replace(node, id=names.get(node.id, node.id))
-        case t.Let() | t.Param():
-            return replace(node, name=names.get(node.name, node.name))
-    return node

@@ -4,9 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from csanalyzer.model.core import Model
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import substituted
 from csanalyzer.views.conditions import for_any, with_key
-from csanalyzer.views.editing import ZERO, keys_of, reloaded, substituted
+from csanalyzer.views.editing import ZERO, keys_of, reloaded
 
 
 def without_instances(model: Model, faulting: Collection[str]) -> Model:
@@ -20,7 +22,7 @@ def without_instances(model: Model, faulting: Collection[str]) -> Model:
         if not (isinstance(node, t.ClusterDecl) and node.name in plain):
             return node
         params, key = node.params, keys.get(node.name) or ZERO
-        lets = tuple(t.Let(param.name, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
+        lets = tuple(let(param.symbol, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
         condition = for_some(params, node.condition)
         if node.name in faulting:
             condition = with_key(node.condition, keys.get(node.name))
@@ -42,5 +44,5 @@ def _first(params: tuple[t.Param, ...], test: t.Expr, key: t.Expr) -> t.Expr:
     """The first parameter of the enabled instance with the least key."""
     least = key
     for at in reversed(range(1, len(params))):
-        least = substituted(least, {params[at].name: _first(params[at:], test, key)})
+        least = substituted(least, {params[at].symbol: _first(params[at:], test, key)})
     return t.Aggregate("argmin", params[0], params[0].type, for_some(params[1:], test), least)

@@ -77,7 +77,7 @@ class _Rewriter:
             for a in mixed
         }
         self.tickets = t.Name(names.fresh("alarmsSet"))
-        ticket, alarm = t.Param(names.fresh("ticket"), t.INT), t.Param(names.fresh("alarm"), t.UNKNOWN)
+        ticket, alarm = names.param("ticket", t.INT), names.param("alarm")
         keys = keys_of(model)
         self.stores = {
             c.name: Raised(

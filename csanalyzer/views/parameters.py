@@ -9,15 +9,16 @@ from dataclasses import replace
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.model.effects import local_names
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.editing import Names, reloaded, substituted
+from csanalyzer.syntax.scopes import free_locals, substituted
+from csanalyzer.views.editing import Names, reloaded
 from csanalyzer.views.signals import further_condition, waiting_on
 
 
 def depends_on_types(*roots: t.Node) -> bool:
     """Could a value change if a local had another type that holds the same numbers?"""
-    return any(_heeds_types(node) and local_names(node) for node in t.walk(*roots))
+    return any(_heeds_types(node) and free_locals(node) for node in t.walk(*roots))
 
 
 def _heeds_types(node: t.Node) -> bool:
@@ -58,10 +59,10 @@ class _Retyped:
         ]
 
     def _fitted(self, param: t.Param) -> t.Expr:
-        return t.Call(self.functions[param], (t.Name(param.name),))
+        return t.Call(self.functions[param], (param.use(),))
 
-    def _values(self, params: Mapping[t.Param, str]) -> dict[str, t.Expr]:
-        return {param.name: self._fitted(param) for param in params}
+    def _values(self, params: Mapping[t.Param, str]) -> dict[t.Symbol, t.Expr]:
+        return {param.symbol: self._fitted(param) for param in params}
 
     def declarations(self, source: t.ClusterDecl) -> tuple[t.Decl, ...]:
         cluster = self.cluster
@@ -75,8 +76,8 @@ class _Retyped:
             # An argument that does not fit faults when the alarm is raised, whatever the condition says.
             tests[:0] = (t.Compare("==", self._fitted(param), self._fitted(param)) for param in self.checked)
         condition = t.join_tests("and", (waiting_on(cluster, str(cluster.signal)), *tests))
-        lets = tuple(t.Let(param.name, self._fitted(param)) for param in self.functions)
-        functions = (t.Function(name, (one,), one.type, t.Name(one.name)) for one, name in self.functions.items())
+        lets = tuple(let(param.symbol, self._fitted(param)) for param in self.functions)
+        functions = (t.Function(name, (one,), one.type, one.use()) for one, name in self.functions.items())
         return (*functions, replace(source, params=params, condition=condition, body=lets + source.body))
 
     def key(self, written: t.Expr) -> t.Expr:

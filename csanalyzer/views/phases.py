@@ -7,11 +7,12 @@ from csanalyzer.engine.hazards import Hazards
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, is_draw, subject
-from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.effects import effects
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import Fresh, rebound
-from csanalyzer.syntax.printer import show
-from csanalyzer.views.editing import Names, comments_of
+from csanalyzer.syntax.names import Fresh
+from csanalyzer.syntax.scopes import InScope, free_locals, renamed, substituted_in
+from csanalyzer.views.editing import Names, comments_of, signal_of
 from csanalyzer.views.facts import Facts
 from csanalyzer.views.parameters import depends_on_types
 
@@ -43,12 +44,12 @@ class Site:
 
     def passes_on(self, count: int) -> bool:
         """Are its first arguments the first parameters of its owner?"""
-        own = [t.Name(param.name, "local") for param in self.owner.params[:count]]
+        own = [param.use() for param in self.owner.params[:count]]
         return len(own) == count and list(map(t.bare, self.args[:count])) == own
 
 
 class Phases:
-    """Of a model whose timed clusters are all events. In `clusters` no `let` or loop hides another name."""
+    """Of a model whose timed clusters are all events. In `clusters`, for the reader, no local hides another name."""
 
     def __init__(self, model: Model, facts: Facts) -> None:
         self.model = model
@@ -66,24 +67,23 @@ class Phases:
         for node in model.nodes():
             if isinstance(node, t.Action) and node.verb == "cancel":
                 self.cancelled.add(subject(node).id)
-            elif isinstance(node, t.Call) and node.kind == "pending" and node.args[1:]:
-                self.addressed.add(show(node.args[0]))
+            elif t.is_call(node, "pending") and node.args[1:]:
+                self.addressed.add(str(signal_of(node, model)))
 
     def _unhidden(self, cluster: Cluster) -> Cluster:
-        own = {param.name: t.Name(param.name, "local") for param in cluster.params}
-        body = rebound(
-            cluster.body, own, lambda n, scope: self.names.fresh(n) if n in scope or n in self.globals else n
-        )
-        return replace(cluster, body=body)
+        own = {param.name for param in cluster.params}
+
+        def rename(binder: t.Binder, scope: InScope) -> str:
+            hides = binder.name in own | self.globals or any(local.name == binder.name for local in scope)
+            return self.names.fresh(binder.name) if hides else binder.name
+
+        return replace(cluster, body=renamed(t.Loop(cluster.body), rename).body)
 
     def sites_in(self, owner: Cluster, *block: t.Stmt) -> Iterator[Site]:
-        return (Site(owner, node) for node in t.walk(*block) if self.schedules(node))  # type: ignore[arg-type]
+        return (Site(owner, node) for node in t.walk(*block) if isinstance(node, t.Action) and self.schedules(node))
 
     def schedules(self, node: t.Node) -> bool:
         return isinstance(node, t.Action) and node.verb == "schedule" and subject(node).id in self.sites
-
-    def hides_globals(self, cluster: Cluster) -> bool:
-        return any(param.name in self.globals for param in cluster.params)
 
     def can_inline(self, site: Site) -> bool:
         """Can locals stand for the event's parameters, with no check of their types and no other meaning?"""
@@ -93,7 +93,7 @@ class Phases:
                 return False
             if isinstance(arg, t.Fit) and arg.checked and not self.facts.cannot_fault(site.owner, arg):
                 return False
-        return site.target not in self.addressed | self.cancelled and not self.hides_globals(site.owner)
+        return site.target not in self.addressed | self.cancelled
 
     def _can_retype(self, event: str, declared: t.Type, have: t.Type) -> bool:
         """The type goes on to the events that this one schedules, and its bounds are evaluated when a run starts."""
@@ -108,36 +108,38 @@ class Phases:
 
     def inlined(
         self, site: Site, action: t.Action, visible: Collection[str], later: t.Block = ()
-    ) -> tuple[t.Block, t.Expr, dict[str, t.Expr]]:
+    ) -> tuple[t.Block, t.Expr, InScope]:
         """The `let`s to put in place of the action, its delay, and the locals that stand for the parameters.
 
         All of these still have their values after the statements `later`.
         """
         names = Fresh({*visible, *self.globals})
         delay, args = action.args[1], action.args[2:]
-        lets: list[t.Stmt] = []
+        lets: list[t.Let] = []
+
+        def kept(wanted: str, value: t.Expr) -> t.Expr:
+            lets.append(let(self.names.local(names.fresh(wanted)), value))
+            return lets[-1].use()
+
         if self.disturbs(later, delay) or streams(delay) & streams(*args):
-            lets.append(t.Let(name := names.fresh("delay"), delay))
-            delay = t.Name(name, "local")
-        values: dict[str, t.Expr] = {}
-        for param, arg in zip(self.clusters[site.target].params, map(t.bare, args), strict=True):
-            if getattr(arg, "kind", "") != "local" or self.disturbs(later, arg):
-                lets.append(t.Let(name := names.fresh(param.name), arg))
-                arg = t.Name(name, "local")
-            values[param.name] = arg
+            delay = kept("delay", delay)
+        values = {
+            param.symbol: arg if t.is_name(arg, "local") and not self.disturbs(later, arg) else kept(param.name, arg)
+            for param, arg in zip(self.clusters[site.target].params, map(t.bare, args), strict=True)
+        }
         return tuple(lets), delay, values
 
-    def body_among(self, name: str, values: dict[str, t.Expr], visible: Collection[str]) -> t.Block:
-        """The actions of an event, fit to stand where those locals are visible."""
-        body = self.clusters[name].body
+    def body_among(self, name: str, values: InScope, visible: Collection[str]) -> t.Block:
+        """The actions of an event, with no local named like one of those that are visible where they will stand."""
         names = Fresh({*visible, *self.names.taken})
-        return rebound(body, values, lambda local, _: names.fresh(local) if local in visible else local)
+        body = t.Loop(self.clusters[name].body)
+        apart = renamed(body, lambda local, _: names.fresh(local.name) if local.name in visible else local.name)
+        return substituted_in(apart.body, values)
 
     def disturbs(self, later: t.Block, expr: t.Expr) -> bool:
         """Could the expression have another value after these statements, or take one of their draws?"""
-        changes = (node for node in t.walk(*later) if isinstance(node, t.Assign | t.Action))
-        written = {subject(n).id for n in changes if isinstance(n, t.Assign) or n.verb in ("insert", "remove")}
-        read = effects(self.model, expr).reads | local_names(expr)
+        written = {subject(node).symbol for node in changes_in(*later)}
+        read = {*map(t.Symbol, effects(self.model, expr).reads), *free_locals(expr)}
         return bool(written & read or streams(expr) & streams(*later))
 
     def can_wait_for(self, site: Site, later: t.Block) -> bool:
@@ -158,6 +160,13 @@ def never_ties(delay: t.Expr) -> bool:
         return False
     ends = {getattr(t.bare(arg), "value", None) for arg in draw.args}
     return draw.name in _SPREAD or (draw.name in ("uniform", "triangular") and None not in ends and len(ends) > 1)
+
+
+def changes_in(*block: t.Stmt) -> Iterator[t.Assign | t.Action]:
+    """The statements that change an attribute or a local."""
+    for node in t.walk(*block):
+        if isinstance(node, t.Assign) or (isinstance(node, t.Action) and node.verb in ("insert", "remove")):
+            yield node
 
 
 def streams(*roots: t.Node) -> set[str]:

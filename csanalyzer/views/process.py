@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from csanalyzer.model.core import INITIALIZATION, Cluster
 from csanalyzer.model.effects import cluster_effects
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import Fresh, bound_to, free_names
-from csanalyzer.syntax.printer import show, show_file
+from csanalyzer.syntax.names import Fresh
+from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_uses, substituted
 from csanalyzer.views.cycles import Cycles, Timed, Waiting
+from csanalyzer.views.editing import printed
 from csanalyzer.views.phases import Phases, Site, commented, declared_in, streams
 from csanalyzer.views.rewrites import Rewrite
 
@@ -31,7 +34,14 @@ class ProcessView:
         self._params = {param.name for cluster in self.model.clusters.values() for param in cluster.params}
         self.owners = {firsts[0].name: self._owner(firsts) for firsts in self.firsts}
         self.names = self._names()
-        self.delay = phases.names.fresh("delay")
+        self.delay = phases.names.param("delay", t.REAL)
+        # The clusters of one process had parameters of their own.
+        self._shared: dict[t.Symbol, t.Expr] = {
+            own.symbol: shared.use()
+            for life in cycles.waiting
+            for head in life.heads[1:]
+            for own, shared in zip(head.params, life.heads[0].params, strict=True)
+        }
         processes = [self._timed(life) if isinstance(life, Timed) else self._waiting(life) for life in lives]
         start = phases.clusters[INITIALIZATION]
         opening = t.Process(INITIALIZATION, (), self._actions(start, start.body, ()))
@@ -46,12 +56,14 @@ class ProcessView:
         needed = opening.body or opening.comments or opening.remark or not (cycles.starts or cycles.waiting)
         named = any(isinstance(n, t.Name) and n.id == INITIALIZATION for n in t.walk(*before, *after))
         declarations = (*before, *[opening] * bool(needed or named), *explained, *after)
-        self.text = show_file(replace(self.model.file, declarations=declarations))
+        self.text = printed(replace(self.model.file, declarations=declarations))
 
     def _remaining(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Event) and node.name in self.idle:
             event = self.phases.clusters[node.name]
             return replace(node, body=self._actions(event, event.body, {param.name for param in event.params}))
+        if isinstance(node, t.Priority) and node.key:
+            return replace(node, key=substituted(node.key, self._shared))
         return () if isinstance(node, t.ClusterDecl | t.Event) else node
 
     # Names and reasons
@@ -71,7 +83,8 @@ class ProcessView:
             owner = self.owners[first.name]
             alone = owner and owners.count(owner) == 1
             plain = f"{first.name}_cycle" if others else first.name
-            found[first.name] = names.fresh(str(owner) if alone else f"{owner}_{first.name}" if owner else plain)
+            wanted = str(owner) if alone else f"{owner}_{first.name}" if owner else plain
+            found[first.name] = names.fresh(f"{wanted}_cycle" if wanted.lower() == INITIALIZATION else wanted)
         return found
 
     def _explained(self, process: t.Process, firsts: Sequence[Cluster]) -> t.Process:
@@ -89,7 +102,7 @@ class ProcessView:
     def _common_delay(self, life: Timed) -> t.Expr | None:
         """The delay of the first hold, if it can be written there once for all that lead to it."""
         sites = self.phases.sites[life.root.name]
-        if not sites or any(site.delay != sites[0].delay for site in sites) or self.phases.hides_globals(life.root):
+        if not sites or any(site.delay != sites[0].delay for site in sites):
             return None
         delay = sites[0].delay
         if life.closing:
@@ -101,24 +114,26 @@ class ProcessView:
             return delay if self.cycles.is_fixed(delay) or not life.root.params else None
         drawn_apart = not any(streams(delay) & streams(*site.args) for site in sites)
         # `start` sets the first hold itself only if the delay means the same at every place.
-        calls = any(getattr(node, "kind", "") == "function" for node in t.walk(delay))
-        plain = self.cycles.is_fixed(delay) and self._params.isdisjoint(free_names(delay)) and not calls
+        calls = any(t.is_call(node, "function") or isinstance(node, t.Aggregate) for node in t.walk(delay))
+        named = (name.id for name in free_uses(delay))
+        plain = self.cycles.is_fixed(delay) and self._params.isdisjoint(named) and not calls
         return delay if plain and drawn_apart else None
 
     def _timed(self, life: Timed) -> t.Process:
         root, params = life.root, life.root.source.params
         delay, lets = self._common_delay(life), []
         if delay is None and life.first:
-            own = {show(arg): t.Name(param.name) for arg, param in zip(life.first.args, params, strict=True)}
-            delay = bound_to(life.first.delay, own, self.phases.names)
+            pairs = zip(map(t.bare, life.first.args), params, strict=True)
+            own = {arg.symbol: param.use() for arg, param in pairs if isinstance(arg, t.Name)}
+            delay = substituted(life.first.delay, own)
             if life.closing:
-                lets, delay = [t.Let(self.delay, delay)], t.Name(self.delay)
+                lets, delay = [let(self.delay.symbol, delay)], self.delay.use()
         elif delay is None:
-            given = self.phases.names.fresh("firstDelay") if life.closing else self.delay
-            params, delay = (*params, t.Param(given, t.REAL)), t.Name(self.delay)
-            lets = [t.Let(self.delay, t.Name(given))] if life.closing else []
+            given = self.phases.names.param("firstDelay", t.REAL) if life.closing else self.delay
+            params, delay = (*params, given), self.delay.use()
+            lets = [let(self.delay.symbol, given.use())] if life.closing else []
         hold = _wait(t.Way("hold", delay, root.name))
-        body = (hold, *self._actions(root, root.body, {self.delay, *(param.name for param in params)}))
+        body = (hold, *self._actions(root, root.body, {self.delay.name, *(param.name for param in params)}))
         if life.passivates:
             body = (*body, _wait(t.Way("passivate", None, None)))
             what = f"`passivate` after `{root.name}`: no alarm of it is pending when another process sets one"
@@ -151,7 +166,7 @@ class ProcessView:
             self.rewrites.append(Rewrite(where, what, ("only this process changes what it reads",)))
         tests = (test for test in t.conjuncts(head.guard) if all(test is not one for one in settled))
         body = self._actions(head, head.body, {param.name for param in head.params})
-        way = t.Way("until", t.join_tests("and", tests), head.name, body)
+        way = substituted(t.Way("until", t.join_tests("and", tests), head.name, body), self._shared)
         return replace(way, comments=commented(way, head.source).comments)
 
     # Actions
@@ -189,12 +204,12 @@ class ProcessView:
             return
         common = self._common_delay(life)
         if site == life.closing:
-            yield from () if common else (t.Assign(t.Name(self.delay), "=", site.delay),)
+            yield from () if common else (t.Assign(self.delay.use(), "=", site.delay),)
         elif life.passivates or common:
             yield replace(site.action, verb="activate" if life.passivates else "start", args=(name, *site.args))
         elif streams(site.delay) & streams(*site.args):
-            yield (let := t.Let(self.phases.names.fresh("delay"), site.delay))
-            yield replace(site.action, verb="start", args=(name, *site.args, t.Name(let.name)))
+            yield (drawn := let(self.phases.names.param("delay").symbol, site.delay))
+            yield replace(site.action, verb="start", args=(name, *site.args, drawn.use()))
         else:
             yield replace(site.action, verb="start", args=(name, *site.args, site.delay))
 

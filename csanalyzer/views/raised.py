@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 from csanalyzer.model.core import Cluster
+from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import substituted
 from csanalyzer.views.conditions import for_any, with_key
-from csanalyzer.views.editing import ONE, ZERO, substituted
+from csanalyzer.views.editing import ONE, ZERO
 from csanalyzer.views.signals import further_condition
 
 COUNT = t.NumberType(True, "nonneg")
@@ -32,10 +34,10 @@ class Raised:
         return t.Name(self.name)
 
     def _field(self, param: t.Param) -> t.Expr:
-        return t.Field(t.Name(self.alarm.name), param.name)
+        return t.Field(self.alarm.use(), param.name)
 
     def _at_alarm(self, expr: t.Expr) -> t.Expr:
-        return substituted(expr, {param.name: self._field(param) for param in self.cluster.params})
+        return substituted(expr, {param.symbol: self._field(param) for param in self.cluster.params})
 
     def _over(self, op: t.AggregateOp, where: t.Expr | None, body: t.Expr) -> t.Expr:
         return t.Aggregate(op, self.alarm, t.ItemsOf(self._store), where, body)
@@ -82,7 +84,7 @@ class Raised:
         )
 
     def raising(self) -> t.ClusterDecl:
-        signal, args = str(self.cluster.signal), tuple(t.Name(field.name) for field in self.fields)
+        signal, args = str(self.cluster.signal), tuple(field.use() for field in self.fields)
         if not args:
             return t.ClusterDecl(self.raiser, (), t.Name(signal), (t.Assign(self._store, "+=", ONE),))
         noting = t.Action("insert", (self._store, t.Call(self.record, args)))
@@ -91,13 +93,13 @@ class Raised:
     def taking(self, params: tuple[t.Param, ...]) -> t.Block:
         if not self.fields:
             return (t.Assign(self._store, "-=", ONE),)
-        removal = t.Action("remove", (self._store, t.Name(self.alarm.name)))
-        return t.Let(self.alarm.name, self.best), removal, *(t.Let(one.name, self._field(one)) for one in params)
+        removal = t.Action("remove", (self._store, self.alarm.use()))
+        return let(self.alarm.symbol, self.best), removal, *(let(one.symbol, self._field(one)) for one in params)
 
     def count(self, prefix: tuple[t.Expr, ...]) -> t.Expr:
         if not self.fields:
             return self._store
-        return self._over("count", None, self._matches(prefix)) if prefix else t.Call("length", (self._store,))
+        return self._over("count", None, self._matches(prefix)) if prefix else t.builtin("length", self._store)
 
     def cancelling(self, prefix: tuple[t.Expr, ...]) -> t.Stmt:
         if not self.fields:

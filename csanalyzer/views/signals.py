@@ -8,13 +8,14 @@ from csanalyzer.views.editing import Names, declared_signal, evaluated_once, nam
 
 
 def waiting_on(cluster: Cluster, signal: str) -> t.Expr:
-    return t.Call(signal, tuple(t.Name(param.name) for param in cluster.params)) if cluster.params else t.Name(signal)
+    return t.Call(signal, tuple(param.use() for param in cluster.params)) if cluster.params else t.Name(signal)
 
 
 def further_condition(cluster: Cluster) -> tuple[t.Expr, ...]:
     """The conjuncts of a cluster's source, other than its signal."""
-    spans = {part.span for part in t.conjuncts(cluster.guard)}
-    return tuple(part for part in t.conjuncts(getattr(cluster.source, "condition", None)) if part.span in spans)
+    parts = t.conjuncts(cluster.source.condition) if isinstance(cluster.source, t.ClusterDecl) else ()
+    tested = {part.span for part in t.conjuncts(cluster.guard)}
+    return tuple(part for part in parts if not cluster.signal or part.span in tested)
 
 
 def one_waiter_each(model: Model) -> Model:
@@ -41,7 +42,7 @@ def one_waiter_each(model: Model) -> Model:
             bare = replace(action, comments=(), remark=None)
             return (*lets, *(naming(bare if at else action, copy) for at, copy in enumerate(copies[signal].values())))
         if isinstance(node, t.Call) and signal in copies:
-            return t.Call("max", tuple(naming(node, copy) for copy in copies[signal].values()))
+            return t.builtin("max", *(naming(node, copy) for copy in copies[signal].values()))
         if isinstance(node, t.ClusterDecl) and (cluster := model.clusters[node.name]).signal in copies:
             own = waiting_on(cluster, copies[cluster.signal][node.name])
             return replace(node, condition=t.join_tests("and", (own, *further_condition(cluster))))

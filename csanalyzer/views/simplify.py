@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from csanalyzer.model.core import Cluster, subject
-from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.effects import effects
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.sequences import Place, Trail, merged
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import Term, or_
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_statements
+from csanalyzer.syntax.scopes import free_locals
 from csanalyzer.views.rewrites import Rewrite
 from csanalyzer.views.stages import Case, Stage, chain, loop
 
@@ -147,5 +148,5 @@ def _same_tail(cases: Sequence[Case]) -> bool:
         return False
     last = cases[0].body[-1]
     return (
-        isinstance(last, t.Assign | t.Action) and not local_names(last) and all(case.body[-1] == last for case in cases)
+        isinstance(last, t.Assign | t.Action) and not free_locals(last) and all(case.body[-1] == last for case in cases)
     )

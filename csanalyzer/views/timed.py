@@ -2,18 +2,27 @@
 
 from dataclasses import replace
 
-from csanalyzer.model.core import INITIALIZATION, Model
+from csanalyzer.model.core import Model
 from csanalyzer.model.files import is_xml
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.editing import Names, comments_of, declared_signal, naming, reloaded, sharing_events, signal_of
+from csanalyzer.views.editing import (
+    Names,
+    comments_of,
+    declared_signal,
+    event_names,
+    naming,
+    reloaded,
+    sharing_events,
+    signal_of,
+    starting,
+    with_built_ins,
+)
 from csanalyzer.views.signals import waiting_on
 
 
 def without_steps(model: Model) -> Model:
     """The text that activities and processes lower to, as a model of its own."""
-    if is_xml(model.text):
-        return reloaded(model, model.written)
-    return model if model.file is model.written else reloaded(model, model.file)
+    return reloaded(model, model.written if is_xml(model.text) else model.file)
 
 
 def as_clusters(model: Model) -> t.File:
@@ -21,22 +30,25 @@ def as_clusters(model: Model) -> t.File:
     names = Names(model)
     events = [cluster for cluster in model.timed if isinstance(cluster.source, t.Event)]
     taken = {*model.fixed, *model.attributes}
-    signals = {c.name: names.fresh(f"{c.name}Due") if c.name in taken else c.name for c in events}
+    hiding = {*taken, *model.functions}
+    signals = {c.name: names.fresh(f"{c.name}Due") if c.name in hiding else c.name for c in events}
     homeless = {name: replace(model.signals[name], name=signal) for name, signal in signals.items()}
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         match node:
             case t.Event():
                 cluster = model.clusters[node.name]
-                condition = waiting_on(cluster, signals.get(node.name, INITIALIZATION))
+                condition = waiting_on(cluster, starting(model).id if cluster.initial else signals[node.name])
                 changed = t.ClusterDecl(node.name, node.params, condition, node.body)
                 return replace(changed, comments=node.comments, remark=node.remark)
-            case t.Action() | t.Call() if (signal := signal_of(node, model)) is not None:
-                node = _reworded(node, "schedule", "setalarm")
+            case t.Action() if signal := signal_of(node, model):
+                return naming(_reworded(node, "schedule", "setalarm"), signals.get(signal, signal))
+            case t.Call() if signal := signal_of(node, model):
                 return naming(node, signals.get(signal, signal))
             case t.Shares():
                 own = [homeless.pop(n.id) for n in node.names if n.id in homeless and n.id not in taken]
-                left = tuple(name for name in node.names if all(name.id != signal.name for signal in own))
+                moved = {signal.name for signal in own}
+                left = tuple(name for name in node.names if name.id in taken or signals.get(name.id) not in moved)
                 if left:
                     return (replace(node, names=left), *own)
                 return (replace(own[0], comments=node.comments, remark=node.remark), *own[1:])
@@ -57,34 +69,32 @@ class AsEvents:
 
     def __init__(self, model: Model) -> None:
         self._old = model
-        self._names = names = Names(model)
-        # An event is a signal, and would hide a built-in of its name.
-        calls = {node.name for node in t.walk(model.file) if isinstance(node, t.Call)} - model.signals.keys()
-        self._clusters = {
-            name: names.fresh(name) if name.lower() == INITIALIZATION or (c.signal and name in calls) else name
-            for name, c in model.clusters.items()
-        } | {model.initialization.name: INITIALIZATION}
+        names = Names(model)
+        self._clusters = event_names(model, names)
         self._heard = {str(cluster.signal): self._clusters[cluster.name] for cluster in model.timed}
         clashing = (name for name in model.signals if name not in self._heard and name in self._heard.values())
         self._signals = self._heard | {name: names.fresh(name) for name in clashing}
         self._comments = {name: comments_of(decl) for name, decl in model.signals.items()}
-        self.model = reloaded(model, t.rewrite(model.file, self._change))
+        self.model = reloaded(model, t.rewrite(with_built_ins(model), self._change))
 
     def _change(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         model = self._old
         if signal := declared_signal(node, model):
             if signal.name in self._heard:
                 return t.Shares((t.Name(signal.name),))
-            return replace(node, name=self._signals.get(signal.name, signal.name))  # type: ignore[call-arg]
+            assert isinstance(node, t.Signal | t.Attribute)
+            return replace(node, name=self._signals.get(signal.name, signal.name))
         match node:
             case t.ClusterDecl() | t.Event() if model.clusters[node.name].signal:
                 return self._event(node)
             case t.ClusterDecl():
                 return replace(node, name=self._clusters[node.name])
-            case t.Action() | t.Call() if (name := signal_of(node, model)) in self._signals:
+            case t.Action() if (name := signal_of(node, model)) in self._signals:
                 return naming(
                     _reworded(node, "setalarm", "schedule") if name in self._heard else node, self._signals[name]
                 )
+            case t.Call() if (name := signal_of(node, model)) in self._signals:
+                return naming(node, self._signals[name])
             case t.Priority():
                 return replace(node, names=tuple(t.Name(self._clusters[name.id]) for name in node.names))
             case t.Live():
@@ -106,5 +116,5 @@ class AsEvents:
         )
 
 
-def _reworded(node: t.Node, old: t.Verb, new: t.Verb) -> t.Node:
-    return replace(node, verb=new) if isinstance(node, t.Action) and node.verb == old else node
+def _reworded(action: t.Action, old: t.Verb, new: t.Verb) -> t.Action:
+    return replace(action, verb=new) if action.verb == old else action
