@@ -44,7 +44,9 @@ def reserved_names(*templates: str) -> frozenset[str]:
 
 
 def _name(node: ast.stmt) -> str:
-    return ast.unparse(node.targets[0]) if isinstance(node, ast.Assign) else getattr(node, "name", "")
+    if isinstance(node, ast.Assign):
+        return ast.unparse(node.targets[0])
+    return node.name if isinstance(node, ast.FunctionDef | ast.ClassDef) else ""
 
 
 def _mentioned(nodes: Iterable[ast.AST]) -> set[str]:
@@ -78,7 +80,8 @@ class _Template:
     def text(self) -> str:
         dropped: set[int] = set()
         for node in self.unused:
-            first = min(one.lineno for one in (node, *getattr(node, "decorator_list", ()))) - 1
+            decorators = node.decorator_list if isinstance(node, ast.FunctionDef | ast.ClassDef) else []
+            first = min([node.lineno, *(one.lineno for one in decorators)]) - 1
             while first and not self.lines[first - 1]:
                 first -= 1
             dropped.update(range(first, node.end_lineno or first))

@@ -175,7 +175,7 @@ class ModelClass(Statements):
             statistic = _STATISTICS.get(call.name, call.name)
             return Code(f"{self.member('tally', first.id)}.{statistic}{'()' * (statistic != 'count')}")
         binders = next(average.binders for average in self.model.averages if average.call is call)
-        index = f"[{listed(scope.names[binder.name] for binder in binders)}]" if binders else ""
+        index = f"[{listed(scope.names[binder.symbol] for binder in binders)}]" if binders else ""
         return Code(f"{self._average(call)}{index}.mean()")
 
     def calendar(self, verb: str, cluster: Cluster, args: Sequence[str]) -> str:
@@ -247,8 +247,8 @@ class ModelClass(Statements):
 
     def _report(self, decl: t.Report) -> str:
         value = self.text(decl.value, Scope())
-        if any(getattr(node, "kind", "") == "statistic" and node.name != "count" for node in t.walk(decl)):  # type: ignore[attr-defined]
-            direct = getattr(decl.value, "kind", "") == "statistic"
+        if any(t.is_call(node, "statistic") and node.name != "count" for node in t.walk(decl)):
+            direct = t.is_call(decl.value, "statistic")
             value = f"or_none({value.removesuffix('()') if direct else f'lambda: {value}'})"
         return f"{string(decl.name)}: {value},"
 

@@ -34,6 +34,10 @@ class Components(AtomicProgram):
         self.features["coupled"] = True
         self.units = units_of(model, ("env", *self.taken))
         self.units[""].coupled = self.members
+        for unit in self.units.values():  # before any local is named
+            self.class_for(unit, atomic=False)
+            if unit.is_composite:
+                self.class_for(unit, atomic=True)
         self.here: Unit | None = None
         self.owners: dict[tuple[str, str], Unit] = {}
         for unit in self.units.values():
@@ -53,7 +57,12 @@ class Components(AtomicProgram):
         self.here, self.top = before
 
     def indexed(self, unit: Unit) -> Scope:
-        return Scope({index.name: f"self.{unit.atomic.of(index.name, index.name)}" for index in unit.indices})
+        return Scope({index.symbol: f"self.{unit.atomic.of(index.symbol, index.name)}" for index in unit.indices})
+
+    def _with_indices(self, unit: Unit, binders: Sequence[t.Param]) -> Scope:
+        """Flattening declares a unit's indices anew in each of its clusters, functions and loops."""
+        members = dict(zip((index.name for index in unit.indices), self.indexed(unit).names.values(), strict=True))
+        return Scope({binder.symbol: members[binder.name] for binder in binders if binder.name in members})
 
     def class_for(self, unit: Unit, *, atomic: bool) -> str:
         if not (unit.parent or atomic):
@@ -89,12 +98,12 @@ class Components(AtomicProgram):
 
     def _split(self, unit: Unit, params: Sequence[t.Param], args: Sequence[str]) -> tuple[str, list[str]]:
         """The holder, and those arguments that are not its indices."""
-        names = self.indexed(unit).names
+        names = self._with_indices(unit, params).names
         pairs = list(zip(params, args, strict=False))
-        indices = [arg for param, arg in pairs if param.name in names]
-        if unit is not self.here and len(indices) < len(names):
+        indices = [arg for param, arg in pairs if param.symbol in names]
+        if unit is not self.here and len(indices) < len(unit.indices):
             raise Entangled(f"something concerns all of `{unit.part.path}` at once")
-        return self.holder(unit, indices), [arg for param, arg in pairs if param.name not in names]
+        return self.holder(unit, indices), [arg for param, arg in pairs if param.symbol not in names]
 
     def element(self, name: str, indices: Sequence[str]) -> str:
         if not (unit := self.owners.get(("value", name))):
@@ -106,8 +115,8 @@ class Components(AtomicProgram):
     def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
         if not (unit := self.owners.get((kind, name))):
             return super().signature(kind, name, params, suffix)
-        scope = self.indexed(unit)
-        scope, names = self.bind_all(scope, (param for param in params if param.name not in scope.names))
+        scope = self._with_indices(unit, params)
+        scope, names = self.bind_all(scope, [param for param in params if param.symbol not in scope.names])
         return Signature(unit.own_name(kind, name, suffix), names, scope)
 
     def function_call(self, name: str, args: Sequence[str]) -> str:
@@ -155,25 +164,26 @@ class Components(AtomicProgram):
 
     # Initialization
 
-    def opening(self, block: t.Block, scope: Scope) -> list[str]:
+    def opening(self, block: t.Block, scope: Scope, loops: tuple[t.Param, ...] = ()) -> list[str]:
         """The one initialization of the flat model, as calls of each component's own."""
         lines = []
         for unit, statements in groupby(block, key=self._starter):
             own = tuple(statements)
             if unit:
                 name = unit.atomic.of(("start", len(unit.methods)), "start")
-                with self.inside(unit) as inner:
-                    body = self.block(own, inner)
+                indices = self._with_indices(unit, loops)
+                with self.inside(unit):
+                    body = self.block(own, indices)
                 unit.methods += method(name, [], body)
-                lines.append(f"{self.holder(unit, [scope.names[index.name] for index in unit.indices])}.{name}()")
+                lines.append(f"{self.holder(unit, [scope.names[index] for index in indices.names])}.{name}()")
                 continue
             for stmt in own:
                 if isinstance(stmt, t.For):
-                    inner, name = self.bind(scope, stmt.variable.name)
-                    body = self.opening(stmt.body, inner)
+                    inner, name = self.bind(scope, stmt.variable)
+                    body = self.opening(stmt.body, inner, (*loops, stmt.variable))
                     lines += [f"for {name} in {self.domain(stmt.domain, scope)}:", *indented(body)]
                 elif isinstance(stmt, t.If):
-                    lines += self.opening(stmt.then, scope)
+                    lines += self.opening(stmt.then, scope, loops)
         return lines
 
     def _starter(self, stmt: t.Stmt) -> Unit | None:

@@ -29,7 +29,9 @@ class CoupledProgram(Components):
             lines += [*self._atomic(unit), "", ""] if unit.acts else []
             lines += [*self._coupled(unit), "", ""] if unit.is_composite and unit.parent else []
         first = [f"super().__init__({string(self.model.name)})", "self.env = env"]
-        constructor = self.constructor(first, self._structure(self.units[""], Scope(), "self"))
+        constructor = self.constructor(
+            first, self._structure(self.units[""], Scope(visible=tuple(self.parameters.values())), "self")
+        )
         return lines + self.class_of(f"{self.name}(xdevs.models.Coupled)", [*constructor, *opening, *results])
 
     def _functions_of(self, unit: Unit | None) -> list[str]:
@@ -108,7 +110,7 @@ class CoupledProgram(Components):
     # Coupled models
 
     def _coupled(self, unit: Unit) -> list[str]:
-        scope, indices = self.bind_all(Scope(visible=("top", "name")), unit.indices)
+        scope, indices = self.bind_all(Scope(visible=("top", "name", "index", "port")), unit.indices)
         self.top = "top"
         body = paragraphs(["super().__init__(name)"], self._structure(unit, scope, "top"))
         self.top = "self"
@@ -144,7 +146,7 @@ class CoupledProgram(Components):
 
     def _looped(self, variables: Sequence[t.Param], scope: Scope, lines: list[str]) -> list[str]:
         for variable in reversed(variables):
-            lines = [f"for {scope.names[variable.name]} in {self.domain(variable.type, scope)}:", *indented(lines)]
+            lines = [f"for {scope.names[variable.symbol]} in {self.domain(variable.type, scope)}:", *indented(lines)]
         return lines
 
     def _outer(self, unit: Unit, end: End, key: Sequence[str]) -> str:
@@ -176,7 +178,7 @@ class CoupledProgram(Components):
 
     def _covers(self, unit: Unit, end: End, variables: Sequence[t.Param]) -> bool:
         wanted = [index.type for index in self._members_of(unit, end.part)[0].part.indices]
-        ranges = {t.Name(variable.name, "local"): variable.type for variable in variables}
+        ranges = {variable.use(): variable.type for variable in variables}
         return [ranges.get(index) if isinstance(index, t.Name) else None for index in end.indices] == wanted
 
     def _control_couplings(self, unit: Unit) -> Iterator[str]:
@@ -190,7 +192,7 @@ class CoupledProgram(Components):
 def _is_single(coupling: Coupling, unit: Unit) -> bool:
     """Is each of its links sure to be the only one between its two ports?"""
     indices = [t.bare(index) for end in (coupling.source, coupling.target) for index in end.indices]
-    told_apart = all(t.Name(variable.name, "local") in indices for variable in coupling.variables)
+    told_apart = all(variable.use() in indices for variable in coupling.variables)
     return told_apart and sum(_ports(one) == _ports(coupling) for one in unit.part.couplings) == 1
 
 

@@ -11,7 +11,6 @@ from csanalyzer.export.operators import Scope, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import Cluster, Model
-from csanalyzer.syntax import tree as t
 
 # What xdevs and the template have on an atomic or a coupled model.
 INHERITED = (
@@ -49,7 +48,7 @@ class AtomicProgram(EventProgram):
     def _scan(self, cluster: Cluster) -> list[str]:
         assert cluster.guard
         method_name, names, scope = self.signature("cluster", cluster.name, cluster.params)
-        params = [param for param in cluster.params if scope.names[param.name] in names]
+        params = [param for param in cluster.params if scope.names[param.symbol] in names]
         action = f"self.{method_name}"
         test = f"if {self.text(cluster.guard, scope)}:"
         if not cluster.signal:
@@ -57,10 +56,10 @@ class AtomicProgram(EventProgram):
             for name, param in reversed(list(zip(names, params, strict=True))):
                 lines = [f"for {name} in {self.domain(param.type, Scope())}:", *indented(lines)]
             return lines
-        _, alarm = self.bind(scope, "alarm")
+        _, alarm = self.spare(scope, "alarm")
         admitted = self.admitted(cluster, scope)
-        uses = [t.Let("", expr) for expr in (cluster.guard, *(cluster.binding if admitted else ()))]
-        reading = [f"{name} = {alarm}.args[{at}]" for at, name in enumerate(names) if is_read(params[at].name, uses)]
+        uses = (cluster.guard, *(cluster.binding if admitted else ()))
+        reading = [f"{name} = {alarm}.args[{at}]" for at, name in enumerate(names) if is_read(params[at].symbol, *uses)]
         body = [*reading, *admitted, test, *indented([f"yield {alarm}"])]
         return [f"for {alarm} in self.raised_for({action}):", *indented(body)]
 

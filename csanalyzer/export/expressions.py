@@ -28,8 +28,8 @@ from csanalyzer.export.operators import (
 from csanalyzer.export.tables import plain_tables
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
-from csanalyzer.model.effects import local_names
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 _MATH = {"floor": "floor", "ceil": "ceil", "sqrt": "sqrt", "exp": "exp", "ln": "log", "sin": "sin", "cos": "cos"}
 
@@ -68,14 +68,19 @@ class Expressions(Operators):
     def function_call(self, name: str, args: Sequence[str]) -> str:
         return f"{self.member('function', name)}({listed(args)})"
 
-    def bind(self, scope: Scope, name: str) -> tuple[Scope, str]:
-        python = unused(name, scope.visible, self.globals.taken)
-        return scope.bound(name, python), python
+    def spare(self, scope: Scope, wanted: str) -> tuple[Scope, str]:
+        """A Python local that hides nothing, and that no name of the model stands for."""
+        python = unused(wanted, scope.visible, self.globals.taken)
+        return Scope(scope.names, (*scope.visible, python)), python
+
+    def bind(self, scope: Scope, binder: t.Binder) -> tuple[Scope, str]:
+        _, python = self.spare(scope, binder.name)
+        return scope.bound(binder.symbol, python), python
 
     def bind_all(self, scope: Scope, params: Iterable[t.Param]) -> tuple[Scope, list[str]]:
         names = []
         for param in params:
-            scope, python = self.bind(scope, param.name)
+            scope, python = self.bind(scope, param)
             names.append(python)
         return scope, names
 
@@ -138,7 +143,7 @@ class Expressions(Operators):
         if isinstance(target, t.Index):
             return self.element(target.array.id, self.indices(target.indices, scope, stored=stored))
         assert isinstance(target, t.Name)
-        return scope.names[target.id] if target.kind == "local" else self.element(target.id, [])
+        return scope.names[target.symbol] if target.kind == "local" else self.element(target.id, [])
 
     def indices(self, indices: Iterable[t.Expr], scope: Scope, *, stored: bool = False) -> list[str]:
         """Reading a missing key is an error anyway, but storing one is not."""
@@ -196,8 +201,9 @@ class Expressions(Operators):
         return f"dict.fromkeys({values})" if types.numbers(type_)[1:] else values
 
     def _spread(self, bounds: t.Type, scope: Scope) -> str:
-        single = isinstance(bounds, t.RangeType) and bounds.low == bounds.high
-        return self.text(bounds.low, scope) if single else f"*{self.domain(bounds, scope)}"  # type: ignore[attr-defined]
+        if isinstance(bounds, t.RangeType) and bounds.low == bounds.high:
+            return self.text(bounds.low, scope)
+        return f"*{self.domain(bounds, scope)}"
 
     def _successor(self, expr: t.Expr, scope: Scope) -> str:
         match expr:
@@ -213,10 +219,10 @@ class Expressions(Operators):
         domain = self.domain(expr.domain, scope)
         if (value := sought(expr)) and not self.checks.must_evaluate(value):
             return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
-        inner, variable = self.bind(scope, expr.variable.name)
+        inner, variable = self.bind(scope, expr.variable)
         where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
         if expr.op not in ("argmin", "argmax"):
-            name = variable if expr.variable.name in local_names(expr.where, expr.body) else "_"
+            name = variable if expr.variable.symbol in free_locals(expr.where, expr.body) else "_"
             adding = "sum" if types.shape(expr.type) == "int" else "add_up"
             function = {"all": "all", "some": "any", "count": "sum", "sum": adding}[expr.op]
             return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")

@@ -18,7 +18,7 @@ def identifier(wanted: str) -> str:
     """Python compares names in NFKC, and mangles those that start with two underscores."""
     name = unicodedata.normalize("NFKC", wanted)
     name = "".join(char if f"a{char}".isidentifier() and char.isprintable() else "_" for char in name).lstrip("_")
-    return name if name.isidentifier() else f"x{name}"
+    return unicodedata.normalize("NFKC", name if name.isidentifier() else f"x{name}")
 
 
 def unused(wanted: str, *taken: Collection[str]) -> str:

@@ -34,11 +34,11 @@ class Code(NamedTuple):
 class Scope(NamedTuple):
     """The Python name of each local. `visible` also has those that are hidden, which must keep their values."""
 
-    names: Mapping[str, str] = {}
+    names: Mapping[t.Symbol, str] = {}
     visible: tuple[str, ...] = ()
 
-    def bound(self, name: str, python: str) -> "Scope":
-        return Scope({**self.names, name: python}, (*self.visible, python))
+    def bound(self, local: t.Symbol, python: str) -> "Scope":
+        return Scope({**self.names, local: python}, (*self.visible, python))
 
 
 class Signature(NamedTuple):

@@ -12,11 +12,14 @@ from csanalyzer.export.names import comments_of, string
 from csanalyzer.export.operators import Scope, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
+from csanalyzer.model.calls import with_symbols
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model, subject
-from csanalyzer.model.effects import effects, local_names
+from csanalyzer.model.effects import effects
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
+from csanalyzer.views.editing import keys_of, signal_of
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,13 @@ class _Checker(StatementChecker):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model.file)
-        self.processes = {node.name: node for node in t.walk(model.written) if isinstance(node, t.Process)}
-        self.keys = {d.names[0].id: d.key for d in t.walk(model.written) if isinstance(d, t.Priority) and d.key}
+        self.written = with_symbols(model.written)
+        self.processes = {node.name: node for node in t.walk(self.written) if isinstance(node, t.Process)}
+        self.keys = keys_of(self.written)
         self.prefixes: dict[str, int] = {}
-        for node in t.walk(model.written):
-            word = node.verb if isinstance(node, t.Action) else node.name.lower() if isinstance(node, t.Call) else ""
-            if word in ("cancel", "pending") and isinstance(node, t.Action | t.Call) and node.args:
-                step = getattr(node.args[0], "id", "")
+        for node in t.walk(self.written):
+            sets = isinstance(node, t.Action) and node.verb != "cancel"
+            if isinstance(node, t.Action | t.Call) and not sets and (step := signal_of(node, model)):
                 self.prefixes[step] = max(len(node.args) - 1, self.prefixes.get(step, 0))
 
     def process(self, process: t.Process) -> t.Process:
@@ -175,7 +178,7 @@ class ProcessProgram(ModelClass):
         lines, names = [], []
         visible = scope
         for way in wait.ways:
-            visible, name = self.bind(visible, self.steps[way.span].name)
+            visible, name = self.spare(visible, self.steps[way.span].name)
             names.append(name)
             lines += [*comments_of(way), f"{name} = {self._event(way, scope)}"]
         lines.append(f"yield env.any_of([{listed(names)}])")
@@ -196,7 +199,7 @@ class ProcessProgram(ModelClass):
             return f"env.passivate({listed([string(self.current.name), *self.params, *named, *key])})"
         value = self.text(way.value, scope)
         if way.kind == "until":
-            in_line = self.current.name in self.temporary and not (way.key or local_names(way.value))
+            in_line = self.current.name in self.temporary and not (way.key or free_locals(way.value))
             test = self._closure(value, way.value, scope)
             return f"env.until({listed([string(step.name), test, *key, *['in_line=True'] * in_line])})"
         ranked = step.stops or key or self.model.outranks[step.name] or self.model.outranked_by[step.name]
@@ -204,7 +207,7 @@ class ProcessProgram(ModelClass):
         return f"env.timeout({listed([value, *named, *key])})"
 
     def _closure(self, text: str, expr: t.Expr, scope: Scope) -> str:
-        free = (python for name, python in scope.names.items() if is_read(name, [t.Let("", expr)]))
+        free = (python for local, python in scope.names.items() if is_read(local, expr))
         kept = listed(f"{name}={name}" for name in free if name not in self.params)
         return f"lambda{' ' * bool(kept)}{kept}: {text}"
 

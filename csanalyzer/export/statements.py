@@ -19,26 +19,14 @@ def draws(*roots: t.Node) -> bool:
     return any(map(is_draw, t.walk(*roots)))
 
 
-def is_read(name: str, block: Sequence[t.Stmt]) -> bool:
-    """Does the block use the value of this local, before another hides it?"""
-    for stmt in block:
-        parts = t.children(stmt)
-        if isinstance(stmt, t.Assign) and stmt.op == "=" and isinstance(stmt.target, t.Name):
-            parts = [stmt.value]
-        inner = [stmt.then, stmt.otherwise] if isinstance(stmt, t.If) else [[p for p in parts if isinstance(p, t.Stmt)]]
-        if any(_mentions(part, name) for part in parts if not isinstance(part, t.Stmt)):
-            return True
-        if not (isinstance(stmt, t.For) and stmt.variable.name == name) and any(is_read(name, one) for one in inner):
-            return True
-        if isinstance(stmt, t.Let) and stmt.name == name:
-            break
-    return False
-
-
-def _mentions(node: t.Node, name: str) -> bool:
-    if isinstance(node, t.Aggregate) and node.variable.name == name:
-        return _mentions(node.domain, name)
-    return (t.is_name(node, "local") and node.id == name) or any(_mentions(child, name) for child in t.children(node))
+def is_read(local: t.Symbol, *roots: t.Node) -> bool:
+    """Is its value used? To assign it is no use."""
+    uses = 0
+    for node in t.walk(*roots):
+        uses += t.is_name(node, "local") and node.symbol == local
+        if isinstance(node, t.Assign) and node.op == "=":
+            uses -= t.is_name(node.target, "local") and node.target.symbol == local
+    return uses > 0
 
 
 class Statements(Expressions, ABC):
@@ -46,9 +34,9 @@ class Statements(Expressions, ABC):
     def alarm(self, action: t.Action, scope: Scope) -> list[str]:
         """A statement that sets or cancels alarms, or starts or wakes a process."""
 
-    def declare(self, scope: Scope, name: str, block: Sequence[t.Stmt]) -> tuple[Scope, str]:
+    def declare(self, scope: Scope, binder: t.Binder, block: Sequence[t.Stmt]) -> tuple[Scope, str]:
         """A local that nothing reads is still evaluated, since that may draw or fault."""
-        return self.bind(scope, name) if is_read(name, block) else (scope.bound(name, "_"), "_")
+        return self.bind(scope, binder) if is_read(binder.symbol, *block) else (scope.bound(binder.symbol, "_"), "_")
 
     def block(self, block: t.Block, scope: Scope) -> list[str]:
         lines = []
@@ -57,7 +45,7 @@ class Statements(Expressions, ABC):
             if isinstance(stmt, t.Let):
                 self.purpose = stmt.name
                 value = self._stored(stmt.value, scope)
-                scope, name = self.declare(scope, stmt.name, block[at + 1 :])
+                scope, name = self.declare(scope, stmt, block[at + 1 :])
                 lines += self._let(name, value, stmt.value)
             else:
                 lines += self.statement(stmt, scope)
@@ -83,9 +71,9 @@ class Statements(Expressions, ABC):
         text = self.text(expr, scope)
         if not draws(expr):
             return scope, text
-        bound, name = self.bind(scope, wanted)
+        scope, name = self.spare(scope, wanted)
         lines.append(f"{name} = {text}")
-        return Scope(scope.names, bound.visible), name
+        return scope, name
 
     def _stored(self, expr: t.Expr, scope: Scope) -> str:
         return f"deque({self.text(expr, scope)})" if isinstance(expr.type, t.QueueType) else self.text(expr, scope)
@@ -101,7 +89,7 @@ class Statements(Expressions, ABC):
             case t.For():
                 self.purpose = stmt.variable.name
                 domain = self.domain(stmt.domain, scope)
-                inner, name = self.declare(scope, stmt.variable.name, stmt.body)
+                inner, name = self.declare(scope, stmt.variable, stmt.body)
                 head = f"for {name} in {f'list({domain})' if isinstance(stmt.domain, t.ItemsOf) else domain}:"
                 return [head, *indented(self.block(stmt.body, inner))]
             case t.While():

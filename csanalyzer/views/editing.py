@@ -101,9 +101,9 @@ def declared_signal(node: t.Node, model: Model) -> t.Signal | None:
     return None
 
 
-def keys_of(model: Model) -> dict[str, t.Expr]:
-    """The key of each cluster that has one, as the source has it."""
-    return {one.names[0].id: one.key for one in t.walk(model.file) if isinstance(one, t.Priority) and one.key}
+def keys_of(file: t.File) -> dict[str, t.Expr]:
+    """The key of each cluster that has one."""
+    return {one.names[0].id: one.key for one in t.walk(file) if isinstance(one, t.Priority) and one.key}
 
 
 def naming(node: Use, signal: str) -> Use:

@@ -14,7 +14,7 @@ from csanalyzer.views.editing import ZERO, keys_of, reloaded
 def without_instances(model: Model, faulting: Collection[str]) -> Model:
     """The conditions and keys of the clusters in `faulting` are still evaluated for every instance."""
     plain = {cluster.name for cluster in model.guarded if cluster.kind == "contingent"}
-    keys = keys_of(model)
+    keys = keys_of(model.file)
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Priority) and node.key and node.names[0].id in plain:

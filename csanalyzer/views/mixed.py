@@ -78,7 +78,7 @@ class _Rewriter:
         }
         self.tickets = t.Name(names.fresh("alarmsSet"))
         ticket, alarm = names.param("ticket", t.INT), names.param("alarm")
-        keys = keys_of(model)
+        keys = keys_of(model.file)
         self.stores = {
             c.name: Raised(
                 c,
