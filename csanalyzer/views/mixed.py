@@ -26,7 +26,7 @@ from csanalyzer.views.editing import (
 from csanalyzer.views.instances import for_some
 from csanalyzer.views.raised import COUNT, Raised
 from csanalyzer.views.signals import further_condition, one_waiter_each
-from csanalyzer.views.turns import in_turns
+from csanalyzer.views.turns import in_turns, with_mixed_stops
 
 
 def without_mixed(
@@ -40,9 +40,14 @@ def without_mixed(
         return model
     model = one_waiter_each(model)
     stoppers = [cluster for cluster in model.timed if cluster.stops]
-    rewriter = _Rewriter(model, partial(may_compete, model), faulting)
     urgent = [cluster.name for cluster in stoppers if cluster.guard]
-    if all(_can_outrank_the_rest(model, name) for name in urgent):
+    plain = all(_can_outrank_the_rest(model, name) for name in urgent)
+    if not plain and all(
+        one.stops for one in model.timed for last in stoppers if last.name in model.outranks[one.name]
+    ):
+        model, urgent, plain = with_mixed_stops(model), [cluster.name for cluster in stoppers], True
+    rewriter = _Rewriter(model, partial(may_compete, model), faulting)
+    if plain:
         return rewriter.rewritten(urgent)
     first = [rewriter.stores[one.name].raiser if one.guard else one.name for one in stoppers]
     model = in_turns(rewriter.rewritten(()))

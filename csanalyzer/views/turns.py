@@ -1,7 +1,7 @@
 """Makes the choice among due alarms a matter of conditions, where priorities cannot say it.
 
 The cluster that raises the alarm of a mixed stop cluster does not stop, but must go first as if it did. A priority
-is transitive and this rule is not. So here every due alarm is raised first, and then one at a time gets a turn.
+is transitive and this rule is not. At worst, every due alarm is raised first, and then one at a time gets a turn.
 """
 
 from dataclasses import replace
@@ -11,6 +11,19 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.views.editing import ZERO, Names, reloaded
 from csanalyzer.views.signals import one_waiter_each, waiting_on
 from csanalyzer.views.timed import as_clusters
+
+
+def with_mixed_stops(model: Model) -> Model:
+    """Each timed stop cluster becomes a mixed one, so that none of them goes first by its own right."""
+    model = reloaded(model, as_clusters(model))
+
+    def change(node: t.Node) -> t.Node:
+        if isinstance(node, t.ClusterDecl) and (cluster := model.clusters[node.name]) in model.timed:
+            tests = (node.condition, *[t.truth(True)] * (cluster.stops and not cluster.guard))
+            return replace(node, condition=t.join_tests("and", tests))
+        return node
+
+    return reloaded(model, t.rewrite(model.file, change))
 
 
 def in_turns(model: Model) -> Model:
