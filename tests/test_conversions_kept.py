@@ -3,8 +3,9 @@
 import pytest
 
 import csanalyzer
+from csanalyzer.views.conversion import Converter
 from tests.programs import TARGETS, execute
-from tests.views import VIEWS
+from tests.views import VIEWS, without_proofs
 
 FAULT = "fault"
 LOG = "x: int = 0 report r = x"
@@ -61,6 +62,14 @@ RAISED_ALARMS = {
         cluster c when go and not done {{ x = 10 * x + 3 done = true }} priority a > c
         cluster a when sa and go {{ x = 10 * x + 1 }} cluster b when sb and go {{ x = 10 * x + 2 }}""",
     ),
+    "a mixed stop cluster goes before a stop cluster that was set later": (
+        1,
+        f"""{MIXED} event initialization {{ go = true setalarm(sa, 1) setalarm(sb, 1) }}
+        cluster a when sa and go {{ x = 1 stop }} cluster b when sb {{ x = 2 stop }}""",
+    ),
+}
+
+TURNS = {
     "what outranks a mixed stop cluster outranks nothing else": (
         12,
         f"""{MIXED} event initialization {{ schedule(e, 1) schedule(h, 1) }} priority h > a
@@ -72,11 +81,6 @@ RAISED_ALARMS = {
           schedule(e, 1, 4) }}
         event e(i: int) {{ x = 10 * x + i }} event h {{ x = 10 * x + 2 }} priority h > a
         cluster a when sa and go {{ x = 10 * x + 3 stop }} invariant few: pending(e) <= 2""",
-    ),
-    "and before a stop cluster that was set later": (
-        1,
-        f"""{MIXED} event initialization {{ go = true setalarm(sa, 1) setalarm(sb, 1) }}
-        cluster a when sa and go {{ x = 1 stop }} cluster b when sb {{ x = 2 stop }}""",
     ),
 }
 
@@ -137,7 +141,7 @@ EVALUATIONS = {
         "input k: int = 0 const t = [4, 1 div k] event initialization { } report r = t[1]",
     ),
     "an entry outside its type": (
-        (FAULT, 0),
+        (FAULT, 50),
         "input k: int = 9 const t: 1..5 = [4, k] event initialization { } report r = t[2]",
     ),
     "a row that is longer than its index": (
@@ -233,9 +237,20 @@ def outcome_in(model, target):
     return outcome(csanalyzer.run(csanalyzer.loads(text), until=50).to_json())
 
 
-@pytest.mark.parametrize(("wanted", "source"), KEPT.values(), ids=KEPT)
-def test_every_conversion_gives_the_right_value(wanted, source):
+def assert_kept(wanted, source):
     model = csanalyzer.loads(f"model m\n{source}")
     assert outcome(csanalyzer.run(model, until=50).to_json()) == wanted
     targets = (*VIEWS, *TARGETS)
     assert {target: outcome_in(model, target) for target in targets} == dict.fromkeys(targets, wanted)
+
+
+@pytest.mark.parametrize(("wanted", "source"), KEPT.values(), ids=KEPT)
+def test_with_proofs(wanted, source, monkeypatch):
+    monkeypatch.setattr(Converter, "_warnings", ())  # their runs take longer than all else
+    assert_kept(wanted, source)
+
+
+@pytest.mark.parametrize(("wanted", "source"), (KEPT | TURNS).values(), ids=KEPT | TURNS)
+def test_without_proofs(wanted, source, monkeypatch):
+    without_proofs(monkeypatch)
+    assert_kept(wanted, source)

@@ -8,10 +8,10 @@ import sys
 import pytest
 
 import csanalyzer
-from csanalyzer.analysis.ladder import Analysis
 from tests.helpers import CASES, ROOT, SPECS
 from tests.invoke import invoke
 from tests.programs import TARGETS, disagreements, execute, expected, ruff
+from tests.views import without_proofs
 
 TEXTBOOK = json.loads((CASES / "textbook.json").read_text(encoding="utf-8"))
 LOG = "log: int = 0 function plus(digit: int): int = 10 * log + digit report log = log"
@@ -19,11 +19,7 @@ LOG = "log: int = 0 function plus(digit: int): int = 10 * log + digit report log
 
 @pytest.fixture
 def _without_proofs(monkeypatch):
-    """As for a model too large for the solver. Proofs take seconds, and only make the views shorter."""
-    for name in ("prover", "obligations", "proofs"):
-        monkeypatch.setattr(Analysis, name, None)
-    monkeypatch.setattr(Analysis, "first_runs", lambda _: None)
-    monkeypatch.setattr(Analysis, "decide", lambda *_, **__: None)
+    without_proofs(monkeypatch)
 
 
 def program(model, target):

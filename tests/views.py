@@ -4,6 +4,7 @@ import random
 import sys
 
 import csanalyzer
+from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.engine.simulator import simulate
 from tests.oracle.generate import generate
 from tests.oracle.printer import show
@@ -13,6 +14,14 @@ VIEWS = ("event", "activity", "process", "cs")
 
 class Runaway(Exception):
     pass
+
+
+def without_proofs(monkeypatch):
+    """As for a model too large for the solver. Proofs take seconds, and only make the views shorter."""
+    for name in ("prover", "obligations", "proofs"):
+        monkeypatch.setattr(Analysis, name, None)
+    monkeypatch.setattr(Analysis, "first_runs", lambda _: None)
+    monkeypatch.setattr(Analysis, "decide", lambda *_, **__: None)
 
 
 def outcomes(model, until, most=20_000):
