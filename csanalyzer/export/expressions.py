@@ -5,6 +5,7 @@ What Python raises by itself, as for a missing key or an empty queue, counts as 
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import assert_never
 
 from csanalyzer.engine.representations import first_match, sought
 from csanalyzer.engine.streams import stream_name
@@ -97,7 +98,7 @@ class Expressions(Operators):
         return [self.text(expr, scope) for expr in exprs]
 
     def code(self, expr: t.Expr, scope: Scope) -> Code:
-        match expr:
+        match expr := t.core_expression(expr):
             case t.Literal(value=value):
                 return Code(repr(float(value) if isinstance(value, Fraction) else value))
             case t.Now():
@@ -135,7 +136,8 @@ class Expressions(Operators):
                 return self._aggregate(expr, scope)
             case t.Call():
                 return self._call(expr, scope)
-        raise AssertionError(expr)
+            case _:
+                assert_never(expr)
 
     # Places and types
 
@@ -188,7 +190,7 @@ class Expressions(Operators):
         return self.ranked(self.code(expr, scope), expr.type).text
 
     def domain(self, type_: t.Type, scope: Scope) -> str:
-        match type_:
+        match type_ := t.any_type(type_):
             case t.BoolType():
                 return "(False, True)"
             case t.RangeType(low=low, high=high):
@@ -196,9 +198,13 @@ class Expressions(Operators):
                 return f"range({'' if start == '0' else f'{start}, '}{self._successor(high, scope)})"
             case t.ItemsOf():
                 return self.text(type_.queue, scope, OR)
-        members = types.members(type_)
-        values = as_tuple([string(one) if isinstance(one, str) else self._spread(one, scope) for one in members])
-        return f"dict.fromkeys({values})" if types.numbers(type_)[1:] else values
+            case t.EnumType():
+                values = [string(one) if isinstance(one, str) else self._spread(one, scope) for one in type_.members]
+                return f"dict.fromkeys({as_tuple(values)})" if types.numbers(type_)[1:] else as_tuple(values)
+            case t.NumberType() | t.RecordType() | t.QueueType() | t.SignalType() | t.TypeName() | t.UnknownType():
+                raise AssertionError(f"{type_} cannot be listed")
+            case _:
+                assert_never(type_)
 
     def _spread(self, bounds: t.Type, scope: Scope) -> str:
         if isinstance(bounds, t.RangeType) and bounds.low == bounds.high:
@@ -221,15 +227,25 @@ class Expressions(Operators):
             return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
         inner, variable = self.bind(scope, expr.variable)
         where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
-        if expr.op not in ("argmin", "argmax"):
-            name = variable if expr.variable.symbol in free_locals(expr.where, expr.body) else "_"
-            adding = "sum" if types.shape(expr.type) == "int" else "add_up"
-            function = {"all": "all", "some": "any", "count": "sum", "sum": adding}[expr.op]
-            return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
+        match expr.op:
+            case "argmin" | "argmax":
+                return self._best(expr, variable, domain, where, inner)
+            case "all":
+                function = "all"
+            case "some":
+                function = "any"
+            case "count" | "sum":
+                function = "sum" if types.shape(expr.type) == "int" else "add_up"
+            case _:
+                assert_never(expr.op)
+        name = variable if expr.variable.symbol in free_locals(expr.where, expr.body) else "_"
+        return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
+
+    def _best(self, expr: t.Aggregate, variable: str, domain: str, where: str, inner: Scope) -> Code:
         values = f"{variable} for {variable} in {domain}{where}"
         if first_match(expr) and not self.checks.must_evaluate(expr.where):
             return Code(f"first({values if where else domain})")
-        key, function = self.key(expr.body, inner), expr.op[3:]
+        key, function = self.key(expr.body, inner), expr.op.removeprefix("arg")
         if key == variable:
             return Code(f"{function}({values if where else domain})")
         return Code(f"{function}({f'({values})' if where else domain}, key=lambda {variable}: {key})")

@@ -4,7 +4,7 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from csanalyzer.export.checks import Checks
 from csanalyzer.model import types
@@ -72,11 +72,19 @@ class Operators(ABC):
     def _product(self, expr: t.Product, scope: Scope) -> Code:
         left, right = self.code(expr.left, scope), self.code(expr.right, scope)
         whole = types.shape(expr.left.type) == types.shape(expr.right.type) == "int"
-        if expr.op == "mod" and not whole:
-            return Code(f"real_mod({left.text}, {right.text})")
-        sign = {"div": "//" if whole else "/", "mod": "%"}.get(expr.op, expr.op)
-        text = f"{left.within(PRODUCT)} {sign} {right.within(UNARY)}"
-        return Code(f"math.floor({text})") if expr.op == "div" and not whole else Code(text, PRODUCT)
+
+        def infix(sign: str) -> Code:
+            return Code(f"{left.within(PRODUCT)} {sign} {right.within(UNARY)}", PRODUCT)
+
+        match expr.op:
+            case "*" | "/":
+                return infix(expr.op)
+            case "div":
+                return infix("//") if whole else Code(f"math.floor({infix('/').text})")
+            case "mod":
+                return infix("%") if whole else Code(f"real_mod({left.text}, {right.text})")
+            case _:
+                assert_never(expr.op)
 
     def _sides(self, expr: t.Compare, scope: Scope) -> tuple[str, str, str]:
         sides = [self.code(side, scope) for side in (expr.left, expr.right)]

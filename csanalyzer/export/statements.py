@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.export.expressions import Expressions
 from csanalyzer.export.names import comments_of, string
@@ -79,7 +80,7 @@ class Statements(Expressions, ABC):
         return f"deque({self.text(expr, scope)})" if isinstance(expr.type, t.QueueType) else self.text(expr, scope)
 
     def statement(self, stmt: t.Stmt, scope: Scope) -> list[str]:
-        match stmt:
+        match stmt := t.core_statement(stmt):
             case t.Assign():
                 self.purpose = subject(stmt).id
                 return self._assign(stmt, scope)
@@ -95,15 +96,31 @@ class Statements(Expressions, ABC):
             case t.While():
                 self.purpose = "choice"
                 return [f"while {self.text(stmt.test, scope)}:", *indented(self.block(stmt.body, scope))]
-            case t.Action(verb="assert", args=(test,)):
-                self.purpose = "check"
-                return [f"check({self.text(test, scope)}, {string(f'{show(test)} is false')})"]
             case t.Action():
-                self.purpose = subject(stmt).id
-                if stmt.verb == "observe":
-                    return self._observe(stmt, scope)
-                return (self.queue_action if stmt.verb in ("insert", "remove") else self.alarm)(stmt, scope)
-        return [STOP]
+                return self._action(stmt, scope)
+            case t.Let():
+                return self.block((stmt,), scope)
+            case t.Stop():
+                return [STOP]
+            case _:
+                assert_never(stmt)
+
+    def _action(self, action: t.Action, scope: Scope) -> list[str]:
+        self.purpose = "check" if action.verb == "assert" else subject(action).id
+        match action.verb:
+            case "assert":
+                [test] = action.args
+                return [f"check({self.text(test, scope)}, {string(f'{show(test)} is false')})"]
+            case "observe":
+                return self._observe(action, scope)
+            case "insert" | "remove":
+                return self.queue_action(action, scope)
+            case "setalarm" | "schedule" | "cancel" | "start" | "activate":
+                return self.alarm(action, scope)
+            case "emit" | "proceed" | "postpone":
+                raise AssertionError(f"flattening leaves no `{action.verb}`")
+            case _:
+                assert_never(action.verb)
 
     def _assign(self, stmt: t.Assign, scope: Scope) -> list[str]:
         lines: list[str] = []

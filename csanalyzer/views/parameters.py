@@ -6,6 +6,7 @@ returns its argument stands for the parameter's type.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
@@ -18,15 +19,23 @@ from csanalyzer.views.signals import further_condition, waiting_on
 
 def depends_on_types(*roots: t.Node) -> bool:
     """Could a value change if a local had another type that holds the same numbers?"""
-    return any(_heeds_types(node) and free_locals(node) for node in t.walk(*roots))
+    return any(isinstance(node, t.Expr) and _heeds_types(node) and free_locals(node) for node in t.walk(*roots))
 
 
-def _heeds_types(node: t.Node) -> bool:
-    if isinstance(node, t.Compare):
-        return node.op not in ("==", "!=") and bool(types.symbols(node.left.type))
-    if isinstance(node, t.Aggregate):
-        return bool(types.symbols(node.body.type))
-    return isinstance(node, t.Call) and node.kind == "builtin" and node.name == "pow"
+def _heeds_types(expr: t.Expr) -> bool:
+    match expr := t.core_expression(expr):
+        case t.Compare():
+            return expr.op not in ("==", "!=") and bool(types.symbols(expr.left.type))
+        case t.Aggregate():
+            return bool(types.symbols(expr.body.type))
+        case t.Call():
+            return expr.kind == "builtin" and expr.name == "pow"
+        case t.Literal() | t.Name() | t.Now() | t.Old() | t.Index() | t.Field() | t.Fit():
+            return False
+        case t.Unary() | t.Sum() | t.Product() | t.Logic() | t.Conditional():
+            return False
+        case _:
+            assert_never(expr)
 
 
 def with_signal_types(model: Model) -> Model:

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import assert_never
 
-from csanalyzer.model.core import INITIALIZATION, Cluster
+from csanalyzer.model.core import INITIALIZATION, Cluster, subject
 from csanalyzer.model.effects import cluster_effects
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
@@ -177,25 +178,32 @@ class ProcessView:
     def _block(self, owner: Cluster, block: t.Block, visible: set[str]) -> t.Block:
         done: list[t.Stmt] = []
         rest: t.Block = ()
-        for at, stmt in enumerate(block):
-            if isinstance(stmt, t.If):
-                then, otherwise = (self._block(owner, part, visible) for part in (stmt.then, stmt.otherwise))
-                done.append(replace(stmt, then=then, otherwise=otherwise))
-            elif isinstance(stmt, t.For | t.While):
-                body = self._block(owner, stmt.body, visible)
-                done += [replace(stmt, body=body)] if body or not stmt.body or stmt.comments else []
-            elif not (isinstance(stmt, t.Action) and self.phases.schedules(stmt)):
-                done.append(stmt)
-            elif (site := Site(owner, stmt)).target in self.cycles.chained:
-                lets, delay, values = self.phases.inlined(site, stmt, visible, block[at + 1 :])
-                visible.update(declared_in(lets))
-                phase = self.phases.clusters[site.target]
-                hold = commented(_wait(t.Way("hold", delay, phase.name)), stmt, phase.source)
-                done += lets
-                rest = (hold, *self._actions(phase, self.phases.body_among(phase.name, values, visible), visible))
-            else:
-                done += self._handed_over(site)
+        for at, one in enumerate(block):
+            match stmt := t.core_statement(one):
+                case t.If():
+                    then, otherwise = (self._block(owner, part, visible) for part in (stmt.then, stmt.otherwise))
+                    done.append(replace(stmt, then=then, otherwise=otherwise))
+                case t.For() | t.While():
+                    body = self._block(owner, stmt.body, visible)
+                    done += [replace(stmt, body=body)] if body or not stmt.body or stmt.comments else []
+                case t.Action() if self.phases.schedules(stmt) and subject(stmt).id in self.cycles.chained:
+                    lets, rest = self._held(Site(owner, stmt), visible, block[at + 1 :])
+                    done += lets
+                case t.Action() if self.phases.schedules(stmt):
+                    done += self._handed_over(Site(owner, stmt))
+                case t.Action() | t.Assign() | t.Let() | t.Stop():
+                    done.append(stmt)
+                case _:
+                    assert_never(stmt)
         return (*done, *rest)
+
+    def _held(self, site: Site, visible: set[str], later: t.Block) -> tuple[t.Block, t.Block]:
+        """For an alarm that becomes a hold: what stands in its place, and what follows the statements `later`."""
+        lets, delay, values = self.phases.inlined(site, site.action, visible, later)
+        visible.update(declared_in(lets))
+        phase = self.phases.clusters[site.target]
+        hold = commented(_wait(t.Way("hold", delay, phase.name)), site.action, phase.source)
+        return lets, (hold, *self._actions(phase, self.phases.body_among(phase.name, values, visible), visible))
 
     def _handed_over(self, site: Site) -> Iterator[t.Stmt]:
         """What stands for an alarm that begins a life, or another round of one."""

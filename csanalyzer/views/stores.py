@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.model.core import Model, is_draw
 from csanalyzer.model.effects import effects
@@ -35,13 +36,19 @@ class DeadStores:
         return tuple(kept), live
 
     def _statement(self, stmt: t.Stmt, live: frozenset[str]) -> tuple[t.Stmt, frozenset[str]]:
-        if isinstance(stmt, t.Stop):
-            return stmt, self.model.read_at_end
-        if isinstance(stmt, t.If):
-            (then, first), (otherwise, second) = self._block(stmt.then, live), self._block(stmt.otherwise, live)
-            return replace(stmt, then=then, otherwise=otherwise), first | second | effects(self.model, stmt.test).reads
-        done = effects(self.model, stmt)
-        return stmt, live - {_whole_target(stmt)} | done.reads | (self.model.read_at_end if done.stops else frozenset())
+        match stmt := t.core_statement(stmt):
+            case t.Stop():
+                return stmt, self.model.read_at_end
+            case t.If():
+                (then, first), (otherwise, second) = self._block(stmt.then, live), self._block(stmt.otherwise, live)
+                tested = effects(self.model, stmt.test).reads
+                return replace(stmt, then=then, otherwise=otherwise), first | second | tested
+            case t.Assign() | t.Let() | t.Action() | t.For() | t.While():
+                done = effects(self.model, stmt)
+                at_end = self.model.read_at_end if done.stops else frozenset()
+                return stmt, live - {_whole_target(stmt)} | done.reads | at_end
+            case _:
+                assert_never(stmt)
 
     def _is_dead(self, stmt: t.Stmt, live: frozenset[str]) -> bool:
         name = _whole_target(stmt)
