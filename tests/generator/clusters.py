@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from .data import declare, finite_type, queue_type, some_type
-from .delays import delay, with_deadline
+from .delays import delay, through_a_local, with_deadline
 from .draft import Step, block, called, heading
 from .expressions import mention, placed, test
 from .gate import ORIGINAL, site
@@ -33,7 +33,8 @@ def _add_alarm(scope, signal, types, verb, recurring):
     d, body = scope.d, scope.body
 
     def setting(inner, args):
-        return [called(verb, [signal, delay(inner), *args])]
+        copying, inner = through_a_local(inner)
+        return [*copying, called(verb, [signal, delay(inner), *args])]
 
     def trigger(outer):
         renewal = [f"cancel({signal})"] * d.has("cancel", 0.4)

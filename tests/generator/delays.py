@@ -1,11 +1,14 @@
 """Delays, and their twists: none at all, negative, shrinking, or equal to another."""
 
+from dataclasses import replace
+
 from . import calls
 from .data import declare
 from .disguises import blur
-from .expressions import value
+from .draft import block
+from .expressions import domain, test, value
 from .gate import instead, site
-from .types import NONNEG_REAL, POS_REAL, REAL, span
+from .types import NONNEG_REAL, POS_REAL, REAL, Queue, span
 
 
 def delay(scope, *, recurring=False):
@@ -30,7 +33,7 @@ def delay(scope, *, recurring=False):
         if not body.deadlines:
             return None
         lag = site(scope, "lag", d.pick("1", "0.5"), instead(lambda: "0"))
-        return f"(max(0, {blur(scope, d.pick(*body.deadlines))} - now) + {lag})"
+        return f"(max(0, {blur(scope, scope.deadline or d.pick(*body.deadlines))} - now) + {lag})"
 
     def twisted():
         options = [(2, lambda: "0"), (1, lambda: "(-1)"), (2 * bool(body.delays), lambda: d.pick(*body.delays))]
@@ -44,9 +47,32 @@ def delay(scope, *, recurring=False):
 
 
 def with_deadline(scope):
-    """A statement that notes when an alarm will be due, and the delay of that alarm."""
-    d = scope.d
-    name, _ = declare(scope, "due", REAL, "0")
+    """Statements that note when an alarm will be due, and the delay of that alarm."""
+    d, at = scope.d, scope.d.name("local", "j")
+    due = f"now + {d.pick(1, 3)} + {calls.positive_draw(scope)}"
+    if d.has("queues", 0.5):
+        name, _ = declare(scope, "due", Queue("queue of real", REAL), None)
+        noting = f"insert({name}, {due})"
+        text = d.pick(f"sum({at} in {name}: {at})", f"(if length({name}) > 0 then first({name}) else 0)")
+    else:
+        name, variable = declare(scope, "due", REAL, "0", [span(1, 2)] * d.has("arrays", 0.5))
+        text = variable.form.format(2)
+        noting = f"{text} = {due}"
     scope.body.variables.pop()
-    scope.body.deadlines.append(name)
-    return f"{name} = now + {d.pick(1, 3)} + {calls.positive_draw(scope)}", f"({name} - now)"
+    scope.body.deadlines.append(text)
+    return noting, f"({text} - now)"
+
+
+def through_a_local(scope):
+    """Statements that copy a deadline to a local by way of a loop or a branch, and the scope that uses the copy."""
+    d = scope.d
+    if not (scope.body.deadlines and d.features & {"lets", "loops"} and d.chance(0.5)):
+        return [], scope
+    copy, at = d.name("local", "w"), d.name("local", "j")
+    copying = f"{copy} = {d.pick(*scope.body.deadlines)}"
+    ways = [
+        block(f"for {at} in {domain(scope)[0]}", [copying]),
+        f"let {at} = 0\n" + block(f"while {at} < {d.pick(1, 9)}", [f"{at} += 1", copying]),
+        block(f"if {test(scope)}", [copying]),
+    ]
+    return [f"let {copy} = 0.0", d.pick(*ways)], replace(scope, deadline=copy)

@@ -144,6 +144,7 @@ class Scope:
     locals: tuple = ()
     draws: bool = True
     counter: str = ""  # an attribute that grows with each round of a recurring part
+    deadline: str = ""  # a local that holds the time at which an alarm is due
 
     @property
     def may_draw(self):
