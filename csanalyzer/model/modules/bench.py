@@ -81,8 +81,8 @@ class Bench:
     def _send(self, place: Place) -> t.Block:
         tests: list[t.Expr] = []
         values = [self._any(self.checker.type(type_), tests) for type_ in self.deliveries.inboxes.types(place)]
-        lets = tuple(t.Let(self.layout.names.fresh("message"), value) for value in values)
-        block = self.deliveries.send(place, (), tuple(t.Name(let.name) for let in lets), place.port.span)
+        lets = tuple(self.layout.let("message", value) for value in values)
+        block = self.deliveries.send(place, (), tuple(let.use() for let in lets), place.port.span)
         return guarded(tests, lets + block if block else ())
 
     def _any(self, type_: t.Type, tests: list[t.Expr]) -> t.Expr:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.model.modules.inboxes import Inboxes, Place
-from csanalyzer.model.modules.layout import Layout
-from csanalyzer.model.modules.paths import Address, Locals, Part, last_part
+from csanalyzer.model.modules.layout import Layout, parameter
+from csanalyzer.model.modules.paths import Address, Locals, Part, last_part, use
 from csanalyzer.model.modules.routines import RoutineTranslator
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
@@ -58,10 +58,10 @@ class _Reader:
             self._bind(binder.name, scope.type(binder.type, self.local), binder.span)
 
     def _bind(self, written: str, type_: t.Type, span: Span) -> t.Expr:
-        name = self.layout.fresh(self.layout.root, written or "k", written or "k")
-        self.variables.append(t.Param(name, type_, span=span))
-        self.local = {**self.local, written: t.Name(name, type=type_)}
-        return t.Name(name, span=span)
+        symbol = self.layout.symbol(self.layout.fresh(self.layout.root, written or "k", written or "k"))
+        self.variables.append(parameter(symbol, type_, span))
+        self.local = {**self.local, written: replace(symbol.use(), type=type_)}
+        return use(symbol, span)
 
     def _dimensions(self, place: Place) -> tuple[t.Param, ...]:
         return self.scope.dimensions(place.group) if place.group and place.owner is self.scope.instance else ()
@@ -111,7 +111,7 @@ class _Reader:
 def relay(link: Link, layout: Layout) -> t.ClusterDecl:
     """A coupling from a module's own `in` to its own `out` is a cluster, so that a ring of them is a loop like any."""
     source, target = link.source.port, link.target.port
-    params = tuple(t.Param(layout.local(f"x{at}"), type_) for at, type_ in enumerate(source.params, 1))
+    params = tuple(t.Param(layout.unused(f"x{at}"), type_) for at, type_ in enumerate(source.params, 1))
     args = tuple(t.Name(param.name, span=link.span._replace(length=at)) for at, param in enumerate(params, 1))
     body = (t.Action("emit", (t.Name(target.name), *args)),)
     name = f"{source.name}_to_{target.name}"

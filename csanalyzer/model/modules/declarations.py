@@ -3,17 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
+from typing import assert_never
 
 from csanalyzer.model.modules.couplings import Link, links
 from csanalyzer.model.modules.inboxes import Inboxes
 from csanalyzer.model.modules.layout import Instance
-from csanalyzer.model.modules.members import used_names
 from csanalyzer.model.modules.paths import Locals, Reached, Shared, last_part
 from csanalyzer.model.modules.routines import RoutineTranslator, starts_run
 from csanalyzer.model.modules.traps import Trap, read_traps
 from csanalyzer.model.steps import Routine, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals
+
+# These take their flat names in the order of the text, which decides who gets a number added.
+_Named = t.Input | t.Const | t.Table | t.Attribute | t.Signal | t.Function | t.Flow | t.Object | t.Invariant | Routine
 
 
 class Translator(RoutineTranslator):
@@ -57,17 +61,13 @@ class Translator(RoutineTranslator):
 
     def quantified(self, op: t.AggregateOp, test: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr:
         for index in reversed(indices):
-            if index.name in used_names(test):
+            if index.symbol in free_locals(test):
                 test = t.Aggregate(op, replace(index, type=t.UNKNOWN), index.type, None, test, span=test.span)
         return test
 
     def _declaration(self, decl: t.Decl) -> Iterator[t.Decl]:
         layout, types = self.layout, tuple(index.type for index in self.indices)
-        name = (
-            layout.flat(self.instance, getattr(decl, "name", ""))
-            if hasattr(decl, "name") and not isinstance(decl, _UNNAMED)
-            else ""
-        )
+        name = layout.flat(self.instance, decl.name) if isinstance(decl, _Named) else ""
         if (
             (signal := self.members.signal(decl))
             and (types or isinstance(decl, t.Signal))
@@ -75,7 +75,7 @@ class Translator(RoutineTranslator):
         ):
             yield replace(signal, name=name, params=types + tuple(map(self.declared, signal.params)))
             return
-        match decl:
+        match decl := t.any_declaration(decl):
             case t.Attribute():
                 name = name if signal else layout.value(self.instance, decl.name)
                 indices, initial = (
@@ -126,8 +126,8 @@ class Translator(RoutineTranslator):
                 yield replace(decl, value=self.expr(decl.value, {}))
             case t.ClusterDecl() | t.Event() | t.Activity() | t.Process():
                 yield from self._start(decl) if starts_run(decl) else [self.routine(decl)]
-            case t.Component() if self.members.components[decl.name] is decl:
-                yield decl
+            case t.Component():
+                yield from [decl] if self.members.components[decl.name] is decl else []
             case t.Couple():
                 self.links += links(decl, self)
             case t.Trap():
@@ -137,6 +137,10 @@ class Translator(RoutineTranslator):
                 layout.error(
                     "syntax-error", f"{word} stands at the top of a file", decl.span, "move it out of the braces"
                 )
+            case t.Port() | t.Signal() | t.Priority() | t.Live():
+                pass  # a port becomes its inboxes, a signal is done, and the others wait for `translate_orders`
+            case _:
+                assert_never(decl)
 
     def _shared_name(self, name: t.Name) -> t.Name:
         if name.id in self.members.values:
@@ -156,7 +160,10 @@ class Translator(RoutineTranslator):
     def _start(self, decl: Routine) -> Iterator[t.Decl]:
         """The model's own stays where it is, and those of the components are put at its head."""
         if self.instance is self.layout.root:
-            yield replace(decl, body=self.block(decl.body, self.parameters(decl.params, {})[1]))
+            params, local = self.parameters(decl.params, {})
+            flat = replace(decl, params=params, body=self.block(decl.body, local))
+            self.start = self.start or flat
+            yield flat
         elif self.start or decl.params:
             message = "a module has one `initialization`, without parameters"
             self.layout.error("type-error", message, decl.span, "merge them into one, and use `for` inside")
@@ -235,6 +242,3 @@ class Translator(RoutineTranslator):
                 self.layout.unknown(
                     "cluster", part.name, name.span, members.clusters, "name a cluster, an event, an activity or a step"
                 )
-
-
-_UNNAMED = t.Component | t.Port | t.Report | t.TypeDecl | t.Record | t.Module

@@ -11,15 +11,14 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.couplings import Link
 from csanalyzer.model.modules.inboxes import Inbox, Inboxes, Place
-from csanalyzer.model.modules.layout import Instance
-from csanalyzer.model.modules.members import used_names
-from csanalyzer.model.modules.paths import Reached, draws, equal
+from csanalyzer.model.modules.layout import Instance, parameter
+from csanalyzer.model.modules.paths import Reached, draws, equal, use
 from csanalyzer.model.modules.routines import Emit
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to
+from csanalyzer.syntax.scopes import free_locals, substituted
 
 Exprs = tuple[t.Expr, ...]
 
@@ -51,20 +50,18 @@ class Deliveries:
             # Each value is worked out once, whatever becomes of the message.
             wanted = ["to"] * size + ["message"] * len(emit.args)
             lets = {
-                at: t.Let(self.layout.names.fresh(wanted[at]), value, span=value.span)
+                at: self.layout.let(wanted[at], value)
                 for at, value in enumerate(values)
                 if not isinstance(value, t.Name | t.Literal) or (self._may_be_unset(value) and not _is_certain(block))
             }
-            values = tuple(
-                t.Name(lets[at].name, span=value.span) if at in lets else value for at, value in enumerate(values)
-            )
+            values = tuple(use(lets[at], value.span) if at in lets else value for at, value in enumerate(values))
             block = self.send(place, values[:size], values[size:], emit.span)
             block = (*lets.values(), *block) if block else self._dropped(emit)
         first = [replace(stmt, comments=emit.comments, remark=emit.remark) for stmt in block[:1]]
         return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
 
     def _may_be_unset(self, value: t.Expr) -> bool:
-        declared = self.checker.values.get(value.id) if isinstance(value, t.Name) else None
+        declared = self.checker.values.get(value.id) if t.is_name(value, "unresolved") else None
         return isinstance(declared, t.Attribute) and declared.initial is None
 
     def _dropped(self, emit: Emit) -> t.Block:
@@ -74,8 +71,7 @@ class Deliveries:
         values = zip(emit.indices + emit.args, [*kinds, *self.inboxes.types(emit.place)], strict=True)
         name = f"{group.decl.name}_{port.name}" if group else port.name
         return tuple(
-            t.Let(self.layout.names.fresh("unheard"), self.shared.fitted(value, type_, owner, name), span=value.span)
-            for value, type_ in values
+            self.layout.let("unheard", self.shared.fitted(value, type_, owner, name)) for value, type_ in values
         )
 
     def send(self, place: Place, own: Exprs, args: Exprs, span: Span) -> t.Block:
@@ -151,7 +147,7 @@ class Deliveries:
                 if isinstance(wanted, t.Type):
                     tests += self._within(index, wanted, dimension.type)
                 elif wanted and self._is_fixed(wanted, context):
-                    tests += equal([index], [bound_to(wanted, here, self.layout.names)])
+                    tests += equal([index], [substituted(wanted, here)])
             if not tests:
                 return ()
             cases.append(tests)
@@ -160,49 +156,47 @@ class Deliveries:
     def _is_fixed(self, expr: t.Expr, context: Context) -> bool:
         before = len(self.checker.errors)
         checked = self.checker.expression(expr, context)
-        return len(self.checker.errors) == before and all(
-            getattr(node, "kind", "") != "unresolved" for node in t.walk(checked)
-        )
+        in_error = any(t.is_name(node, "unresolved") or t.is_call(node, "unresolved") for node in t.walk(checked))
+        return len(self.checker.errors) == before and not in_error
 
     def _within(self, value: t.Expr, type_: t.Type, known: t.Type | None) -> list[t.Expr]:
         """Tests that a value of the type `known` is of another."""
         wanted, have = (one and self.layout.constants.expanded(one) for one in (type_, known))
-        if wanted == have or isinstance(wanted, t.NumberType | t.TypeName):
-            return []
+        if wanted == have or not isinstance(wanted, t.RangeType | t.EnumType):
+            return []  # `bool` holds every value that can stand here, and no other type can be an index
         if isinstance(wanted, t.RangeType) and not isinstance(have, t.EnumType):
-            low = [] if wanted.low == getattr(have, "low", None) else [t.Compare("<=", wanted.low, value)]
-            return [
-                *low,
-                *([] if wanted.high == getattr(have, "high", None) else [t.Compare("<=", value, wanted.high)]),
-            ]
-        name = self.layout.local("x")
-        return [t.Aggregate("some", t.Param(name, t.UNKNOWN), type_, None, t.Compare("==", t.Name(name), value))]
+            low, high = (have.low, have.high) if isinstance(have, t.RangeType) else (None, None)
+            above: list[t.Expr] = [] if wanted.low == low else [t.Compare("<=", wanted.low, value)]
+            return above + ([] if wanted.high == high else [t.Compare("<=", value, wanted.high)])
+        member = parameter(self.layout.symbol(self.layout.unused("x")), t.UNKNOWN)
+        return [t.Aggregate("some", member, type_, None, t.Compare("==", member.use(), value))]
 
     def _follow(self, link: Link, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
-        follower, names = self.shared.of[link.source.owner], self.layout.names
+        follower = self.shared.of[link.source.owner]
         sources, targets = (follower.dimensions(end.group) if end.group else () for end in (link.source, link.target))
         values = dict(zip(link.source.owner.variables, outer, strict=True))
-        free = {variable.name: variable.type for variable in link.variables}
+        free = {variable.symbol: variable.type for variable in link.variables}
         types, matched, tests = dict(free), [], []
         for pattern, actual, dimension in zip(link.source_indices, own, sources, strict=True):
             if (
                 isinstance(pattern, t.Name)
-                and pattern.id in free
-                and free.keys().isdisjoint(used_names(free[pattern.id]))
+                and pattern.symbol in free
+                and free.keys().isdisjoint(free_locals(free[pattern.symbol]))
             ):
-                tests += self._within(actual, bound_to(free.pop(pattern.id), values, names), dimension.type)
-                values[pattern.id] = actual
+                tests += self._within(actual, substituted(free.pop(pattern.symbol), values), dimension.type)
+                values[pattern.symbol] = actual
             else:
                 matched.append((actual, pattern))
-        inner = [test for actual, pattern in matched for test in equal([actual], [bound_to(pattern, values, names)])]
-        inner += t.conjuncts(link.where and bound_to(link.where, values, names))
-        indices = tuple(bound_to(index, values, names) for index in link.target_indices)
+        inner = [test for actual, pattern in matched for test in equal([actual], [substituted(pattern, values)])]
+        inner += t.conjuncts(link.where and substituted(link.where, values))
+        indices = tuple(substituted(index, values) for index in link.target_indices)
         for written, index, dimension in zip(link.target_indices, indices, targets, strict=True):
-            if link.open_ended and types.keys() & set(used_names(written)):
-                inner += self._within(index, dimension.type, types.get(getattr(written, "id", "")))
+            if link.open_ended and types.keys() & free_locals(written).keys():
+                known = types.get(written.symbol) if isinstance(written, t.Name) else None
+                inner += self._within(index, dimension.type, known)
         block = self._if(inner, self._enter(link.target, outer, indices, message))
-        for name, type_ in reversed(free.items()) if block else ():
-            block = (t.For(t.Param(name, t.UNKNOWN), bound_to(type_, values, names), block),)
+        for symbol, type_ in reversed(free.items()) if block else ():
+            block = (t.For(parameter(symbol, t.UNKNOWN), substituted(type_, values), block),)
         return self._if(tests, block)
 
 

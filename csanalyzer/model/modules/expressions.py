@@ -1,8 +1,13 @@
-"""Rewrites the types and expressions of one instance with flat names."""
+"""Rewrites the types and expressions of one instance with flat names.
+
+This is where the names of a modular file are resolved: each local gets a symbol, and each member its flat name. What
+comes out can be moved into any other instance's cluster, as a trap or a delivery is, and nothing there captures it.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
@@ -11,6 +16,8 @@ from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Reached, 
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+
+B = TypeVar("B", bound=t.Binder)
 
 
 def indexed(name: str, indices: tuple[t.Expr, ...], span: Span) -> t.Expr:
@@ -29,8 +36,6 @@ class ExpressionTranslator(PathFollower):
 
     def __init__(self, instance: Instance, shared: Shared) -> None:
         super().__init__(instance, shared)
-        self.reserved: set[str] = set()  # names that a local must not have just now
-        self.bound: dict[str, t.Expr] = {}  # every local since it was last cleared
         self._types: dict[str, str] = {}
         self.in_draw = False
         self.is_ranked = False  # the order of a type may matter here, which an argument does not bring along
@@ -40,12 +45,14 @@ class ExpressionTranslator(PathFollower):
     def call(self, call: t.Call, local: Locals) -> t.Expr: ...
 
     def peer(self, instance: Instance) -> "ExpressionTranslator":
-        return self.shared.of[instance]  # type: ignore[return-value]
+        peer = self.shared.of[instance]
+        assert isinstance(peer, ExpressionTranslator)
+        return peer
 
-    def bind(self, name: str, local: Locals, type_: t.Type = t.UNKNOWN) -> tuple[str, Locals]:
-        flat = self.layout.local(name) if name in self.layout.hidden or name in self.reserved else name
-        self.bound[name] = t.Name(flat)
-        return flat, {**local, name: t.Name(flat, type=type_)}
+    def bind(self, binder: B, local: Locals, type_: t.Type = t.UNKNOWN) -> tuple[B, Locals]:
+        """The binder with a symbol of its own, and the scope under it. `type_` is its flat type, if that is known."""
+        flat = replace(binder, serial=self.layout.symbol(binder.name).serial)
+        return flat, {**local, binder.name: replace(flat.use(), type=type_)}
 
     # The parameters of the module
 
@@ -62,7 +69,7 @@ class ExpressionTranslator(PathFollower):
     def argument(self, name: str) -> t.Expr:
         group = self.instance.group
         assert group
-        own = self.instance.pinned or tuple(map(t.Name, group.variables))
+        own = self.instance.pinned or tuple(symbol.use() for symbol in group.variables)
         local = {index.name: value for index, value in zip(group.decl.indices, own, strict=True)}
         given = dict(zip((param.name for param in self.members.module.params), group.decl.args, strict=False))
         if name not in given:
@@ -88,10 +95,14 @@ class ExpressionTranslator(PathFollower):
                 if name in group.members.types:
                     return t.TypeName(self.peer(group.instances[0]).type_name(name), span=type_.span)
 
-        def part(node: t.Node) -> t.Node:
-            return self.expr(node, local) if isinstance(node, t.Expr) else self.type(node, local)  # type: ignore[arg-type]
+        return self._parts(type_, local)
 
-        return t.with_children(type_, part)
+    def _parts(self, node: t.N, local: Locals) -> t.N:
+        def translated(part: t.Node) -> t.Node:
+            assert isinstance(part, t.Expr | t.Type)
+            return self.expr(part, local) if isinstance(part, t.Expr) else self.type(part, local)
+
+        return t.with_children(node, translated)
 
     def domain(self, type_: t.Type, local: Locals) -> t.Type:
         """A plain name after `in` parses as a type, even where it is a queue."""
@@ -99,10 +110,7 @@ class ExpressionTranslator(PathFollower):
         is_type = name in self.members.types or name in self.layout.root.members.types
         if not is_type and (name in local or name in self.members.values):
             type_ = t.ItemsOf(t.Name(name, span=type_.span), span=type_.span)
-        flat = self.type(type_, local)
-        if isinstance(flat, t.ItemsOf) and isinstance(flat.queue, t.Name):
-            return t.TypeName(flat.queue.id, span=flat.span)
-        return flat
+        return self.type(type_, local)
 
     def type_name(self, name: str) -> str:
         """Instances share a type where it comes out the same, so that they can send each other its values."""
@@ -139,30 +147,40 @@ class ExpressionTranslator(PathFollower):
         return flat
 
     def _expr(self, expr: t.Expr, local: Locals) -> t.Expr:
-        if isinstance(expr, t.Aggregate):
-            domain = self.domain(expr.domain, local)
-            name, inner = self.bind(expr.variable.name, local, domain)
-            variable = replace(expr.variable, name=name)
-            where = expr.where and self.expr(expr.where, inner)
-            return replace(expr, variable=variable, domain=domain, where=where, body=self.expr(expr.body, inner))
+        match expr := t.any_expression(expr):
+            case t.Aggregate():
+                domain = self.domain(expr.domain, local)
+                variable, inner = self.bind(expr.variable, local, domain)
+                where = expr.where and self.expr(expr.where, inner)
+                return replace(expr, variable=variable, domain=domain, where=where, body=self.expr(expr.body, inner))
+            case t.Call():
+                return self.call(expr, local)
+            case t.Name() | t.Index() | t.Field() | t.Member():
+                return self._reference(expr, local)
+            case t.Unary() | t.Sum() | t.Product() | t.Compare() | t.Logic() | t.Conditional() | t.Row():
+                return self._parts(expr, local)
+            case t.Literal() | t.Now():
+                return expr
+            case t.Old() | t.Fit() | t.ExprPlaceholder():
+                raise AssertionError(f"no text parses as {expr}")
+            case _:
+                assert_never(expr)
+
+    def _reference(self, expr: t.Expr, local: Locals) -> t.Expr:
         part = last_part(expr)
-        if isinstance(expr, t.Call):
-            return self.call(expr, local)
-        if part and self.group_of(expr, local):
+        assert part
+        if self.group_of(expr, local):
             return self.layout.error(
                 "type-error", f"`{show(expr)}` is a component, not a value", expr.span, "read one of its attributes"
             )
-        if part and part.owner is None:
+        if not (owner := part.owner):
             return self._name(part, local)
-        if part and part.owner and self.group_of(part.owner, local):
-            self.shared.steering.add(self.instance)
-            part = part._replace(
-                indices=self.exprs(part.indices, local), args=part.args and self.exprs(part.args, local)
-            )
-            reached = self.reach(expr.record if isinstance(expr, t.Field) else expr.owner, local)  # type: ignore[attr-defined]
-            cases = [(one.tests, self.peer(one.instance).addressed(part, one)) for one in reached]
-            return placed(either(cases, part.span), part.span)
-        return t.with_children(expr, lambda child: self.expr(child, local))  # type: ignore[arg-type]
+        if not self.group_of(owner, local):
+            return self._parts(expr, local)
+        self.shared.steering.add(self.instance)
+        part = part._replace(indices=self.exprs(part.indices, local), args=part.args and self.exprs(part.args, local))
+        cases = [(one.tests, self.peer(one.instance).addressed(part, one)) for one in self.reach(owner, local)]
+        return placed(either(cases, part.span), part.span)
 
     def addressed(self, part: Part, reached: Reached) -> t.Expr:
         """A member that a composite reads. What all of an array share has no index in the flat model."""
@@ -210,6 +228,8 @@ class ExpressionTranslator(PathFollower):
         name, span, indices = part.name, part.span, self.exprs(part.indices, local)
         if name in local:
             value = placed(replace(local[name], span=span), span)
+            if indices and not isinstance(value, t.Name):
+                return self.layout.error("type-error", f"`{name}` is not an array", span, "drop the index")
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
         if self.in_draw and isinstance(param := self.members.values.get(name), t.Param) and not indices:
             # The text of a draw names its stream, which should not change when a part is renamed or moved.

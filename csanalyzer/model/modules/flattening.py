@@ -27,7 +27,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-from csanalyzer.syntax.scopes import unresolved
+from csanalyzer.syntax.scopes import InScope, ScopedVisitor
 
 MAX_UNROLLED = 100
 Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
@@ -74,6 +74,17 @@ def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "", del
     except RecursionError:
         message = "definitions depend on each other in too long a chain"
         return Flat(replace(top, declarations=()), [Diagnostic("name-error", message, top.span, hint="shorten it")])
+
+
+class _Renumbered(ScopedVisitor):
+    """Lowering numbers the locals anew. This keeps them apart from those of the traps, which are still to come."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__()
+        self.layout = layout
+
+    def bind(self, binder: t.Binder, scope: InScope) -> t.Symbol:
+        return self.layout.symbol(binder.name)
 
 
 class _Attempt:
@@ -134,7 +145,7 @@ class _Attempt:
                 one for decl in declarations for one in (bench.inputs(decl) if isinstance(decl, t.Input) else [decl])
             ]
             declarations += environment
-        declarations = starts.with_start(declarations, head + starts.opening(root), tail, layout)
+        declarations = starts.with_start(declarations, head + starts.opening(root), tail, root)
         file = self._trapped(replace(layout.top, declarations=tuple(declarations), unread=unread), deliveries, results)
         file = replace(file, declarations=self._with_helpers(file.declarations))
         outline = Hierarchy(
@@ -253,7 +264,7 @@ class _Attempt:
         )
         if steps or not addressed.isdisjoint(inside):
             file, errors = lowered(replace(file, declarations=self._with_helpers(file.declarations)), steps)
-            file = unresolved(file)
+            file = _Renumbered(self.layout).visit(file, {})
             self.layout.errors += errors
         trapping = Trapping(file.declarations, self.shared)
         for trap in traps:
@@ -267,7 +278,7 @@ class _Attempt:
             match node:
                 case (
                     t.Action(verb="cancel", args=(t.Name(id=step), *args))
-                    | t.Call(name="pending", args=(t.Name(id=step), *args))
+                    | t.Call(kind="pending", args=(t.Name(id=step), *args))
                 ) if args:
                     found.add(step)
                     if len(args) > self.shared.reordered.get(step, len(args)):

@@ -1,17 +1,17 @@
 """The queues in which messages wait. Only a port that something waits on has one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.calls import Backlog
 from csanalyzer.model.modules.expressions import indexed
-from csanalyzer.model.modules.layout import Group, Instance
-from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.layout import Group, Instance, names_of
 from csanalyzer.model.modules.paths import Shared
 from csanalyzer.model.steps import placed, uses
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
 
@@ -117,7 +117,9 @@ class Inboxes:
             return members[0]
         return t.RangeType(extreme("min", (one.low for one in ranges)), extreme("max", (one.high for one in ranges)))
 
-    def open(self, place: Place, own: tuple[t.Expr, ...], params: dict[str, t.Type], *, competes: bool) -> Inbox:
+    def open(
+        self, place: Place, own: tuple[t.Expr, ...], params: Mapping[t.Symbol, t.Type], *, competes: bool
+    ) -> Inbox:
         """For one that waits on the component with the indices `own`, which may be among its `params`."""
         self.mention(place, own)
         inbox = self._contested.get(place.key) if competes else None
@@ -126,12 +128,13 @@ class Inboxes:
             self.at.setdefault(place.key, []).append(inbox)
         if competes:
             self._contested[place.key] = inbox
-        inbox.interests.append(
-            tuple(
-                params.get(getattr(index, "id", "")) or (None if params.keys() & set(used_names(index)) else index)
-                for index in own
-            )
-        )
+
+        def listened_to(index: t.Expr) -> t.Expr | t.Type | None:
+            if isinstance(index, t.Name) and index.symbol in params:
+                return params[index.symbol]
+            return index if free_locals(index).keys() <= set(place.owner.variables) else None
+
+        inbox.interests.append(tuple(map(listened_to, own)))
         return inbox
 
     def backlog(self, asked: Backlog, instance: Instance) -> t.Expr:
@@ -164,7 +167,9 @@ class Inboxes:
             name = layout.fresh(
                 owner, f"{owner.prefix}{group.decl.name}_{port.name}", f"{group.decl.name}{holes}.{port.name}"
             )
-            layout.spellings[name] = layout.spellings[name]._replace(variables=owner.variables + group.variables)
+            layout.spellings[name] = layout.spellings[name]._replace(
+                variables=names_of(owner.variables + group.variables)
+            )
         else:
             name = (
                 layout.flat(owner, port.name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.model.hierarchy import Spelling
@@ -18,6 +19,14 @@ MAX_COMPONENTS = 2_000
 MAX_DEPTH = 20
 MAX_NODES = 1_000_000
 IN_ERROR = "?"  # stands for a name that has had its error, and that the checker passes over
+
+
+def names_of(symbols: Iterable[t.Symbol]) -> tuple[str, ...]:
+    return tuple(symbol.name for symbol in symbols)
+
+
+def parameter(symbol: t.Symbol, type_: t.Type, span: Span = Span()) -> t.Param:  # noqa: B008
+    return t.Param(symbol.name, type_, serial=symbol.serial, span=span)
 
 
 class TooLarge(Exception):
@@ -36,7 +45,7 @@ class Group:
     decl: t.Component
     owner: Instance
     path: str
-    variables: tuple[str, ...]
+    variables: tuple[t.Symbol, ...]
     unrolled: bool
     instances: list[Instance] = field(default_factory=list)
 
@@ -60,9 +69,11 @@ class Instance:
         return self.group.owner if self.group else None
 
     @property
-    def variables(self) -> tuple[str, ...]:
+    def variables(self) -> tuple[t.Symbol, ...]:
         """Of the arrays that it is part of, from the outside in."""
-        return self.spelling.variables
+        if not self.group:
+            return ()
+        return self.group.owner.variables + (() if self.group.unrolled else self.group.variables)
 
     def walk(self) -> Iterator[Instance]:
         """Components come before their composite."""
@@ -111,6 +122,7 @@ class Layout:
         self.errors += self.root.members.errors
         self._flat: dict[tuple[Instance, str], str] = {}
         self._components = self._nodes = self._suggestions = 0
+        self._serials = count(1)
         self._all_symbols = symbols_in(top, *modules.values())
         self._fill(self.root)
         self.instances = list(self.root.walk())
@@ -124,9 +136,7 @@ class Layout:
         self.constants = Constants(() if self.renamed else top.declarations, self.symbols)
         unprefixed = [one.members for one in self.instances if not one.prefix]
         self._callable = {name for members in unprefixed for name in members.names - members.values.keys()}
-        # A local of such a name could capture what flattening writes.
-        self.hidden = self.symbols.union(*(members.values for members in unprefixed))
-        self._locals: dict[str, str] = {}
+        self._unused: dict[str, str] = {}
 
     def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
         self.errors.append(Diagnostic(rule, message, span, hint=hint))
@@ -161,7 +171,7 @@ class Layout:
         if instance is self.root:
             return self.renamed.get(name, name)
         if not instance.prefix and name in self.symbols and name not in symbols_in(instance.members.module):
-            return self.local(name)
+            return self.unused(name)
         return self.flat(instance, name)
 
     def fresh(self, instance: Instance, wanted: str, spoken: str) -> str:
@@ -169,11 +179,19 @@ class Layout:
         self.spellings[name] = instance.spelling._replace(pattern=instance.spelling.pattern + spoken)
         return name
 
-    def local(self, name: str) -> str:
-        """Another name for a local that has to give way."""
-        if name not in self._locals:
-            self._locals[name] = self.fresh(self.root, name, name)
-        return self._locals[name]
+    def unused(self, name: str) -> str:
+        """A name like this one that the model does not use; the same one each time."""
+        if name not in self._unused:
+            self._unused[name] = self.fresh(self.root, name, name)
+        return self._unused[name]
+
+    def symbol(self, name: str) -> t.Symbol:
+        """For a new local, written or generated. No other binder in any instance has it."""
+        return t.Symbol(name, next(self._serials))
+
+    def let(self, wanted: str, value: t.Expr) -> t.Let:
+        symbol = self.symbol(self.names.fresh(wanted))
+        return t.Let(symbol.name, value, serial=symbol.serial, span=value.span)
 
     def built_in(self, name: str) -> str:
         """Built-ins match in any letter case, and the model may have taken one spelling."""
@@ -211,15 +229,15 @@ class Layout:
             instance = Instance(members, instance_path, group=group, pinned=pinned)
             if not (self.alone and owner is self.root):
                 instance.prefix = owner.prefix + "_".join([decl.name, *map(str, values), ""]).replace("-", "minus")
-                variables = owner.variables + (() if group.unrolled else group.variables)
+                variables = names_of(instance.variables)
                 instance.spelling = Spelling(f"{owner.spelling.pattern}{decl.name}{suffix}.", variables)
             self.errors += members.errors
             group.instances.append(instance)
             self._fill(instance)
         return group if group.instances else None
 
-    def _variables(self, decl: t.Component, owner: Instance, module: t.Module) -> tuple[str, ...]:
-        """Names for the indices that nothing in the module, or in any that it contains, can hide."""
+    def _variables(self, decl: t.Component, owner: Instance, module: t.Module) -> tuple[t.Symbol, ...]:
+        """Findings speak of the indices, so they get names that mean nothing else in the module or its components."""
         if not decl.indices:
             return ()
         inside, left = {module.name: module}, [module]
@@ -228,7 +246,7 @@ class Layout:
             more = {name: self.modules[name] for name in used - inside.keys() if name in self.modules}
             inside |= more
             left += more.values()
-        names = Fresh([*words(*inside.values()), *owner.variables])
+        names = Fresh([*words(*inside.values()), *names_of(owner.variables)])
         unprefixed = [one.members.names for one in owner.lineage() if not one.prefix]
         tables = (*unprefixed, self._all_symbols)
 
@@ -238,7 +256,7 @@ class Layout:
 
         variables = tuple(free(index.name or "k") for index in decl.indices)
         self.names.taken.update(variables)
-        return variables
+        return tuple(map(self.symbol, variables))
 
     def _copy(self, module: t.Module, path: str) -> t.Module:
         """The analysis tells places apart by their spans, so each instance needs its own."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple, TypeVar
@@ -10,15 +10,19 @@ from typing import NamedTuple, TypeVar
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.hierarchy import Spelling
-from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout
-from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout, parameter
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals
 
-Locals = Mapping[str, t.Expr]
+Locals = Mapping[str, t.Expr]  # for each local in scope, by its written name, what stands for it in the flat model
 C = TypeVar("C")
 MOST_CHECKED = 10_000  # the largest array whose constant indices are checked on loading
+
+
+def use(local: t.Symbol | t.Binder, span: Span) -> t.Name:
+    return replace(local.use(), span=span)
 
 
 class Part(NamedTuple):
@@ -83,8 +87,8 @@ class Shared:
             called = self.layout.names.fresh(f"to_{instance.prefix}{name}")
             self.layout.spellings[called] = Spelling(instance.spelling.general + name)
             span = type_.span
-            param = t.Param(self.layout.local("x"), type_, span=span)
-            self.helpers[key] = t.Function(called, (param,), type_, t.Name(param.name, span=span), span=span)
+            param = parameter(self.layout.symbol(self.layout.unused("x")), type_, span)
+            self.helpers[key] = t.Function(called, (param,), type_, use(param, span), span=span)
         return t.Call(self.helpers[key].name, (value,), span=value.span)
 
     def expanded(self, type_: t.Type) -> t.Type:
@@ -143,9 +147,9 @@ class PathFollower(ABC):
         """The indices of one of this instance's arrays."""
         if group not in self._dimensions:
             pairs = list(zip(group.variables, group.decl.indices, strict=True))
-            self._dimensions[group] = tuple(t.Param(name, t.UNKNOWN) for name, _ in pairs)  # ends a cycle
+            self._dimensions[group] = tuple(parameter(symbol, t.UNKNOWN) for symbol, _ in pairs)  # ends a cycle
             self._dimensions[group] = tuple(
-                t.Param(name, self.declared(one.type), span=one.span) for name, one in pairs
+                parameter(symbol, self.declared(one.type), one.span) for symbol, one in pairs
             )
         return self._dimensions[group]
 
@@ -157,11 +161,11 @@ class PathFollower(ABC):
         return outer.indices + (() if group.unrolled else outer.dimensions(group))
 
     def here(self, span: Span) -> tuple[t.Expr, ...]:
-        return tuple(t.Name(name, span=span) for name in self.instance.variables)
+        return tuple(use(symbol, span) for symbol in self.instance.variables)
 
     def must_be_common(self, node: t.N) -> t.N:
         """What the core model declares once for an array cannot depend on its index."""
-        used = set(used_names(node)) if self.instance.variables else set()
+        used = set(free_locals(node)) if self.instance.variables else set()
         for instance in self.instance.lineage():
             if (group := instance.group) and not group.unrolled and used.intersection(group.variables):
                 self.want_unrolled(group, "its components differ in a type, a table or a default", group.decl.span)
@@ -261,7 +265,7 @@ class PathFollower(ABC):
             self.shared.addresses.append(Address(group, tuple(given.values()), part.span))
         for instance in group.instances:
             dimensions = self.shared.of[group.owner].dimensions(group)
-            own = instance.pinned or tuple(t.Name(one.name, type=one.type, span=part.span) for one in dimensions)
+            own = instance.pinned or tuple(replace(use(one, part.span), type=one.type) for one in dimensions)
             bound, pairs = dict(owner.bound), [(own[at], index) for at, index in given.items()]
             for at, index in enumerate(part.indices):
                 if at not in given and (earlier := bound.setdefault(show(index), own[at])) is not own[at]:

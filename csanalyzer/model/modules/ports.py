@@ -1,5 +1,6 @@
 """Rewrites the names of ports, and the conditions that wait on them or on signals."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from csanalyzer.model.modules.paths import Address, Locals, Part, Shared, equal,
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_uses
 
 
 class Receipt(NamedTuple):
@@ -19,6 +21,7 @@ class Receipt(NamedTuple):
     condition: t.Expr
     taking: t.Block
     contents: Locals  # the locals that the message gives, as they can be read while it still waits
+    after: Locals  # the scope once it is taken
 
 
 class PortTranslator(CallTranslator):
@@ -70,14 +73,14 @@ class PortTranslator(CallTranslator):
             tests = (
                 self._alarm(part, local, params or ()) if part in signals else self.expr(part, local) for part in parts
             )
-            return Receipt(t.join_tests("and", tests), (), {})
+            return Receipt(t.join_tests("and", tests), (), {}, local)
         for extra in [*ports[1:], *signals]:
             hint = "let one cluster note its message or alarm in an attribute, and test that here"
             self.layout.error("type-error", "a condition names at most one port or signal", extra.span, hint)
         rest = [part for part in parts if part not in ports and part not in signals]
-        first, taking, contents = self._receipt(ports[0], local, params, guarded=bool(rest))
+        first, taking, contents, after = self._receipt(ports[0], local, params, guarded=bool(rest))
         tests = (self.expr(part, {**local, **contents}) for part in rest)
-        return Receipt(t.join_tests("and", (*t.conjuncts(first), *tests)), taking, contents)
+        return Receipt(t.join_tests("and", (*t.conjuncts(first), *tests)), taking, contents, after)
 
     def _is_signal(self, part: t.Expr, local: Locals) -> bool:
         if isinstance(part, t.Name):
@@ -95,9 +98,11 @@ class PortTranslator(CallTranslator):
         return t.Call(flat, (*self.here(part.span), *self.exprs(args, local)), span=part.span)
 
     def _receipt(self, expr: t.Expr, local: Locals, params: tuple[t.Param, ...] | None, *, guarded: bool) -> Receipt:
-        place, part = self.port_at(expr, local)  # type: ignore[misc]
+        found = self.port_at(expr, local)
+        assert found
+        place, part = found
         declared = {param.name: param for param in params or ()}
-        used = {node.id for node in t.walk(part.owner) if isinstance(node, t.Name)}
+        used = {name.id for name in free_uses(part.owner)}
         implied = tuple(t.Name(name, span=param.span) for name, param in declared.items() if name not in used)
         args = part.args if part.args is not None else implied if len(implied) == len(place.port.params) else ()
         own = self.own_indices(place.group, part, local)
@@ -107,11 +112,8 @@ class PortTranslator(CallTranslator):
             or (args and not self.takes(place, args, expr.span))
         ):
             lost = {arg.id: t.Name(IN_ERROR, span=arg.span) for arg in args if isinstance(arg, t.Name)}
-            return Receipt(
-                t.Name(IN_ERROR, span=expr.span),
-                tuple(t.Let(self.bind(name, {})[0], one, span=one.span) for name, one in lost.items()),
-                lost,
-            )
+            lets, after = self._given(lost, local, declared)
+            return Receipt(t.Name(IN_ERROR, span=expr.span), lets, lost, after)
         names: dict[int, str] = {}
         for at, arg in enumerate(args):
             if isinstance(arg, t.Name) and arg.id not in {*used, *names.values()}:
@@ -121,7 +123,7 @@ class PortTranslator(CallTranslator):
         competes = (
             guarded or params is None or len(names) < len(args) or bool(declared.keys() - used - {*names.values()})
         )
-        by_index = {self.bind(name, {})[0]: self.declared(param.type) for name, param in declared.items()}
+        by_index = {_symbol(local[name]): self.declared(param.type) for name, param in declared.items()}
         inbox = self.inboxes.open(place, own, by_index, competes=competes)
         at_hand = (*self.here(expr.span), *own)
         contents = {name: inbox.argument(at, at_hand) for at, name in names.items()}
@@ -130,14 +132,27 @@ class PortTranslator(CallTranslator):
         }
         given = {at: self.expr(arg, {**local, **seen}) for at, arg in enumerate(args) if at not in names}
         tests = (inbox.is_filled(at_hand), *equal([inbox.argument(at, at_hand) for at in given], list(given.values())))
-        lets = []
+        values = {}
         for at, name in names.items():
-            value, span = placed(contents[name], args[at].span), args[at].span
+            value = placed(contents[name], args[at].span)
             if name in declared and (wanted := self.declared(declared[name].type)) != inbox.types[at]:
                 value = self.shared.fitted(value, wanted, self.instance, name)
-            lets.append(t.Let(self.bind(name, {})[0], value, span=span))
+            values[name] = value
+        lets, after = self._given(values, local, declared)
         taking = (*lets, placed(inbox.take(at_hand), expr.span))
-        return Receipt(placed(t.join_tests("and", tests), expr.span), taking, seen)
+        return Receipt(placed(t.join_tests("and", tests), expr.span), taking, seen, after)
+
+    def _given(self, values: Locals, local: Locals, params: Container[str]) -> tuple[t.Block, Locals]:
+        """A `let` for each part of a message, and the scope after them. A parameter keeps its symbol."""
+        lets = []
+        for name, value in values.items():
+            let = t.Let(name, value, span=value.span)
+            if name in params:
+                let = replace(let, serial=_symbol(local[name]).serial)
+            else:
+                let, local = self.bind(let, local)
+            lets.append(let)
+        return tuple(lets), local
 
     def _as_parameter(self, value: t.Expr, sent: t.Type, param: t.Param | None) -> t.Expr:
         """A part of a waiting message, in the order of its parameter's type. Only taking it can be a misfit."""
@@ -192,6 +207,11 @@ class PortTranslator(CallTranslator):
             return bool(self.outside(head.name, head.span))
         broken = self.members.components.keys() - self.instance.groups.keys()
         return head is not None and (head.name in broken or head.name in self.layout.top.unread)
+
+
+def _symbol(param: t.Expr) -> t.Symbol:
+    assert isinstance(param, t.Name)
+    return param.symbol
 
 
 def spine(expr: t.Expr) -> list[t.Expr]:

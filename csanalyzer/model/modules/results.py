@@ -1,6 +1,6 @@
 """The reports and tallies of components. The core model has no arrays of these, so each index gets its own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from csanalyzer.model import types
@@ -8,13 +8,12 @@ from csanalyzer.model.modules.calls import Statistic
 from csanalyzer.model.modules.constants import Constant, literal
 from csanalyzer.model.modules.deliveries import guarded
 from csanalyzer.model.modules.layout import Instance
-from csanalyzer.model.modules.members import used_names
-from csanalyzer.model.modules.paths import Shared, all_tested, either, equal
+from csanalyzer.model.modules.paths import Shared, all_tested, either, equal, use
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to
+from csanalyzer.syntax.scopes import free_locals, substituted
 
 MAX_APART = 100  # the components of a larger array share their reports
 _ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
@@ -34,9 +33,7 @@ class Results:
         if each is None and (value := self._averaged(report.value, indices)):
             yield replace(report, name=self.layout.flat(instance, report.name), value=placed(value, report.value.span))
         for values in each or ():
-            value = bound_to(
-                report.value, dict(zip(instance.variables, map(literal, values), strict=True)), self.layout.names
-            )
+            value = substituted(report.value, dict(zip(instance.variables, map(literal, values), strict=True)))
             name = self._name(instance, report.name, values)
             yield replace(report, name=name, value=placed(self.resolved(value), report.value.span))
 
@@ -47,7 +44,7 @@ class Results:
             return replace(node, pooled=len(indices)) if isinstance(node, Statistic) else node
 
         value = self.resolved(t.rewrite(value, pooled))
-        used = [index for index in indices if index.name in used_names(value)]
+        used = [index for index in indices if index.symbol in free_locals(value)]
         context = Context("report").bind_all(self.checker.parameters(indices))
         shape = types.shape(self.checker.expression(value, context).type) if used else ""
         if shape in ("symbol", "mixed"):
@@ -120,20 +117,18 @@ class Results:
         for source in sources:
             if (own := self.layout.flat(source, statistic.tally)) != name:
                 self._copies.setdefault(own, {})[name] = equal(
-                    list(map(t.Name, source.variables[statistic.pooled :][: len(values)])), list(map(literal, values))
+                    [one.use() for one in source.variables[statistic.pooled :][: len(values)]],
+                    list(map(literal, values)),
                 )
         return name
 
     def observed(self, action: t.Action) -> t.Block:
         """An `observe`, and its copies. Call it when all statistics have been resolved."""
-        copies: Mapping[str, tuple[t.Expr, ...]] = (
-            self._copies.get(getattr(action.args[0], "id", ""), {}) if len(action.args) == 2 else {}
-        )
-        if not copies:
+        tally, value = action.args[0], action.args[-1]
+        if not (len(action.args) == 2 and isinstance(tally, t.Name) and (copies := self._copies.get(tally.id))):
             return (action,)
-        tally, value = action.args
-        let = t.Let(self.layout.names.fresh("observed"), value, span=value.span)
-        same = t.Name(let.name, span=value.span)
+        let = self.layout.let("observed", value)
+        same = use(let, value.span)
         more = (
             stmt
             for name, tests in copies.items()

@@ -1,6 +1,7 @@
 """Rewrites the clusters, events, activities and processes of one instance."""
 
 from dataclasses import dataclass, field, replace
+from typing import assert_never
 
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.inboxes import Inboxes, Place
@@ -29,23 +30,19 @@ class RoutineTranslator(PortTranslator):
     def parameters(self, params: tuple[t.Param, ...], local: Locals) -> tuple[tuple[t.Param, ...], Locals]:
         flat = []
         for param in params:
-            name, local = self.bind(param.name, local, type_ := self.declared(param.type))
-            flat.append(replace(param, name=name, type=type_))
+            bound, local = self.bind(param, local, type_ := self.declared(param.type))
+            flat.append(replace(bound, type=type_))
         return tuple(flat), local
 
     def routine(self, decl: Routine) -> Routine:
-        self.bound = {}
         params, local = self.parameters(decl.params, {})
         body = self.block(decl.body, local)
-        for step in t.walk(*decl.body):
-            if isinstance(step, t.After | t.Way) and step.name:
-                self.scopes[step.name] = dict(self.bound)
-        self.scopes[decl.name] = local
         flat = replace(decl, name=self.layout.flat(self.instance, decl.name), params=self.indices + params, body=body)
         if isinstance(flat, t.Event | t.Process):
+            self.scopes.setdefault(decl.name, local)
             return flat
-        condition, taking, contents = self.condition(flat.condition, local, decl.params)
-        self.scopes[decl.name] = {**local, **contents}
+        condition, taking, contents, _ = self.condition(flat.condition, local, decl.params)
+        self.scopes.setdefault(decl.name, {**local, **contents})
         kept = tuple(new for old, new in zip(decl.params, params, strict=True) if old.name not in contents)
         self._note_order(decl, list(contents))
         return replace(flat, params=self.indices + kept, condition=condition, body=taking + body)
@@ -64,8 +61,8 @@ class RoutineTranslator(PortTranslator):
         for stmt in block:
             if isinstance(stmt, t.Let):
                 value = self.expr(stmt.value, local)
-                name, local = self.bind(stmt.name, local)
-                done.append(replace(stmt, name=name, value=value))
+                let, local = self.bind(stmt, local)
+                done.append(replace(let, value=value))
             elif isinstance(stmt, t.Wait):
                 ways = [self._way(way, local) for way in stmt.ways]
                 if ways[1:] or stmt.ways[0].body:
@@ -81,21 +78,23 @@ class RoutineTranslator(PortTranslator):
                 done.append(self._statement(stmt, local))
         return tuple(done)
 
-    def _step(self, name: str | None) -> str | None:
+    def _step(self, name: str | None, local: Locals) -> str | None:
+        if name:
+            self.scopes.setdefault(name, local)
         return name and self.layout.flat(self.instance, name)
 
     def _way(self, way: t.Way, local: Locals) -> tuple[t.Way, t.Block, Locals]:
-        value, taking = way.value, ()
-        if value and way.kind == "until":
-            value, taking, contents = self.condition(value, local, None)  # type: ignore[assignment]
-            for name in contents:
-                local = self.bind(name, local)[1]
-        elif value:
-            value = self.expr(value, local)
-        return replace(way, value=value, name=self._step(way.name), body=self.block(way.body, local)), taking, local
+        name = self._step(way.name, local)
+        taking: t.Block = ()
+        if way.value and way.kind == "until":
+            condition, taking, _, local = self.condition(way.value, local, None)
+            way = replace(way, value=condition)
+        elif way.value:
+            way = replace(way, value=self.expr(way.value, local))
+        return replace(way, name=name, body=self.block(way.body, local)), taking, local
 
     def _statement(self, stmt: t.Stmt, local: Locals) -> t.Stmt:
-        match stmt:
+        match stmt := t.any_statement(stmt):
             case t.Assign():
                 return replace(stmt, target=self._target(stmt.target, local), value=self.expr(stmt.value, local))
             case t.If():
@@ -103,8 +102,7 @@ class RoutineTranslator(PortTranslator):
                 return replace(stmt, test=self.expr(stmt.test, local), then=then, otherwise=otherwise)
             case t.For():
                 domain = self.domain(stmt.domain, local)
-                name, inner = self.bind(stmt.variable.name, local, domain)
-                variable = replace(stmt.variable, name=name)
+                variable, inner = self.bind(stmt.variable, local, domain)
                 return replace(stmt, variable=variable, domain=domain, body=self.block(stmt.body, inner))
             case t.While():
                 return replace(stmt, test=self.expr(stmt.test, local), body=self.block(stmt.body, local))
@@ -112,8 +110,13 @@ class RoutineTranslator(PortTranslator):
                 return replace(stmt, body=self.block(stmt.body, local))
             case t.After():
                 delay = self.expr(stmt.delay, local)
-                return replace(stmt, delay=delay, name=self._step(stmt.name), body=self.block(stmt.body, local))
-        return stmt
+                return replace(stmt, delay=delay, name=self._step(stmt.name, local), body=self.block(stmt.body, local))
+            case t.Stop():
+                return stmt
+            case t.Let() | t.Wait() | t.Way() | t.Action() | t.StmtPlaceholder():
+                raise AssertionError(f"`block` deals with {stmt}")
+            case _:
+                assert_never(stmt)
 
     def _is_foreign(self, target: t.Expr, local: Locals) -> bool:
         foreign = any(isinstance(node, t.Expr) and self.group_of(node, local) for node in spine(target))

@@ -6,12 +6,12 @@ from dataclasses import replace
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.expressions import indexed
-from csanalyzer.model.modules.layout import Layout
+from csanalyzer.model.modules.layout import Layout, parameter
 from csanalyzer.model.modules.members import nested, used_names
-from csanalyzer.model.modules.routines import starts_run
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 
 def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
@@ -44,7 +44,7 @@ def argument_checks(scopes: Iterable[Translator], checker: StatementChecker) -> 
         for function in scope.fixed_functions:
             checked = checker.function(function.name, function.span) if function.name in scope.drawn_with else None
             if checked and isinstance(checked.body, t.Fit) and checked.body.checked:
-                let = t.Let(scope.layout.names.fresh("argument"), t.Call(function.name, uses(function.params)))
+                let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
 
 
@@ -64,9 +64,7 @@ def with_late_values(
             late[name] = False
             used = set(used_names(value))
             late[name] = any([is_late(one) for one in sorted(used)])  # noqa: C419
-            if (decl := attributes.get(name)) and (
-                late[name] or used & {one.name for one in indices[decl.span.instance]}
-            ):
+            if (decl := attributes.get(name)) and (late[name] or free_locals(value)):
                 late[name] = True
                 block.extend(_assigned(decl, indices[decl.span.instance], layout))
         return late.get(name, False)
@@ -85,17 +83,20 @@ def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -
     assert decl.initial
     params = (
         *indices,
-        *(t.Param(layout.names.fresh("i"), type_, span=type_.span) for type_ in decl.indices[len(indices) :]),
+        *(
+            parameter(layout.symbol(layout.names.fresh("i")), type_, type_.span)
+            for type_ in decl.indices[len(indices) :]
+        ),
     )
     assign = t.Assign(indexed(decl.name, uses(params), decl.span), "=", decl.initial)
     return (placed(stmt, decl.span) for stmt in looped(params, (assign,)))
 
 
-def with_start(declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, layout: Layout) -> list[t.Decl]:
-    found = list(declarations)
-    at = next((at for at, decl in enumerate(found) if starts_run(decl)), None)
-    if at is None:
-        at = next((at for at, decl in enumerate(found) if isinstance(decl, Routine)), len(found))
-        found.insert(at, placed(t.ClusterDecl(INITIALIZATION, (), t.Name(INITIALIZATION), ()), layout.top.span))
-    found[at] = replace(found[at], body=head + found[at].body + tail)  # type: ignore[attr-defined,call-arg]
-    return found
+def with_start(declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, root: Translator) -> list[t.Decl]:
+    found, layout = list(declarations), root.layout
+    if not (start := root.start):
+        routines = {at: decl.name for at, decl in enumerate(found) if isinstance(decl, Routine)}
+        name = layout.names.fresh(INITIALIZATION) if INITIALIZATION in routines.values() else INITIALIZATION
+        start = placed(t.ClusterDecl(name, (), t.Name(INITIALIZATION), ()), layout.top.span)
+        found.insert(min(routines, default=len(found)), start)
+    return [replace(start, body=head + start.body + tail) if decl is start else decl for decl in found]

@@ -1,18 +1,18 @@
 """Puts each trap at the head of the cluster that it traps, so that the two are one step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from csanalyzer.model.modules.deliveries import guarded
 from csanalyzer.model.modules.layout import Instance
-from csanalyzer.model.modules.members import Members
-from csanalyzer.model.modules.paths import Shared, last_part
+from csanalyzer.model.modules.paths import Shared, last_part, use
 from csanalyzer.model.modules.routines import RoutineTranslator
-from csanalyzer.model.steps import placed, uses
+from csanalyzer.model.scope import Scope
+from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import rebound
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import substituted, substituted_in
 
 _PROCEED = t.Action("proceed", ())
 
@@ -46,17 +46,15 @@ def read_traps(decl: t.Trap, scope: RoutineTranslator) -> Iterator[Trap]:
                 "name a cluster that waits on a signal, an event or a step",
             )
             return
-        scope.reserved = {*members.words, *reached.instance.variables}
         params, local = scope.parameters(
             tuple(one for one in decl.params if one.name not in reached.bound), reached.bound
         )
         flat = replace(decl, params=params, body=scope.block(decl.body, local))
-        scope.reserved = set()
         yield Trap(flat, reached.instance, cluster, reached.tests)
 
 
 def _awaited(cluster: t.Node) -> list[str]:
-    parts = map(last_part, t.conjuncts(getattr(cluster, "condition", None)))
+    parts = map(last_part, t.conjuncts(cluster.condition if isinstance(cluster, t.ClusterDecl | t.Activity) else None))
     return [part.name for part in parts if part and not part.owner]
 
 
@@ -65,7 +63,8 @@ class Trapping:
 
     def __init__(self, declarations: Sequence[t.Decl], shared: Shared) -> None:
         self.declarations, self.shared, self.layout = list(declarations), shared, shared.layout
-        self.signals = Members(t.Module("", (), tuple(declarations))).signals
+        self.scope = Scope(t.File("", tuple(declarations)))
+        self.signals = self.scope.signals
 
     def apply(self, trap: Trap) -> None:
         name = self.layout.flat(trap.instance, trap.cluster)
@@ -96,11 +95,10 @@ class Trapping:
         if not isinstance(decl, t.ClusterDecl | t.Activity):
             return None
         for part in t.conjuncts(decl.condition):
-            if (named := last_part(part)) and not named.owner and named.name in self.signals:
-                order = [show(arg) for arg in named.args or ()]
-                return named.name, tuple(
-                    sorted(decl.params, key=lambda p: order.index(p.name) if p.name in order else 0)
-                )
+            if (signal := self.scope.waits_on(part)) and signal in self.signals:
+                args = part.args if isinstance(part, t.Call) else ()
+                order = {arg.symbol: at for at, arg in enumerate(args) if isinstance(arg, t.Name)}
+                return signal, tuple(sorted(decl.params, key=lambda param: order.get(param.symbol, 0)))
         return None
 
     def _takes(self, trap: Trap, node: t.Node, given: int, params: Sequence[t.Param]) -> bool:
@@ -119,16 +117,16 @@ class Trapping:
 
         pairs = list(zip(trap.decl.params, params, strict=False))
         typed = [(own, param) for own, param in pairs if own.type not in (t.UNKNOWN, param.type)]
-        lets = tuple(
-            t.Let(own.name, fitted(t.Name(param.name, span=own.span), own), span=own.span) for own, param in typed
-        )
-        given = {own.name: t.Name(param.name) for own, param in pairs if (own, param) not in typed}
-        actions = guarded(trap.tests, lets + rebound(trap.decl.body, given, lambda name, _: name), (_PROCEED,))
+        lets = tuple(placed(let(own.symbol, fitted(use(param, own.span), own)), own.span) for own, param in typed)
+        given = {own.symbol: param.use() for own, param in pairs if (own, param) not in typed}
+        given |= zip(trap.instance.variables, (index.use() for index in indices), strict=False)
+        actions = substituted_in(guarded(trap.tests, lets + trap.decl.body, (_PROCEED,)), given)
+        self._follow_in_keys(actions, given)
         ways_on = [node for node in t.walk(*actions) if isinstance(node, t.Action) and node.verb == "proceed"]
         in_place = len(ways_on) == 1 and len(ways_on[0].args) < 2 and _comes_last(ways_on[0], actions)
-        flag = t.Name("" if in_place else self.layout.names.fresh("proceeds"))
+        flag = self.layout.symbol("" if in_place else self.layout.names.fresh("proceeds"))
         changes = not in_place and any(way.args for way in ways_on)
-        copies = [t.Name(self.layout.names.fresh(param.name)) for param in params if changes]
+        copies = [self.layout.symbol(self.layout.names.fresh(param.name)) for param in params if changes]
 
         def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
             if isinstance(node, t.After):
@@ -146,37 +144,46 @@ class Trapping:
             values = [fitted(arg, param) for arg, param in zip(args, params, strict=False)]
             if in_place:
                 return (
-                    *(t.Let(param.name, value, span=value.span) for param, value in zip(params, values, strict=False)),
+                    *(
+                        placed(let(param.symbol, value), value.span)
+                        for param, value in zip(params, values, strict=False)
+                    ),
                     *body,
                 )
-            changed = (t.Assign(copy, "=", value) for copy, value in zip(copies, values, strict=False))
-            return tuple(placed(stmt, node.span) for stmt in (*changed, t.Assign(flag, "=", t.truth(True))))
+            changed = (t.Assign(copy.use(), "=", value) for copy, value in zip(copies, values, strict=False))
+            return tuple(placed(stmt, node.span) for stmt in (*changed, t.Assign(flag.use(), "=", t.truth(True))))
 
         actions = t.with_children(t.Loop(actions), change).body
         if in_place:
             return actions
         pairs_ = list(zip(params, copies, strict=False))
-        kept = (t.Let(copy.id, t.Name(param.name), span=param.span) for param, copy in pairs_)
-        taken = (t.Let(param.name, copy, span=param.span) for param, copy in pairs_)
-        return (t.Let(flag.id, t.truth(False)), *kept, *actions, *guarded([flag], (*taken, *body)))
+        kept = (replace(let(copy, param.use()), span=param.span) for param, copy in pairs_)
+        taken = (replace(let(param.symbol, copy.use()), span=param.span) for param, copy in pairs_)
+        return (let(flag, t.truth(False)), *kept, *actions, *guarded([flag.use()], (*taken, *body)))
+
+    def _follow_in_keys(self, actions: t.Block, given: Mapping[t.Symbol, t.Expr]) -> None:
+        """The key of a step in a trap reads the trap's parameters, which have become those of the cluster."""
+        steps = {node.name for node in t.walk(*actions) if isinstance(node, t.After)}
+        for at, decl in enumerate(self.declarations):
+            if isinstance(decl, t.Priority) and decl.key and decl.names[0].id in steps:
+                self.declarations[at] = replace(decl, key=substituted(decl.key, given))
 
     def _own_signal(self, at: int, signal: str, params: tuple[t.Param, ...], instance: Instance) -> str:
         """Postponing one cluster must not give the others that wait on its signal a second alarm."""
         layout, cluster, declared = self.layout, self.declarations[at], self.signals[signal]
-        own = layout.names.fresh(f"{cluster.name}_alarm")  # type: ignore[attr-defined]
+        assert isinstance(cluster, t.ClusterDecl | t.Event | t.Activity)
+        own = layout.names.fresh(f"{cluster.name}_alarm")
         layout.spellings[own] = layout.spellings.get(signal, instance.spelling._replace(pattern=signal))
-        multi = getattr(declared, "multi", False) or getattr(getattr(declared, "type", None), "multi", False)
-        types = tuple(param.type for param in params)
-        added: list[t.Decl] = [t.Signal(own, types, multi, span=cluster.span)]
+        types, multi = tuple(param.type for param in params), declared.multi
+        added = [t.Signal(own, types, multi, span=cluster.span)]
         self.signals[own] = added[0]
         waiting = placed(t.Call(own, uses(params)), cluster.span)
         if isinstance(cluster, t.Event):
             added.append(t.Signal(signal, types, multi, span=cluster.span))
             self.declarations[at] = t.ClusterDecl(cluster.name, params, waiting, cluster.body, span=cluster.span)
-        elif isinstance(cluster, t.ClusterDecl | t.Activity):
+        else:
             parts = (
-                waiting if (named := last_part(part)) and named.name == signal else part
-                for part in t.conjuncts(cluster.condition)
+                waiting if self.scope.waits_on(part) == signal else part for part in t.conjuncts(cluster.condition)
             )
             self.declarations[at] = replace(cluster, condition=t.join_tests("and", parts))
 
@@ -185,20 +192,18 @@ class Trapping:
                 case t.Action(verb="setalarm" | "schedule" | "cancel", args=(t.Name(id=name) as first, *rest)) if (
                     name == signal
                 ):
-                    lets = [t.Let(layout.names.fresh("same"), arg, span=arg.span) for arg in rest]
-                    args = tuple(t.Name(let.name, span=let.span) for let in lets)
+                    lets = [layout.let("same", arg) for arg in rest]
+                    args = tuple(use(one, one.span) for one in lets)
                     twin = t.Action(
                         node.verb, (replace(first, id=own), *args), span=node.span._replace(length=len(own))
                     )
                     return (*lets, replace(node, args=(first, *args)), twin)
-                case t.Call(args=(t.Name(id=name) as first, *rest)) if (
-                    name == signal and node.name.lower() == "pending"
-                ):
+                case t.Call(kind="pending", args=(t.Name(id=name) as first, *rest)) if name == signal:
                     twin_ = replace(node, args=(replace(first, id=own), *rest))
                     return t.Call(layout.built_in("max"), (node, twin_), span=node.span)
             return node
 
-        self.declarations = [t.rewrite(decl, doubled) for decl in self.declarations] + added
+        self.declarations = [*(t.rewrite(decl, doubled) for decl in self.declarations), *added]
         return own
 
 

@@ -9,7 +9,7 @@ from csanalyzer.model.core import Model
 from csanalyzer.model.modules.constants import literal
 from csanalyzer.model.modules.couplings import Link, checked
 from csanalyzer.model.modules.inboxes import Inboxes, Place
-from csanalyzer.model.modules.layout import Group, Instance
+from csanalyzer.model.modules.layout import Group, Instance, names_of
 from csanalyzer.model.modules.members import nested
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
@@ -60,7 +60,7 @@ def _unconnected(group: Group, port: t.Port, inboxes: Inboxes) -> str | None:
     """The index of a component whose port is surely not connected."""
     mentions = inboxes.mentions.get((group.owner, group, port.name))
     if not mentions:
-        return f"[{', '.join(group.variables)}]" if group.variables else ""
+        return f"[{', '.join(names_of(group.variables))}]" if group.variables else ""
     constants = inboxes.layout.constants
     named = {None if indices is None else constants.values(indices) for indices in mentions}
     types = (one.type for one in inboxes.shared.of[group.owner].dimensions(group))
