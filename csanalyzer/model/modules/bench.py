@@ -7,15 +7,17 @@ Its parameters are inputs. At any times, the start among them, any number of mes
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
+from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.modules.deliveries import Deliveries, guarded
 from csanalyzer.model.modules.inboxes import Place
 from csanalyzer.model.modules.layout import IN_ERROR, Group
 from csanalyzer.model.steps import as_written
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.parser import parse_expression
+from csanalyzer.syntax.templates import Template
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
 # A continuous draw never hits a given value, so half of the reals are round ones.
@@ -28,6 +30,10 @@ _NUMBERS = {
     (False, "pos"): "if bernoulli(0.5) then negexp(5) else ceil(negexp(20)) / 10",
 }
 _RARELY = "floor(negexp(0.001))"  # any number for the proofs, and mostly none in the runs that look for a witness
+
+
+def _parsed(text: str) -> t.Expr:
+    return Template(BUILT_IN_CALLS).expression(text)
 
 
 def with_inputs(module: t.Module) -> t.Module:
@@ -63,19 +69,19 @@ class Bench:
         left, burst, arrives, which = map(
             self.layout.names.fresh, ("messagesToCome", "messages_fall_due", "message_arrives", "port")
         )
-        again = t.Action("setalarm", (t.Name(burst), self._parsed(_NUMBERS[False, "pos"])))
+        again = t.Action("setalarm", (t.Name(burst), _parsed(_NUMBERS[False, "pos"])))
         choice = sends[-1]
         for at, send in reversed(list(enumerate(sends[:-1], 1))):
             choice = guarded([t.Compare("==", t.Name(which), t.Literal(at, str(at)))], send, choice)
-        pick = (t.Let(which, self._parsed(f"randint(1, {len(sends)})")),) if sends[1:] else ()
+        pick = (t.Let(which, _parsed(f"randint(1, {len(sends)})")),) if sends[1:] else ()
         declarations = [
             t.Attribute(left, (), t.NumberType(True, "nonneg"), _ZERO),
-            t.Event(burst, (), False, (t.Assign(t.Name(left), "=", self._parsed(f"randint(1, 3) + {_RARELY}")), again)),
+            t.Event(burst, (), False, (t.Assign(t.Name(left), "=", _parsed(f"randint(1, 3) + {_RARELY}")), again)),
             t.ClusterDecl(
                 arrives, (), t.Compare(">", t.Name(left), _ZERO), (t.Assign(t.Name(left), "-=", _ONE), *pick, *choice)
             ),
         ]
-        start = (t.Assign(t.Name(left), "=", self._parsed(f"randint(0, 2) + {_RARELY}")), again)
+        start = (t.Assign(t.Name(left), "=", _parsed(f"randint(0, 2) + {_RARELY}")), again)
         return [self._placed(decl) for decl in declarations], tuple(map(self._placed, start))
 
     def _send(self, place: Place) -> t.Block:
@@ -87,9 +93,9 @@ class Bench:
 
     def _any(self, type_: t.Type, tests: list[t.Expr]) -> t.Expr:
         """A draw of any value of the type. `tests` gains what it takes for there to be one."""
-        match type_:
+        match type_ := t.any_type(type_):
             case t.NumberType():
-                return self._parsed(_NUMBERS[type_.integer, type_.sign])
+                return _parsed(_NUMBERS[type_.integer, type_.sign])
             case t.RangeType():
                 low, high = as_written(type_.low), as_written(type_.high)
                 tests += (
@@ -97,12 +103,17 @@ class Bench:
                     if None not in map(types.integer_value, (type_.low, type_.high))
                     else [t.Compare("<=", low, high)]
                 )
-                return t.Call(self.layout.built_in("randint"), (low, high))
+                return t.builtin("randint", low, high)
             case t.EnumType():
                 return self._one_of(type_.members, tests)
             case t.RecordType():
                 return t.Call(type_.name, tuple(self._any(field.type, tests) for field in type_.fields))
-        return self._parsed("bernoulli(0.5)") if type_ == t.BOOL else t.Name(IN_ERROR)
+            case t.BoolType():
+                return _parsed("bernoulli(0.5)")
+            case t.UnknownType() | t.TypeName() | t.QueueType() | t.ItemsOf() | t.SignalType():
+                return t.Name(IN_ERROR)  # the type of the port has had its error
+            case _:
+                assert_never(type_)
 
     def _one_of(self, members: Sequence[str | t.Type], tests: list[t.Expr]) -> t.Expr:
         symbols = [arg for member in members if isinstance(member, str) for arg in (t.Name(member), _ONE)]
@@ -111,7 +122,7 @@ class Bench:
         result = t.Call("discrete", tuple(symbols), "draw") if symbols else self._any(ranges.pop(), needs)
         for member in ranges:
             filled: list[t.Expr] = []
-            value, chosen = self._any(member, filled), self._parsed("bernoulli(0.5)")
+            value, chosen = self._any(member, filled), _parsed("bernoulli(0.5)")
             if needs:
                 others = t.join_tests("and", needs)
                 chosen = t.join_tests("or", (chosen, t.negation(others)))
@@ -119,15 +130,6 @@ class Bench:
             result = t.Conditional(t.join_tests("and", (chosen, *filled)), value, result)
         tests += needs
         return result
-
-    def _parsed(self, text: str) -> t.Expr:
-        def unplaced(node: t.Node) -> t.Node:
-            node = replace(node, span=Span())
-            return replace(node, name=self.layout.built_in(node.name)) if isinstance(node, t.Call) else node
-
-        expr = parse_expression(text)
-        assert expr
-        return t.rewrite(expr, unplaced)
 
     def _placed(self, node: t.N) -> t.N:
         """Each part gets a place of its own beside the module's name, since the analysis tells draws apart by that."""

@@ -6,6 +6,7 @@ from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.modules.expressions import ExpressionTranslator
 from csanalyzer.model.modules.paths import Locals, Part, Reached, either, last_part
+from csanalyzer.model.modules.uses import Use
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 
@@ -41,20 +42,15 @@ class Backlog(t.ExprPlaceholder):
 
 class CallTranslator(ExpressionTranslator):
     def call(self, call: t.Call, local: Locals) -> t.Expr:
-        members, top, word = self.members, self.layout.root.members, call.name.lower()
+        word = call.name.lower()
         if call.kind == "unresolved":
-            callable_ = call.name in members.functions or call.name in members.types or call.name in members.signals
-            if callable_ or call.name in members.ports or (self.is_own(call.name) and word not in BUILT_IN_CALLS):
-                return self.member(
-                    Part(None, call.name, (), self.exprs(call.args, local), call.span), self.here(call.span)
-                )
-            shared = call.name in top.types or (call.name in top.functions and call.name not in top.state)
-            if word not in BUILT_IN_CALLS and self.is_outside(call.name):
-                return self.outside(call.name, call.span)
-            if shared or word not in BUILT_IN_CALLS:
+            if Use("call", call.name) in self.members.provided:
+                return self._own_call(call, local)
+            if Use("call", call.name) in self.layout.root.members.offered:
                 return replace(call, args=self.exprs(call.args, local))
-            if self.is_outside(call.name):
-                call = replace(call, name=self.layout.built_in(word))
+            if word not in BUILT_IN_CALLS:
+                return self._unknown_call(call, local)
+            call = replace(call, kind="builtin")
         if word in ("length", "pending") and len(call.args) == 1 and (backlog := self._backlog(call.args[0], local)):
             return backlog
         if word == "pending" and call.args:
@@ -69,6 +65,17 @@ class CallTranslator(ExpressionTranslator):
         args = self.exprs(call.args, local)
         self.in_draw = before
         return replace(call, args=args)
+
+    def _own_call(self, call: t.Call, local: Locals) -> t.Expr:
+        return self.member(Part(None, call.name, (), self.exprs(call.args, local), call.span), self.here(call.span))
+
+    def _unknown_call(self, call: t.Call, local: Locals) -> t.Expr:
+        """It is an error, which says more if the name is declared as something else."""
+        if self.is_own(call.name):
+            return self._own_call(call, local)
+        if self.is_outside(call.name):
+            return self.outside(call.name, call.span)
+        return replace(call, args=self.exprs(call.args, local))
 
     def _owners(self, part: Part, local: Locals) -> list[Reached]:
         if part.owner is None:

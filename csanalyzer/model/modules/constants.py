@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from math import prod
 
-from csanalyzer.model.modules.members import nested
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import declarations_in
 
 Constant = int | str | bool  # a string is a symbol
 _OPERATORS: dict[str, Callable[[int, int], int]] = {"*": operator.mul, "div": operator.floordiv, "mod": operator.mod}
@@ -29,12 +29,12 @@ class Constants:
     """Works on flat declarations that are not checked yet, so it must survive any mistake in them."""
 
     def __init__(self, declarations: Iterable[t.Decl], symbols: set[str]) -> None:
-        declarations = list(nested(declarations))
+        declarations = list(declarations_in(declarations))
         self.symbols = symbols
         self.fixed = {decl.name: decl for decl in declarations if isinstance(decl, t.Const | t.Table)}
         self.types = {decl.name: decl.type for decl in declarations if isinstance(decl, t.TypeDecl)}
         self._inputs = {decl.name: decl.type for decl in declarations if isinstance(decl, t.Input)}
-        self._known: dict[str, Constant | None] = {}
+        self._known: dict[str | t.Index, Constant | None] = {}
 
     def value(self, expr: t.Expr) -> Constant | None:
         try:
@@ -43,8 +43,10 @@ class Constants:
             return None
 
     def values(self, exprs: Iterable[t.Expr]) -> tuple[Constant, ...] | None:
-        found = tuple(map(self.value, exprs))
-        return None if any(one is None for one in found) else found  # type: ignore[return-value]
+        try:
+            return tuple(map(self._value, exprs))
+        except _Unknown:
+            return None
 
     def combinations(self, types: Iterable[t.Type], most: int) -> list[tuple[Constant, ...]] | None:
         """All tuples of values of the types, if they are known and not too many."""
@@ -86,6 +88,8 @@ class Constants:
 
     def _value(self, expr: t.Expr) -> Constant:
         match expr:
+            case t.Name(kind="local"):
+                pass
             case t.Literal(value=int(value)):
                 return value
             case t.Name() if isinstance(const := self.fixed.get(expr.id), t.Const):
@@ -105,23 +109,25 @@ class Constants:
                 return sum(term if sign == "+" else -term for sign, term in terms)
             case t.Product() if expr.op in _OPERATORS and (right := self._integer(expr.right)):
                 return _OPERATORS[expr.op](self._integer(expr.left), right)
-            case t.Call(args=(row,)) if expr.name.lower() == "length" and isinstance(items := self._item(row), t.Row):
+            case t.Call(kind="builtin", args=(row,)) if expr.name.lower() == "length" and isinstance(
+                items := self._item(row), t.Row
+            ):
                 return len(items.items)
-            case t.Index() if (key := repr(expr)) not in self._known or self._known[key] is not None:
-                self._known[key] = None
-                self._known[key] = entry = self._value(self._item(expr))
+            case t.Index() if expr not in self._known or self._known[expr] is not None:
+                self._known[expr] = None
+                self._known[expr] = entry = self._value(self._item(expr))
                 return entry
         raise _Unknown
 
     def _item(self, expr: t.Expr) -> t.Expr:
         """A row or an entry of a table."""
         name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
-        table = self.fixed.get(getattr(name, "id", ""))
+        table = self.fixed.get(name.id) if t.is_name(name, "unresolved") else None
         if not isinstance(table, t.Table):
             raise _Unknown
         item: t.Expr = table.rows
         for at, index in enumerate(indices):
-            items = getattr(item, "items", ())
+            items = item.items if isinstance(item, t.Row) else ()
             places = self._domain(table.indices[at], 10**6) if table.indices[at:] else range(1, len(items) + 1)
             if (value := self._value(index)) not in places[: len(items)]:
                 raise _Unknown

@@ -9,8 +9,9 @@ from csanalyzer.model.modules.couplings import Link, links
 from csanalyzer.model.modules.inboxes import Inboxes
 from csanalyzer.model.modules.layout import Instance
 from csanalyzer.model.modules.paths import Locals, Reached, Shared, last_part
-from csanalyzer.model.modules.routines import RoutineTranslator, starts_run
+from csanalyzer.model.modules.routines import RoutineTranslator
 from csanalyzer.model.modules.traps import Trap, read_traps
+from csanalyzer.model.modules.uses import Use
 from csanalyzer.model.steps import Routine, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -54,7 +55,7 @@ class Translator(RoutineTranslator):
 
     def _constant(self, decl: t.Const, value: t.Expr) -> t.Decl:
         name, type_ = self.layout.value(self.instance, decl.name), decl.type and self.declared(decl.type)
-        if decl.name not in self.varying:
+        if Use("value", decl.name) not in self.varying:
             return replace(decl, name=name, type=type_, value=value)
         self.fixed_functions.append(t.Function(name, self.indices, type_ or t.UNKNOWN, value, span=decl.span))
         return self.fixed_functions[-1]
@@ -103,7 +104,7 @@ class Translator(RoutineTranslator):
                 yield replace(decl, fields=tuple(replace(one, type=self.declared(one.type)) for one in decl.fields))
             case t.Function():
                 params, local = self.parameters(decl.params, {})
-                params = (self.indices if decl.name in self.varying else ()) + params
+                params = (self.indices if Use("call", decl.name) in self.varying else ()) + params
                 body = decl.body and self.expr(decl.body, local)
                 yield replace(decl, name=name, params=params, result=self.declared(decl.result), body=body)
             case t.Flow():
@@ -125,7 +126,7 @@ class Translator(RoutineTranslator):
             case t.Report():
                 yield replace(decl, value=self.expr(decl.value, {}))
             case t.ClusterDecl() | t.Event() | t.Activity() | t.Process():
-                yield from self._start(decl) if starts_run(decl) else [self.routine(decl)]
+                yield from self._start(decl) if self.members.starts_run(decl) else [self.routine(decl)]
             case t.Component():
                 yield from [decl] if self.members.components[decl.name] is decl else []
             case t.Couple():
@@ -233,7 +234,7 @@ class Translator(RoutineTranslator):
             for group in reached.singled:
                 self.want_unrolled(group, f"`{show(name)}` names only one of its components", name.span)
             if part.name in members.clusters and not reached.singled:
-                if not (reached.instance.group and starts_run(members.clusters[part.name])):
+                if not (reached.instance.group and members.starts_run(members.clusters[part.name])):
                     flat = t.Name(self.layout.flat(reached.instance, part.name), span=name.span)
                     yield reached, flat, scope.scopes.get(part.name, {})
             elif reached.instance is self.layout.root:

@@ -11,8 +11,9 @@ from typing import TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
-from csanalyzer.model.modules.members import used_names
+from csanalyzer.model.modules.members import symbols_in
 from csanalyzer.model.modules.paths import Locals, Part, PathFollower, Reached, Shared, either, last_part
+from csanalyzer.model.modules.uses import Use, uses_in
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -57,13 +58,14 @@ class ExpressionTranslator(PathFollower):
     # The parameters of the module
 
     @cached_property
-    def varying(self) -> set[str]:
+    def varying(self) -> set[Use]:
         """The parameters, constants and functions that differ within an array, and so take its indices."""
         if not (self.instance.variables and (group := self.instance.group)):
             return set()
-        outer = self.peer(group.owner).varying | {index.name for index in group.decl.indices if not group.unrolled}
+        indices = {Use("value", index.name) for index in group.decl.indices}
+        outer = (self.peer(group.owner).varying - indices) | (set() if group.unrolled else indices)
         pairs = zip(self.members.module.params, group.decl.args, strict=False)
-        differing = {param.name for param, arg in pairs if outer.intersection(used_names(arg))}
+        differing = {Use("value", param.name) for param, arg in pairs if outer & uses_in(arg)}
         return self.members.depending_on(self.members.state | differing)
 
     def argument(self, name: str) -> t.Expr:
@@ -194,8 +196,8 @@ class ExpressionTranslator(PathFollower):
         name, span, members = part.name, part.span, self.members
         if (passed := self.instance.passed(name)) and (parent := self.instance.parent) and part.args is None:
             return self.peer(parent).member(part._replace(name=passed), at[: len(parent.variables)])
-        at = at if name in self.varying else ()
-        if part.args is not None and name in members.types:
+        at = at if Use("value" if part.args is None else "call", name) in self.varying else ()
+        if part.args is not None and name in members.types and name not in members.functions:
             return t.Call(self.type_name(name), part.args, span=span)
         if part.args is not None and (name in members.functions or isinstance(members.values.get(name), t.Table)):
             return t.Call(self.layout.flat(self.instance, name), at + part.args, span=span)
@@ -239,6 +241,10 @@ class ExpressionTranslator(PathFollower):
             return self.argument(name)
         if name in self.members.values or (name not in self.layout.symbols and self.is_own(name)):
             return self.member(part._replace(indices=indices), self.here(span))
+        if name in self.layout.renamed and Use("value", name) in self.layout.root.members.offered:
+            # It is a symbol only to the modules that have it in a type, and to their composites.
+            own = symbols_in(*(one.members.module for one in self.instance.walk()))
+            return indexed(name if name in own else self.layout.renamed[name], indices, span)
         if name in self.layout.symbols or self.instance is self.layout.root:
             return indexed(name, indices, span)
         if self.is_outside(name):
@@ -257,7 +263,7 @@ class ExpressionTranslator(PathFollower):
         top = self.layout.root.members
         if self.instance is self.layout.root or name in top.types:
             return False
-        if isinstance(top.values.get(name), t.Const | t.Table) or (name in top.functions and name not in top.state):
+        if Use("value", name) in top.offered or Use("call", name) in top.offered:
             return False
         return name in self.layout.top.outside or any(
             name in one.members.names for one in self.instance.lineage() if one is not self.instance

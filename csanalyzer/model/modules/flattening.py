@@ -17,7 +17,6 @@ from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.deliveries import Deliveries
 from csanalyzer.model.modules.inboxes import Inboxes
 from csanalyzer.model.modules.layout import IN_ERROR, Instance, Layout, TooLarge
-from csanalyzer.model.modules.members import nested
 from csanalyzer.model.modules.paths import MOST_CHECKED, Shared
 from csanalyzer.model.modules.results import Results
 from csanalyzer.model.modules.routines import Emit
@@ -27,7 +26,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-from csanalyzer.syntax.scopes import InScope, ScopedVisitor
+from csanalyzer.syntax.scopes import InScope, ScopedVisitor, declarations_in
 
 MAX_UNROLLED = 100
 Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
@@ -113,7 +112,7 @@ class _Attempt:
     def _definitions(self) -> tuple[t.Decl, ...]:
         own = (decl for scope in self.scopes.values() for decl in scope.output)
         kept = (t.Input, t.Const, t.Table, t.TypeDecl, t.Record, t.Attribute, t.Function)
-        return (*self.shared.helpers.values(), *(decl for decl in nested(own) if isinstance(decl, kept)))
+        return (*self.shared.helpers.values(), *(decl for decl in declarations_in(own) if isinstance(decl, kept)))
 
     def finished(self, deliver: Deliverer) -> Flat:
         layout, root = self.layout, self.scopes[self.layout.root]

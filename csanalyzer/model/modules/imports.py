@@ -1,13 +1,15 @@
 """Reads the files that a file imports."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from csanalyzer.diagnostics import Diagnostic, Error, Span
-from csanalyzer.model.modules.members import Members, nested, symbols_in, used_names
+from csanalyzer.model.modules.members import Members, symbols_in
+from csanalyzer.model.modules.uses import Use, provided_by, uses_in
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
+from csanalyzer.syntax.scopes import declarations_in
 from csanalyzer.syntax.source import normalise, read_text
 
 MAX_IMPORTS = 200
@@ -19,34 +21,39 @@ def definitions(file: t.File) -> list[t.Decl]:
     state = Members(t.Module("", (), tuple(decl for decl in file.declarations if not isinstance(decl, t.Module)))).state
     return [
         decl
-        for decl in nested(file.declarations)
-        if isinstance(decl, _DEFINITIONS) and not (isinstance(decl, t.Function) and decl.name in state)
+        for decl in declarations_in(file.declarations)
+        if isinstance(decl, _DEFINITIONS) and not (isinstance(decl, t.Function) and Use("call", decl.name) in state)
     ]
 
 
-def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], declared: Iterable[str] = ()) -> list[t.Decl]:
-    """The definitions that the users depend on, in their order. Inputs and symbols yield to what is `declared`."""
-    offered, declared = list(offered), set(declared)
-    providers: dict[str, list[t.Decl]] = {}
+def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members | None = None) -> list[t.Decl]:
+    """The definitions that the users depend on, in their order. Inputs and symbols yield to the importer's values."""
+    offered, declared = list(offered), importer.values if importer else {}
+    providers: dict[Use, list[t.Decl]] = {}
     for decl in offered:
-        if isinstance(decl, t.Assume):
-            continue
-        names = {decl.name} - (declared if isinstance(decl, t.Input) else set())  # type: ignore[attr-defined]
-        for name in names | (symbols_in(decl) - declared if isinstance(decl, t.TypeDecl | t.Record) else set()):
-            providers.setdefault(name, []).append(decl)
+        symbols = symbols_in(decl) - declared.keys() if isinstance(decl, t.TypeDecl | t.Record) else ()
+        for one in (*provided_by(decl), *(Use("value", symbol) for symbol in symbols)):
+            providers.setdefault(one, []).append(decl)
     assumptions = [decl for decl in offered if isinstance(decl, t.Assume)]
     taken: set[int] = set()
     stack = list(users)
     while stack:
         user = stack.pop()
-        own = Members(user).names if isinstance(user, t.Module) else ()
-        found = [decl for name in used_names(user) if name not in own for decl in providers.pop(name, ())]
+        used = uses_in(user) - (Members(user).provided if isinstance(user, t.Module) else set())
+        found = [decl for one in used for decl in providers.get(one, ())]
+        found = [decl for decl in found if not (isinstance(decl, t.Input) and _yields(decl, user, declared))]
         if isinstance(user, t.Input) and id(user) in taken:
-            found += [decl for decl in assumptions if user.name in used_names(decl)]
+            found += [decl for decl in assumptions if Use("value", user.name) in uses_in(decl)]
         for decl in found:
             stack += [] if id(decl) in taken else [decl]
             taken.add(id(decl))
     return [decl for decl in offered if id(decl) in taken]
+
+
+def _yields(input_: t.Input, user: t.Node, declared: Mapping[str, t.Node]) -> bool:
+    """An attribute does not stand for the input that an imported definition reads: the two clash."""
+    own = declared.get(input_.name)
+    return own is not None and not (isinstance(own, t.Attribute) and user.span.path)
 
 
 class Imports:

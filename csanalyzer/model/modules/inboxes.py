@@ -41,7 +41,6 @@ class Inbox:
     record: str
     indices: tuple[t.Param, ...]
     types: tuple[t.Type, ...]
-    built_in: dict[str, str]
     # For each of those that wait here and each index of the component: the one value, or the type, that it listens to.
     interests: list[tuple[t.Expr | t.Type | None, ...]] = field(default_factory=list)
 
@@ -58,13 +57,13 @@ class Inbox:
         return indexed(self.name, indices, Span())
 
     def length(self, indices: tuple[t.Expr, ...]) -> t.Expr:
-        return t.Call(self.built_in["length"], (self._at(indices),)) if self.types else self._at(indices)
+        return t.builtin("length", self._at(indices)) if self.types else self._at(indices)
 
     def is_filled(self, indices: tuple[t.Expr, ...]) -> t.Expr:
         return t.Compare(">", self.length(indices), _ZERO)
 
     def argument(self, at: int, indices: tuple[t.Expr, ...]) -> t.Expr:
-        first = t.Call(self.built_in["first"], (self._at(indices),))
+        first = t.builtin("first", self._at(indices))
         return t.Field(first, f"arg{at + 1}") if self.record else first
 
     def take(self, indices: tuple[t.Expr, ...]) -> t.Stmt:
@@ -111,7 +110,7 @@ class Inboxes:
     def _widest(self, members: Sequence[str | t.RangeType | t.NumberType]) -> str | t.RangeType | t.NumberType:
         def extreme(name: str, bounds: Iterable[t.Expr]) -> t.Expr:
             first, *others = dict.fromkeys(bounds)
-            return t.Call(self.layout.built_in(name), (first, *others)) if others else first
+            return t.builtin(name, first, *others) if others else first
 
         if not (ranges := [member for member in members if isinstance(member, t.RangeType)]):
             return members[0]
@@ -146,7 +145,7 @@ class Inboxes:
 
         def longest(indices: tuple[t.Expr, ...]) -> t.Expr:
             lengths = tuple(one.length(indices + pinned) for one in found) or (_ZERO,)
-            return t.Call(self.layout.built_in("max"), lengths) if lengths[1:] else lengths[0]
+            return t.builtin("max", *lengths) if lengths[1:] else lengths[0]
 
         if len(found) == 1 or not asked.doubtful:
             return longest(asked.indices)
@@ -177,5 +176,4 @@ class Inboxes:
                 else layout.fresh(owner, owner.prefix + port.name, port.name)
             )
         record = layout.fresh(layout.root, f"{name}_message", port.name) if port.params[1:] else ""
-        built_in = {word: layout.built_in(word) for word in ("length", "first")}
-        return Inbox(place, name, record, follower.indices + dimensions, self.types(place), built_in)
+        return Inbox(place, name, record, follower.indices + dimensions, self.types(place))

@@ -134,8 +134,6 @@ class Layout:
         self.renamed = {name: self.fresh(self.root, name, name) for name in clashing}
         # Until the components are translated, only the model's own constants are known.
         self.constants = Constants(() if self.renamed else top.declarations, self.symbols)
-        unprefixed = [one.members for one in self.instances if not one.prefix]
-        self._callable = {name for members in unprefixed for name in members.names - members.values.keys()}
         self._unused: dict[str, str] = {}
 
     def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
@@ -192,10 +190,6 @@ class Layout:
     def let(self, wanted: str, value: t.Expr) -> t.Let:
         symbol = self.symbol(self.names.fresh(wanted))
         return t.Let(symbol.name, value, serial=symbol.serial, span=value.span)
-
-    def built_in(self, name: str) -> str:
-        """Built-ins match in any letter case, and the model may have taken one spelling."""
-        return next((one for one in (name, name.title()) if one not in self._callable), name.upper())
 
     # Components
 

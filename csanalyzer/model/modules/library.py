@@ -39,15 +39,12 @@ class Library:
         self.errors = list(self.imports.errors)
         own = tuple(decl for decl in file.declarations if not isinstance(decl, t.Import | t.Module))
         self.members = Members(t.Module(file.name, (), own))
-        imported = [
-            decl
-            for decl in self.imports.definitions
-            if not (isinstance(decl, t.Input) and decl.name in self.members.values)
-        ]
+        fixed = {name for name, decl in self.members.values.items() if not isinstance(decl, t.Attribute)}
+        imported = [decl for decl in self.imports.definitions if not (isinstance(decl, t.Input) and decl.name in fixed)]
         self.definitions = (*imported, *definitions(file))
         self.modules = modules_in(self.definitions)
         self.is_library = all(isinstance(decl, _DEFINING) for decl in file.declarations)
-        used = needed(self.definitions, own, self.members.values)
+        used = needed(self.definitions, own, self.members)
         taken = set(map(id, used))
         self._unused = [decl for decl in imported if not isinstance(decl, t.Module) and id(decl) not in taken]
         brought = tuple(decl for decl in used if decl.span.path and not isinstance(decl, t.Module))

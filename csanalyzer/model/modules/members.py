@@ -1,24 +1,19 @@
 """The names that a module, or a file, declares."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container
+from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.core import INITIALIZATION
+from csanalyzer.model.modules.uses import Use, provided_by, uses_in
 from csanalyzer.model.scope import as_signal, first_is
 from csanalyzer.model.steps import Routine
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import words
+from csanalyzer.syntax.scopes import declarations_in
 
 Value = t.Param | t.Input | t.Const | t.Table | t.Attribute
-
-
-def nested(declarations: Iterable[t.Decl]) -> Iterator[t.Decl]:
-    """With the members of objects."""
-    for decl in declarations:
-        yield decl
-        if isinstance(decl, t.Object):
-            yield from nested(decl.members)
 
 
 def symbols_in(*roots: t.Node) -> set[str]:
@@ -31,7 +26,7 @@ class Members:
 
     def __init__(self, module: t.Module, outer_types: Container[str] = ()) -> None:
         self.module = module
-        self.declarations = list(nested(module.members))
+        self.declarations = list(declarations_in(module.members))
         self.errors: list[Diagnostic] = []
         self.types = {decl.name: decl for decl in self.declarations if isinstance(decl, t.TypeDecl | t.Record)}
         self.values: dict[str, Value] = {param.name: param for param in module.params}
@@ -50,8 +45,8 @@ class Members:
                 self.clusters.setdefault(node.name, node)
                 if isinstance(node, t.After) or node.kind == "hold":
                     self.signals.setdefault(node.name, node)
-            elif isinstance(node, t.Action) and node.verb == "observe" and node.args:
-                self.tallies[getattr(node.args[0], "id", "")] = None
+            elif isinstance(node, t.Action) and node.verb == "observe":
+                self.tallies.update((tally.id, None) for tally in node.args[:1] if isinstance(tally, t.Name))
         self._refuse_doubles()
 
     def signal(self, decl: t.Decl) -> t.Signal | None:
@@ -82,11 +77,13 @@ class Members:
                 other = next((table[decl.name] for table in tables if table.get(decl.name, decl) is not decl), None)
             elif isinstance(decl, Value):
                 other = next((param for param in self.module.params if param.name == decl.name), None)
+            elif isinstance(decl, t.TypeDecl | t.Record):
+                other = self.types[decl.name]
             else:
-                other = self.types.get(decl.name) if isinstance(decl, t.TypeDecl | t.Record) else None
+                continue
             if other and other is not decl:
                 first, second = sorted((decl.span, other.span), key=lambda span: (not span.path, span))
-                message = f"`{decl.name}` is declared twice"  # type: ignore[attr-defined]
+                message = f"`{decl.name}` is declared twice"
                 self.errors.append(Diagnostic("name-error", message, second, hint=first_is(first, second)))
 
     @cached_property
@@ -100,32 +97,52 @@ class Members:
         return {name for table in tables for name in table}
 
     @cached_property
-    def state(self) -> set[str]:
-        """The attributes and components, and the functions that read them."""
-        attributes = (name for name, decl in self.values.items() if isinstance(decl, t.Attribute))
-        return self.depending_on({*attributes, *self.components, *self.ports})
+    def provided(self) -> set[Use]:
+        """What is found here, and so hides what the file or the language has under the same name."""
+        found = {one for decl in (*self.module.params, *self.declarations) for one in provided_by(decl)}
+        return found | {Use("call", name) for name in self.signals}
 
-    def depending_on(self, seeds: set[str]) -> set[str]:
+    @cached_property
+    def offered(self) -> set[Use]:
+        """What the modules of a file see of it: its types and constants, and the functions that read no state."""
+        shared = (t.TypeDecl, t.Record, t.Const, t.Table, t.Function)
+        return {one for decl in self.declarations if isinstance(decl, shared) for one in provided_by(decl)} - {
+            one for one in self.state if one.space == "call" and one.name in self.functions
+        }
+
+    @cached_property
+    def state(self) -> set[Use]:
+        """The attributes, components and ports, and the functions that read them."""
+        attributes = (name for name, decl in self.values.items() if isinstance(decl, t.Attribute))
+        return self.depending_on({Use("value", name) for name in (*attributes, *self.components, *self.ports)})
+
+    def depending_on(self, seeds: set[Use]) -> set[Use]:
         """The seeds, and the constants and functions that use them."""
         found, left = set(seeds), dict(self._uses)
-        while more := [name for name, used in left.items() if not used.isdisjoint(found)]:
+        while more := [one for one, used in left.items() if not used.isdisjoint(found)]:
             found.update(more)
-            left = {name: used for name, used in left.items() if name not in found}
+            left = {one: used for one, used in left.items() if one not in found}
         return found
 
     @cached_property
-    def _uses(self) -> dict[str, set[str]]:
-        found = {decl.name: words(decl.value) for decl in self.values.values() if isinstance(decl, t.Const)}
-        for function in self.functions.values():
-            if function.body:
-                found[function.name] = set(used_names(function.body)) - {param.name for param in function.params}
+    def _uses(self) -> dict[Use, set[Use]]:
+        found = {
+            Use("value", name): uses_in(one.value) for name, one in self.values.items() if isinstance(one, t.Const)
+        }
+        for name, function in self.functions.items():
+            plain = tuple(replace(param, type=t.UNKNOWN) for param in function.params)  # a type takes no index
+            found[Use("call", name)] = uses_in(replace(function, params=plain, result=t.UNKNOWN))
         return found
 
-
-def used_names(*roots: t.Node) -> Iterator[str]:
-    """The values, functions and types that are named, locals among them."""
-    for node in t.walk(*roots):
-        if isinstance(node, t.Name):
-            yield node.id
-        elif isinstance(node, t.Call | t.TypeName):
-            yield node.name
+    def starts_run(self, decl: t.Node) -> bool:
+        if not isinstance(decl, t.ClusterDecl | t.Activity):
+            return isinstance(decl, t.Event | t.Process) and decl.name.lower() == INITIALIZATION
+        match decl.condition:
+            case t.Name(id=name):
+                hiding = {*self.values, *(param.name for param in decl.params)}
+            case t.Call(name=name, args=()):
+                hiding = set(self.functions)
+            case _:
+                return False
+        is_taken = name in hiding or name in self.ports or (name in self.signals and name != INITIALIZATION)
+        return name.lower() == INITIALIZATION and not is_taken

@@ -11,6 +11,7 @@ from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.core import DRAWS
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout, parameter
+from csanalyzer.model.modules.uses import Use
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -114,7 +115,8 @@ class Shared:
 
 
 def draws(*roots: t.Node) -> bool:
-    return any(isinstance(node, t.Call) and node.name.lower() in DRAWS for node in t.walk(*roots))
+    """Of flat expressions, in which the calls of built-ins are marked."""
+    return any(t.is_call(node, "builtin", "draw") and node.name.lower() in DRAWS for node in t.walk(*roots))
 
 
 def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.Expr:
@@ -178,8 +180,9 @@ class PathFollower(ABC):
 
     def is_free(self, index: t.Expr, local: Locals) -> bool:
         """Does a pattern bind this name?"""
-        known = (local, self.members.values, self.layout.root.members.values, self.layout.symbols)
-        return isinstance(index, t.Name) and all(index.id not in table for table in known)
+        if not isinstance(index, t.Name) or Use("value", index.id) in self.layout.root.members.offered:
+            return False
+        return all(index.id not in table for table in (local, self.members.values, self.layout.symbols))
 
     def group_of(self, expr: t.Expr | None, local: Locals) -> Group | None:
         """The component that the expression names, if it names one."""

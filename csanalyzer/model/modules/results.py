@@ -53,7 +53,7 @@ class Results:
         for index in reversed(used):
             variable = replace(index, type=t.UNKNOWN)
             size = t.Aggregate("count", variable, index.type, None, t.truth(True))
-            divisor = t.Call(self.layout.built_in("max"), (_ONE, size))
+            divisor = t.builtin("max", _ONE, size)
             value = t.Product("/", t.Aggregate("sum", variable, index.type, None, value), divisor)
         return value
 
@@ -95,14 +95,14 @@ class Results:
         cases = [
             (
                 equal(indices, list(map(literal, values))),
-                t.Call(statistic.name, (t.Name(self._tally(statistic, values)),)),
+                t.builtin(statistic.name, t.Name(self._tally(statistic, values))),
             )
             for values in each
         ]
         if known is None and cases:
             return either(all_tested(cases, len(indices)), statistic.span)
         # No case tests the indices: the array is empty, or they are constants, and its size may be an input.
-        value = cases[0][1] if cases else t.Call(statistic.name, (t.Name(self._tally(statistic, ())),))
+        value = cases[0][1] if cases else t.builtin(statistic.name, t.Name(self._tally(statistic, ())))
         doubtful = {at: statistic.indices[at] for at in statistic.doubtful}
         return self.shared.after_indices(value, first, doubtful)
 

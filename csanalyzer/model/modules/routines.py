@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 from typing import assert_never
 
-from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.inboxes import Inboxes, Place
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
 from csanalyzer.model.modules.paths import Locals, Shared
@@ -162,9 +161,3 @@ class RoutineTranslator(PortTranslator):
         if not (self.is_usable(place, part.span, sending=True) and self.takes(place, args, action.span)) or own is None:
             return ()
         return (Emit(own, args, place=place, span=action.span, comments=action.comments, remark=action.remark),)
-
-
-def starts_run(decl: t.Node) -> bool:
-    if isinstance(decl, t.ClusterDecl | t.Activity):
-        return isinstance(decl.condition, t.Name) and decl.condition.id.lower() == INITIALIZATION
-    return isinstance(decl, t.Event | t.Process) and decl.name.lower() == INITIALIZATION

@@ -7,11 +7,11 @@ from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Layout, parameter
-from csanalyzer.model.modules.members import nested, used_names
+from csanalyzer.model.modules.uses import Use, uses_in
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.scopes import free_locals
+from csanalyzer.syntax.scopes import declarations_in, free_locals
 
 
 def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
@@ -53,23 +53,24 @@ def with_late_values(
 ) -> tuple[list[t.Decl], t.Block]:
     """An array has one initial value, so one that depends on the component is assigned at the start instead."""
     indices = {scope.instance.path: scope.indices for scope in scopes}
-    flat = list(nested(declarations))
-    functions = {decl.name: decl.body for decl in flat if isinstance(decl, t.Function) and decl.body}
+    flat = list(declarations_in(declarations))
     attributes = {decl.name: decl for decl in flat if isinstance(decl, t.Attribute) and decl.initial}
-    late: dict[str, bool] = {}
+    defined: dict[Use, t.Decl] = {Use("call", decl.name): decl for decl in flat if isinstance(decl, t.Function)}
+    defined |= {Use("value", name): decl for name, decl in attributes.items()}
+    late: dict[Use, bool] = {}
     block: list[t.Stmt] = []
 
-    def is_late(name: str) -> bool:
-        if name not in late and (value := functions.get(name) or getattr(attributes.get(name), "initial", None)):
-            late[name] = False
-            used = set(used_names(value))
-            late[name] = any([is_late(one) for one in sorted(used)])  # noqa: C419
-            if (decl := attributes.get(name)) and (late[name] or free_locals(value)):
-                late[name] = True
+    def is_late(used: Use) -> bool:
+        if used not in late and (decl := defined.get(used)):
+            late[used] = False
+            needs = sorted(uses_in(decl), key=lambda one: (one.name, one.space))
+            late[used] = any([is_late(one) for one in needs])  # noqa: C419
+            if isinstance(decl, t.Attribute) and (late[used] or free_locals(decl.initial)):
+                late[used] = True
                 block.extend(_assigned(decl, indices[decl.span.instance], layout))
-        return late.get(name, False)
+        return late.get(used, False)
 
-    moved = {name for name in attributes if is_late(name)}
+    moved = {name for name in attributes if is_late(Use("value", name))}
 
     def unset(decl: t.Decl) -> t.Decl:
         if isinstance(decl, t.Object):

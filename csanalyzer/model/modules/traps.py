@@ -200,7 +200,7 @@ class Trapping:
                     return (*lets, replace(node, args=(first, *args)), twin)
                 case t.Call(kind="pending", args=(t.Name(id=name) as first, *rest)) if name == signal:
                     twin_ = replace(node, args=(replace(first, id=own), *rest))
-                    return t.Call(layout.built_in("max"), (node, twin_), span=node.span)
+                    return replace(t.builtin("max", node, twin_), span=node.span)
             return node
 
         self.declarations = [*(t.rewrite(decl, doubled) for decl in self.declarations), *added]

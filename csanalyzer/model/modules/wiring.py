@@ -10,10 +10,10 @@ from csanalyzer.model.modules.constants import literal
 from csanalyzer.model.modules.couplings import Link, checked
 from csanalyzer.model.modules.inboxes import Inboxes, Place
 from csanalyzer.model.modules.layout import Group, Instance, names_of
-from csanalyzer.model.modules.members import nested
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import declarations_in
 
 _MOST_LISTED = 10_000
 
@@ -108,7 +108,9 @@ def completed(outline: hierarchy.Hierarchy, model: Model) -> hierarchy.Hierarchy
     """With what each part owns in the lowered model, and spellings for the names that lowering made up."""
     owned: dict[tuple[str, str], list[str]] = {}
     spellings = dict(outline.spellings)
-    sources = {decl.name: decl.span for decl in nested(model.file.declarations) if isinstance(decl, t.Attribute)}
+    sources = {
+        decl.name: decl.span for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Attribute)
+    }
     tables: dict[str, Iterable[tuple[str, str, int]]] = {
         "clusters": [
             (name, one.span.instance, _leading(one.params, outline.parts[one.span.instance].spelling))
