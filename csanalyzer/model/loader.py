@@ -14,7 +14,6 @@ from csanalyzer.model.lowering import lowered
 from csanalyzer.model.sizes import oversized
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
-from csanalyzer.syntax.scopes import unresolved
 from csanalyzer.syntax.source import normalise
 
 if TYPE_CHECKING:
@@ -86,8 +85,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
     if too_large := oversized(written):
         raise InvalidModel([*errors, *too_large], text, path)
     file, misuses = lowered(written)
-    file = unresolved(file) if any(isinstance(node, t.Flow) for node in t.walk(file)) else with_symbols(file)
-    builder = Builder(file)
+    builder = Builder(with_symbols(file))
     model = builder.model(text, path, expect_start=not (errors or misuses))
     errors = [*errors, *misuses, *builder.errors]
     if not errors and any(isinstance(decl, t.Flow) for decl in builder.declarations):
@@ -95,7 +93,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
 
         file, flows, generated, errors = lower_flows(replace(model, written=written))
         if not errors:
-            builder = Builder(with_symbols(unresolved(file)))
+            builder = Builder(with_symbols(file))
             model = replace(builder.model(text, path, expect_start=True), flows=flows, generated=generated)
             errors = builder.errors
     return replace(model, written=written), list(errors)

@@ -9,7 +9,7 @@ serial 0. From then on a tree can be moved under any binder without being captur
 names that say the same in text.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 from typing import TypeVar, assert_never, cast
@@ -276,6 +276,11 @@ def unresolved(node: t.N) -> t.N:
         return replace(one, serial=0) if isinstance(one, t.Binder) else one
 
     return t.rewrite(node, erased)
+
+
+def renumbered(node: t.N, serials: Iterator[int]) -> t.N:
+    """With the next of these serials for each local that the tree binds, as for a copy that must stay apart."""
+    return _Rebinder(lambda binder, _: t.Symbol(binder.name, next(serials))).visit(node, {})
 
 
 def numbered(node: t.N) -> t.N:

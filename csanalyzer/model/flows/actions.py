@@ -64,8 +64,8 @@ class _Operands:
     def _abstract(self, expr: t.Node, type_: t.Type) -> t.Expr:
         assert isinstance(expr, t.Expr)
         if not self._is_flowing(expr):
-            self.given.append((t.Param(self.draft[f"operand{len(self.given) + 1}"], as_written(type_)), expr))
-            return t.Name(self.given[-1][0].name)
+            self.given.append((self.draft.local(self.draft[f"operand{len(self.given) + 1}"], as_written(type_)), expr))
+            return self.given[-1][0].use()
         if isinstance(expr, t.Index):
             dimensions = self.reader.dimensions(name_of(expr))
             return replace(expr, indices=tuple(map(self._abstract, expr.indices, dimensions)))

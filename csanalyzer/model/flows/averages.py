@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.flows.algebra import ZERO, negated, times
+from csanalyzer.model.flows.algebra import ZERO, is_zero, negated, times
 from csanalyzer.model.flows.draft import AVERAGES_FROM, subscript
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.thresholds import Binder, Place, Watch
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import free_names
-from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals
 
 
 class Area(NamedTuple):
@@ -20,10 +20,6 @@ class Area(NamedTuple):
     params: tuple[t.Param, ...]
     gain: t.Expr  # over a stretch of time that begins at the last update
     span: Span
-
-    @property
-    def place(self) -> str:
-        return self.name + subscript(param.name for param in self.params)
 
 
 class Averages:
@@ -37,7 +33,7 @@ class Averages:
         return self.reader.with_values(self.reader.inlined(expr), lambda flow: self._call(flow, "now"), in_tests=True)
 
     def _call(self, flow: t.Expr, role: str, *args: t.Expr) -> t.Expr:
-        return t.Call(self.draft[f"{name_of(flow)}_{role}"], (*getattr(flow, "indices", ()), *args), span=flow.span)
+        return t.Call(self.draft[f"{name_of(flow)}_{role}"], (*t.indices(flow), *args), span=flow.span)
 
     def report(self, report: t.Report) -> t.Report:
         """The averages are put aside while the rest is rewritten."""
@@ -56,8 +52,8 @@ class Averages:
         return replace(report, value=value)
 
     def _average(self, call: t.Call, place: Place, report: str) -> t.Expr:
-        visible = {step.variable.name: step.variable for step in place.steps if isinstance(step, Binder)}
-        params = tuple(param for name, param in visible.items() if name in free_names(call))
+        visible = (step.variable for step in place.steps if isinstance(step, Binder))
+        params = tuple(param for param in visible if param.symbol in free_locals(call))
         value = self.watch.sided(self.reader.expanded(call.args[0]), Place("moment").for_all(params))
         if not self.reader.moves(value):
             return replace(call, args=(value,))
@@ -74,14 +70,16 @@ class Averages:
 
     @property
     def _has_start(self) -> bool:
-        return isinstance(self.reader.checker.values.get(AVERAGES_FROM), t.Const)
+        """Converted text has the constant already. One with another value is the user's, and means something else."""
+        declared = self.reader.checker.values.get(AVERAGES_FROM)
+        return isinstance(declared, t.Const) and is_zero(declared.value)
 
     def _integral(self, expr: t.Expr) -> t.Expr:
         moves, elapsed = self.reader.moves, t.Name(self.draft["elapsed"])
         if not moves(expr):
             return times(expr, elapsed)
         match expr:
-            case t.Name() | t.Index() if self.reader.is_flow(expr) and not moves(*getattr(expr, "indices", ())):
+            case t.Name() | t.Index() if self.reader.is_flow(expr) and not moves(*t.indices(expr)):
                 self.integrated.add(name_of(expr))
                 return self._call(expr, "integral", elapsed)
             case t.Unary(op="-"):
@@ -96,11 +94,17 @@ class Averages:
                 return replace(expr, then=self._integral(expr.then), otherwise=self._integral(expr.otherwise))
             case t.Aggregate(op="sum") if not moves(expr.domain, expr.where or ZERO):
                 return replace(expr, body=self._integral(expr.body))
-        hint = "`timeavg` takes sums and multiples of flows, and comparisons of them"
-        raise Refusal(f"cannot give the true average of `{show(expr)}`: it is not linear in the flows", expr.span, hint)
+            case _:
+                message = f"cannot give the true average of `{show(expr)}`: it is not linear in the flows"
+                raise Refusal(
+                    message, expr.span, "`timeavg` takes sums and multiples of flows, and comparisons of them"
+                )
+
+    def place(self, area: Area) -> str:
+        return area.name + subscript(self.draft.uses(area.params))
 
     def now(self, area: Area) -> str:
-        return f"{self.draft[f'{area.name}_now']}({', '.join(param.name for param in area.params)})"
+        return f"{self.draft[f'{area.name}_now']}({', '.join(self.draft.uses(area.params))})"
 
     def write(self) -> None:
         d = self.draft
@@ -109,9 +113,9 @@ class Averages:
             d.say("`run --warmup` sets this.")
             d.declare(f"const {AVERAGES_FROM}: real = 0.0", self.areas[0].span)
         for area in self.areas:
-            d.declare(f"{area.name}{subscript(show_type(p.type) for p in area.params)}: real = 0", area.span)
+            d.declare(f"{area.name}{subscript(d(p.type) for p in area.params)}: real = 0", area.span)
             d.function(d[f"{area.name}_gain"], (*area.params, dt), "real", d(area.gain), area.span)
-            gain = f"{d[f'{area.name}_gain']}({''.join(f'{param.name}, ' for param in area.params)}"
+            gain = f"{d[f'{area.name}_gain']}({''.join(f'{index}, ' for index in d.uses(area.params))}"
             counted = f"{gain}now - {since}) - {gain}max(min(now, {AVERAGES_FROM}) - {since}, 0))"
-            body = f"if {d['flows_moving']} then {area.place} + {counted} else {area.place}"
+            body = f"if {d['flows_moving']} then {self.place(area)} + {counted} else {self.place(area)}"
             d.function(d[f"{area.name}_now"], area.params, "real", body, area.span)

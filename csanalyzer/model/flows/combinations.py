@@ -8,8 +8,8 @@ from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to, free_names
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals, numbered, substituted
 
 
 class Combinations:
@@ -20,17 +20,15 @@ class Combinations:
         self.names: dict[t.Expr, str] = {}
 
     def known(self, factors: Mapping[t.Expr, t.Expr]) -> t.Name | None:
-        name = self.names.get(_total(factors))
-        return t.Name(name) if name else None
+        wanted = numbered(_total(factors))
+        return next((t.Name(name) for total, name in self.names.items() if numbered(total) == wanted), None)
 
     def flow_of(self, factors: Mapping[t.Expr, t.Expr], test: t.Compare) -> t.Name:
         if found := self.known(factors):
             return found
         checker, total = self.reader.checker, _total(factors)
-        parts = (*factors.values(), *(index for flow in factors for index in getattr(flow, "indices", ())))
-        if self.reader.reads(*parts) or any(
-            n not in checker.values and n not in checker.symbols for n in free_names(*parts)
-        ):
+        parts = (*factors.values(), *(index for flow in factors for index in t.indices(flow)))
+        if self.reader.reads(*parts) or free_locals(*parts):
             hint = "give the difference or the sum a flow of its own, and compare that"
             raise Refusal(f"`{show(test)}` combines flows with indices or factors that vary", test.span, hint)
         name = self.names[total] = self.draft.names.fresh("_and_".join(map(name_of, factors)))
@@ -43,8 +41,8 @@ class Combinations:
         return t.Name(name)
 
     def _rate(self, place: t.Expr) -> t.Expr:
-        d, flow, indices = self.draft, self.flows[name_of(place)], getattr(place, "indices", ())
-        rate = bound_to(flow.rate, dict(zip((param.name for param in flow.params), indices, strict=True)), d.names)
+        d, flow, indices = self.draft, self.flows[name_of(place)], t.indices(place)
+        rate = substituted(flow.rate, dict(zip((param.symbol for param in flow.params), indices, strict=True)))
         if not (tests := self.reader.own_tests(flow.name, rate)):
             return rate
         for test in tests:

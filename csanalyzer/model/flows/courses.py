@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from csanalyzer.model.flows.algebra import ZERO, is_zero
 from csanalyzer.model.flows.draft import subscript
 from csanalyzer.model.flows.laws import Law, described, growth_of, shape_of
-from csanalyzer.model.flows.reading import Refusal, name_of
+from csanalyzer.model.flows.reading import Refusal, as_expr, name_of
 from csanalyzer.model.flows.thresholds import Binder, Place, Watch
 from csanalyzer.model.types import integer_value
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show_declaration, show_type
+from csanalyzer.syntax.printer import show_declaration
 
 
 class Course:
@@ -20,15 +21,15 @@ class Course:
         self.law, self.name, self.params, self.span = law, law.name, law.flow.params, law.flow.span
         self.watch, self.reader, self.draft = watch, watch.reader, watch.draft
         self.shape = shape_of(law, laws, watch)
-        self.growth = growth_of(law, laws, self.reader)
+        self.growth = growth_of(law, laws)
         self.value = self.draft(law.own)
-        self.indices = [param.name for param in self.params]
+        self.indices = self.draft.uses(self.params)
         self.integrated = False
         self._signs: tuple[t.Expr, ...] = ()  # the tests that it rises and falls, where its rate alone cannot tell
         declared = self.reader.checker.value(self.name, self.span)
         assert isinstance(declared, t.Attribute)
         self.declared = declared
-        self.sign: str = getattr(declared.type, "sign", "")
+        self.sign = declared.type.sign if isinstance(declared.type, t.NumberType) else ""
         if self.sign:
             watch.add(self.name, (), ZERO, Place("moment"), declared)
 
@@ -94,9 +95,8 @@ class Course:
     def write(self) -> None:
         d, dt = self.draft, self.draft["elapsed"]
         d.say(show_declaration(replace(self.law.flow, comments=(), remark=None)))
-        self._define(
-            "rate", (), "real", d(self.reader.by_cases(self.law.rate) if self.shape == "line" else self.law.rate)
-        )
+        rate = as_expr(self.reader.by_cases(self.law.rate)) if self.shape == "line" else self.law.rate
+        self._define("rate", (), "real", d(rate))
         if self.shape != "line" and self.shape != "parabola":
             self._define("growth", (), "real", self._unless_held(d(self.growth)) if self._may_stall else d(self.growth))
         if self.law.driver and self.shape != "exponential":
@@ -120,7 +120,7 @@ class Course:
     def _curvature(self) -> str:
         d, driver = self.draft, self.law.driver
         assert driver
-        name, indices = name_of(driver), [d(index) for index in getattr(driver, "indices", ())]
+        name, indices = name_of(driver), [d(index) for index in t.indices(driver)]
         slope = f"{d(self.law.factor)} * {d[f'{name}_rate']}({', '.join(indices)})"
         return self._unless_held(slope)
 
@@ -129,7 +129,7 @@ class Course:
         d, driver = self.draft, self.law.driver
         if not driver or name_of(driver) not in self.watch.marks:
             return text
-        trend = d[f"{name_of(driver)}_trend"] + subscript(map(d, getattr(driver, "indices", ())))
+        trend = d[f"{name_of(driver)}_trend"] + subscript(map(d, t.indices(driver)))
         return f"if {trend} == {d['steady']} then 0 else {text}"
 
     def _formula(self, integrals: int) -> str:
@@ -144,9 +144,12 @@ class Course:
                 return f"{line} + {self.call('curvature')}{powers[2]}"
             case "mixed":
                 return f"{line} + {self.call('curvature')} * {self._exponential(integrals + 2)}"
-        if not integrals and not self.law.driver and is_zero(self.law.rest):
-            return f"{self.value} * exp({self.call('growth')} * {dt})"  # keeps its digits however small it gets
-        return f"{self.value}{powers[0]} + {rate} * {self._exponential(integrals + 1)}"
+            case "exponential":
+                if not integrals and not self.law.driver and is_zero(self.law.rest):
+                    return f"{self.value} * exp({self.call('growth')} * {dt})"  # keeps its digits however small it gets
+                return f"{self.value}{powers[0]} + {rate} * {self._exponential(integrals + 1)}"
+            case _:
+                assert_never(self.shape)
 
     def _exponential(self, times: int) -> str:
         d = self.draft
@@ -190,11 +193,11 @@ class Course:
                 tests.append(following)
             inner = self._nearest(steps[len(tests) :], value, bound)
             return f"(if {d(t.join_tests('and', tests))} then {inner} else {behind})"
-        own, outer = step.variable.name, tuple(param for param in bound if param.name != step.variable.name)
-        inner, name = self._nearest(steps[1:], value, (*outer, step.variable)), d.names.fresh(f"{self.name}_mark")
-        d.function(name, (*self.params, *outer, step.variable), "real", inner, self.span)
-        head = f"{name}({''.join(f'{param.name}, ' for param in (*self.params, *outer))}"
-        among, ahead = f"{own} in {show_type(step.domain)}", self.call("heads_for", f"{head}{own})")
+        inner, name = self._nearest(steps[1:], value, (*bound, step.variable)), d.names.fresh(f"{self.name}_mark")
+        d.function(name, (*self.params, *bound, step.variable), "real", inner, self.span)
+        *outer, own = d.uses((*self.params, *bound, step.variable))
+        head = f"{name}({''.join(f'{index}, ' for index in outer)}"
+        among, ahead = f"{own} in {d(step.domain)}", self.call("heads_for", f"{head}{own})")
         best = f"argmin({among} where {ahead}: abs({head}{own}) - {self.value}))"
         return f"(if (for some {among}: {ahead}) then {head}{best}) else {behind})"
 
@@ -253,5 +256,5 @@ class Course:
         check = d.declarations.pop()
         assert isinstance(check, t.Function) and check.name == name
         d.add(replace(check, complaint=f"`{self.name}` falls below 0, outside `nonneg real`"))
-        every = "".join(f"for all {param.name} in {show_type(param.type)}: " for param in self.params)
+        every = "".join(f"for all {d.among(param)}: " for param in self.params)
         d.declare(f"invariant {d[f'{self.name}_fits']}: {every}{self.call('ahead')} == 0", self.span)

@@ -2,27 +2,29 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import count
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.scope import Scope
+from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
-from csanalyzer.syntax.parser import parse
-from csanalyzer.syntax.printer import show_type
+from csanalyzer.syntax.templates import Template
 
 AVERAGES_FROM = "averages_from"  # the constant that `run --warmup` sets
-_BUILT_IN = ("abs", "exp", "ln", "max", "min", "sqrt", "timeavg", "bool", "real")
 
 
 class Draft:
-    """What it writes points at a line of the user's, and holds no `if` that a rule would look at."""
+    """What it writes points at a line of the user's, and holds no `if` that a rule would look at.
 
-    def __init__(self, scope: Scope) -> None:
-        self.names = Fresh(words(scope.file))
+    Its text has only built-ins and names of its own. The user's expressions, types and locals go into holes.
+    """
+
+    def __init__(self, file: t.File) -> None:
+        self.names = Fresh(words(file))
+        self.serials = count(1 + max((node.serial for node in t.walk(file) if isinstance(node, t.Binder)), default=0))
         self.declarations: list[t.Decl] = []
-        self._taken = {*scope.functions, *scope.types, *scope.signals}
+        self._code = Template(BUILT_IN_CALLS)
         self._named: dict[object, str] = {}
-        self._holes: dict[str, t.Expr] = {}
         self._comments: tuple[str, ...] = ()
 
     def __getitem__(self, wanted: str) -> str:
@@ -35,11 +37,27 @@ class Draft:
             self._named[wanted, purpose] = self.names.fresh(wanted)
         return self._named[wanted, purpose]
 
-    def __call__(self, expr: t.Expr) -> str:
-        """Text that stands for the expression, which keeps its own place in the file."""
-        name = self.names.fresh(f"hole{len(self._holes)}_")
-        self._holes[name] = expr
-        return name
+    def __call__(self, part: t.Expr | t.Type | t.Symbol) -> str:
+        """Text that stands for the part, which keeps its own place in the file."""
+        return self._code(part)
+
+    def local(self, name: str, type_: t.Type) -> t.Param:
+        return t.Param(name, type_, serial=next(self.serials))
+
+    def uses(self, params: Iterable[t.Param]) -> list[str]:
+        return [self(param.symbol) for param in params]
+
+    def typed(self, params: Iterable[t.Param | str]) -> str:
+        """A list of parameters. One that is only named is a real."""
+        return ", ".join(f"{p}: real" if isinstance(p, str) else f"{self(p.symbol)}: {self(p.type)}" for p in params)
+
+    def among(self, param: t.Param) -> str:
+        return f"{self(param.symbol)} in {self(param.type)}"
+
+    def for_each(self, params: Sequence[t.Param], statements: str) -> str:
+        for param in reversed(params if statements else ()):
+            statements = f"for {self.among(param)} {{ {statements} }}"
+        return statements
 
     def say(self, *lines: str) -> None:
         """A comment above the next declaration."""
@@ -60,43 +78,23 @@ class Draft:
         self.add(self.declaration(text, span))
 
     def function(self, name: str, params: Iterable[t.Param | str], result: str, body: str, span: Span) -> None:
-        """A parameter that is only named is a real."""
-        typed = (f"{p}: real" if isinstance(p, str) else f"{p.name}: {show_type(p.type)}" for p in params)
-        self.declare(f"function {name}({', '.join(typed)}): {result} = {body}", span)
+        self.declare(f"function {name}({self.typed(params)}): {result} = {body}", span)
 
     def declaration(self, text: str, span: Span) -> t.Decl:
-        file, errors = parse(f"model draft\n{text}")
-        assert not errors, text
-        return t.rewrite(file.declarations[0], lambda node: self._finished(node, span))
+        [decl] = self._code.declarations(text, span)
+        return t.rewrite(decl, _unwritten)
 
     def statements(self, text: str, span: Span) -> t.Block:
-        event = self.declaration(f"event draft {{ {text} }}", span)
-        assert isinstance(event, t.Event)
-        return event.body
+        return tuple(t.rewrite(stmt, _unwritten) for stmt in self._code.statements(text, span))
 
     def expression(self, text: str, span: Span) -> t.Expr:
-        report = self.declaration(f"report draft = {text}", span)
-        assert isinstance(report, t.Report)
-        return report.value
+        return self._code.expression(text, span)
 
-    def _finished(self, node: t.Node, span: Span) -> t.Node:
-        if isinstance(node, t.Name) and node.id in self._holes:
-            return t.rewrite(self._holes[node.id], lambda one: replace(one, span=span) if one.span == Span() else one)
-        if isinstance(node, t.If):
-            node = replace(node, written=False, else_span=None)
-        elif isinstance(node, t.Call | t.TypeName) and node.name in _BUILT_IN:
-            # Built-ins match in any letter case, and the model may have taken one spelling.
-            spellings = (node.name, node.name.title())
-            node = replace(node, name=next((one for one in spellings if one not in self._taken), node.name.upper()))
-        return replace(node, span=span)
+
+def _unwritten(node: t.Node) -> t.Node:
+    return replace(node, written=False, else_span=None) if isinstance(node, t.If) else node
 
 
 def subscript(parts: Iterable[str]) -> str:
     inside = ", ".join(parts)
     return f"[{inside}]" if inside else ""
-
-
-def for_each(params: Sequence[t.Param], statements: str) -> str:
-    for param in reversed(params if statements else ()):
-        statements = f"for {param.name} in {show_type(param.type)} {{ {statements} }}"
-    return statements

@@ -17,8 +17,8 @@ from csanalyzer.model.flows.algebra import ONE, ZERO, negated
 from csanalyzer.model.flows.reading import Reader, Refusal, orders_symbols
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to
 from csanalyzer.syntax.printer import show_type
+from csanalyzer.syntax.scopes import renumbered, substituted
 
 _MAX_NODES = 20_000
 
@@ -73,10 +73,10 @@ class Inliner(Reader):
                 tests += self._keeps_sign(arg, type_, name, f"`{param.name}` of `{function.name}`")
             elif may_not_fit or (isinstance(type_, t.EnumType) and orders_symbols(checked.body)):
                 arg = self.fitted(arg, type_, name)
-            if not any(name.id == param.name for name in _always_read(body)):
+            if not any(name.symbol == param.symbol for name in _always_read(body)):
                 tests += self._worked_out(arg, type_)
-            values[param.name] = arg
-        result = self.inlined(bound_to(body, values, self.draft.names))
+            values[param.symbol] = arg
+        result = self.inlined(substituted(renumbered(body, self.draft.serials), values))
         name, shape = f"{function.name}_result", types.shape(checked.result)
         may_not_fit = isinstance(checked.body, t.Fit) and checked.body.checked
         if may_not_fit and self.moves(result) and shape == "real":
@@ -92,8 +92,8 @@ class Inliner(Reader):
 
     def fitted(self, value: t.Expr, type_: t.Type, wanted: str) -> t.Expr:
         """The value as one of a checked type. In plain text that takes a function."""
-        name, local = self.draft[wanted], t.Param(self.draft["value"], as_written(type_))
-        self.draft.once(placed(t.Function(name, (local,), local.type, t.Name(local.name)), value.span))
+        name, local = self.draft[wanted], self.draft.local(self.draft["value"], as_written(type_))
+        self.draft.once(placed(t.Function(name, (local,), local.type, local.use()), value.span))
         return t.Call(name, (value,), span=value.span)
 
     def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, what: str) -> list[t.Expr]:
@@ -119,7 +119,7 @@ class Inliner(Reader):
         tests: list[t.Expr] = []
         for value, type_ in dict.fromkeys(values):
             name = self.draft.named("evaluated", type_)
-            local = t.Param(self.draft["value"], as_written(type_))
+            local = self.draft.local(self.draft["value"], as_written(type_))
             self.draft.once(placed(t.Function(name, (local,), t.BOOL, t.truth(True)), value.span))
             tests.append(t.Call(name, (value,), span=value.span))
         return tests

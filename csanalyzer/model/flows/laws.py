@@ -7,14 +7,14 @@ from typing import Literal
 from csanalyzer.model import types
 from csanalyzer.model.expressions import a
 from csanalyzer.model.flows.algebra import ZERO, is_zero
-from csanalyzer.model.flows.reading import NotLinear, Reader, Refusal, name_of
+from csanalyzer.model.flows.reading import NotLinear, Refusal, name_of
 from csanalyzer.model.flows.thresholds import Place, Watch
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import as_written, uses
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to
 from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.scopes import substituted
 
 _FORMS = "a rate is constant, linear in the attribute itself, or a multiple of another such flow"
 Shape = Literal["line", "exponential", "parabola", "mixed"]
@@ -126,10 +126,10 @@ def shape_of(law: Law, laws: Mapping[str, Law], watch: Watch) -> Shape:
     return "exponential" if is_zero(law.rest) and is_zero(driving.rest) else "mixed"
 
 
-def growth_of(law: Law, laws: Mapping[str, Law], reader: Reader) -> t.Expr:
+def growth_of(law: Law, laws: Mapping[str, Law]) -> t.Expr:
     """The factor in the exponent."""
     if not law.driver:
         return law.factor
     driving = laws[name_of(law.driver)]
-    values = dict(zip((p.name for p in driving.flow.params), getattr(law.driver, "indices", ()), strict=True))
-    return bound_to(driving.factor, values, reader.draft.names)
+    values = dict(zip((p.symbol for p in driving.flow.params), t.indices(law.driver), strict=True))
+    return substituted(driving.factor, values)

@@ -6,7 +6,7 @@ It keeps each value as it was at the last change of regime, and sets an alarm fo
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.core import Model
@@ -16,7 +16,7 @@ from csanalyzer.model.flows.averages import Averages
 from csanalyzer.model.flows.courses import Course
 from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.laws import checked_flows, law_of
-from csanalyzer.model.flows.preparation import unhidden, with_unread_aside
+from csanalyzer.model.flows.preparation import with_kinds, with_unread_aside
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.requests import Requests, needs_requests
 from csanalyzer.model.flows.thresholds import Place, Watch
@@ -42,7 +42,7 @@ def lower_flows(model: Model) -> Lowered:
     if checker.errors:
         return Lowered(model.file, {}, frozenset(), checker.errors)
     file, kept_as = with_unread_aside(model, flows, rates)
-    checker = StatementChecker(unhidden(file))
+    checker = StatementChecker(with_kinds(file))
     lowering = _Lowering(model, Inliner(checker, set(kept_as.values()), model, rates), kept_as)
     file, draft = lowering.file(), lowering.draft
     added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
@@ -104,7 +104,7 @@ class _Lowering:
     def _watched(self, decl: t.Decl) -> t.Decl:
         if not self.reader.touches(decl):
             return decl
-        match decl:
+        match decl := t.any_declaration(decl):
             case t.ClusterDecl():
                 return self._condition(decl)
             case t.Invariant(condition=test) | t.Live(condition=t.Expr() as test):
@@ -113,18 +113,28 @@ class _Lowering:
                 return self.averages.report(decl)
             case t.Priority(key=t.Expr() as key) if self.model.clusters[decl.names[0].id].signal:
                 return replace(decl, key=self.averages.present(key))
-        return decl
+            case t.Priority() | t.Event() | t.Function() | t.Attribute():
+                return decl  # evaluated only where the flows are up to date, or written out where they are not
+            case t.Input() | t.Assume() | t.Const() | t.Table() | t.TypeDecl() | t.Record() | t.Signal():
+                return decl  # fixed, so it can only have the name of a flow in another sense
+            case t.Live() | t.Shares() | t.Object() | t.Flow():
+                return decl  # it has no expression that is still to come
+            case (
+                t.Activity() | t.Process() | t.Import() | t.Module() | t.Port() | t.Component() | t.Couple() | t.Trap()
+            ):
+                raise AssertionError(f"{decl} is lowered before flows are")
+            case _:
+                assert_never(decl)
 
     def _condition(self, decl: t.ClusterDecl) -> t.ClusterDecl:
         cluster, watch, openings = self.model.clusters[decl.name], self.watch, self.watch.openings
         if not self.reader.touches(decl.condition):
             return decl
         parts = t.conjuncts(decl.condition)
-        waits = [part for part in parts if cluster.signal in (getattr(part, "id", ""), getattr(part, "name", ""))][:1]
+        waits = [part for part in parts if self.reader.checker.waits_on(part)]
         guard = t.join_tests("and", (part for part in parts if all(part is not one for one in waits)))
-        # In the order of the signal's arguments, under the names that they have now.
-        order = [[p.name for p in cluster.source.params].index(param.name) for param in cluster.params]
-        params = tuple(decl.params[at] for at in order)
+        written = {param.symbol: param for param in decl.params}
+        params = tuple(written[param.symbol] for param in cluster.params)  # in the order of the signal's arguments
         if needs_requests(cluster, params, guard, self.reader):
             if decl.name not in self.requests:
                 self.requests[decl.name] = Requests(cluster, params, self.reader)
@@ -207,7 +217,7 @@ class _Lowering:
         if not (isinstance(node, t.Assign) and name_of(node.target) in self.watch.strict):
             return node
         d, target = self.draft, node.target
-        side: t.Expr = t.Name(d[f"{name_of(target)}_side"])
+        side = t.Name(d[f"{name_of(target)}_side"])
         lets = []
         if isinstance(target, t.Index):
             indices = list(target.indices)
@@ -216,6 +226,5 @@ class _Lowering:
                     lets.append(t.Let(d.names.fresh("index"), index))
                     indices[at] = t.Name(lets[-1].name, span=index.span)
             target = replace(target, indices=tuple(indices))
-            side = replace(target, array=side)  # type: ignore[arg-type]
-        reset = t.Assign(side, "=", t.Name(d["steady"]))
+        reset = t.Assign(replace(target, array=side) if isinstance(target, t.Index) else side, "=", t.Name(d["steady"]))
         return tuple(placed(stmt, node.span) for stmt in (*lets, replace(node, target=target), reset))

@@ -1,48 +1,46 @@
-"""Renaming that comes before the lowering of flows."""
+"""What comes before the lowering of flows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects, effects
 from csanalyzer.model.scope import Scope
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import Fresh, bound_to, rebound, words
+from csanalyzer.syntax.names import Fresh, words
+from csanalyzer.syntax.scopes import substituted, substituted_in
+
+STATISTICS = ("mean", "min", "max", "stdev", "count")
 
 
-def unhidden(file: t.File) -> t.File:
-    """With no local that hides a declared name, so that a name means one thing wherever it is copied to."""
-    scope, names = Scope(file), Fresh(words(file))
-    renamed: dict[str, str] = {}
+def with_kinds(file: t.File) -> t.File:
+    """With the calls of built-ins and the names of tallies and signals marked. The file is free of errors.
 
-    def rename(name: str, _: object = None) -> str:
-        if name not in renamed:
-            renamed[name] = names.fresh(name) if name in scope.values or name in scope.symbols else name
-        return renamed[name]
+    Its locals are marked already, so any other name that an attribute has is that attribute.
+    """
+    scope = Scope(file)
 
-    def change(node: t.Node) -> t.Node:
-        if isinstance(node, t.Object):
-            return replace(node, members=tuple(map(change, node.members)))  # type: ignore[arg-type]
-        if isinstance(node, t.Shares) or not isinstance(node, t.Decl):
+    def named(node: t.Call | t.Action, kind: t.NameKind) -> t.Node:
+        first, *rest = node.args
+        assert isinstance(first, t.Name)
+        return replace(node, args=(replace(first, kind=kind), *rest))
+
+    def marked(node: t.Node) -> t.Node:
+        if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel", "observe"):
+            return named(node, "tally" if node.verb == "observe" else "signal")
+        if not isinstance(node, t.Call) or (word := node.name.lower()) not in BUILT_IN_CALLS:
             return node
-        owner = scope.clusters[node.names[0].id] if isinstance(node, t.Priority) else node
-        params = [param for param in getattr(owner, "params", ()) if isinstance(param, t.Param)]
-        values = {param.name: t.Name(rename(param.name)) for param in params}
+        if node.kind in ("unresolved", "function", "record"):
+            is_record = isinstance(scope.types.get(node.name), t.Record)
+            if is_record or node.name in scope.functions or node.name in scope.signals:
+                return node
+            node = replace(node, kind="builtin")
+        if word == "pending":
+            return named(node, "signal")
+        return named(node, "tally") if word in STATISTICS and len(node.args) == 1 else node
 
-        def part(child: t.Node) -> t.Node:
-            if any(child is param for param in params):
-                return replace(child, name=rename(child.name))  # type: ignore[attr-defined,call-arg]
-            named = any(child is one for one in (*getattr(node, "names", ()), getattr(node, "cluster", None)))
-            return rebound((child,), values, rename)[0] if isinstance(child, t.Expr) and not named else child  # type: ignore[arg-type]
-
-        node = t.with_children(node, part)
-        return (
-            replace(node, body=rebound(node.body, values, rename))
-            if isinstance(node, t.ClusterDecl | t.Event)
-            else node
-        )
-
-    return t.with_children(file, change)
+    return t.rewrite(file, marked)
 
 
 def with_unread_aside(
@@ -59,20 +57,15 @@ def with_unread_aside(
     )
     names = Fresh(words(model.file))
     kept_as = {name: name if name in read else names.fresh(f"{name}_value") for name in flows}
-    values = {name: t.Name(kept) for name, kept in kept_as.items() if kept != name}
+    values = {t.Symbol(name): t.Name(kept) for name, kept in kept_as.items() if kept != name}
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        if isinstance(node, t.Attribute) and node.name in values:
+        if isinstance(node, t.Attribute) and t.Symbol(node.name) in values:
             return node, replace(node, name=kept_as[node.name], comments=(), remark=None)
-        own = {
-            name: value
-            for name, value in values.items()
-            if all(p.name != name for p in getattr(node, "params", ()) if isinstance(p, t.Param))
-        }
         if isinstance(node, t.Flow):
-            return replace(node, name=kept_as[node.name], rate=bound_to(node.rate, own, names))
+            return replace(node, name=kept_as[node.name], rate=substituted(node.rate, values))
         if isinstance(node, t.ClusterDecl | t.Event):
-            return replace(node, body=rebound(node.body, own, lambda name, _: name))
+            return replace(node, body=substituted_in(node.body, values))
         return node
 
     return (t.rewrite(model.file, change) if values else model.file), kept_as

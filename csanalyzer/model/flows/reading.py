@@ -32,12 +32,15 @@ class NotLinear(Exception):
         self.expr = expr
 
 
-def name_of(place: t.Expr) -> str:
-    return getattr(place.array if isinstance(place, t.Index) else place, "id", "")
+def name_of(place: t.Node) -> str:
+    """The declared value that a name or an element is of, if it is."""
+    name = place.array if isinstance(place, t.Index) else place
+    return name.id if t.is_name(name, "unresolved", "attribute", "input", "const") else ""
 
 
-def indices_of(place: t.Expr) -> tuple[t.Expr, ...]:
-    return place.indices if isinstance(place, t.Index) else ()
+def as_expr(node: t.Node) -> t.Expr:
+    assert isinstance(node, t.Expr)
+    return node
 
 
 def orders_symbols(checked: t.Node) -> bool:
@@ -48,11 +51,11 @@ def orders_symbols(checked: t.Node) -> bool:
 
 
 class Reader:
-    """For a file in which no local hides a declared name. `model` and `rates` are that file, checked."""
+    """For a file with symbols and kinds. `model` and `rates` are that file, checked."""
 
     def __init__(self, checker: StatementChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:
         self.checker, self.flows, self.model = checker, flows, model
-        self.draft = Draft(checker)
+        self.draft = Draft(checker.file)
         self._functions: dict[str, frozenset[str]] = {}
         nodes = (*model.nodes(), *t.walk(*rates))
         # The places where a value may not fit, and the arguments among them by their call and position.
@@ -79,10 +82,10 @@ class Reader:
         """The attributes under the roots, and in the functions that they call."""
         found: set[str] = set()
         for node in t.walk(*roots):
-            name = node.id if isinstance(node, t.Name) else node.name if isinstance(node, t.TypeName) else ""
+            name = node.name if isinstance(node, t.TypeName) else name_of(node)  # a queue parses as a type
             if isinstance(self.checker.values.get(name), t.Attribute):
                 found.add(name)
-            elif isinstance(node, t.Call) and (function := self.checker.functions.get(node.name)) and function.body:
+            elif isinstance(node, t.Call) and (function := self.function(node)) and function.body:
                 if node.name not in self._functions:
                     self._functions[node.name] = self.reads(function.body)
                 found |= self._functions[node.name]
@@ -92,11 +95,10 @@ class Reader:
         return not self.reads(*roots).isdisjoint(self.flows)
 
     def is_flow(self, node: t.Node) -> bool:
-        return isinstance(node, t.Name | t.Index) and name_of(node) in self.flows
+        return name_of(node) in self.flows
 
     def built_in(self, node: t.Node) -> str:
-        declared = (self.checker.functions, self.checker.types, self.checker.signals)
-        return node.name.lower() if isinstance(node, t.Call) and all(node.name not in one for one in declared) else ""
+        return node.name.lower() if t.is_call(node, "builtin", "draw", "statistic", "pending") else ""
 
     def is_piecewise(self, node: t.Node) -> bool:
         """Is it a built-in that chooses among its arguments?"""
@@ -109,7 +111,7 @@ class Reader:
         """The flowing attributes whose value it takes on. A comparison only changes at a crossing."""
         if isinstance(node, t.Expr) and self.is_flow(node):
             yield node
-            for index in getattr(node, "indices", ()):
+            for index in t.indices(node):
                 yield from self.moving(index)
         elif not isinstance(node, t.Compare):
             for child in t.children(node):
@@ -118,24 +120,33 @@ class Reader:
     def moves(self, *roots: t.Node) -> bool:
         return any(True for root in roots for _ in self.moving(root))
 
-    def with_values(self, node: t.N, value: Callable[[t.Expr], t.Expr], *, in_tests: bool) -> t.N:
+    def with_values(self, expr: t.Expr, value: Callable[[t.Expr], t.Expr], *, in_tests: bool) -> t.Expr:
         """With something else in the place of each flowing attribute."""
-        if isinstance(node, t.Compare) and not in_tests:
-            return node
-        if isinstance(node, t.Index):
-            indices = tuple(self.with_values(index, value, in_tests=in_tests) for index in node.indices)
-            node = replace(node, indices=indices)
-        elif not isinstance(node, t.Name):
-            node = t.with_children(node, lambda child: self.with_values(child, value, in_tests=in_tests))
-        return value(node) if isinstance(node, t.Expr) and self.is_flow(node) else node  # type: ignore[return-value]
 
-    def by_cases(self, node: t.N) -> t.N:
+        def change(node: t.Node) -> t.Node:
+            if isinstance(node, t.Name | t.Index):
+                place = replace(node, indices=tuple(map(inner, node.indices))) if isinstance(node, t.Index) else node
+                return value(place) if self.is_flow(place) else place
+            return node if isinstance(node, t.Compare) and not in_tests else t.with_children(node, change)
+
+        def inner(part: t.Expr) -> t.Expr:
+            return as_expr(change(part))
+
+        return inner(expr)
+
+    def places(self, *roots: t.Node) -> list[t.Expr]:
+        """Each flowing attribute or element that is named, in comparisons too."""
+        nodes = [node for node in t.walk(*roots) if isinstance(node, t.Name | t.Index) and self.is_flow(node)]
+        arrays = {id(node.array) for node in nodes if isinstance(node, t.Index)}
+        return [node for node in nodes if id(node) not in arrays]
+
+    def by_cases(self, node: t.Node) -> t.Node:
         """With each attribute that only ever holds a few numbers as a choice among those, for linear proofs."""
         if isinstance(node, t.Name | t.Index) and (numbers := self._numbers(name_of(node))):
             choice = numbers[0]
             for number in numbers[1:]:
                 choice = t.Conditional(t.Compare("==", node, number), number, choice)
-            return choice  # type: ignore[return-value]
+            return choice
         return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
 
     def _numbers(self, name: str) -> list[t.Expr]:
@@ -149,7 +160,7 @@ class Reader:
 
     def _is_number(self, expr: t.Expr) -> bool:
         if isinstance(expr, t.Name):
-            declared = self.checker.values.get(expr.id)
+            declared = self.checker.values.get(name_of(expr))
             return isinstance(declared, t.Const) and self._is_number(declared.value)
         if isinstance(expr, t.Unary):
             return expr.op == "-" and self._is_number(expr.operand)
@@ -162,7 +173,7 @@ class Reader:
         if not self.moves(expr):
             return Linear(expr)
         match expr:
-            case t.Name() | t.Index() if self.is_flow(expr) and not self.moves(*getattr(expr, "indices", ())):
+            case t.Name() | t.Index() if self.is_flow(expr) and not self.moves(*t.indices(expr)):
                 return Linear(ZERO, {expr: ONE})
             case t.Unary(op="-"):
                 return self.linear(expr.operand).mapped(negated)
@@ -176,7 +187,8 @@ class Reader:
                 return self.linear(expr.right).mapped(lambda part: times(by, part))
             case t.Conditional(test=test) if not self.moves(test):
                 return self.linear(expr.then).joined(self.linear(expr.otherwise), lambda a, b: chosen(test, a, b))
-        raise NotLinear(expr)
+            case _:
+                raise NotLinear(expr)
 
     def sign(self, expr: t.Expr) -> int:
         """1 or -1 where its form tells, and otherwise 0."""
@@ -187,11 +199,12 @@ class Reader:
                 return -self.sign(expr.operand)
             case t.Product(op="*" | "/"):
                 return self.sign(expr.left) * self.sign(expr.right)
-            case t.Name() if declared := self.checker.values.get(expr.id):
+            case t.Name() if declared := self.checker.values.get(name_of(expr)):
                 if isinstance(declared, t.Const):
                     return self.sign(declared.value)
-                return int(getattr(self.checker.type(declared.type), "sign", "") == "pos")
-        return 0
+                return int(self.least_sign(expr) == "pos")
+            case _:
+                return 0
 
     def least_sign(self, expr: t.Expr) -> Sign:
         """The most that the declared types tell of a number."""
@@ -231,10 +244,10 @@ class Reader:
             return False
         match expr:
             case t.Name():
-                declared = self.model.attributes.get(expr.id)
+                declared = self.model.attributes.get(name_of(expr))
                 return not declared or not self.model.may_be_unset(declared.name)
             case t.Index():
-                is_array = isinstance(self.checker.values.get(expr.array.id), t.Attribute)
+                is_array = isinstance(self.checker.values.get(name_of(expr)), t.Attribute)
                 # Only a name keeps the place of the parameter that it stands for, where the checker saw it fit.
                 indices = (isinstance(index, t.Name) and self.is_safe(index) for index in expr.indices)
                 return is_array and self.is_safe(expr.array) and all(indices)
@@ -253,7 +266,7 @@ class Reader:
             case _ if self.is_safe(expr):
                 pass
             case t.Name() | t.Index() if self.is_flow(expr):
-                pairs = zip(indices_of(expr), self.dimensions(name_of(expr)), strict=True)
+                pairs = zip(t.indices(expr), self.dimensions(name_of(expr)), strict=True)
                 yield from ((index, type_) for index, type_ in pairs if not self.is_safe(index))
             case t.Product(op="/") if not self.sign(expr.right):
                 yield from self.hazards(expr.left)

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from csanalyzer.model.core import Cluster
+from csanalyzer.model.core import Cluster, subject
 from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.reading import orders_symbols
 from csanalyzer.model.flows.thresholds import Binder, Place, bounds_of
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to, free_names
-from csanalyzer.syntax.printer import show_type
+from csanalyzer.syntax.scopes import free_locals, substituted
 
 
 def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Inliner) -> bool:
@@ -20,7 +19,7 @@ def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.E
     sides = [side for test in nodes if isinstance(test, t.Compare) for side in (test.left, test.right)]
     sides += [bound for node in nodes if isinstance(node, t.Aggregate) for bound in bounds_of(node.domain)]
     plain = (reader.with_values(side, lambda _: t.Literal(1, "1"), in_tests=True) for side in sides)
-    return not all(map(reader.is_safe, plain)) or any(param.name in free_names(*sides) for param in params)
+    return not all(map(reader.is_safe, plain)) or any(param.symbol in free_locals(*sides) for param in params)
 
 
 class Requests:
@@ -30,8 +29,10 @@ class Requests:
         d = self.draft = reader.draft
         self.reader, self.cluster = reader, cluster
         self.signal, self.span, self.params = cluster.signal or "", cluster.span, params
-        self.queue, self.record, self.one = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"], d["request"]
-        types = [show_type(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
+        self.queue, self.record = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"]
+        self.variable = d.local(d["request"], t.TypeName(self.record) if params else t.BOOL)
+        self.one = d(self.variable.symbol)
+        types = [d(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
         fields = ", ".join(f"{param.name}: {type_}" for param, type_ in zip(params, types, strict=True))
         if params:
             record = d.declaration(f"record {self.record} {{ {fields} }}", self.span)
@@ -42,21 +43,20 @@ class Requests:
 
     def seen_from(self, condition: t.Expr) -> tuple[t.Expr, Place]:
         """The condition for any one of the pending alarms."""
-        fields: dict[str, t.Expr] = {}
+        fields: dict[t.Symbol, t.Expr] = {}
         for param, checked in zip(self.params, self.cluster.params, strict=True):
-            field: t.Expr = t.Field(t.Name(self.one), param.name, span=self.span)
+            field: t.Expr = t.Field(self.variable.use(), param.name, span=self.span)
             if isinstance(checked.type, t.EnumType) and self.cluster.guard and orders_symbols(self.cluster.guard):
                 field = self.reader.fitted(field, checked.type, f"{self.cluster.name}_{param.name}")
-            fields[param.name] = field
-        variable = t.Param(self.one, t.TypeName(self.record) if self.params else t.BOOL)
-        place = Place("condition").within(Binder(variable, t.TypeName(self.queue)))
-        return bound_to(condition, fields, self.draft.names), place
+            fields[param.symbol] = field
+        place = Place("condition").within(Binder(self.variable, t.TypeName(self.queue)))
+        return substituted(condition, fields), place
 
     def _entry(self, args: list[str]) -> str:
         return f"{self.record}({', '.join(args)})" if self.params else "true"
 
     def served(self) -> t.Block:
-        entry = self._entry([param.name for param in self.params])
+        entry = self._entry(self.draft.uses(self.params))
         there = f"for some {self.one} in {self.queue}: {self.one} == {entry}"  # always, which this spares proving
         return self.draft.statements(f"if {there} {{ remove({self.queue}, {entry}) }}", self.span)
 
@@ -64,7 +64,7 @@ class Requests:
         """The statement, and what keeps the queue in step with it."""
         if not (isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel")):
             return node
-        if getattr(node.args[0], "id", "") != self.signal:
+        if subject(node).id != self.signal:
             return node
         d, first = self.draft, 1 if node.verb == "cancel" else 2
         lets = [t.Let(d.names.fresh(p.name), arg) for p, arg in zip(self.params, node.args[first:], strict=False)]

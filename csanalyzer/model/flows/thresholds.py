@@ -7,7 +7,7 @@ thresholds as the true one, or on the threshold that it has just left. There the
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from csanalyzer.model.flows.algebra import ONE, ZERO, negated, over, plus
 from csanalyzer.model.flows.combinations import Combinations
@@ -16,8 +16,8 @@ from csanalyzer.model.flows.reading import NotLinear, Refusal, name_of
 from csanalyzer.model.scope import Context
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.names import bound_to, free_names
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals, numbered, substituted
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _COMPARE_HINT = "compare a sum of multiples of flows with something that only clusters change"
@@ -36,6 +36,16 @@ class Mark(NamedTuple):
 
     def nodes(self) -> list[t.Node]:
         return [self.value, *(step.domain if isinstance(step, Binder) else step for step in self.steps)]
+
+    def shape(self) -> t.Expr:
+        """Equal for thresholds that differ only in the symbols that they bind."""
+        shape = self.value
+        for step in reversed(self.steps):
+            if isinstance(step, Binder):
+                shape = t.Aggregate("some", step.variable, step.domain, None, shape)
+            else:
+                shape = t.Logic("and", (step, shape))
+        return numbered(shape)
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,7 @@ class Watch:
         self.flows = flows
         self.combinations = Combinations(reader, flows)
         self.marks: dict[str, dict[Mark, t.Node]] = defaultdict(dict)  # each with the place that asks for it
+        self._shapes: set[tuple[str, t.Expr]] = set()
         self.strict: set[str] = set()
         self.openings = 0  # how many such comparisons have been met
 
@@ -79,7 +90,7 @@ class Watch:
         return result
 
     def sided(self, node: t.N, place: Place) -> t.N:
-        return self._sided(node, place) if self.reader.touches(node) else node  # type: ignore[return-value]
+        return cast(t.N, self._sided(node, place)) if self.reader.touches(node) else node
 
     def _sided(self, node: t.Node, place: Place) -> t.Node:
         match node:
@@ -106,12 +117,16 @@ class Watch:
                 where = node.where and self.sided(node.where, inner.turned(-1 if node.op == "all" else 1))
                 body = self.sided(node.body, self.given(inner, node.where) if node.where else inner)
                 return replace(node, domain=self.sided(node.domain, place.turned(0)), where=where, body=body)
+        # Anything else works out all its parts, and may be true or false for either value of each.
         return t.with_children(node, lambda child: self.sided(child, place.turned(0)))
 
     def binder(self, aggregate: t.Aggregate, place: Place) -> Binder:
         checker = self.reader.checker
+        # Of a local that no quantifier binds, it only matters that it is not fixed.
+        others = [t.Param(one.name, t.UNKNOWN, serial=one.serial) for one in free_locals(aggregate.domain)]
         outer = checker.parameters(tuple(step.variable for step in place.steps if isinstance(step, Binder)))
-        variable, _ = checker.binder(aggregate.variable, aggregate.domain, Context("invariant").bind_all(outer))
+        context = Context("invariant").bind_all((*others, *outer))
+        variable, _ = checker.binder(aggregate.variable, aggregate.domain, context)
         return Binder(as_written(variable), aggregate.domain)
 
     def given(self, place: Place, test: t.Expr, *, holds: bool = True) -> Place:
@@ -171,7 +186,7 @@ class Watch:
         """For a flow on the left and a threshold on the right."""
         name, strict = name_of(test.left), test.op in ("<", ">", "!=")
         flow = t.with_children(test.left, lambda part: self.sided(part, place.turned(0)))
-        test, indices = replace(test, left=flow), getattr(flow, "indices", ())
+        test, indices = replace(test, left=flow), t.indices(flow)
         if place.kind == "condition" and place.polarity != (-1 if strict else 1):
             self.strict.add(name)
             self.openings += 1
@@ -195,34 +210,41 @@ class Watch:
 
     def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Place, cause: t.Node) -> None:
         """In terms of the flow's own indices, and of no more than it needs. Without indices, for every element."""
-        checker, names = self.reader.checker, self.draft.names
-        bounds = (part for step in place.steps if isinstance(step, Binder) for part in bounds_of(step.domain))
+        checker, own = self.reader.checker, self.flows[name].params
+        binders = {step.variable.symbol: step for step in place.steps if isinstance(step, Binder)}
+        bounds = (bound for binder in binders.values() for bound in bounds_of(binder.domain))
         safe = all(map(self.reader.is_safe, (value, *indices, *bounds)))
-        binders = {step.variable.name: step for step in place.steps if isinstance(step, Binder)}
-        own = {param.name for param in self.flows[name].params}
-        renamed = {old: t.Name(self.draft[f"other_{old}"]) for old in binders if old in own}
-        taken: set[str] = set()
-        unmatched = []
-        for index, param in zip(indices, self.flows[name].params, strict=False):
-            binder = binders.get(getattr(index, "id", ""))
-            if binder and binder.variable.name not in taken and binder.domain == binder.variable.type:  # noqa: SIM102
-                if checker.type(binder.domain) == checker.type(param.type):
-                    taken.add(binder.variable.name)
-                    renamed[binder.variable.name] = t.Name(param.name)
-                    continue
-            unmatched.append((index, param))
-        steps: list[Binder | t.Expr] = [
-            t.Compare("==", bound_to(index, renamed, names), t.Name(param.name)) for index, param in unmatched
-        ]
-        value = bound_to(value, renamed, names)
+        values: dict[t.Symbol, t.Expr] = {}
+        tests = []
+        for index, param in zip(indices, own, strict=False):
+            binder = binders.get(index.symbol) if isinstance(index, t.Name) else None
+            is_fixed = binder and binder.domain == binder.variable.type
+            if binder and is_fixed and checker.type(binder.domain) == checker.type(param.type):
+                values[binder.variable.symbol] = param.use()
+                del binders[binder.variable.symbol]
+            else:
+                tests.append((index, param))
+        # The other variables become parameters beside the flow's own, whose rate may be what binds them here.
+        others: dict[t.Symbol, t.Param] = {}
+        for symbol, binder in binders.items():
+            wanted = symbol.name
+            while any(param.name == wanted for param in (*own, *others.values())):
+                wanted = self.draft[f"other_{wanted}"]
+            others[symbol] = self.draft.local(wanted, binder.variable.type)
+            values[symbol] = others[symbol].use()
+        steps: list[Binder | t.Expr] = [t.Compare("==", substituted(index, values), one.use()) for index, one in tests]
+        value = substituted(value, values)
         for step in reversed(self._between_crossings(place.steps, guarded=not safe)):
             if not isinstance(step, Binder):
-                steps.insert(0, bound_to(step, renamed, names))
-            elif step.variable.name not in taken:
-                variable = replace(step.variable, name=renamed.get(step.variable.name, t.Name(step.variable.name)).id)
-                if not safe or variable.name in _mentioned(Mark(tuple(steps), value)):
-                    steps.insert(0, Binder(variable, bound_to(step.domain, renamed, names)))
-        self.marks[name].setdefault(Mark(tuple(steps), value), cause)
+                steps.insert(0, substituted(step, values))
+            elif (variable := others.get(step.variable.symbol)) and (
+                not safe or variable.symbol in free_locals(*Mark(tuple(steps), value).nodes())
+            ):
+                steps.insert(0, Binder(variable, substituted(step.domain, values)))
+        mark = Mark(tuple(steps), value)
+        if (key := (name, mark.shape())) not in self._shapes:
+            self._shapes.add(key)
+            self.marks[name][mark] = cause
 
     def _between_crossings(self, steps: Iterable[Binder | t.Expr], *, guarded: bool) -> list[Binder | t.Expr]:
         """The binders, and if `guarded` the tests, as they stand while time passes."""
@@ -247,9 +269,5 @@ def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> l
     return [(value, type_) for value, type_ in hazards if value not in nodes]
 
 
-def _mentioned(mark: Mark) -> list[str]:
-    return free_names(*mark.nodes())  # type: ignore[arg-type]
-
-
 def _swapped(node: t.N, old: t.Node, new: t.Node) -> t.N:
-    return new if node is old else t.with_children(node, lambda child: _swapped(child, old, new))  # type: ignore[return-value]
+    return t.with_children(node, lambda child: new if child is old else _swapped(child, old, new))

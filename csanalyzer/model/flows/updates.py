@@ -10,10 +10,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from csanalyzer.model.flows.averages import Averages
 from csanalyzer.model.flows.courses import Course
-from csanalyzer.model.flows.draft import for_each, subscript
+from csanalyzer.model.flows.draft import subscript
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show_type
 
 
 class Updates:
@@ -30,7 +29,9 @@ class Updates:
         """A trend is settled after those that its rate tests."""
         needs = {course.name: sorted(course.tested - {course.name}) for course in courses}
         for course in courses:
-            if any(name_of(one) == course.name and one != course.law.own for one in self._flows_in(course.law.rate)):
+            if any(
+                name_of(one) == course.name and one != course.law.own for one in course.reader.places(course.law.rate)
+            ):
                 needs[course.name].append(course.name)
         try:
             return [self.courses[name] for name in TopologicalSorter(needs).static_order()]
@@ -40,18 +41,12 @@ class Updates:
             hint = "let a cluster note the crossing in an attribute, and test that in the rate"
             raise Refusal(message, self.courses[cycle[0]].span, hint) from None
 
-    def _flows_in(self, *roots: t.Node) -> list[t.Expr]:
-        found: list[t.Expr] = []
-        for root in roots:
-            self.averages.reader.with_values(root, lambda flow: (found.append(flow), flow)[1], in_tests=True)  # type: ignore[func-returns-value]
-        return found
-
     def _by_reads(self) -> tuple[list[Course], list[Course]]:
         """Each flow moves while those that it reads still have their old values. A cycle needs buffers."""
         readers: dict[str, list[str]] = {name: [] for name in self.courses}
         for course in self.courses.values():
             marks = (node for mark in course.watch.marks.get(course.name, ()) for node in mark.nodes())
-            for flow in self._flows_in(course.law.rate, course.growth, *marks):
+            for flow in course.reader.places(course.law.rate, course.growth, *marks):
                 readers[name_of(flow)] += [course.name] * (flow != course.law.own)
         try:
             return [self.courses[name] for name in TopologicalSorter(readers).static_order()], []
@@ -64,11 +59,16 @@ class Updates:
     def advance(self, *, surely_later: bool = True, crossing: bool = False) -> t.Block:
         """Once in an instant. Only a mixed cluster can also run in the instant of the last prediction."""
         d = self.draft
-        areas = (for_each(area.params, f"{area.place} = {self.averages.now(area)}") for area in self.averages.areas)
+        areas = (
+            self.draft.for_each(area.params, f"{self.averages.place(area)} = {self.averages.now(area)}")
+            for area in self.averages.areas
+        )
         block = [*d.statements("; ".join(areas), self.span)]
         for course in self.buffered:
             new = f"{course.own('new')} = {self._new(course, crossing)}"
-            block += d.statements(for_each(course.params, new) if course.params else f"let {new}", course.span)
+            block += d.statements(
+                self.draft.for_each(course.params, new) if course.params else f"let {new}", course.span
+            )
         for course in self.order:
             block += self._assign(course, self._new(course, crossing))
         for course in self.buffered:
@@ -90,11 +90,11 @@ class Updates:
             complaint = f"`{course.name}` falls to {{}}, outside `{course.sign} real`"
             return replace(node, complaint=complaint) if isinstance(node, t.Assign) else node
 
-        block = self.draft.statements(for_each(course.params, f"{course.value} = {value}"), course.span)
+        block = self.draft.statements(self.draft.for_each(course.params, f"{course.value} = {value}"), course.span)
         return (t.rewrite(stmt, explained) for stmt in block)
 
     def _each(self, role: str, value: str, courses: Iterable[Course]) -> str:
-        return " ".join(for_each(course.params, f"{course.own(role)} = {value};") for course in courses)
+        return " ".join(self.draft.for_each(course.params, f"{course.own(role)} = {value};") for course in courses)
 
     def wake(self, first: t.Block = ()) -> t.Block:
         """Withdraws the prediction, and asks for another."""
@@ -130,13 +130,13 @@ class Updates:
                 self._attribute(course, "new", "real = 0")
 
     def _attribute(self, course: Course, role: str, rest: str) -> None:
-        indices = subscript(show_type(param.type) for param in course.params)
+        indices = subscript(self.draft(param.type) for param in course.params)
         self.draft.declare(f"{self.draft[f'{course.name}_{role}']}{indices}: {rest}", course.span)
 
     def write_events(self, timed: Iterable[str]) -> None:
         """Each is `multi`, which spares the proof that no two of its alarms are ever pending."""
         d = self.draft
-        trends = (for_each(course.params, self._trend(course)) for course in self.watched)
+        trends = (self.draft.for_each(course.params, self._trend(course)) for course in self.watched)
         alarms = map(self._prediction, self.watched)
         d.say("Last in its instant, so that it sees the regime in which time goes on.")
         d.declare(
@@ -165,20 +165,20 @@ class Updates:
         alarm = f"schedule({', '.join([self._alarm(course), course.call('delay'), *course.indices])})"
         crosses = course.call("will_cross")
         if not course.shares_an_alarm:
-            return for_each(course.params, f"if {crosses} {{ {alarm} }}")
-        among = f"{course.indices[0]} in {show_type(course.params[0].type)}"
+            return self.draft.for_each(course.params, f"if {crosses} {{ {alarm} }}")
+        among = self.draft.among(course.params[0])
         first = f"let {course.indices[0]} = argmin({among} where {crosses}: {course.call('delay')})"
         return f"if for some {among}: {crosses} {{ {first}; {alarm} }}"
 
     def _write_arrival(self, course: Course) -> None:
         """Crossings that tie are gathered first, so that no condition sees one without the other."""
         d, name = self.draft, self._alarm(course)
-        params = ", ".join(f"{param.name}: {show_type(param.type)}" for param in course.params)
+        params = d.typed(course.params)
         body = f"{course.own('reached')} = true"
         if course.shares_an_alarm:
             crosses, delay = course.call("will_cross"), course.call("delay")
             tied = f"{course.own('reached')} = {crosses} and {delay} <= {d['elapsed']}"
-            body = f"let {d['elapsed']} = if {crosses} then {delay} else 0; {for_each(course.params, tied)}"
+            body = f"let {d['elapsed']} = if {crosses} then {delay} else 0; {self.draft.for_each(course.params, tied)}"
         body += f"; cancel({self.crossing}); schedule({self.crossing}, 0)"
         d.declare(f"multi event {name}{f'({params})' if params else ''} {{ {body} }}", course.span)
         if course.params:

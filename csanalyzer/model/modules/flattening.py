@@ -26,7 +26,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-from csanalyzer.syntax.scopes import InScope, ScopedVisitor, declarations_in
+from csanalyzer.syntax.scopes import declarations_in, renumbered
 
 MAX_UNROLLED = 100
 Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
@@ -73,17 +73,6 @@ def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "", del
     except RecursionError:
         message = "definitions depend on each other in too long a chain"
         return Flat(replace(top, declarations=()), [Diagnostic("name-error", message, top.span, hint="shorten it")])
-
-
-class _Renumbered(ScopedVisitor):
-    """Lowering numbers the locals anew. This keeps them apart from those of the traps, which are still to come."""
-
-    def __init__(self, layout: Layout) -> None:
-        super().__init__()
-        self.layout = layout
-
-    def bind(self, binder: t.Binder, scope: InScope) -> t.Symbol:
-        return self.layout.symbol(binder.name)
 
 
 class _Attempt:
@@ -263,7 +252,7 @@ class _Attempt:
         )
         if steps or not addressed.isdisjoint(inside):
             file, errors = lowered(replace(file, declarations=self._with_helpers(file.declarations)), steps)
-            file = _Renumbered(self.layout).visit(file, {})
+            file = renumbered(file, self.layout.serials)  # apart from the locals of the traps
             self.layout.errors += errors
         trapping = Trapping(file.declarations, self.shared)
         for trap in traps:

@@ -122,7 +122,7 @@ class Layout:
         self.errors += self.root.members.errors
         self._flat: dict[tuple[Instance, str], str] = {}
         self._components = self._nodes = self._suggestions = 0
-        self._serials = count(1)
+        self.serials = count(1)
         self._all_symbols = symbols_in(top, *modules.values())
         self._fill(self.root)
         self.instances = list(self.root.walk())
@@ -185,7 +185,7 @@ class Layout:
 
     def symbol(self, name: str) -> t.Symbol:
         """For a new local, written or generated. No other binder in any instance has it."""
-        return t.Symbol(name, next(self._serials))
+        return t.Symbol(name, next(self.serials))
 
     def let(self, wanted: str, value: t.Expr) -> t.Let:
         symbol = self.symbol(self.names.fresh(wanted))

@@ -108,7 +108,7 @@ def _attribute(place: Place, name: str) -> t.Attribute:
 
 def _cluster(transition: Transition, name: str, places: Mapping[Node, str]) -> t.ClusterDecl:
     span = transition.span
-    tests = [
+    tests: list[t.Expr] = [
         t.Compare(op, t.Name(places[place], span=span), _count(bound, span), span=span)
         for place, op, bound in _tests(transition)
     ]
@@ -118,7 +118,7 @@ def _cluster(transition: Transition, name: str, places: Mapping[Node, str]) -> t
     )
     if any(place.capacity and transition.gives[place] > place.capacity for place in transition.gives):
         # It can never fit, and saying so as a bound would need a negative count.
-        tests, body = [*tests, t.Literal(False, "false", span=span)], ()  # type: ignore[list-item]
+        tests, body = [*tests, t.Literal(False, "false", span=span)], ()
     condition = replace(t.join_tests("and", tests), span=span)
     remark = _remark(transition, name)
     return t.ClusterDecl(name, (), condition, body, span=span, comments=(remark,) if remark else ())
