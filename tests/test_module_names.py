@@ -26,17 +26,15 @@ def imported(tmp_path, library, main):
             id="a process's local and the index of an array",
         ),
         pytest.param(
-            "x: int = 0 module M { got: int = 0 event initialization { schedule(f, 1, 7) } event f(x: int) { got = x } }"
+            "x: int = 0 module M { got: int = 0 event initialization { schedule(f, 1, 7) } "
+            "event f(x: int) { got = x } } "
             "component m: M trap m.f { let x = 1 proceed } report r = m.got + x",
             7,
             id="a trap's local and the parameter of its cluster",
         ),
         pytest.param(
-            f"x: int = 0 {TAKER} module C {{ in put(int) component t: T couple put -> t.put }} "
-            f"module A {{ in put(int) out send(int) event f(v: int) {{ emit(send, v) }} }} "
-            "module D { out send(int) cluster c when false { } }"
-            f"{SENDER} component s[k: 1..3]: S(k) component c: C "
-            "couple s[x].send -> c.put for x in {1..1, 3..3} report r = c.t.y + x",
+            f"x: int = 0 {TAKER} {SENDER} component s[k: 1..3]: S(k) component t: T "
+            "couple s[x].send -> t.put for x in {1..1, 3..3} report r = t.y + x",
             4,
             id="a coupling's variable and an attribute",
         ),
