@@ -53,10 +53,6 @@ def cluster_effects(model: Model, cluster: Cluster) -> Effects:
     return effects(model, cluster.guard, cluster.key, *cluster.body)
 
 
-def local_names(*roots: t.Node | None) -> set[str]:
-    return {node.id for node in t.walk(*roots) if isinstance(node, t.Name) and node.kind == "local"}
-
-
 def only_added_to(model: Model, cluster: Cluster) -> set[str]:
     """The attributes that a cluster names only on the left of `+=` and `-=`."""
     nodes = list(model.reach(cluster.guard, cluster.key, *cluster.body))

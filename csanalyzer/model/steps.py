@@ -126,7 +126,7 @@ def placed(node: t.N, span: Span) -> t.N:
 
 
 def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
-    return tuple(param.use() if param.serial else t.Name(param.name) for param in params)
+    return tuple(param.use() for param in params)
 
 
 def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:

@@ -267,17 +267,6 @@ def substituted(node: t.N, values: InScope) -> t.N:
     return substituted_in([node], values)[0]
 
 
-def unresolved(node: t.N) -> t.N:
-    """For code that still finds locals by their text."""
-
-    def erased(one: t.Node) -> t.Node:
-        if t.is_name(one, "local"):
-            return replace(one, kind="unresolved", serial=0)
-        return replace(one, serial=0) if isinstance(one, t.Binder) else one
-
-    return t.rewrite(node, erased)
-
-
 def renumbered(node: t.N, serials: Iterator[int]) -> t.N:
     """With the next of these serials for each local that the tree binds, as for a copy that must stay apart."""
     return _Rebinder(lambda binder, _: t.Symbol(binder.name, next(serials))).visit(node, {})
