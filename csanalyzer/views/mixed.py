@@ -12,6 +12,7 @@ from functools import partial
 from csanalyzer.engine.hazards import Hazards
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.syntax import tree as t
+from csanalyzer.views.conditions import with_key
 from csanalyzer.views.editing import (
     ONE,
     ZERO,
@@ -83,7 +84,7 @@ class _Rewriter:
         }
         self.tickets = t.Name(names.fresh("alarmsSet"))
         ticket, alarm = names.param("ticket", t.INT), names.param("alarm")
-        keys = keys_of(model.file)
+        self.keys = keys = keys_of(model.file)
         self.stores = {
             c.name: Raised(
                 c,
@@ -138,7 +139,9 @@ class _Rewriter:
             self.contingent.append(replace(node, params=(), condition=condition, body=body))
             return store.raising()
         if isinstance(node, t.ClusterDecl) and self.model.clusters[node.name].kind == "contingent":
-            return replace(node, condition=t.join_tests("and", (node.condition, *self._waits(node.name))))
+            waits = tuple(self._waits(node.name))
+            key = self.keys.get(node.name) if waits and node.name in self.faulting else None
+            return replace(node, condition=t.join_tests("and", (with_key(node.condition, key), *waits)))
         if isinstance(node, t.Priority) and node.key and (store := self.stores.get(node.names[0].id)):
             return replace(node, names=(t.Name(store.raiser),))
         if (signal := declared_signal(node, self.model)) and (store := self.by_signal.get(signal.name)):
