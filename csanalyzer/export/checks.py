@@ -23,6 +23,12 @@ class Checks:
             analysis.decide(problems, witnesses=False)
             doubted = (problem for problem in problems if analysis.answer(problem) is not False)
             self._doubted = {(one.rule, one.span and _line(one.span)) for one in doubted}
+            # The proofs cover reports where a run ends by itself, and `--until` can end it anywhere.
+            for node in model.reach(*model.reports):
+                if isinstance(node, t.Fit) and may_misfit(node):
+                    self._doubted.add(("out-of-range", _line(node.span)))
+                elif t.is_name(node, "attribute") and node.id in self.hazards.unset:
+                    self._doubted.add(("uninitialized-read", _line(node.span)))
 
     def _doubts(self, rule: str, node: t.Node) -> bool:
         return (rule, None) in self._doubted or (rule, _line(node.span)) in self._doubted
