@@ -15,6 +15,7 @@ from csanalyzer.export.units import Entangled, Sending, Unit, posted, units_of
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
@@ -43,6 +44,13 @@ class Components(AtomicProgram):
         for unit in self.units.values():
             self.owners |= {("value", name): unit for name in unit.part.attributes}
             self.owners |= {("cluster", name): unit for name in unit.part.clusters}
+        for name, attribute in model.attributes.items():
+            # A component is built before the model can reach it.
+            owner = self.owners["value", name]
+            if owner.parent and any(
+                self.owners["value", one] is not owner for one in effects(model, attribute.initial).reads
+            ):
+                raise Entangled(f"the initial value of `{model.hierarchy.spoken(name)}` reads a component")
         for name, decl in model.functions.items():
             unit = self.units[decl.span.instance]
             leading = [param.name for param in decl.params[: len(unit.indices)]]

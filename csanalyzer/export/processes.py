@@ -92,6 +92,8 @@ class ProcessProgram(ModelClass):
             checks.spread(checker.processes[subject(action).id], action)
         self.temporary = {subject(action).id for action in started}
         ways = [node for node in nodes if isinstance(node, t.Way) and node.span in self.steps]
+        for head in (replace(way, body=()) for way in ways):
+            checks.spread(head, head)
         self.reads = {self.steps[way.span].name: effects(model, way.value).reads for way in ways if way.kind == "until"}
         self.addressed = set(checker.prefixes)
         self.features |= {
