@@ -136,6 +136,10 @@ EVALUATIONS = {
         None,
         "event initialization { } event e { observe(t, 1) } report r = mean(t) == mean(t)",
     ),
+    "a report that only `--until` evaluates": (
+        (FAULT, 50),
+        "u: int report r = u event initialization { schedule(e, 9) } event e { schedule(e, 9) }",
+    ),
     "an entry that is not read": (
         4,
         "input k: int = 0 const t = [4, 1 div k] event initialization { } report r = t[1]",
@@ -170,6 +174,11 @@ MESSAGES = {
     "even if that stops": (
         1,
         f"{RECEIVER} component b: B event initialization {{ emit(b.i, 1) stop }} report r = length(b.i)",
+    ),
+    "an initial value reads a component": (
+        3,
+        """module B { x: int = 2 } module C { component b: B y: int = b.x + 1 } component c: C
+        event initialization { } report r = c.y""",
     ),
     "a port on the way is too narrow": (
         (FAULT, 1),
