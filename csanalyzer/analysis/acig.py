@@ -116,7 +116,7 @@ def _associates(model: Model, cluster: Cluster) -> set[tuple[str, str]]:
         for node in model.reach(cluster.guard)
         if isinstance(node, t.Aggregate)
         for part in t.walk(node.domain)
-        if not isinstance(node.domain, t.ItemsOf) and getattr(part, "kind", "") == "input"
+        if not isinstance(node.domain, t.ItemsOf) and t.is_name(part, "input")
     }
     named = {
         node.id

@@ -5,11 +5,11 @@ from fractions import Fraction
 from random import Random
 from typing import Any, TypeVar
 
-from csanalyzer.engine.distributions import DISTRIBUTIONS, Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
+from csanalyzer.model.primitives import DRAWS, Interval
 from csanalyzer.syntax import tree as t
 
 T = TypeVar("T")
@@ -86,8 +86,9 @@ class Dice:
 
     def _guess(self, draw: Draw, support: Interval, mood: str) -> Any:
         rng = self.rng
-        args = [arg if draw.name == "erlang" and isinstance(arg, int) else float(arg) for arg in draw.args]
-        usual: float = DISTRIBUTIONS[draw.name].sample(rng, *args)
+        params = zip(DRAWS[draw.name].params.values(), draw.args, strict=True)
+        args = [float(arg) if type_ == t.REAL else arg for type_, arg in params]
+        usual: float = DRAWS[draw.name].draw(rng, *args)
         if mood == "usual":
             return usual
         if mood == "near":
@@ -101,7 +102,7 @@ class Dice:
         if end is not None:
             return float(end) + (usual - float(end)) / far
         if support.low is None:
-            return usual + (1 if mood == "high" else -1) * (abs(usual) + args[1]) * far**0.5 / 1.7
+            return usual + (1 if mood == "high" else -1) * (abs(usual) + abs(args[-1])) * far**0.5 / 1.7
         return usual * far
 
     def value(self, type_: t.Type, usual: Any = None) -> Any:

@@ -17,11 +17,11 @@ from csanalyzer.analysis.choices import Pick, each_way
 from csanalyzer.analysis.questions import Branch, Conflict, Problem, Question, Runs, Stall, Standstill
 from csanalyzer.analysis.spreads import Spread, spread
 from csanalyzer.engine.compiler import compile_model
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Draw, Effect, Machine, Values
 from csanalyzer.engine.program import Args, BadInputs, Choice, Routine, legal
 from csanalyzer.engine.stepper import Point
+from csanalyzer.model.primitives import Interval
 from csanalyzer.model.slicing import Slice
 
 _MOST_ALARMS = 14

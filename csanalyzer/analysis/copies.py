@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Edge
-from csanalyzer.model.core import Cluster, subject
+from csanalyzer.model.core import Cluster, does, subject
 from csanalyzer.syntax import tree as t
 
 
@@ -46,8 +46,8 @@ def keep_apart(
                     if id(node) not in indexed:
                         return False
                     indexed.remove(id(node))
-                case t.Action(verb="setalarm" | "schedule" | "cancel") if subject(node).id in cancelled:
-                    if not at_own(node.args[1 if node.verb == "cancel" else 2 :]):
+                case t.Action() if does(node, "set", "cancel") and subject(node).id in cancelled:
+                    if not at_own(node.args[1 if does(node, "cancel") else 2 :]):
                         return False
                 case t.Call(kind="function"):
                     function = model.functions[node.name]

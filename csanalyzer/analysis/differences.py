@@ -60,8 +60,7 @@ class _Player:
         self.steps += 1
         point = self.stepper.advance(state.point, choice, source) if state and choice else self.stepper.start(source)
         if point.depth % 64 == 0:
-            for value in (point.now, *point.values):
-                self.stepper.exact.check_size(getattr(value, "denominator", 1).bit_length())
+            self.stepper.check_growth(point)
         past = (state.past if state else 0) + sum(hash(repr(seen)) for seen in point.effect.observed)
         return _State(point, drawn, hash(repr((past, point.levels))) if point.over else past)
 

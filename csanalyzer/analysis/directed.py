@@ -9,10 +9,10 @@ from csanalyzer.analysis.choices import decimal
 from csanalyzer.analysis.questions import Branch, Conflict, Problem, Question, Runs, Stall, Standstill
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.diagnostics import Span
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs
+from csanalyzer.model.primitives import Interval
 from csanalyzer.proof.joins import tie
 from csanalyzer.proof.paths import Path, PathSearch, Script
 from csanalyzer.proof.prover import Prover

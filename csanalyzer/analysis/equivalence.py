@@ -169,7 +169,7 @@ class _Proof:
         provers = [self._faultless(model, which) for model, which in ((self.a, "first"), (self.b, "second"))]
         # Unknowns that stand for a constant's value are numbered, and the same number must mean the same.
         if not self._same_fixed and any(
-            isinstance(node, t.Aggregate) or getattr(node, "kind", "") == "function"
+            isinstance(node, t.Aggregate) or t.is_call(node, "function")
             for model in (self.a, self.b)
             for node in t.walk(*model.fixed.values(), *model.assumptions, *model.ranges)
         ):

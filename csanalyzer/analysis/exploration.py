@@ -12,11 +12,11 @@ from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.orders import Instant
 from csanalyzer.analysis.questions import Standstill
 from csanalyzer.diagnostics import Step
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model.primitives import Interval
 
 _MOST_VALUES = 200
 _MOST_WAYS = 2_000

@@ -12,7 +12,7 @@ from csanalyzer.analysis.growth import endless
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.traits import Verdict, named
 from csanalyzer.model import types
-from csanalyzer.model.core import Model, is_continuous_draw, is_draw, subject
+from csanalyzer.model.core import Model, does, is_continuous_draw, subject
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import as_written
@@ -20,7 +20,6 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
-_STORING = ("insert", "setalarm", "schedule")
 _LARGE_NET = 50  # transitions; past that, inferring invariants costs minutes
 
 
@@ -63,7 +62,7 @@ class _Claims:
         self.limit = self._limit()
         self.stores: dict[tuple[str, str], list[t.Assign | t.Action]] = defaultdict(list)
         for node in model.nodes():
-            if isinstance(node, t.Assign) or (isinstance(node, t.Action) and node.verb in _STORING):
+            if isinstance(node, t.Assign) or does(node, "insert", "set"):
                 self.stores[subject(node).kind, subject(node).id].append(node)
         for name, decl in model.attributes.items():
             self._attribute(name, decl)
@@ -87,7 +86,7 @@ class _Claims:
 
     def _attribute(self, name: str, decl: t.Attribute) -> None:
         queue = isinstance(decl.type, t.QueueType)
-        few = _has_few_values(getattr(decl.type, "item", decl.type)) or self._stores_few(name, decl)
+        few = _has_few_values(types.item(decl.type) if queue else decl.type) or self._stores_few(name, decl)
         variables, indices = self._variables(decl.indices)
         place = t.Index(t.Name(name), indices) if indices else t.Name(name)
         if few and queue:
@@ -102,7 +101,6 @@ class _Claims:
             isinstance(node, t.Now | t.Old)
             or is_continuous_draw(node)
             or (isinstance(node, t.Name) and node.kind in ("attribute", "local") and not _has_few_values(node.type))
-            or (is_draw(node) and not _has_few_values(getattr(node, "type", t.UNKNOWN)) and not _is_listed(node))
             for node in self.model.reach(value)
         )
 
@@ -124,10 +122,6 @@ class _Claims:
         for variable in variables:
             claim = t.Aggregate("all", t.Param(variable.name, t.UNKNOWN), variable.type, None, claim)
         self.bounds[name] = claim
-
-
-def _is_listed(draw: t.Node) -> bool:
-    return isinstance(draw, t.Call) and draw.name in ("randint", "discrete")
 
 
 def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:

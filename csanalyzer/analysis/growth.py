@@ -13,19 +13,19 @@ from csanalyzer.analysis.ladder import FAULTS, Analysis
 from csanalyzer.analysis.traits import Verdict
 from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.compiler import compile_model
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source, frozen
 from csanalyzer.engine.program import BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model import types
-from csanalyzer.model.core import Cluster, is_draw, subject
+from csanalyzer.model.core import Cluster, does, is_draw, subject
 from csanalyzer.model.effects import effects
 from csanalyzer.model.flows.outline import outline
+from csanalyzer.model.primitives import DRAWS, FUNCTIONS, Interval
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 _RUNS, _STEPS = 12, 150
-_FROM_ZERO = ("negexp", "erlang", "lognormal", "weibull")  # always above 0, and as close to it as one likes
 _NUDGES = tuple(Fraction(digits, 10**27) for digits in (3_141_593, -5_772_157, 8_675_309))
 
 
@@ -35,12 +35,13 @@ def is_positive(expr: t.Expr) -> bool:
         case t.Literal(value=value):
             return value > 0
         case t.Call(kind="draw", name=name, args=(low, *_)):
-            return name in _FROM_ZERO or (name in ("uniform", "triangular", "randint") and is_positive(low))
+            return DRAWS[name].positive or (DRAWS[name].bounded and is_positive(low))
         case t.Product(op="*" | "/", left=left, right=right):
             return is_positive(left) and is_positive(right)
         case t.Sum(signs=signs, terms=terms) if "-" not in signs:
             return all(map(is_positive, terms))
-    return getattr(t.bare(expr).type, "sign", "") == "pos" or (types.integer_value(expr) or 0) > 0
+    type_ = t.bare(expr).type
+    return (isinstance(type_, t.NumberType) and type_.sign == "pos") or (types.integer_value(expr) or 0) > 0
 
 
 def endless(analysis: Analysis) -> Verdict | None:
@@ -102,7 +103,7 @@ class _Search:
     def _following_a_draw(self, stepper: Stepper, path: list[Point]) -> Iterator[tuple[Point, str]]:
         """A stored number that moves in exact proportion when the draws are nudged, in a model that rounds nothing."""
         actions = self.model.reach(*(stmt for cluster in self.model.clusters.values() for stmt in cluster.body))
-        if any(getattr(node, "op", getattr(node, "name", "")) in ("floor", "ceil", "div", "mod") for node in actions):
+        if any(map(_rounds, actions)):
             return
         stored = (attribute.type for attribute in self.model.attributes.values())
         if not any(types.shape(node) == "real" for node in t.walk(*stored) if isinstance(node, t.Type)):
@@ -132,7 +133,7 @@ class _Search:
             return None
         if any(is_draw(n) or isinstance(n, t.Now) for n in tested) or not all(map(_is_simple, actions)):
             return None
-        alarms = [stmt for stmt in actions if isinstance(stmt, t.Action) and stmt.verb in ("setalarm", "schedule")]
+        alarms = [stmt for stmt in actions if does(stmt, "set")]
         if not self._comes_again(cluster, alarms, after) or not self._wakes_nothing(stepper, after, done.writes):
             return None
         for stmt in actions:
@@ -149,8 +150,9 @@ class _Search:
         if not all(is_positive(alarm.args[1]) for alarm in alarms):
             return False
         lasting = all(not effects(self.model, one.args[1]).reads for one in alarms if one is not own[0])
-        lasting &= not any(getattr(n, "kind", "") == "local" for one in alarms for n in t.walk(one.args[1]))
-        quick = getattr(t.bare(own[0].args[1]), "name", "") in _FROM_ZERO and is_draw(t.bare(own[0].args[1]))
+        lasting &= not free_locals(*(one.args[1] for one in alarms))
+        delay = t.bare(own[0].args[1])
+        quick = t.is_call(delay, "draw") and DRAWS[delay.name].positive  # and so as close to 0 as one likes
         return lasting if quick else len(after.waiting) == len(alarms) == 1
 
     def _wakes_nothing(self, stepper: Stepper, point: Point, changed: frozenset[str]) -> bool:
@@ -171,6 +173,12 @@ class _Search:
         questions = [one for rule in FAULTS for one in self.analysis.problems(rule)]
         self.analysis.decide(questions, witnesses=False)
         return all(self.analysis.answer(question) is False for question in questions)
+
+
+def _rounds(node: t.Node) -> bool:
+    if isinstance(node, t.Product):
+        return node.op not in ("*", "/")
+    return t.is_call(node, "builtin") and FUNCTIONS[node.name].course == "stepped"
 
 
 def _nudged(drawn: list[Any], nudge: Fraction) -> Source:
@@ -213,6 +221,6 @@ def _is_simple(stmt: t.Stmt) -> bool:
 
 def _adds(stmt: t.Stmt) -> bool:
     if isinstance(stmt, t.Action):
-        return stmt.verb == "insert" and subject(stmt).kind == "attribute"
+        return does(stmt, "insert") and subject(stmt).kind == "attribute"
     value = t.bare(stmt.value) if isinstance(stmt, t.Assign) and stmt.op == "+=" else None
     return isinstance(value, t.Sum) and is_positive(value.terms[1])

@@ -9,11 +9,11 @@ from typing import Any
 from csanalyzer.analysis.choices import size
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.diagnostics import Step
-from csanalyzer.engine.distributions import Interval, Support
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import Choice
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model.primitives import Interval, Support
 
 
 class Incomparable(Exception):

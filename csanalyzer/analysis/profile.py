@@ -11,7 +11,7 @@ from csanalyzer.analysis.traits import Profile, Verdict, named
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.faults import show_value
-from csanalyzer.model.core import subject
+from csanalyzer.model.core import does, subject
 from csanalyzer.model.flows.outline import outline
 from csanalyzer.model.loader import load_tree
 from csanalyzer.model.steps import placed
@@ -58,7 +58,7 @@ def _instants_end(analysis: Analysis) -> Verdict:
 def _propriety(analysis: Analysis) -> Verdict:
     """Each delay that may be 0 gets an `if` that tests it, and the question is whether that block can be taken."""
     model = analysis.model
-    settings = (node for node in model.nodes() if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule"))
+    settings = (node for node in model.nodes() if does(node, "set"))
     doubtful: dict[Span, str] = {
         node.span: subject(node).id
         for node in settings
@@ -69,7 +69,7 @@ def _propriety(analysis: Analysis) -> Verdict:
     names = Fresh(words(model.file))
 
     def tested(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        if not (isinstance(node, t.Action) and node.verb in ("setalarm", "schedule") and node.span in doubtful):
+        if not (does(node, "set") and node.span in doubtful):
             return node
         if subject(node).id in model.generated:
             return node

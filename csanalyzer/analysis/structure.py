@@ -5,7 +5,7 @@ from dataclasses import replace
 import networkx as nx
 
 from csanalyzer.analysis.traits import Part
-from csanalyzer.model.core import Model, is_draw
+from csanalyzer.model.core import Model, does
 from csanalyzer.model.effects import cluster_effects, effects
 from csanalyzer.model.slicing import control_slice
 from csanalyzer.syntax import tree as t
@@ -15,13 +15,11 @@ def roles(model: Model) -> dict[str, tuple[str, ...]]:
     """Conditions read those in "control". Those in "results" have no say in which cluster runs when."""
 
     def bare(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        if isinstance(node, t.Action) and node.verb == "assert":
-            return ()
-        # The slice keeps only the support of a draw that it knows, but a mean has a say too.
-        return replace(node, name="draw") if isinstance(node, t.Call) and is_draw(node) else node
+        return () if does(node, "assert") else node
 
     clusters = {name: replace(c, body=t.rewrite(t.Loop(c.body), bare).body) for name, c in model.clusters.items()}
-    steering = control_slice(replace(model, clusters=clusters, invariants=(), lives=()), keep_stops=True).attributes
+    unchecked = replace(model, clusters=clusters, invariants=(), lives=())
+    steering = control_slice(unchecked, keep_stops=True, plain_draws=False).attributes
     tested = effects(model, *(cluster.guard for cluster in model.guarded)).reads
     found: dict[str, tuple[str, ...]] = dict.fromkeys(("control", "indirect", "results"), ())
     for name in model.attributes:

@@ -10,12 +10,12 @@ from csanalyzer.analysis.choices import MOODS
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.orders import Instant
 from csanalyzer.analysis.questions import Question, Standstill
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs, Choice
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.effects import effects
+from csanalyzer.model.primitives import Interval
 from csanalyzer.syntax import tree as t
 
 _LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
@@ -99,7 +99,7 @@ class Walker:
             after = stepper.advance(point, self.rng.choice(fresh or point.choices), source)
             point.parent, point = None, after  # the past of so long a run would fill the memory
             if point.depth % 64 == 0:
-                _check_growth(stepper, point)
+                stepper.check_growth(point)
 
     def wander(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
         """Spend about that many steps on runs of at most that length."""
@@ -162,7 +162,7 @@ class Walker:
             if self.steps > last:
                 break
             if point.depth % 64 == 0:
-                _check_growth(stepper, point)
+                stepper.check_growth(point)
         if self.evidence.model.lives:
             self.last_points = [*self.last_points[-40:], (stepper, point)]
 
@@ -196,9 +196,3 @@ class Walker:
 
     def _shuffled(self, choices: list[Choice]) -> list[Choice]:
         return self.rng.sample(choices, len(choices))
-
-
-def _check_growth(stepper: Stepper, point: Point) -> None:
-    for value in (point.now, *point.values):
-        if hasattr(value, "denominator"):
-            stepper.exact.check_size(value.denominator.bit_length())

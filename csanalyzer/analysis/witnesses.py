@@ -15,11 +15,11 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.orders import ending, surely_differ
 from csanalyzer.analysis.questions import Conflict, Question, Standstill, Stuck
 from csanalyzer.diagnostics import Step, Witness
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import BadInputs
 from csanalyzer.engine.replay import Mismatch, follow, matching_choice, replay
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model.primitives import Interval
 
 _ROUNDING_WORK = 6_000  # steps replayed while rounding draws one by one
 

@@ -10,9 +10,13 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.engine.faults import Fault, Limit, Site
+from csanalyzer.model.primitives import Function
+
+_ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
 
 
 class Doubles:
+    is_exact = False
     max_bits = 1_000_000
     max_values = 10_000_000
 
@@ -43,40 +47,27 @@ class Doubles:
     def divide(self, a: Any, b: Any) -> Any:
         return a / b
 
-    def floor(self, site: Site, x: Any) -> Any:
-        return math.floor(x)
+    def quotient(self, a: Any, b: Any) -> Any:
+        """`div` of reals."""
+        return math.floor(a / b)
 
-    def ceil(self, site: Site, x: Any) -> Any:
-        return math.ceil(x)
+    def remainder(self, a: Any, b: Any) -> Any:
+        """`mod` of reals."""
+        return a - b * self.quotient(a, b)
 
-    def sqrt(self, site: Site, x: Any) -> Any:
-        if self.apart(x, 0) < 0:
-            raise Fault(site, x)
-        return self.irrational(math.sqrt, x)
+    def built_in(self, function: Function) -> Callable[..., Any]:
+        """What compiled code calls, with the place of the call and then the arguments."""
+        domain, evaluate = function.domain, function.evaluate
 
-    def ln(self, site: Site, x: Any) -> Any:
-        if self.apart(x, 0) <= 0:
-            raise Fault(site, x)
-        return 0 if x == 1 else self.irrational(math.log, x)
+        def call(site: Site, *args: Any) -> Any:
+            if domain and not self.is_within(domain, args):
+                raise Fault(site, args if args[1:] else args[0])
+            return evaluate(self, *args)
 
-    def exp(self, site: Site, x: Any) -> Any:
-        return 1 if x == 0 else self.irrational(math.exp, x)
+        return call
 
-    def sin(self, site: Site, x: Any) -> Any:
-        return 0 if x == 0 else self.irrational(math.sin, x)
-
-    def cos(self, site: Site, x: Any) -> Any:
-        return 1 if x == 0 else self.irrational(math.cos, x)
-
-    def pow(self, site: Site, base: Any, power: Any) -> Any:
-        whole = power == math.floor(power)
-        if (self.apart(base, 0) == 0 and power < 0) or (base < 0 and not whole):
-            raise Fault(site, (base, power))
-        if whole and not isinstance(base, float) and not isinstance(power, float):
-            if base not in (-1, 0, 1):
-                self.check_size((abs(base.numerator) + base.denominator).bit_length() * abs(int(power)))
-            return base ** int(power) if power >= 0 else self.divide(1, base ** int(-power))
-        return self.irrational(math.pow, base, power)
+    def is_within(self, domain: Callable[..., bool], args: tuple[Any, ...]) -> bool:
+        return domain(*args)
 
     def irrational(self, function: Callable[..., float], *args: Any) -> Any:
         try:
@@ -86,6 +77,7 @@ class Doubles:
 
 
 class Exact(Doubles):
+    is_exact = True
     max_bits = 4_000
     max_values = 20_000
 
@@ -110,25 +102,24 @@ class Exact(Doubles):
         if isinstance(a, tuple):
             for pair in zip(a, b, strict=True):
                 self.apart(*pair)
-        elif (isinstance(a, float) or isinstance(b, float)) and abs(a - b) <= 1e-9 * max(1, abs(a), abs(b)):
+        elif (isinstance(a, float) or isinstance(b, float)) and abs(a - b) <= _ROUNDING * max(1, abs(a), abs(b)):
             raise Limit("rounding decides a comparison of irrational numbers")
         return a
 
     def divide(self, a: Any, b: Any) -> Any:
         return Fraction(a, b) if type(a) is int and type(b) is int else a / b
 
-    def floor(self, site: Site, x: Any) -> Any:
-        return math.floor(self.apart(x, round(x)))
+    def quotient(self, a: Any, b: Any) -> Any:
+        ratio = self.divide(a, b)
+        return math.floor(self.apart(ratio, round(ratio)))
 
-    def ceil(self, site: Site, x: Any) -> Any:
-        return math.ceil(self.apart(x, round(x)))
-
-    def sqrt(self, site: Site, x: Any) -> Any:
-        if not isinstance(x, float) and x >= 0:
-            root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
-            if root * root == x:
-                return root
-        return super().sqrt(site, x)
+    def is_within(self, domain: Callable[..., bool], args: tuple[Any, ...]) -> bool:
+        within = domain(*args)
+        for at, arg in enumerate(args):
+            for error in (-_ROUNDING, _ROUNDING) if isinstance(arg, float) else ():
+                if domain(*args[:at], arg + error * max(1, abs(arg)), *args[at + 1 :]) != within:
+                    raise Limit("rounding decides whether an irrational number is in a domain")
+        return within
 
     def irrational(self, function: Callable[..., float], *args: Any) -> Any:
         self.rounded = True

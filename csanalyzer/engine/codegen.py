@@ -7,18 +7,18 @@ symbol and message is looked up in a table. So a model cannot become code.
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
-from typing import Any
+from typing import Any, assert_never
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.engine.distributions import DISTRIBUTIONS
 from csanalyzer.engine.faults import Site
 from csanalyzer.model import types
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import Model, is_irrational, named_by
+from csanalyzer.model.primitives import DRAWS, FUNCTIONS, STATISTICS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
 Locals = Mapping[t.Symbol, str]
-_IRRATIONAL = ("sqrt", "ln", "exp", "sin", "cos", "pow")
+_AS_IN_PYTHON = {"abs": "abs", "min": "min", "max": "max", "length": "len"}  # which spares a call
 _LONGEST_SUM = 50
 
 
@@ -36,9 +36,7 @@ class ExpressionWriter:
         self.functions = {name: f"f{at}" for at, name in enumerate(model.functions)}
         self.numbers = count()
         self.old = ""
-        self.wary = exact and any(
-            isinstance(node, t.Call) and node.kind == "builtin" and node.name in _IRRATIONAL for node in model.nodes()
-        )
+        self.wary = exact and any(map(is_irrational, model.nodes()))
 
     def fresh(self, letter: str) -> str:
         return f"{letter}{next(self.numbers)}"
@@ -66,11 +64,11 @@ class ExpressionWriter:
         return self.site(expr.span, f"`{expr.op}` has nothing to choose from")
 
     def undefined(self, call: t.Call) -> str:
-        return self.site(call.span, f"`{call.name}` is not defined for {{}}")
+        return self.site(call.span, FUNCTIONS[call.name].complaint.format(show(call.args[0]), name=call.name))
 
     def drawn(self, call: t.Call) -> int:
         """Gives a draw its number."""
-        message = f"`{show(call)}` needs {DISTRIBUTIONS[call.name].needs}, but has {{}}"
+        message = f"`{show(call)}` needs {DRAWS[call.name].needs}, but has {{}}"
         self.draws.append((call, Site("out-of-range", call.span, message)))
         return len(self.draws) - 1
 
@@ -78,20 +76,16 @@ class ExpressionWriter:
         return "".join(f"{self.expression(expr, local)}, " for expr in exprs)
 
     def expression(self, expr: t.Expr, local: Locals) -> str:
-        match expr:
+        match expr := t.core_expression(expr):
             case t.Literal():
                 return self.constant(expr.value)
             case t.Now():
                 return "now"
             case t.Old():
                 return self.old
-            case t.Name(kind="local"):
-                return local[expr.symbol]
-            case t.Name(kind="symbol"):
-                return self.constant(expr.id)
-            case t.Name(kind="input" | "const"):
-                return self.fixed[expr.id]
-            case t.Name() | t.Index():
+            case t.Name():
+                return self._name(expr, local)
+            case t.Index():
                 return self.read(expr, self.location(expr, local))
             case t.Field():
                 return f"{self.expression(expr.record, local)}[{types.field_index(expr.record.type, expr.name)}]"
@@ -109,18 +103,38 @@ class ExpressionWriter:
             case t.Logic():
                 return "(" + f" {expr.op} ".join(self.expression(operand, local) for operand in expr.operands) + ")"
             case t.Conditional():
-                cases = []
-                while isinstance(expr, t.Conditional):
-                    cases.append(f"{self.expression(expr.then, local)} if {self.expression(expr.test, local)} else ")
-                    expr = expr.otherwise
-                    while isinstance(expr, t.Fit) and not expr.checked:
-                        expr = expr.value
-                return f"({''.join(cases)}{self.expression(expr, local)})"
+                return self._conditional(expr, local)
             case t.Aggregate():
                 return self._aggregate(expr, local)
             case t.Call():
                 return self._call(expr, local)
-        raise AssertionError(expr)
+            case _:
+                assert_never(expr)
+
+    def _name(self, name: t.Name, local: Locals) -> str:
+        match name.kind:
+            case "local":
+                return local[name.symbol]
+            case "symbol":
+                return self.constant(name.id)
+            case "input" | "const":
+                return self.fixed[name.id]
+            case "attribute":
+                return self.read(name, self.location(name, local))
+            case "unresolved" | "signal" | "tally":
+                raise AssertionError(f"`{name.id}` is no value")
+            case _:
+                assert_never(name.kind)
+
+    def _conditional(self, expr: t.Expr, local: Locals) -> str:
+        """Flat, because Python allows only so many open brackets."""
+        cases = []
+        while isinstance(expr, t.Conditional):
+            cases.append(f"{self.expression(expr.then, local)} if {self.expression(expr.test, local)} else ")
+            expr = expr.otherwise
+            while isinstance(expr, t.Fit) and not expr.checked:
+                expr = expr.value
+        return f"({''.join(cases)}{self.expression(expr, local)})"
 
     def location(self, target: t.Expr, local: Locals) -> str:
         if isinstance(target, t.Index):
@@ -168,12 +182,16 @@ class ExpressionWriter:
         site = self.site(expr.span, f"division by zero: `{show(expr.right)}` is 0")
         if not (isinstance(divisor, t.Literal) and divisor.value):
             right = f"divisor({site}, {right})"
-        if expr.op == "/":
-            return f"divide({left}, {right})" if self.exact else f"({left} / {right})"
-        if types.shape(expr.left.type) == types.shape(expr.right.type) == "int":
-            return f"({left} {'//' if expr.op == 'div' else '%'} {right})"
-        quotient = f"floor({site}, divide(a, b))"
-        return f"(lambda a, b: {quotient if expr.op == 'div' else f'a - b * {quotient}'})({left}, {right})"
+        whole = types.shape(expr.left.type) == types.shape(expr.right.type) == "int"
+        match expr.op:
+            case "/":
+                return f"divide({left}, {right})" if self.exact else f"({left} / {right})"
+            case "div":
+                return f"({left} // {right})" if whole else f"quotient({left}, {right})"
+            case "mod":
+                return f"({left} % {right})" if whole else f"remainder({left}, {right})"
+            case _:
+                assert_never(expr.op)
 
     def _compare(self, expr: t.Compare, local: Locals) -> str:
         write = self.expression if expr.op in ("==", "!=") else self.rank
@@ -198,48 +216,77 @@ class ExpressionWriter:
         return f"(lambda v: {places}[v] if type(v) is str else {cases}({numeric[0][0]}, v))({value})"
 
     def domain(self, type_: t.Type, local: Locals) -> str:
-        match type_:
+        match type_ := t.any_type(type_):
             case t.BoolType():
                 return "(False, True)"
             case t.RangeType():
                 return f"upto({self.expression(type_.low, local)}, {self.expression(type_.high, local)})"
             case t.ItemsOf():
                 return f"tuple({self.expression(type_.queue, local)})"
-        parts = (
-            self.constant(member) if isinstance(member, str) else f"*{self.domain(member, local)}"
-            for member in types.members(type_)
-        )
-        return f"dict.fromkeys([{', '.join(parts)}])"
+            case t.EnumType():
+                parts = (
+                    self.constant(member) if isinstance(member, str) else f"*{self.domain(member, local)}"
+                    for member in type_.members
+                )
+                return f"dict.fromkeys([{', '.join(parts)}])"
+            case t.UnknownType() | t.TypeName() | t.NumberType() | t.RecordType() | t.QueueType() | t.SignalType():
+                raise AssertionError(f"`{show_type(type_)}` cannot be listed")
+            case _:
+                assert_never(type_)
 
     def _aggregate(self, expr: t.Aggregate, local: Locals) -> str:
         variable = self.fresh("v")
         inner = {**local, expr.variable.symbol: variable}
         where = f" if {self.expression(expr.where, inner)}" if expr.where else ""
         loop = f"for {variable} in {self.domain(expr.domain, local)}{where}"
-        if expr.op in ("argmin", "argmax"):
-            site = self.no_choice(expr)
-            return f"best([({self.rank(expr.body, inner)}, {variable}) {loop}], {expr.op[3:]}, {site})"
-        function = {"all": "all", "some": "any"}.get(expr.op, "sum")
-        return f"{function}({self.expression(expr.body, inner)} {loop})"
+        match expr.op:
+            case "argmin" | "argmax":
+                site = self.no_choice(expr)
+                return f"best([({self.rank(expr.body, inner)}, {variable}) {loop}], {expr.op[3:]}, {site})"
+            case "all":
+                fold = "all"
+            case "some":
+                fold = "any"
+            case "count" | "sum":
+                fold = "sum"
+            case _:
+                assert_never(expr.op)
+        return f"{fold}({self.expression(expr.body, inner)} {loop})"
 
     def _call(self, call: t.Call, local: Locals) -> str:
-        match call:
-            case t.Call(kind="pending", args=(t.Name(id=signal), *rest)):
-                return f"pending({self.constant(signal)}, ({self.listed(tuple(rest), local)}))"
-            case t.Call(kind="statistic", args=(t.Name(kind="tally", id=tally),)):
-                return f"statistic({self.constant(call.name)}, {self.constant(tally)})"
-            case t.Call(kind="statistic"):
-                at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
-                return f"average({at}, ({''.join(f'{local[param.symbol]}, ' for param in average.binders)}))"
+        match call.kind:
+            case "function":
+                return f"{self.functions[call.name]}({self.listed(call.args, local)})"
+            case "record":
+                return f"({self.listed(call.args, local)})"
+            case "builtin":
+                return self._built_in(call, local)
+            case "draw":
+                return self._draw(call, local)
+            case "statistic":
+                return self._statistic(call, local)
+            case "pending":
+                return self._pending(named_by(call), call.args[1:], local)
+            case "unresolved":
+                raise AssertionError(f"`{call.name}` has not been checked")
+            case _:
+                assert_never(call.kind)
+
+    def _built_in(self, call: t.Call, local: Locals) -> str:
         args = self.listed(call.args, local)
-        if call.kind == "function":
-            return f"{self.functions[call.name]}({args})"
-        if call.kind == "record":
-            return f"({args})"
-        if call.kind == "draw":
-            return f"d{self.drawn(call)}({args})"
-        if call.name == "first":
-            return f"first({args}{self.site(call.span, f'`{show(call.args[0])}` is empty, so it has no first item')})"
-        if call.name in ("length", "abs", "min", "max"):
-            return f"{ {'length': 'len'}.get(call.name, call.name) }({args})"
-        return f"{call.name}({self.undefined(call)}, {args})"
+        if call.name in _AS_IN_PYTHON:
+            return f"{_AS_IN_PYTHON[call.name]}({args})"
+        return f"call_{call.name}({self.undefined(call)}, {args})"
+
+    def _draw(self, call: t.Call, local: Locals) -> str:
+        args = self.listed(call.args, local)
+        return f"d{self.drawn(call)}({args})"
+
+    def _statistic(self, call: t.Call, local: Locals) -> str:
+        if call.name in STATISTICS:
+            return f"statistic({self.constant(call.name)}, {self.constant(named_by(call))})"
+        at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
+        return f"average({at}, ({''.join(f'{local[param.symbol]}, ' for param in average.binders)}))"
+
+    def _pending(self, signal: str, prefix: tuple[t.Expr, ...], local: Locals) -> str:
+        return f"pending({self.constant(signal)}, ({self.listed(prefix, local)}))"

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import CodeType
-from typing import Any
+from typing import Any, assert_never
 
 from csanalyzer.engine.codegen import ExpressionWriter, Locals
 from csanalyzer.engine.faults import Limit, Site
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.primitives import effect_of
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
@@ -128,7 +129,7 @@ class ModelWriter(ExpressionWriter):
         return f"deque({value})" if isinstance(expr.type, t.QueueType) else value
 
     def _statement(self, stmt: t.Stmt, local: Locals) -> list[str]:
-        match stmt:
+        match stmt := t.core_statement(stmt):
             case t.Assign():
                 lines = []
                 if isinstance(stmt.target, t.Index):
@@ -151,7 +152,12 @@ class ModelWriter(ExpressionWriter):
                 return [head, *indented([leave, *self._block(stmt.body, local)])]
             case t.Action():
                 return [self._action(stmt, local)]
-        return ["raise Stopped"]
+            case t.Stop():
+                return ["raise Stopped"]
+            case t.Let():
+                raise AssertionError("`_block` writes a `let`")
+            case _:
+                assert_never(stmt)
 
     def _if(self, stmt: t.If, local: Locals) -> list[str]:
         def branch(head: str, block: t.Block, span: object) -> list[str]:
@@ -166,25 +172,30 @@ class ModelWriter(ExpressionWriter):
 
     def _action(self, action: t.Action, local: Locals) -> str:
         first, rest = action.args[0], action.args[1:]
-        if action.verb == "assert":
-            site = self.site(action.span, f"`{show(first)}` is false", "invariant-violated")
-            return f"if not {self.expression(first, local)}: raise Fault({site})"
-        name = self.constant(subject(action).id)
-        if action.verb == "observe":
-            return f"observe({name}, {self.expression(rest[0], local)} + 0)"
-        if action.verb == "cancel":
-            return f"cancel({name}, ({self.listed(rest, local)}))"
-        if action.verb in ("setalarm", "schedule"):
-            site = self.in_the_past(action)
-            return f"set_alarm({name}, {self.expression(rest[0], local)}, ({self.listed(rest[1:], local)}), {site})"
-        queue, type_ = self.expression(first, local), first.type
+        match effect := effect_of(action):
+            case "assert":
+                site = self.site(action.span, f"`{show(first)}` is false", "invariant-violated")
+                return f"if not {self.expression(first, local)}: raise Fault({site})"
+            case "observe":
+                return f"observe({self.constant(subject(action).id)}, {self.expression(rest[0], local)} + 0)"
+            case "cancel":
+                return f"cancel({self.constant(subject(action).id)}, ({self.listed(rest, local)}))"
+            case "set":
+                name, site = self.constant(subject(action).id), self.in_the_past(action)
+                return f"set_alarm({name}, {self.expression(rest[0], local)}, ({self.listed(rest[1:], local)}), {site})"
+            case "remove":
+                return f"remove({self.expression(first, local)}, {self.not_there(action)}, {self.listed(rest, local)})"
+            case "insert":
+                return self._insertion(first, rest[0], local)
+            case _:
+                assert_never(effect)
+
+    def _insertion(self, target: t.Expr, value: t.Expr, local: Locals) -> str:
+        queue, item, type_ = self.expression(target, local), self.expression(value, local), target.type
         assert isinstance(type_, t.QueueType)
-        if action.verb == "remove":
-            return f"remove({queue}, {self.not_there(action)}, {self.listed(rest, local)})"
         if type_.key is None:
-            return f"{queue}.{'appendleft' if type_.stack else 'append'}({self.expression(rest[0], local)})"
-        key = self.key_of("item", type_)
-        return f"insort({queue}, {self.expression(rest[0], local)}, key=lambda item: {key})"
+            return f"{queue}.{'appendleft' if type_.stack else 'append'}({item})"
+        return f"insort({queue}, {item}, key=lambda item: {self.key_of('item', type_)})"
 
     def key_of(self, item: str, queue: t.QueueType) -> str:
         assert isinstance(queue.item, t.RecordType) and queue.key

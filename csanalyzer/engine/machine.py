@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.arithmetic import Exact
 from csanalyzer.engine.compiler import Compiled
-from csanalyzer.engine.distributions import DISTRIBUTIONS, Support
 from csanalyzer.engine.faults import Fault, Limit, Site, Stopped
 from csanalyzer.engine.program import Args, Program, Routine
 from csanalyzer.model.effects import Accesses
+from csanalyzer.model.primitives import DRAWS, Support
 from csanalyzer.syntax import tree as t
 
 Values = tuple[Any, ...]
@@ -151,10 +151,10 @@ class Machine(Program):
         self.effect.observed.append((tally, value))
 
     def drawer(self, at: int, call: t.Call, site: Site) -> Callable[..., Any]:
-        distribution = DISTRIBUTIONS[call.name]
+        distribution = DRAWS[call.name]
 
         def draw(*args: Any) -> Any:
-            if not distribution.valid(*args):
+            if not (distribution.admits(*args) or self.exact.is_within(distribution.admits, args)):
                 raise Fault(site, args if args[1:] else args[0])
             request = Draw(at, call.name, args, distribution.support(*args))
             value = self.source(request)

@@ -8,25 +8,12 @@ from csanalyzer.diagnostics import Error
 from csanalyzer.engine.arithmetic import Doubles
 from csanalyzer.engine.compiler import Compiled
 from csanalyzer.engine.faults import Fault, Site, Stopped, show_value
+from csanalyzer.model.primitives import FUNCTIONS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
 _BUILT_INS = (abs, all, any, dict, len, max, min, str, sum, tuple, type)
-_ARITHMETIC = (
-    "upto",
-    "apart",
-    "multiply",
-    "divisor",
-    "divide",
-    "floor",
-    "ceil",
-    "sqrt",
-    "ln",
-    "exp",
-    "sin",
-    "cos",
-    "pow",
-)
+_ARITHMETIC = ("upto", "apart", "multiply", "divisor", "divide", "quotient", "remainder")
 
 
 class BadInputs(Error):
@@ -44,6 +31,7 @@ class Namespace:
         self.names: dict[str, Any] = {
             "__builtins__": {function.__name__: function for function in _BUILT_INS},
             **{name: getattr(arithmetic, name) for name in _ARITHMETIC},
+            **{f"call_{name}": arithmetic.built_in(function) for name, function in FUNCTIONS.items()},
             **compiled.table,
             "Fault": Fault,
             "Stopped": Stopped,

@@ -21,7 +21,7 @@ from csanalyzer.syntax import tree as t
 Args = tuple[Any, ...]
 _SERVICES = (
     *("set_alarm", "cancel", "observe", "pending", "rounds", "opaque"),
-    *("tuples", "first", "remove", "statistic", "average"),
+    *("tuples", "remove", "statistic", "average"),
 )
 
 
@@ -168,12 +168,6 @@ class Program(Namespace, ABC):
     def tuples(self, *domains: Any) -> list[Args]:
         self.arithmetic.upto(1, prod(map(len, domains)))
         return list(product(*domains))
-
-    @staticmethod
-    def first(queue: deque[Any], site: Site) -> Any:
-        if not queue:
-            raise Fault(site)
-        return queue[0]
 
     @staticmethod
     def remove(queue: deque[Any], site: Site, *item: Any) -> None:

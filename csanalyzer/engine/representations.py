@@ -6,7 +6,7 @@ Queues are abstract types, and their representation is the compiler's business (
 from collections.abc import Hashable, Iterator
 from typing import Literal, NamedTuple
 
-from csanalyzer.model.core import Model, is_draw
+from csanalyzer.model.core import Model, does, is_draw
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
@@ -59,7 +59,7 @@ class Representations:
             if id(node) in unrun:
                 continue
             match node:
-                case t.Action(verb="cancel", args=(t.Name(id=signal), *prefix)):
+                case t.Action(args=(t.Name(id=signal), *prefix)) if does(node, "cancel"):
                     self.cancelled.setdefault(signal, set()).add(len(prefix))
                 case t.Call(kind="pending", args=(t.Name(id=signal), *prefix)):
                     self.counted.setdefault(signal, set()).add(len(prefix))
@@ -124,11 +124,13 @@ class Representations:
 
 
 def _operation(node: t.Node) -> tuple[t.Expr, Use] | None:
-    """The queue that a node works on in place, and how."""
+    """The queue that a node works on in place, and how. Any other use of a queue counts as a copy."""
     match node:
-        case t.Action(verb="remove", args=(queue, _)):
+        case t.Action(args=(queue, _)) if does(node, "remove"):
             return queue, "find"
-        case t.Action(verb="insert" | "remove") | t.Call(kind="builtin", name="length"):
+        case t.Action() if does(node, "insert", "remove"):
+            return node.args[0], "count"
+        case t.Call(kind="builtin", name="length"):
             return node.args[0], "count"
         case t.Call(kind="builtin", name="first"):
             return node.args[0], "first"

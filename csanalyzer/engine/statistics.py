@@ -3,10 +3,9 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from csanalyzer.diagnostics import Span
 from csanalyzer.engine.arithmetic import Doubles
-from csanalyzer.engine.faults import Site
 from csanalyzer.model.core import Model
+from csanalyzer.model.primitives import STATISTICS
 
 
 class Nothing(Exception):
@@ -46,15 +45,9 @@ class Tally:
         self.squares += offset * offset
 
     def statistic(self, kind: str, arithmetic: Doubles) -> Any:
-        if kind == "count":
-            return self.count
-        if self.count < (2 if kind == "stdev" else 1):
+        if self.count < STATISTICS[kind].needs:
             raise Nothing
-        mean = arithmetic.divide(self.total, self.count)
-        if kind == "stdev":
-            variance = arithmetic.divide(self.squares - mean * self.total, self.count - 1)
-            return arithmetic.sqrt(Site("", Span(), ""), max(variance, 0))
-        return {"mean": self.origin + mean, "min": self.least, "max": self.most}[kind]
+        return STATISTICS[kind].evaluate(arithmetic, self)
 
 
 class Statistics:

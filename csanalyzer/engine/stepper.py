@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Collection, Hashable, Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -124,6 +125,12 @@ class Stepper(Machine):
             entry = (alarm.routine.name, alarm.args, None)
             waiting[entry] = waiting.get(entry, 0) + 1
         return self.hashable(point.values), frozenset(waiting.items()), point.now if clock else None
+
+    def check_growth(self, point: Point) -> None:
+        """Ends a run whose fractions grow without end, since each step would take longer."""
+        for value in (point.now, *point.values):
+            if isinstance(value, Fraction):
+                self.exact.check_size(value.denominator.bit_length())
 
     def look_at(self, point: Point) -> None:
         self.load(point.values, point.now, point.waiting + point.raised if self._counts_alarms() else ())

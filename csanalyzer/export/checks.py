@@ -3,8 +3,8 @@
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.diagnostics import Span
-from csanalyzer.engine.hazards import Hazards, may_misfit
 from csanalyzer.model.core import Model
+from csanalyzer.model.hazards import Hazards, may_misfit
 from csanalyzer.syntax import tree as t
 
 _RULES = ("out-of-range", "uninitialized-read", "invariant-violated")

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 
-from csanalyzer.engine.hazards import Hazards
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import method
 from csanalyzer.export.devs import INHERITED, AtomicProgram
@@ -16,6 +15,7 @@ from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.hazards import Hazards
 from csanalyzer.engine.simulator import refuse_unrunnable
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import ModelClass
@@ -14,6 +13,7 @@ from csanalyzer.export.events import EventProgram
 from csanalyzer.export.processes import ProcessProgram
 from csanalyzer.export.units import Entangled
 from csanalyzer.model.core import INITIALIZATION, Model
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model, is_all_processes

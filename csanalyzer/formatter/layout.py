@@ -8,9 +8,9 @@ from csanalyzer.diagnostics import Error, InvalidModel
 from csanalyzer.formatter.breaks import break_line
 from csanalyzer.formatter.tidying import place_comments, with_commas, without_noise
 from csanalyzer.formatter.words import CLOSERS, INDENT, OPENERS, Word, read_words
-from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.loader import deep_stack
+from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.syntax import names
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize

@@ -5,18 +5,14 @@ from dataclasses import replace
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
-from csanalyzer.model.core import DRAWS
-from csanalyzer.model.expressions import ExpressionChecker, a, arithmetic
+from csanalyzer.model.expressions import ExpressionChecker, a
+from csanalyzer.model.primitives import BUILT_IN_CALLS, DRAWS, FUNCTIONS, QUEUE, STATISTICS
 from csanalyzer.model.resolver import describe
 from csanalyzer.model.scope import Context
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import declarations_in, free_locals, resolved
 
-_MATH = {"abs": 1, "floor": 1, "ceil": 1, "sqrt": 1, "exp": 1, "ln": 1, "sin": 1, "cos": 1, "pow": 2}
-_STATISTICS = ("mean", "min", "max", "stdev", "count")
-_OTHERS = ("length", "first", "timeavg", "pending")
-BUILT_IN_CALLS = frozenset((*DRAWS, *_MATH, *_STATISTICS, *_OTHERS))
 _FOREIGN = {"exponential": "negexp", "expovariate": "negexp", "log": "ln", "len": "length", "size": "length"}
 
 
@@ -28,7 +24,7 @@ def with_symbols(file: t.File) -> t.File:
     def takes_a_name(call: t.Call) -> bool:
         if call.name in declared and call.kind in ("unresolved", "function", "record"):
             return False
-        return call.name.lower() == "pending" or (call.name.lower() in _STATISTICS and len(call.args) == 1)
+        return call.name.lower() == "pending" or (call.name.lower() in STATISTICS and len(call.args) == 1)
 
     return resolved(file, takes_a_name)
 
@@ -45,12 +41,10 @@ class CallChecker(ExpressionChecker):
                 return call
         if name in DRAWS:
             return self._draw(replace(call, name=name, kind="draw"), context)
-        if name in _STATISTICS and (len(call.args) < 2 or name not in ("min", "max")):
+        if name in STATISTICS and (len(call.args) < 2 or name not in FUNCTIONS):
             return self._statistic(replace(call, name=name, kind="statistic"), context)
-        if name in _MATH or name in ("min", "max"):
-            return self._math(replace(call, name=name, kind="builtin"), context)
-        if name in ("length", "first"):
-            return self._queue_call(replace(call, name=name, kind="builtin"), context)
+        if name in FUNCTIONS:
+            return self._built_in(replace(call, name=name, kind="builtin"), context)
         if name == "timeavg":
             return self._average(replace(call, name=name, kind="statistic"), context)
         if name == "pending":
@@ -62,7 +56,7 @@ class CallChecker(ExpressionChecker):
         elif name in _FOREIGN:
             self.unknown("function", call.name, call.span, (), f"did you mean `{_FOREIGN[name]}`?")
         else:
-            known = [*self.functions, *self.types, *self.signals, *DRAWS, *_MATH, *_STATISTICS, *_OTHERS]
+            known = [*self.functions, *self.types, *self.signals, *sorted(BUILT_IN_CALLS)]
             self.unknown("function", call.name, call.span, known, "declare it with `function`")
         return call
 
@@ -130,9 +124,11 @@ class CallChecker(ExpressionChecker):
         if context.place != "action":
             hint = "draw in a cluster's actions, and keep the value in an attribute"
             self.mistyped(f"a draw cannot stand in {a(context.place)}", call.span, hint)
-        if call.name == "discrete":
+        draw = DRAWS[call.name]
+        if draw.weighted:
             if not call.args or len(call.args) % 2:
-                self.mistyped("`discrete` takes values with weights", call.span, "write `discrete(a: 0.3, b: 0.7)`")
+                hint = f"write `{call.name}(a: 0.3, b: 0.7)`"
+                self.mistyped(f"`{call.name}` takes values with weights", call.span, hint)
                 return call
             type_, values = self.unify([self.expression(value, context) for value in call.args[::2]], call.span)
             self.refuse_queue(type_, call.span, "a draw")
@@ -140,18 +136,22 @@ class CallChecker(ExpressionChecker):
             return replace(
                 call, args=tuple(arg for pair in zip(values, weights, strict=True) for arg in pair), type=type_
             )
-        wanted = {"randint": [t.INT, t.INT], "erlang": [t.REAL, t.INT]}.get(call.name, [t.REAL] * DRAWS[call.name])
-        result = {"randint": t.INT, "bernoulli": t.BOOL}.get(call.name, t.REAL)
-        return replace(call, args=self.arguments(call.name, call.args, wanted, context, call.span), type=result)
+        args = self.arguments(call.name, call.args, list(draw.params.values()), context, call.span)
+        return replace(call, args=args, type=draw.result)
 
-    def _math(self, call: t.Call, context: Context) -> t.Expr:
-        args = tuple(self.number(arg, context, f"`{call.name}`") for arg in call.args)
-        if call.name in _MATH and not self.takes(call.name, _MATH[call.name], args, call.span):
+    def _built_in(self, call: t.Call, context: Context) -> t.Expr:
+        function, place = FUNCTIONS[call.name], f"`{call.name}`"
+        wanted = list(function.params.values()) * (max(len(call.args), 2) if function.variadic else 1)
+
+        def checked(arg: t.Expr, type_: t.Type) -> t.Expr:
+            if type_ == QUEUE:
+                return self.queue(arg, context, call.name)
+            return self.number(arg, context, place) if type_ == t.REAL else self.expect(arg, type_, context, place)
+
+        args = tuple(map(checked, call.args, wanted + [t.UNKNOWN] * len(call.args)))
+        if not self.takes(call.name, len(wanted), args, call.span):
             return call
-        type_: t.Type = t.INT if call.name in ("floor", "ceil") else t.REAL
-        if call.name in ("abs", "min", "max") or (call.name == "pow" and types.never_negative(args[1])):
-            type_ = arithmetic(*args)
-        return replace(call, args=args, type=type_)
+        return replace(call, args=args, type=function.result_for(args))
 
     def queue(self, expr: t.Expr, context: Context, user: str) -> t.Expr:
         queue = self.expression(expr, context)
@@ -159,13 +159,6 @@ class CallChecker(ExpressionChecker):
             message = f"`{user}` needs a queue, but `{show(queue)}` is {describe(queue)}"
             self.mistyped(message, queue.span, "declare it as `queue of T` or `stack of T`")
         return queue
-
-    def _queue_call(self, call: t.Call, context: Context) -> t.Expr:
-        if not self.takes(call.name, 1, call.args, call.span):
-            return call
-        queue = self.queue(call.args[0], context, call.name)
-        type_ = t.NumberType(True, "nonneg") if call.name == "length" else types.item(queue.type)
-        return replace(call, args=(queue,), type=type_)
 
     def _only_in_report(self, call: t.Call, context: Context) -> bool:
         if context.place != "report":
@@ -187,8 +180,7 @@ class CallChecker(ExpressionChecker):
             return call
         if tally.id not in self.tallies:
             self.unknown("tally", tally.id, tally.span, self.tallies, hint)
-        type_ = t.NumberType(True, "nonneg") if call.name == "count" else t.REAL
-        return replace(call, args=(replace(tally, kind="tally"),), type=type_)
+        return replace(call, args=(replace(tally, kind="tally"),), type=STATISTICS[call.name].result)
 
     def measure(self, expr: t.Expr, context: Context, place: str) -> t.Expr:
         """A number, or a bool that counts as 0 or 1."""

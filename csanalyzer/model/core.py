@@ -3,29 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeGuard
 
 from csanalyzer.diagnostics import Error, Span
 from csanalyzer.model.hierarchy import Hierarchy
+from csanalyzer.model.primitives import ACTIONS, DRAWS, FUNCTIONS, Effect
 from csanalyzer.syntax import tree as t
 
 INITIALIZATION = "initialization"
 Kind = Literal["determined", "contingent", "mixed"]
-
-# The number of arguments each draw takes; `discrete` takes pairs.
-DRAWS = {
-    "negexp": 1,
-    "uniform": 2,
-    "normal": 2,
-    "randint": 2,
-    "bernoulli": 1,
-    "erlang": 2,
-    "triangular": 3,
-    "lognormal": 2,
-    "weibull": 2,
-    "discrete": 0,
-}
-DISCRETE_DRAWS = frozenset(("randint", "bernoulli", "discrete"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,7 +202,23 @@ def is_draw(node: t.Node) -> bool:
 
 
 def is_continuous_draw(node: t.Node) -> bool:
-    return isinstance(node, t.Call) and node.kind == "draw" and node.name not in DISCRETE_DRAWS
+    return isinstance(node, t.Call) and node.kind == "draw" and DRAWS[node.name].continuous
+
+
+def is_irrational(node: t.Node) -> bool:
+    """Is it a call whose result may have to be rounded?"""
+    return t.is_call(node, "builtin") and FUNCTIONS[node.name].course == "curved"
+
+
+def does(node: t.Node, *effects: Effect) -> TypeGuard[t.Action]:
+    """Is it an action with one of these effects?"""
+    return isinstance(node, t.Action) and ACTIONS[node.verb].effect in effects
+
+
+def named_by(call: t.Call) -> str:
+    """The signal of a `pending`, or the tally of a statistic."""
+    assert isinstance(call.args[0], t.Name)
+    return call.args[0].id
 
 
 def subject(action: t.Action | t.Assign) -> t.Name:

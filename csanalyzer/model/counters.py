@@ -10,7 +10,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from csanalyzer.model import types
-from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.core import Cluster, Model, does
 from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
 
@@ -233,33 +233,29 @@ class Counters:
         return paths
 
     def _statement(self, paths: list[_Path], stmt: t.Stmt) -> list[_Path]:
-        match stmt:
-            case t.Assign(target=t.Name(kind="attribute", id=name)):
-                return self._assign(paths, name, stmt.value)
-            case t.If() if len(paths) < _MOST_PATHS:
-                then = self._block(self._assume([path.copy() for path in paths], stmt.test, True), stmt.then)
-                return then + self._block(self._assume(paths, stmt.test, False), stmt.otherwise)
+        if isinstance(stmt, t.Assign) and t.is_name(stmt.target, "attribute"):
+            return self._assign(paths, stmt.target.id, stmt.value)
+        if isinstance(stmt, t.If) and len(paths) < _MOST_PATHS:
+            then = self._block(self._assume([path.copy() for path in paths], stmt.test, True), stmt.then)
+            return then + self._block(self._assume(paths, stmt.test, False), stmt.otherwise)
         self.exact = False
-        match stmt:
-            case t.Stop():
-                return []
-            case t.Action(verb="insert" | "remove" | "setalarm" | "schedule"):
-                for counter in self._changed_by(stmt):
-                    paths = self._add(paths, counter, -1 if stmt.verb == "remove" else 1)
-            case t.Action(verb="cancel", args=(_,)):
-                for counter in self._changed_by(stmt):
-                    paths = self._set(paths, counter, 0)
-            case _:
-                self._lose(*(counter for node in t.walk(stmt) for counter in self._changed_by(node)))
+        if isinstance(stmt, t.Stop):
+            return []
+        if does(stmt, "insert", "remove", "set"):
+            for counter in self._changed_by(stmt):
+                paths = self._add(paths, counter, -1 if does(stmt, "remove") else 1)
+        elif does(stmt, "cancel") and not stmt.args[1:]:
+            for counter in self._changed_by(stmt):
+                paths = self._set(paths, counter, 0)
+        else:
+            self._lose(*self._changed_by(stmt))
         return paths
 
-    def _changed_by(self, node: t.Node) -> list[Counter]:
-        if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel"):
-            waiting = (Counter(cluster.name, alarms=True) for cluster in self.model.waiters[subject(node).id])
-            return [counter for counter in waiting if counter in self._ranges]
-        if isinstance(node, t.Assign) or (isinstance(node, t.Action) and node.verb in ("insert", "remove")):
-            return self._of(subject(node).id) if subject(node).kind == "attribute" else []
-        return []
+    def _changed_by(self, stmt: t.Stmt) -> list[Counter]:
+        done = effects(self.model, stmt)
+        waiting = (one for signal in sorted(done.sets | done.cancels) for one in self.model.waiters[signal])
+        alarms = [counter for one in waiting if (counter := Counter(one.name, alarms=True)) in self._ranges]
+        return [*alarms, *(counter for name in sorted(done.writes) for counter in self._of(name))]
 
     def _assign(self, paths: list[_Path], name: str, value: t.Expr) -> list[_Path]:
         counters, value = self._of(name), t.bare(value)

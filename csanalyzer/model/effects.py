@@ -1,9 +1,10 @@
 """What a piece of a model reads and writes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.core import Cluster, Model, named_by, subject
+from csanalyzer.model.primitives import effect_of
 from csanalyzer.syntax import tree as t
 
 
@@ -24,28 +25,46 @@ class Effects:
 
 
 def effects(model: Model, *roots: t.Node | None) -> Effects:
-    reads, writes, sets, cancels, counts = set(), set(), set(), set(), set()
-    targets: set[int] = set()
+    reads, writes, sets, cancels, counts = (set[str]() for _ in range(5))
+    targets: set[int] = set()  # names that stand only for a place to write to
     stops = False
     for node in model.reach(*roots):
-        match node:
-            case t.Assign() | t.Action(verb="insert" | "remove") if subject(node).kind == "attribute":
-                writes.add(subject(node).id)
-                if (node.op == "=") if isinstance(node, t.Assign) else (node.verb == "insert"):
-                    targets.add(id(subject(node)))
-            case t.Action(verb="setalarm" | "schedule"):
-                sets.add(subject(node).id)
-            case t.Action(verb="cancel"):
-                cancels.add(subject(node).id)
-            case t.Name(kind="attribute") if id(node) not in targets:
-                reads.add(node.id)
-            case t.Name(kind="attribute"):
+        if isinstance(node, t.Stmt):
+            match stmt := t.any_statement(node):
+                case t.Assign():
+                    _note_write(subject(stmt), writes, targets if stmt.op == "=" else set())
+                case t.Action():
+                    match effect := effect_of(stmt):
+                        case "insert" | "remove":
+                            _note_write(subject(stmt), writes, targets if effect == "insert" else set())
+                        case "set" | "cancel":
+                            (sets if effect == "set" else cancels).add(subject(stmt).id)
+                        case "observe" | "assert":
+                            pass
+                        case _:
+                            assert_never(effect)
+                case t.Stop():
+                    stops = True
+                case t.Let() | t.If() | t.For() | t.While() | t.After() | t.Loop() | t.Way() | t.Wait():
+                    pass  # all that they do stands in their parts
+                case t.StmtPlaceholder():
+                    raise AssertionError(stmt)
+                case _:
+                    assert_never(stmt)
+        elif t.is_name(node, "attribute"):
+            if id(node) in targets:
                 targets.remove(id(node))
-            case t.Call(kind="pending", args=(t.Name(id=signal), *_)):
-                counts.add(signal)
-            case t.Stop():
-                stops = True
-    return Effects(*map(frozenset, (reads, writes, sets, cancels, counts)), stops)  # type: ignore[call-arg,arg-type]
+            else:
+                reads.add(node.id)
+        elif t.is_call(node, "pending"):
+            counts.add(named_by(node))
+    return Effects(frozenset(reads), frozenset(writes), frozenset(sets), frozenset(cancels), frozenset(counts), stops)
+
+
+def _note_write(place: t.Name, writes: set[str], targets: set[int]) -> None:
+    if place.kind == "attribute":
+        writes.add(place.id)
+        targets.add(id(place))
 
 
 def cluster_effects(model: Model, cluster: Cluster) -> Effects:

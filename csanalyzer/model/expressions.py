@@ -8,6 +8,7 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
 from csanalyzer.model.resolver import Resolver, describe
 from csanalyzer.model.scope import Context
+from csanalyzer.model.types import arithmetic
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
@@ -233,11 +234,6 @@ class ExpressionChecker(Resolver):
         if types.shape(key.type) in ("record", "queue"):
             self.mistyped(f"{place} needs something that has an order", key.span, "use a number or a symbol")
         return key
-
-
-def arithmetic(*operands: t.Expr) -> t.Type:
-    shapes = {types.shape(operand.type) for operand in operands}
-    return t.UNKNOWN if "unknown" in shapes else t.REAL if "real" in shapes else t.INT
 
 
 def a(noun: str) -> str:

@@ -4,13 +4,13 @@ The slice can do all that the model can, and more where a dropped statement woul
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import assert_never
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.core import Cluster, Model, is_draw, subject
+from csanalyzer.model.primitives import DRAWS, effect_of
 from csanalyzer.syntax import tree as t
-
-_ONE = t.Literal(1, "1", type=t.INT)
-_ANY_POSITIVE = ("negexp", "erlang", "lognormal", "weibull")  # their support does not depend on their arguments
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,9 @@ class Slice:
     blind: frozenset[Span]
 
 
-def control_slice(model: Model, *, keep_stops: bool) -> Slice:
-    slicer = _Slicer(model, keep_stops)
+def control_slice(model: Model, *, keep_stops: bool, plain_draws: bool = True) -> Slice:
+    """With `plain_draws`, arguments that cannot change which values a draw can give are left out."""
+    slicer = _Slicer(model, keep_stops, plain_draws)
     while True:
         known = len(slicer.needed)
         sliced = slicer.slice()
@@ -32,12 +33,19 @@ def control_slice(model: Model, *, keep_stops: bool) -> Slice:
             return sliced
 
 
+def _literal(number: float) -> t.Literal:
+    if isinstance(number, int):
+        return t.Literal(number, str(number), type=t.INT)
+    return t.Literal(Fraction(number), str(number), type=t.REAL)
+
+
 class _Slicer:
     """`needed` grows with each pass. It holds attributes, the items of queues, and locals."""
 
-    def __init__(self, model: Model, keep_stops: bool) -> None:
+    def __init__(self, model: Model, keep_stops: bool, plain_draws: bool) -> None:
         self.model = model
         self.keep_stops = keep_stops
+        self.plain_draws = plain_draws
         self.needed: set[tuple[str, t.Symbol]] = set()
         self.dropped: list[t.Node | None] = []
 
@@ -67,7 +75,7 @@ class _Slicer:
         counted: set[int] = set()
         for node in self.model.reach(*roots):
             if isinstance(node, t.Call) and node.kind == "builtin" and node.name == "length":
-                counted.add(id(getattr(node.args[0], "array", node.args[0])))
+                counted.add(id(queue.array if isinstance(queue := node.args[0], t.Index) else queue))
             elif isinstance(node, t.Name):
                 if node.kind == "const" and ("const", node.symbol) not in self.needed:
                     self.needed.add(("const", node.symbol))
@@ -108,9 +116,9 @@ class _Slicer:
 
     def _value(self, expr: t.Expr) -> t.Expr:
         def plainer(node: t.Node) -> t.Node:
-            if isinstance(node, t.Call) and node.kind == "draw" and node.name in _ANY_POSITIVE:
+            if isinstance(node, t.Call) and node.kind == "draw" and self.plain_draws and DRAWS[node.name].positive:
                 self.dropped.append(node)
-                return replace(node, args=(_ONE,) * len(node.args))
+                return replace(node, args=tuple(map(_literal, DRAWS[node.name].example)))
             return node
 
         expr = t.rewrite(expr, plainer)
@@ -118,36 +126,56 @@ class _Slicer:
         return expr
 
     def _statement(self, stmt: t.Stmt) -> t.Stmt | None:
-        match stmt:
-            case t.Let() if ("local", stmt.symbol) in self.needed:
-                return replace(stmt, value=self._value(stmt.value))
-            case t.Assign() if self._key(subject(stmt)) in self.needed:
+        """None if nothing that is needed depends on it."""
+        match stmt := t.core_statement(stmt):
+            case t.Let():
+                return replace(stmt, value=self._value(stmt.value)) if ("local", stmt.symbol) in self.needed else None
+            case t.Assign():
+                if self._key(subject(stmt)) not in self.needed:
+                    return None
                 return replace(stmt, target=self._value(stmt.target), value=self._value(stmt.value))
             case t.If():
-                then, otherwise = self._block(stmt.then), self._block(stmt.otherwise)
-                only_stops = all(isinstance(inner, t.Stop) for inner in then + otherwise) and not self.keep_stops
-                drawn = any(getattr(node, "kind", "") in ("draw", "local") for node in t.walk(stmt.test))
-                if (then + otherwise and not only_stops) or (self._is_known(stmt.test) and not drawn):
-                    return replace(stmt, test=self._value(stmt.test), then=then, otherwise=otherwise)
-            case t.For() if body := self._block(stmt.body):
+                return self._if(stmt)
+            case t.For():
+                if not (body := self._block(stmt.body)):
+                    return None
                 self._need(stmt.domain)
                 return replace(stmt, body=body)
-            case t.While() if body := self._block(stmt.body):
-                return replace(stmt, test=self._value(stmt.test), body=body)
-            case t.Action(verb="insert" | "remove"):
-                return self._queue_action(stmt) if self._key(subject(stmt)) in self.needed else None
-            case t.Action() if stmt.verb != "observe":
-                return replace(stmt, args=tuple(map(self._value, stmt.args)))
+            case t.While():
+                body = self._block(stmt.body)
+                return replace(stmt, test=self._value(stmt.test), body=body) if body else None
+            case t.Action():
+                return self._action(stmt)
             case t.Stop():
                 return stmt
+            case _:
+                assert_never(stmt)
+
+    def _if(self, stmt: t.If) -> t.If | None:
+        then, otherwise = self._block(stmt.then), self._block(stmt.otherwise)
+        only_stops = all(isinstance(inner, t.Stop) for inner in then + otherwise) and not self.keep_stops
+        drawn = any(is_draw(node) or t.is_name(node, "local") for node in t.walk(stmt.test))
+        if (then + otherwise and not only_stops) or (self._is_known(stmt.test) and not drawn):
+            return replace(stmt, test=self._value(stmt.test), then=then, otherwise=otherwise)
         return None
+
+    def _action(self, action: t.Action) -> t.Action | None:
+        match effect := effect_of(action):
+            case "insert" | "remove":
+                return self._queue_action(action) if self._key(subject(action)) in self.needed else None
+            case "set" | "cancel" | "assert":
+                return replace(action, args=tuple(map(self._value, action.args)))
+            case "observe":
+                return None
+            case _:
+                assert_never(effect)
 
     def _queue_action(self, action: t.Action) -> t.Action:
         queue, name = action.args[0], subject(action)
-        self._need(*getattr(queue, "indices", ()))
-        if action.verb == "remove" and action.args[1:]:
+        self._need(*t.indices(queue))
+        if effect_of(action) == "remove" and action.args[1:]:
             self.needed.add(("items", name.symbol))
         if ("items", name.symbol) in self.needed or not action.args[1:]:
             return replace(action, args=(queue, *map(self._value, action.args[1:])))
         self.dropped.append(action.args[1])
-        return replace(action, args=(replace(queue, type=t.QueueType(t.INT)), _ONE))
+        return replace(action, args=(replace(queue, type=t.QueueType(t.INT)), _literal(1)))

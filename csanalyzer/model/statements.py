@@ -5,6 +5,7 @@ from typing import assert_never
 
 from csanalyzer.model import types
 from csanalyzer.model.core import is_draw
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.scope import Context
 from csanalyzer.model.tables import TableChecker
 from csanalyzer.syntax import tree as t
@@ -110,32 +111,46 @@ class StatementChecker(TableChecker):
 
     def _arguments(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
         verb, args, span = action.verb, action.args, action.span
-        if verb == "emit":
-            self.error("name-error", "`emit` needs the name of a port", span, "declare one: `out NAME(T)`")
-            return ()
-        if verb in ("proceed", "postpone"):
-            self.mistyped(f"`{verb}` stands only in a `trap`, outside any `after`", span, "move it there")
-            return ()
-        if verb == "cancel":
-            return self.alarm(args, context, span, prefix=True)
-        if verb in ("setalarm", "schedule"):
-            if len(args) < 2:
-                self.mistyped(f"`{verb}` needs a signal and a delay", span, f"write `{verb}(done, 0)` for no delay")
-                return args
-            delay = self.number(args[1], context, "a delay")
-            signal, *rest = self.alarm((args[0], *args[2:]), context, span, prefix=False)
-            return (signal, delay, *rest)
-        if not self.takes(verb, 1 if verb == "assert" or (verb == "remove" and len(args) < 2) else 2, args, span):
+        match effect := ACTIONS[verb].effect:
+            case None if verb == "emit":
+                self.error("name-error", "`emit` needs the name of a port", span, "declare one: `out NAME(T)`")
+                return ()
+            case None:
+                self.mistyped(f"`{verb}` stands only in a `trap`, outside any `after`", span, "move it there")
+                return ()
+            case "cancel":
+                return self.alarm(args, context, span, prefix=True)
+            case "set":
+                return self._setting(action, context)
+            case "assert":
+                return (self.test(args[0], context, f"`{verb}`"),) if self.takes(verb, 1, args, span) else args
+            case "observe":
+                return self._observation(action, context) if self.takes(verb, 2, args, span) else args
+            case "insert" | "remove":
+                wanted = 1 if effect == "remove" and len(args) < 2 else 2
+                return self._queue_change(action, context) if self.takes(verb, wanted, args, span) else args
+            case _:
+                assert_never(effect)
+
+    def _setting(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
+        verb, args, span = action.verb, action.args, action.span
+        if len(args) < 2:
+            self.mistyped(f"`{verb}` needs a signal and a delay", span, f"write `{verb}(done, 0)` for no delay")
             return args
-        if verb == "assert":
-            return (self.test(args[0], context, "`assert`"),)
-        if verb == "observe":
-            if not isinstance(args[0], t.Name):
-                self.mistyped("the first argument names the tally", args[0].span, "write `observe(delay, value)`")
-                return args
-            return replace(args[0], kind="tally"), self.measure(args[1], context, "`observe`")
-        queue = self.queue(args[0], context, verb)
+        delay = self.number(args[1], context, "a delay")
+        signal, *rest = self.alarm((args[0], *args[2:]), context, span, prefix=False)
+        return (signal, delay, *rest)
+
+    def _observation(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
+        tally, value = action.args
+        if not isinstance(tally, t.Name):
+            self.mistyped("the first argument names the tally", tally.span, "write `observe(delay, value)`")
+            return action.args
+        return replace(tally, kind="tally"), self.measure(value, context, "`observe`")
+
+    def _queue_change(self, action: t.Action, context: Context) -> tuple[t.Expr, ...]:
+        queue = self.queue(action.args[0], context, action.verb)
         if types.shape(queue.type) == "queue":
             self._assignable(queue, context)
-        item = types.item(queue.type)
-        return (queue, *(self.expect(arg, item, context, f"an item of `{show(queue)}`") for arg in args[1:]))
+        item, place = types.item(queue.type), f"an item of `{show(queue)}`"
+        return (queue, *(self.expect(arg, item, context, place) for arg in action.args[1:]))

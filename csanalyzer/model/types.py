@@ -65,6 +65,12 @@ def field_index(record: t.Type, name: str) -> int:
     return [field.name for field in record.fields].index(name)
 
 
+def arithmetic(*operands: t.Expr) -> t.Type:
+    """The type of their sum or product."""
+    shapes = {shape(operand.type) for operand in operands}
+    return t.UNKNOWN if "unknown" in shapes else t.REAL if "real" in shapes else t.INT
+
+
 def integer_value(expr: t.Expr) -> int | None:
     """The value of an integer expression that is the same for all inputs, where that is plain."""
     match t.bare(expr):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.model import types
-from csanalyzer.model.core import DRAWS
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.model.processes import Halt, Life
 from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t

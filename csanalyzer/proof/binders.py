@@ -1,12 +1,14 @@
 """Quantifiers and sums, and the substitution that they need."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import assert_never
 
 from csanalyzer.proof.terms import (
     BINDERS,
     FALSE,
     ZERO,
     Kind,
+    Op,
     Symbol,
     Term,
     and_,
@@ -32,7 +34,7 @@ from csanalyzer.proof.terms import (
 # Each ranges over the integers from `low` to `high`.
 
 
-def _bind(op: str, index: Term, low: Term, high: Term, body: Term, kind: Kind) -> Term:
+def _bind(op: Op, index: Term, low: Term, high: Term, body: Term, kind: Kind) -> Term:
     # Bound names follow from the depth alone, so formulas that differ only in them are equal.
     name = f"#{body.height}"
     closed = substitute(body, {index.value.name: variable(name)}, simplify_binders=False)
@@ -46,7 +48,7 @@ def _within(index: Term, low: Term, high: Term, body: Term) -> Term:
     return replace(body, known, index.value.name)
 
 
-def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", op: str = "forall") -> Term:
+def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", op: Op = "forall") -> Term:
     """With `op` "always" the solver may use the formula but never tries to refute it, which is cheaper."""
     body = _within(index, low, high, body)
     if index.value.name not in body.free:
@@ -102,19 +104,27 @@ def subterms(term: Term, having: str | None = None) -> Iterator[Term]:
 
 
 def rebuild(term: Term, args: list[Term]) -> Term:
+    """The same operator on other arguments, simplified anew."""
     match term.op:
+        case "const":
+            return term
         case "apply":
             return term.value(*args)  # type: ignore[no-any-return]
         case "add":
             return linear(zip(term.value[0], args, strict=True), term.value[1])
         case "le" | "lt" | "eq":
             return _BUILDERS[term.op](args[0], ZERO)
+        case "not" | "and" | "or" | "ite" | "mul" | "divide" | "floor" | "mod":
+            return _BUILDERS[term.op](*args)
         case "function":
             return function(term.value, term.sort, *args)
-    return _BUILDERS[term.op](*args)
+        case "forall" | "always" | "sum":
+            raise AssertionError("`substitute` rebuilds a quantifier")
+        case _:
+            assert_never(term.op)
 
 
-_BUILDERS: Mapping[str, Callable[..., Term]] = {
+_BUILDERS: Mapping[Op, Callable[..., Term]] = {
     "le": le,
     "lt": lt,
     "eq": eq,

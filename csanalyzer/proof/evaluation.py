@@ -17,6 +17,7 @@ from csanalyzer.proof.terms import (
     TRUE,
     ZERO,
     Kind,
+    Op,
     Sort,
     Symbol,
     Term,
@@ -67,7 +68,7 @@ class Piece:
     def inside(self) -> Term:
         return self.present if self.index is None else between(self.low, self.index, self.high) & self.present
 
-    def every(self, body: Term, op: str = "forall") -> Term:
+    def every(self, body: Term, op: Op = "forall") -> Term:
         body = implies(self.present, body)
         return body if self.index is None else forall(self.index, self.low, self.high, body, self.kind, op)
 
@@ -240,7 +241,7 @@ class Evaluation(ABC):
             self.facts += [piece.every(fact, "always") for fact in self.facts[first:]]
         self._copies //= among
 
-    def each(self, domains: list[t.Type], body: Callable[[list[Value]], Term], op: str = "forall") -> Term:
+    def each(self, domains: list[t.Type], body: Callable[[list[Value]], Term], op: Op = "forall") -> Term:
         """`body` for all values of some fixed types; or with `op` "sum" its sum over them."""
         self.spend()
         if not domains:

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import assert_never
 
 from csanalyzer.model import types
+from csanalyzer.model.core import named_by
+from csanalyzer.model.primitives import DRAWS, STATISTICS
 from csanalyzer.proof import binders, slopes, terms, values
 from csanalyzer.proof.cells import NOW, Channel, plain
+from csanalyzer.proof.encodings import DRAW_ENCODINGS, FUNCTION_ENCODINGS
 from csanalyzer.proof.evaluation import Evaluation, Locals, Piece
-from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, and_, const, eq, implies, ite, le, linear, lt
+from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, const, eq, implies, ite, le, linear, lt
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
@@ -20,20 +24,16 @@ class Evaluator(Evaluation):
 
     def value(self, expr: t.Expr, local: Locals) -> Value:
         self.spend()
-        match expr:
+        match expr := t.core_expression(expr):
             case t.Literal():
                 return (const(expr.value),)
             case t.Now():
                 return (self.store.read(NOW),)
             case t.Old():
                 return local[OLD]
-            case t.Name(kind="local"):
-                return local[expr.symbol]
-            case t.Name(kind="symbol"):
-                return (const(self.cells.tags[expr.id]),)
-            case t.Name(kind="input" | "const"):
-                return self.fixed[expr.id]
-            case t.Name() | t.Index():
+            case t.Name():
+                return self._name(expr, local)
+            case t.Index():
                 return self.read(expr, self.index(expr, local))
             case t.Field():
                 record = expr.record.type
@@ -61,19 +61,35 @@ class Evaluator(Evaluation):
                     then = self.value(expr.then, local)
                 with self.provided(~test):
                     return values.choose(test, then, self.value(expr.otherwise, local))
-            case t.Aggregate(op="argmin" | "argmax"):
-                return self._best(expr, local)
             case t.Aggregate():
-                return (self._aggregate(expr, local),)
+                return self._best(expr, local) if expr.op in ("argmin", "argmax") else (self._aggregate(expr, local),)
             case t.Call():
                 return self._call(expr, local)
-        raise AssertionError(expr)
+            case _:
+                assert_never(expr)
+
+    def _name(self, name: t.Name, local: Locals) -> Value:
+        match name.kind:
+            case "local":
+                return local[name.symbol]
+            case "symbol":
+                return (const(self.cells.tags[name.id]),)
+            case "input" | "const":
+                return self.fixed[name.id]
+            case "attribute":
+                return self.read(name, ())
+            case "unresolved" | "signal" | "tally":
+                raise AssertionError(f"`{name.id}` is no value")
+            case _:
+                assert_never(name.kind)
 
     def index(self, target: t.Expr, local: Locals) -> Value:
         return values.flat([self.value(index, local) for index in t.indices(target)])
 
     def read(self, target: t.Expr, index: Value) -> Value:
-        attribute = self.cells.attributes[target.array.id if isinstance(target, t.Index) else target.id]  # type: ignore[attr-defined]
+        name = target.array if isinstance(target, t.Index) else target
+        assert isinstance(name, t.Name)
+        attribute = self.cells.attributes[name.id]
         if attribute.is_set:
             self.require(self.store.read(attribute.is_set, index), target.span, "uninitialized-read")
         return tuple(self.store.read(leaf, index) for leaf in attribute.leaves)
@@ -88,9 +104,15 @@ class Evaluator(Evaluation):
             return terms.multiply(left, right)
         self._no_coincidence(right)
         self.require(~eq(right, ZERO), expr.span)
-        if expr.op == "mod":
-            return terms.modulo(left, right)
-        return terms.divide(left, right) if expr.op == "/" else terms.floor(terms.divide(left, right))
+        match expr.op:
+            case "/":
+                return terms.divide(left, right)
+            case "div":
+                return terms.floor(terms.divide(left, right))
+            case "mod":
+                return terms.modulo(left, right)
+            case _:
+                assert_never(expr.op)
 
     def _compare(self, expr: t.Compare, local: Locals) -> Term:
         left, right = self.value(expr.left, local), self.value(expr.right, local)
@@ -134,7 +156,15 @@ class Evaluator(Evaluation):
                 so_far = binders.forall(other, piece.low, piece.index - 1, earlier, piece.kind, "always")
                 self.hazards[first:] = [hazard._replace(when=hazard.when & so_far) for hazard in self.hazards[first:]]
             going_on &= piece.every(goes_on)
-        return {"all": going_on, "some": ~going_on}.get(expr.op, total)
+        match expr.op:
+            case "all" | "some":
+                return going_on if expr.op == "all" else ~going_on
+            case "count" | "sum":
+                return total
+            case "argmin" | "argmax":
+                raise AssertionError("`_best` chooses")
+            case _:
+                assert_never(expr.op)
 
     def _best(self, expr: t.Aggregate, local: Locals) -> Value:
         def beats(a: Value, b: Value) -> Term:
@@ -161,23 +191,28 @@ class Evaluator(Evaluation):
         return best
 
     def _call(self, call: t.Call, local: Locals) -> Value:
-        if call.kind == "statistic":
-            return (self._statistic(call),)
-        if call.kind == "pending":
-            prefix = [self.value(arg, local) for arg in call.args[1:]]
-            counts = [self.matching(channel, prefix) for channel in self.cells.of_signal(call.args[0].id)]  # type: ignore[attr-defined]
-            return (reduce(terms.maximum, counts) if counts else ZERO,)
-        args = [self.value(arg, local) for arg in call.args]
-        if call.kind == "record":
-            return values.flat(args)
-        if call.kind == "function":
-            return self._function(self.model.functions[call.name], args)
-        if call.kind == "draw":
-            return self._draw(call, args)
-        if call.name == "first":
-            self.require(lt(ZERO, args[0][0]), call.span)
-            return values.item(args[0], ZERO)
-        return (self._built_in(call, [arg[0] for arg in args]),)
+        def evaluated(args: Sequence[t.Expr]) -> list[Value]:
+            return [self.value(arg, local) for arg in args]
+
+        match call.kind:
+            case "statistic":
+                return (self._statistic(call),)
+            case "pending":
+                prefix = evaluated(call.args[1:])
+                counts = [self.matching(channel, prefix) for channel in self.cells.of_signal(named_by(call))]
+                return (reduce(terms.maximum, counts) if counts else ZERO,)
+            case "record":
+                return values.flat(evaluated(call.args))
+            case "function":
+                return self._function(self.model.functions[call.name], evaluated(call.args))
+            case "draw":
+                return self._draw(call, evaluated(call.args))
+            case "builtin":
+                return self._built_in(call, evaluated(call.args))
+            case "unresolved":
+                raise AssertionError(f"`{call.name}` has not been checked")
+            case _:
+                assert_never(call.kind)
 
     def _function(self, function: t.Function, args: list[Value]) -> Value:
         if function.body:
@@ -192,26 +227,18 @@ class Evaluator(Evaluation):
         self.assume(self.member(result, function.result))
         return result
 
-    def _built_in(self, call: t.Call, args: list[Term]) -> Term:
-        x = args[0]
-        match call.name:
-            case "length":
-                return x
-            case "abs":
-                return terms.maximum(x, -x)
-            case "min" | "max":
-                return reduce(terms.minimum if call.name == "min" else terms.maximum, args)
-            case "floor":
-                return terms.floor(x)
-            case "ceil":
-                return -terms.floor(-x)
-            case "sqrt" | "ln":
-                self._no_coincidence(x)
-                self.require((le if call.name == "sqrt" else lt)(ZERO, x), call.span)
-            case "pow":
-                whole = eq(terms.floor(args[1]), args[1])
-                self.require(~(eq(x, ZERO) & lt(args[1], ZERO)) & (le(ZERO, x) | whole), call.span)
-        return terms.function(call.name, "int" if types.shape(call.type) == "int" else "real", *args)
+    def _built_in(self, call: t.Call, given: list[Value]) -> Value:
+        encoding, pairs = FUNCTION_ENCODINGS[call.name], zip(call.args, given, strict=True)
+        args = [value if isinstance(arg.type, t.QueueType) else value[0] for arg, value in pairs]
+        if encoding.edge:
+            self._no_coincidence(encoding.edge(*args))
+        if encoding.domain:
+            self.require(encoding.domain(*args), call.span)
+        if (result := encoding.value(*args) if encoding.value else None) is not None:
+            return (result,) if isinstance(result, Term) else result
+        if len(kinds := values.kinds(call.type)) > 1 or any(isinstance(arg, tuple) for arg in args):
+            return self.any_value(call.type)  # a term can be a function only of numbers
+        return (terms.function(call.name, terms.sort_of(kinds[0]), *values.flat(given)),)
 
     def _statistic(self, call: t.Call) -> Term:
         """A statistic of nothing ends its report, which is then null."""
@@ -224,12 +251,11 @@ class Evaluator(Evaluation):
             elif types.never_negative(averaged):
                 self.assume(le(ZERO, result))
             return result
-        count = self.store.read(self.cells.tallies[call.args[0].id])  # type: ignore[attr-defined]
+        statistic, count = STATISTICS[call.name], self.store.read(self.cells.tallies[named_by(call)])
         if call.name == "count":
             return count
-        self.reach &= le(const(2 if call.name == "stdev" else 1), count)
-        if call.name == "stdev":
-            self.assume(le(ZERO, result))
+        self.reach &= le(const(statistic.needs), count)
+        self.assume(le(ZERO, result) if statistic.never_negative else TRUE)
         return result
 
     def matching(self, channel: Channel, prefix: Sequence[Value], cell: Symbol | None = None) -> Term:
@@ -254,30 +280,12 @@ class Evaluator(Evaluation):
 
     def drawn(self, call: t.Call, args: list[Value]) -> Value:
         """The unknown that a draw gives."""
-        return self.any_value(call.type, slopes.DRAW if call.name != "discrete" else "")
+        return self.any_value(call.type, slopes.DRAW if DRAWS[call.name].continuous else "")
 
     def _draw(self, call: t.Call, args: list[Value]) -> Value:
-        result = self.drawn(call, args)
-        x, a, b = result[0], args[0][0], args[-1][0]
-        spread, support = TRUE, lt(ZERO, x) if x.sort == "real" else TRUE
-        match call.name:
-            case "discrete":
-                weights = [weight for (weight,) in args[1::2]]
-                valid = and_(*(le(ZERO, w) for w in weights)) & terms.or_(*(lt(ZERO, w) for w in weights))
-                options = zip(args[::2], weights, strict=True)
-                support = terms.or_(*(values.equal(result, value) & lt(ZERO, w) for value, w in options))
-            case "bernoulli":
-                valid, support = terms.between(ZERO, a, ONE), ite(x, lt(ZERO, a), lt(a, ONE))
-            case "randint":
-                valid, support = le(a, b), terms.between(a, x, b)
-            case "uniform" | "triangular":
-                valid, spread, support = terms.between(a, args[1][0], b), lt(a, b), lt(a, x) & lt(x, b)
-            case "normal":
-                valid, spread, support = le(ZERO, b), lt(ZERO, b), TRUE
-            case "lognormal":
-                valid = lt(ZERO, b)
-            case _:
-                valid = lt(ZERO, a) & lt(ZERO, b)
-        self.require(valid, call.span)
-        self.assume(implies(spread, support))
-        return result if spread is TRUE else (ite(spread, x, a),)
+        result, encoding = self.drawn(call, args), DRAW_ENCODINGS[call.name]
+        drawn, *given = [result, *args] if DRAWS[call.name].weighted else values.flat([result, *args])
+        spread = encoding.spread(*given)
+        self.require(encoding.domain(*given), call.span)
+        self.assume(implies(spread, encoding.support(drawn, *given)))
+        return values.choose(spread, result, args[0])

@@ -5,6 +5,7 @@ from typing import Any
 
 from csanalyzer.engine.stepper import Point
 from csanalyzer.model.core import Model
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.proof import values
 from csanalyzer.proof.candidates import Candidate
 from csanalyzer.proof.cells import NOW, Store
@@ -15,7 +16,6 @@ from csanalyzer.proof.samples import readable, reader, sample_of
 from csanalyzer.proof.system import Move, Scene, Transition
 from csanalyzer.proof.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, or_
 from csanalyzer.proof.timing import timed_candidates
-from csanalyzer.syntax import tree as t
 
 
 class Future:
@@ -54,6 +54,7 @@ class Future:
     def repeats(self, loop: Sequence[Point], draws: Iterable[Mapping[Any, Any]]) -> bool:
         """Can the steps that led to these points be taken again and again, with these values by span?"""
         system, store = self.prover.system, Store()
+        hazards = Hazards(system.model)
         going: list[Term] = []
         failures: list[Term] = []
         for at, (point, values_drawn) in enumerate(zip(loop, draws, strict=True)):
@@ -71,15 +72,7 @@ class Future:
             failures.append(and_(*going, stray))
             going += [legal, *outcome.facts]
             for call, when, value, _ in outcome.draws:
-                steady = not any(
-                    getattr(node, "kind", "") in ("attribute", "local", "function") or isinstance(node, t.Now)
-                    for node in t.walk(*call.args)
-                )
-                if (
-                    call.span in values_drawn
-                    and steady
-                    and not any(getattr(n, "kind", "") == "draw" for n in t.walk(*call.args))
-                ):
+                if call.span in values_drawn and hazards.is_fixed(*call.args):
                     going.append(
                         implies(
                             when,

@@ -7,6 +7,7 @@ therefore linear and ends. A proof stays a proof; what is lost can only leave a 
 from math import gcd
 
 from csanalyzer.proof.binders import forall, instance, substitute
+from csanalyzer.proof.encodings import FUNCTION_ENCODINGS
 from csanalyzer.proof.terms import (
     BINDERS,
     ONE,
@@ -25,6 +26,7 @@ from csanalyzer.proof.terms import (
     multiply,
     or_,
     parts_of,
+    same_side,
     variable,
 )
 
@@ -54,8 +56,9 @@ def _sign_rule(result: Term, a: Term, b: Term) -> Term:
 
 
 def arithmetic(term: Term) -> list[Term]:
+    """About a term whose operator is one of `NONLINEAR`."""
     a, b = term.args[0], term.args[-1]
-    match term.op if term.op != "function" else term.value:
+    match term.op:
         case "mul":
             return [_sign_rule(term, a, b), *_scaling(term, a, b), *_scaling(term, b, a)]
         case "divide":
@@ -73,23 +76,10 @@ def arithmetic(term: Term) -> list[Term]:
                 _divisibility(term, a, b),
                 *(implies(le(start, a) & lt(a, start + b), eq(term, a - start)) for start in (-b, ZERO, b)),
             ]
-        case "sqrt":
-            return [
-                implies(le(ZERO, a), le(ZERO, term) & eq(eq(a, ZERO), eq(term, ZERO)) & _same_side(a, ONE, term, ONE))
-            ]
-        case "exp":
-            return [lt(ZERO, term), _same_side(a, ZERO, term, ONE), le(a + 1, term)]
-        case "ln":
-            return [implies(lt(ZERO, a), _same_side(a, ONE, term, ZERO) & le(term, a - 1))]
-        case "sin" | "cos":
-            return [between(const(-1), term, ONE)]
-    return [
-        implies(lt(ZERO, a), lt(ZERO, term)),
-        implies(eq(a, ZERO) & lt(ZERO, b), eq(term, ZERO)),
-        implies(eq(b, ZERO), eq(term, ONE)),
-        implies(le(ONE, a) & le(ZERO, b), le(ONE, term)),
-        implies(between(ZERO, a, ONE) & le(ZERO, b), le(term, ONE)),
-    ]
+        case "function":
+            return FUNCTION_ENCODINGS[term.value].lemmas(term, *term.args)
+        case _:
+            return []
 
 
 def _divisibility(remainder: Term, a: Term, b: Term) -> Term:
@@ -101,16 +91,12 @@ def _divisibility(remainder: Term, a: Term, b: Term) -> Term:
     return implies(lt(ZERO, rest) & lt(rest, b), lt(ZERO, remainder)) if gcd(int(factor), b.value) == 1 else TRUE
 
 
-def _same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
-    return eq(le(a, pivot), le(b, other_pivot)) & eq(le(pivot, a), le(other_pivot, b))
-
-
 def _scaling(product: Term, a: Term, factor: Term) -> list[Term]:
     return [
         implies(eq(factor, ZERO), eq(product, ZERO)),
         implies(eq(factor, ONE), eq(product, a)),
         implies(eq(factor, const(2)), eq(product, a + a)),
-        implies(lt(ZERO, a), _same_side(factor, ONE, product, a)),
+        implies(lt(ZERO, a), same_side(factor, ONE, product, a)),
     ]
 
 

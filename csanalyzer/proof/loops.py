@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.core import is_draw, subject
+from csanalyzer.model.core import does, subject
 from csanalyzer.model.effects import effects
 from csanalyzer.proof import axioms, binders, terms, values
 from csanalyzer.proof.binders import formals, substitute
@@ -71,13 +71,13 @@ class Executor(Actor):
             for channel in self.cells.of_signal(signal):
                 cells += (*channel.all, channel.ledger) if self.ledger else channel.all
         for node in t.walk(*body):
-            if isinstance(node, t.Action) and node.verb == "observe":
+            if does(node, "observe"):
                 cells += (self.cells.tallies[subject(node).id], *[self.cells.observed[subject(node).id]] * self.ledger)
-            elif isinstance(node, t.Assign) or getattr(node, "verb", "") in ("insert", "remove"):
-                name = subject(node)  # type: ignore[arg-type]
+            elif isinstance(node, t.Assign) or does(node, "insert", "remove"):
+                name = subject(node)
                 cells += self.lets[name.symbol][0] if name.kind == "local" and name.symbol in self.lets else ()
-            elif is_draw(node) and self.ledger:
-                cells.append(self.draw_counter(node))  # type: ignore[arg-type]
+            elif t.is_call(node, "draw") and self.ledger:
+                cells.append(self.draw_counter(node))
         return list(dict.fromkeys(cells))
 
     def _assume_sane(self, touched: list[Symbol]) -> None:

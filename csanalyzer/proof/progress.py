@@ -13,6 +13,8 @@ from itertools import product
 
 from csanalyzer.model import types
 from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.proof.binders import subterms
 from csanalyzer.proof.cells import Store
 from csanalyzer.proof.locality import SETTLED
@@ -152,16 +154,10 @@ class Progress:
     def _takes_time(self, step: Transition) -> bool:
         """Its delays cannot shrink without end, so that the clock can pass any time."""
         fixed = self.prover.system.cells.fixed
+        hazards = Hazards(self.model)
         for drawn in step.outcome.draws:
-            nodes = self.model.reach(*drawn.call.args)
-            moving = any(
-                isinstance(node, t.Now) or getattr(node, "kind", "") in ("attribute", "local", "draw") for node in nodes
-            )
-            if (
-                moving
-                and drawn.call.name in ("uniform", "triangular", "normal", "discrete")
-                and types.shape(drawn.call.type) == "real"
-            ):
+            call = drawn.call
+            if types.shape(call.type) == "real" and not (DRAWS[call.name].positive or hazards.is_fixed(*call.args)):
                 return False
         return all(
             all(source.free <= fixed or source.value.name.startswith(DRAW) for source in real_sources(setting.delay))

@@ -16,6 +16,7 @@ from csanalyzer.proof.terms import NONLINEAR, ZERO, Term, const, implies, le, lt
 from csanalyzer.proof.vocabulary import Atom, Vocabulary
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals
 
 _MOST_TESTS = 3
 _MOST_LIMITS = 12
@@ -55,12 +56,12 @@ def _terms(words: Vocabulary, exprs: list[t.Expr] | list[t.Call]) -> dict[Term, 
     """Of those that are linear numbers, and that the state alone gives."""
     found: dict[Term, str] = {}
     for expr in dict.fromkeys(exprs):
-        kinds = {getattr(node, "kind", "") for node in t.walk(expr)}
-        if types.shape(expr.type) in ("int", "real") and kinds.isdisjoint(("local", "draw", "statistic")):
+        plain = not free_locals(expr) and not any(t.is_call(node, "draw", "statistic") for node in t.walk(expr))
+        if types.shape(expr.type) in ("int", "real") and plain:
             with words.here.unchecked():
                 term = words.here.term(expr, {})
-            plain = not term.height and all(part.op not in NONLINEAR for part in subterms(term))
-            if plain and term.free <= words.system.cells.names:
+            linear = not term.height and all(part.op not in NONLINEAR for part in subterms(term))
+            if linear and term.free <= words.system.cells.names:
                 found.setdefault(term, show(expr))
     return found
 

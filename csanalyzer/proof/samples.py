@@ -4,12 +4,12 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
 from csanalyzer.engine.stepper import Point
 from csanalyzer.proof import values
 from csanalyzer.proof.cells import NOW, AttributeCells, Cells, Channel
-from csanalyzer.proof.terms import BINDERS, Term
+from csanalyzer.proof.terms import Term
 from csanalyzer.syntax import tree as t
 
 # A cell with arguments maps them to its values; what is missing is 0.
@@ -137,8 +137,6 @@ def readable(term: Term) -> bool:
 
 def reader(term: Term) -> Reader:
     parts = [reader(arg) for arg in term.args]
-    if term.op in BINDERS:
-        return _binder_reader(term, *parts)
     match term.op:
         case "const":
             return lambda _: term.value
@@ -155,8 +153,15 @@ def reader(term: Term) -> Reader:
         case "add":
             scaled, constant = list(zip(term.value[0], parts, strict=True)), term.value[1]
             return lambda sample: sum([factor * part(sample) for factor, part in scaled], constant)
-    apply = _OPERATORS[term.op]
-    return lambda sample: apply(*[part(sample) for part in parts])
+        case "not" | "le" | "lt" | "eq" | "mul" | "floor" | "divide" | "mod":
+            apply = _OPERATORS[term.op]
+            return lambda sample: apply(*[part(sample) for part in parts])
+        case "forall" | "always" | "sum":
+            return _binder_reader(term, *parts)
+        case "function":
+            raise AssertionError(f"`{term.value}` is not readable")
+        case _:
+            assert_never(term.op)
 
 
 def _binder_reader(term: Term, low: Reader, high: Reader, body: Reader) -> Reader:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from csanalyzer.proof.encodings import FUNCTION_ENCODINGS
 from csanalyzer.proof.terms import FALSE, ONE, ZERO, Term, divide, eq, ite, linear, multiply, or_
 
 DRAW = "draw "
@@ -41,10 +42,8 @@ def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
                 return multiply(inner[0], args[1]) + multiply(args[0], inner[1])
             case "divide":
                 return divide(inner[0] - multiply(part, inner[1]), args[1])
-            case "function" if part.value == "exp":
-                return multiply(part, inner[0])
-            case "function" if part.value in ("ln", "sqrt"):
-                return divide(inner[0], args[0] if part.value == "ln" else part + part)
+            case "function" if rule := FUNCTION_ENCODINGS[part.value].slope:
+                return rule(part, args[0], inner[0])
         return ZERO if part.op != "sum" and all(one == ZERO for one in inner) else None
 
     return visit(term)

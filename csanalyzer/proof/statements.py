@@ -1,15 +1,17 @@
 """The symbolic meaning of actions."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
-from csanalyzer.model.core import DISCRETE_DRAWS, subject
+from csanalyzer.model.core import subject
+from csanalyzer.model.primitives import DRAWS, effect_of
 from csanalyzer.proof import slopes, values
 from csanalyzer.proof.binders import forall, formals
 from csanalyzer.proof.calendar import CalendarEditor
 from csanalyzer.proof.cells import Cells, Store, plain
+from csanalyzer.proof.encodings import DRAW_ENCODINGS
 from csanalyzer.proof.evaluation import Fixed, Locals
 from csanalyzer.proof.expressions import OLD
 from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Symbol, Term, between, implies, indicator, lt, sort_of, variable
@@ -71,7 +73,7 @@ class Actor(CalendarEditor):
             del self.store.changed[cell]
 
     def statement(self, stmt: t.Stmt, local: Locals) -> None:
-        match stmt:
+        match stmt := t.core_statement(stmt):
             case t.Assign():
                 index = self.index(stmt.target, local)
                 if stmt.op != "=":
@@ -92,8 +94,10 @@ class Actor(CalendarEditor):
             case t.Stop():
                 self.exits.append(Exit(self.reach, self.store.copy()))
                 self.reach = FALSE
+            case t.Let() | t.For() | t.While():
+                raise AssertionError("`block` runs a `let`, and `Executor` the loops")
             case _:
-                raise AssertionError(stmt)
+                assert_never(stmt)
 
     def _branch(
         self, test: Term, reach: Term, store: Store, block: t.Block, span: Span | None, local: Locals
@@ -120,22 +124,30 @@ class Actor(CalendarEditor):
         return self.cells.attributes[name.id].holds if name.kind == "attribute" else None
 
     def _action(self, action: t.Action, local: Locals) -> None:
-        name, first = action.verb, action.args[0]
-        if name == "assert":
+        first, effect = action.args[0], effect_of(action)
+        if effect == "assert":
             return self.require(self.term(first, local), action.span, "invariant-violated")
         index = self.index(first, local)
         args = [self.value(arg, local) for arg in action.args[1:]]
-        target = subject(action)
-        if name == "cancel":
-            return self.cancel(target.id, args)
-        if name in ("setalarm", "schedule"):
-            return self.set_alarm(target.id, args[0][0], args[1:], action.span)
-        if name == "observe":
-            self.store.add(self.cells.tallies[target.id], (), 1)
-            if self.ledger:
-                (seen,) = args[0]
-                self.store.add(self.cells.observed[target.id], (indicator(seen) if seen.sort == "bool" else seen,), 1)
-            return None
+        match effect:
+            case "cancel":
+                return self.cancel(subject(action).id, args)
+            case "set":
+                return self.set_alarm(subject(action).id, args[0][0], args[1:], action.span)
+            case "observe":
+                return self._observe(subject(action).id, args[0][0])
+            case "insert" | "remove":
+                return self._change_queue(action, index, args, local)
+            case _:
+                assert_never(effect)
+
+    def _observe(self, tally: str, seen: Term) -> None:
+        self.store.add(self.cells.tallies[tally], (), 1)
+        if self.ledger:
+            self.store.add(self.cells.observed[tally], (indicator(seen) if seen.sort == "bool" else seen,), 1)
+
+    def _change_queue(self, action: t.Action, index: Value, args: list[Value], local: Locals) -> None:
+        first, target, name = action.args[0], subject(action), effect_of(action)
         assert isinstance(first.type, t.QueueType)
         queue = self._current(first, index, local)
         holds, item = self._holds(target), args[0] if args else values.item(queue, ZERO)
@@ -196,10 +208,10 @@ class Actor(CalendarEditor):
         elif self.ledger:
             # Both orders get the same value, unless they disagree on what can be drawn.
             counter, instance = self.draw_counter(call), self.instance[2]
-            shaping = values.flat(args) if call.name in (*DISCRETE_DRAWS, "uniform", "triangular") else ()
+            shaping = values.flat(args) if DRAW_ENCODINGS[call.name].shaped else ()
             given = (*instance, self.store.read(counter, instance), *shaping)
             domain = (*counter.domain, "tag", *("bool" if arg.sort == "bool" else "real" for arg in shaping))
-            prefix = slopes.DRAW if call.name != "discrete" else ""
+            prefix = slopes.DRAW if DRAWS[call.name].continuous else ""
             result = tuple(
                 Symbol(f"{prefix}{at} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
                 for at, leaf in enumerate(result)

@@ -9,17 +9,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 from zlib import crc32
 
 Sort = Literal["bool", "int", "real"]
 # What an argument of a function is. Quantifiers are instantiated with the terms of their own kind.
 Kind = Literal["bool", "int", "real", "tag", "position"]
 Number = int | Fraction
+Op = Literal[
+    "const", "apply", "not", "and", "or", "ite", "add", "le", "lt", "eq", "mul", "divide", "floor", "mod", "function",
+    "forall", "always", "sum",
+]  # fmt: skip
 BINDERS = ("forall", "always", "sum")
 NONLINEAR = ("mul", "divide", "mod", "function")
-_OPERATORS = ("const", "apply", "not", "and", "or", "ite", "add", "le", "lt", "eq", "mul", "divide", "floor", "mod")
-_CODES = {op: at for at, op in enumerate((*_OPERATORS, "function", *BINDERS))}
+_CODES = {op: at for at, op in enumerate(get_args(Op))}
 
 
 class Symbol(NamedTuple):
@@ -39,7 +42,7 @@ class Term:
 
     __slots__ = ("args", "code", "free", "height", "op", "sort", "value")
 
-    def __init__(self, op: str, args: tuple[Term, ...], sort: Sort, value: Any = None, salt: int = 0) -> None:
+    def __init__(self, op: Op, args: tuple[Term, ...], sort: Sort, value: Any = None, salt: int = 0) -> None:
         self.op = op
         self.args = args
         self.sort = sort
@@ -120,7 +123,7 @@ def variable(name: str, sort: Sort = "int") -> Term:
 # Logic
 
 
-def _connect(op: str, unit: Term, zero: Term, operands: Iterable[Term]) -> Term:
+def _connect(op: Op, unit: Term, zero: Term, operands: Iterable[Term]) -> Term:
     parts: dict[Term, None] = {}
     for operand in operands:
         if operand is zero:
@@ -207,7 +210,7 @@ def linear(scaled: Iterable[tuple[Number, Term]], constant: Number = 0) -> Term:
     return Term("add", args, "int" if whole else "real", (factors, constant), salt)
 
 
-def _relation(op: str, difference: Term, holds: Callable[[Number], bool]) -> Term:
+def _relation(op: Op, difference: Term, holds: Callable[[Number], bool]) -> Term:
     """Every comparison is `difference op 0`."""
     if difference.op == "const":
         return const(holds(difference.value))
@@ -240,6 +243,11 @@ def eq(a: Term, b: Term) -> Term:
 
 def between(low: Term, value: Term, high: Term) -> Term:
     return le(low, value) & le(value, high)
+
+
+def same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
+    """`a` compares with its pivot as `b` does with the other."""
+    return eq(le(a, pivot), le(b, other_pivot)) & eq(le(pivot, a), le(other_pivot, b))
 
 
 def minimum(a: Term, b: Term) -> Term:
@@ -287,9 +295,7 @@ def modulo(a: Term, b: Term) -> Term:
 
 
 def function(name: str, sort: Sort, *args: Term) -> Term:
-    """sqrt, exp, ln, sin, cos or pow, of which the solver knows only a few facts."""
-    if name == "pow" and args[1].op == "const" and args[1].value in range(5):
-        return multiply(args[0], function(name, sort, args[0], args[1] - 1)) if args[1].value else ONE
+    """A built-in of which the solver knows only the lemmas in `proof.encodings`."""
     return Term("function", args, sort, name, crc32(name.encode()))
 
 

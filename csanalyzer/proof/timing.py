@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from csanalyzer.model.core import subject
+from csanalyzer.model.core import does, is_draw, subject
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.proof.candidates import Candidate
 from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.mining import Miner, Table
@@ -12,6 +13,7 @@ from csanalyzer.proof.terms import ZERO, Term, eq, implies, le, lt
 from csanalyzer.proof.vocabulary import Atom, Group, Quantity, Timer, Vocabulary
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_term
+from csanalyzer.syntax.scopes import free_locals
 
 _NOTHING = Quantity(ZERO, "0")
 _ALL_PAIRS = 8
@@ -93,14 +95,13 @@ def _delays(words: Vocabulary, end: int) -> dict[str | None, list[Quantity]]:
     """For each signal, the lower (0) or upper (-1) ends of its delays, where inputs alone give them."""
 
     def extreme(node: t.Node) -> t.Node:
-        bounded = isinstance(node, t.Call) and node.kind == "draw" and node.name in ("uniform", "triangular", "randint")
-        return node.args[end] if bounded else node  # type: ignore[attr-defined]
+        return node.args[end] if t.is_call(node, "draw") and DRAWS[node.name].bounded else node
 
     found: dict[str | None, list[Quantity]] = {signal: [] for signal in words.model.signals}
     for node in words.model.nodes():
-        if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule"):
+        if does(node, "set"):
             delay = t.rewrite(node.args[1], extreme)
-            if not any(getattr(part, "kind", "") in ("local", "draw") for part in t.walk(delay)):
+            if not free_locals(delay) and not any(map(is_draw, t.walk(delay))):
                 with words.here.unchecked():
                     term = words.here.term(delay, {})
                 if term.op == "const" or (term.free <= words.system.cells.fixed and words.is_pure(term, words.whole)):

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
-from typing import Any
+from typing import Any, assert_never
 
 import z3
 
-from csanalyzer.proof.terms import BINDERS, NONLINEAR, Sort, Symbol, Term, linear, parts_of, sort_of
+from csanalyzer.proof.terms import NONLINEAR, Kind, Sort, Symbol, Term, linear, parts_of, sort_of
 
 
 class Translator:
@@ -51,7 +51,7 @@ class Translator:
 
     def _translate(self, term: Term) -> Any:
         op, args, sort = term.op, term.args, term.sort
-        if op in BINDERS or (op == "apply" and not args) or (self.flat and op in ("apply", *NONLINEAR)):
+        if (op == "apply" and not args) or (self.flat and op in ("apply", *NONLINEAR)):
             return self.unknown(sort)
         match op:
             case "const":
@@ -79,7 +79,13 @@ class Translator:
                 return self.make_many("add", [*parts, self._number(constant, sort)] if constant else parts)
             case "floor":
                 return self._floor(args[0])
-        return self._apply(Symbol(f"{op} {term.value} {sort}", sort, ("real", "real") if args[1:] else ("real",)), args)
+            case "mul" | "divide" | "mod" | "function":
+                domain: tuple[Kind, ...] = tuple("bool" if arg.sort == "bool" else "real" for arg in args)
+                return self._apply(Symbol(f"{op} {term.value} {sort}", sort, domain), args)
+            case "forall" | "always" | "sum":
+                return self.unknown(sort)
+            case _:
+                assert_never(op)
 
     def _floor(self, term: Term) -> Any:
         parts, constant = parts_of(term)

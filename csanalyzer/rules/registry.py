@@ -21,7 +21,7 @@ from csanalyzer.rules.rule import Rule
 def all_rules() -> dict[str, Rule]:
     """Every module of this package that defines `RULE`."""
     modules = (import_module(f"{rules.__name__}.{module.name}") for module in pkgutil.iter_modules(rules.__path__))
-    return {module.RULE.name: module.RULE for module in modules if hasattr(module, "RULE")}
+    return {module.RULE.name: module.RULE for module in modules if "RULE" in vars(module)}
 
 
 def find_rule(name: str) -> Rule:

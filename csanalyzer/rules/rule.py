@@ -9,7 +9,7 @@ from csanalyzer.analysis.questions import Conflict, Problem, Question
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Diagnostic, Severity, Span
 from csanalyzer.engine.faults import show_value
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import Model, is_irrational
 from csanalyzer.syntax import tree as t
 
 
@@ -62,15 +62,11 @@ def _what_helps(analysis: Analysis, question: Question) -> str:
 
 def _nonlinear(model: Model) -> bool:
     def varies(expr: t.Expr) -> bool:
-        return any(isinstance(node, t.Name | t.Old) and getattr(node, "kind", "") != "const" for node in t.walk(expr))
+        return any(isinstance(node, t.Name | t.Old) and not t.is_name(node, "const") for node in t.walk(expr))
 
     return any(
         (isinstance(node, t.Product) and varies(node.right) and (node.op != "*" or varies(node.left)))
-        or (
-            isinstance(node, t.Call)
-            and node.kind == "builtin"
-            and node.name in ("sqrt", "exp", "ln", "sin", "cos", "pow")
-        )
+        or is_irrational(node)
         for node in model.nodes()
     )
 

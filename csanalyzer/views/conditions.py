@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.engine.hazards import Hazards
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.editing import ZERO, Names, reloaded

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
-from csanalyzer.engine.hazards import Hazards
 from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conditions import with_key
 from csanalyzer.views.editing import (

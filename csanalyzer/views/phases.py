@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from csanalyzer.engine.hazards import Hazards
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, is_draw, subject
 from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh

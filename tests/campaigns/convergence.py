@@ -4,9 +4,9 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.faults import Limit
 from csanalyzer.model.effects import effects
+from csanalyzer.model.primitives import Interval
 
 STEPS = 320
 

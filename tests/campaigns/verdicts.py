@@ -11,11 +11,11 @@ from csanalyzer.analysis.evidence import Evidence, questions_answered
 from csanalyzer.analysis.orders import ending, surely_differ
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Runs, Stall, Standstill, Stuck
 from csanalyzer.analysis.witnesses import observed_since, parting
-from csanalyzer.engine.distributions import Interval
 from csanalyzer.engine.machine import frozen
 from csanalyzer.engine.recordings import read_recordings
 from csanalyzer.engine.replay import Mismatch, check_times, replay
 from csanalyzer.model.loader import on_bench
+from csanalyzer.model.primitives import Interval
 from csanalyzer.rules.registry import check_model, choose_rules
 from tests.campaigns.driver import Campaign, main
 from tests.campaigns.observations import BUDGET, Subject

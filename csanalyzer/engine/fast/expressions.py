@@ -5,13 +5,12 @@ from contextlib import contextmanager
 
 from csanalyzer.engine.codegen import Locals
 from csanalyzer.engine.compiler import ModelWriter
-from csanalyzer.engine.hazards import Hazards, is_nonzero, is_positive, may_misfit
 from csanalyzer.engine.representations import Representations, first_match, sought
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
-from csanalyzer.model.core import Model, is_continuous_draw
+from csanalyzer.model.core import Model
+from csanalyzer.model.hazards import Hazards, is_nonzero, is_positive, may_misfit
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show
 
 _DEEPEST = 8  # Python allows 200 open brackets, and a check in line takes three
 _FIRST = {"deque": "{}[0]", "list": "{}[-1]", "heap": "{}[0][2]", "indexed": "{}.first()"}
@@ -117,24 +116,30 @@ class InlineExpressions(ModelWriter):
             f"any_of(({variable} for {variable} in {self.domain(expr.domain, local)}{where}), {self.no_choice(expr)})"
         )
 
-    def _call(self, call: t.Call, local: Locals) -> str:
-        if call.kind == "draw":
-            return self._draw(call, local)
-        if call.kind != "builtin" or call.name not in ("first", "length", "ln", "sqrt"):
-            return super()._call(call, local)
-        [argument] = call.args
+    def _built_in(self, call: t.Call, local: Locals) -> str:
+        """The commonest stand in line. Any other gets each queue as a list."""
+        argument, site = call.args[0], self.undefined(call)
         if call.name == "length":
             queue = self.expression(argument, local)
             return queue if self.forms.of(argument) == "counter" else f"len({queue})"
         if call.name == "first":
             item = _FIRST[self.forms.of(argument)]
-            site = self.site(call.span, f"`{show(argument)}` is empty, so it has no first item")
             return self.using(argument, local, lambda first, q: f"{item.format(q)} if {first} else fail({site})")
-        # `ln(1)` is the integer 0, and the general functions deal with that and with the faults.
-        site, quick = self.undefined(call), {"ln": "log", "sqrt": "root"}[call.name]
-        return self.using(
-            argument, local, lambda first, v: f"{quick}({v}) if 1 != {first} > 0 else {call.name}({site}, {v})"
+        if quick := {"ln": "log", "sqrt": "root"}.get(call.name):
+            # `ln(1)` is the integer 0, and the general functions deal with that and with the faults.
+            general = f"call_{call.name}"
+            return self.using(
+                argument, local, lambda first, v: f"{quick}({v}) if 1 != {first} > 0 else {general}({site}, {v})"
+            )
+        if not any(isinstance(arg.type, t.QueueType) for arg in call.args):
+            return super()._built_in(call, local)
+        args = (
+            f"[*{self.domain(t.ItemsOf(arg), local)}]"
+            if isinstance(arg.type, t.QueueType)
+            else self.expression(arg, local)
+            for arg in call.args
         )
+        return f"call_{call.name}({site}, {', '.join(args)})"
 
     def _draw(self, call: t.Call, local: Locals) -> str:
         with self._deeper():
@@ -142,7 +147,7 @@ class InlineExpressions(ModelWriter):
         at = self.drawn(call)
         self.streams.append(stream_name(call, self.tally))
         fixed = self.hazards.is_fixed(*call.args) and not self.hazards.may_fault(*call.args)
-        if call.name == "negexp":
+        if is_exponential(call):
             if is_positive(call.args[0]):
                 negated = f"-1.0 * {args[0]}"
                 return f"({self.hoist(negated) if fixed else negated} * log(1.0 - r{at}()))"
@@ -163,4 +168,9 @@ def _is_float(expr: t.Expr) -> bool:
             return _is_float(bare.operand)
         case t.Sum():
             return any(map(_is_float, bare.terms))
-    return is_continuous_draw(bare) and getattr(bare, "name", "") == "negexp"
+    return is_exponential(bare)
+
+
+def is_exponential(expr: t.Expr) -> bool:
+    """Such a draw is written in line, and always gives a double of at least 0."""
+    return t.is_call(expr, "draw") and expr.name == "negexp"

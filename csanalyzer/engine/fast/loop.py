@@ -10,7 +10,8 @@ from csanalyzer.engine.compiler import indented
 from csanalyzer.engine.fast.conditions import Conditions
 from csanalyzer.engine.fast.statements import TICKS
 from csanalyzer.model import types
-from csanalyzer.model.core import Average, Cluster
+from csanalyzer.model.core import Average, Cluster, named_by
+from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 
 SUMS = ("count", "origin", "least", "most", "total", "squares")  # of a tally
@@ -170,11 +171,9 @@ class LoopWriter(Conditions):
     def _clock(self) -> str:
         return f"now = ticks / {float(TICKS) if self.mode.lean else TICKS}"
 
-    def _call(self, call: t.Call, local: Locals) -> str:
-        if call.kind != "statistic":
-            return super()._call(call, local)
-        if isinstance(tally := call.args[0], t.Name) and tally.kind == "tally":
-            return f"tally{self.tallies[tally.id]}.statistic({self.constant(call.name)}, arithmetic)"
+    def _statistic(self, call: t.Call, local: Locals) -> str:
+        if call.name in STATISTICS:
+            return f"tally{self.tallies[named_by(call)]}.statistic({self.constant(call.name)}, arithmetic)"
         at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
         key = "".join(f"{local[param.symbol]}, " for param in average.binders)
         return f"average({f'areas{at}.get(({key}))' if key else f'areas{at}'}, duration)"

@@ -10,7 +10,6 @@ from typing import Any, Literal, NamedTuple
 from csanalyzer.diagnostics import Step
 from csanalyzer.engine.arithmetic import Doubles
 from csanalyzer.engine.compiler import Compiled
-from csanalyzer.engine.distributions import DISTRIBUTIONS
 from csanalyzer.engine.fast.calendar import Args, Calendar, Rank, first_of
 from csanalyzer.engine.fast.loop import LoopWriter
 from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
@@ -19,6 +18,7 @@ from csanalyzer.engine.faults import Fault, Limit, Stopped, show_value
 from csanalyzer.engine.namespace import Namespace
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import effects
+from csanalyzer.model.primitives import DRAWS
 
 _SERVICES = (
     *("begin", "first_horizon", "pause", "resume", "warming", "clock", "tie", "check", "prepared"),
@@ -172,15 +172,15 @@ class Runner(Namespace):
 
     def _draw(self, at: int, *args: Any) -> Any:
         call, site = self.loop.compiled.draws[at]
-        distribution = DISTRIBUTIONS[call.name]
-        if not distribution.valid(*args):
+        distribution = DRAWS[call.name]
+        if not distribution.admits(*args):
             raise Fault(site, args if args[1:] else args[0])
-        return distribution.sample(self._streams[at], *args)
+        return distribution.draw(self._streams[at], *args)
 
     def prepared(self, at: int, *args: Any) -> Callable[[], Any]:
-        distribution = DISTRIBUTIONS[self.loop.compiled.draws[at][0].name]
-        if distribution.valid(*args):
-            return partial(distribution.sample, self._streams[at], *args)
+        distribution = DRAWS[self.loop.compiled.draws[at][0].name]
+        if distribution.admits(*args):
+            return partial(distribution.draw, self._streams[at], *args)
         return partial(self._draw, at, *args)
 
     # The observer

@@ -1,13 +1,14 @@
 """Actions for the loop: queues, alarms and tallies are worked on in line."""
 
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from csanalyzer.engine.codegen import Locals
 from csanalyzer.engine.compiler import indented
-from csanalyzer.engine.fast.expressions import InlineExpressions
-from csanalyzer.engine.hazards import may_misfit
+from csanalyzer.engine.fast.expressions import InlineExpressions, is_exponential
 from csanalyzer.model import types
-from csanalyzer.model.core import Cluster, Model, is_draw, subject
+from csanalyzer.model.core import Cluster, Model, named_by, subject
+from csanalyzer.model.hazards import may_misfit
+from csanalyzer.model.primitives import STATISTICS, effect_of
 from csanalyzer.syntax import tree as t
 
 TICKS = 10**9
@@ -35,11 +36,8 @@ class InlineStatements(InlineExpressions):
         self.in_variables = mode.lean and self.forms.has_variables
         self.kinds = {cluster.name: kind for kind, cluster in enumerate(model.timed)}
         self.tallies = {name: at for at, name in enumerate(model.tallies) if name in model.reported_tallies}
-        self.statistics = {
-            (node.name, node.args[0].id)
-            for node in t.walk(*model.reports)
-            if isinstance(node, t.Call) and node.kind == "statistic" and isinstance(node.args[0], t.Name)
-        }
+        asked = (node for node in t.walk(*model.reports) if t.is_call(node, "statistic") and node.name in STATISTICS)
+        self.sums = {(one, named_by(call)) for call in asked for one in STATISTICS[call.name].reads}
 
     def lookups(self, cluster: Cluster) -> list[int]:
         """The lengths of the prefixes by which its ledger finds alarms. With none, it needs no ledger."""
@@ -64,18 +62,14 @@ class InlineStatements(InlineExpressions):
         source = super()._draw(call, local)
         return f"drew({source})" if self.mode.steps else source
 
-    def _call(self, call: t.Call, local: Locals) -> str:
-        if call.kind != "pending":
-            return super()._call(call, local)
-        signal, *rest = call.args
-        assert isinstance(signal, t.Name)
-        kinds = [self.kinds[cluster.name] for cluster in self.model.waiters[signal.id]]
+    def _pending(self, signal: str, prefix: tuple[t.Expr, ...], local: Locals) -> str:
+        kinds = [self.kinds[cluster.name] for cluster in self.model.waiters[signal]]
         if self.in_variables:
             return f"(1 if {' or '.join(f'due{kind} < inf' for kind in kinds) or False} else 0)"
-        prefix = f"({self.listed(tuple(rest), local)})"
+        given = f"({self.listed(prefix, local)})"
         if len(kinds) == 1:
-            return f"ledger{kinds[0]}.count({prefix})"
-        return f"(lambda v: max([0, {', '.join(f'ledger{kind}.count(v)' for kind in kinds)}]))({prefix})"
+            return f"ledger{kinds[0]}.count({given})"
+        return f"(lambda v: max([0, {', '.join(f'ledger{kind}.count(v)' for kind in kinds)}]))({given})"
 
     def _statement(self, stmt: t.Stmt, local: Locals) -> list[str]:
         match stmt:
@@ -88,16 +82,26 @@ class InlineStatements(InlineExpressions):
             case t.While():
                 body = [f"if not {self.expression(stmt.test, local)}: break", *self._block(stmt.body, local)]
                 return ["for _ in rounds:", *indented(body), f"else: endless({self.constant(stmt.span)})"]
-            case t.Action(verb="setalarm" | "schedule"):
-                return self._set_alarm(stmt, local)
-            case t.Action(verb="cancel"):
-                return self._cancel(stmt, local)
-            case t.Action(verb="observe"):
-                return self._observe(stmt, local)
-            case t.Action(verb="insert" | "remove"):
-                lines, queue = self._place(stmt.args[0], local)
-                return lines + (self._insert if stmt.verb == "insert" else self._remove)(stmt, queue, local)
-        return super()._statement(stmt, local)
+            case t.Action():
+                return self._inline_action(stmt, local)
+            case _:
+                return super()._statement(stmt, local)
+
+    def _inline_action(self, action: t.Action, local: Locals) -> list[str]:
+        match effect := effect_of(action):
+            case "set":
+                return self._set_alarm(action, local)
+            case "cancel":
+                return self._cancel(action, local)
+            case "observe":
+                return self._observe(action, local)
+            case "insert" | "remove":
+                lines, queue = self._place(action.args[0], local)
+                return lines + (self._insert if effect == "insert" else self._remove)(action, queue, local)
+            case "assert":
+                return [self._action(action, local)]
+            case _:
+                assert_never(effect)
 
     def _place(self, target: t.Expr, local: Locals) -> tuple[list[str], str]:
         """What evaluates the index once, and the location."""
@@ -148,11 +152,7 @@ class InlineStatements(InlineExpressions):
         lines += [f"sent = ({self.listed(tuple(rest), local)})"] * bool(rest)
         args = "sent" if rest else "()"
         if self.mode.lean:
-            usual = (
-                f"v < {ROUNDER}"
-                if getattr(delay, "name", "") == "negexp" and is_draw(delay)
-                else f"0.0 <= v < {ROUNDER}"
-            )
+            usual = f"v < {ROUNDER}" if is_exponential(delay) else f"0.0 <= v < {ROUNDER}"
             lines += [f"v = delay * {float(TICKS)}", f"if not {usual}: v = unusual({site}, delay)"]
             due = f"v + {ROUNDER} - {ROUNDER} + ticks"
         else:
@@ -182,9 +182,9 @@ class InlineStatements(InlineExpressions):
         if (at := self.tallies.get(name)) is None:
             return lines
         lines.append(f"if not count{at}: origin{at} = least{at} = most{at} = v")
-        lines += [f"elif v < least{at}: least{at} = v"] * (("min", name) in self.statistics)
-        lines += [f"elif v > most{at}: most{at} = v"] * (("max", name) in self.statistics)
+        lines += [f"elif v < least{at}: least{at} = v"] * (("least", name) in self.sums)
+        lines += [f"elif v > most{at}: most{at} = v"] * (("most", name) in self.sums)
         lines.append(f"count{at} += 1")
-        if ("stdev", name) in self.statistics:
+        if ("squares", name) in self.sums:
             return [*lines, f"v -= origin{at}", f"total{at} += v", f"squares{at} += v * v"]
-        return lines + [f"total{at} += v - origin{at}"] * (("mean", name) in self.statistics)
+        return lines + [f"total{at} += v - origin{at}"] * (("total", name) in self.sums)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.calls import BUILT_IN_CALLS
+from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.templates import Template

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects, effects
+from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.model.scope import Scope
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words

@@ -6,9 +6,10 @@ from functools import reduce
 from typing import Literal
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.model.core import DRAWS, Model
+from csanalyzer.model.core import Model
 from csanalyzer.model.flows.algebra import ONE, ZERO, Linear, chosen, negated, over, plus, times
 from csanalyzer.model.flows.draft import Draft
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show

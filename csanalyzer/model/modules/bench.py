@@ -11,10 +11,10 @@ from typing import assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
-from csanalyzer.model.calls import BUILT_IN_CALLS
 from csanalyzer.model.modules.deliveries import Deliveries, guarded
 from csanalyzer.model.modules.inboxes import Place
 from csanalyzer.model.modules.layout import IN_ERROR, Group
+from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.model.steps import as_written
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.templates import Template

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from csanalyzer.model.calls import BUILT_IN_CALLS
-from csanalyzer.model.core import DRAWS
 from csanalyzer.model.modules.expressions import ExpressionTranslator
 from csanalyzer.model.modules.paths import Locals, Part, Reached, either, last_part
 from csanalyzer.model.modules.uses import Use
+from csanalyzer.model.primitives import BUILT_IN_CALLS, DRAWS
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 

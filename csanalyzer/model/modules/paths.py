@@ -8,10 +8,10 @@ from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.model.core import DRAWS
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout, parameter
 from csanalyzer.model.modules.uses import Use
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show

@@ -1,11 +1,14 @@
 """Which checks a run cannot fail, as far as that is plain without a solver."""
 
 from functools import cached_property
+from typing import assert_never
 
 from csanalyzer.model import types
-from csanalyzer.model.core import Model, is_draw, subject
+from csanalyzer.model.core import Model, does, is_draw, subject
 from csanalyzer.model.effects import effects
+from csanalyzer.model.primitives import FUNCTIONS
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
 
 
 class Hazards:
@@ -40,29 +43,48 @@ class Hazards:
         return any(map(self._may_fault, self.model.reach(*roots)))
 
     def _may_fault(self, node: t.Node) -> bool:
-        match node:
-            case t.Fit():
-                return may_misfit(node)
-            case t.Name(kind="attribute"):
-                return node.id in self.unset
-            case t.Product():
-                return node.op != "*" and not is_nonzero(node.right)
-            case t.Aggregate():
-                return node.op in ("argmin", "argmax")
-            case t.Call(kind="builtin"):
-                return node.name in ("first", "sqrt", "ln", "pow")
-        return is_draw(node)
+        if t.is_call(node, "function") and self.model.functions[node.name].body is None:
+            return True  # its result type may be empty
+        return node.id in self.unset if t.is_name(node, "attribute") else faults_itself(node)
 
     def is_fixed(self, *roots: t.Node) -> bool:
         """Is it the same throughout a run?"""
-        local = any(isinstance(node, t.Name) and node.kind == "local" for node in t.walk(*roots))
-        return not local and not self.reads_state(*roots) and not any(map(is_draw, t.walk(*roots)))
+        return not (free_locals(*roots) or self.reads_state(*roots) or any(map(is_draw, t.walk(*roots))))
 
     def reads_state(self, *roots: t.Node | None) -> bool:
         return any(
-            isinstance(node, t.Now | t.Old) or getattr(node, "kind", "") in ("attribute", "pending", "statistic")
+            isinstance(node, t.Now | t.Old) or t.is_name(node, "attribute") or t.is_call(node, "pending", "statistic")
             for node in self.model.reach(*roots)
         )
+
+
+def faults_itself(node: t.Node) -> bool:
+    """Could it fault once its parts have not? Reading an unset attribute, and a function's body, are left aside."""
+    if isinstance(node, t.Stmt):
+        return _statement_faults(node)
+    if not isinstance(node, t.Expr):
+        return False
+    match expr := t.core_expression(node):
+        case t.Fit():
+            return may_misfit(expr)
+        case t.Product():
+            return expr.op != "*" and not is_nonzero(expr.right)
+        case t.Aggregate():
+            return expr.op not in ("all", "some", "count", "sum")
+        case t.Call():
+            return FUNCTIONS[expr.name].domain is not None if expr.kind == "builtin" else expr.kind == "draw"
+        case t.Literal() | t.Name() | t.Now() | t.Old() | t.Index() | t.Field():
+            return False
+        case t.Unary() | t.Sum() | t.Compare() | t.Logic() | t.Conditional():
+            return False
+        case _:
+            assert_never(expr)
+
+
+def _statement_faults(stmt: t.Stmt) -> bool:
+    if does(stmt, "set"):
+        return not is_nonnegative(stmt.args[1])
+    return not (isinstance(stmt, t.Assign | t.Let | t.If | t.For | t.Stop) or does(stmt, "cancel", "insert", "observe"))
 
 
 def may_misfit(fit: t.Fit) -> bool:
