@@ -84,7 +84,9 @@ def examine(campaign, case, limit=0):
         except OutOfTime:
             outcome.out_of_time[name] += 1
         except Exception as error:
-            found[_crash(error)] = None
+            # Work that trials share fails in each of them.
+            if not any(earlier.endswith(_crash(error)) for earlier in outcome.failures):
+                found[_crash(error)] = None
         outcome.failures += [f"{name}: {failure}" for failure in list(found)[:_FAILURES_SHOWN]]
         outcome.seconds[name] += time.process_time() - started
         if outcome.out_of_time:

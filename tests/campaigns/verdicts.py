@@ -42,8 +42,8 @@ def check(subject, tested):
                 yield f"proved dead, but it ran: {fact}"
         else:
             admitting = [finding for finding in findings if _admits(model, finding, fact)]
-            hidden = all(finding.status == "undecided" for finding in admitting)
-            tested["faults that the searches miss" if hidden else "faults that the searches find"] += 1
+            doubted = all(finding.status == "undecided" for finding in admitting)
+            tested["faults left undecided" if doubted else "faults witnessed"] += 1
             if not admitting:
                 yield f"silent about {fact}"
     for finding in (finding for finding in findings if finding.status == "witnessed"):

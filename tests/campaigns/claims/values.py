@@ -8,10 +8,10 @@ from csanalyzer.analysis import growth
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.questions import Problem
 from csanalyzer.analysis.walks import Walker
-from csanalyzer.engine import hazards as by_form
 from csanalyzer.engine.compiler import ModelWriter
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.program import BadInputs
+from csanalyzer.model import hazards as by_form
 from csanalyzer.model import types
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
