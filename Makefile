@@ -41,12 +41,15 @@ bench: setup
 	for topic in $(BENCH); do $(BIN)/python -m tests.benchmarks.bench_$$topic || exit; done
 
 SEEDS ?= 0:300
+JOBS ?= 1
 soundness: setup
+	for campaign in shortcuts provers verdicts conversions; do \
+	  $(BIN)/python -m tests.campaigns.$$campaign --seeds $(SEEDS) --jobs $(JOBS) || exit; done
+	$(BIN)/python -m tests.campaigns.provers --seeds $(SEEDS) --jobs $(JOBS) --family oracle
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --convert
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --no-explore
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --open-ended
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --as-if-large --no-explore --convert
-	$(BIN)/python -m tests.crosscheck $(SEEDS)
 	$(BIN)/python -m tests.programs $(SEEDS)
 	$(BIN)/python -m tests.flow_reference $(subst :, ,$(SEEDS))
 
