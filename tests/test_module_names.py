@@ -142,3 +142,23 @@ def test_an_attribute_does_not_stand_in_for_an_imported_input(tmp_path):
     library = "input n: int = 2 function f(): int = n"
     with pytest.raises(csanalyzer.InvalidModel, match="declared twice"):
         imported(tmp_path, library, f"n: int = 7 {START} {{ }} report r = f()")
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        "function max(a: int, b: int): int = 0",
+        "type int = 0..0",
+        "const part = 9",
+        "type T = {part}",
+        "const max = [1]",
+    ],
+)
+def test_a_library_means_the_same_whatever_imports_it(tmp_path, declaration):
+    library = (
+        "function f(a: int): int = max(a, 2) "
+        "module M { in put(int) y: int = 0 process p { wait until put(part) y = f(part) + max(part, 1) } }"
+    )
+    model = imported(tmp_path, library, f"{declaration} component m: M {START} {{ emit(m.put, 5) }} report r = m.y")
+    flat = csanalyzer.loads(csanalyzer.convert(model, "cs").text)
+    assert csanalyzer.run(model).reports == csanalyzer.run(flat).reports == {"r": 10}

@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from csanalyzer.diagnostics import Diagnostic, Error, Span
 from csanalyzer.model.modules.members import Members, symbols_in
 from csanalyzer.model.modules.uses import Use, provided_by, uses_in
+from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.scopes import declarations_in
 from csanalyzer.syntax.source import normalise, read_text
 
 MAX_IMPORTS = 200
+_TYPES: dict[str, t.Type] = {"bool": t.BOOL, "int": t.INT, "real": t.REAL}
 _DEFINITIONS = (t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.Input, t.Assume)
 
 
@@ -56,20 +59,40 @@ def _yields(input_: t.Input, user: t.Node, declared: Mapping[str, t.Node]) -> bo
     return own is not None and not (isinstance(own, t.Attribute) and user.span.path)
 
 
+def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
+    """What only other files declare does not hide a built-in in this definition."""
+    hidden = {one for one in unseen if one.name.lower() in BUILT_IN_CALLS or one.name.lower() in _TYPES}
+    hidden -= Members(decl).provided if hidden and isinstance(decl, t.Module) else set()
+
+    def kept(node: t.Node) -> t.Node:
+        if t.is_call(node, "unresolved") and Use("call", node.name) in hidden and node.name.lower() in BUILT_IN_CALLS:
+            return replace(node, kind="builtin")
+        if isinstance(node, t.TypeName) and Use("type", node.name) in hidden and node.name.lower() in _TYPES:
+            return replace(_TYPES[node.name.lower()], span=node.span)
+        return node
+
+    return t.rewrite(decl, kept) if hidden else decl
+
+
 class Imports:
     """Each file is read once, however many ways lead to it. Its definitions follow those that it imports."""
 
     def __init__(self, file: t.File, path: str) -> None:
-        self.definitions: list[t.Decl] = []
+        self._files: list[tuple[str, list[t.Decl]]] = []  # by their real paths, with what they offer
+        self._visible: dict[str, set[Use]] = {}  # in each file: what it and its imports declare
         self.texts: dict[str, str] = {}
         self.errors: list[Diagnostic] = []
         self.unread = set(file.unread)
         self.complete = True
         self._seen: set[str] = set()
-        self._follow(file, {os.path.realpath(path): path})
+        declared = self._follow(file, {os.path.realpath(path): path})
+        self.definitions = [
+            _with_built_ins(decl, declared - self._visible[real]) for real, offered in self._files for decl in offered
+        ]
 
-    def _follow(self, file: t.File, chain: dict[str, str]) -> None:
-        """`chain` has the files that are being read, by their real paths."""
+    def _follow(self, file: t.File, chain: dict[str, str]) -> set[Use]:
+        """Returns what is visible in the file. `chain` has the files that are being read, by their real paths."""
+        visible = {one for decl in declarations_in(file.declarations) for one in provided_by(decl)}
         folder = os.path.dirname(list(chain.values())[-1])
         for decl in file.declarations:
             if not isinstance(decl, t.Import):
@@ -80,8 +103,10 @@ class Imports:
                 cycle = " -> ".join([*list(chain.values())[list(chain).index(real) :], chain[real]])
                 self._refuse(f"imports form a cycle: {cycle}", decl.span, "move what both need into a third file")
             elif real not in self._seen and (imported := self._read(path, real, decl.span)):
-                self._follow(imported, {**chain, real: path})
-                self.definitions += definitions(imported)
+                self._visible[real] = self._follow(imported, {**chain, real: path})
+                self._files.append((real, definitions(imported)))
+            visible |= self._visible.get(real, set())
+        return visible
 
     def _read(self, path: str, real: str, span: Span) -> t.File | None:
         try:

@@ -127,6 +127,8 @@ class Layout:
         self._fill(self.root)
         self.instances = list(self.root.walk())
         self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
+        written = (*top.declarations, *(instance.members.module for instance in self.instances))
+        self.imported_symbols = symbols_in(*(decl for decl in written if decl.span.path))
         # A module may use, as a symbol, what the model calls one of its attributes.
         own = symbols_in(*(decl for decl in top.declarations if not decl.span.path))
         values = self.root.members.values

@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.model.modules.layout import IN_ERROR, Group, Instance, Layout, parameter
-from csanalyzer.model.modules.uses import Use
 from csanalyzer.model.primitives import DRAWS
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
@@ -180,9 +179,14 @@ class PathFollower(ABC):
 
     def is_free(self, index: t.Expr, local: Locals) -> bool:
         """Does a pattern bind this name?"""
-        if not isinstance(index, t.Name) or Use("value", index.id) in self.layout.root.members.offered:
+        if not isinstance(index, t.Name) or index.id in local or index.id in self.members.values:
             return False
-        return all(index.id not in table for table in (local, self.members.values, self.layout.symbols))
+        layout, is_imported = self.layout, bool(self.members.module.span.path)
+        constant = layout.root.members.values.get(index.id)
+        # A library means the same whatever imports it.
+        if isinstance(constant, t.Const | t.Table) and (constant.span.path or not is_imported):
+            return False
+        return index.id not in (layout.imported_symbols if is_imported else layout.symbols)
 
     def group_of(self, expr: t.Expr | None, local: Locals) -> Group | None:
         """The component that the expression names, if it names one."""
