@@ -114,6 +114,11 @@ def imported(tmp_path, library, main):
             id="a function and a draw",
         ),
         pytest.param(
+            "const w = 4 module M { y: int = w event initialization { observe(w, 1) } } component m: M report r = m.y",
+            4,
+            id="a module's tally and the file's constant",
+        ),
+        pytest.param(
             "type int = 1..2 module M(v: real) { const c = floor(v) + 5 } component m[k: 1..2]: M(k) report r = m[2].c",
             7,
             id="a type and a generated type",

@@ -133,3 +133,27 @@ def test_the_bench_may_send_any_real():
         "report r = y }"
     )
     assert csanalyzer.check(csanalyzer.loads(text), select=["order-dependent"], effort="quick").findings
+
+
+def test_the_index_of_an_unrolled_array_keeps_its_order():
+    sized = "module Z(n: pos int) { a[1..n]: int = n event initialization { schedule(f, 1) } event f { } }"
+    text = f"{sized} component z[k: {{v, u}}]: Z(if u < k then 1 else if k < u then 2 else 3)"
+    assert value(f"{text} report r = 10 * z[v].a[1] + z[u].a[1]") == 23
+    assert value(f"{text} x: int = 0 trap z[j].f {{ if u > j {{ x += 1 }} }} report r = x") == 1
+
+
+def test_the_variable_of_a_coupling_keeps_its_order():
+    text = (
+        f"{SENDER} {TAKER} component s[k: {{u, v}}]: S(if k == u then 1 else 2) component t: T "
+        "couple s[i].send -> t.put for i in {v, u} where i < u report r = t.y"
+    )
+    assert value(text) == 2
+
+
+def test_a_size_may_have_a_quantifier():
+    size = "1..count(i in 1..3: i > 1)"
+    text = (
+        f"{SENDER} {TAKER} component s[k: {size}]: S(k) component t[{size}]: T couple s.send -> t.put "
+        f"module F {{ x: real = 0 flow x' = 1 }} component f[{size}]: F report r = t[2].y + f[2].x"
+    )
+    assert value(text) == 4

@@ -14,7 +14,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import as_written, uses
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
-from csanalyzer.syntax.scopes import substituted
+from csanalyzer.syntax.scopes import numbered, substituted
 
 _FORMS = "a rate is constant, linear in the attribute itself, or a multiple of another such flow"
 Shape = Literal["line", "exponential", "parabola", "mixed"]
@@ -31,7 +31,7 @@ def checked_flows(checker: StatementChecker) -> tuple[dict[str, t.Flow], list[t.
             replace(param, type=as_written(index)) for param, index in zip(flow.params, attribute.indices, strict=True)
         )
         for param, index in zip(flow.params, attribute.indices, strict=True):
-            if param.type != t.UNKNOWN and checker.type(param.type) not in (index, t.UNKNOWN):
+            if param.type != t.UNKNOWN and numbered(checker.type(param.type)) not in (numbered(index), t.UNKNOWN):
                 hint = f"write `{param.name}: {show_type(index)}`, and `if` for the elements that stand still"
                 checker.mistyped(f"a flow covers every element of `{flow.name}`", param.span, hint)
         flows[flow.name] = replace(flow, params=params)

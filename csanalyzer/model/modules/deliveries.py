@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.modules.couplings import Link
+from csanalyzer.model.modules.expressions import ranks
 from csanalyzer.model.modules.inboxes import Inbox, Inboxes, Place
 from csanalyzer.model.modules.layout import Instance, parameter
 from csanalyzer.model.modules.paths import Reached, draws, equal, use
@@ -177,11 +178,13 @@ class Deliveries:
         values = dict(zip(link.source.owner.variables, outer, strict=True))
         free = {variable.symbol: variable.type for variable in link.variables}
         types, matched, tests = dict(free), [], []
+        is_ranked = any(map(ranks, t.walk(link.where, *link.source_indices, *link.target_indices)))
         for pattern, actual, dimension in zip(link.source_indices, own, sources, strict=True):
             if (
                 isinstance(pattern, t.Name)
                 and pattern.symbol in free
                 and free.keys().isdisjoint(free_locals(free[pattern.symbol]))
+                and not (is_ranked and self.shared.is_listed(free[pattern.symbol]))  # only a variable has its order
             ):
                 tests += self._within(actual, substituted(free.pop(pattern.symbol), values), dimension.type)
                 values[pattern.symbol] = actual

@@ -7,6 +7,7 @@ comes out can be moved into any other instance's cluster, as a trap or a deliver
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
@@ -17,6 +18,7 @@ from csanalyzer.model.modules.uses import Use, uses_in
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import renumbered
 
 B = TypeVar("B", bound=t.Binder)
 
@@ -71,7 +73,7 @@ class ExpressionTranslator(PathFollower):
     def argument(self, name: str) -> t.Expr:
         group = self.instance.group
         assert group
-        own = self.instance.pinned or tuple(symbol.use() for symbol in group.variables)
+        own = self.shared.indices_of(self.instance, Span())
         local = {index.name: value for index, value in zip(group.decl.indices, own, strict=True)}
         given = dict(zip((param.name for param in self.members.module.params), group.decl.args, strict=False))
         if name not in given:
@@ -85,7 +87,8 @@ class ExpressionTranslator(PathFollower):
     # Types
 
     def declared(self, type_: t.Type) -> t.Type:
-        return self.must_be_common(self.type(type_, {}))
+        """Equal texts give equal types, also with a quantifier in a bound."""
+        return renumbered(self.must_be_common(self.type(type_, {})), count(1))
 
     def type(self, type_: t.Type, local: Locals) -> t.Type:
         match type_:
@@ -232,14 +235,19 @@ class ExpressionTranslator(PathFollower):
             value = placed(replace(local[name], span=span), span)
             if indices and not isinstance(value, t.Name):
                 return self.layout.error("type-error", f"`{name}` is not an array", span, "drop the index")
+            if self.is_ranked and not t.is_name(value, "local") and self.shared.is_listed(value.type):
+                return self.shared.fitted(value, value.type, self.instance, name)
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
         if self.in_draw and isinstance(param := self.members.values.get(name), t.Param) and not indices:
             # The text of a draw names its stream, which should not change when a part is renamed or moved.
-            if self.is_ranked and isinstance(self.shared.expanded(self.declared(param.type)), t.EnumType):
+            if self.is_ranked and self.shared.is_listed(self.declared(param.type)):
                 return self.member(part, self.here(span))
             self.drawn_with.add(self.layout.value(self.instance, name))
             return self.argument(name)
-        if name in self.members.values or (name not in self.layout.symbols and self.is_own(name)):
+        # A function, a type or a tally of the module hides no value. It is only what the error speaks of.
+        is_value = Use("value", name) in self.members.provided or name in self.members.signals
+        is_known = Use("value", name) in self.layout.root.members.offered and not is_value
+        if name in self.members.values or (self.is_own(name) and not (is_known or name in self.layout.symbols)):
             return self.member(part._replace(indices=indices), self.here(span))
         if name in self.layout.renamed and Use("value", name) in self.layout.root.members.offered:
             # It is a symbol only to the modules that have it in a type, and to their composites.

@@ -100,6 +100,17 @@ class Shared:
             type_ = decl.type if is_flat else self.of[self.layout.root].declared(decl.type)
         return type_
 
+    def is_listed(self, type_: t.Type) -> bool:
+        """Does the type give its values an order of its own?"""
+        return isinstance(self.expanded(type_), t.EnumType)
+
+    def indices_of(self, instance: Instance, span: Span) -> tuple[t.Expr, ...]:
+        """Within its own array, each with its type."""
+        assert instance.group
+        dimensions = self.of[instance.group.owner].dimensions(instance.group)
+        values = instance.pinned or [use(one, span) for one in dimensions]
+        return tuple(replace(value, type=one.type) for value, one in zip(values, dimensions, strict=True))
+
     def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
         """A value that does not depend on these indices of the instance. They are still worked out and checked."""
         tests = []
@@ -271,8 +282,7 @@ class PathFollower(ABC):
         if len(given) == len(group.variables):
             self.shared.addresses.append(Address(group, tuple(given.values()), part.span))
         for instance in group.instances:
-            dimensions = self.shared.of[group.owner].dimensions(group)
-            own = instance.pinned or tuple(replace(use(one, part.span), type=one.type) for one in dimensions)
+            own = self.shared.indices_of(instance, part.span)
             bound, pairs = dict(owner.bound), [(own[at], index) for at, index in given.items()]
             for at, index in enumerate(part.indices):
                 if at not in given and (earlier := bound.setdefault(show(index), own[at])) is not own[at]:
