@@ -3,6 +3,8 @@
 import pytest
 
 import csanalyzer
+from csanalyzer.model.primitives import FUNCTIONS
+from csanalyzer.syntax import tree as t
 from tests.test_flows import model
 
 RISING = "x: real = 0 flow x' = 1"
@@ -109,3 +111,21 @@ def test_a_flow_follows_an_exponential_that_is_held():
 def test_a_rate_cannot_compare_its_own_flow_with_another():
     with pytest.raises(csanalyzer.InvalidModel, match="together with another flow"):
         result("a: real = 0 b: real = 0 flow a' = if a > b then -1 else 2 flow b' = 1 report r = a")
+
+
+@pytest.mark.parametrize("name", [name for name, one in FUNCTIONS.items() if t.REAL in one.params.values()])
+def test_a_function_of_a_flow_is_predicted_or_refused(name):
+    """No entry of the table is taken for constant or linear."""
+    function = FUNCTIONS[name]
+    call = f"{name}({', '.join(['x'] * max(len(function.params), 2 * function.variadic))})"
+    uses = {
+        f"at: real = 0 cluster c when at == 0 and {call} >= 3 {{ at = now }} report r = at": 3,
+        f"y: real = 0 flow y' = {call} report r = y": 50,
+        f"report r = timeavg({call})": 5,
+    }
+    for text, expected in uses.items():
+        if name in ("abs", "min", "max"):
+            assert result(f"{RISING} {text}") == pytest.approx(expected)
+        else:
+            with pytest.raises(csanalyzer.InvalidModel, match="not linear"):
+                result(f"{RISING} {text}")

@@ -3,6 +3,8 @@
 import pytest
 
 import csanalyzer
+from csanalyzer.model.primitives import DRAWS
+from csanalyzer.syntax.printer import show_type
 from tests.helpers import verdicts
 from tests.test_modules import reports, value
 
@@ -157,3 +159,15 @@ def test_a_size_may_have_a_quantifier():
         f"module F {{ x: real = 0 flow x' = 1 }} component f[{size}]: F report r = t[2].y + f[2].x"
     )
     assert value(text) == 4
+
+
+@pytest.mark.parametrize("name", [name for name, draw in DRAWS.items() if not draw.weighted])
+def test_a_message_is_drawn_once_for_all_receivers(name):
+    draw = f"{name}({', '.join(str(float(arg)).removesuffix('.0') for arg in DRAWS[name].example)})"
+    type_ = show_type(DRAWS[name].result)
+    text = (
+        f"module A {{ out send({type_}) {START} {{ for i in 1..20 {{ emit(send, {draw}) }} }} }} "
+        f"module B {{ in put({type_}) cluster c(v: {type_}) when put(v) {{ observe(w, v) }} }} "
+        "component a: A component b: B component c: B couple a.send -> b.put, c.put report r = mean(b.w) - mean(c.w)"
+    )
+    assert value(text) == 0

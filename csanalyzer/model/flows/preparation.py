@@ -5,13 +5,11 @@ from dataclasses import replace
 
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects, effects
-from csanalyzer.model.primitives import BUILT_IN_CALLS
+from csanalyzer.model.primitives import ACTIONS, BUILT_IN_CALLS, STATISTICS
 from csanalyzer.model.scope import Scope
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.scopes import substituted, substituted_in
-
-STATISTICS = ("mean", "min", "max", "stdev", "count")
 
 
 def with_kinds(file: t.File) -> t.File:
@@ -27,8 +25,8 @@ def with_kinds(file: t.File) -> t.File:
         return replace(node, args=(replace(first, kind=kind), *rest))
 
     def marked(node: t.Node) -> t.Node:
-        if isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel", "observe"):
-            return named(node, "tally" if node.verb == "observe" else "signal")
+        if isinstance(node, t.Action) and (subject := ACTIONS[node.verb].subject) in ("signal", "tally"):
+            return named(node, "tally" if subject == "tally" else "signal")
         if not isinstance(node, t.Call) or (word := node.name.lower()) not in BUILT_IN_CALLS:
             return node
         if node.kind in ("unresolved", "function", "record"):

@@ -6,6 +6,7 @@ from csanalyzer.model.core import Cluster, subject
 from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.reading import orders_symbols
 from csanalyzer.model.flows.thresholds import Binder, Place, bounds_of
+from csanalyzer.model.primitives import ACTIONS, effect_of
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, substituted
@@ -62,17 +63,19 @@ class Requests:
 
     def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         """The statement, and what keeps the queue in step with it."""
-        if not (isinstance(node, t.Action) and node.verb in ("setalarm", "schedule", "cancel")):
+        if not (isinstance(node, t.Action) and ACTIONS[node.verb].subject == "signal"):
             return node
         if subject(node).id != self.signal:
             return node
-        d, first = self.draft, 1 if node.verb == "cancel" else 2
+        effect = effect_of(node)
+        assert effect in ("set", "cancel"), f"the requests cannot follow `{node.verb}`"
+        d, first = self.draft, 1 if effect == "cancel" else 2
         lets = [t.Let(d.names.fresh(p.name), arg) for p, arg in zip(self.params, node.args[first:], strict=False)]
         names = [let.name for let in lets]
         if first == 2 and self.reader.draws(node.args[1]) and any(map(self.reader.draws, lets)):
             first, lets = 1, [t.Let(d.names.fresh("delay"), node.args[1]), *lets]  # they may share a stream
         action = replace(node, args=(*node.args[:first], *(t.Name(let.name, span=let.value.span) for let in lets)))
-        if node.verb == "cancel":
+        if effect == "cancel":
             same = " and ".join(f"{self.one}.{p.name} == {n}" for p, n in zip(self.params, names, strict=False))
             other = d["pending_request"]
             there = f"for some {other} in {self.queue}: {other} == {self.one}"

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 from csanalyzer.model.modules.expressions import ExpressionTranslator
 from csanalyzer.model.modules.paths import Locals, Part, Reached, either, last_part
 from csanalyzer.model.modules.uses import Use
-from csanalyzer.model.primitives import BUILT_IN_CALLS, DRAWS
+from csanalyzer.model.primitives import BUILT_IN_CALLS, DRAWS, STATISTICS
 from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
-
-_STATISTICS = ("mean", "min", "max", "stdev", "count")
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ class CallTranslator(ExpressionTranslator):
                 (tests, t.Call(word, (*head, *rest), "pending")) for tests, head in self.signal(call.args[0], local)
             ]
             return placed(either(cases, call.span), call.span)
-        if word in _STATISTICS and len(call.args) == 1:
+        if word in STATISTICS and len(call.args) == 1:
             return placed(self._statistic(call, local), call.span)
         self.in_draw, before = self.in_draw or word in DRAWS, self.in_draw
         args = self.exprs(call.args, local)

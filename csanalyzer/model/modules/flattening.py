@@ -21,6 +21,7 @@ from csanalyzer.model.modules.paths import MOST_CHECKED, Shared
 from csanalyzer.model.modules.results import Results
 from csanalyzer.model.modules.routines import Emit
 from csanalyzer.model.modules.traps import Trapping
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
@@ -228,7 +229,7 @@ class _Attempt:
         def expanded(node: t.Node) -> t.Node | tuple[t.Node, ...]:
             if isinstance(node, Backlog):
                 return placed(self.inboxes.backlog(node, results.instances[node.instance]), node.span)
-            if isinstance(node, t.Action) and node.verb == "observe" and node.args:
+            if isinstance(node, t.Action) and ACTIONS[node.verb].subject == "tally" and node.args:
                 return results.observed(node)
             return deliveries.expanded(node) if isinstance(node, Emit) else node
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.uses import Use, provided_by, uses_in
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.scope import as_signal, first_is
 from csanalyzer.model.steps import Routine
 from csanalyzer.syntax import tree as t
@@ -45,7 +46,7 @@ class Members:
                 self.clusters.setdefault(node.name, node)
                 if isinstance(node, t.After) or node.kind == "hold":
                     self.signals.setdefault(node.name, node)
-            elif isinstance(node, t.Action) and node.verb == "observe":
+            elif isinstance(node, t.Action) and ACTIONS[node.verb].subject == "tally":
                 self.tallies.update((tally.id, None) for tally in node.args[:1] if isinstance(tally, t.Name))
         self._refuse_doubles()
 

@@ -132,6 +132,6 @@ class Results:
         more = (
             stmt
             for name, tests in copies.items()
-            for stmt in guarded(tests, (t.Action("observe", (t.Name(name), same)),))
+            for stmt in guarded(tests, (t.Action(action.verb, (t.Name(name), same)),))
         )
         return (let, replace(action, args=(tally, same)), *(placed(stmt, action.span) for stmt in more))

@@ -7,6 +7,7 @@ from csanalyzer.model.modules.inboxes import Inboxes, Place
 from csanalyzer.model.modules.layout import IN_ERROR, Instance
 from csanalyzer.model.modules.paths import Locals, Shared
 from csanalyzer.model.modules.ports import PortTranslator, spine
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.steps import Routine
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -130,23 +131,29 @@ class RoutineTranslator(PortTranslator):
         return t.Name(IN_ERROR, span=target.span) if self._is_foreign(target, local) else self.expr(target, local)
 
     def _action(self, action: t.Action, local: Locals) -> t.Block:
-        if not action.args or action.verb in ("assert", "proceed", "postpone"):
+        subject = ACTIONS[action.verb].subject
+        if not action.args or subject == "test" or subject == "arguments":
             return (replace(action, args=self.exprs(action.args, local)),)
         first, rest = action.args[0], self.exprs(action.args[1:], local)
-        if action.verb == "emit":
-            return self._emit(action, rest, local)
-        if action.verb in ("insert", "remove"):
-            return (replace(action, args=(self._target(first, local), *rest)),)
-        if self._is_foreign(first, local):
-            return ()
-        if action.verb == "observe":
-            tally = replace(first, id=self.layout.flat(self.instance, first.id)) if isinstance(first, t.Name) else first
-            return (replace(action, args=(tally, *rest)),)
-        delays = 1 if action.verb in ("setalarm", "schedule") else 0
-        return tuple(
-            replace(action, args=(name, *rest[:delays], *(here if len(rest) >= delays else ()), *rest[delays:]))
-            for _, (name, *here) in self.signal(first, local)
-        )
+        match subject:
+            case "port":
+                return self._emit(action, rest, local)
+            case "queue":
+                return (replace(action, args=(self._target(first, local), *rest)),)
+            case _ if self._is_foreign(first, local):
+                return ()
+            case "tally":
+                if isinstance(first, t.Name):
+                    first = replace(first, id=self.layout.flat(self.instance, first.id))
+                return (replace(action, args=(first, *rest)),)
+            case "signal" | "process":
+                delays = int(ACTIONS[action.verb].effect == "set")
+                return tuple(
+                    replace(action, args=(name, *rest[:delays], *(here if len(rest) >= delays else ()), *rest[delays:]))
+                    for _, (name, *here) in self.signal(first, local)
+                )
+            case _:
+                assert_never(subject)
 
     def _emit(self, action: t.Action, args: tuple[t.Expr, ...], local: Locals) -> t.Block:
         found = self.port_at(

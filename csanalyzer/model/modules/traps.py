@@ -8,6 +8,7 @@ from csanalyzer.model.modules.deliveries import guarded
 from csanalyzer.model.modules.layout import Instance
 from csanalyzer.model.modules.paths import Shared, last_part, use
 from csanalyzer.model.modules.routines import RoutineTranslator
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.scope import Scope
 from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
@@ -189,8 +190,8 @@ class Trapping:
 
         def doubled(node: t.Node) -> t.Node | tuple[t.Node, ...]:
             match node:
-                case t.Action(verb="setalarm" | "schedule" | "cancel", args=(t.Name(id=name) as first, *rest)) if (
-                    name == signal
+                case t.Action(args=(t.Name(id=name) as first, *rest)) if (
+                    name == signal and ACTIONS[node.verb].subject == "signal"
                 ):
                     lets = [layout.let("same", arg) for arg in rest]
                     args = tuple(use(one, one.span) for one in lets)
