@@ -15,6 +15,11 @@ from csanalyzer.model.primitives import Function
 _ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
 
 
+def _is_whole(a: Any, b: Any) -> bool:
+    """Must Python's own `//` and `%` do it? A real may be held as an integer, and a huge quotient has no fraction."""
+    return (isinstance(a, int) and isinstance(b, int)) or abs(a / b) >= 2**52
+
+
 class Doubles:
     is_exact = False
     max_bits = 1_000_000
@@ -49,11 +54,11 @@ class Doubles:
 
     def quotient(self, a: Any, b: Any) -> Any:
         """`div` of reals."""
-        return math.floor(a / b)
+        return int(a // b) if _is_whole(a, b) else math.floor(a / b)
 
     def remainder(self, a: Any, b: Any) -> Any:
         """`mod` of reals."""
-        return a - b * self.quotient(a, b)
+        return a % b if _is_whole(a, b) else a - b * math.floor(a / b)
 
     def built_in(self, function: Function) -> Callable[..., Any]:
         """What compiled code calls, with the place of the call and then the arguments."""
@@ -112,6 +117,9 @@ class Exact(Doubles):
     def quotient(self, a: Any, b: Any) -> Any:
         ratio = self.divide(a, b)
         return math.floor(self.apart(ratio, round(ratio)))
+
+    def remainder(self, a: Any, b: Any) -> Any:
+        return a - b * self.quotient(a, b)
 
     def is_within(self, domain: Callable[..., bool], args: tuple[Any, ...]) -> bool:
         within = domain(*args)
