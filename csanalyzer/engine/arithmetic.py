@@ -5,8 +5,10 @@ could change raises `Limit`: such a run is evidence of nothing.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import reduce
+from operator import add
 from typing import Any
 
 from csanalyzer.engine.faults import Fault, Limit, Site
@@ -39,6 +41,10 @@ class Doubles:
         if type(product) is not float:
             self.check_size(max(product.numerator.bit_length(), product.denominator.bit_length()))
         return product
+
+    def total(self, terms: Iterable[Any]) -> Any:
+        """From left to right. Python's `sum` compensates for rounding from 3.12 on, and so gives other digits."""
+        return reduce(add, terms, 0)
 
     def check_size(self, bits: int) -> None:
         if bits > self.max_bits:

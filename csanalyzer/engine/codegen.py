@@ -95,7 +95,7 @@ class ExpressionWriter:
                 return f"({'not ' if expr.op == 'not' else '-'}{self.expression(expr.operand, local)})"
             case t.Sum():
                 parts = [f"{sign} {self.expression(e, local)}" for sign, e in zip(expr.signs, expr.terms, strict=True)]
-                return f"({' '.join(parts)[2:]})" if len(parts) <= _LONGEST_SUM else f"sum(({', '.join(parts)}))"
+                return f"({' '.join(parts)[2:]})" if len(parts) <= _LONGEST_SUM else f"total(({', '.join(parts)}))"
             case t.Product():
                 return self._product(expr, local)
             case t.Compare():
@@ -248,7 +248,7 @@ class ExpressionWriter:
             case "some":
                 fold = "any"
             case "count" | "sum":
-                fold = "sum"
+                fold = "total" if types.shape(expr.type) == "real" else "sum"
             case _:
                 assert_never(expr.op)
         return f"{fold}({self.expression(expr.body, inner)} {loop})"

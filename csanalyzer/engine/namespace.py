@@ -13,7 +13,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
 
 _BUILT_INS = (abs, all, any, dict, len, max, min, str, sum, tuple, type)
-_ARITHMETIC = ("upto", "apart", "multiply", "divisor", "divide", "quotient", "remainder")
+_ARITHMETIC = ("upto", "apart", "total", "multiply", "divisor", "divide", "quotient", "remainder")
 
 
 class BadInputs(Error):
