@@ -10,6 +10,7 @@ from csanalyzer.model import types
 from csanalyzer.model.scope import Context, Scope
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.scopes import free_locals
 
 T = TypeVar("T")
 FIXED = Context("fixed value")
@@ -154,8 +155,10 @@ class Resolver(Scope, ABC):
 
     def is_fixed(self, node: t.Node) -> bool:
         """Is it the same throughout a run?"""
+        if free_locals(node):
+            return False
         for part in t.walk(node):
-            if isinstance(part, t.Name) and part.kind in ("attribute", "local"):
+            if t.is_name(part, "attribute"):
                 return False
             if isinstance(part, t.Now) or (isinstance(part, t.Call) and part.kind in ("draw", "pending", "statistic")):
                 return False
