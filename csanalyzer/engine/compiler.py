@@ -99,9 +99,12 @@ class ModelWriter(ExpressionWriter):
         if cluster.signal is None:
             self._instances(f"instances{at}", cluster.params)
 
+    def _fixed_bounds(self) -> list[str]:
+        """The bounds of declared types are evaluated when a run starts, so that none can fault later."""
+        return [self.listed((bounds.low, bounds.high), {}) for bounds in self.model.ranges]
+
     def _initial_values(self) -> list[str]:
-        # Every fixed bound is evaluated here, so that none can fault later.
-        lines = [self.listed((bounds.low, bounds.high), {}) for bounds in self.model.ranges]
+        lines = self._fixed_bounds()
         for name, attribute in self.model.attributes.items():
             queue = isinstance(attribute.type, t.QueueType)
             value = self.expression(attribute.initial, {}) if attribute.initial else "()" if queue else "None"

@@ -26,6 +26,7 @@ class LoopWriter(Conditions):
         for name, decl in model.functions.items():
             if name not in stateful and decl.body:
                 self._formula(self.functions[name], decl.params, decl.body)
+        self.bounds = self._fixed_bounds()  # nothing may be hoisted above them
         self.may_hoist = True
         for name, decl in stateful.items():
             assert decl.body
@@ -66,8 +67,7 @@ class LoopWriter(Conditions):
         if self.mode.steps or self.mode.stretches:
             lines.append(f"show_with(lambda: ({''.join(f'{self._look(name)}, ' for name in self.mode.watched)}))")
         lines += [*self.noted(model.initialization, "()"), "begin()", *self.nested]
-        # Every fixed bound is evaluated here, so that none can fault later.
-        lines += [self.listed((bounds.low, bounds.high), {}) for bounds in model.ranges]
+        lines += self.bounds
         sizes = [f"make_room({', '.join(self._sizes())})"]
         return [*lines, *(f"{name} = {source}" for source, name in self.hoisted.items()), *sizes, *self._cleared()]
 
