@@ -192,6 +192,7 @@ class CallChecker(ExpressionChecker):
             return call
         value = self.measure(call.args[0], replace(context, place="timeavg"), "`timeavg`")
         for symbol, node in free_locals(value).items():
+            self.declare_bounds(context.locals[symbol].type)
             if not types.is_finite(context.locals[symbol].type):
                 message = f"`{node.id}` has no fixed range, so `timeavg` cannot follow it"
                 self.mistyped(message, node.span, "move the quantifier inside the `timeavg`")

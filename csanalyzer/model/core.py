@@ -84,7 +84,7 @@ class Model:
     averages: tuple[Average, ...]
     tallies: tuple[str, ...]
     symbols: tuple[str, ...]
-    ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are fixed for a run
+    ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are evaluated when a run starts
     imports: Mapping[str, str] = field(default_factory=dict)  # the text of each imported file, by `Span.path`
     warnings: tuple[str, ...] = ()  # what loading left aside
     rules_off: frozenset[str] = frozenset()  # unless they are selected by name

@@ -207,7 +207,7 @@ class ExpressionChecker(Resolver):
             if not isinstance(queue.type, t.QueueType) and types.shape(queue.type) != "unknown":
                 self.mistyped(f"`{show(queue)}` is not a type or a queue", written.span, f"write `1..{show(queue)}`")
             return replace(variable, type=types.item(queue.type)), replace(written, queue=queue)
-        domain = self.finite(self.type(written, context), written.span, "a loop or quantifier")
+        domain = self.finite(self.type(written, context, declared=False), written.span, "a loop or quantifier")
         if any(isinstance(node, t.Call) and node.kind == "draw" for node in t.walk(domain)) and isinstance(
             domain, t.EnumType
         ):

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
+from csanalyzer.model.hazards import faults_itself
 from csanalyzer.model.scope import Context, Scope
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_type
@@ -72,18 +73,19 @@ class Resolver(Scope, ABC):
 
     # Types
 
-    def type(self, written: t.Type, context: Context = FIXED) -> t.Type:
+    def type(self, written: t.Type, context: Context = FIXED, *, declared: bool = True) -> t.Type:
+        """The bounds of a `declared` type are evaluated when a run starts, and those of a domain where it stands."""
         match written := t.any_type(written):
             case t.TypeName():
                 return self._named_type(written)
             case t.RangeType():
                 low, high = (self.expect(end, t.INT, context, "a bound") for end in (written.low, written.high))
                 checked = replace(written, low=low, high=high)
-                if self.is_fixed(checked):
+                if declared and self.is_fixed(checked):
                     self.ranges[written.span, show_type(written)] = checked
                 return checked
             case t.EnumType():
-                return self._enum(written, context)
+                return self._enum(written, context, declared)
             case t.QueueType():
                 return self._queue(written)
             case t.SignalType() | t.ItemsOf():
@@ -117,8 +119,8 @@ class Resolver(Scope, ABC):
             self.mistyped(f"record `{decl.name}` has no field", decl.span, "add one, such as `arrived: real`")
         return t.RecordType(decl.name, fields)
 
-    def _enum(self, written: t.EnumType, context: Context) -> t.Type:
-        members = tuple(m if isinstance(m, str) else self.type(m, context) for m in written.members)
+    def _enum(self, written: t.EnumType, context: Context, declared: bool) -> t.Type:
+        members = tuple(m if isinstance(m, str) else self.type(m, context, declared=declared) for m in written.members)
         if not members or len(set(members)) < len(members):
             self.mistyped("a `{...}` type lists each of its values once", written.span, "write `{idle, busy}`")
             return t.UNKNOWN
@@ -152,6 +154,23 @@ class Resolver(Scope, ABC):
             if any(other.name == param.name for other in params[:at]):
                 self.error("name-error", f"`{param.name}` is declared twice", param.span, "rename one of them")
         return tuple(replace(param, type=self.type(param.type)) for param in params)
+
+    def declare_bounds(self, type_: t.Type) -> None:
+        """Of a domain that has to be listed when the run starts."""
+        for part in types.numbers(type_):
+            if isinstance(part, t.RangeType):
+                self.ranges.setdefault((part.span, show_type(part)), part)
+
+    def may_fault(self, *roots: t.Node) -> bool:
+        """Reads of unset attributes aside."""
+        for node in t.walk(*roots):
+            if t.is_call(node, "function"):
+                function = self.function(node.name, node.span)
+                if not (function and function.body) or self.may_fault(function.body):
+                    return True
+            elif faults_itself(node):
+                return True
+        return False
 
     def is_fixed(self, node: t.Node) -> bool:
         """Is it the same throughout a run?"""

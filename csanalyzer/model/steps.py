@@ -61,7 +61,15 @@ class Steps:
                 self.types[node.domain.span] = node.domain
 
     def type_of(self, binder: t.Let | t.For) -> t.Type:
-        return as_written(self.types.get(binder.span, t.UNKNOWN))
+        """As a step declares it. A declared bound is evaluated at the start, outside the tests around its loop."""
+        type_ = self.types.get(binder.span, t.UNKNOWN)
+        if (
+            isinstance(type_, t.RangeType)
+            and type_ not in self.checker.ranges.values()
+            and self.checker.may_fault(type_)
+        ):
+            return t.NumberType(True, "nonneg" if types.never_negative(t.Old(type=type_)) else "")
+        return as_written(type_)
 
     def addressed_by(self, step: str | None, scope: Locals) -> list[t.Symbol]:
         """The locals by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
