@@ -23,7 +23,7 @@ class Builder(StatementChecker):
         for name, declared in self.types.items():
             self.type(t.TypeName(name, span=declared.span))
         values = [self.value(name, decl.span) for name, decl in self.values.items()]
-        functions = {name: self.function(name, decl.span) or decl for name, decl in self.functions.items()}
+        self._functions()
         signals = {name: self.signal(name) for name in self.signals}
         attributes = {decl.name: self._with_initial(decl) for decl in values if isinstance(decl, t.Attribute)}
         clusters = {name: self._cluster(decl) for name, decl in self.clusters.items()}
@@ -41,7 +41,7 @@ class Builder(StatementChecker):
             assumptions=self._conditions(t.Assume, FIXED),
             attributes=attributes,
             signals=signals,
-            functions=functions,
+            functions={},
             outranks=self._priorities(clusters),
             clusters=clusters,
             objects=self._objects(),
@@ -54,9 +54,16 @@ class Builder(StatementChecker):
         )
         for live in model.lives:
             self._known_cluster(live.cluster)
+        model = replace(model, functions=self._functions())  # with those that the lengths of rows have added
         if self.errors:
             return model
         return replace(model, attributes=self._in_initial_order(model), ranges=tuple(self.ranges.values()))
+
+    def _functions(self) -> dict[str, t.Function]:
+        checked: dict[str, t.Function] = {}
+        while waiting := [decl for name, decl in self.functions.items() if name not in checked]:
+            checked |= {decl.name: self.function(decl.name, decl.span) or decl for decl in waiting}
+        return checked
 
     def _conditions(self, kind: type[t.N], context: Context) -> tuple[t.N, ...]:
         return tuple(

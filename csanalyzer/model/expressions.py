@@ -212,7 +212,10 @@ class ExpressionChecker(Resolver):
             domain, t.EnumType
         ):
             self.mistyped("a `{...}` type cannot draw", written.span, "draw into a `let` first")
-        return replace(variable, type=domain if self.is_fixed(domain) else types.widen(domain)), domain
+        return replace(variable, type=self.variable_type(domain)), domain
+
+    def variable_type(self, domain: t.Type) -> t.Type:
+        return domain if self.is_fixed(domain) else types.widen(domain)
 
     def _aggregate(self, expr: t.Aggregate, context: Context) -> t.Expr:
         variable, domain = self.binder(expr.variable, expr.domain, context)

@@ -19,14 +19,31 @@ _LONGEST_CHAIN = 8  # more cases are split in halves, which keeps the tree shall
 class TableChecker(CallChecker):
     def __init__(self, file: t.File) -> None:
         super().__init__(file)
-        self._measures: dict[str, tuple[t.Table, int]] = {}  # the functions that give the lengths of ragged rows
-        names = Fresh([*self.functions, *self.types, *self.signals, *self.values])
+        self._measures: dict[str, tuple[t.Table, int]] = {}  # the functions that give the lengths of rows
+        self._names = Fresh([*self.functions, *self.types, *self.signals, *self.values])
         for table in self.tables.values():
             for depth, rows in enumerate(_levels(table.rows)):
-                if len({len(row.items) for row in rows}) > 1:
-                    name = names.fresh(f"{table.name}_length")
-                    self._measures[name] = (table, depth)
-                    self.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
+                if _is_ragged(rows):
+                    self._measure(table, depth)
+
+    def _measure(self, table: t.Table, depth: int) -> str:
+        """The function that gives the length of a row with that many indices."""
+        if not (name := next((name for name, one in self._measures.items() if one == (table, depth)), "")):
+            self._measures[name := self._names.fresh(f"{table.name}_length")] = (table, depth)
+            self.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
+        return name
+
+    def variable_type(self, domain: t.Type) -> t.Type:
+        """A row of a rectangular table has the same length whatever its index, which the domain itself checks."""
+
+        def known(node: t.Node) -> t.Node:
+            if isinstance(node, t.Lookup) and node.measured:
+                rows = list(_levels(self.tables[node.measured].rows))[len(node.args)]
+                return node if _is_ragged(rows) else replace(_integer(len(rows[0].items)), span=node.span)
+            return node
+
+        measures = any(isinstance(node, t.Lookup) and node.measured for node in t.walk(domain))
+        return super().variable_type(t.rewrite(domain, known) if measures else domain)
 
     def expression(self, expr: t.Expr, context: Context) -> t.Expr:
         if found := self._lookup_in(expr, context):
@@ -34,6 +51,8 @@ class TableChecker(CallChecker):
         return super().expression(expr, context)
 
     def call(self, call: t.Call, context: Context) -> t.Expr:
+        if isinstance(call, t.Lookup) and call.measured:
+            return self._length(self.tables[call.measured], call.args, call, context)
         built_in = call.kind not in ("unresolved", "function")
         if call.name in self.tables and not built_in:
             return self._entry(self.tables[call.name], call.args, call, context)
@@ -81,12 +100,13 @@ class TableChecker(CallChecker):
         if not (function and function.params) or len(indices) >= len(levels):
             return t.Name(table.name, span=call.span)
         args = self._indices(table, function, indices, context)
-        for name, measured in self._measures.items():
-            if measured == (table, len(indices)):
-                return t.Lookup(
-                    name, args, "function", measured=table.name, type=t.NumberType(True, "pos"), span=call.span
-                )
-        return replace(_integer(len(levels[len(indices)][0].items)), span=call.span)
+        rows, above = levels[len(indices)], levels[: len(indices)]
+        # An attribute may be unset, and a function may read one.
+        reads = any(t.is_name(node, "attribute") or t.is_call(node, "function") for node in t.walk(*args))
+        if not (_is_ragged(rows) or reads or self.may_fault(*args) or any(map(_lacks_items, above, function.params))):
+            return replace(_integer(len(rows[0].items)), span=call.span)
+        name, positive = self._measure(table, len(indices)), t.NumberType(True, "pos")
+        return t.Lookup(name, args, "function", measured=table.name, type=positive, span=call.span)
 
     def _as_function(self, table: t.Table) -> t.Function:
         """A table in error has no parameters."""
@@ -176,6 +196,16 @@ def _levels(row: t.Row) -> Iterator[list[t.Row]]:
     while rows:
         yield rows
         rows = [item for one in rows for item in one.items if isinstance(item, t.Row)]
+
+
+def _is_ragged(rows: list[t.Row]) -> bool:
+    return len({len(row.items) for row in rows}) > 1
+
+
+def _lacks_items(rows: list[t.Row], index: t.Param) -> bool:
+    """Can an index of that type lie past the end of one of the rows?"""
+    shortest = min(len(row.items) for row in rows)
+    return len(list(islice(_places(index.type), shortest + 1))) > shortest
 
 
 def _integer(value: int) -> t.Expr:
