@@ -61,7 +61,7 @@ def summation(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int"
     place is the old sum plus the change, and laws that count can be proved for every size."""
     name = index.value.name
     body = _within(index, low, high, body)
-    for atom in subterms(body, name):
+    for atom in subterms(body, name, bodies=False):
         parts, _ = parts_of(atom.args[0]) if atom.op == "eq" else ({}, 0)
         if abs(parts.get(index, 0)) == 1:
             place = index - linear([(parts[index], atom.args[0])])
@@ -90,14 +90,17 @@ def instance(binder: Term, index: Term) -> Term:
 # Rewriting
 
 
-def subterms(term: Term, having: str | None = None) -> Iterator[Term]:
-    """Each distinct subterm outside the bodies of quantifiers, or only those in which a name is free."""
+def subterms(term: Term, having: str | None = None, *, bodies: bool = True) -> Iterator[Term]:
+    """Each distinct subterm, or only those in which a name is free.
+
+    Those in the `bodies` of quantifiers and sums may mention a bound index, and so cannot be moved out.
+    """
     seen, stack = {term}, [term]
     while stack:
         term = stack.pop()
         if having is None or having in term.free:
             yield term
-            for arg in term.args[:2] if term.op in BINDERS else term.args:
+            for arg in term.args[:2] if term.op in BINDERS and not bodies else term.args:
                 if arg not in seen:
                     seen.add(arg)
                     stack.append(arg)

@@ -25,7 +25,7 @@ class Horn:
         self.translate = Translator(flat=True)
         cells, words = prover.system.cells, prover.words.whole
         timers = (term for timer in words.timers for term in (timer.due, timer.last))
-        parts = (part for term in (*words.atoms, *words.quantities, *timers) for part in subterms(term))
+        parts = (part for term in (*words.atoms, *words.quantities, *timers) for part in subterms(term, bodies=False))
         listed = [part for part in parts if part.op == "apply" and all(arg.op == "const" for arg in part.args)]
         plain = [cell() for cell in cells.state if not cell.domain and cell not in cells.tallies.values()]
         inputs = [leaf for name in cells.inputs for leaf in prover.system.fixed[name] if leaf.op != "const"]
@@ -48,7 +48,9 @@ class Horn:
         known = [] if situation.first else [*system.axioms, *self.prover.facts]
         solver = Solver(self.prover.session, [*system.given, *known, *situation.facts])
         body = and_(*solver.ground(goal))
-        everything = dict.fromkeys(part for term in (body, *self.state, *(after or ())) for part in subterms(term))
+        everything = dict.fromkeys(
+            part for term in (body, *self.state, *(after or ())) for part in subterms(term, bodies=False)
+        )
         unknowns = [part for part in everything if part.op in ("apply", *BINDERS, *NONLINEAR)]
         calls = [part for part in unknowns if part.op == "apply" and part.args]
         same = (implies(equal(a.args, b.args), eq(a, b)) for a, b in combinations(calls[:60], 2) if a.value == b.value)

@@ -8,20 +8,19 @@ from some time on. If no settled state meets all the facts, the supposition was 
 The caller must have shown that no fault ends a run and that every instant ends.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from itertools import product
 
 from csanalyzer.model import types
 from csanalyzer.model.effects import effects
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.primitives import DRAWS
-from csanalyzer.proof.binders import subterms
 from csanalyzer.proof.cells import Store
 from csanalyzer.proof.locality import SETTLED
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.slopes import DRAW, real_sources
+from csanalyzer.proof.slopes import DRAW
 from csanalyzer.proof.system import Scene, Situation, Transition
-from csanalyzer.proof.terms import NONLINEAR, TRUE, ZERO, Term, and_, implies, le, or_
+from csanalyzer.proof.terms import TRUE, ZERO, Term, and_, implies, le, or_
 from csanalyzer.syntax import tree as t
 
 
@@ -159,11 +158,20 @@ class Progress:
             call = drawn.call
             if types.shape(call.type) == "real" and not (DRAWS[call.name].positive or hazards.is_fixed(*call.args)):
                 return False
-        return all(
-            all(source.free <= fixed or source.value.name.startswith(DRAW) for source in real_sources(setting.delay))
-            and not any(part.op in NONLINEAR and not part.free <= fixed for part in subterms(setting.delay))
-            for setting in step.outcome.settings
-        )
+        return all(_is_coarse(setting.delay, fixed) for setting in step.outcome.settings)
+
+
+def _is_coarse(delay: Term, fixed: Set[str]) -> bool:
+    """Is it made of whole numbers, inputs and draws, by sums and choices? Then it cannot creep towards 0."""
+    if delay.sort != "real" or delay.free <= fixed:
+        return True
+    match delay.op:
+        case "apply":
+            return bool(delay.value.name.startswith(DRAW))
+        case "add" | "ite":
+            return all(_is_coarse(arg, fixed) for arg in delay.args)
+        case _:
+            return False
 
 
 def _is_fair(call: t.Call) -> bool:
