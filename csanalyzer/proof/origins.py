@@ -14,12 +14,16 @@ from itertools import combinations, product
 import networkx as nx
 
 from csanalyzer.proof.calendar import Setting
+from csanalyzer.proof.cells import NOW
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.slopes import FUNCTION, draws_in, real_sources, slope, varies
+from csanalyzer.proof.slopes import DRAW, FUNCTION, GIVEN, draws_in, real_sources, slope, varies
 from csanalyzer.proof.system import Transition
 from csanalyzer.proof.terms import ZERO, Term
 
+# Beside the attributes, two things can flow into a real. Neither can be the name of a cell.
+_TIME = "the clock, a draw or an alarm's argument"
+_UNKNOWN = "what a loop or a choice has made"  # of any attribute
 _MOST_STEADY = 150  # all pairs of them are looked at, for each alarm
 
 
@@ -42,7 +46,7 @@ class Origins:
         self.instant: nx.DiGraph[str] = nx.DiGraph(following)
         self.cells = {cell.name for attribute in prover.system.cells.attributes.values() for cell in attribute.leaves}
         self.flows = self._flows()
-        self.tainted = nx.descendants(self.flows, "")
+        self.tainted = {_TIME, *nx.descendants(self.flows, _TIME)}
         self.delays = [delay for step in prover.transitions for delay in self._delays_of(step)]
         self.lineage: nx.DiGraph[str] = nx.DiGraph()
         self.lineage.add_nodes_from(self.model.clusters)
@@ -77,13 +81,19 @@ class Origins:
         return {cluster, *nx.descendants(self.lineage, cluster)}
 
     def _sources(self, term: Term) -> set[str]:
-        """The attribute cells that flow into a term, and "" for the clock, a draw or anything unknown."""
-        names = {source.value.name for source in real_sources(term)} - self.prover.system.cells.fixed
-        return {name if name in self.cells else "" for name in names if not name.startswith(FUNCTION)}
+        """The attribute cells that flow into a term, `_TIME` and `_UNKNOWN`."""
+
+        def source(name: str) -> str:
+            if name in self.cells:
+                return name
+            return _TIME if name == NOW.name or name.startswith((DRAW, GIVEN)) else _UNKNOWN
+
+        names = {one.value.name for one in real_sources(term)} - self.prover.system.cells.fixed
+        return {source(name) for name in names if not name.startswith(FUNCTION)}
 
     def _flows(self) -> "nx.DiGraph[str]":
         flows: nx.DiGraph[str] = nx.DiGraph()
-        flows.add_nodes_from(["", *self.cells])
+        flows.add_edges_from((source, _UNKNOWN) for source in (_TIME, *self.cells))
         for step in self.prover.transitions:
             for cell, value in step.after.changed.items():
                 if cell.name in self.cells:
@@ -105,9 +115,7 @@ class Origins:
         rest = (
             one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one, known) is None
         )
-        wild = not fresh and any(
-            source == "" or source in self.tainted for one in rest for source in self._sources(one)
-        )
+        wild = not fresh and any(source in self.tainted for one in rest for source in self._sources(one))
         targets = tuple(cluster.name for cluster in self.model.waiters[setting.signal])
         return _Delay(step, setting, targets, own, fresh, wild)
 
