@@ -90,6 +90,7 @@ class Evaluation(ABC):
         self.store = store
         self.tag = tag
         self.reach = TRUE
+        self.evaluated = TRUE  # the tests within an expression under which this part of it is evaluated
         self.facts: list[Term] = []
         self.hazards: list[Hazard] = []
         self.scope: list[Term] = []
@@ -135,9 +136,11 @@ class Evaluation(ABC):
     @contextmanager
     def provided(self, test: Term) -> Iterator[None]:
         """Evaluate only where the test holds."""
-        before = self.reach
+        before, evaluated = self.reach, self.evaluated
         self.reach = entered = before & test
+        self.evaluated &= test
         yield
+        self.evaluated = evaluated
         self.reach = before if self.reach is entered else (before & ~test) | self.reach
 
     @contextmanager

@@ -21,7 +21,7 @@ from csanalyzer.proof.loops import Executor
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.solver import Solver
 from csanalyzer.proof.system import Move, Scene, System
-from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, and_, between, eq, le, or_, sort_of
+from csanalyzer.proof.terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, and_, between, eq, indicator, le, or_, sort_of
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
@@ -51,12 +51,12 @@ class _Drawing(Executor):
 
     def drawn(self, call: t.Call, args: list[Value]) -> Value:
         counter, unknown = self.draw_counter(call), Evaluator.drawn(self, call, args)
-        if self._quantified:
+        if self._quantified or self.repeating:
             self.store.changed[counter] = self.unknown("int")
             return unknown
         given = (self.store.read(counter), *values.flat(args))
         domain = tuple("bool" if arg.sort == "bool" else "real" for arg in given)
-        self.store.add(counter, (), 1)
+        self.store.add(counter, (), indicator(self.evaluated))
         return tuple(
             Symbol(f"value {at} {leaf.sort} {domain} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
             for at, leaf in enumerate(unknown)

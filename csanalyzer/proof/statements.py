@@ -216,6 +216,6 @@ class Actor(CalendarEditor):
                 Symbol(f"{prefix}{at} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
                 for at, leaf in enumerate(result)
             )
-            self.store.add(counter, instance, 1)
+            self.store.add(counter, instance, indicator(self.evaluated))
         self.draws.append(Drawn(call, self.reach, result, len(self.scope) + self.repeating))
         return result
