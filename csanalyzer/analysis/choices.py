@@ -44,7 +44,7 @@ def size(options: Sequence[Any]) -> int:
 
 
 def written_numbers(model: Model) -> list[Any]:
-    nodes = (*model.nodes(), *t.walk(*model.ranges))
+    nodes = model.nodes()
     return sorted({0, 1, *(node.value for node in nodes if isinstance(node, t.Literal) and node.type != t.BOOL)})
 
 

@@ -83,13 +83,14 @@ class _Proof:
         return "after initialization and after every alarm, both models settle in the same state"
 
     def _same(self, mine: Sequence[t.Node | None], theirs: Sequence[t.Node | None]) -> bool:
-        """The same text with the same types, calling the same functions."""
+        """The same text with the same types, resting on the same functions, tables and constants."""
 
         def meaning(model: Model, roots: Sequence[t.Node | None]) -> list[object]:
-            nodes = list(model.reach(*roots))
-            calls = (node for node in nodes if isinstance(node, t.Call) and node.kind == "function")
-            types = [node.type for node in nodes if isinstance(node, t.Expr)]
-            return [one and numbered(one) for one in (*roots, *types, *(model.functions[call.name] for call in calls))]
+            defined = {(type(one).__name__, one.name): one for one in model.definitions(*roots)}
+            # The verdict is for equal inputs, whatever their defaults.
+            trees = [*roots, *(one.type if isinstance(one, t.Input) else one for _, one in sorted(defined.items()))]
+            types = (node.type for node in t.walk(*trees) if isinstance(node, t.Expr))
+            return [sorted(defined), *(one and numbered(one) for one in (*trees, *types))]
 
         return meaning(self.a, mine) == meaning(self.b, theirs)
 

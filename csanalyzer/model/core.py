@@ -179,22 +179,41 @@ class Model:
         return declared.initial is None and not isinstance(declared.type, t.QueueType)
 
     def nodes(self) -> Iterator[t.Node]:
-        """Every checked expression and statement."""
+        """Every checked declaration, type, expression and statement."""
         yield from t.walk(*self.fixed.values(), *self.assumptions, *self.attributes.values())
         yield from t.walk(*self.functions.values(), *self.invariants, *self.lives, *self.reports)
         for cluster in self.clusters.values():
             yield from t.walk(cluster.guard, cluster.key, *cluster.body)
+        yield from t.walk(*self.ranges)
 
     def reach(self, *roots: t.Node | None) -> Iterator[t.Node]:
-        """The nodes under the roots, and in the functions that they call."""
+        """What is evaluated with the roots: the nodes under them, and in the functions that they call."""
         called: set[str] = set()
         stack = [roots]
         while stack:
             for node in t.walk(*stack.pop()):
                 yield node
-                if isinstance(node, t.Call) and node.kind == "function" and node.name not in called:
+                if t.is_call(node, "function") and node.name not in called:
                     called.add(node.name)
-                    stack.append((self.functions[node.name].body,))
+                    function = self.functions[node.name]
+                    stack.append((function.body or function,))
+
+    def definitions(self, *roots: t.Node | None) -> list[t.Function | t.Input | t.Const]:
+        """The functions, tables, inputs and constants on which the meaning of the roots rests, through types too."""
+        found: dict[int, t.Function | t.Input | t.Const] = {}
+        waiting, seen = list(roots), set[int]()
+        for root in waiting:
+            for node in t.walk_with_types(root.type if isinstance(root, t.Input) else root, seen=seen):
+                decl: t.Function | t.Input | t.Const
+                if t.is_call(node, "function"):
+                    decl = self.functions[node.name]
+                elif t.is_name(node, "input", "const"):
+                    decl = self.fixed[node.id]
+                else:
+                    continue
+                if id(decl) not in found:
+                    waiting.append(found.setdefault(id(decl), decl))
+        return list(found.values())
 
 
 def is_draw(node: t.Node) -> bool:
