@@ -12,12 +12,15 @@ from csanalyzer.analysis.ladder import FAULTS, Analysis
 from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
+from csanalyzer.engine.streams import stream_names
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
 from csanalyzer.proof.simulation import Simulation, shared_streams
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.scopes import numbered
 
 _GLIMPSE = 400  # steps of a run by which timed clusters of different names are paired
@@ -50,7 +53,7 @@ def _notes(a: Model, b: Model) -> list[str]:
     ]
     if own := sorted(a.attributes.keys() ^ b.attributes.keys()):
         notes.append(f"not compared, since only one model has them: {', '.join(f'`{name}`' for name in own)}")
-    if shared_streams(a, a) != shared_streams(b, b):
+    if stream_names(a) != stream_names(b):
         notes.append("some draws are written differently, so one seed gives `run` other numbers")
     return notes
 
@@ -68,7 +71,7 @@ class _Proof:
         if a.clusters.keys() == b.clusters.keys() and self._ranked_alike(list(a.clusters)):
             changed = [name for name in a.clusters if not self._same_cluster(a.clusters[name], b.clusters[name])]
             same_start = a.initialization.name not in changed and self._same_attributes and self._same_fixed
-            if not changed and same_start and self._same(a.invariants, b.invariants):
+            if not changed and same_start and self._same(a.invariants, b.invariants) and self._same_bounds:
                 return "the models have the same clusters"
             simulation = self.simulation  # even steps that are the same need the proof that no invariant fails
             if all(map(self._same_step, changed)) and (same_start or simulation.starts_alike(settle=False)):
@@ -106,6 +109,12 @@ class _Proof:
             for model in (self.a, self.b)
         )
         return self._same(mine, theirs)
+
+    @property
+    def _same_bounds(self) -> bool:
+        """A bound that faults ends a run at its start, even in a type that nothing uses."""
+        mine, theirs = ([*filter(Hazards(model).may_fault, model.ranges)] for model in (self.a, self.b))
+        return self._same(sorted(mine, key=show_type), sorted(theirs, key=show_type))
 
     def _check_declarations(self) -> None:
         a, b = self.a, self.b

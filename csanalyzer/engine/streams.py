@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from csanalyzer.model.core import Model, does, subject
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
@@ -13,8 +14,15 @@ def stream_name(draw: t.Call, tally: str = "") -> str:
     """
 
     def anonymous(node: t.Node) -> t.Node:
-        local = isinstance(node, t.Param) or (isinstance(node, t.Name) and node.kind == "local")
-        return replace(node, **{"name" if isinstance(node, t.Param) else "id": "_"}) if local else node  # type: ignore[arg-type]
+        if isinstance(node, t.Param):
+            return replace(node, name="_")
+        return replace(node, id="_") if t.is_name(node, "local") else node
 
     text = show(t.rewrite(draw, anonymous))
     return f"{tally}/{text}" if tally else text
+
+
+def stream_names(model: Model) -> set[str]:
+    observations = (node for node in model.nodes() if does(node, "observe"))
+    tallies = {id(part): subject(action).id for action in observations for part in t.walk(action)}
+    return {stream_name(node, tallies.get(id(node), "")) for node in model.nodes() if t.is_call(node, "draw")}
