@@ -153,6 +153,8 @@ class Vocabulary:
         for part in types.numbers(domain):
             assert isinstance(part, t.RangeType)
             low, high = self.here.bounds(part)
+            if not all(end.free <= self.system.cells.fixed and readable(end) for end in (low, high)):
+                continue  # a sampled state cannot say which indices there are
             if low.op == high.op == "const" and high.value - low.value < MAX_LISTED and not crowded:
                 listed += range(low.value, high.value + 1)
                 continue
