@@ -11,7 +11,7 @@ from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, subject
 from csanalyzer.model.primitives import effect_of
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.printer import show, show_type
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ class ModelWriter(ExpressionWriter):
             if function.body:
                 self._formula(self.functions[name], function.params, function.body)
             else:
-                self._define(self.functions[name], ["*args"], [f"return opaque({self.constant(name)}, args)"])
+                empty = f"`{name}` has nothing to return: `{show_type(function.result, expand=True)}` is empty"
+                check = f"if not ({self._has_values(function.result)}): raise Fault({self.site(function.span, empty)})"
+                self._define(self.functions[name], ["*args"], [check, f"return opaque({self.constant(name)}, args)"])
                 self._define(f"returns{self.functions[name]}", ["v"], [f"return {self._holds('v', function.result)}"])
         for at, cluster in enumerate(model.clusters.values()):
             self._cluster(at, cluster)
@@ -73,6 +75,13 @@ class ModelWriter(ExpressionWriter):
         if isinstance(type_, t.RecordType):
             return " and ".join(self._holds(f"{value}[{at}]", field.type) for at, field in enumerate(type_.fields))
         return "True" if type_ == t.BOOL else self.member(value, type_)
+
+    def _has_values(self, type_: t.Type) -> str:
+        ranges = (
+            " or ".join(f"{self.expression(one.low, {})} <= {self.expression(one.high, {})}" for one in group)
+            for group in types.needed_ranges(type_)
+        )
+        return " and ".join(f"({test})" for test in ranges) or "True"
 
     def _bind(self, params: Iterable[t.Param]) -> dict[t.Symbol, str]:
         return {param.symbol: self.fresh("v") for param in params}

@@ -60,6 +60,14 @@ def item(queue: t.Type) -> t.Type:
     return queue.item if isinstance(queue, t.QueueType) else t.UNKNOWN
 
 
+def needed_ranges(type_: t.Type) -> list[list[t.RangeType]]:
+    """The type has a value if, in each of these lists, some range has one."""
+    if isinstance(type_, t.RecordType):
+        return [ranges for field in type_.fields for ranges in needed_ranges(field.type)]
+    ranges = [member for member in members(type_) if isinstance(member, t.RangeType)]
+    return [ranges] if ranges and len(ranges) == len(members(type_)) else []
+
+
 def field_index(record: t.Type, name: str) -> int:
     assert isinstance(record, t.RecordType)
     return [field.name for field in record.fields].index(name)

@@ -219,6 +219,8 @@ class Evaluator(Evaluation):
             return self.value(
                 function.body, {param.symbol: arg for param, arg in zip(function.params, args, strict=True)}
             )
+        for ranges in types.needed_ranges(function.result):
+            self.require(terms.or_(*(le(*self.bounds(one)) for one in ranges)), function.span)
         domain = plain(kind for param in function.params for kind in values.kinds(param.type))
         result = tuple(
             Symbol(f"{slopes.FUNCTION}{function.name} {at}", terms.sort_of(kind), domain)(*values.flat(args))
