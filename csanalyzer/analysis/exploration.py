@@ -80,6 +80,7 @@ class Explorer(Brancher):
             try:
                 stepper = evidence.stepper(values)
             except BadInputs:
+                self.complete &= not evidence.model.has_open_inputs
                 continue
             except Limit:
                 self.complete = False

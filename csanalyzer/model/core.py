@@ -130,6 +130,14 @@ class Model:
         return {name: frozenset(found) for name, found in above.items()}
 
     @cached_property
+    def has_open_inputs(self) -> bool:
+        """Does a function without a body have a say in which inputs are admitted?"""
+        return self.rests_on_unknown(*self.fixed.values(), *self.assumptions)
+
+    def rests_on_unknown(self, *roots: t.Node) -> bool:
+        return any(isinstance(one, t.Function) and one.body is None for one in self.definitions(*roots))
+
+    @cached_property
     def has_stop(self) -> bool:
         return any(isinstance(node, t.Stop) for node in self.nodes())
 
