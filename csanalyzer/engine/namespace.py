@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from types import CodeType
 from typing import Any
 
 from csanalyzer.diagnostics import Error
@@ -18,6 +19,33 @@ _ARITHMETIC = ("upto", "apart", "total", "multiply", "divisor", "divide", "quoti
 
 class BadInputs(Error):
     """The values are outside the inputs' types, or break an `assume`."""
+
+
+class _NoValue(Exception):
+    """A constant is read whose own definition has faulted."""
+
+
+class _WithFaults(dict[str, Any]):
+    """The names of a compiled model, of which some are constants that have faulted."""
+
+    def __init__(self, names: dict[str, Any], faulted: str, code: CodeType) -> None:
+        super().__init__(names)
+        self.faulted: set[str] = {faulted, *(names.faulted if isinstance(names, _WithFaults) else ())}
+        self.pop(faulted, None)
+        exec(code, self)
+
+    def __missing__(self, name: str) -> Any:
+        raise _NoValue if name in self.faulted else KeyError(name)
+
+
+def _allows(test: Callable[..., bool], *args: Any) -> bool:
+    """A test that faults excludes the inputs. One that needs a faulted constant does not, so that fault is seen."""
+    try:
+        return test(*args)
+    except Fault:
+        return False
+    except _NoValue:
+        return True
 
 
 class Namespace:
@@ -41,42 +69,38 @@ class Namespace:
             "now": 0,
             **services,
         }
+        self._code = compiled.code
         exec(compiled.code, self.names)
 
     def configure(self, given: Mapping[str, Any], choose: Callable[[t.Input, Any], Any] | None = None) -> None:
         """Set inputs and constants. `choose` may replace the default of an input that is not given."""
-        fault = None
+        names, self.early_fault = self.names, None
         for at, (name, item) in enumerate(self.model.fixed.items()):
             try:
-                value = given[name] if name in given else self.names.get(f"value{at}", lambda: None)()
-            except Fault as error:
+                value = given[name] if name in given else names.get(f"value{at}", lambda: None)()
+            except (Fault, _NoValue) as error:
+                fault = error if isinstance(error, Fault) else self.early_fault
+                assert fault
                 if isinstance(item, t.Input):
-                    raise BadInputs(f"input `{name}` has no value: {error.message}", span=item.span) from None
-                value, fault = 0, fault or error
+                    raise BadInputs(f"input `{name}` has no value: {fault.message}", span=item.span) from None
+                self.early_fault = self.early_fault or fault
+                names = _WithFaults(names, f"x{at}", self._code)
+                continue
             if isinstance(item, t.Input):
                 value = choose(item, value) if choose and name not in given else value
-                self._check_input(at, item, value)
+                self._check_input(item, value, names[f"admits{at}"])
                 self.inputs[name] = value
-            self.names[f"x{at}"] = value
+            names[f"x{at}"] = self.names[f"x{at}"] = value
         for at, assumption in enumerate(self.model.assumptions):
-            try:
-                holds = self.names[f"assume{at}"]()
-            except Fault:
-                holds = False
-            if not holds:
+            if not _allows(names[f"assume{at}"]):
                 message = f"the inputs break `assume {show(assumption.condition)}`"
                 raise BadInputs(message, "choose others with --set NAME=VALUE", assumption.span)
-        self.early_fault = fault
 
-    def _check_input(self, at: int, item: t.Input, value: Any) -> None:
+    def _check_input(self, item: t.Input, value: Any, admits: Callable[[Any], bool]) -> None:
         hint = f"give it a value of that type with --set {item.name}=VALUE"
         if value is None:
             raise BadInputs(f"input `{item.name}: {show_type(item.type)}` has no default", hint, item.span)
-        try:
-            admitted = self.names[f"admits{at}"](value)
-        except Fault:
-            admitted = False
-        if not admitted:
+        if not _allows(admits, value):
             message = (
                 f"input `{item.name}` is {show_value(value)}, which is outside `{show_type(item.type, expand=True)}`"
             )

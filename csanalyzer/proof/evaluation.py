@@ -94,6 +94,8 @@ class Evaluation(ABC):
         self.facts: list[Term] = []
         self.hazards: list[Hazard] = []
         self.scope: list[Term] = []
+        self.faulted: dict[str, Term] = {}  # while the inputs are set up: where each constant faults
+        self.faulted_reads: list[Term] = []
         self._names = 0
         self._copies = 1
         self.spent = 0

@@ -75,6 +75,8 @@ class Evaluator(Evaluation):
             case "symbol":
                 return (const(self.cells.tags[name.id]),)
             case "input" | "const":
+                if name.id in self.faulted:
+                    self.faulted_reads.append(self.reach & self.faulted[name.id])
                 return self.fixed[name.id]
             case "attribute":
                 return self.read(name, ())

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.proof import axioms, values
 from csanalyzer.proof.cells import NOW, Cells, Store
 from csanalyzer.proof.evaluation import Hazard, Locals
-from csanalyzer.proof.locality import SETTLED, SOUND
+from csanalyzer.proof.locality import SETTLED, SOUND, conjuncts
 from csanalyzer.proof.loops import Executor
 from csanalyzer.proof.slopes import GIVEN
-from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, between, eq, implies, le, lt
+from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, between, eq, implies, le, lt, or_
 from csanalyzer.proof.values import Value
 from csanalyzer.syntax import tree as t
 
@@ -43,27 +43,41 @@ class System:
         self.local = local
         self.cells = Cells(model)
         self.fixed: dict[str, Value] = {}
-        here = self.executor(Store(), "fixed")
+        self._prelude = here = self.executor(Store(), "fixed")
         given = []
         for name, item in model.fixed.items():
             if isinstance(item, t.Const):
-                self.fixed[name] = here.value(item.value, {})
-            elif name in pinned:
+                self._define(item)
+                continue
+            if name in pinned:
                 self.fixed[name] = values.constant(pinned[name], item.type, self.cells.tags)
             else:
                 self.fixed[name] = tuple(cell() for cell in self.cells.inputs[name])
-            given.append(here.member(self.fixed[name], item.type) if isinstance(item, t.Input) else TRUE)
-        for assumption in model.assumptions:
-            with here.unchecked():
-                here.reach = TRUE
-                given += [here.term(assumption.condition, {}), here.reach]
+            given.append(self._allows(partial(here.member, self.fixed[name], item.type)))
+        given += [self._allows(partial(here.term, assumption.condition, {})) for assumption in model.assumptions]
         for bounds in model.ranges:
             here.term(bounds.low, {}), here.term(bounds.high, {})
-        self.given = [*given, *here.facts]
-        self._prelude = here
+        self.given = [*conjuncts(given), *here.facts]
         self.moves = [Move(c, False) for c in model.guarded] + [Move(c, True) for c in model.timed]
         self.stoppers = [move for move in self.moves if move.cluster.stops]
         self._places = {(move.cluster.name, move.timed): at for at, move in enumerate(self.moves)}
+
+    def _define(self, const: t.Const) -> None:
+        """Each constant is evaluated, even after another has faulted. A run reports the first fault."""
+        here = self._prelude
+        before, first, here.reach, here.faulted_reads = here.reach, len(here.hazards), TRUE, []
+        self.fixed[const.name] = here.value(const.value, {})
+        if (faults := or_(*(hazard.when for hazard in here.hazards[first:]), *here.faulted_reads)) is not FALSE:
+            here.faulted[const.name] = faults
+        here.hazards[first:] = [hazard._replace(when=before & hazard.when) for hazard in here.hazards[first:]]
+        here.reach &= before
+
+    def _allows(self, test: Callable[[], Term]) -> Term:
+        """A test of the inputs that faults excludes them. One that reads a faulted constant does not."""
+        here = self._prelude
+        with here.unchecked():
+            here.reach, here.faulted_reads = TRUE, []
+            return or_(test() & here.reach, *here.faulted_reads)
 
     def moves_of(self, clusters: Iterable[str], timed: bool) -> list[Move]:
         places = (self._places.get((name, timed)) for name in clusters)
