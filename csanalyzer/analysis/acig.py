@@ -85,6 +85,8 @@ class Acig:
 
 def build_acig(analysis: Analysis) -> Acig:
     edges = analysis.interactions.all_edges()
+    if not analysis.has_inputs:
+        return Acig(analysis.model, tuple(edges), ())
     analysis.decide(edges, witnesses=False)
     kept = tuple(edge for edge in edges if analysis.answer(edge) is not False)
     return Acig(analysis.model, kept, tuple(edge for edge in edges if analysis.answer(edge) is False))

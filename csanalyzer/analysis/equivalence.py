@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.differences import Search
 from csanalyzer.analysis.ladder import FAULTS, Analysis
@@ -68,6 +69,8 @@ class _Proof:
     def method(self) -> str:
         a, b = self.a, self.b
         self._check_declarations()
+        if not Analysis(a, self.pinned, self.budget).has_inputs:
+            raise _NoProof(NO_INPUTS)
         if a.clusters.keys() == b.clusters.keys() and self._ranked_alike(list(a.clusters)):
             changed = [name for name in a.clusters if not self._same_cluster(a.clusters[name], b.clusters[name])]
             same_start = a.initialization.name not in changed and self._same_attributes and self._same_fixed

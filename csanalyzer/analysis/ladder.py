@@ -10,13 +10,14 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from csanalyzer.analysis import admission
 from csanalyzer.analysis.budget import LARGE, Budget
 from csanalyzer.analysis.counting.reach import Reach
 from csanalyzer.analysis.evidence import Evidence
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Method, Problem, Question, Runs, Standstill, Stuck
 from csanalyzer.analysis.walks import Walker
-from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
+from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Model, is_continuous_draw
 from csanalyzer.model.counters import Counters
 from csanalyzer.model.slicing import Slice, control_slice
@@ -36,7 +37,10 @@ FAULTS = ("out-of-range", "uninitialized-read", "negative-delay", "invariant-vio
 
 
 class Analysis:
-    """A question is answered yes by a sighting in `evidence`, no by an entry in `proved`, or not at all."""
+    """A question is answered yes by a sighting in `evidence`, no by an entry in `proved`, or not at all.
+
+    Without `has_inputs`, a proof may hold only because no inputs are admitted.
+    """
 
     def __init__(self, model: Model, pinned: Mapping[str, Any], budget: Budget) -> None:
         self.model = model
@@ -50,7 +54,7 @@ class Analysis:
         self._size = max(len(model.clusters), len(model.attributes) // 3)
         self.local = self._size > LARGE
         self._stuck: dict[int, StuckSearch] = {}
-        self._check_inputs()
+        self.has_inputs = admission.has_inputs(self.evidence, lambda: self.reasoner)
 
     @cached_property
     def interactions(self) -> Interactions:
@@ -183,27 +187,6 @@ class Analysis:
             if self.obligations:
                 return [Problem(*place) for place in self.obligations.problems if place[0] == rule]
         return [Problem(rule, None)]
-
-    def _check_inputs(self) -> None:
-        """With no admissible inputs at all, everything would be proved."""
-        if self.evidence.defaults is None and self.pinned and self.model.inputs.keys() <= self.pinned.keys():
-            self.evidence.stepper({})  # raises, also for an assumption that the solver only bounds
-        if self.evidence.defaults is not None or not self.prover:
-            return
-        found, complete = self.prover.list_inputs(self.model.inputs, 8)
-        if complete and not found:
-            if self.pinned:
-                from csanalyzer.proof.prover import Prover
-
-                with suppress(TooLarge):
-                    if Prover(self.model, {}, self.budget.query, 0).list_inputs((), 1)[0]:
-                        self.evidence.stepper({})
-            places = (*self.model.assumptions, *self.model.inputs.values())
-            message = "no inputs fit their types and every `assume`"
-            error = Diagnostic("type-error", message, places[0].span, hint="relax an assumption or a type")
-            raise InvalidModel([error], self.model.text, self.model.path, self.model.imports)
-        for inputs in found:
-            self.reasoner.hint(inputs)
 
     def _by(self, kind: str) -> None:
         if not (kind == "timing" and self.local):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.finiteness import finiteness, is_large_net
 from csanalyzer.analysis.growth import is_positive
 from csanalyzer.analysis.ladder import Analysis
@@ -23,6 +24,10 @@ def profile_of(analysis: Analysis) -> Profile:
     model, written = analysis.model, outline(analysis.model)
     clusters = [cluster for name, cluster in written.clusters.items() if name in model.clusters]
     kinds = ("determined", "contingent", "mixed")
+
+    def unless_vacuous(verdict: Verdict) -> Verdict:
+        return verdict if analysis.has_inputs or verdict.answer != "yes" else Verdict("undecided", NO_INPUTS)
+
     return Profile(
         name=model.name,
         path=model.path,
@@ -30,9 +35,9 @@ def profile_of(analysis: Analysis) -> Profile:
         attributes=roles(written),
         flows=tuple(model.flows),
         parts=parts(written),
-        instants_end=_instants_end(analysis),
-        proper=_propriety(analysis),
-        finite=finiteness(analysis),
+        instants_end=unless_vacuous(_instants_end(analysis)),
+        proper=unless_vacuous(_propriety(analysis)),
+        finite=unless_vacuous(finiteness(analysis)),
     )
 
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from csanalyzer import rules
+from csanalyzer.analysis import admission
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Branch, Edge, Runs
@@ -60,11 +61,12 @@ def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapp
     questions = [question for rule in chosen for question in rule.asks(analysis)]
     analysis.decide(questions)
     shorten(analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)])
-    return [
+    found = [
         _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
         for rule in chosen
         for diagnostic in rule.reports(analysis)
     ]
+    return found if analysis.has_inputs else [admission.doubt(model), *found]
 
 
 def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
