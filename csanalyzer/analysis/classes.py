@@ -102,7 +102,7 @@ class ClassGraph:
                 )
             for node in self.queue:
                 self._expand(node)
-        except (Limit, BadInputs, TypeError, AttributeError):  # the last two: an operation that a Spread lacks
+        except (Limit, BadInputs):
             return
         self.complete = not any(node.machine.exact.rounded for node in self.queue)
         instant: nx.DiGraph[Node] = nx.DiGraph(

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from math import inf
-from typing import Any
+from typing import Any, NoReturn
 
 from csanalyzer.analysis.choices import Pick
 from csanalyzer.engine.faults import Limit
@@ -24,7 +24,16 @@ class Spread:
 
     def _check(self, other: Any = 0) -> None:
         if self.spent or not isinstance(other, int | Fraction):
-            raise Limit("a continuous draw is used in a way that intervals cannot follow")
+            self._refuse()
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise Limit("a continuous draw is used in a way that intervals cannot follow")
+
+    # All else that Python can do with a number.
+    __abs__ = __round__ = __floor__ = __ceil__ = __trunc__ = __float__ = __int__ = __index__ = __bool__ = _refuse
+    __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _refuse
+    __pow__ = __rpow__ = _refuse
+    numerator = denominator = property(_refuse)
 
     def __add__(self, other: Any) -> "Spread":
         if isinstance(other, Spread):

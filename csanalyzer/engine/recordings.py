@@ -1,7 +1,6 @@
 """Reads the witnesses that `check --format json` wrote."""
 
 import json
-from collections.abc import Iterator
 from fractions import Fraction
 from math import nan
 from pathlib import PurePath
@@ -26,12 +25,13 @@ def read_recordings(text: str, model: Model, source: str) -> list[Recording]:
     hint = "write it with `csanalyzer check FILE --format json`"
     try:
         data = json.loads(text)
-        if isinstance(data.get("version"), int) and data["version"] > VERSION:
-            raise Error(f"{source} has format version {data['version']}", "a newer csanalyzer wrote it: upgrade")
-        recordings = [_recording(finding, model) for finding in _findings(data, model)]
+        match data:
+            case {"version": int(version)} if version > VERSION:
+                raise Error(f"{source} has format version {version}", "a newer csanalyzer wrote it: upgrade")
+        recordings = [_recording(finding, model) for finding in _findings(_object(data), model)]
     except json.JSONDecodeError as error:
         raise Error(f"{source}:{error.lineno}:{error.colno}: this is not JSON: {error.msg}", hint) from None
-    except (KeyError, TypeError, AttributeError, ValueError, RecursionError):
+    except (ValueError, RecursionError):
         raise Error(f"{source} does not hold findings", hint) from None
     if not recordings:
         raise Error(
@@ -40,34 +40,52 @@ def read_recordings(text: str, model: Model, source: str) -> list[Recording]:
     return recordings
 
 
-def _findings(data: Any, model: Model) -> Iterator[Any]:
+def _object(data: object) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise ValueError("not an object")
+    return data
+
+
+def _array(data: object) -> list[Any]:
+    if not isinstance(data, list):
+        raise ValueError("not an array")
+    return data
+
+
+def _findings(data: dict[str, Any], model: Model) -> list[dict[str, Any]]:
     if "files" not in data:
-        yield data if "witness" in data else {"witness": data}
-        return
-    files = [file for file in data["files"] if any("witness" in finding for finding in file["findings"])]
-    same = [file for file in files if PurePath(file["path"]) == PurePath(model.path)]
-    named = [file for file in files if PurePath(file["path"]).name == PurePath(model.path).name]
-    for file in (same or named or (files if len(data["files"]) == 1 else []))[:1]:
-        yield from (finding for finding in file["findings"] if "witness" in finding)
+        return [data if "witness" in data else {"witness": data}]
+    files = []
+    for file in map(_object, _array(data["files"])):
+        if witnessed := [one for one in map(_object, _array(file.get("findings"))) if "witness" in one]:
+            if not isinstance(file.get("path"), str):
+                raise ValueError("no path")
+            files.append((PurePath(file["path"]), witnessed))
+    same = [found for path, found in files if path == PurePath(model.path)]
+    named = [found for path, found in files if path.name == PurePath(model.path).name]
+    only = [found for _, found in files if len(data["files"]) == 1]
+    return next(iter(same or named or only), [])
 
 
-def _recording(finding: Any, model: Model) -> Recording:
-    data = finding["witness"]
-    runs = tuple(tuple(map(_step, run)) for run in data["runs"])
+def _recording(finding: dict[str, Any], model: Model) -> Recording:
+    data = _object(finding["witness"])
+    runs = tuple(tuple(_step(_object(step)) for step in _array(run)) for run in _array(data.get("runs")))
     if len(runs) not in (1, 2) or (len(runs) == 2 and runs[0][: len(runs[1])] == runs[1][: len(runs[0])]):
         raise ValueError("one run, or two that part")
     if not isinstance(data.get("loop", 0), int):
-        raise TypeError("loop")
+        raise ValueError("loop")
     module = str(data.get("module", ""))
-    witness = Witness(read_inputs(on_bench(model, module), data.get("inputs")), runs, data.get("loop"), module)
+    inputs = read_inputs(on_bench(model, module), _object(data.get("inputs") or {}))
+    witness = Witness(inputs, runs, data.get("loop"), module)
     return Recording(str(finding.get("rule", "witness")), str(finding.get("message", "")), witness)
 
 
-def _step(data: Any) -> Step:
-    args, draws = (_exact(list(data.get(key, ()))) for key in ("args", "draws"))
-    return Step(
-        _exact(data["time"]) + 0 if "time" in data else nan, str(data["cluster"]), args, draws, bool(data.get("raise"))
-    )
+def _step(data: dict[str, Any]) -> Step:
+    args, draws = (_exact(_array(data.get(key, []))) for key in ("args", "draws"))
+    if "cluster" not in data or not isinstance(data.get("time", 0), int | float):
+        raise ValueError("a step")
+    time = _exact(data["time"]) if "time" in data else nan
+    return Step(time, str(data["cluster"]), args, draws, bool(data.get("raise")))
 
 
 def _exact(value: Any) -> Any:
@@ -77,5 +95,5 @@ def _exact(value: Any) -> Any:
         number = Fraction(repr(value))
         return int(number) if number.denominator == 1 else number
     if not isinstance(value, int | str):
-        raise TypeError(value)
+        raise ValueError(value)
     return value

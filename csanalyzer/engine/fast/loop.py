@@ -34,7 +34,7 @@ class LoopWriter(Conditions):
             self.function(self.functions[name], local, [f"return {self.expression(decl.body, local)}"])
         self.prepare_conditions()
         invariants, self.elapsing = self._invariants(), self._elapsing()
-        start = [*self._initial_values(), *self.actions(model.initialization, {})]
+        start = self._start()
         steps = [*self.conditions(), *invariants, *self._next_alarm()]
         loop = ["while True:", *indented(["for _ in lap():", *indented(steps), *self._flushed(), "check(ticks)"])]
         running = ["try:", *indented([*start, *loop]), "except Stopped: pass"]
@@ -64,12 +64,19 @@ class LoopWriter(Conditions):
                 lines.append(f"ledger{kind} = Ledger(calendar, {lengths})")
             if cluster.key:
                 lines.append(f"calendar.keys[{kind}] = {self.key_function(cluster)}")
-        if self.mode.steps or self.mode.stretches:
-            lines.append(f"show_with(lambda: ({''.join(f'{self._look(name)}, ' for name in self.mode.watched)}))")
         lines += [*self.noted(model.initialization, "()"), "begin()", *self.nested]
         lines += self.bounds
         sizes = [f"make_room({', '.join(self._sizes())})"]
         return [*lines, *(f"{name} = {source}" for source, name in self.hoisted.items()), *sizes, *self._cleared()]
+
+    def _start(self) -> list[str]:
+        """An observer can look once the attributes exist, and at a flow once initialization has set it going."""
+        values, actions = self._initial_values(), self.actions(self.model.initialization, {})
+        if not (self.mode.steps or self.mode.stretches):
+            return [*values, *actions]
+        looking = f"show_with(lambda: ({''.join(f'{self._look(name)}, ' for name in self.mode.watched)}))"
+        at = 0 if self.model.flows.keys().isdisjoint(self.mode.watched) else len(actions) - self.mode.steps
+        return [*values, *actions[:at], looking, *actions[at:]]
 
     def _sizes(self) -> Iterator[str]:
         """For each thing that exists once for each value of some types: which limit holds, and the types."""

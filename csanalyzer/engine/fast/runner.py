@@ -88,7 +88,7 @@ class Runner(Namespace):
         self._steps = self._instant_began = 0
         self._checked: Any = 0
         self._draws: list[Any] | None = None  # of the step that the observer has yet to hear of
-        self._look: Callable[[], Values] = tuple
+        self._look: Callable[[], Values] = lambda: (None,) * len(loop.mode.watched)
         streams = {name: Random(f"{seed}/{name}") for name in dict.fromkeys(loop.streams)}
         self._streams = [streams[name] for name in loop.streams]
         services = {
@@ -206,7 +206,7 @@ class Runner(Namespace):
     def _values(self) -> Values:
         try:
             return self._look()
-        except (Fault, NameError, TypeError):  # initialization has not got as far as these
+        except Fault:  # a flow is unset
             return (None,) * len(self.loop.mode.watched)
 
     def moments(self, ticks: int, due: int) -> Iterable[float]:
