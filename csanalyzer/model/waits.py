@@ -138,14 +138,24 @@ class Crowd(Life):
         holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
         self.beginning = None
         plain = holds and all(isinstance(one, t.Let) for one in lets)
-        if not (plain and self.steps.is_the_same_anywhere(self.opening)):
+        if not (plain and not self._orders_symbols() and self.steps.is_the_same_anywhere(self.opening)):
             self.beginning = self.names.fresh(f"start_{self.process.name}")
             event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
             self.routines.insert(0, event)
 
+    def _orders_symbols(self) -> bool:
+        """An argument that stands for a parameter has its own type, which may list the symbols in another order."""
+        nodes = t.walk(*self.opening)
+        orders = (
+            isinstance(n, t.Compare | t.Aggregate) and n.op in ("<", "<=", ">", ">=", "argmin", "argmax") for n in nodes
+        )
+        return any(orders) and any(
+            types.symbols(one.type) for one in self.steps.checker.parameters(self.process.params)
+        )
+
     def always_carried(self) -> int:
         """At the first wait, those whose type may still need checking."""
-        plain = (t.TypeName("real"), t.REAL)
+        plain = (t.REAL,) if "real" in self.steps.checker.types else (t.REAL, t.TypeName("real"))
         checked = [at for at, param in enumerate(self.process.params, 1) if param.type not in plain]
         return 0 if self.halts else max(checked, default=0)
 
