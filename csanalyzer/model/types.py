@@ -151,7 +151,15 @@ def widen(type_: t.Type) -> t.Type:
     """The type without its numeric bounds."""
     if shape(type_) in ("int", "real"):
         return t.INT if shape(type_) == "int" else t.REAL
-    return t.EnumType((*symbols(type_), t.INT)) if shape(type_) == "mixed" else type_
+    return _with_integers(type_, symbols(type_)) if shape(type_) == "mixed" else type_
+
+
+def _with_integers(mixed: t.Type, names: tuple[str, ...]) -> t.EnumType:
+    """All integers among the symbols, at the place in the order where `mixed` has its first number."""
+    listed = members(mixed)
+    before = listed[: listed.index(numbers(mixed)[0])]
+    place = max((at for at, name in enumerate(names, 1) if name in before), default=0)
+    return t.EnumType((*names[:place], t.INT, *names[place:]))
 
 
 def join(a: t.Type, b: t.Type) -> t.Type | None:
@@ -171,4 +179,6 @@ def join(a: t.Type, b: t.Type) -> t.Type | None:
     names = tuple(dict.fromkeys(symbols(a) + symbols(b)))
     if not names:
         return t.INT
+    if mixed := next((one for one in (a, b) if shape(one) == "mixed"), None):
+        return _with_integers(mixed, names)
     return t.EnumType((*names, t.INT) if numbers(a) or numbers(b) else names)
