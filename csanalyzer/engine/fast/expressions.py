@@ -126,10 +126,9 @@ class InlineExpressions(ModelWriter):
             item = _FIRST[self.forms.of(argument)]
             return self.using(argument, local, lambda first, q: f"{item.format(q)} if {first} else fail({site})")
         if quick := {"ln": "log", "sqrt": "root"}.get(call.name):
-            # `ln(1)` is the integer 0, and the general functions deal with that and with the faults.
             general = f"call_{call.name}"
             return self.using(
-                argument, local, lambda first, v: f"{quick}({v}) if 1 != {first} > 0 else {general}({site}, {v})"
+                argument, local, lambda first, v: f"{quick}({v}) if {first} > 0 else {general}({site}, {v})"
             )
         if not any(isinstance(arg.type, t.QueueType) for arg in call.args):
             return super()._built_in(call, local)

@@ -58,7 +58,7 @@ def _widest(args: Sequence[t.Expr]) -> t.Type:
 
 def _curve(function: Callable[[float], float], at: int, gives: int) -> Callable[..., Any]:
     """It is irrational for every rational argument but one."""
-    return lambda arithmetic, x: gives if x == at else arithmetic.irrational(function, x)
+    return lambda arithmetic, x: gives if arithmetic.is_exact and x == at else arithmetic.irrational(function, x)
 
 
 def _rounding(function: Callable[[Any], int]) -> Callable[..., int]:
