@@ -93,7 +93,9 @@ def _restricted(test: t.Expr, values: dict[str, Any]) -> t.Expr:
     value, type_ = values[test.variable.name], test.variable.type
     wanted = t.Name(value, "symbol", type=type_) if isinstance(value, str) else t.Literal(value, str(value), type=type_)
     where = t.Compare("==", replace(test.variable.use(), type=type_), wanted, type=t.BOOL)
-    return replace(test, where=t.join_tests("and", (where, *t.conjuncts(test.where))), body=_restricted(test.body, values))
+    return replace(
+        test, where=t.join_tests("and", (where, *t.conjuncts(test.where))), body=_restricted(test.body, values)
+    )
 
 
 def _ranking(model: Model, found: Diagnostic, hint: str) -> str:
