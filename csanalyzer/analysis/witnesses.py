@@ -143,7 +143,7 @@ class _Presenter:
                 step = step._replace(
                     args=point.choices[old.parent.choices.index(choice)].args
                 )  # a payload may hold a draw
-            point = follow(self.stepper, point, step)
+            point = follow(self.stepper, point, step, [draw for draw, _ in old.effect.draws])
         assert point
         return point
 

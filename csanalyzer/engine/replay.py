@@ -1,6 +1,6 @@
 """Plays a recorded run exactly, checking that each step is legal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from math import isclose, isnan
 from typing import Any
 
@@ -37,14 +37,17 @@ def _mismatch(number: int, step: Step, why: str) -> Mismatch:
     return Mismatch(message, "run `check` again if the model has changed")
 
 
-def follow(stepper: Stepper, point: Point | None, step: Step) -> Point:
-    draws: Iterator[Any] = iter(step.draws)
+def follow(stepper: Stepper, point: Point | None, step: Step, like: Sequence[Draw] = ()) -> Point:
+    """With `like`, the draws of the step as it first ran, a listed value that has moved is found by its place."""
+    draws, earlier = iter(step.draws), iter(like)
 
     def wrong(why: str) -> Mismatch:
         return _mismatch(point.depth + 1 if point else 1, step, why)
 
     def source(draw: Draw) -> Any:
-        value = next(draws, None)
+        value, before = next(draws, None), next(earlier, None)
+        if before and isinstance(before.support, list) and isinstance(draw.support, list) and value not in draw.support:
+            value = dict(zip(before.support, draw.support, strict=False)).get(value)
         if value is None or value not in draw.support:
             raise wrong("a draw is missing" if value is None else f"`{draw.name}` cannot give {show_value(value)}")
         return value
