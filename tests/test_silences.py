@@ -85,7 +85,9 @@ def test_a_due_time_that_passes_through_a_loop_can_tie():
     assert quick(text) == [("order-dependent", "witnessed")]
 
 
-@pytest.mark.parametrize("delay", ["1 / (n * n)", "pow(0.5, n)", "exp(-n)", "sum(i in 1..n: if i == n then 1 / (i * i) else 0)"])
+@pytest.mark.parametrize(
+    "delay", ["1 / (n * n)", "pow(0.5, n)", "exp(-n)", "sum(i in 1..n: if i == n then 1 / (i * i) else 0)"]
+)
 def test_delays_that_shrink_prove_no_progress(delay):
     text = model(
         f"n: pos int = 1  event t {{ n += 1  schedule(t, if {GATE} then {delay} else 1) }}\n"
@@ -112,7 +114,11 @@ def test_a_skipped_draw_shifts_its_stream(mine, theirs):
 @pytest.mark.parametrize(
     ("shared", "mine", "theirs"),
     [
-        (f"function g(a: 1..h()): int = a  report r = g(if {GATE} then 3 else 1)", "function h(): int = 2", "function h(): int = 3"),
+        (
+            f"function g(a: 1..h()): int = a  report r = g(if {GATE} then 3 else 1)",
+            "function h(): int = 2",
+            "function h(): int = 3",
+        ),
         (f"function g(a: int): 1..t[1] = a  report r = g(if {GATE} then 3 else 1)", "const t = [2]", "const t = [3]"),
         ("", "type Unused = 1..(1 div (7 * k - 55433))", ""),
     ],
@@ -150,7 +156,9 @@ def test_an_array_of_a_size_that_samples_cannot_give(bound):
     assert all(status == "undecided" for _, status in quick(text))
 
 
-NOTHING_FITS = model("input a: pos int = 4  input b: int = 2  assume b * b == a  x: 0..1 = 0  report r = x", "x = 2 + b * b")
+NOTHING_FITS = model(
+    "input a: pos int = 4  input b: int = 2  assume b * b == a  x: 0..1 = 0  report r = x", "x = 2 + b * b"
+)
 
 
 def test_inputs_that_admit_nothing_after_a_partial_pin_do_not_pass():
@@ -183,7 +191,9 @@ def test_an_assumption_can_exclude_the_fault_of_a_constant():
         run(text, d=0)
 
 
-@pytest.mark.parametrize(("value", "right"), [("pow(3, w) mod 10", 1), ("pow(3, w) div 10", 3**40 // 10), ("1e22 mod 7", 4)])
+@pytest.mark.parametrize(
+    ("value", "right"), [("pow(3, w) mod 10", 1), ("pow(3, w) div 10", 3**40 // 10), ("1e22 mod 7", 4)]
+)
 def test_large_reals_divide_within_range(value, right):
     assert run(model(f"input w: int = 40  report r = {value}")).reports == {"r": right}
 
@@ -195,7 +205,9 @@ def test_a_long_sum_is_added_from_left_to_right():
 @pytest.mark.parametrize("wait", ["", "hold 1"])
 def test_a_wait_does_not_change_how_values_rank(wait):
     ranking = "x = argmin(j in 1..2: if j == 1 then i else place)"
-    text = model(f"place: {{1..3, idle}} = idle  x: int = 0  report r = x  process p {{ for i in 1..2 {{ {wait}  {ranking} }} }}")
+    text = model(
+        f"place: {{1..3, idle}} = idle  x: int = 0  report r = x  process p {{ for i in 1..2 {{ {wait}  {ranking} }} }}"
+    )
     assert run(text).reports == {"r": 1}
 
 

@@ -1,6 +1,5 @@
 """No name hides or captures another, and every kind of node is known to the closed sets."""
 
-from dataclasses import is_dataclass
 from typing import get_args
 
 import pytest
@@ -27,7 +26,7 @@ def declarations(text):
 
 def test_every_kind_of_node_is_in_a_closed_set():
     bases = {t.Node, t.Binder, t.Commented, t.Type, t.Expr, t.Stmt, t.Decl}
-    kinds = {one for one in vars(t).values() if is_dataclass(one) and issubclass(one, t.Node)} - bases
+    kinds = {one for one in vars(t).values() if isinstance(one, type) and issubclass(one, t.Node)} - bases
     assert len(kinds) > 60
     assert [kind for kind in kinds if not issubclass(kind, get_args(t.AnyNode))] == []
 
@@ -43,7 +42,9 @@ def test_each_binder_has_a_symbol_of_its_own():
 
 
 def test_trees_that_differ_in_their_locals_are_numbered_alike():
-    a, b, c = declarations("report r = sum(i in T: i + j)  report r = sum(k in T: k + j)  report r = sum(j in T: j + j)")
+    a, b, c = declarations(
+        "report r = sum(i in T: i + j)  report r = sum(k in T: k + j)  report r = sum(j in T: j + j)"
+    )
     assert numbered(a) == numbered(b) != numbered(c)
 
 

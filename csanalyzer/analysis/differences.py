@@ -125,20 +125,20 @@ class Search:
         self.runs = 0
         self.players: list[_Player] = []
 
-    def difference(self, steps: int, length: int) -> Difference | None:
-        """Spend about that many steps on runs of at most that length."""
+    def difference(self, steps: int, length: int, given: Mapping[str, Any] | None = None) -> Difference | None:
+        """Spend about that many steps on runs of at most that length. Inputs that are not `given` vary."""
         while steps > 0:
             self.runs += 1
             self.players = []
             with suppress(BadInputs, Limit, Fault):
-                if found := self._run(min(length, steps)):
+                if found := self._run(min(length, steps), given or {}):
                     return found
             steps -= 20 + sum(player.steps for player in self.players)
         return None
 
-    def _run(self, length: int) -> Difference | None:
+    def _run(self, length: int, given: Mapping[str, Any]) -> Difference | None:
         lead = self.runs % 2
-        chosen = self.evidence[lead].stepper({}, 0 if self.runs % 8 in (1, 2) else 0.8).inputs
+        chosen = self.evidence[lead].stepper(given, 0 if self.runs % 8 in (1, 2) else 0.8).inputs
         inputs = {name: value for name, value in chosen.items() if name in self.models[1 - lead].inputs}
         for evidence, streams in zip(self.evidence, self.streams, strict=True):
             stepper = Stepper(evidence.compiled)

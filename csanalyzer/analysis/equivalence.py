@@ -41,9 +41,16 @@ def compare_models(a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget
         except (_NoProof, TooLarge) as obstacle:
             why = str(obstacle) or "the steps that follow one alarm are too many, or have no bound"
         found = search.difference(steps // 8, 150) or search.difference(steps // 3, steps // 8)
+        for inputs in () if found else _past_thresholds((a, b), pinned, budget):
+            found = found or search.difference(steps // 15, 60, inputs)
         if not found:
             return Equivalence("undecided", f"{why}; none of {search.runs} runs shows a difference", paths, notes)
     return Equivalence("refuted", found.message, paths, notes, found.witnesses)
+
+
+def _past_thresholds(models: Sequence[Model], pinned: Mapping[str, Any], budget: Budget) -> list[dict[str, Any]]:
+    found = (inputs for model in models for inputs in Analysis(model, pinned, budget).past_thresholds())
+    return list({repr(inputs): inputs for inputs in found}.values())
 
 
 def _notes(a: Model, b: Model) -> list[str]:

@@ -98,7 +98,7 @@ class Analysis:
         ]
         searching: list[Callable[[], None]] = [
             self._by_paths,
-            lambda: self._past_thresholds(steps // 60),
+            lambda: self._search_past_thresholds(steps // 60),
             lambda: self._search(steps // 6, 600),
             self._by_spacer,
             lambda: self._search(steps // 4, 4000),
@@ -257,18 +257,22 @@ class Analysis:
             with self.prover.session.allowance(4):
                 directed.search(self.prover, self.walker, lambda: self.open, self.budget.paths)
 
-    def _past_thresholds(self, steps: int) -> None:
+    def past_thresholds(self) -> list[dict[str, Any]]:
         """Random inputs seldom pass a test such as `7 * k == 55433`, so the solver picks some that do."""
         from csanalyzer.proof.paths import short
         from csanalyzer.proof.thresholds import other_outcomes
 
-        if self.local or not self.prover or self.model.inputs.keys() <= self.pinned.keys():
-            return
-        with self.prover.session.allowance(2):
-            found = list(other_outcomes(self.prover, self.evidence.defaults or {}))
-        for inputs in found:
+        if self.local or self.model.inputs.keys() <= self.pinned.keys() or not self.prover:
+            return []
+        with suppress(TooLarge), self.prover.session.allowance(2):
+            found = other_outcomes(self.prover, self.evidence.defaults or {})
+            return [{name: short(value) for name, value in inputs.items()} for inputs in found]
+        return []
+
+    def _search_past_thresholds(self, steps: int) -> None:
+        for inputs in self.past_thresholds():
             if self.open:
-                self.walker.wander(steps, 60, {name: short(value) for name, value in inputs.items()})
+                self.walker.wander(steps, 60, inputs)
 
     def stuck_search(self, live: int) -> StuckSearch:
         from csanalyzer.analysis.stuck import StuckSearch
