@@ -35,7 +35,7 @@ class Components(AtomicProgram):
         self.features["coupled"] = True
         self.units = units_of(model, ("env", *self.taken))
         self.units[""].coupled = self.members
-        for unit in self.units.values():  # before any local is named
+        for unit in reversed(self.units.values()):  # before any local is named
             self.class_for(unit, atomic=False)
             if unit.is_composite:
                 self.class_for(unit, atomic=True)
@@ -68,7 +68,7 @@ class Components(AtomicProgram):
         return Scope({index.symbol: f"self.{unit.atomic.of(index.symbol, index.name)}" for index in unit.indices})
 
     def _with_indices(self, unit: Unit, binders: Sequence[t.Param]) -> Scope:
-        """Flattening declares a unit's indices anew in each of its clusters, functions and loops."""
+        """Each cluster, function and loop of a unit binds its indices anew, by names that nothing else in it has."""
         members = dict(zip((index.name for index in unit.indices), self.indexed(unit).names.values(), strict=True))
         return Scope({binder.symbol: members[binder.name] for binder in binders if binder.name in members})
 
