@@ -8,6 +8,7 @@ from jinja2 import Environment, StrictUndefined
 
 from csanalyzer.diagnostics import Error
 from csanalyzer.export.names import BUILT_IN
+from csanalyzer.export.primitives import draw_methods, function_helpers
 from csanalyzer.export.wrapping import wrapped
 
 _STANDARD = ("argparse", "bisect", "heapq", "itertools", "json", "math", "random", "sys", "traceback")
@@ -29,10 +30,11 @@ _DIVIDER = "# What follows runs the model, and knows nothing of it."
 
 
 def _rendered(name: str, features: Mapping[str, bool]) -> str:
-    """The templates get flags only, and never text of a model."""
+    """The templates get flags and the primitives, and never text of a model."""
     text = files(__package__).joinpath("runtime", f"{name}.py.jinja").read_text(encoding="utf-8")
     jinja = Environment(trim_blocks=True, undefined=StrictUndefined, keep_trailing_newline=True)
-    return jinja.from_string(text).render({**dict.fromkeys(_FEATURES, False), **features})
+    flags = {**dict.fromkeys(_FEATURES, False), **features}
+    return jinja.from_string(text).render(flags, draws=draw_methods(), helpers=function_helpers())
 
 
 def reserved_names(*templates: str) -> frozenset[str]:

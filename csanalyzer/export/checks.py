@@ -5,6 +5,7 @@ from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Model
 from csanalyzer.model.hazards import Hazards, may_misfit
+from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 
 _RULES = ("out-of-range", "uninitialized-read", "invariant-violated")
@@ -40,8 +41,7 @@ class Checks:
 
     def must_evaluate(self, *roots: t.Node | None) -> bool:
         """Could it matter even if its value does not? It may fault, draw, or find a statistic without data."""
-        measures = any(t.is_call(node, "statistic") for node in t.walk(*roots))
-        return measures or self.hazards.may_fault(*roots)
+        return any(map(may_lack_data, t.walk(*roots))) or self.hazards.may_fault(*roots)
 
     def may_misfit(self, fit: t.Fit) -> bool:
         return may_misfit(fit) and self._doubts("out-of-range", fit)
@@ -56,6 +56,10 @@ class Checks:
     def may_break(self, invariant: t.Invariant) -> bool:
         """It can also fault while it is evaluated."""
         return any(self._doubts(rule, node) for rule in _RULES for node in self.hazards.model.reach(invariant))
+
+
+def may_lack_data(node: t.Node) -> bool:
+    return t.is_call(node, "statistic") and (node.name not in STATISTICS or STATISTICS[node.name].needs > 0)
 
 
 def _line(span: Span) -> Span:

@@ -9,6 +9,7 @@ from typing import assert_never
 
 from csanalyzer.engine.representations import first_match, sought
 from csanalyzer.engine.streams import stream_name
+from csanalyzer.export import primitives
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.names import Names, class_name, string, unused
 from csanalyzer.export.operators import (
@@ -31,8 +32,6 @@ from csanalyzer.model import types
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
-
-_MATH = {"floor": "floor", "ceil": "ceil", "sqrt": "sqrt", "exp": "exp", "ln": "log", "sin": "sin", "cos": "cos"}
 
 
 class Expressions(Operators):
@@ -251,25 +250,27 @@ class Expressions(Operators):
         return Code(f"{function}({f'({values})' if where else domain}, key=lambda {variable}: {key})")
 
     def _call(self, call: t.Call, scope: Scope) -> Code:
-        if call.kind in ("pending", "statistic"):
-            return self.measured(call, scope)
-        if isinstance(call, t.Lookup) and (table := call.measured or call.name) in self.tables:
-            entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
-            return Code(entry if table == call.name else f"len({entry})")
-        args = self.texts(call.args, scope)
-        if call.kind == "function":
-            return Code(self.function_call(call.name, args))
-        if isinstance(call.type, t.RecordType) and call.kind == "record":
-            return Code(f"{self.record(call.type)}({listed(args)})")
-        if call.kind == "draw":
-            pairs = (as_tuple(args[at : at + 2]) for at in range(0, len(args), 2))
-            return Code(f"{self.stream(call)}.{call.name}({listed(pairs if call.name == 'discrete' else args)})")
-        if call.name == "first":
-            return Code(f"{self.text(call.args[0], scope, ATOM)}[0]")
-        if call.name == "pow" and types.shape(call.type) == "int":
-            return Code(f"{self.text(call.args[0], scope, ATOM)} ** {self.text(call.args[1], scope, UNARY)}", POWER)
-        function = f"math.{_MATH[call.name]}" if call.name in _MATH else call.name
-        return Code(f"{ {'length': 'len', 'pow': 'power'}.get(function, function) }({listed(args)})")
+        match call.kind:
+            case "function" if isinstance(call, t.Lookup) and (table := call.measured or call.name) in self.tables:
+                entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
+                return Code(f"len({entry})" if call.measured else entry)
+            case "function":
+                return Code(self.function_call(call.name, self.texts(call.args, scope)))
+            case "record":
+                assert isinstance(call.type, t.RecordType)
+                args = self.texts(call.args, scope)
+                return Code(f"{self.record(call.type)}({listed(args)})")
+            case "builtin":
+                return primitives.function_call(call.name, [self.code(arg, scope) for arg in call.args])
+            case "draw":
+                method = primitives.draw_call(call.name, self.texts(call.args, scope))
+                return Code(f"{self.stream(call)}.{method}")
+            case "pending" | "statistic":
+                return self.measured(call, scope)
+            case "unresolved":
+                raise AssertionError(f"`{call.name}` has not been checked")
+            case _:
+                assert_never(call.kind)
 
     def stream(self, draw: t.Call) -> str:
         name = stream_name(draw, self.tally)

@@ -10,6 +10,7 @@ from csanalyzer.export.names import comments_of, string
 from csanalyzer.export.operators import ATOM, OR, Code, Scope, listed
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import is_draw, subject
+from csanalyzer.model.primitives import ACTIONS, effect_of
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
@@ -106,8 +107,9 @@ class Statements(Expressions, ABC):
                 assert_never(stmt)
 
     def _action(self, action: t.Action, scope: Scope) -> list[str]:
-        self.purpose = "check" if action.verb == "assert" else subject(action).id
-        match action.verb:
+        effect = None if ACTIONS[action.verb].subject == "process" else effect_of(action)
+        self.purpose = "check" if effect == "assert" else subject(action).id
+        match effect:
             case "assert":
                 [test] = action.args
                 return [f"check({self.text(test, scope)}, {string(f'{show(test)} is false')})"]
@@ -115,12 +117,10 @@ class Statements(Expressions, ABC):
                 return self._observe(action, scope)
             case "insert" | "remove":
                 return self.queue_action(action, scope)
-            case "setalarm" | "schedule" | "cancel" | "start" | "activate":
+            case "set" | "cancel" | None:
                 return self.alarm(action, scope)
-            case "emit" | "proceed" | "postpone":
-                raise AssertionError(f"flattening leaves no `{action.verb}`")
             case _:
-                assert_never(action.verb)
+                assert_never(effect)
 
     def _assign(self, stmt: t.Assign, scope: Scope) -> list[str]:
         lines: list[str] = []

@@ -9,6 +9,7 @@ import networkx as nx
 
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.loader import load_text
+from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize
@@ -87,7 +88,7 @@ def starting(model: Model) -> t.Name:
 def signal_of(node: t.Node, model: Model) -> str | None:
     """The signal that a `setalarm`, `cancel` or `pending` in the source names."""
     match node:
-        case t.Action(verb="setalarm" | "schedule" | "cancel"):
+        case t.Action() if ACTIONS[node.verb].subject == "signal":
             return subject(node).id
         case t.Call(args=(t.Name(id=signal), *_)) if node.name.lower() == "pending" and is_built_in(node, model):
             return signal

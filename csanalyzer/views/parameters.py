@@ -10,10 +10,11 @@ from typing import assert_never
 
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.primitives import FUNCTIONS
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, substituted
-from csanalyzer.views.editing import Names, reloaded
+from csanalyzer.views.editing import ONE, Names, reloaded
 from csanalyzer.views.signals import further_condition, waiting_on
 
 
@@ -29,13 +30,23 @@ def _heeds_types(expr: t.Expr) -> bool:
         case t.Aggregate():
             return bool(types.symbols(expr.body.type))
         case t.Call():
-            return expr.kind == "builtin" and expr.name == "pow"
+            return expr.kind == "builtin" and _heeds_bounds(expr)
         case t.Literal() | t.Name() | t.Now() | t.Old() | t.Index() | t.Field() | t.Fit():
             return False
         case t.Unary() | t.Sum() | t.Product() | t.Logic() | t.Conditional():
             return False
         case _:
             assert_never(expr)
+
+
+def _heeds_bounds(call: t.Call) -> bool:
+    """Do the bounds of its integer arguments decide whether it is an integer, as for `pow`?"""
+
+    def shape_with(type_: t.Type) -> types.Shape:
+        args = [t.Old(type=type_) if types.shape(arg.type) == "int" else arg for arg in call.args]
+        return types.shape(FUNCTIONS[call.name].result_for(args))
+
+    return shape_with(t.INT) != shape_with(t.RangeType(ONE, ONE))
 
 
 def with_signal_types(model: Model) -> Model:

@@ -8,6 +8,7 @@ from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model, is_draw, subject
 from csanalyzer.model.effects import effects
 from csanalyzer.model.hazards import Hazards
+from csanalyzer.model.primitives import ACTIONS, DRAWS
 from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh
@@ -17,7 +18,6 @@ from csanalyzer.views.facts import Facts
 from csanalyzer.views.parameters import depends_on_types
 
 MAX_DEPTH = 12  # of phases inside each other
-_SPREAD = ("negexp", "erlang", "weibull", "lognormal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,17 +155,18 @@ class Phases:
 
 
 def never_ties(delay: t.Expr) -> bool:
-    draw = t.bare(delay)
-    if not (isinstance(draw, t.Call) and draw.kind == "draw"):
+    """Is it a continuous draw that cannot be one fixed value?"""
+    call = t.bare(delay)
+    if not t.is_call(call, "draw") or not (draw := DRAWS[call.name]).continuous:
         return False
-    ends = {getattr(t.bare(arg), "value", None) for arg in draw.args}
-    return draw.name in _SPREAD or (draw.name in ("uniform", "triangular") and None not in ends and len(ends) > 1)
+    ends = {end.value for end in map(t.bare, call.args[:1] + call.args[-1:]) if isinstance(end, t.Literal)}
+    return draw.positive or (draw.bounded and len(ends) == 2)
 
 
 def changes_in(*block: t.Stmt) -> Iterator[t.Assign | t.Action]:
     """The statements that change an attribute or a local."""
     for node in t.walk(*block):
-        if isinstance(node, t.Assign) or (isinstance(node, t.Action) and node.verb in ("insert", "remove")):
+        if isinstance(node, t.Assign) or (isinstance(node, t.Action) and ACTIONS[node.verb].subject == "queue"):
             yield node
 
 
