@@ -80,7 +80,7 @@ class Operators(ABC):
             case "*" | "/":
                 return infix(expr.op)
             case "div":
-                return infix("//") if whole else Code(f"math.floor({infix('/').text})")
+                return infix("//") if whole else Code(f"real_div({left.text}, {right.text})")
             case "mod":
                 return infix("%") if whole else Code(f"real_mod({left.text}, {right.text})")
             case _:
