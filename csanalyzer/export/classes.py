@@ -113,6 +113,9 @@ class ModelClass(Statements):
                 lines.append(self._required(Code(test), decl.type, f"{name}: {show_type(decl.type, expand=True)}"))
         for assumed in (decl.condition for decl in self.model.assumptions):
             lines.append(self._required(self.code(assumed, Scope()), assumed, f"assume {show(assumed)}"))
+        ends = (end for bounds in self.model.ranges for end in (bounds.low, bounds.high))
+        if bounds := dict.fromkeys(self.discarded(list(ends), Scope())):
+            lines += ["# A bound that faults does so when the run starts.", *bounds]
         return params, lines
 
     def _of_inputs(self, code: Code, source: t.Node, condition: str) -> Code:

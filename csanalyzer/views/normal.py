@@ -1,15 +1,19 @@
 """The form from which all three world views start."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.hazards import Hazards
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.system import Move
+from csanalyzer.syntax import tree as t
 from csanalyzer.views.conditions import faulting
+from csanalyzer.views.editing import Names, reloaded
 from csanalyzer.views.mixed import without_mixed
 from csanalyzer.views.parameters import with_signal_types
 from csanalyzer.views.signals import one_waiter_each
@@ -36,9 +40,22 @@ def normal_form(model: Model, budget: Budget) -> NormalForm:
                 return not proofs.prover.refutes(found.situation, found.goal)
         return True
 
-    model = with_signal_types(model)
+    model = with_signal_types(_with_bounds_named(model))
     doubted = faulting(model, budget)
     unmixed = without_mixed(model, may_compete, doubted)
     # A timed cluster that has come to wait for a turn has its key in its condition.
     waiting = {cluster.name for cluster in unmixed.guarded} - {cluster.name for cluster in model.guarded}
     return NormalForm(one_waiter_each(unmixed), faulting(unmixed, budget) if waiting else doubted)
+
+
+def _with_bounds_named(model: Model) -> Model:
+    """A bound of a parameter's type faults when the run starts. A view may drop the parameter, but keeps a `type`."""
+    params = (param for cluster in model.clusters.values() for param in cluster.source.params)
+    places = {node.span for node in t.walk(*params, *model.signals.values())}
+    hazards = Hazards(model)
+    risky = dict.fromkeys(one for one in model.ranges if one.span in places and hazards.may_fault(one))
+    if not risky:
+        return model
+    names = Names(model)
+    added = (t.TypeDecl(names.fresh("Bounds"), one, comments=("# May fault when the run starts.",)) for one in risky)
+    return reloaded(model, replace(model.file, declarations=(*model.file.declarations, *added)))
