@@ -11,6 +11,7 @@ from csanalyzer.formatter.layout import format_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.views.activity import ActivityView
 from csanalyzer.views.editing import ZERO, printed
 from csanalyzer.views.event import EventView
@@ -50,6 +51,17 @@ def _with_tallies(file: t.File, model: Model) -> t.File:
     return t.rewrite(file, change)
 
 
+def _with_symbols(file: t.File, model: Model) -> t.File:
+    """A type declares its symbols, so one must stay for each that is still used."""
+    nodes = list(t.walk(file))
+    declared = {member for node in nodes if isinstance(node, t.EnumType) for member in node.members}
+    used = {node.id for node in nodes if t.is_name(node, "symbol", "unresolved")}
+    if not (lost := tuple(symbol for symbol in model.symbols if symbol in used - declared)):
+        return file
+    declaring = t.TypeDecl(Fresh(words(file)).fresh("Symbols"), t.EnumType(lost))
+    return replace(file, declarations=(*file.declarations, declaring))
+
+
 class Converter:
     """What is proved for one view of a model serves the others too."""
 
@@ -69,7 +81,7 @@ class Converter:
         if to == "event":
             events = EventView(self._normal, self.budget, simplify=simplify)
             return Conversion(
-                format_text(printed(_with_tallies(events.file, self.model))),
+                format_text(printed(_with_symbols(_with_tallies(events.file, self.model), self.model))),
                 tuple(events.rewrites),
                 (*warnings, *events.warnings),
             )
