@@ -140,6 +140,11 @@ EVALUATIONS = {
         (FAULT, 50),
         "u: int report r = u event initialization { schedule(e, 9) } event e { schedule(e, 9) }",
     ),
+    "the bound of a type that nothing uses": ((FAULT, 0), f"{START} input k: int = 0 type T = 1..(1 div k)"),
+    "the bound of a parameter": (
+        (FAULT, 0),
+        f"{START} input k: int = 0 cluster c(i: 1..(1 div k)) when x > 0 {{ x = 0 }}",
+    ),
     "an entry that is not read": (
         4,
         "input k: int = 0 const t = [4, 1 div k] event initialization { } report r = t[1]",
@@ -224,6 +229,10 @@ NAMES = {
         event initialization {{ schedule(a, 1, 2) }}
         event a(x: int) {{ let delay = x go = true schedule(b, 1, delay) }} event b(k: int) {{ x += k }}
         cluster c when go {{ go = false x += delay[1] }}""",
+    ),
+    "a symbol whose type goes with a dead cluster": (
+        "a",
+        "x: int = 0 event initialization { } cluster c(i: {a, b}) when x > 0 { x = 0 } report r = a",
     ),
     "an attribute and an object named as the start": (
         1,

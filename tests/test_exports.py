@@ -8,6 +8,8 @@ import sys
 import pytest
 
 import csanalyzer
+from csanalyzer.export.assembly import defined_names
+from csanalyzer.export.devs import INHERITED
 from tests.helpers import CASES, ROOT, SPECS
 from tests.invoke import invoke
 from tests.programs import TARGETS, disagreements, execute, expected, ruff
@@ -283,3 +285,25 @@ def test_convert_keeps_an_imported_file(tmp_path):
     done = invoke("convert", tmp_path / "m.cspec", "--to", "devs", "-o", tmp_path / "part.cspec", status=2)
     assert "would be lost" in done.stderr
     assert (tmp_path / "part.cspec").read_text(encoding="utf-8") == "const c = 1"
+
+
+@pytest.mark.parametrize("declaration", ["input n: int = 1 div k", "assume 1 div k > 0", "input n: 0..(1 div k) = 0"])
+def test_a_fault_in_what_inputs_must_meet_is_a_bad_input(declaration):
+    model = csanalyzer.loads(f"model m input k: int = 0 {declaration} event initialization {{ }} report k = k")
+    text = csanalyzer.convert(model, "python", simplify=False).text
+    assert execute(text) == (2, None)
+    assert execute(text, "--set", "k=1") == expected(model, 1, k=1)
+
+
+@pytest.mark.parametrize("templates", [("python",), ("simpy",), ("devs", "select")])
+def test_no_helper_of_a_function_replaces_a_part_of_the_runtime(templates):
+    names = defined_names(*templates)
+    assert len(names) == len(set(names))
+
+
+def test_no_member_of_a_model_can_replace_one_of_xdevs():
+    text = csanalyzer.convert(csanalyzer.loads(LINE), "devs", simplify=False).text
+    names = {"__name__": "line"}
+    exec(text, names)
+    bases = [names["Atomic"](names["Environment"](1), "a"), names["xdevs"].models.Coupled("c")]
+    assert {name for base in bases for name in dir(base) if not name.startswith("_")} <= {*INHERITED, "env"}

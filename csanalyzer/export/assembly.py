@@ -37,12 +37,15 @@ def _rendered(name: str, features: Mapping[str, bool]) -> str:
     return jinja.from_string(text).render(flags, draws=draw_methods(), helpers=function_helpers())
 
 
+def defined_names(*templates: str) -> list[str]:
+    every = dict.fromkeys(_FEATURES, True)
+    return [_name(node) for name in ("common", *templates) for node in ast.parse(_rendered(name, every)).body]
+
+
 def reserved_names(*templates: str) -> frozenset[str]:
     """What the classes and the locals of a model must not be called."""
-    every = dict.fromkeys(_FEATURES, True)
-    defined = (_name(node) for name in ("common", *templates) for node in ast.parse(_rendered(name, every)).body)
     imported = (name for group in _IMPORTS for name in group)
-    return frozenset((*defined, *imported, *_TABLES, *BUILT_IN, "self", "env"))
+    return frozenset((*defined_names(*templates), *imported, *_TABLES, *BUILT_IN, "self", "env"))
 
 
 def _name(node: ast.stmt) -> str:
