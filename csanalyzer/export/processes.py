@@ -20,6 +20,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 from csanalyzer.views.editing import keys_of, signal_of
+from csanalyzer.views.phases import changes_in
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class ProcessProgram(ModelClass):
                 at -= 1
         if not stretch or isinstance(stretch[0], t.Stop):
             return []
-        written = effects(self.model, *stretch).writes
+        written = {name.id for name in map(subject, changes_in(*stretch)) if name.kind == "attribute"}
         steps = [string(step) for step, read in self.reads.items() if read & written]
         return [f"env.notify({listed(steps)})"] * bool(steps)
 
