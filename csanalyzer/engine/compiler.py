@@ -49,9 +49,10 @@ class ModelWriter(ExpressionWriter):
                 self._define(f"returns{self.functions[name]}", ["v"], [f"return {self._holds('v', function.result)}"])
         for at, cluster in enumerate(model.clusters.values()):
             self._cluster(at, cluster)
-        for letter, declared in (("invariant", model.invariants), ("live", model.lives)):
-            for at, decl in enumerate(declared):
-                self._formula(f"{letter}{at}", (), decl.condition or t.truth(True))  # type: ignore[attr-defined]
+        for at, invariant in enumerate(model.invariants):
+            self._formula(f"invariant{at}", (), invariant.condition)
+        for at, live in enumerate(model.lives):
+            self._formula(f"live{at}", (), live.condition or t.truth(True))
         for at, report in enumerate(model.reports):
             self._formula(f"report{at}", (), report.value)
         for at, average in enumerate(model.averages):

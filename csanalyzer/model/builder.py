@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from typing import TypeVar
 
 from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION, Average, Cluster, Model
@@ -15,6 +16,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.scopes import free_locals
 
+_Claim = TypeVar("_Claim", t.Assume, t.Invariant, t.Live)
 _Ranked = tuple[str, str, t.Priority]  # a cluster, one that it outranks, and the line that says so
 
 
@@ -65,9 +67,9 @@ class Builder(StatementChecker):
             checked |= {decl.name: self.function(decl.name, decl.span) or decl for decl in waiting}
         return checked
 
-    def _conditions(self, kind: type[t.N], context: Context) -> tuple[t.N, ...]:
+    def _conditions(self, kind: type[_Claim], context: Context) -> tuple[_Claim, ...]:
         return tuple(
-            replace(decl, condition=decl.condition and self.test(decl.condition, context, "a condition"))  # type: ignore[attr-defined,call-arg]
+            replace(decl, condition=self.test(decl.condition, context, "a condition")) if decl.condition else decl
             for decl in self.declarations
             if isinstance(decl, kind)
         )

@@ -76,7 +76,7 @@ class Counters:
 
     def _is_plain(self) -> bool:
         model = self.model
-        names = (t.Name(name, "input") if name in model.inputs else item.value for name, item in model.fixed.items())  # type: ignore[union-attr]
+        names = (one.value if isinstance(one, t.Const) else t.Name(one.name, "input") for one in model.fixed.values())
         ends = (end for bounds in model.ranges for end in (bounds.low, bounds.high))
         unset = any(map(model.may_be_unset, effects(model, *model.initialization.body).reads))
         constants = (item.value for item in model.fixed.values() if isinstance(item, t.Const))
@@ -174,7 +174,7 @@ class Counters:
             case t.Logic() if len(paths) * len(test.operands) <= _MOST_PATHS:
                 return [one for part in test.operands for one in self._assume([p.copy() for p in paths], part, truth)]
             case t.Compare():
-                op = test.op if truth else t.negation(test).op  # type: ignore[attr-defined]
+                op = test.op if truth else t.OPPOSITE[test.op]
                 for left, sign, right in ((test.left, op, test.right), (test.right, _MIRRORED[op], test.left)):
                     if (found := self._compare(paths, left, sign, right)) is not None:
                         return found

@@ -167,10 +167,10 @@ class Actor(CalendarEditor):
         place = ZERO
         if type_.key is not None:
             assert isinstance(type_.item, t.RecordType)
-            at = types.field_index(type_.item, type_.key)
+            record, at = type_.item, types.field_index(type_.item, type_.key)
 
             def key(of: Value) -> Value:
-                return self.rank(values.fields(of, type_.item)[at], type_.item.fields[at].type)  # type: ignore[attr-defined]
+                return self.rank(values.fields(of, record)[at], record.fields[at].type)
 
             # The queue need not be sorted for such a place to exist, and in a sorted one it is unique.
             place, other = self.unknown("int"), variable(self.new_name("index "))

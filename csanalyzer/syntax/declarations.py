@@ -207,4 +207,4 @@ def _without_indices(reference: t.Expr) -> str:
             return f"{_without_indices(owner)}.{reference.name}"
         case t.Index():
             return reference.array.id
-    return getattr(reference, "id", "")
+    return reference.id if isinstance(reference, t.Name) else ""

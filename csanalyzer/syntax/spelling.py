@@ -16,6 +16,9 @@ def spelled(file: t.File) -> t.File:
     declared = list(declarations_in(file.declarations))
     types = {decl.name for decl in declared if isinstance(decl, t.TypeDecl | t.Record)}
     called = {name for decl in declared if (name := _called(decl))}
+    called |= {
+        step.name for step in t.walk(file) if isinstance(step, t.After | t.Way) and step.name
+    }  # events, once lowered
     captures = _Captures(types)
     captures.visit(file, {})
     for decl in declared:

@@ -122,7 +122,7 @@ def join_tests(op: str, tests: Iterable[Expr]) -> Expr:
     return parts[0] if parts else truth(op == "and")
 
 
-_OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
 def negation(test: Expr) -> Expr:
@@ -130,5 +130,5 @@ def negation(test: Expr) -> Expr:
         case Unary(op="not"):
             return test.operand
         case Compare():
-            return replace(test, op=_OPPOSITE[test.op])
+            return replace(test, op=OPPOSITE[test.op])
     return Unary("not", test, type=BOOL, span=test.span)
