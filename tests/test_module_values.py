@@ -44,8 +44,12 @@ def test_an_index_is_drawn_though_all_components_share_the_value():
         "component t[1..1]: T couple u[k].send -> t[k + 1].put report r = 0",
         f"module M(p: pos real) {{ x: real = 0 {START} {{ x = normal(p, 1) }} }} component m[k: 1..2]: M(k - 1) "
         "report r = 0",
+        "module M(n: int) { const c: pos int = n } component m[k: 1..2]: M(k - 1) report r = 0",
+        "module M(n: int) { } component m[k: 1..2]: M(1 div (k - 1)) report r = 0",
+        f"{TAKER} module B {{ in put(int) component t[1..2]: T couple put -> t[j].put for j in 1..2 where j > 5 }} "
+        f"component b[1..2]: B i: int = 3 {START} {{ emit(b[i].put, 1) }} report r = 0",
     ],
-    ids=["last of two indices", "only tally", "tally beyond an input", "no inbox", "coupling", "unset", "argument"],
+    ids=["last of two indices", "only tally", "tally beyond an input", "no inbox", "coupling", "unset", "argument", "constant", "unused argument", "no link",],
 )
 def test_a_fault_is_not_lost(text):
     assert value(text) == "fault"

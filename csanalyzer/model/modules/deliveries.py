@@ -57,9 +57,19 @@ class Deliveries:
             }
             values = tuple(use(lets[at], value.span) if at in lets else value for at, value in enumerate(values))
             block = self.send(place, values[:size], values[size:], emit.span)
+            if block and not any(_is_certain((stmt,)) for stmt in block):
+                block = self._addressed(place, values[:size]) + block
             block = (*lets.values(), *block) if block else self._dropped(emit)
         first = [replace(stmt, comments=emit.comments, remark=emit.remark) for stmt in block[:1]]
         return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
+
+    def _addressed(self, place: Place, own: Exprs) -> t.Block:
+        """The component must exist, even if its couplings let the message go nowhere."""
+        group = place.group
+        if not group or group.unrolled or not own:
+            return ()
+        indices = dict(enumerate(own, len(place.owner.variables)))
+        return (self.layout.let("addressed", self.shared.after_indices(t.truth(True), group.instances[0], indices)),)
 
     def _may_be_unset(self, value: t.Expr) -> bool:
         declared = self.checker.values.get(value.id) if t.is_name(value, "unresolved") else None

@@ -42,7 +42,6 @@ class ExpressionTranslator(PathFollower):
         self._types: dict[str, str] = {}
         self.in_draw = False
         self.is_ranked = False  # the order of a type may matter here, which an argument does not bring along
-        self.drawn_with: set[str] = set()  # the flat parameters whose arguments were put into the text of a draw
 
     @abstractmethod
     def call(self, call: t.Call, local: Locals) -> t.Expr: ...
@@ -242,7 +241,6 @@ class ExpressionTranslator(PathFollower):
             # The text of a draw names its stream, which should not change when a part is renamed or moved.
             if self.is_ranked and self.shared.is_listed(self.declared(param.type)):
                 return self.member(part, self.here(span))
-            self.drawn_with.add(self.layout.value(self.instance, name))
             return self.argument(name)
         # A function, a type or a tally of the module hides no value. It is only what the error speaks of.
         is_value = Use("value", name) in self.members.provided or name in self.members.signals

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Layout, parameter
 from csanalyzer.model.modules.uses import Use, uses_in
+from csanalyzer.model.primitives import FUNCTIONS
+from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
 from csanalyzer.syntax import tree as t
@@ -36,16 +39,27 @@ def opening(scope: Translator) -> t.Block:
 
 
 def argument_checks(scopes: Iterable[Translator], checker: StatementChecker) -> Iterator[t.Stmt]:
-    """A parameter that differs within an array is a function, whose type is checked only when it is called.
+    """A parameter or constant that differs within an array is a function, which nothing may ever call.
 
-    A draw has the argument in its place, so one that may not fit is worked out at the start, as a constant is.
+    So one that can fault is worked out at the start, as a constant is.
     """
     for scope in scopes:
         for function in scope.fixed_functions:
-            checked = checker.function(function.name, function.span) if function.name in scope.drawn_with else None
-            if checked and isinstance(checked.body, t.Fit) and checked.body.checked:
+            context = Context("fixed value").bind_all(checker.parameters(function.params))
+            assert function.body
+            value = checker.expect(function.body, checker.type(function.result), context, "an argument")
+            if any(isinstance(node, t.Fit) and node.checked for node in t.walk(value)) or _is_partial(value):
                 let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
+
+
+def _is_partial(value: t.Expr) -> bool:
+    """Does it divide, or call something that may not be defined everywhere?"""
+    return any(
+        (isinstance(node, t.Product) and node.op != "*" and not types.integer_value(node.right))
+        or (t.is_call(node, "builtin") and FUNCTIONS[node.name].domain is not None)
+        for node in t.walk(value)
+    )
 
 
 def with_late_values(
