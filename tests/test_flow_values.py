@@ -129,3 +129,29 @@ def test_a_function_of_a_flow_is_predicted_or_refused(name):
         else:
             with pytest.raises(csanalyzer.InvalidModel, match="not linear"):
                 result(f"{RISING} {text}")
+
+
+def test_a_rate_faults_though_nothing_reads_its_flow():
+    assert result("x: real = 0 k: int = 0 flow x' = 1 / k report r = 0") == "fault"
+
+
+def test_the_factor_of_a_combination_is_worked_out_only_where_its_guard_holds():
+    for k, time in ((0, 3), (1, 1)):
+        flows = f"{RISING} input k: int = {k} y: real = 0 flow y' = 1"
+        assert first_time(flows, "x >= 3 or (k != 0 and x + y / k >= 2)") == time
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("q: queue of real s: signal invariant i: pending(s) == 0 or x < first(q)", "cannot count alarms"),
+        (
+            "y: real flow y' = 1 on: bool = false cluster s when not on { y = 0 on = true } "
+            "cluster c when on and x + y >= 6 { stop }",
+            "needs a value from the start",
+        ),
+    ],
+)
+def test_what_a_prediction_would_fault_on_is_refused(text, reason):
+    with pytest.raises(csanalyzer.InvalidModel, match=reason):
+        model(f"{RISING} {text}")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import reduce
 
+from csanalyzer.model.effects import effects
 from csanalyzer.model.flows.algebra import ZERO, plus, times
 from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.reading import Refusal, name_of
@@ -31,6 +32,12 @@ class Combinations:
         if self.reader.reads(*parts) or free_locals(*parts):
             hint = "give the difference or the sum a flow of its own, and compare that"
             raise Refusal(f"`{show(test)}` combines flows with indices or factors that vary", test.span, hint)
+        model = self.reader.model
+        started = effects(model, *model.initialization.body).writes
+        for part in map(name_of, factors):
+            if part in model.attributes and model.may_be_unset(part) and part not in started:
+                message = f"`{show(test)}` combines `{part}` with another flow, so it needs a value from the start"
+                raise Refusal(message, test.span, "give it an initial value")
         name = self.names[total] = self.draft.names.fresh("_and_".join(map(name_of, factors)))
         checker.values[name] = attribute = placed(t.Attribute(name, (), t.REAL, ZERO), test.span)
         self.draft.say(show(total))

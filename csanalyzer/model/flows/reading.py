@@ -9,7 +9,7 @@ from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model.core import Model
 from csanalyzer.model.flows.algebra import ONE, ZERO, Linear, chosen, negated, over, plus, times
 from csanalyzer.model.flows.draft import Draft
-from csanalyzer.model.primitives import DRAWS
+from csanalyzer.model.primitives import DRAWS, FUNCTIONS
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
@@ -252,6 +252,11 @@ class Reader:
                 # Only a name keeps the place of the parameter that it stands for, where the checker saw it fit.
                 indices = (isinstance(index, t.Name) and self.is_safe(index) for index in expr.indices)
                 return is_array and self.is_safe(expr.array) and all(indices)
+            case t.Call() if (function := self.function(expr)) and function.body:
+                plain = (isinstance(arg, t.Name) and self.is_safe(arg) for arg in expr.args)
+                return all(plain) and self.is_safe(function.body)
+            case t.Call() if (built_in := FUNCTIONS.get(self.built_in(expr))) and built_in.course != "curved":
+                return built_in.domain is None and all(map(self.is_safe, expr.args))
             case t.Product() if expr.op != "*" and not self.sign(expr.right):
                 return False
             case (

@@ -135,7 +135,7 @@ class Watch:
             for operand in test.operands:
                 place = self.given(place, operand, holds=holds)
             return place
-        return place if self._counts_alarms(test) else place.within(test if holds else t.negation(test))
+        return place.within(test if holds else t.negation(test))
 
     def _counts_alarms(self, expr: t.Expr) -> bool:
         return any(self.reader.built_in(node) == "pending" for node in t.walk(expr))
@@ -158,7 +158,8 @@ class Watch:
         if others and place.kind == "action" and not self.combinations.known(form.factors):
             return test
         if others:
-            flow, factor = placed(self.combinations.flow_of(form.factors, test), test.span), ONE
+            factors = {one: self._where_defined(by, place) for one, by in form.factors.items()}
+            flow, factor = placed(self.combinations.flow_of(factors, test), test.span), ONE
         value = placed(over(negated(form.rest), factor), test.span)
         if test.left == flow and not reader.moves(test.right):
             return self._at(replace(test, right=self.sided(test.right, place.turned(0))), place)
@@ -175,6 +176,14 @@ class Watch:
         below = t.Conditional(t.Compare("<", factor, ZERO), solved[-1], t.Compare(test.op, form.rest, ZERO))
         cases = solved[sign] if sign else t.Conditional(t.Compare(">", factor, ZERO), solved[1], below)
         return self.sided(placed(t.join_tests("and", (*lost, cases)), test.span), place)
+
+    def _where_defined(self, factor: t.Expr, place: Place) -> t.Expr:
+        """A combination is kept from the start, also for inputs with which its comparison is never reached."""
+        tests = [step for step in place.steps if isinstance(step, t.Expr)]
+        fixed = [one for one in tests if not (self.reader.reads(one) or free_locals(one) or self._counts_alarms(one))]
+        if not fixed or place.kind == "action" or self.reader.is_safe(factor):
+            return factor
+        return t.Conditional(t.join_tests("and", fixed), factor, ZERO)
 
     def _first_case(self, expr: t.Node) -> t.Conditional | None:
         if isinstance(expr, t.Conditional) and self.reader.moves(expr.then, expr.otherwise):
@@ -252,6 +261,9 @@ class Watch:
         for step in steps:
             if isinstance(step, Binder):
                 place = place.within(step._replace(domain=self.sided(step.domain, place)))
+            elif guarded and self._counts_alarms(step):
+                message = f"`{show(step)}` guards a threshold that may fault, but a prediction cannot count alarms"
+                raise Refusal(message, step.span, "compare the flow first, or keep the count in an attribute")
             elif guarded:
                 place = place.within(self.sided(step, place))
         return list(place.steps)

@@ -4,7 +4,7 @@ A prediction is the last step of its instant, so it sees the regime in which tim
 the first, so that what it enables runs before the alarms that tie with it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
@@ -137,7 +137,7 @@ class Updates:
         """Each is `multi`, which spares the proof that no two of its alarms are ever pending."""
         d = self.draft
         trends = (self.draft.for_each(course.params, self._trend(course)) for course in self.watched)
-        alarms = map(self._prediction, self.watched)
+        alarms = [*map(self._prediction, self.watched), *self._rate_checks()]
         d.say("Last in its instant, so that it sees the regime in which time goes on.")
         d.declare(
             f"multi event {self.predict} {{ {' '.join([*trends, *alarms])} {d['flows_moving']} = true }}", self.span
@@ -154,6 +154,14 @@ class Updates:
             d.declare(f"priority {' > '.join(above)} > {self.predict}", self.span)
         for name in timed:
             d.declare(f"priority {' > '.join([*above[-1:], name, self.predict])}", self.span)
+
+    def _rate_checks(self) -> Iterator[str]:
+        """Nothing else works out the rate of a flow without thresholds until its value is needed, if it ever is."""
+        for course in self.courses.values():
+            if not course.watched and not course.reader.is_safe(course.law.plain):
+                yield self.draft.for_each(
+                    course.params, f"let {self.draft[f'{course.name}_slope']} = {course.call('rate')};"
+                )
 
     def _trend(self, course: Course) -> str:
         trend, heading = course.own("trend"), course.call("heading")
