@@ -4,6 +4,7 @@ import pytest
 
 import csanalyzer
 from tests.test_flow_values import RISING, first_time, result
+from tests.test_flows import model
 
 
 def test_a_tally_may_have_the_name_of_a_flow():
@@ -49,9 +50,18 @@ def test_a_variable_does_not_hide_the_start_of_averages():
     assert result(f"{RISING} report r = sum(averages_from in 1..1: timeavg(x))") == pytest.approx(5)
 
 
-def test_a_constant_is_not_taken_for_the_start_of_averages():
-    with pytest.raises(csanalyzer.InvalidModel, match="averages_from"):
-        result(f"const averages_from = 4 {RISING} report r = timeavg(x) + averages_from")
+@pytest.mark.parametrize("declaration", ["const averages_from = 4", "averages_from: int = 4"])
+def test_the_warmup_reaches_averages_and_nothing_else(declaration):
+    assert result(f"{declaration} report r = averages_from", warmup=2) == 4
+    text = f"{declaration} {RISING} report r = timeavg(x) + 100 * averages_from"
+    assert result(text) == pytest.approx(405)
+    assert result(text, warmup=2) == pytest.approx(406)
+
+
+@pytest.mark.parametrize("view", ["event", "activity", "process"])
+def test_the_warmup_reaches_the_averages_of_every_view(view):
+    text = csanalyzer.convert(model(f"const averages_from = 4 {RISING} report r = timeavg(x)"), view).text
+    assert csanalyzer.run(csanalyzer.loads(text), until=10, warmup=2).reports["r"] == pytest.approx(6)
 
 
 def test_a_variable_may_hide_another():

@@ -49,7 +49,18 @@ def test_an_index_is_drawn_though_all_components_share_the_value():
         f"{TAKER} module B {{ in put(int) component t[1..2]: T couple put -> t[j].put for j in 1..2 where j > 5 }} "
         f"component b[1..2]: B i: int = 3 {START} {{ emit(b[i].put, 1) }} report r = 0",
     ],
-    ids=["last of two indices", "only tally", "tally beyond an input", "no inbox", "coupling", "unset", "argument", "constant", "unused argument", "no link",],
+    ids=[
+        "last of two indices",
+        "only tally",
+        "tally beyond an input",
+        "no inbox",
+        "coupling",
+        "unset",
+        "argument",
+        "constant",
+        "unused argument",
+        "no link",
+    ],
 )
 def test_a_fault_is_not_lost(text):
     assert value(text) == "fault"

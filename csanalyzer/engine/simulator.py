@@ -13,11 +13,10 @@ from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
 from csanalyzer.engine.fast.tools import GiveUp
 from csanalyzer.engine.faults import Fault, Limit, show_value
 from csanalyzer.model.core import Model
-from csanalyzer.syntax import tree as t
+from csanalyzer.model.flows.warmup import warmup_constants
 
 MAX_STEPS = 10_000_000
 MAX_STEPS_PER_INSTANT = 1_000_000
-AVERAGES_FROM = "averages_from"  # the constant by which a lowered flow learns of the warm-up
 
 
 @dataclass(frozen=True)
@@ -111,8 +110,8 @@ class Simulator:
 
     def _configure(self, runner: Runner, inputs: Mapping[str, Any]) -> None:
         given = {name: float(value) if isinstance(value, Fraction) else value for name, value in inputs.items()}
-        if self.bounds.warmup and isinstance(self.model.fixed.get(AVERAGES_FROM), t.Const):
-            given[AVERAGES_FROM] = self.bounds.warmup / TICKS
+        if self.bounds.warmup:
+            given |= dict.fromkeys(warmup_constants(self.model), self.bounds.warmup / TICKS)
         runner.configure(given)
 
     def _result(self, runner: Runner, inputs: Mapping[str, Any]) -> RunResult:

@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.model.flows.algebra import ZERO, is_zero, negated, times
-from csanalyzer.model.flows.draft import AVERAGES_FROM, subscript
+from csanalyzer.model.flows.algebra import ZERO, negated, times
+from csanalyzer.model.flows.draft import subscript
 from csanalyzer.model.flows.reading import Refusal, name_of
 from csanalyzer.model.flows.thresholds import Binder, Place, Watch
+from csanalyzer.model.flows.warmup import AVERAGES_FROM, average_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import free_locals
@@ -58,21 +59,9 @@ class Averages:
         if not self.reader.moves(value):
             return replace(call, args=(value,))
         d = self.draft
-        if AVERAGES_FROM in self.reader.checker.values and not self._has_start:
-            message = f"`{AVERAGES_FROM}` is the constant from which a flow is averaged"
-            raise Refusal(message, self.reader.checker.values[AVERAGES_FROM].span, "rename this")
         area = Area(d.names.fresh(f"{report}_area"), params, self._integral(value), call.span)
         self.areas.append(area)
-        # Over no time at all, this is a statistic of nothing too.
-        return d.expression(
-            f"if now > {AVERAGES_FROM} then {self.now(area)} / (now - {AVERAGES_FROM}) else timeavg(0)", call.span
-        )
-
-    @property
-    def _has_start(self) -> bool:
-        """Converted text has the constant already. One with another value is the user's, and means something else."""
-        declared = self.reader.checker.values.get(AVERAGES_FROM)
-        return isinstance(declared, t.Const) and is_zero(declared.value)
+        return d.expression(average_text(self.now(area), d[AVERAGES_FROM]), call.span)
 
     def _integral(self, expr: t.Expr) -> t.Expr:
         moves, elapsed = self.reader.moves, t.Name(self.draft["elapsed"])
@@ -108,14 +97,14 @@ class Averages:
 
     def write(self) -> None:
         d = self.draft
-        since, dt = d["flows_since"], d["elapsed"]
-        if self.areas and not self._has_start:
+        since, dt, start = d["flows_since"], d["elapsed"], d[AVERAGES_FROM]
+        if self.areas:
             d.say("`run --warmup` sets this.")
-            d.declare(f"const {AVERAGES_FROM}: real = 0.0", self.areas[0].span)
+            d.declare(f"const {start}: real = 0.0", self.areas[0].span)
         for area in self.areas:
             d.declare(f"{area.name}{subscript(d(p.type) for p in area.params)}: real = 0", area.span)
             d.function(d[f"{area.name}_gain"], (*area.params, dt), "real", d(area.gain), area.span)
             gain = f"{d[f'{area.name}_gain']}({''.join(f'{index}, ' for index in d.uses(area.params))}"
-            counted = f"{gain}now - {since}) - {gain}max(min(now, {AVERAGES_FROM}) - {since}, 0))"
+            counted = f"{gain}now - {since}) - {gain}max(min(now, {start}) - {since}, 0))"
             body = f"if {d['flows_moving']} then {self.place(area)} + {counted} else {self.place(area)}"
             d.function(d[f"{area.name}_now"], area.params, "real", body, area.span)

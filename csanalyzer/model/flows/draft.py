@@ -10,8 +10,6 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.templates import Template
 
-AVERAGES_FROM = "averages_from"  # the constant that `run --warmup` sets
-
 
 class Draft:
     """What it writes points at a line of the user's, and holds no `if` that a rule would look at.

@@ -1,0 +1,24 @@
+"""The constant through which `run --warmup` reaches the time averages of flows, also in converted text."""
+
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+
+AVERAGES_FROM = "averages_from"  # with a number added if the model has taken the name
+
+
+def average_text(area: str, start: str) -> str:
+    """Over no time at all, this is a statistic of nothing too."""
+    return f"if now > {start} then {area} / (now - {start}) else timeavg(0)"
+
+
+def warmup_constants(model: Model) -> set[str]:
+    """Those that stand where `average_text` puts them. The name alone may be the user's own."""
+    found = set()
+    for node in t.walk(*model.reports):
+        match node:
+            case t.Conditional(test=t.Compare(op=">", left=clock, right=start), otherwise=nothing):
+                match t.bare(clock), t.bare(start), t.bare(nothing):
+                    case t.Now(), t.Name(id=name, kind="const"), t.Call(name="timeavg", kind="statistic", args=(zero,)):
+                        if name.startswith(AVERAGES_FROM) and t.bare(zero) == t.Literal(0, "0"):
+                            found.add(name)
+    return found
