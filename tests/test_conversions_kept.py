@@ -223,6 +223,10 @@ NAMES = {
         event initialization { setalarm(a, 1) setalarm(b, 2) schedule(f, 3, 4) }
         cluster first when a { insert(q, 3) } cluster t when b { x += t[1] } event f(i: int) { x += f(i) }""",
     ),
+    "a step named as a built-in": (
+        2,
+        f"{LOG} s: signal event initialization {{ setalarm(s, 1) }} cluster abs when s {{ x = abs(x - 2) }}",
+    ),
     "locals hide an attribute and a table": (
         9,
         f"""{LOG} const delay = [7] go: bool = false
