@@ -16,8 +16,6 @@ def spelled(file: t.File) -> t.File:
     declared = list(declarations_in(file.declarations))
     types = {decl.name for decl in declared if isinstance(decl, t.TypeDecl | t.Record)}
     called = {name for decl in declared if (name := _called(decl))}
-    # A timed step becomes an event of its name.
-    called |= {node.name for node in t.walk(file) if isinstance(node, t.After | t.Way) and node.name}
     steps = (node for node in t.walk(file) if isinstance(node, t.After | t.Way))
     called |= {step.name for step in steps if step.name}  # lowering makes events of them
     captures = _Captures(types)
