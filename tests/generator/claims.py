@@ -2,12 +2,12 @@
 
 import re
 
+from csanalyzer.model.primitives import STATISTICS
+
 from .draft import FIXED, block
 from .expressions import key, literal, test, value
 from .statements import claim
 from .types import BOOL, INT, REAL, Bool, Enum, Number, Queue, is_finite
-
-STATISTICS = ("mean", "min", "max", "stdev", "count")
 
 
 def add_claims(scope):
@@ -52,7 +52,7 @@ def add_reports(scope):
     shown = [one for one in body.variables if one.depends != FIXED and "(" not in one.form]
     values = [text for one in shown if d.chance(0.85) and (text := _digest(scope, one))] + body.results
     for tally in body.tallies:
-        values += [f"{name}({tally})" for name in d.rng.sample(STATISTICS, 2)]
+        values += [f"{name}({tally})" for name in d.rng.sample(list(STATISTICS), 2)]
     if d.has("tallies"):
         values.append(f"timeavg({value(scope.at('condition'), d.pick(INT, BOOL, REAL))})")
     if d.chance(0.2):

@@ -26,7 +26,7 @@ def delay(scope, *, recurring=False):
         return value(scope, span(1, 3))
 
     def continuous():
-        text = calls.positive_draw(scope)
+        text = calls.draw(scope, POS_REAL)
         return d.pick(text, text, text, f"(1 + {text})", *[f"ceil({text})", f"max(1, {text})"] * d.has("math"))
 
     def remaining():
@@ -49,7 +49,7 @@ def delay(scope, *, recurring=False):
 def with_deadline(scope):
     """Statements that note when an alarm will be due, and the delay of that alarm."""
     d, at = scope.d, scope.d.name("local", "j")
-    due = f"now + {d.pick(1, 3)} + {calls.positive_draw(scope)}"
+    due = f"now + {d.pick(1, 3)} + {calls.draw(scope, POS_REAL)}"
     if d.has("queues", 0.5):
         name, _ = declare(scope, "due", Queue("queue of real", REAL), None)
         noting = f"insert({name}, {due})"

@@ -203,7 +203,7 @@ def _test(scope, _, depth):
         return f"(for {d.pick('all', 'some')} {_quantified(scope, depth, lambda inner: test(inner, depth))})"
 
     def drawn():
-        return _drawn(scope, BOOL, lambda: f"bernoulli({d.pick(0.5, 0.5, 0.5, 0.25, 0, 1)})")
+        return _drawn(scope, BOOL, lambda: calls.draw(scope, BOOL))
 
     deep = depth >= 0
     options = [(3, numbers), (2, others), (1.5 * deep, joined), (0.7 * deep, lambda: f"(not {test(scope, depth)})")]
@@ -263,11 +263,11 @@ def _free(scope, integer, depth):
         return found and f"length({found[0]})"
 
     def drawn():
-        return _drawn(scope, type_, lambda: calls.any_draw(scope, integer, part))
+        return _drawn(scope, type_, lambda: calls.draw(scope, type_, part))
 
     options = [(4, added), (1, multiplied), (1.5, divided), (0.4, lambda: f"(-{part()})"), (2, measured)]
     options += [(d.has("quantifiers"), counted), (2 * d.has("quantifiers"), summed)]
-    options += [(4 * d.has("math"), lambda: calls.math_call(scope, integer, part))]
+    options += [(8 * d.has("math"), lambda: calls.math_call(scope, integer, part))]
     options += [(3 * (scope.may_draw and d.has("draws")), drawn)]
     options += [(d.has("disguises"), lambda: disguise(scope, part(), integer))]
     options += [(2 * (not integer and scope.place in ("action", "report") and d.has("now")), lambda: "now")]
