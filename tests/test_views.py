@@ -179,3 +179,16 @@ def test_a_mixed_stop_cluster_goes_before_its_equals_though_another_outranks_it(
 def test_processes_come_back_as_they_were_written():
     text = "model m\n\nprocess clock {\n  hold 1\n  wait until true\n  hold 2\n}\n"
     assert csanalyzer.convert(csanalyzer.loads(text), "process").text == text
+
+
+def test_only_alarms_that_may_tie_with_a_mixed_stop_cluster_take_turns():
+    text = text_of(
+        """n: int = 0 close: signal
+        event initialization { schedule(arrive, negexp(1)); setalarm(close, 8) }
+        event arrive { n += 1; schedule(arrive, negexp(1)) }
+        cluster close when close and n > 9 { stop }
+        priority arrive > close
+        report n = n""",
+        "event",
+    )
+    assert re.findall(r"event (\w+)", text) == ["initialization", "arrive", "raise_close"]

@@ -8,6 +8,7 @@ they were set, so where two can be enabled at once, each alarm carries a ticket 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.hazards import Hazards
@@ -30,37 +31,48 @@ from csanalyzer.views.signals import further_condition, one_waiter_each
 from csanalyzer.views.turns import in_turns, with_mixed_stops
 
 
-def without_mixed(
-    model: Model, may_compete: Callable[[Model, Cluster, Cluster], bool], faulting: Collection[str]
-) -> Model:
-    """`may_compete` tells whether raised alarms of two mixed clusters, or of one, can be enabled together.
+class Ties(Protocol):
+    def of_alarms(self, model: Model, a: Cluster, b: Cluster) -> bool:
+        """Can alarms of the two clusters be due together?"""
 
-    The conditions and keys of the clusters in `faulting` are still evaluated for every raised alarm.
-    """
+    def of_raised(self, model: Model, a: Cluster, b: Cluster) -> bool:
+        """Can raised alarms of two mixed clusters, or of one, be enabled together?"""
+
+
+def without_mixed(model: Model, ties: Ties, faulting: Collection[str]) -> Model:
+    """The conditions and keys of the clusters in `faulting` are still evaluated for every raised alarm."""
     if all(cluster.kind != "mixed" for cluster in model.timed):
         return model
     model = one_waiter_each(model)
-    stoppers = [cluster for cluster in model.timed if cluster.stops]
-    urgent = [cluster.name for cluster in stoppers if cluster.guard]
-    plain = all(_can_outrank_the_rest(model, name) for name in urgent)
-    if not plain and all(
-        one.stops for one in model.timed for last in stoppers if last.name in model.outranks[one.name]
-    ):
-        model, urgent, plain = with_mixed_stops(model), [cluster.name for cluster in stoppers], True
-    rewriter = _Rewriter(model, partial(may_compete, model), faulting)
+    urgent = [cluster.name for cluster in model.timed if cluster.stops and cluster.guard]
+    among = [cluster.name for cluster in model.timed]
+    if not _can_outrank(model, urgent, among):
+        among = _tying_with(model, urgent, ties)
+    stoppers = [name for name in among if model.clusters[name].stops]
+    plain = _can_outrank(model, urgent, among)
+    if not plain and all(model.outranks[name].isdisjoint(stoppers) for name in among if name not in stoppers):
+        model, urgent, plain = with_mixed_stops(model, stoppers), stoppers, True
+    rewriter = _Rewriter(model, partial(ties.of_raised, model), faulting)
     if plain:
-        return rewriter.rewritten(urgent)
-    first = [rewriter.stores[one.name].raiser if one.guard else one.name for one in stoppers]
-    model = in_turns(rewriter.rewritten(()))
+        return rewriter.rewritten(urgent, among)
+    alarms = {name: rewriter.stores[name].raiser if name in rewriter.stores else name for name in among}
+    model = in_turns(rewriter.rewritten(), alarms.values())
     keyed = [cluster.name for cluster in model.timed if Hazards(model).may_fault(cluster.key)]
-    return _Rewriter(model, lambda *_: True, keyed, first).rewritten(())
+    return _Rewriter(model, lambda *_: True, keyed, [alarms[name] for name in stoppers]).rewritten()
 
 
-def _can_outrank_the_rest(model: Model, name: str) -> bool:
-    """Would a priority over all that do not stop change no other choice among alarms?"""
-    determined = {cluster.name for cluster in model.timed if cluster.stops and not cluster.guard}
-    outranked = any(cluster.name in model.outranked_by[name] for cluster in model.timed)
-    return not outranked and determined <= model.outranks[name]
+def _can_outrank(model: Model, urgent: Collection[str], among: Collection[str]) -> bool:
+    """Would their priority over all that do not stop change no other choice among these alarms?"""
+    determined = {name for name in among if model.clusters[name].stops and name not in urgent}
+    return all(model.outranked_by[name].isdisjoint(among) and determined <= model.outranks[name] for name in urgent)
+
+
+def _tying_with(model: Model, names: Collection[str], ties: Ties) -> list[str]:
+    """With the timed clusters that may tie with them, or with one that may."""
+    found = [model.clusters[name] for name in names]
+    for known in found:
+        found += [one for one in model.timed if one not in found and ties.of_alarms(model, known, one)]
+    return [cluster.name for cluster in model.timed if cluster in found]
 
 
 class _Rewriter:
@@ -105,8 +117,8 @@ class _Rewriter:
         alike = a.stops == b.stops or bool(self.first)
         return alike and a.name not in outranks[b.name] and b.name not in outranks[a.name]
 
-    def rewritten(self, urgent: Collection[str]) -> Model:
-        """The alarms of the clusters in `urgent` are raised before any other is taken."""
+    def rewritten(self, urgent: Collection[str] = (), among: Collection[str] = ()) -> Model:
+        """The alarms of the clusters in `urgent` go before the others in `among`, which tie with none outside."""
         file = t.rewrite(self.model.file, self._change)
         # `run` tries raised alarms after all contingent clusters, so these go last.
         members = list(file.declarations)
@@ -117,15 +129,19 @@ class _Rewriter:
         if any(store.ticket for store in self.stores.values()):
             first = next(at for at, decl in enumerate(members) if isinstance(decl, t.ClusterDecl | t.Event | t.Object))
             members.insert(first, t.Attribute(self.tickets.id, (), COUNT, ZERO))
-        return reloaded(self.model, with_priorities(replace(file, declarations=tuple(members)), self._outranks(urgent)))
+        file = replace(file, declarations=tuple(members))
+        return reloaded(self.model, with_priorities(file, self._outranks(urgent, among)))
 
-    def _outranks(self, urgent: Collection[str]) -> dict[str, set[str]]:
+    def _outranks(self, urgent: Collection[str], among: Collection[str]) -> dict[str, set[str]]:
         model = self.model
         raiser = {name: store.raiser for name, store in self.stores.items()}
         guarded, timed = ([cluster.name for cluster in clusters] for clusters in (model.guarded, model.timed))
-        below = {name: set(model.outranks[name].intersection(timed)) for name in timed}
+        below = {
+            name: {one for one in model.outranks[name].intersection(timed) if (one in among) == (name in among)}
+            for name in timed
+        }
         for name in urgent:
-            below[name] |= {other for other in timed if not model.clusters[other].stops}
+            below[name] |= {other for other in among if not model.clusters[other].stops}
         ranks = {name: set(model.outranks[name].intersection(guarded)) for name in guarded}
         return ranks | {
             raiser.get(name, name): {raiser.get(one, one) for one in lower} for name, lower in below.items()

@@ -29,20 +29,31 @@ class NormalForm(NamedTuple):
     faulting: frozenset[str]
 
 
-def normal_form(model: Model, budget: Budget) -> NormalForm:
-    analysis = cache(lambda subject: Analysis(subject, {}, budget))
+class _Ties:
+    """Where there is no proof, the answer is yes."""
 
-    def may_compete(subject: Model, a: Cluster, b: Cluster) -> bool:
+    def __init__(self, budget: Budget) -> None:
+        self._analysis = cache(lambda model: Analysis(model, {}, budget))
+
+    def of_alarms(self, model: Model, a: Cluster, b: Cluster) -> bool:
         with suppress(TooLarge):
-            if proofs := analysis(subject).proofs:
+            if proofs := self._analysis(model).proofs:
+                return bool(proofs.origins.may_tie(a.name, b.name))
+        return True
+
+    def of_raised(self, model: Model, a: Cluster, b: Cluster) -> bool:
+        with suppress(TooLarge):
+            if proofs := self._analysis(model).proofs:
                 first, second = sorted((a, b), key=lambda cluster: cluster.name)
                 found = proofs.obligations.tie(Move(first, False), Move(second, False))
                 return not proofs.prover.refutes(found.situation, found.goal)
         return True
 
+
+def normal_form(model: Model, budget: Budget) -> NormalForm:
     model = with_signal_types(_with_bounds_named(model))
     doubted = faulting(model, budget)
-    unmixed = without_mixed(model, may_compete, doubted)
+    unmixed = without_mixed(model, _Ties(budget), doubted)
     # A timed cluster that has come to wait for a turn has its key in its condition.
     waiting = {cluster.name for cluster in unmixed.guarded} - {cluster.name for cluster in model.guarded}
     return NormalForm(one_waiter_each(unmixed), faulting(unmixed, budget) if waiting else doubted)

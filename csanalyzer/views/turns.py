@@ -4,6 +4,7 @@ The cluster that raises the alarm of a mixed stop cluster does not stop, but mus
 is transitive and this rule is not. At worst, every due alarm is raised first, and then one at a time gets a turn.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from csanalyzer.model.core import Model
@@ -13,21 +14,20 @@ from csanalyzer.views.signals import one_waiter_each, waiting_on
 from csanalyzer.views.timed import as_clusters
 
 
-def with_mixed_stops(model: Model) -> Model:
-    """Each timed stop cluster becomes a mixed one, so that none of them goes first by its own right."""
+def with_mixed_stops(model: Model, stoppers: Collection[str]) -> Model:
+    """Each of these timed stop clusters becomes a mixed one, so that none of them goes first by its own right."""
     model = reloaded(model, as_clusters(model))
 
     def change(node: t.Node) -> t.Node:
-        if isinstance(node, t.ClusterDecl) and (cluster := model.clusters[node.name]) in model.timed:
-            tests = (node.condition, *[t.truth(True)] * (cluster.stops and not cluster.guard))
-            return replace(node, condition=t.join_tests("and", tests))
+        if isinstance(node, t.ClusterDecl) and node.name in stoppers and not model.clusters[node.name].guard:
+            return replace(node, condition=t.Logic("and", (node.condition, t.truth(True))))
         return node
 
     return reloaded(model, t.rewrite(model.file, change))
 
 
-def in_turns(model: Model) -> Model:
-    """Of a model without mixed clusters. Each timed cluster becomes a mixed one, which waits for a turn."""
+def in_turns(model: Model, timed: Collection[str]) -> Model:
+    """Of a model without mixed clusters. Each of these timed ones becomes mixed, and waits for a turn."""
     model = reloaded(model, as_clusters(model))
     names = Names(model)
     turn, choose, idle = t.Name(names.fresh("turn")), t.Name(names.fresh("choose")), names.fresh("no_turn")
@@ -35,8 +35,9 @@ def in_turns(model: Model) -> Model:
     ending = t.Assign(turn, "=", t.truth(False))
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        if not isinstance(node, t.ClusterDecl) or (cluster := model.clusters[node.name]) not in model.timed:
+        if not isinstance(node, t.ClusterDecl) or node.name not in timed:
             return node
+        cluster = model.clusters[node.name]
         due = waiting_on(cluster, str(cluster.signal))
         return (
             replace(node, condition=t.Logic("and", (due, turn)), body=(ending, *again, *node.body)),
@@ -47,7 +48,7 @@ def in_turns(model: Model) -> Model:
         t.Attribute(turn.id, (), t.BOOL, t.truth(False), comments=("# Due alarms are raised, and then go in turns.",)),
         t.Event(choose.id, (), False, (t.Assign(turn, "=", t.truth(True)),)),
         t.ClusterDecl(idle, (), turn, (ending,)),
-        *(t.Priority((t.Name(cluster.name), choose, t.Name(idle))) for cluster in model.timed),
+        *(t.Priority((t.Name(name), choose, t.Name(idle))) for name in timed),
     )
     file = t.rewrite(model.file, change)
     return one_waiter_each(reloaded(model, replace(file, declarations=file.declarations + added)))
