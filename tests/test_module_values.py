@@ -186,3 +186,13 @@ def test_a_message_is_drawn_once_for_all_receivers(name):
         "component a: A component b: B component c: B couple a.send -> b.put, c.put report r = mean(b.w) - mean(c.w)"
     )
     assert value(text) == 0
+
+
+def test_an_argument_faults_inside_a_function():
+    text = "function share(k: int): int = 10 div (k - 2) module M(n: int) { } component m[k: 1..2]: M(share(k))"
+    assert value(f"{text} report r = 0") == "fault"
+
+
+def test_an_index_is_checked_though_it_hides_an_attribute_that_fits():
+    text = f"{SHARED} component m[1..2]: M(q) i: 1..2 = 1 x: int = 0 {START} {{ let i = 7 x = m[i].c }} report r = x"
+    assert value(text) == "fault"

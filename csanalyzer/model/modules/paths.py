@@ -243,18 +243,20 @@ class PathFollower(ABC):
         doubtful = owner.doubtful + tuple(
             len(owner.indices) + at
             for at, dimension in enumerate(dimensions)
-            if not self._is_within(part.indices[at], indices[at], dimension.type)
+            if not self._is_within(part.indices[at], indices[at], dimension.type, local)
         )
         found = self.select(group, owner.indices, indices)
         return [one._replace(tests=owner.tests + one.tests, doubtful=doubtful) for one in found]
 
-    def _is_within(self, written: t.Expr, flat: t.Expr, dimension: t.Type) -> bool:
+    def _is_within(self, written: t.Expr, flat: t.Expr, dimension: t.Type, local: Locals) -> bool:
         """Is the index plainly one of the array's? A constant in an array of constant size is checked on loading."""
         constants = self.layout.constants
         if (value := constants.value(flat)) is not None:
             return constants.combinations([dimension], MOST_CHECKED) is not None or constants.holds(dimension, value)
-        declared = self.members.values.get(written.id) if isinstance(written, t.Name) else None
-        if isinstance(flat, t.Name) and flat.type != t.UNKNOWN:
+        declared = (
+            self.members.values.get(written.id) if isinstance(written, t.Name) and written.id not in local else None
+        )
+        if t.is_name(flat, "local"):
             return constants.expanded(flat.type) == constants.expanded(dimension)
         is_set = isinstance(declared, t.Input) or (isinstance(declared, t.Attribute) and declared.initial is not None)
         if is_set and self.instance is self.layout.root and isinstance(declared, t.Input | t.Attribute):

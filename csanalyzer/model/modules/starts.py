@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from csanalyzer.model import types
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Layout, parameter
 from csanalyzer.model.modules.uses import Use, uses_in
-from csanalyzer.model.primitives import FUNCTIONS
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
@@ -48,18 +46,9 @@ def argument_checks(scopes: Iterable[Translator], checker: StatementChecker) -> 
             context = Context("fixed value").bind_all(checker.parameters(function.params))
             assert function.body
             value = checker.expect(function.body, checker.type(function.result), context, "an argument")
-            if any(isinstance(node, t.Fit) and node.checked for node in t.walk(value)) or _is_partial(value):
+            if checker.may_fault(value):
                 let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
-
-
-def _is_partial(value: t.Expr) -> bool:
-    """Does it divide, or call something that may not be defined everywhere?"""
-    return any(
-        (isinstance(node, t.Product) and node.op != "*" and not types.integer_value(node.right))
-        or (t.is_call(node, "builtin") and FUNCTIONS[node.name].domain is not None)
-        for node in t.walk(value)
-    )
 
 
 def with_late_values(
