@@ -196,3 +196,13 @@ def test_an_argument_faults_inside_a_function():
 def test_an_index_is_checked_though_it_hides_an_attribute_that_fits():
     text = f"{SHARED} component m[1..2]: M(q) i: 1..2 = 1 x: int = 0 {START} {{ let i = 7 x = m[i].c }} report r = x"
     assert value(text) == "fault"
+
+
+@pytest.mark.parametrize("draw", ["uniform(0, 1)", "randint(1, 1000)", "discrete(1: 1, 2: 1, 3: 1, 4: 1)"])
+def test_the_report_of_one_tally_shifts_no_draw_of_the_run(draw):
+    text = (
+        f"module M {{ x: real = 0 {START} {{ for i in 1..5 {{ observe(w, {draw}) x = 10 * x + {draw} }} }} }} "
+        "component m[1..2]: M report r = m[2].x"
+    )
+    found = reports(f"{text} report d = mean(m[1].w) + mean(m[2].w) - 2 * mean(m.w)")
+    assert found == {"r": value(text), "d": pytest.approx(0)}

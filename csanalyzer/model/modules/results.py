@@ -9,6 +9,7 @@ from csanalyzer.model.modules.constants import Constant, literal
 from csanalyzer.model.modules.deliveries import guarded
 from csanalyzer.model.modules.layout import Instance
 from csanalyzer.model.modules.paths import Shared, all_tested, either, equal, use
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import placed
@@ -122,12 +123,19 @@ class Results:
                 )
         return name
 
+    def _apart(self, node: t.Node, tally: str) -> t.Node:
+        """Moved out of its `observe`, a draw would share the stream of others. Text of its own keeps it apart."""
+        if not (t.is_call(node, "builtin", "draw") and (draw := DRAWS.get(node.name.lower())) and node.args):
+            return node
+        type_ = t.REAL if draw.weighted else list(draw.params.values())[-1]
+        return replace(node, args=(*node.args[:-1], self.shared.fitted(node.args[-1], type_, self.layout.root, tally)))
+
     def observed(self, action: t.Action) -> t.Block:
         """An `observe`, and its copies. Call it when all statistics have been resolved."""
         tally, value = action.args[0], action.args[-1]
         if not (len(action.args) == 2 and isinstance(tally, t.Name) and (copies := self._copies.get(tally.id))):
             return (action,)
-        let = self.layout.let("observed", value)
+        let = self.layout.let("observed", t.rewrite(value, lambda node: self._apart(node, tally.id)))
         same = use(let, value.span)
         more = (
             stmt
