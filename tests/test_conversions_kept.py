@@ -185,6 +185,14 @@ MESSAGES = {
         """module B { x: int = 2 } module C { component b: B y: int = b.x + 1 } component c: C
         event initialization { } report r = c.y""",
     ),
+    "a coupling leads beyond an array": (
+        (FAULT, 1),
+        f"{SENDER} {RECEIVER} component b[1..2]: B couple a.o -> b[k + 1].i for k in 1..2 report r = b[1].x",
+    ),
+    "a coupling faults only when a message comes": (
+        (FAULT, 1),
+        f"{SENDER} {RECEIVER} input z: int = 0 component b: B couple a.o -> b.i where 1 div z > 0 report r = b.x",
+    ),
     "a port on the way is too narrow": (
         (FAULT, 1),
         f"""{SENDER} {RECEIVER} module C {{ in i(1..3) component b: B couple i -> b.i }}

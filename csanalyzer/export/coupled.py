@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from csanalyzer.export.addresses import ends_with_its_array, is_within, listed_type
 from csanalyzer.export.classes import method, paragraphs
 from csanalyzer.export.components import Components
 from csanalyzer.export.names import comment, comments_of, string
 from csanalyzer.export.operators import Scope, as_tuple, listed
-from csanalyzer.export.units import Unit
+from csanalyzer.export.units import Entangled, Unit
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.hierarchy import Coupling, End, Inbox
 from csanalyzer.syntax import tree as t
@@ -158,6 +159,7 @@ class CoupledProgram(Components):
     def _coupling(self, unit: Unit, coupling: Coupling, scope: Scope) -> list[str]:
         if not (coupling.source.part or coupling.target.part):  # flattening has made a cluster of it
             return []
+        self._refuse_faults(unit, coupling)
         scope, _ = self.bind_all(scope, coupling.variables)
         ends = [(end, self.texts(end.indices, scope)) for end in (coupling.source, coupling.target)]
         # A chain ends where its array does.
@@ -165,7 +167,8 @@ class CoupledProgram(Components):
         tests += (
             f"{as_tuple(key) if key[1:] else key[0]} in self.{self._held(unit, end.part)}"
             for end, key in ends
-            if coupling.variables and key and not self._covers(unit, end, coupling.variables)
+            if self._doubted_indices(unit, end)
+            or (coupling.variables and key and not self._covers(unit, end, coupling.variables))
         )
         ports = listed(self._outer(unit, end, key) for end, key in ends)
         lines = [f"self.add_coupling({ports})" if _is_single(coupling, unit) else f"couple(self, {ports})"]
@@ -175,6 +178,23 @@ class CoupledProgram(Components):
                 *indented(lines),
             ]
         return self._looped(coupling.variables, scope, lines)
+
+    def _doubted_indices(self, unit: Unit, end: End) -> list[t.Expr]:
+        if not end.indices:
+            return []
+        members = self._members_of(unit, end.part)
+        pinned = zip(*(self.pinned.get(one.part.path, ()) for one in members), strict=True)
+        dimensions = [index.type for index in members[0].part.indices] or list(map(listed_type, pinned))
+        return [index for index, type_ in zip(end.indices, dimensions, strict=True) if not is_within(index, type_)]
+
+    def _refuse_faults(self, unit: Unit, coupling: Coupling) -> None:
+        """The program would find such a fault when it is built, and the model only when a message comes."""
+        source, target, variables, where = coupling
+        beyond = any(not ends_with_its_array(coupling, index) for index in self._doubted_indices(unit, target))
+        if (beyond and self.checks.any_misfit) or self.checks.must_evaluate(
+            *source.indices, *target.indices, *variables, where
+        ):
+            raise Entangled(f"a coupling to `{'.'.join(filter(None, [target.part, target.port]))}` may fault")
 
     def _covers(self, unit: Unit, end: End, variables: Sequence[t.Param]) -> bool:
         wanted = [index.type for index in self._members_of(unit, end.part)[0].part.indices]
