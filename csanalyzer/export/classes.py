@@ -51,6 +51,7 @@ class ModelClass(Statements):
         self.invariants = [decl for decl in model.invariants if checks.may_break(decl)]
         parameters = Names(self.globals.taken)
         self.parameters = {name: parameters.of(name, name) for name in model.inputs}
+        self.globals.hiding.update(self.parameters.values())
         self.features = {
             "invariants": bool(self.invariants),
             "renamed": any(name != python for name, python in self.parameters.items()),

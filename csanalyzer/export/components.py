@@ -35,10 +35,6 @@ class Components(AtomicProgram):
         self.features["coupled"] = True
         self.units = units_of(model, ("env", *self.taken))
         self.units[""].coupled = self.members
-        for unit in reversed(self.units.values()):  # before any local is named
-            self.class_for(unit, atomic=False)
-            if unit.is_composite:
-                self.class_for(unit, atomic=True)
         self.here: Unit | None = None
         self.owners: dict[tuple[str, str], Unit] = {}
         for unit in self.units.values():

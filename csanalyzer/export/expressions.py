@@ -71,6 +71,7 @@ class Expressions(Operators):
     def spare(self, scope: Scope, wanted: str) -> tuple[Scope, str]:
         """A Python local that hides nothing, and that no name of the model stands for."""
         python = unused(wanted, scope.visible, self.globals.taken)
+        self.globals.hiding.add(python)
         return Scope(scope.names, (*scope.visible, python)), python
 
     def bind(self, scope: Scope, binder: t.Binder) -> tuple[Scope, str]:

@@ -39,10 +39,11 @@ class Names:
     def __init__(self, reserved: Iterable[str] = ()) -> None:
         self.taken = set(reserved)
         self.given: dict[Hashable, str] = {}
+        self.hiding: set[str] = set()  # in inner scopes, where they would hide a later name of this one
 
     def of(self, thing: Hashable, wanted: str) -> str:
         if thing not in self.given:
-            self.given[thing] = unused(wanted, self.taken)
+            self.given[thing] = unused(wanted, self.taken, self.hiding)
             self.taken.add(self.given[thing])
         return self.given[thing]
 
