@@ -24,9 +24,9 @@ _TRIES = 40
 def math_call(scope, integer, value):
     """`value` gives an expression of a type. A call that could make a number much larger is left out."""
     d = scope.d
+    numeric = {name: one for name, one in FUNCTIONS.items() if QUEUE not in one.params.values()}
     # Those with more parameters have more ways to go wrong.
-    names = [name for name, one in FUNCTIONS.items() for type_ in one.params.values() if type_ != QUEUE]
-    name = d.pick(*names)
+    name = d.rng.choices(list(numeric), [len(one.params) ** 3 for one in numeric.values()])[0]
     function = FUNCTIONS[name]
     params = [*function.params.values()] * (d.pick(2, 2, 3) if function.variadic else 1)
 
@@ -79,7 +79,7 @@ def draw(scope, type_, value=None):
 
 def _argument(d, param, share_of_types):
     if d.chance(share_of_types):
-        return d.pick(*(_INTEGERS if param == t.INT else _SAMPLES))
+        return d.pick(*(_INTEGERS if param == t.INT else _SAMPLES), EXPONENT)
     return d.pick(-1, 0, 1, 2, 2, 3, 3, *[0.5, 0.5, 1.5] * (param != t.INT))
 
 

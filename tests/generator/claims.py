@@ -1,6 +1,7 @@
 """Priorities, invariants, `live`, reports and objects."""
 
 import re
+from itertools import combinations
 
 from csanalyzer.model.primitives import STATISTICS
 
@@ -30,8 +31,12 @@ def _add_priorities(scope):
     if len(body.steps) > 1 and d.has("priorities"):
         # Only a module ranks its own clusters, so that the two orders make no cycle.
         steps = list({step.name.split(".")[0].split("[")[0]: step.name for step in body.steps}.values())
-        chain = d.rng.sample(steps, min(len(steps), d.pick(2, 2, 3, 9)))
-        body.lines += [f"priority {' > '.join(chain)}"] * (len(chain) > 1)
+        d.rng.shuffle(steps)
+        if d.chance(0.3):
+            chains = [steps]
+        else:
+            chains = [pair for pair in combinations(steps, 2) if d.chance(0.35)] or [steps[:2]]
+        body.lines += [f"priority {' > '.join(chain)}" for chain in chains[:4] if len(chain) > 1]
     for step in body.steps:
         if step.params and step.scope and d.has("keys", 0.8):
             body.lines.append(f"priority {step.name} by {key(step.scope.at('condition'))}")

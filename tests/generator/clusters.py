@@ -13,7 +13,9 @@ from .types import BOOL, NATURAL, POSITIVE, Enum, fits, is_finite
 
 def parameter_types(scope, pick=some_type):
     d = scope.d
-    return [(finite_type if d.has("keys") else pick)(scope) for _ in range(d.pick(1, 1, 2) * d.has("parameters", 0.8))]
+    return [
+        (finite_type if d.has("keys") else pick)(scope) for _ in range(d.pick(1, 1, 2, 2) * d.has("parameters", 0.8))
+    ]
 
 
 def spread(scope, types, make):
@@ -25,7 +27,7 @@ def spread(scope, types, make):
     return make(scope, [placed(scope, type_, scope.d.pick(0, 1), "argument") for type_ in types])
 
 
-def ending(scope, chance=0.25):
+def ending(scope, chance):
     return ["stop"] if scope.d.has("stops", chance) else []
 
 
@@ -55,7 +57,7 @@ def _add_alarm(scope, signal, types, verb, recurring):
 
 def _timed_actions(scope, signal, params, verb, recurring):
     if not recurring:
-        return reaction(scope) + ending(scope)
+        return reaction(scope) + ending(scope, 0.15)
     lines = []
     if scope.d.unbounded and (scope.d.has("live") or scope.d.chance(0.3)):
         scope = replace(scope, counter=declare(scope, "round", POSITIVE, "1")[0])
@@ -93,7 +95,7 @@ def add_waiters(scope, mixed=False):
         lines = _timed_actions(inner, signal, params, "setalarm", recurring and not at)
         if mixed and not at:
             tests.insert(d.pick(0, 1, 1), guard(inner))
-            lines += ending(scope, 0.6) if lines[-1:] != ["stop"] else []
+            lines += ending(scope, 0.75) if lines[-1:] != ["stop"] else []
         body.lines.append(block(f"cluster {heading(name, params)} when {' and '.join(tests)}", lines))
         body.steps.append(Step(name, params, True, recurring, inner))
     _add_alarm(scope, signal, types, "setalarm", recurring)
@@ -109,7 +111,7 @@ def _like(scope, type_):
 def guard(scope):
     """A condition. Parts share flags that turn true later, so that several become enabled at once."""
     d, body = scope.d, scope.body
-    if d.chance(0.35):
+    if d.chance(0.25):
         text = test(scope.at("condition"))
     else:
         if not body.flags or d.chance(0.15):
@@ -128,7 +130,7 @@ def supply(scope, types):
     """
     d, fixed = scope.d, scope.at("fixed")
     kind = d.pick("flag", "flag", *["count"] * d.unbounded, *["queue"] * 2 * d.has("queues"))
-    ready = d.chance(0.3)
+    ready = d.chance(0.6 if d.has("mixed") else 0.3)
     if kind == "queue":
         _, work = declare(fixed, "line", queue_type(fixed), None, types)
         forms = ("length({0}) > 0", "remove({0})", "insert({0}, {1})")
@@ -154,12 +156,12 @@ def add_contingent(scope):
     name, (params, inner) = d.name("cluster", "b"), scope.bind_all(types)
     trigger, taking = supply(scope, types)
     there, take = taking([param for param, _ in params])
-    tests, lines = [there, *[guard(inner)] * d.chance(0.4)], []
+    tests, lines = [there, *([guard(inner)] if d.chance(0.85 if d.has("mixed") else 0.4) else [])], []
     if d.has("after", 0.6):
         _, busy = declare(scope, "busy", BOOL, "false")
         tests.append(f"not {mention(inner, busy)}")
         lines += [f"{busy.form} = true", *after(inner, lambda later: [f"{busy.form} = false", *actions(later)])]
-    lines = [*skippable(inner, [take]), *lines, *reaction(inner), *ending(scope, 0.15)]
+    lines = [*skippable(inner, [take]), *lines, *reaction(inner), *ending(scope, 0.1)]
     head = f"{d.pick('cluster', 'activity')} {heading(name, params)} when {' and '.join(tests)}"
     body.lines.append(block(head, lines))
     body.steps.append(Step(name, params, scope=inner))

@@ -21,6 +21,7 @@ def add_inputs(d):
         (BOOL, (d.chance(0.5), True, False)),
     ]
     kinds += [(types.POS_REAL, (1.5, 0.25, 2)), (types.REAL, (0.5, -1.5, 0))] * d.has("reals")
+    kinds += [(types.NONNEG_EXPONENT, (40, 40, 1))] * 6 * d.has("math")
     numbers = []
     for _ in range(d.pick(1, 2, 2, 3)):
         name, (type_, values) = d.name("input", "n"), d.pick(*kinds)
@@ -92,7 +93,8 @@ def some_type(scope):
     d = scope.d
     options = [BOOL, span(0, d.pick(1, 3, 4)), *scope.types()]
     if d.unbounded:
-        options += [INT, INT, types.NATURAL, types.POSITIVE, span(0, 4, "int"), *[types.EXPONENT] * 3 * d.has("math")]
+        options += [INT, INT, types.NATURAL, types.POSITIVE, span(0, 4, "int")]
+        options += [types.EXPONENT, types.EXPONENT, types.NONNEG_EXPONENT] * 3 * d.has("math")
     options += [types.REAL, types.REAL, types.NONNEG_REAL, types.POS_REAL] * d.has("reals")
     return d.pick(*options)
 

@@ -102,6 +102,7 @@ class Draft:
         self.gate = None
         self.sites = []
         self.runnable = True
+        self.chaining = rng.choice((0.1, 0.6, 0.6))  # how often a part, and not initialization, sets off the next
         self.unbounded = True  # whether attributes may have types without bounds
         self._counts = Counter()
 
@@ -182,9 +183,12 @@ class Scope:
 
     def bind_all(self, types):
         """Parameters, and the scope that has them. Their types are read outside it."""
-        params, scope = [], self
+        params, scope, d = [], self, self.d
         for type_ in types:
-            name, scope = scope.bind(type_, taken=[name for name, _ in params])
+            taken = [name for name, _ in params]
+            bounds = [name for name in d.hideable if name not in taken and any(name in words(t.text) for t in types)]
+            name = d.pick(*bounds) if bounds and d.has("hiding", 0.6) else None
+            name, scope = scope.bind(type_, taken=taken, name=name)
             params.append((name, type_))
         return tuple(params), scope
 

@@ -51,7 +51,7 @@ def literal(scope, type_, _depth=0):
         case Record():
             return f"{type_.text}({', '.join(literal(scope, one) for _, one in type_.fields)})"
     usual = (-1, 0, 1, 1, 2, 2, 3, 5) if type_.integer else (-1.5, 0, 0.1, 0.25, 0.5, 1, 1.5, 2)
-    usual += (40,) * 4 if type_.modest else ()
+    usual += (40,) * 8 if type_.modest else ()
     number = d.pick(*[one for one in usual if type_.low <= one <= type_.sure] or [type_.low])
     return f"({number})" if number < 0 else str(number)
 

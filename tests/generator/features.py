@@ -37,11 +37,21 @@ FAMILIES = {
         ("mixed", "contingent", "priorities", "trace"),
         (*_OTHER_VIEWS, "continuous", "bounds", "math", "bodiless"),
     ),
+    "stops": (
+        1.5,
+        ("mixed", "contingent", "priorities", "trace", "stops"),
+        (*_OTHER_VIEWS, "events", "determined", "waiters", "recurring", "deadlines", "bounds", "bodiless", "after"),
+    ),
+    "numbers": (
+        1.5,
+        ("math", "reals", "parameters", "trace", "events", "inputs"),
+        (*_OTHER_VIEWS, "keys", "recurring", "bodiless"),
+    ),
     "keys": (1, ("determined", "parameters", "enums", "keys", "trace"), ("continuous", "flows", "bodiless")),
     "processes": (2, ("processes",), ("flows",)),
     "modules": (3, ("modules",), ()),
     "flows": (1.5, ("flows",), ()),
-    "names": (2, ("hiding", "renaming", "functions", "inputs", "parameters"), ("bodiless",)),
+    "names": (2, ("hiding", "renaming", "functions", "inputs", "parameters", "contingent"), ("bodiless",)),
 }
 _RARE = {"bodiless": 0.15, "flows": 0.3, "modules": 0.5, "processes": 0.6, "stops": 0.8}
 

@@ -70,11 +70,11 @@ def _write(d):
     if d.has("flows"):
         add_flow(scope)
     if d.has("modules"):
-        for _ in range(d.pick(1, 2)):
+        for _ in range(d.pick(1, 2, 2)):
             add_component(scope, _add_parts, add_claims)
     large = d.features & {"flows", "modules"}
-    _add_parts(scope, d.pick(0, 1) if large else d.pick(1, 2, 2) if d.has("processes") else d.pick(2, 2, 3, 3, 4))
-    if d.has("stops", 0.5):
+    _add_parts(scope, d.pick(0, 1) if large else d.pick(1, 2, 2) if d.has("processes") else d.pick(2, 3, 3, 4))
+    if d.has("stops", 0.25 if d.has("mixed") else 0.5):
         clusters.add_stop(scope)
     clusters.add_initialization(scope)
     add_claims(scope)
@@ -88,7 +88,7 @@ def _add_parts(scope, count):
         (2 if d.has("events") else 0.3, clusters.add_event),
         (2 * d.has("determined"), clusters.add_waiters),
         (2 * d.has("contingent"), clusters.add_contingent),
-        (2.5 * d.has("mixed"), lambda scope: clusters.add_waiters(scope, mixed=True)),
+        (3.5 * d.has("mixed"), lambda scope: clusters.add_waiters(scope, mixed=True)),
         ((1 if depth else 5) * d.has("processes"), add_process),
         (0.1 * (depth == 1), lambda scope: add_component(scope, _add_parts, add_claims)),
         (0.5 * (depth == 1 and d.has("flows")), add_flow),

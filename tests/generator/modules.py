@@ -114,7 +114,7 @@ class _Component:
             body.lines.append(f"couple {d.pick(chain, f'{pairs} where {a} < {b}')}")
         # Two arrays are coupled in pairs, for which they need the same indices.
         targets = [port for port, index in body.inlets if not (index and self.index) or index == self.index]
-        for _ in range(d.pick(1, 1, 2) if targets and d.chance(0.85) else 0):
+        for _ in range(d.pick(1, 2) if targets and d.chance(0.85) else 0):
             body.lines.append(f"couple {source} -> {', '.join(d.pick(*targets) for _ in range(d.pick(1, 1, 1, 2)))}")
             coupled = True
         if not coupled or d.chance(0.2):

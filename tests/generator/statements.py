@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from .calls import math_call
 from .data import some_type
 from .delays import delay
 from .draft import Step, block
 from .expressions import choose, domain, literal, mention, placed, queue, test, value
 from .gate import ORIGINAL, site
-from .types import BOOL, INT, REAL, Enum, Number, Queue, span
+from .types import BOOL, INT, REAL, Enum, Number, Queue, fits, span
 
 
 def actions(scope, count=None, depth=1):
@@ -45,7 +46,7 @@ def reaction(scope, *, everything=False):
         lines.append(line)
     lines += traced(scope)
     pieces = [_enclosed(actions(scope, d.pick(0, 1) if everything else None))]
-    triggers = [one for one in body.unused if everything or d.chance(0.6)]
+    triggers = [one for one in body.unused if everything or d.chance(d.chaining)]
     body.unused = [one for one in body.unused if one not in triggers]
     if body.triggers and d.chance(0.25):
         triggers.append(d.pick(*body.triggers))
@@ -77,7 +78,18 @@ def traced(scope):
             terms.append(f"(if {one.form} == {literal(scope, one.type)} then 10 else 20)")
         elif isinstance(one.type, Number) and one.type.integer:
             terms.append(one.form)
+            if scope.d.has("math") and (call := _function_of(scope, one)):
+                terms.append(f"floor({call} mod 1009)")
     return [f"{log} = (31 * {log} + {' + '.join(terms)}) mod 1009"]
+
+
+def _function_of(scope, local):
+    """A call that has the local as an argument, where it fits."""
+
+    def argument(type_):
+        return local.form if fits(local.type, type_) else literal(scope, type_)
+
+    return math_call(scope, False, argument)
 
 
 def let(scope):
