@@ -14,6 +14,7 @@ from tests.campaigns import conversions_equiv as equiv
 from tests.campaigns import driver
 from tests.campaigns.conversions_engines import engines
 from tests.campaigns.conversions_runs import MOST_STEPS, Ending, Runs, Subject
+from tests.generator import twin
 from tests.programs import TARGETS, execute
 from tests.views import VIEWS
 
@@ -84,8 +85,16 @@ def fmt(subject, tested):
         yield f"the formatted model {failure}"
 
 
+def twins(subject, tested):
+    if subject.model and (other := twin(subject.case)):
+        tested["runs of twins"] += len(subject.endings)
+        if failure := _run_alike(subject, other.load):
+            yield f"the model in other words {failure}"
+
+
 TRIALS = {
     "fmt": fmt,
+    "twins": twins,
     "engines": engines,
     **{target: partial(view, target) for target in VIEWS},
     **{target: partial(program, target) for target in TARGETS},

@@ -8,6 +8,7 @@ from .case import Case
 from .features import FAMILIES, FEATURES
 from .models import generate
 from .shrinking import shrink
+from .twins import twin
 from .variants import variant
 
-__all__ = ["FAMILIES", "FEATURES", "Case", "generate", "shrink", "variant"]
+__all__ = ["FAMILIES", "FEATURES", "Case", "generate", "shrink", "twin", "variant"]

@@ -24,7 +24,7 @@ def spread(scope, types, make):
         name, inner = scope.bind(types[0])
         rest = [placed(inner, type_, 0, "argument") for type_ in types[1:]]
         return [block(f"for {name} in {types[0].text}", make(inner, [name, *rest]))]
-    return make(scope, [placed(scope, type_, scope.d.pick(0, 1), "argument") for type_ in types])
+    return make(scope, [placed(scope, type_, scope.d.pick(0, 0, 1), "argument") for type_ in types])
 
 
 def ending(scope, chance):
@@ -95,7 +95,7 @@ def add_waiters(scope, mixed=False):
         lines = _timed_actions(inner, signal, params, "setalarm", recurring and not at)
         if mixed and not at:
             tests.insert(d.pick(0, 1, 1), guard(inner))
-            lines += ending(scope, 0.75) if lines[-1:] != ["stop"] else []
+            lines += ending(scope, 0.9) if lines[-1:] != ["stop"] else []
         body.lines.append(block(f"cluster {heading(name, params)} when {' and '.join(tests)}", lines))
         body.steps.append(Step(name, params, True, recurring, inner))
     _add_alarm(scope, signal, types, "setalarm", recurring)

@@ -142,7 +142,7 @@ def _add_table(d, scope):
         forms = [
             Variable(name + d.pick("[{0}, {1}]", "[{0}][{1}]"), type_, (index, span(1, min(lengths)))),
             Variable(f"{name}[{{0}}, length({name}[{{0}}])]", type_, (index,)),
-            Variable(f"length({name}[{{0}}])", span(1, 3, "int"), (index,)),
+            *[Variable(f"length({name}[{{0}}])", span(1, 3, "int"), (index,))] * 3,
         ]
     typed = f": {type_.text}" if isinstance(type_, Enum) or d.chance(0.5) else ""
     d.define(name, f"const {name}{declared}{typed} = {rows}")

@@ -104,13 +104,15 @@ def domain(scope, depth=0):
         return type_.text, type_
 
     def computed():
-        return f"1..{placed(scope.without_draws(), span(0, 3), max(depth, 1), 'bound')}", span(1, 3, "int")
+        inner = scope.without_draws() if d.chance(0.5) else scope.at("fixed")
+        top = placed(inner, span(0, 3), max(depth, 1), "bound")
+        return f"1..{site(scope, 'bound', top, faulting(inner))}", span(1, 3, "int")
 
     def items():
         found = queue(scope)
         return found and (found[0], found[1].item)
 
-    return d.attempt([(3, declared), (1, written), (d.has("bounds") and depth >= 0, computed), (2, items)])
+    return d.attempt([(3, declared), (1, written), (3 * (d.has("bounds") and depth >= 0), computed), (2, items)])
 
 
 def _quantified(scope, depth, body):

@@ -15,7 +15,7 @@ _OTHER_VIEWS = ("processes", "modules", "flows")
 FAMILIES = {
     "any": (6, (), ()),
     "counters": (1, ("bounds",), ("bodiless", "renaming")),
-    "bounds": (2, ("bounds", "inputs", "tables", "functions"), ("flows",)),
+    "bounds": (2, ("bounds", "inputs", "tables", "functions", "loops"), ("flows",)),
     "deadlines": (
         2,
         ("events", "deadlines", "continuous", "disguises"),
@@ -38,7 +38,7 @@ FAMILIES = {
         (*_OTHER_VIEWS, "continuous", "bounds", "math", "bodiless"),
     ),
     "stops": (
-        1.5,
+        2,
         ("mixed", "contingent", "priorities", "trace", "stops"),
         (*_OTHER_VIEWS, "events", "determined", "waiters", "recurring", "deadlines", "bounds", "bodiless", "after"),
     ),

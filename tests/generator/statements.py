@@ -5,7 +5,7 @@ from dataclasses import replace
 from .calls import math_call
 from .data import some_type
 from .delays import delay
-from .draft import Step, block
+from .draft import Step, block, words
 from .expressions import choose, domain, literal, mention, placed, queue, test, value
 from .gate import ORIGINAL, site
 from .types import BOOL, INT, REAL, Enum, Number, Queue, fits, span
@@ -78,8 +78,8 @@ def traced(scope):
             terms.append(f"(if {one.form} == {literal(scope, one.type)} then 10 else 20)")
         elif isinstance(one.type, Number) and one.type.integer:
             terms.append(one.form)
-            if scope.d.has("math") and (call := _function_of(scope, one)):
-                terms.append(f"floor({call} mod 1009)")
+            calls = (_function_of(scope, one) for _ in range(6 * scope.d.has("math")))
+            terms += [f"floor({call} mod 1009)" for call in calls if call and one.form in words(call)][:2]
     return [f"{log} = (31 * {log} + {' + '.join(terms)}) mod 1009"]
 
 
