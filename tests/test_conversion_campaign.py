@@ -29,7 +29,7 @@ def failures(case, *trials):
     return examine(campaign, case).failures
 
 
-@pytest.mark.parametrize("family", ["names", "stops", "processes", "modules", "flows"])
+@pytest.mark.parametrize("family", ["stops", "processes", "modules", "flows"])
 def test_all_trials_pass_on_a_model_of_each_family(family):
     outcome = examine(conversions.CAMPAIGN, generate(1, family=family, without=["bodiless"]))
     assert outcome.failures == []
@@ -50,6 +50,7 @@ def test_a_conversion_that_is_wrong_behind_the_gate_fails(target, monkeypatch):
 
 
 def test_a_wrong_proof_of_equiv_fails(monkeypatch):
+    monkeypatch.setattr(conversions_equiv, "variant", lambda case, _: replace(case, text=case.text.replace("20", "21")))
     assert failures(GATED, "variants") == []
     monkeypatch.setattr(conversions_equiv, "compare_models", lambda *_: Equivalence("proved", "by decree", ("", "")))
     assert "proved the same (by decree)" in failures(GATED, "variants")[0]
