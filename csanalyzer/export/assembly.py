@@ -25,7 +25,7 @@ _IMPORTS = (
 _TABLES = ("INPUTS", "PARAMETERS", "REPORTS", "OUTRANKED_BY", "STOPPING", "KEYS", "MIXED", "CONDITIONS")
 # Only the engine calls these.
 _OVERRIDES = ("schedule", "step", "initialize", "exit", "ta", "lambdaf", "deltint", "deltext")
-_FEATURES = ("ranked", "invariants", "renamed", "conditions", "passive", "choices", "coupled", "mixed")
+_FEATURES = ("ranked", "invariants", "renamed", "conditions", "passive", "choices", "lines", "coupled", "mixed")
 _DIVIDER = "# What follows runs the model, and knows nothing of it."
 
 

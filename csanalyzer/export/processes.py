@@ -102,6 +102,9 @@ class ProcessProgram(ModelClass):
             "passive": any(way.kind == "passivate" for way in ways) or any(_wakes(node) for node in nodes),
             "choices": any(isinstance(node, t.Wait) and len(node.ways) > 1 for node in nodes),
         }
+        temporary = t.walk(*(process for process in self.processes if process.name in self.temporary))
+        lines = (way for way in temporary if isinstance(way, _Way) and way.kind != "hold" and way.span in self.steps)
+        self.features["lines"] = any(checks.must_evaluate(way.value, way.key) for way in lines)
         self.features["conditions"] |= self.features["passive"]
         self.current = t.Process("", (), ())
         self.params: list[str] = []
