@@ -8,7 +8,7 @@ from typing import assert_never
 
 from csanalyzer.export.checks import Checks
 from csanalyzer.model import types
-from csanalyzer.model.core import Model, subject
+from csanalyzer.model.core import Model, does, subject
 from csanalyzer.model.effects import effects
 from csanalyzer.model.hierarchy import End, Part
 from csanalyzer.syntax import tree as t
@@ -17,10 +17,13 @@ from csanalyzer.syntax import tree as t
 def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
     """Of the flat model, in which an `emit` is an insertion into each inbox that it reaches."""
     parts = list(model.hierarchy.root.walk())
-    reader = _EarlyReads(model, {inbox.attribute for part in parts for inbox in part.inboxes})
+    inboxes = _Inboxes(model, {inbox.attribute for part in parts for inbox in part.inboxes})
     for cluster in model.clusters.values():
-        for inbox in reader.block(cluster.body, set()):
+        for inbox in inboxes.read_early(cluster.body, set()):
             yield f"`{model.hierarchy.spoken(inbox)}` is read in the step that sends to it"
+    for inbox in (inbox for part in parts for inbox in part.inboxes if inbox.port.part):
+        if inboxes.is_filtered(inbox.attribute):
+            yield f"`{model.hierarchy.spoken(inbox.attribute)}` is read where nothing takes its messages"
     for part in parts if checks.any_misfit else ():
         for source, target, _, _ in part.couplings:
             pairs = (
@@ -39,7 +42,7 @@ def port_types(part: Part, end: End) -> list[tuple[t.Type, ...]]:
     return [port.params for owner in owners for port in owner.ports if port.name == end.port]
 
 
-class _EarlyReads:
+class _Inboxes:
     def __init__(self, model: Model, inboxes: set[str]) -> None:
         self.model = model
         self.inboxes = inboxes
@@ -51,23 +54,34 @@ class _EarlyReads:
         name = subject(node) if adds and isinstance(node, t.Assign | t.Action) else None
         return name.id if name and name.kind == "attribute" and name.id in self.inboxes else None
 
+    def is_filtered(self, inbox: str) -> bool:
+        """Is it read at an index at which messages may be dropped? A port of DEVS takes them all."""
+        nodes = list(self.model.nodes())
+        taken = [one.target for one in nodes if isinstance(one, t.Assign) and one.op == "-="]
+        taken += (one.args[0] for one in nodes if does(one, "remove"))
+        filling = {id(subject(one)) for one in nodes if isinstance(one, t.Assign | t.Action) and self._filled(one)}
+        uses = (one for one in nodes if isinstance(one, t.Index) and one.array.id == inbox)
+        others = (one for one in uses if id(one.array) not in filling and one not in taken)
+        tested = (stmt for one in nodes if isinstance(one, t.If) and not one.written for stmt in one.then)
+        return any(others) and inbox in map(self._filled, tested)
+
     def _reads(self, sent: set[str], *roots: t.Node) -> list[str]:
         return sorted(sent & effects(self.model, *roots).reads)
 
-    def block(self, block: t.Block, sent: set[str]) -> Iterator[str]:
+    def read_early(self, block: t.Block, sent: set[str]) -> Iterator[str]:
         """`sent` has the inboxes to which the step may have sent so far, and grows."""
         for one in block:
             match stmt := t.core_statement(one):
                 case t.If():
                     yield from self._reads(sent, stmt.test)
                     before = set(sent)
-                    yield from self.block(stmt.then, sent)
-                    yield from self.block(stmt.otherwise, before)
+                    yield from self.read_early(stmt.then, sent)
+                    yield from self.read_early(stmt.otherwise, before)
                     sent |= before
                 case t.For() | t.While():
                     sent.update(filter(None, map(self._filled, t.walk(stmt))))
                     yield from self._reads(sent, stmt.domain if isinstance(stmt, t.For) else stmt.test)
-                    yield from self.block(stmt.body, sent)
+                    yield from self.read_early(stmt.body, sent)
                 case t.Stop():
                     yield from sorted(sent & self.model.read_at_end)
                 case t.Assign() | t.Action() if inbox := self._filled(stmt):
