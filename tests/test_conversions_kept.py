@@ -103,6 +103,13 @@ CONDITIONS = {
         event initialization {{ setalarm(s, 1, 1) setalarm(s, 1, 2) schedule(e, 2) }}
         cluster c(i: 1..2) when s(i) and (if i == 1 then k == 0 else 1 div k > 1) {{ }}""",
     ),
+    "a line of temporary processes is ranked only in its turn": (
+        21,
+        f"""{LOG} k: int = 1 process mend {{ wait until k == 0 k = 2 }}
+        process initialization {{ start(p, 1) start(p, 2) hold 1 k = 0 }}
+        process p(i: int) {{ wait until (if i == 1 then k != 1 else 2 div k == 1) as go x = 10 * x + i }}
+        priority go by -(2 * i div k)""",
+    ),
     "an attribute that is not set": ((FAULT, 0), f"{LATER} u: 0..1 cluster c when u > x + 1 {{ x = 1 }}"),
 }
 
@@ -192,6 +199,12 @@ MESSAGES = {
     "a coupling faults only when a message comes": (
         (FAULT, 1),
         f"{SENDER} {RECEIVER} input z: int = 0 component b: B couple a.o -> b.i where 1 div z > 0 report r = b.x",
+    ),
+    "nothing waits on one component of an array": (
+        10,
+        f"""{LOG} module A {{ out o(int) event initialization {{ emit(o, 1) }} }} component a[1..2]: A
+        event initialization {{ schedule(e, 1) }} event e {{ x = length(a[2].o) + 10 * length(a[1].o) }}
+        cluster c(v: int) when a[1].o(v) and x > 50 {{ }}""",
     ),
     "a port on the way is too narrow": (
         (FAULT, 1),
