@@ -5,6 +5,7 @@ import pytest
 import csanalyzer
 from csanalyzer.views.conversion import Converter
 from tests.programs import TARGETS, execute
+from tests.ties import differences
 from tests.views import VIEWS, without_proofs
 
 FAULT = "fault"
@@ -297,3 +298,9 @@ def test_with_proofs(wanted, source, monkeypatch):
 def test_without_proofs(wanted, source, monkeypatch):
     without_proofs(monkeypatch)
     assert_kept(wanted, source)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_ties_break_as_in_run(seed, monkeypatch):
+    without_proofs(monkeypatch)
+    assert list(differences(seed, ["event", "devs"])) == []

@@ -19,8 +19,8 @@ def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
     parts = list(model.hierarchy.root.walk())
     inboxes = _Inboxes(model, {inbox.attribute for part in parts for inbox in part.inboxes})
     for cluster in model.clusters.values():
-        for inbox in inboxes.read_early(cluster.body, set()):
-            yield f"`{model.hierarchy.spoken(inbox)}` is read in the step that sends to it"
+        for name in inboxes.read_early(cluster.body, set()):
+            yield f"`{model.hierarchy.spoken(name)}` is read in the step that sends to it"
     for inbox in (inbox for part in parts for inbox in part.inboxes if inbox.port.part):
         if inboxes.is_filtered(inbox.attribute):
             yield f"`{model.hierarchy.spoken(inbox.attribute)}` is read where nothing takes its messages"

@@ -1,0 +1,89 @@
+"""Small random models in which nearly everything ties: mixed and stop clusters, priorities, keys and faults in conditions.
+
+Each step adds a digit to the one report, so any other order shows. A campaign: python -m tests.ties 0:200 event devs
+"""
+
+import random
+import sys
+
+import csanalyzer
+from csanalyzer.export.programs import export_model
+from csanalyzer.views.conversion import convert_model
+from tests.campaigns.conversions_runs import BUDGET, Ending
+from tests.programs import TARGETS, execute
+
+UNTIL = 9
+
+
+class _Writer:
+    def __init__(self, rng):
+        self.rng = rng
+        self.kinds = [rng.choice(["determined", "mixed", "mixed", "contingent"]) for _ in range(rng.randint(2, 4))]
+        self.kinds.append("mixed")
+        self.indexed = [rng.random() < 0.35 for _ in self.kinds]
+        self.timed = [at for at, kind in enumerate(self.kinds) if kind != "contingent"]
+
+    def alarm(self):
+        at = self.rng.choice(self.timed)
+        return f"setalarm(s{at}, {self.rng.choice([0, 1, 1, 1, 2])}{f', {self.rng.randint(1, 2)}' * self.indexed[at]})"
+
+    def action(self):
+        again = f"if fuel > 0 {{ fuel -= 1 {self.alarm()} }}"
+        cancel = f"cancel(s{self.rng.choice(self.timed)})"
+        return self.rng.choice(["go = not go", "go = true", again, again, cancel, "k = 1 - k"])
+
+    def cluster(self, at):
+        rng, kind, indexed = self.rng, self.kinds[at], self.indexed[at]
+        body = [f"x = 10 * x + {at + 1}" + " + 5 * (i - 1)" * indexed]
+        if kind == "contingent":
+            yield f"runs{at}: int = 0"
+            tests, type_ = [f"runs{at} < 2"], "1..2"
+            body.append(f"runs{at} += 1")
+        else:
+            yield f"s{at}{'(1..2)' * indexed}: multi signal"
+            tests, type_ = [f"s{at}{'(i)' * indexed}"], rng.choice(["1..2", "1..2", "int"])
+        if kind != "determined":
+            own = ["(i + x) mod 2 == 0", "2 div (k + i - 1) > 0"] * indexed
+            tests.append(rng.choice(["go", "go", "go", "not go", "x mod 2 == 0", "2 div k > 0", *own]))
+        body += [self.action() for _ in range(rng.randint(0, 2))] + ["stop"] * (rng.random() < 0.25)
+        yield f"cluster c{at}{f'(i: {type_})' * indexed} when {' and '.join(tests)} {{ {'; '.join(body)} }}"
+        if rng.random() < (0.5 if indexed else 0.1):
+            yield f"priority c{at} by {rng.choice(['2 div k', *['-i', '-i', '(i + x) mod 2'] * indexed])}"
+
+    def lines(self):
+        rng, size = self.rng, len(self.kinds)
+        yield f"model ties x: int = 0 k: int = 1 fuel: int = 6 go: bool = {rng.choice(['true', 'false'])}"
+        order = rng.sample(range(size), size)
+        for at in rng.sample(range(size), size):
+            yield from self.cluster(at)
+        for _ in range(rng.randint(0, 3)):
+            higher, lower = sorted(rng.sample(range(size), 2))
+            yield f"priority c{order[higher]} > c{order[lower]}"
+        alarms = " ".join(self.alarm() for _ in range(rng.randint(3, 6)))
+        yield f"event initialization {{ {alarms} schedule(open, {rng.randint(1, 2)}) }}"
+        yield "event open { go = true } report x = x"
+
+
+def _ending(model):
+    return Ending.of(csanalyzer.run(model, until=UNTIL).to_json())
+
+
+def differences(seed, targets):
+    model = csanalyzer.loads("\n".join(_Writer(random.Random(seed)).lines()))
+    wanted = _ending(model)
+    for target in targets:
+        if target in TARGETS:
+            got = Ending.of(execute(export_model(model, target, BUDGET, simplify=True).text, "--until", UNTIL)[1])
+        else:
+            got = _ending(csanalyzer.loads(convert_model(model, target, BUDGET, simplify=True).text))
+        if got != wanted:
+            yield f"seed {seed}: {target} {got.contrast(wanted)}"
+
+
+if __name__ == "__main__":
+    failures = 0
+    for number in range(*map(int, sys.argv[1].split(":"))):
+        found = list(differences(number, sys.argv[2:] or ["event"]))
+        failures += len(found)
+        print(*found or [f"seed {number}: all agree"], sep="\n", flush=True)
+    sys.exit(int(failures > 0))
