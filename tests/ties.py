@@ -1,4 +1,4 @@
-"""Small random models in which nearly everything ties: mixed and stop clusters, priorities, keys and faults in conditions.
+"""Small random models in which nearly all steps tie, with mixed and stop clusters, priorities and keys that fault.
 
 Each step adds a digit to the one report, so any other order shows. A campaign: python -m tests.ties 0:200 event devs
 """
