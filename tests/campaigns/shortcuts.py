@@ -7,6 +7,7 @@ import sys
 from functools import cached_property
 
 from csanalyzer.analysis.ladder import Analysis
+from tests.campaigns.claims.admission import admission
 from tests.campaigns.claims.counters import counters
 from tests.campaigns.claims.orders import edges, independence, origins
 from tests.campaigns.claims.progress import delays, measures
@@ -43,7 +44,7 @@ def runs(subject, tested):
 
 _TRIALS = (
     *(runs, effects, structure, edges, independence, static_types, hazards),
-    *(counters, slices, classes, origins, delays, measures),
+    *(counters, slices, classes, origins, delays, measures, admission),
 )
 CAMPAIGN = Campaign("shortcuts", {trial.__name__: trial for trial in _TRIALS}, ShortcutSubject)
 
