@@ -45,6 +45,8 @@ JOBS ?= 1
 soundness: setup
 	for campaign in shortcuts provers verdicts conversions; do \
 	  $(BIN)/python -m tests.campaigns.$$campaign --seeds $(SEEDS) --jobs $(JOBS) || exit; done
+	for campaign in shortcuts provers; do \
+	  $(BIN)/python -m tests.campaigns.$$campaign --seeds $(SEEDS) --jobs $(JOBS) --family restricted || exit; done
 	$(BIN)/python -m tests.campaigns.provers --seeds $(SEEDS) --jobs $(JOBS) --family oracle
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --convert
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --no-explore
