@@ -2,6 +2,9 @@
 
 import argparse
 import gc
+import os
+import pickle
+import pkgutil
 import re
 import signal
 import time
@@ -12,13 +15,16 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
+from csanalyzer import analysis, engine, export, model, proof, rules, views
 from csanalyzer.model.loader import deep_stack
 from tests.campaigns import cases
 from tests.generator import shrink
 
 _FAILURES_SHOWN = 5  # of one trial on one model
+_DIED = "the process died"
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,29 @@ def examine(campaign, case, limit=0):
     return outcome
 
 
+def _examine_apart(campaign, case, limit):
+    """In a process of its own, since an interruption can leave Z3's reference counts wrong."""
+    reading, writing = os.pipe()
+    if not (child := os.fork()):
+        try:
+            with open(writing, "wb") as pipe:
+                pickle.dump(examine(campaign, case, limit), pipe)
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        answer = pipe.read()
+    code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    return pickle.loads(answer) if answer else Outcome([f"{_DIED}: exit code {code}"])
+
+
+def _import_all():
+    """What the package imports late, each process would import anew."""
+    for package in (analysis, engine, export, model, proof, rules, views):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+
+
 def _crash(error):
     frames = traceback.extract_tb(error.__traceback__)[:-4:-1]
     places = " < ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
@@ -104,7 +133,7 @@ def _attempt(campaign, options, source):
     started = time.process_time()
     case = cases.from_file(source) if isinstance(source, Path) else cases.from_seed(source, options.family)
     generating = time.process_time() - started
-    outcome = examine(campaign, case, options.limit)
+    outcome = _examine_apart(campaign, case, options.limit)
     outcome.seconds["(generating)"] = generating
     if outcome.failures and not isinstance(source, Path):
         folder = options.keep / f"{campaign.name}-{options.family}-{source}"
@@ -116,10 +145,10 @@ def _attempt(campaign, options, source):
 
 def _keep_smaller(campaign, case, failure, limit, folder):
     trial = failure.partition(":")[0]
-    alone = replace(campaign, trials={trial: campaign.trials[trial]})
+    alone = campaign if trial == _DIED else replace(campaign, trials={trial: campaign.trials[trial]})
 
     def alike(smaller):
-        return [one for one in examine(alone, smaller, limit).failures if _kind(one) == _kind(failure)]
+        return [one for one in _examine_apart(alone, smaller, limit).failures if _kind(one) == _kind(failure)]
 
     case = shrink(case, alike)
     cases.keep(case, folder, alike(case))
@@ -150,6 +179,7 @@ def main(campaign, argv=None):
     options = _parse(campaign, argv)
     if options.only:
         campaign = replace(campaign, trials={name: campaign.trials[name] for name in options.only})
+    _import_all()
     gc.set_threshold(100_000, 20, 100)  # as the command line does
     sources = options.files or range(*map(int, options.seeds.split(":")))
     total, models, failing = Outcome(), 0, 0

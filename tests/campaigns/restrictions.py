@@ -34,6 +34,9 @@ def restricted(seed):
             bound = rng.choice((0, 1, 2, 3, "open_size", "open_size"))
             lines.append(f"assume {side()} {rng.choice(('==', '==', '>', '>=', '!=', '<'))} {bound}")
     pins = {"open_size": rng.choice((1, 2, 3, 7))} if rng.random() < 0.6 else {}
+    if rng.random() < 0.3:
+        lines.append(f"open_marks[1..{rng.choice(operands[1:])}]: bool = false")
+        lines.append("report open_mark = open_marks[1]")
     text = "\n".join([case.text, *lines, ""])
     return replace(
         case, text=text, plain="", pins=case.pins | pins, secret=dict(_SECRET) if gated else {}, runnable=runnable
