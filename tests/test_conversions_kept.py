@@ -207,6 +207,13 @@ MESSAGES = {
         event initialization {{ schedule(e, 1) }} event e {{ x = length(a[2].o) + 10 * length(a[1].o) }}
         cluster c(v: int) when a[1].o(v) and x > 50 {{ }}""",
     ),
+    "a step outside a component sets its alarm": (
+        4,
+        """module Tank { level: real = 0 full: real = 0 flow level' = 0.5
+          activity mark when level >= 2 and full == 0 { full = now } }
+        component tank: Tank rate: real = 1 y: real = 0 flow y' = rate
+        activity halt when y >= 3 and rate > 0 { rate = 0 } report r = tank.full""",
+    ),
     "a port on the way is too narrow": (
         (FAULT, 1),
         f"""{SENDER} {RECEIVER} module C {{ in i(1..3) component b: B couple i -> b.i }}

@@ -9,6 +9,7 @@ from csanalyzer.export.names import comment, comments_of, string
 from csanalyzer.export.operators import Scope, as_tuple, listed
 from csanalyzer.export.units import Entangled, Unit
 from csanalyzer.export.wrapping import indented
+from csanalyzer.model.effects import effects
 from csanalyzer.model.hierarchy import Coupling, End, Inbox
 from csanalyzer.syntax import tree as t
 
@@ -66,9 +67,17 @@ class CoupledProgram(Components):
         ]
         members = method("__init__", params, paragraphs(first, ports, state))
         members += method("receive", [], receiving) if receiving else []
-        base = "Overseer" if unit.is_composite and unit.shares_state else "Atomic"
+        base = "Overseer" if unit.shares_state and (unit.is_composite or self._is_steered(unit)) else "Atomic"
         about = [comment(f"What {unit.part.module} does by itself.")] * unit.is_composite
         return [*about, f"class {self.class_for(unit, atomic=True)}({base}):", *indented([*members[1:], *unit.methods])]
+
+    def _is_steered(self, unit: Unit) -> bool:
+        """Can a step of another unit change when this one has something to do?"""
+        own = [self.model.clusters[name] for name in unit.part.clusters]
+        others = (one for one in self.model.clusters.values() if one not in own and not one.initial)
+        done = effects(self.model, *(stmt for one in others for stmt in one.body))
+        tested = effects(self.model, *(one.guard for one in own)).reads
+        return bool(done.writes & tested) or any(one.signal in done.sets | done.cancels for one in own)
 
     def _ends(self, unit: Unit) -> dict[End, str]:
         """The ports of its atomic model, and which way they go."""
