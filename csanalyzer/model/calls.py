@@ -32,7 +32,9 @@ def with_symbols(file: t.File) -> t.File:
 class CallChecker(ExpressionChecker):
     def call(self, call: t.Call, context: Context) -> t.Expr:
         name = call.name.lower()
-        if call.kind in ("unresolved", "function", "record"):
+        if call.kind == "record":
+            return self._construct(call, context)
+        if call.kind in ("unresolved", "function"):
             if call.name in self.functions:
                 return self._function_call(call, context)
             if isinstance(self.types.get(call.name), t.Record):

@@ -33,13 +33,24 @@ class StatementChecker(TableChecker):
         for stmt in body:
             if isinstance(stmt, t.Let):
                 value = self.expression(stmt.value, context)
-                if type_ := self.widened.get(id(stmt)):
-                    value = t.Fit(value, False, type=type_, span=value.span)
+                if id(stmt) in self.widened:
+                    value = self._as_wide(stmt, value)
                 checked.append(replace(stmt, value=value))
                 context = context.bind(stmt, value.type)
             else:
                 checked.append(self._statement(stmt, context))
         return tuple(checked)
+
+    def _as_wide(self, let: t.Let, value: t.Expr) -> t.Expr:
+        """The first value of a `let` that is assigned. Its own type may have grown since the last pass."""
+        self._widen(let, self.widened[id(let)], value.type)
+        fitted = self.fit(value, self.widened[id(let)], f"`{let.name}`")
+        return t.Fit(fitted, False, type=self.widened[id(let)], span=value.span)
+
+    def _widen(self, let: t.Let | None, held: t.Type, assigned: t.Type) -> None:
+        joined = types.join(self.widened.get(id(let), held), assigned)
+        if joined and not (types.shape(joined) == types.shape(held) and types.contains(held, joined)):
+            self.widened[id(let)] = types.widen(joined)
 
     def _statement(self, stmt: t.Stmt, context: Context) -> t.Stmt:
         match stmt := t.any_statement(stmt):
@@ -77,10 +88,7 @@ class StatementChecker(TableChecker):
             written = t.Sum(("+", stmt.op[0]), (old, written), span=stmt.span)
         value = self.expression(written, context)
         if self._assignable(target, context) and isinstance(target, t.Name) and target.kind == "local":
-            let = context.locals[target.symbol].let
-            joined = types.join(self.widened.get(id(let), target.type), value.type)
-            if joined and not (types.shape(joined) == types.shape(target.type) and types.contains(target.type, joined)):
-                self.widened[id(let)] = types.widen(joined)
+            self._widen(context.locals[target.symbol].let, target.type, value.type)
         value = self.fit(value, target.type, f"`{show(target)}`")
         if isinstance(value, t.Fit):
             value = replace(value, span=stmt.span, complaint=stmt.complaint)
@@ -95,7 +103,7 @@ class StatementChecker(TableChecker):
             self.mistyped("this index would be drawn more than once", target.span, "draw into a `let` first")
         value = stmt.value if stmt.op == "=" else t.Sum(("+", stmt.op[0]), (target, stmt.value), span=stmt.span)
         fields = tuple(value if f.name == target.name else replace(target, name=f.name) for f in record.fields)
-        whole = t.Call(record.name, fields, span=stmt.span)
+        whole = t.Call(record.name, fields, "record", span=stmt.span)
         return self._assign(replace(stmt, target=target.record, op="=", value=whole), context)
 
     def _assignable(self, target: t.Expr, context: Context) -> bool:

@@ -123,7 +123,7 @@ def as_written(node: t.N) -> t.N:
         return t.TypeName(name, span=node.span)  # type: ignore[return-value]
     if isinstance(node, t.Fit):
         return as_written(node.value)  # type: ignore[return-value]
-    if t.is_call(node, "function", "record"):
+    if t.is_call(node, "function"):
         return t.with_children(replace(node, kind="unresolved"), as_written)  # type: ignore[return-value]
     return t.with_children(node, as_written)  # type: ignore[return-value]
 
