@@ -120,7 +120,7 @@ class Counters:
                 return int(truth)
             case t.Name(kind="input", id=name):
                 return int(value) if isinstance(value := self.pinned.get(name), int) else None
-        return types.integer_value(expr)
+        return None if any(isinstance(node, t.Call) for node in t.walk(expr)) else types.integer_value(expr)
 
     def _start(self) -> dict[Counter, int]:
         empty = {one: 0 for one in self._ranges if one.alarms or self._is_queue(one.name)}

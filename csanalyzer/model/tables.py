@@ -37,10 +37,7 @@ class TableChecker(CallChecker):
         """A row of a rectangular table has the same length whatever its index, which the domain itself checks."""
 
         def known(node: t.Node) -> t.Node:
-            if isinstance(node, t.Lookup) and node.measured:
-                rows = list(_levels(self.tables[node.measured].rows))[len(node.args)]
-                return node if _is_ragged(rows) else replace(_integer(len(rows[0].items)), span=node.span)
-            return node
+            return replace(_integer(node.known), span=node.span) if isinstance(node, t.Lookup) and node.known else node
 
         measures = any(isinstance(node, t.Lookup) and node.measured for node in t.walk(domain))
         return super().variable_type(t.rewrite(domain, known) if measures else domain)
@@ -106,7 +103,8 @@ class TableChecker(CallChecker):
         if not (_is_ragged(rows) or reads or self.may_fault(*args) or any(map(_lacks_items, above, function.params))):
             return replace(_integer(len(rows[0].items)), span=call.span)
         name, positive = self._measure(table, len(indices)), t.NumberType(True, "pos")
-        return t.Lookup(name, args, "function", measured=table.name, type=positive, span=call.span)
+        known = None if _is_ragged(rows) else len(rows[0].items)
+        return t.Lookup(name, args, "function", measured=table.name, known=known, type=positive, span=call.span)
 
     def _as_function(self, table: t.Table) -> t.Function:
         """A table in error has no parameters."""

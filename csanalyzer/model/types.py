@@ -80,11 +80,11 @@ def arithmetic(*operands: t.Expr) -> t.Type:
 
 
 def integer_value(expr: t.Expr) -> int | None:
-    """The value of an integer expression that is the same for all inputs, where that is plain."""
+    """The value of an integer expression that is the same for all inputs, where that is plain. It may still fault."""
     match t.bare(expr):
         case t.Literal(value=value) if type(value) is int:
             return value
-        case t.Name(known=known):
+        case t.Name(known=known) | t.Lookup(known=known):
             return known
         case t.Unary(op="-", operand=operand):
             inner = integer_value(operand)

@@ -268,6 +268,7 @@ class Lookup(Call):
     """An entry of a constant table, or the length of a row of the table `measured`. Once checked, it is a call."""
 
     measured: str = field(default="", kw_only=True, compare=False)
+    known: int | None = field(default=None, kw_only=True, compare=False)  # the length that all the rows have
 
 
 @dataclass(frozen=True)
