@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from csanalyzer.diagnostics import Span
+from csanalyzer.model import types
 from csanalyzer.model.steps import Locals, Steps, as_written, assignable, let, placed, uses
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
@@ -102,12 +103,12 @@ class Life(ABC):
         """A `for` that waits becomes a `while`, whose counter is a local like any other."""
         if not (isinstance(node, t.For) and _waits(node)):
             return node
-        domain = self.steps.types.get(node.domain.span)
+        domain = self.steps.domains.get(node.span)
         if not isinstance(domain, t.RangeType):
             self.steps.error("a `for` that waits needs a range such as `1..n`", node.span, "write a `while`")
             return t.If(t.truth(True), (replace(node, body=()),), span=node.span, written=False)
-        counter, last = node.variable.use(), as_written(domain.high)
-        lets = [replace(let(counter.symbol, as_written(domain.low)), span=node.span)]
+        counter, last = node.variable.use(), _bound(domain.high)
+        lets = [replace(let(counter.symbol, _bound(domain.low)), span=node.span)]
         if not self.steps.checker.is_fixed(domain):
             lets.append(t.Let(self.names.fresh("last"), last, span=node.domain.span))
             last, self.steps.types[node.domain.span] = lets[1].use(), t.INT
@@ -182,6 +183,12 @@ class Life(ABC):
             carried = self.steps.carried(wait, scope, used)
             self.halts[wait.span] = Halt(replace(wait, ways=ways), carried, rest)
         return self.halts[wait.span]
+
+
+def _bound(end: t.Expr) -> t.Expr:
+    """As written. One that may be a symbol goes into a sum, which checks that it is a number."""
+    written = as_written(end)
+    return t.Sum(("+", "+"), (written, t.Literal(0, "0"))) if types.symbols(t.bare(end).type) else written
 
 
 def _waits(stmt: t.Stmt) -> bool:

@@ -25,6 +25,7 @@ class Steps:
         self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
         self.file = file = renamed(file, self._unhidden)
         self.types: dict[Span, t.Type] = {}
+        self.domains: dict[Span, t.Type] = {}  # of each `for`
         self.visible: dict[Span, Locals] = {}  # at each wait
         self.keys: dict[str, t.Expr] = {}
         self._named_args = dict(addressed)
@@ -50,7 +51,7 @@ class Steps:
         return self.names.fresh(name) if hides or name in checker.values or name in checker.symbols else name
 
     def note_types(self, routine: Routine) -> None:
-        """Of its locals."""
+        """Of its locals, and of the arguments with which it starts processes."""
         checker = self.checker
         plain = t.rewrite(t.Loop(routine.body), _without_steps)
         for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
@@ -58,16 +59,13 @@ class Steps:
                 self.types[node.span] = node.value.type
             elif isinstance(node, t.For):
                 self.types[node.span] = node.variable.type
-                self.types[node.domain.span] = node.domain
+                self.domains[node.span] = node.domain
 
     def type_of(self, binder: t.Let | t.For) -> t.Type:
         """As a step declares it. A declared bound is evaluated at the start, outside the tests around its loop."""
         type_ = self.types.get(binder.span, t.UNKNOWN)
-        if (
-            isinstance(type_, t.RangeType)
-            and type_ not in self.checker.ranges.values()
-            and self.checker.may_fault(type_)
-        ):
+        ranges = (one for one in types.numbers(type_) if one not in self.checker.ranges.values())
+        if not types.symbols(type_) and self.checker.may_fault(*ranges):
             return t.NumberType(True, "nonneg" if types.never_negative(t.Old(type=type_)) else "")
         return as_written(type_)
 
@@ -113,7 +111,7 @@ def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         case t.Wait():
             return node.ways
         case t.Action(verb="start" | "activate"):
-            return ()
+            return tuple(t.Let("", arg, span=arg.span) for arg in node.args[1:])
     return node
 
 

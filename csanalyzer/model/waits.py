@@ -1,10 +1,11 @@
 """Where processes are kept while they wait: lasting ones in arrays, temporary ones in queues."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.model import types
-from csanalyzer.model.primitives import DRAWS
+from csanalyzer.model.primitives import DRAWS, FUNCTIONS
 from csanalyzer.model.processes import Halt, Life
 from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
@@ -130,6 +131,10 @@ def _any_value(type_: t.Type) -> t.Expr | None:
 class Crowd(Life):
     """Any number of processes, each begun by `start`. Of those at one wait, the longest waiting goes first."""
 
+    def __init__(self, process: t.Process, steps: Steps, starts: Sequence[t.Action]) -> None:
+        super().__init__(process, steps)
+        self.starts = starts
+
     def lower(self) -> None:
         self.lines: dict[str, tuple[t.Name, str]] = {}
         super().lower()
@@ -138,20 +143,28 @@ class Crowd(Life):
         holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
         self.beginning = None
         plain = holds and all(isinstance(one, t.Let) for one in lets)
-        if not (plain and not self._orders_symbols() and self.steps.is_the_same_anywhere(self.opening)):
+        if not (plain and self._arguments_can_stand_in() and self.steps.is_the_same_anywhere(self.opening)):
             self.beginning = self.names.fresh(f"start_{self.process.name}")
             event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
             self.routines.insert(0, event)
 
-    def _orders_symbols(self) -> bool:
-        """An argument that stands for a parameter has its own type, which may list the symbols in another order."""
-        nodes = t.walk(*self.opening)
-        orders = (
-            isinstance(n, t.Compare | t.Aggregate) and n.op in ("<", "<=", ">", ">=", "argmin", "argmax") for n in nodes
-        )
-        return any(orders) and any(
-            types.symbols(one.type) for one in self.steps.checker.parameters(self.process.params)
-        )
+    def _arguments_can_stand_in(self) -> bool:
+        """Up to the first hold an argument would have its own type, not that of its parameter. Is that the same?"""
+        nodes = list(t.walk(*self.opening))
+        compares = any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
+        # `pow` of integers is an integer only if the exponent's type says so.
+        curved = any(isinstance(node, t.Call) and _is_curved(node.name) for node in nodes)
+
+        def stands_in(given: t.Type, wanted: t.Type) -> bool:
+            if given == wanted:
+                return True
+            if {types.shape(given), types.shape(wanted)} <= {"int", "real"}:
+                return not (curved and types.shape(wanted) == "int" and types.never_negative(t.Old(type=wanted)))
+            return wanted != t.REAL and not compares
+
+        params = self.steps.checker.parameters(self.process.params)
+        pairs = (pair for start in self.starts for pair in zip(start.args[1:], params, strict=False))
+        return all(stands_in(self.steps.types.get(arg.span, t.UNKNOWN), param.type) for arg, param in pairs)
 
     def always_carried(self) -> int:
         """At the first wait, those whose type may still need checking."""
@@ -164,12 +177,17 @@ class Crowd(Life):
             return (t.Action("schedule", (t.Name(self.beginning), _ZERO, *args)),)
         used = [name.symbol for name in free_uses(*self.opening)]
         drawing = free_locals(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
+        # There an argument would be evaluated any number of times.
+        unsure = free_locals(
+            *(n for n in t.walk(*self.opening) if isinstance(n, t.Conditional | t.Logic | t.Aggregate))
+        )
         lets, values = [], {}
         for param, arg in zip(self.process.params, args, strict=True):
             # A draw keeps its text, which names its stream.
             if (
                 used.count(param.symbol) != 1
                 or param.symbol in drawing
+                or param.symbol in unsure
                 or self.opening[1:]
                 or sum(map(_draws, (*args, *self.opening))) > 1
             ):
@@ -275,6 +293,10 @@ class Crowd(Life):
         )
         found = t.Aggregate("argmin", self._one, t.TypeName(passive.id), t.join_tests("and", tests), _ZERO)
         return (*lets, t.Action("remove", (passive, found)))
+
+
+def _is_curved(name: str) -> bool:
+    return name.lower() in FUNCTIONS and FUNCTIONS[name.lower()].course == "curved"
 
 
 def _draws(root: t.Node) -> bool:
