@@ -1,6 +1,6 @@
 """Writes one Python function for each cluster, condition, invariant and report."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import CodeType
 from typing import Any, assert_never
@@ -87,11 +87,9 @@ class ModelWriter(ExpressionWriter):
     def _bind(self, params: Iterable[t.Param]) -> dict[t.Symbol, str]:
         return {param.symbol: self.fresh("v") for param in params}
 
-    def _formula(
-        self, name: str, params: Iterable[t.Param], expr: t.Expr, write: Callable[[t.Expr, Locals], str] | None = None
-    ) -> None:
+    def _formula(self, name: str, params: Iterable[t.Param], expr: t.Expr) -> None:
         local = self._bind(params)
-        self._define(name, local.values(), [f"return {(write or self.expression)(expr, local)}"])
+        self._define(name, local.values(), [f"return {self.expression(expr, local)}"])
 
     def _instances(self, name: str, params: Iterable[t.Param]) -> None:
         self._define(name, [], [f"return tuples({', '.join(self.domain(param.type, {}) for param in params)})"])
@@ -105,9 +103,15 @@ class ModelWriter(ExpressionWriter):
         if cluster.guard:
             self._formula(f"guard{at}", cluster.params, cluster.guard)
         if cluster.key:
-            self._formula(f"key{at}", cluster.params, cluster.key, self.rank)
+            self._define(f"key{at}", local.values(), [f"return {self.key(cluster, local)}"])
         if cluster.signal is None:
             self._instances(f"instances{at}", cluster.params)
+
+    def key(self, cluster: Cluster, local: Locals) -> str:
+        """A key is needed before its alarm is taken, and may trust the parameters only once they are checked."""
+        assert cluster.key
+        rank = self.rank(cluster.key, local)
+        return f"({self.listed(cluster.checks, local)}{rank})[-1]" if cluster.checks else rank
 
     def _fixed_bounds(self) -> list[str]:
         """The bounds of declared types are evaluated when a run starts, so that none can fault later."""

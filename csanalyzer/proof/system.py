@@ -272,10 +272,8 @@ class Scene:
 
     def step(self, move: Move, args: Args, tag: str, *, ledger: bool = False) -> Executor:
         cluster, here = move.cluster, self.system.executor(self.store.copy(), tag, ledger=ledger)
-        sent = {param.symbol: arg for param, arg in zip(cluster.params, args, strict=True)}
         if move.timed:
-            for binding in cluster.binding:
-                here.value(binding, sent)
+            _check_arguments(here, cluster, args)
             here.take(self.system.cells.channels[cluster.name], args)
         elif cluster.signal:
             here.use_up(self.system.cells.channels[cluster.name], args)
@@ -296,7 +294,9 @@ class Scene:
             scene, arrived = self.before(move)
             args = self.any_args(cluster)
             here.store, here.reach = scene.store, arrived & scene._plausible(cluster, args) & scene._held(move, args)
-            if cluster.guard and not move.timed:
+            if move.timed:
+                _check_arguments(here, cluster, args)
+            elif cluster.guard:
                 test = here.term(cluster.guard, self._locals(cluster, args))
                 here.reach &= test
             if cluster.key:
@@ -315,6 +315,13 @@ class Scene:
         ending = self.system.end_hazards(self.store, sound & self.exhausted, f"{self.tag} ending")
         self.facts += here.facts + ending.facts
         return here.hazards + ending.hazards
+
+
+def _check_arguments(here: Executor, cluster: Cluster, args: Args) -> None:
+    """Those of an alarm, against the types of the cluster's parameters."""
+    sent = {param.symbol: arg for param, arg in zip(cluster.params, args, strict=True)}
+    for fit in cluster.checks:
+        here.value(fit, sent)
 
 
 @dataclass(frozen=True, eq=False)

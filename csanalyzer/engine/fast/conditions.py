@@ -63,7 +63,7 @@ class Conditions(InlineStatements):
 
     def key_function(self, cluster: Cluster) -> str:
         local = self._bind(cluster.params)
-        return f"lambda {', '.join(local.values())}: {self.rank(cluster.key, local)}" if cluster.key else "None"
+        return f"lambda {', '.join(local.values())}: {self.key(cluster, local)}" if cluster.key else "None"
 
     def prepare_conditions(self) -> None:
         """Must come before any actions are written, since those set the flags."""
