@@ -1,6 +1,7 @@
 """Whether a cluster could still run: from one state, or from every class of states."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
 
 import networkx as nx
 
@@ -11,12 +12,28 @@ from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Machine
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.core import Model
+from csanalyzer.model.effects import effects
+from csanalyzer.syntax import tree as t
 
 
 def stop_clusters(model: Model, live: int) -> set[str]:
     """Those that a `live` declaration leaves out."""
     own = model.lives[live].cluster.id
     return {name for name, cluster in model.clusters.items() if cluster.stops and not cluster.initial and name != own}
+
+
+def without_stops(model: Model, live: int) -> Model:
+    """Their alarms go with them, so it has no invariant that counts those, and no such part of a `while`."""
+    if not (names := stop_clusters(model, live)):
+        return model
+    gone = {model.clusters[name].signal for name in names}
+
+    def stays(claim: t.Node) -> bool:
+        return gone.isdisjoint(effects(model, claim).counts)
+
+    conditions = (t.join_tests("and", filter(stays, t.conjuncts(one.condition))) for one in model.lives)
+    lives = (replace(one, condition=one.condition and test) for one, test in zip(model.lives, conditions, strict=True))
+    return replace(model.without(names), invariants=tuple(filter(stays, model.invariants)), lives=tuple(lives))
 
 
 def applies(machine: Machine, live: int) -> bool | None:
@@ -34,6 +51,7 @@ class Prospects:
         self.evidence = evidence
         self.live = live
         self.cluster = evidence.model.lives[live].cluster.id
+        self.model = without_stops(evidence.model, live)
         self.work = 0
         self._steppers: dict[Hashable, Stepper] = {}
         self._known: dict[Hashable, bool] = {}
@@ -46,7 +64,7 @@ class Prospects:
         inputs = tuple(stepper.inputs.values())
         if inputs not in self._steppers:
             self._steppers[inputs] = self.evidence.stepper(stepper.inputs)
-            self._steppers[inputs].remove_clusters(stop_clusters(self.evidence.model, self.live))
+            self._steppers[inputs].restrict_to(self.model)
         return self._steppers[inputs], self._steppers[inputs].adopt(point)
 
     def can_run(self, stepper: Stepper, point: Point, work: int) -> bool | None:
@@ -98,7 +116,7 @@ def always_live(graph: ClassGraph, live: int) -> bool:
     ends = {
         node
         for node, ways in turns.items()
-        if not node.turns or any(not t or not all(arc.target for arc in t) for t in ways)
+        if not node.turns or any(not turn or not all(arc.target for arc in turn) for turn in ways)
     }
     doomed = ends | set(_fair_traps({node: ways for node, ways in turns.items() if node not in ends}))
     for node in (node for layer in nx.bfs_layers(_graph(turns).reverse(), list(doomed)) for node in layer):

@@ -8,7 +8,7 @@ from typing import Any
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.classes import ClassGraph
 from csanalyzer.analysis.exploration import Explorer
-from csanalyzer.analysis.liveness import Prospects, stop_clusters
+from csanalyzer.analysis.liveness import Prospects
 from csanalyzer.analysis.questions import Runs, Stuck
 from csanalyzer.analysis.walks import Walker
 from csanalyzer.engine.faults import Limit
@@ -28,7 +28,7 @@ class StuckSearch:
         self.live = live
         self.budget = budget
         self.prospects = Prospects(self.evidence, live)
-        self.model = self.evidence.model.without(stop_clusters(self.evidence.model, live))
+        self.model = self.prospects.model
         self.sliced = control_slice(self.model, keep_stops=True)
         self._tried: set[int] = set()
 

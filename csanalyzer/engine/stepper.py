@@ -1,7 +1,7 @@
 """The language's step relation on exact states: every legal order, one step at a time."""
 
 from bisect import insort
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -11,6 +11,7 @@ from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Effect, Machine, Source, Values
 from csanalyzer.engine.program import Args, Choice, Routine, legal
 from csanalyzer.engine.statistics import Statistics
+from csanalyzer.model.core import Model
 
 _MANY_CONDITIONS = 12
 
@@ -79,8 +80,13 @@ class State(NamedTuple):
 
 
 class Stepper(Machine):
-    def remove_clusters(self, names: Collection[str]) -> None:
-        """From now on, step as if the model did not have them."""
+    def restrict_to(self, smaller: Model) -> None:
+        """From now on, step as if the model had only the clusters and the invariants of the smaller one."""
+        names = self.model.clusters.keys() - smaller.clusters.keys()
+        kept = {invariant.name for invariant in smaller.invariants}
+        self.invariants = [
+            one for one, decl in zip(self.invariants, self.model.invariants, strict=True) if decl.name in kept
+        ]
         self.contingent = [routine for routine in self.contingent if routine.name not in names]
         self.__dict__.pop("_watchers", None)
         self.waiters = {signal: [r for r in found if r.name not in names] for signal, found in self.waiters.items()}
