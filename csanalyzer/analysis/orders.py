@@ -41,10 +41,14 @@ def surely_differ(a: Any, b: Any) -> bool:
 
 
 class SharedDraws:
-    """Each draw of each cluster instance keeps its values from order to order."""
+    """Each draw of each cluster instance keeps its values from order to order.
+
+    `narrowed` says that some order could have drawn a value that the first one, which chose, could not.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
+        self.narrowed = False
         self.values: dict[Hashable, list[tuple[Support, Any]]] = {}
 
     def during(self, choice: Choice, made: Counter[Any]) -> Source:
@@ -54,6 +58,7 @@ class SharedDraws:
             place = (choice.routine.name, choice.args, request.site)
             made[place] += 1
             earlier = self.values.setdefault((place, made[place]), [])
+            self.narrowed |= any(_reaches_beyond(request.support, support) for support, _ in earlier)
             for _, value in earlier:
                 if value in request.support:
                     return value
@@ -63,6 +68,13 @@ class SharedDraws:
             return earlier[-1][1]
 
         return draw
+
+
+def _reaches_beyond(a: Support, b: Support) -> bool:
+    """Has the first some values of the second, and others too?"""
+    if a == b or not _overlap(a, b):
+        return False
+    return isinstance(a, Interval) or size(a) > 1000 or any(value not in b for value in a)
 
 
 def _overlap(a: Support, b: Support) -> bool:
@@ -106,7 +118,7 @@ class Instant:
         while stack and self.steps < limit:
             if node := self._advance(*stack.pop()):
                 stack += ((node, choice) for choice in order(node.point.choices))
-        self.complete &= not stack
+        self.complete &= not (stack or self._draws.narrowed)
         self._mark_ends()
 
     def _advance(self, node: _Node, choice: Choice) -> _Node | None:
