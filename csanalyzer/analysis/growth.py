@@ -216,7 +216,10 @@ def _taken(block: t.Block, point: Point) -> tuple[list[t.Stmt], list[t.Expr]]:
 
 
 def _is_simple(stmt: t.Stmt) -> bool:
-    return isinstance(stmt, t.Let | t.Action) or (isinstance(stmt, t.Assign) and subject(stmt).kind == "attribute")
+    """It has no block, and changes no local."""
+    if isinstance(stmt, t.Assign) or does(stmt, "insert", "remove"):
+        return subject(stmt).kind == "attribute"
+    return isinstance(stmt, t.Let) or does(stmt, "set", "cancel", "observe", "assert")
 
 
 def _adds(stmt: t.Stmt) -> bool:
