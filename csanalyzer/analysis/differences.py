@@ -1,6 +1,6 @@
 """Looks for a run of one model that the other cannot follow in any legal order, given the same draws."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from csanalyzer.engine.machine import Draw, frozen
 from csanalyzer.engine.program import BadInputs, Choice
 from csanalyzer.engine.statistics import Statistics
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.engine.streams import paired_streams
 from csanalyzer.model.core import Model
-from csanalyzer.proof.simulation import shared_streams, stream_of
 
 _MAX_INSTANT = 400  # steps, over all orders
 _MAX_FOLLOWERS = 24
@@ -119,8 +119,8 @@ class Search:
     def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any]) -> None:
         self.models = (a, b)
         self.evidence = (Evidence(a, pinned), Evidence(b, pinned))
-        shared = shared_streams(a, b)
-        self.streams = [[stream_of(call, shared) for call, _ in one.compiled.draws] for one in self.evidence]
+        stream_of = paired_streams(a, b)
+        self.streams = [[stream_of(call) for call, _ in one.compiled.draws] for one in self.evidence]
         self.numbers = sorted({*written_numbers(a), *written_numbers(b)})
         self.runs = 0
         self.players: list[_Player] = []
@@ -200,7 +200,7 @@ class Search:
             reports = [player.reports_at(point, time) for player, point in zip(self.players, (a, b), strict=True)]
         for kind, (mine, theirs), counts in (("", values, a.ended != "stop"), ("report ", reports, final)):
             for name in mine if counts else ():
-                if name in theirs and not _alike(frozen(mine[name]), frozen(theirs[name])):
+                if name in theirs and not _alike(mine[name], theirs[name]):
                     first, second = (show_value(frozen(one[name])) for one in (mine, theirs))
                     return f"{when} {kind}`{name}` is {first} in the first model and {second} in the second"
         return None
@@ -212,9 +212,11 @@ def _before(a: Any, b: Any) -> bool:
 
 def _alike(a: Any, b: Any) -> bool:
     """Only what has been rounded, such as a logarithm, may differ in its last digits."""
-    if isinstance(a, tuple) and isinstance(b, tuple):
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_alike(a[index], b[index]) for index in a)
+    if isinstance(a, tuple | deque) and isinstance(b, tuple | deque):
         return len(a) == len(b) and all(map(_alike, a, b))
-    numbers = not any(one is None or isinstance(one, str | tuple) for one in (a, b))
+    numbers = not any(one is None or isinstance(one, str | tuple | deque | dict) for one in (a, b))
     if numbers and (isinstance(a, float) or isinstance(b, float)):
         return isclose(a, b, rel_tol=_CLOSE, abs_tol=_CLOSE)
     return bool(a == b)

@@ -13,13 +13,13 @@ from csanalyzer.analysis.ladder import FAULTS, Analysis
 from csanalyzer.analysis.verdicts import Equivalence
 from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
-from csanalyzer.engine.streams import stream_names
+from csanalyzer.engine.streams import streams_of
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.effects import effects
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.simulation import Simulation, shared_streams
+from csanalyzer.proof.simulation import Simulation
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.scopes import numbered
@@ -61,7 +61,7 @@ def _notes(a: Model, b: Model) -> list[str]:
     ]
     if own := sorted(a.attributes.keys() ^ b.attributes.keys()):
         notes.append(f"not compared, since only one model has them: {', '.join(f'`{name}`' for name in own)}")
-    if stream_names(a) != stream_names(b):
+    if set(streams_of(a).values()) != set(streams_of(b).values()):
         notes.append("some draws are written differently, so one seed gives `run` other numbers")
     return notes
 
@@ -194,7 +194,7 @@ class _Proof:
             for node in t.walk(*model.fixed.values(), *model.assumptions, *model.ranges)
         ):
             raise _NoProof("the models compute their constants differently")
-        return Simulation(provers[0], provers[1], self.pinned, shared_streams(self.a, self.b))
+        return Simulation(provers[0], provers[1], self.pinned)
 
     def _faultless(self, model: Model, which: str) -> Prover:
         analysis = Analysis(model, self.pinned, self.budget)

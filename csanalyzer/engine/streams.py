@@ -1,5 +1,6 @@
 """Which draws share a random stream."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from csanalyzer.model.core import Model, does, subject
@@ -22,7 +23,16 @@ def stream_name(draw: t.Call, tally: str = "") -> str:
     return f"{tally}/{text}" if tally else text
 
 
-def stream_names(model: Model) -> set[str]:
+def streams_of(model: Model) -> dict[int, str]:
+    """The stream of each draw, by the `id` of its node."""
     observations = (node for node in model.nodes() if does(node, "observe"))
     tallies = {id(part): subject(action).id for action in observations for part in t.walk(action)}
-    return {stream_name(node, tallies.get(id(node), "")) for node in model.nodes() if t.is_call(node, "draw")}
+    draws = (node for node in model.nodes() if t.is_call(node, "draw"))
+    return {id(draw): stream_name(draw, tallies.get(id(draw), "")) for draw in draws}
+
+
+def paired_streams(a: Model, b: Model) -> Callable[[t.Call], str]:
+    """For a draw of either model: its stream if both have that, and else its distribution."""
+    mine, theirs = streams_of(a), streams_of(b)
+    shared, streams = set(mine.values()) & set(theirs.values()), mine | theirs
+    return lambda draw: name if (name := streams[id(draw)]) in shared else draw.name

@@ -5,13 +5,13 @@ models have, and each meets the invariants of its own model. Cells of the same n
 so the unknown state is a related pair, and each check asks whether a step can lead to one that is not.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, product
 from typing import Any
 
-from csanalyzer.engine.streams import stream_name
-from csanalyzer.model.core import Cluster, Model
+from csanalyzer.engine.streams import paired_streams
+from csanalyzer.model.core import Cluster
 from csanalyzer.proof import values
 from csanalyzer.proof.cells import AttributeCells, Channel, Store
 from csanalyzer.proof.errors import TooLarge
@@ -29,19 +29,14 @@ _MAX_STEPS = 8  # in no time, after one alarm
 _MAX_ENDS = 32
 
 
-def stream_of(draw: t.Call, shared: frozenset[str]) -> str:
-    """Draws are paired by their text where both models have it, and else by their distribution."""
-    return name if (name := stream_name(draw)) in shared else draw.name
-
-
 class _Drawing(Executor):
     """The n-th draw from a stream, with the same arguments, gives the same value in both models."""
 
-    shared: frozenset[str] = frozenset()
+    stream_of: Callable[[t.Call], str]
     _quantified = 0
 
     def draw_counter(self, call: t.Call) -> Symbol:
-        return Symbol(f"drawn from {stream_of(call, self.shared)}", "int")
+        return Symbol(f"drawn from {self.stream_of(call)}", "int")
 
     def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
         self._quantified += 1
@@ -64,8 +59,8 @@ class _Drawing(Executor):
 
 
 class _Side(System):
-    def __init__(self, prover: Prover, pinned: Mapping[str, Any], shared: frozenset[str]) -> None:
-        self.shared = shared
+    def __init__(self, prover: Prover, pinned: Mapping[str, Any], stream_of: Callable[[t.Call], str]) -> None:
+        self.stream_of = stream_of
         super().__init__(prover.model, pinned)
         # These cells can hold what is left over from the past, on which related states need not agree.
         stale = {
@@ -80,7 +75,7 @@ class _Side(System):
 
     def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
         here = _Drawing(self.cells, self.fixed, store, tag, ledger=True)
-        here.shared = self.shared
+        here.stream_of = self.stream_of
         return here
 
 
@@ -94,9 +89,10 @@ class _End:
 class Simulation:
     """Neither model may fault. Timed clusters, symbols and common attributes must be declared alike in both."""
 
-    def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any], shared: frozenset[str]) -> None:
+    def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any]) -> None:
         self.session = a.session
-        self.a, self.b = _Side(a, pinned, shared), _Side(b, pinned, shared)
+        stream_of = paired_streams(a.model, b.model)
+        self.a, self.b = _Side(a, pinned, stream_of), _Side(b, pinned, stream_of)
         self._tags = (f"pair {at}" for at in count())
         self._reachable = [fact for side in (self.a, self.b) for fact in (*side.axioms, *side.invariants)]
         draws = (node for side in (self.a, self.b) for node in side.model.nodes() if isinstance(node, t.Call))
@@ -217,11 +213,3 @@ def _alarms_differ(here: Executor, channel: Channel, a: Store, b: Store) -> Term
     pending = a.read(channel.count, key)
     same_time = eq(pending, ZERO) | eq(a.read(channel.due, key), b.read(channel.due, key))
     return differs & ~and_(eq(pending, b.read(channel.count, key)), le(pending, ONE), same_time)
-
-
-def shared_streams(a: Model, b: Model) -> frozenset[str]:
-    mine, theirs = (
-        {stream_name(node) for node in model.nodes() if isinstance(node, t.Call) and node.kind == "draw"}
-        for model in (a, b)
-    )
-    return frozenset(mine & theirs)
