@@ -7,7 +7,7 @@ from functools import cached_property
 from csanalyzer.model import types
 from csanalyzer.model.primitives import DRAWS, FUNCTIONS
 from csanalyzer.model.processes import Halt, Life
-from csanalyzer.model.steps import let, placed, uses
+from csanalyzer.model.steps import Steps, let, placed, uses
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, free_uses, renamed, substituted, substituted_in
 
