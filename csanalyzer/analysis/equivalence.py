@@ -187,13 +187,6 @@ class _Proof:
     @cached_property
     def simulation(self) -> Simulation:
         provers = [self._faultless(model, which) for model, which in ((self.a, "first"), (self.b, "second"))]
-        # Unknowns that stand for a constant's value are numbered, and the same number must mean the same.
-        if not self._same_fixed and any(
-            isinstance(node, t.Aggregate) or t.is_call(node, "function")
-            for model in (self.a, self.b)
-            for node in t.walk(*model.fixed.values(), *model.assumptions, *model.ranges)
-        ):
-            raise _NoProof("the models compute their constants differently")
         return Simulation(provers[0], provers[1], self.pinned)
 
     def _faultless(self, model: Model, which: str) -> Prover:

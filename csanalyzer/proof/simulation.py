@@ -59,7 +59,10 @@ class _Drawing(Executor):
 
 
 class _Side(System):
-    def __init__(self, prover: Prover, pinned: Mapping[str, Any], stream_of: Callable[[t.Call], str]) -> None:
+    def __init__(
+        self, prover: Prover, pinned: Mapping[str, Any], stream_of: Callable[[t.Call], str], name: str
+    ) -> None:
+        self.name = name
         self.stream_of = stream_of
         super().__init__(prover.model, pinned)
         # These cells can hold what is left over from the past, on which related states need not agree.
@@ -74,7 +77,8 @@ class _Side(System):
         self.invariants = [one.fact for one in prover.invariants if stale.isdisjoint(one.fact.free)]
 
     def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
-        here = _Drawing(self.cells, self.fixed, store, tag, ledger=True)
+        # The tag numbers the unknowns, and the two models must share none by chance.
+        here = _Drawing(self.cells, self.fixed, store, f"{tag} in {self.name}", ledger=True)
         here.stream_of = self.stream_of
         return here
 
@@ -92,7 +96,8 @@ class Simulation:
     def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any]) -> None:
         self.session = a.session
         stream_of = paired_streams(a.model, b.model)
-        self.a, self.b = _Side(a, pinned, stream_of), _Side(b, pinned, stream_of)
+        self.a, self.b = _Side(a, pinned, stream_of, "a"), _Side(b, pinned, stream_of, "b")
+        self._given = list(dict.fromkeys((*self.a.given, *self.b.given)))
         self._tags = (f"pair {at}" for at in count())
         self._reachable = [fact for side in (self.a, self.b) for fact in (*side.axioms, *side.invariants)]
         draws = (node for side in (self.a, self.b) for node in side.model.nodes() if isinstance(node, t.Call))
@@ -124,7 +129,7 @@ class Simulation:
         return Scene(side, store, next(self._tags))
 
     def _impossible(self, facts: Sequence[Term], goal: Term = TRUE) -> bool:
-        return goal is FALSE or Solver(self.session, [*self.a.given, *facts]).refutes(goal)
+        return goal is FALSE or Solver(self.session, [*self._given, *facts]).refutes(goal)
 
     def _end_alike(self, before: list[Term], first: Executor, second: Executor, settle: bool) -> bool:
         ends: list[list[_End]] = [[], []]
@@ -134,7 +139,7 @@ class Simulation:
                 if len(found) > _MAX_ENDS:
                     raise TooLarge
         for mine, theirs in product(*ends):
-            solver = Solver(self.session, [*self.a.given, *mine.facts, *theirs.facts])
+            solver = Solver(self.session, [*self._given, *mine.facts, *theirs.facts])
             goals = self._differences(mine, theirs) if mine.stopped == theirs.stopped else [TRUE]
             if not solver.refutes() and not all(solver.refutes(goal) for goal in goals):
                 return False
@@ -151,7 +156,7 @@ class Simulation:
             yield _End(tuple(path), here.store, False)
             return
         scene = self._scene(side, here.store)
-        solver = Solver(self.session, [*self.a.given, *path])
+        solver = Solver(self.session, [*self._given, *path])
         settled = and_(scene.settled, *scene.facts)
         if not solver.refutes(settled):
             yield _End((*path, settled), here.store, False)
