@@ -1,7 +1,7 @@
 """Looks for a run of one model that the other cannot follow in any legal order, given the same draws."""
 
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from math import isclose
@@ -101,6 +101,19 @@ class _Player:
         values = None if point.fault else self.stepper.key(point, clock=True)
         return values, point.ended, frozenset(state.drawn.items()), state.past
 
+    def attributes_at(self, point: Point, time: Any, left_out: Set[str]) -> dict[str, Any]:
+        """Those that the model's text declares, with each flow where it has come to."""
+        stepper, model = self.stepper, self.stepper.model
+        values = dict(zip(model.attributes, point.values, strict=True))
+        stepper.load(point.values, time)
+        for name, function in model.flows.items():
+            level, several = stepper.function(function), bool(model.attributes[name].indices[1:])
+            if isinstance(values[name], dict):
+                values[name] = {index: level(*index) if several else level(index) for index in values[name]}
+            else:
+                values[name] = level()
+        return {name: value for name, value in values.items() if name not in model.bookkeeping | left_out}
+
     def reports_at(self, point: Point, time: Any) -> dict[str, Any]:
         """As `run --until` would give them."""
         stepper = self.stepper
@@ -192,9 +205,9 @@ class Search:
             return f"{when} the first model {endings[0]} and the second {endings[1]}"
         if a.fault:
             return None
-        values = [
-            dict(zip(model.attributes, p.values, strict=True)) for model, p in zip(self.models, (a, b), strict=True)
-        ]
+        # A flow that is only stored, as in a converted model, stands where it was last brought up to date.
+        unequal = self.models[0].flows.keys() ^ self.models[1].flows.keys()
+        values = [player.attributes_at(one, time, unequal) for player, one in zip(self.players, (a, b), strict=True)]
         reports = [a.reports, b.reports]
         if final and not (a.ended and b.ended):
             reports = [player.reports_at(point, time) for player, point in zip(self.players, (a, b), strict=True)]

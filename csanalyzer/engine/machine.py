@@ -167,6 +167,11 @@ class Machine(Program):
         self.interpreted.add(name)
         return self.interpret(name, args) if self.interpret else super().opaque(name, args)
 
+    def function(self, name: str) -> Callable[..., Any]:
+        """A function of the model, which reads the loaded state."""
+        compiled: Callable[..., Any] = self.names[f"f{list(self.model.functions).index(name)}"]
+        return compiled
+
     def is_result(self, function: str, value: Any) -> bool:
         """Could a function without a body return this value?"""
         return bool(self.names[f"returnsf{list(self.model.functions).index(function)}"](value))

@@ -91,6 +91,7 @@ class Model:
     labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
     flows: Mapping[str, str] = field(default_factory=dict)  # the function that gives each flowing attribute's value
     generated: frozenset[str] = frozenset()  # the attributes and clusters that stand for flows
+    bookkeeping: frozenset[str] = frozenset()  # the attributes that lowering has added, for processes too
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     def __repr__(self) -> str:

@@ -14,6 +14,7 @@ from csanalyzer.model.lowering import lowered
 from csanalyzer.model.sizes import oversized
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
+from csanalyzer.syntax.scopes import declarations_in
 from csanalyzer.syntax.source import normalise
 
 if TYPE_CHECKING:
@@ -96,7 +97,8 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
             builder = Builder(with_symbols(file))
             model = replace(builder.model(text, path, expect_start=True), flows=flows, generated=generated)
             errors = builder.errors
-    return replace(model, written=written), list(errors)
+    declared = {decl.name for decl in declarations_in(written.declarations) if isinstance(decl, t.Attribute)}
+    return replace(model, written=written, bookkeeping=frozenset(model.attributes.keys() - declared)), list(errors)
 
 
 def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
