@@ -372,7 +372,7 @@ class Analysis:
             return "exploration"
         if whole.proofs and whole.rules_out([*obstacles, Standstill()]):
             with whole.proofs.prover.session.allowance(8 + whole.local * self._size // 4):
-                if Progress(whole.proofs.prover, self.model.lives[search.live]).proved():
+                if Progress(whole.proofs.prover, search.model.lives[search.live]).proved():
                     return "invariants"
         return None
 

@@ -123,7 +123,8 @@ class Origins:
         """Can no wild delay learn of its draw? Then it ties with nothing."""
         if not delay.fresh:
             return False
-        feeding = {source for other in self.delays if other.wild for source in self._sources(other.setting.delay)}
+        # What goes into any delay reaches the clock, from which a wild delay can take it again.
+        feeding = {source for other in self.delays for source in self._sources(other.setting.delay)}
         feeding |= {source for other in self.delays for arg in other.setting.args for source in self._sources(arg)}
         feeding |= {earlier for name in feeding for earlier in nx.ancestors(self.flows, name)}
         step = delay.transition
