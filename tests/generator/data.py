@@ -155,12 +155,15 @@ def add_function(scope):
     d = scope.d
     name, result = d.name("function", "f"), some_type(scope)
     types_ = [INT, INT] if d.has("renaming", 0.4) else [some_type(scope) for _ in range(d.pick(0, 1, 1, 2))]
+    if scope.place == "fixed" and d.has("bounds", 0.6):
+        # A type that nothing else mentions.
+        types_, result = [make_range(d), *types_[1:]], d.pick(result, INT)
     params, inner = scope.bind_all(types_)
     text = f"function {heading(name, params)}{'' if params else '()'}: {result.text} = {placed(inner, result, 2)}"
     form = f"{name}({', '.join(f'{{{at}}}' for at in range(len(params)))})"
     if scope.place == "fixed":
         d.define(name, text)
-        d.shared += [*Variable(form, result, tuple(types_), FIXED).with_fields()] * 2
+        d.shared += [*Variable(form, result, tuple(types_), FIXED).with_fields()] * 3
     else:
         scope.body.lines.append(text)
         scope.body.add(Variable(form, result, tuple(types_), STATE))

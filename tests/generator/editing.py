@@ -2,7 +2,12 @@
 
 from dataclasses import replace
 
+from csanalyzer.model.primitives import DRAWS
 from csanalyzer.syntax import tree as t
+
+
+def is_draw(node):
+    return isinstance(node, t.Call) and node.name.lower() in DRAWS
 
 
 def children(node):

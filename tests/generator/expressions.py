@@ -60,7 +60,7 @@ def mention(scope, variable, depth=0):
     """The variable with its indices or arguments."""
     if variable.form.count("{") > len(variable.indices):
         scope = scope.without_draws()
-    kind = "argument" if variable.form.endswith(")") else "index"
+    kind = "call" if variable.form.endswith(")") else "index"
     return variable.form.format(*(_index(scope, type_, depth, kind) for type_ in variable.indices))
 
 
@@ -204,13 +204,17 @@ def _test(scope, _, depth):
     def quantified():
         return f"(for {d.pick('all', 'some')} {_quantified(scope, depth, lambda inner: test(inner, depth))})"
 
-    def drawn():
-        return _drawn(scope, BOOL, lambda: calls.draw(scope, BOOL))
-
     deep = depth >= 0
     options = [(3, numbers), (2, others), (1.5 * deep, joined), (0.7 * deep, lambda: f"(not {test(scope, depth)})")]
-    options += [(2 * (deep and d.has("quantifiers")), quantified), (4 * (scope.may_draw and d.has("draws")), drawn)]
+    options += [
+        (2 * (deep and d.has("quantifiers")), quantified),
+        (4 * (scope.may_draw and d.has("draws")), lambda: drawn_test(scope)),
+    ]
     return d.attempt(options)
+
+
+def drawn_test(scope):
+    return _drawn(scope, BOOL, lambda: calls.draw(scope, BOOL))
 
 
 # Numbers

@@ -47,6 +47,16 @@ FAMILIES = {
         ("math", "reals", "parameters", "trace", "events", "inputs"),
         (*_OTHER_VIEWS, "keys", "recurring", "bodiless"),
     ),
+    "draws": (
+        1.5,
+        ("draws", "branches", "events", "recurring", "trace"),
+        (*_OTHER_VIEWS, "mixed", "contingent", "bounds", "math", "queues", "arrays", "parameters", "bodiless"),
+    ),
+    "signatures": (
+        1,
+        ("bounds", "functions"),
+        (*_OTHER_VIEWS, "mixed", "contingent", "queues", "arrays", "records", "tables", "consts", "bodiless"),
+    ),
     "keys": (1, ("determined", "parameters", "enums", "keys", "trace"), ("continuous", "flows", "bodiless")),
     "processes": (2, ("processes",), ("flows",)),
     "modules": (3, ("modules",), ()),

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 KEY = "k"
 ORIGINAL = "\x05"  # stands in a twist for the text of its site
 _MARK = re.compile("\x01\\d+\x02|\x03\\d+\x04")
-_WEIGHTS = {"delay": 3, "lag": 8, "period": 3, "bound": 2, "value": 2, "argument": 2, "draw": 2}
-_FAVOURED = {"live": "period", "deadlines": "lag", "bounds": "bound"}
+_WEIGHTS = {"delay": 3, "lag": 8, "period": 3, "bound": 2, "value": 2, "argument": 2, "draw": 2, "call": 2}
+_FAVOURED = {"live": "period", "deadlines": "lag", "bounds": "bound", "draws": "draw", "signatures": "call"}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from .calls import math_call
 from .data import some_type
 from .delays import delay
 from .draft import Step, block, words
-from .expressions import choose, domain, literal, mention, placed, queue, test, value
+from .expressions import choose, domain, drawn_test, literal, mention, placed, queue, test, value
 from .gate import ORIGINAL, site
 from .types import BOOL, INT, REAL, Enum, Number, Queue, fits, span
 
@@ -69,10 +69,12 @@ def _enclosed(lines):
 
 
 def traced(scope):
-    """Makes the order of the steps, and their arguments, show in a report."""
+    """Makes the order of the steps, their arguments and the state of some streams show in a report."""
     if not (log := scope.body.trace):
         return []
     terms = [str(scope.d.rng.randint(1, 9))]
+    for _ in range(scope.d.pick(0, 1, 2) * scope.d.has("draws")):
+        terms.append(f"(if {drawn_test(scope)} then {len(terms)} else 0)")
     for one in scope.locals[:2]:
         if isinstance(one.type, Enum):
             terms.append(f"(if {one.form} == {literal(scope, one.type)} then 10 else 20)")

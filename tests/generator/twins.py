@@ -5,12 +5,11 @@ A mistake of the checker shows in no view, since these share it. A twin takes an
 
 from dataclasses import replace
 
-from csanalyzer.model.primitives import DRAWS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_file
 
-from .editing import children, nodes, swap
+from .editing import children, is_draw, nodes, swap
 
 _ZERO = "zero_of_the_twin"
 
@@ -29,13 +28,9 @@ def twin(case):
     return None if file is written else replace(case, text=show_file(file), plain="")
 
 
-def _is_draw(node):
-    return isinstance(node, t.Call) and node.name.lower() in DRAWS
-
-
 def _outside_draws(node):
     """The text of a draw names its stream, so it stays."""
-    if not _is_draw(node):
+    if not is_draw(node):
         yield node
         for child in children(node):
             yield from _outside_draws(child)
@@ -44,7 +39,7 @@ def _outside_draws(node):
 def _is_row_length(node, tables):
     match node:
         case t.Call(name="length", args=(t.Index(array=t.Name(id=name)),)):
-            return name in tables and not any(map(_is_draw, nodes(node)))
+            return name in tables and not any(map(is_draw, nodes(node)))
     return False
 
 

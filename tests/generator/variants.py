@@ -7,7 +7,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_file
 
-from .editing import nodes, swap
+from .editing import is_draw, nodes, swap
 
 _NEAR = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "==": "!=", "!=": "=="}
 _OTHER = {"min": "max", "max": "min", "floor": "ceil", "ceil": "floor", "argmin": "argmax", "argmax": "argmin"}
@@ -23,6 +23,7 @@ def variant(case, seed):
     name = rng.choice([None, None, *case.files])
     file = parse(case.files[name] if name else case.text)[0]
     edits = [_bound, _bound, _bound, _number, _operands, _operands, _statements, _operator, _local, _order, _dropped]
+    edits += [_entry] * 4 + [_skipped_draw] * 6
     rng.shuffle(edits)
     for edit in edits:
         if changes := list(edit(file, rng)):
@@ -44,15 +45,24 @@ def _bound(file, rng):
     return [change for node in nodes(file) if isinstance(node, kind) for change in _integers(node, rng)]
 
 
+def _entry(file, rng):
+    return [change for node in nodes(file) if isinstance(node, t.Table) for change in _integers(node, rng)]
+
+
+def _skipped_draw(file, _):
+    """A draw that a test guards is made anyway, with the same value of the whole."""
+    for node in nodes(file):
+        if isinstance(node, t.Logic) and any(map(is_draw, nodes(node.operands[-1]))):
+            yield node, replace(node, operands=node.operands[::-1])
+
+
 def _number(file, rng):
     return _integers(file, rng)
 
 
 def _operands(file, _):
-    """Swapping them moves a draw or a fault under a test."""
-    found = [(node, replace(node, operands=node.operands[::-1])) for node in nodes(file) if isinstance(node, t.Logic)]
-    calling = [change for change in found if any(isinstance(part, t.Call) for part in nodes(change[0]))]
-    return found + calling * 3
+    """Swapping them may move a fault under a test."""
+    return [(node, replace(node, operands=node.operands[::-1])) for node in nodes(file) if isinstance(node, t.Logic)]
 
 
 def _statements(file, _):
