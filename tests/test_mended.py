@@ -20,12 +20,16 @@ CHECKED = {
     "live_pending_stop": ([("stuck", "witnessed")], "until", {}),
     "orders_first_support": ([("order-dependent", "witnessed")], "exhausted", {"r": 0}),
     "origins_clock_leak": ([("order-dependent", "witnessed")], "exhausted", {"r": 2}),
+    "start_cmp": ([("order-dependent", "witnessed")], "exhausted", {"r": 2}),
+    "start_curved": ([("order-dependent", "witnessed")], "exhausted", {"r": 2}),
     "start_repeats_draw": ([], "exhausted", {}),
     "start_skips_argument": ([FAULT], "exhausted", {}),
     "start_symbol": ([], "exhausted", {}),
+    "trap_types": ([], "exhausted", {"r": 7}),
 }
 # Each is compared with NAME_b. True if the two are the same.
 COMPARED = {
+    "equiv_flow_rate": False,
     "equiv_flow_stale": True,
     "equiv_index_order": True,
     "equiv_shared_unknown": False,

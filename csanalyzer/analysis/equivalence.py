@@ -145,6 +145,9 @@ class _Proof:
                 and not self._same([function], [b.functions[name]])
             ):
                 raise _NoProof(f"function `{name}` is declared differently")
+        for name in (name for name in a.flows if name in b.flows):
+            if not self._same([a.functions[a.flows[name]]], [b.functions[b.flows[name]]]):
+                raise _NoProof(f"the flow of `{name}` is written differently")
         if not self._same(*(sorted(model.reports, key=lambda report: report.name) for model in (a, b))):
             raise _NoProof("the reports are written differently")
         timed = [cluster.name for cluster in a.timed]

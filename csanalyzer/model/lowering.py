@@ -39,12 +39,9 @@ class _Lowering:
         self.steps = Steps(file, addressed)
         self.lives: dict[str, Life] = {}
         self.phases: dict[str, t.Event] = {}
-        self.starts: dict[str, list[t.Action]] = {}  # of each temporary process
-        for node in t.walk(self.steps.file):
-            if isinstance(node, Routine):
-                self.steps.note_types(node)
-            elif isinstance(node, t.Action) and node.verb == "start":
-                self.starts.setdefault(_process_named(node), []).append(node)
+        self.temporary = {
+            _process_named(node) for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "start"
+        }
         file = self._with_starts(t.rewrite(self.steps.file, self._routine))
         self.file = self._with_state(t.rewrite(file, self._reference))
 
@@ -61,6 +58,7 @@ class _Lowering:
             return node
         known = len(self.phases)
         scope = {param.symbol: param.type for param in node.params}
+        self.steps.note_types(node)
         body = self._block(node.body, scope, node, isinstance(node, t.Process))
         phases = tuple(self.phases.values())[known:][::-1]
         if isinstance(node, t.Process):
@@ -75,10 +73,8 @@ class _Lowering:
             hint = f"the first is in line {earlier.process.span.line}: rename one of them"
             self.steps.error(f"`{process.name}` is declared twice", process.span, hint, "name-error")
             return ()
-        starts = None if self._starts_run(process) else self.starts.get(process.name)
-        life = self.lives[process.name] = (
-            Crowd(process, self.steps, starts) if starts else Resident(process, self.steps)
-        )
+        temporary = process.name in self.temporary and not self._starts_run(process)
+        life = self.lives[process.name] = (Crowd if temporary else Resident)(process, self.steps)
         life.lower()
         if self._starts_run(process):
             opening = t.Event(process.name, process.params, False, life.opening, span=process.span)
@@ -167,8 +163,9 @@ class _Lowering:
 
         declarations = t.rewrite(file, change).declarations
         added = (t.Object(name, (), own, span=self.lives[name].process.span) for name, own in members.items() if own)
+        functions = (function for life in self.lives.values() for function in life.functions)
         at = next((at for at, decl in enumerate(declarations) if isinstance(decl, Routine)), 0)
-        return replace(file, declarations=(*declarations[:at], *added, *declarations[at:]))
+        return replace(file, declarations=(*declarations[:at], *added, *functions, *declarations[at:]))
 
     def _reference(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         if isinstance(node, t.Priority) and node.key:

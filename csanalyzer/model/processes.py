@@ -53,6 +53,7 @@ class Life(ABC):
         self.opening: t.Block = ()
         self.routines: list[t.Decl] = []
         self.state: list[t.Decl] = []
+        self.functions: list[t.Function] = []
         self.keys: dict[str, t.Expr | None] = {}  # what becomes of `priority step by ...`
         self.halts: dict[Span, Halt] = {}
         self._fuel = _MAX_STATEMENTS

@@ -26,6 +26,7 @@ class Steps:
         self.file = file = renamed(file, self._unhidden)
         self.types: dict[Span, t.Type] = {}
         self.domains: dict[Span, t.Type] = {}  # of each `for`
+        self.sent: dict[Span, list[t.Type]] = {}  # of each argument of a `start`, in every copy of it
         self.visible: dict[Span, Locals] = {}  # at each wait
         self.keys: dict[str, t.Expr] = {}
         self._named_args = dict(addressed)
@@ -55,7 +56,9 @@ class Steps:
         checker = self.checker
         plain = t.rewrite(t.Loop(routine.body), _without_steps)
         for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
-            if isinstance(node, t.Let):
+            if isinstance(node, t.Let) and not node.name:
+                self.sent.setdefault(node.span, []).append(node.value.type)
+            elif isinstance(node, t.Let):
                 self.types[node.span] = node.value.type
             elif isinstance(node, t.For):
                 self.types[node.span] = node.variable.type

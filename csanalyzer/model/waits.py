@@ -1,13 +1,12 @@
 """Where processes are kept while they wait: lasting ones in arrays, temporary ones in queues."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.model import types
 from csanalyzer.model.primitives import DRAWS, FUNCTIONS
 from csanalyzer.model.processes import Halt, Life
-from csanalyzer.model.steps import Steps, let, placed, uses
+from csanalyzer.model.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, free_uses, renamed, substituted, substituted_in
 
@@ -131,40 +130,40 @@ def _any_value(type_: t.Type) -> t.Expr | None:
 class Crowd(Life):
     """Any number of processes, each begun by `start`. Of those at one wait, the longest waiting goes first."""
 
-    def __init__(self, process: t.Process, steps: Steps, starts: Sequence[t.Action]) -> None:
-        super().__init__(process, steps)
-        self.starts = starts
-
     def lower(self) -> None:
         self.lines: dict[str, tuple[t.Name, str]] = {}
+        self.fitting: dict[t.Symbol, str] = {}
         super().lower()
         # Setting the first hold at once is the same as doing it a moment later, if no attribute has a say in it.
         *lets, last = self.opening or (t.Stop(),)
         holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
         self.beginning = None
         plain = holds and all(isinstance(one, t.Let) for one in lets)
-        if not (plain and self._arguments_can_stand_in() and self.steps.is_the_same_anywhere(self.opening)):
+        if not (plain and self.steps.is_the_same_anywhere(self.opening)):
             self.beginning = self.names.fresh(f"start_{self.process.name}")
             event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
             self.routines.insert(0, event)
 
-    def _arguments_can_stand_in(self) -> bool:
-        """Up to the first hold an argument would have its own type, not that of its parameter. Is that the same?"""
+    def _stands_in(self, given: t.Type, wanted: t.Type) -> bool:
+        """Up to the first hold, does it make no difference that a value has the one type and not the other?"""
         nodes = list(t.walk(*self.opening))
-        compares = any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
-        # `pow` of integers is an integer only if the exponent's type says so.
-        curved = any(isinstance(node, t.Call) and _is_curved(node.name) for node in nodes)
+        if given == wanted:
+            return True
+        if {types.shape(given), types.shape(wanted)} <= {"int", "real"}:
+            # `pow` of integers is an integer only if the exponent's type says so.
+            curved = any(isinstance(node, t.Call) and _is_curved(node.name) for node in nodes)
+            return not (curved and types.shape(wanted) == "int" and types.never_negative(t.Old(type=wanted)))
+        return wanted != t.REAL and not any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
 
-        def stands_in(given: t.Type, wanted: t.Type) -> bool:
-            if given == wanted:
-                return True
-            if {types.shape(given), types.shape(wanted)} <= {"int", "real"}:
-                return not (curved and types.shape(wanted) == "int" and types.never_negative(t.Old(type=wanted)))
-            return wanted != t.REAL and not compares
-
-        params = self.steps.checker.parameters(self.process.params)
-        pairs = (pair for start in self.starts for pair in zip(start.args[1:], params, strict=False))
-        return all(stands_in(self.steps.types.get(arg.span, t.UNKNOWN), param.type) for arg, param in pairs)
+    def _fitted(self, param: t.Param, arg: t.Expr) -> t.Expr:
+        """The argument with its parameter's type, where that matters. A `let` has no type, so a function gives it."""
+        wanted = self.steps.checker.type(param.type)
+        if all(self._stands_in(given, wanted) for given in self.steps.sent.get(arg.span, [t.UNKNOWN])):
+            return arg
+        if param.symbol not in self.fitting:
+            name = self.fitting[param.symbol] = self.names.fresh(f"{self.process.name}_{param.name}")
+            self.functions.append(placed(t.Function(name, (param,), param.type, param.use()), param.span))
+        return t.Call(self.fitting[param.symbol], (arg,), span=arg.span)
 
     def always_carried(self) -> int:
         """At the first wait, those whose type may still need checking."""
@@ -182,7 +181,7 @@ class Crowd(Life):
             *(n for n in t.walk(*self.opening) if isinstance(n, t.Conditional | t.Logic | t.Aggregate))
         )
         lets, values = [], {}
-        for param, arg in zip(self.process.params, args, strict=True):
+        for param, arg in zip(self.process.params, map(self._fitted, self.process.params, args), strict=True):
             # A draw keeps its text, which names its stream.
             if (
                 used.count(param.symbol) != 1
