@@ -70,12 +70,23 @@ def _judged(subject, other, differing, tested, same=None):
     if result.verdict == "proved" and not any("default" in note or "draws" in note for note in result.notes):
         for setting, difference in differing[:1]:
             # `run` takes one of the legal orders, and which one may depend on the text.
-            if not _may_depend_on_order(model, setting.inputs, witnessed=True):
+            if not (_part_at_a_tie(subject, other, setting) and _may_depend_on_order(model, setting.inputs, True)):
                 yield f"proved the same ({result.message}), but the other {difference} ({setting})"
     if result.verdict == "refuted" and subject.runs:
         yield from _unplayable(result.witnesses, (model, other))
     if result.verdict == "refuted" and same and (same == "cs" or not _may_depend_on_order(model, pins)):
         yield f"refuted, though it is a view of the model and no order matters: {result.message}"
+
+
+def _part_at_a_tie(subject, other, setting):
+    """Where the two runs first take different steps, do they take them at the same time?"""
+    mine, theirs = [], []
+    subject.runs.ending(setting, mine)
+    Runs(other, subject.case.until).ending(setting, theirs)
+    for a, b in zip(mine, theirs, strict=False):
+        if (a.time, a.cluster, a.args) != (b.time, b.cluster, b.args):
+            return a.time == b.time
+    return False
 
 
 def _may_depend_on_order(model, inputs, witnessed=False):
