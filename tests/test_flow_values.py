@@ -141,17 +141,85 @@ def test_the_factor_of_a_combination_is_worked_out_only_where_its_guard_holds():
         assert first_time(flows, "x >= 3 or (k != 0 and x + y / k >= 2)") == time
 
 
+def doubts(text, **options):
+    return [one.rule for one in csanalyzer.check(model(text), effort="quick", **options).undecided]
+
+
 @pytest.mark.parametrize(
-    ("text", "reason"),
+    ("text", "expected"),
     [
-        ("q: queue of real s: signal invariant i: pending(s) == 0 or x < first(q)", "cannot count alarms"),
+        ("function f(a: nonneg real): bool = x >= 3 cluster c when at < 0 and f(x * x - 1) { at = now }", 3),
+        ("function f(a: real): bool = x >= 3 cluster c when at < 0 and f(sqrt(x)) { at = now }", 3),
+        ("function f(a: 0..99): bool = x >= 3 cluster c when at < 0 and f(floor(x)) { at = now }", 3),
+        ("y[1..2]: real = 1 flow y[i]' = 1 function f(): pos real = sum(i in 1..2: y[i]) report a = timeavg(f())", -1),
+        ("y: real = 1 flow y' = -y function f(): pos real = x + y report a = timeavg(f())", -1),
         (
-            "y: real flow y' = 1 on: bool = false cluster s when not on { y = 0 on = true } "
-            "cluster c when on and x + y >= 6 { stop }",
-            "needs a value from the start",
+            "y: real = 1 flow y' = 2 - y z: real = 0 flow z' = y function f(): nonneg real = z report a = timeavg(f())",
+            -1,
         ),
     ],
 )
-def test_what_a_prediction_would_fault_on_is_refused(text, reason):
-    with pytest.raises(csanalyzer.InvalidModel, match=reason):
-        model(f"{RISING} {text}")
+def test_a_check_that_cannot_be_predicted_is_undecided(text, expected):
+    text = f"{RISING} at: real = -1 {text} report r = at"
+    assert result(text) == expected
+    assert [one.rule for one in model(text).doubts] == ["out-of-range"]
+    assert "out-of-range" in doubts(text, select=["out-of-range"])
+    assert not doubts(text, select=["unused-signal"])
+
+
+def test_the_other_checks_of_such_a_model_are_kept():
+    functions = "function f(a: nonneg real, b: nonneg real): bool = x >= 9"
+    assert first_time(f"{RISING} {functions}", "f(x * x - 1, 5 - x)") == "fault"
+
+
+@pytest.mark.parametrize(
+    ("state", "change", "test"),
+    [
+        ("p: {idle, 1..9} = idle", "p = 4", "x < p"),
+        ("p: {idle, 1..9} = idle", "p = 3", "x < p + 1"),
+        ("q: queue of real", "insert(q, 4)", "x < first(q)"),
+        ("k: int = 0", "k = 2", "x < 8 / k"),
+        ("k: int = 0", "k = 2", "for all i in 1..(8 div k): x < i + 3"),
+        ("k: int = 0", "k = 2", "for all i in 1..pending(s): x < 4"),
+        ("k: int = 0 a[1..2]: real = 4", "k = 2", "x < a[k]"),
+        ("k: int = 0 y[1..2]: real = 0 flow y[i]' = 1", "k = 2", "y[k] < 4"),
+    ],
+)
+def test_a_threshold_behind_pending_is_watched_where_it_has_a_value(state, change, test):
+    text = (
+        f"{RISING} {state} s: signal cluster over when s {{ stop }} event initialization {{ schedule(e, 1) }} "
+        f"event e {{ {change} setalarm(s, DELAY) }} invariant i: pending(s) == 0 or ({test}) report r = now"
+    )
+    assert result(text.replace("DELAY", "2")) == 3
+    assert csanalyzer.run(model(text.replace("DELAY", "5"))).time == 4
+    assert not model(text.replace("DELAY", "2")).doubts
+
+
+def test_any_other_threshold_behind_pending_is_undecided():
+    text = f"{RISING} s: signal k: int = 4 invariant i: pending(s) == 0 or (for all j in 1..floor(sqrt(k)): x < j)"
+    assert result(f"{text} report r = k") == 4
+    assert doubts(text, select=["unused-signal"]) == ["type-error"]
+
+
+@pytest.mark.parametrize(
+    ("flows", "setting", "test", "expected"),
+    [
+        ("y: real flow y' = 1", "y = 0", "on and x + y >= 6", 3),
+        ("y: real flow y' = 1", "y = x + 1 y += 1", "on and x + y >= 6", 2),
+        ("y: real flow y' = 1", "y = 0", "x + y >= 6", "fault"),
+        ("y: real flow y' = 1 event initialization { if on { y = 9 } }", "y = 0", "on and x + y >= 6", 3),
+        ("y: real flow y' = 1 event initialization { if not on { y = 2 } }", "", "x + y >= 6", 2),
+        ("y[1..2]: real flow y[i]' = i", "for i in 1..2 { y[3 - i] = 0 }", "on and y[1] + y[2] > 6", 2),
+    ],
+)
+def test_a_combination_waits_for_its_parts_to_be_set(flows, setting, test, expected):
+    setter = f"on: bool = false cluster s when not on {{ {setting} on = true }}"
+    assert first_time(f"{RISING} {flows} {setter}", test) == expected
+
+
+@pytest.mark.parametrize(
+    ("test", "expected"), [("(if on then a else x) > 4", 4), ("x + y > (if a > 1 then 4 else 9)", 2)]
+)
+def test_a_rate_may_test_its_own_flow_beside_others(test, expected):
+    flows = f"{RISING} on: bool = true y: real = 0 flow y' = 1 a: real = 0 flow a' = if {test} then 2 else 1"
+    assert first_time(flows, f"a + y >= {2 * expected + 3}") == pytest.approx(expected + 1)

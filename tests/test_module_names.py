@@ -143,10 +143,12 @@ def test_an_attribute_does_not_hide_an_imported_function(tmp_path):
     assert csanalyzer.run(imported(tmp_path, library, "component m: M report r = m.y")).reports == {"r": 3}
 
 
-def test_an_attribute_does_not_stand_in_for_an_imported_input(tmp_path):
-    library = "input n: int = 2 function f(): int = n"
-    with pytest.raises(csanalyzer.InvalidModel, match="declared twice"):
-        imported(tmp_path, library, f"n: int = 7 {START} {{ }} report r = f()")
+def test_an_attribute_that_stands_in_for_an_imported_input_is_undecided(tmp_path):
+    library = "model parts input n: int = 2 function f(): int = n"
+    model = imported(tmp_path, library, f"n: int = 7 {START} {{ }} report r = f()")
+    assert csanalyzer.run(model).reports == {"r": 7}
+    assert [one.rule for one in csanalyzer.check(model, select=["stall"]).undecided] == ["name-error"]
+    assert not csanalyzer.check(imported(tmp_path, library, f"n: int = 7 {START} {{ }} report r = n")).undecided
 
 
 @pytest.mark.parametrize(

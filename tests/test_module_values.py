@@ -125,8 +125,87 @@ def test_a_step_is_addressed_by_the_parameters_as_they_are_written():
         f"{START} {{ emit(m.put, 7) }} report r = m.y"
     )
     assert value(text.replace("PARAMETERS", "b: 1..1, a: int")) == 0
-    with pytest.raises(csanalyzer.InvalidModel, match="in this order"):
-        value(text.replace("PARAMETERS", "a: int, b: 1..9"))
+    text = text.replace("PARAMETERS", "a: int, b: 1..1")
+    assert value(text.replace("1, 7", "1, 1")) == 8
+    assert value(text.replace("1, 7", "7, 1")) == value(text.replace("1, 7", "7")) == 0
+    assert value(text.replace("1, 7", "1") + " trap m.done(a, b) { proceed(a + 10, b) }") == 18
+    counted = text.replace("1, 7", "1").replace("y: int = 0", "y: int = 0 invariant i: pending(done, 7) == 0")
+    assert value(counted) == "fault"
+
+
+@pytest.mark.parametrize("target", ["m.c(v)", "m.done(v)"])
+def test_a_trap_starts_and_activates_processes_beside_steps_that_are_addressed(target):
+    text = (
+        f"module M {{ s(int): signal y: int = 0 {START} {{ setalarm(s, 1, 1) setalarm(s, 1, 2) schedule(f, 2) }} "
+        "activity c(v: int) when s(v) { after 5 as done { y += v } } event f { cancel(done, 1) } } component m: M "
+        "n: int = 0 process p(a: int) { hold 1 n += 10 * a } process w { loop { passivate n += 100 hold 0 } } "
+        f"trap {target} {{ if v == 2 {{ start(p, v + 1) activate(w) }} proceed }} report r = m.y + n"
+    )
+    assert value(text) == 132
+
+
+def test_a_trap_cancels_a_step_by_an_argument_that_the_step_does_not_use():
+    text = (
+        f"module M {{ {START} {{ schedule(f, 1) }} event f {{ after 1 as g {{ }} }} }} component m: M n: int = 0 "
+        f"{START} {{ for i in 1..2 {{ after 5 as late {{ n += 1 }} }} }} "
+        "trap m.g { cancel(late, 1) proceed } report r = n"
+    )
+    assert value(text) == 1
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        "component m[1..2]: M trap m[i].f { }",
+        "component m[k: 1..2]: M live m[1].f trap m[i].f { }",
+        "module C(j: int) { component m[1..2]: M trap m[j].f { } } component c[k: 1..2]: C(i - 2 + k + 2 - k)",
+        "module C { component m[1..2]: M } component c[1..2]: C trap c[k].m[i].f { }",
+    ],
+)
+def test_the_fixed_index_of_a_trap_is_checked_at_the_start(parts):
+    text = f"input i: int = 2 module M {{ {START} {{ schedule(f, 1) }} event f {{ }} }} {parts} report r = 1"
+    assert value(text) == 1
+    assert value(text.replace("int = 2", "int = 3")) == "fault"
+    assert csanalyzer.check(csanalyzer.loads(f"model m {text}"), select=["out-of-range"]).problems
+
+
+def test_a_trap_whose_index_has_another_type_is_undecided():
+    text = "model m input i: real = 1 module M { event f { } } component m[1..2]: M trap m[i].f { }"
+    assert len(csanalyzer.check(csanalyzer.loads(text), select=["out-of-range"]).undecided) == 1
+
+
+@pytest.mark.parametrize(
+    "parts",
+    ["module M { } component m[1..(2 div k)]: M", "module M(j: int) { in put(1..(2 div j)) } component m: M(k)"],
+)
+def test_a_bound_faults_though_no_state_has_its_type(parts):
+    assert value(f"input k: int = 1 {parts} report r = 1") == 1
+    assert value(f"input k: int = 0 {parts} report r = 1") == "fault"
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        "module D { in put(1..3) } component d: D couple s.send -> d.put",
+        "out done(1..3) couple s.send -> done",
+        f"{TAKER} module D {{ in put(1..3) }} component d: D component t: T couple s.send -> t.put, d.put",
+        f"{TAKER} module D {{ in put(1..3) component t: T input on: bool = false "
+        "couple put -> t.put for j in 1..1 where on } component d: D couple s.send -> d.put",
+        "module D(n: int) { in put(1..n) } component d[k: 3..5]: D(k) couple s.send -> d.put",
+    ],
+)
+def test_a_message_fits_each_port_though_it_reaches_no_cluster(parts):
+    assert value(f"{SENDER} component s: S(3) {parts} report r = 1") == 1
+    assert value(f"{SENDER} component s: S(4) {parts} report r = 1") == "fault"
+
+
+def test_a_message_fits_the_port_of_the_last_in_a_line():
+    text = (
+        f"module M(v: int) {{ in put(1..3) out send(1..3) x: int = v {START} {{ emit(send, x) }} "
+        "cluster c(a: 1..3) when put(a) { } } component m[k: 1..LAST]: M(k) "
+        "couple m[k].send -> m[k + 1].put report r = 1"
+    )
+    assert [value(text.replace("LAST", last)) for last in "34"] == [1, "fault"]
 
 
 def test_a_step_is_addressed_by_the_arguments_that_a_trap_gives():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeGuard
 
-from csanalyzer.diagnostics import Error, Span
+from csanalyzer.diagnostics import Diagnostic, Error, Span
 from csanalyzer.model.hierarchy import Hierarchy
 from csanalyzer.model.primitives import ACTIONS, DRAWS, FUNCTIONS, Effect
 from csanalyzer.syntax import tree as t
@@ -87,6 +87,7 @@ class Model:
     ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are evaluated when a run starts
     imports: Mapping[str, str] = field(default_factory=dict)  # the text of each imported file, by `Span.path`
     warnings: tuple[str, ...] = ()  # what loading left aside
+    doubts: tuple[Diagnostic, ...] = ()  # what lowering could not keep, and `check` must call undecided
     rules_off: frozenset[str] = frozenset()  # unless they are selected by name
     labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
     flows: Mapping[str, str] = field(default_factory=dict)  # the function that gives each flowing attribute's value

@@ -92,10 +92,11 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
     if not errors and any(isinstance(decl, t.Flow) for decl in builder.declarations):
         from csanalyzer.model.flows.lowering import lower_flows
 
-        file, flows, generated, errors = lower_flows(replace(model, written=written))
+        file, flows, generated, errors, doubts = lower_flows(replace(model, written=written))
         if not errors:
             builder = Builder(with_symbols(file))
-            model = replace(builder.model(text, path, expect_start=True), flows=flows, generated=generated)
+            model = builder.model(text, path, expect_start=True)
+            model = replace(model, flows=flows, generated=generated, doubts=doubts)
             errors = builder.errors
     declared = {decl.name for decl in declarations_in(written.declarations) if isinstance(decl, t.Attribute)}
     return replace(model, written=written, bookkeeping=frozenset(model.attributes.keys() - declared)), list(errors)
@@ -106,7 +107,7 @@ def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) 
 
     model, found = _built(flat.file, text, path, [*errors, *flat.errors])
     hierarchy = flat.hierarchy if found else completed(flat.hierarchy, model)
-    return replace(model, hierarchy=hierarchy), flat.worded(found)
+    return replace(model, hierarchy=hierarchy, doubts=(*model.doubts, *flat.doubts)), flat.worded(found)
 
 
 def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> Model:
@@ -129,4 +130,4 @@ def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic
     hierarchy = replace(
         model.hierarchy, definitions=library.definitions, untried=library.untried, is_library=library.is_library
     )
-    return replace(model, imports=texts, hierarchy=hierarchy)
+    return replace(model, imports=texts, hierarchy=hierarchy, doubts=(*model.doubts, *library.doubts))

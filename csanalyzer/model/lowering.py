@@ -1,10 +1,10 @@
 """Lowers activities, processes and `after` to clusters and events. Every node keeps the user's place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import assert_never
 
-from csanalyzer.diagnostics import Diagnostic, did_you_mean
+from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.model.calls import with_symbols
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.processes import Life
@@ -14,11 +14,16 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, numbered
 
 
-def lowered(file: t.File, addressed: Mapping[str, int] | None = None) -> tuple[t.File, list[Diagnostic]]:
-    """`addressed` has the steps that must take along so many of their first locals, used or not."""
+def lowered(
+    file: t.File, addressed: Mapping[str, int] | None = None, orders: Mapping[Span, Sequence[int]] | None = None
+) -> tuple[t.File, list[Diagnostic]]:
+    """`addressed` has the steps that must take along so many of their first locals, used or not.
+
+    `orders` has those that take their first locals in another order, as the positions in which these are declared.
+    """
     if not any(map(_needs_lowering, t.walk(file))):
         return file, []
-    lowering = _Lowering(with_symbols(file), addressed or {})
+    lowering = _Lowering(with_symbols(file), addressed or {}, orders or {})
     return lowering.file, lowering.steps.errors
 
 
@@ -35,7 +40,8 @@ def _process_named(action: t.Action) -> str:
 
 
 class _Lowering:
-    def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
+    def __init__(self, file: t.File, addressed: Mapping[str, int], orders: Mapping[Span, Sequence[int]]) -> None:
+        self.orders = orders
         self.steps = Steps(file, addressed)
         self.lives: dict[str, Life] = {}
         self.phases: dict[str, t.Event] = {}
@@ -125,6 +131,8 @@ class _Lowering:
     def _after(self, after: t.After, scope: Locals, owner: Routine) -> t.Stmt:
         name = after.name or self.steps.names.fresh(f"{owner.name}_after")
         body = self._block(after.body, scope, owner, False)
+        declared = list(scope.items())
+        scope = dict([*(declared[at] for at in self.orders.get(after.span, ())), *declared])
         params = self.steps.carried(after, scope, [*free_locals(*body), *self.steps.addressed_by(name, scope)])
         lets = (param for param in params if all(param.symbol != own.symbol for own in owner.params))
         event = placed(t.Event(name, params, True, assignable(lets, body)), after.span)

@@ -66,6 +66,9 @@ def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapp
         for rule in chosen
         for diagnostic in rule.reports(analysis)
     ]
+    # A doubt about the meaning of the text puts every proof in question, whichever rules are chosen.
+    heeded = {"name-error", "type-error", *(rule.name for rule in chosen)}
+    found += [doubt for doubt in model.doubts if doubt.rule in heeded]
     return found if analysis.has_inputs else [admission.doubt(model), *found]
 
 

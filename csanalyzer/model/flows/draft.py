@@ -6,6 +6,7 @@ from itertools import count
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.primitives import BUILT_IN_CALLS
+from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.templates import Template
@@ -87,6 +88,20 @@ class Draft:
 
     def expression(self, text: str, span: Span) -> t.Expr:
         return self._code.expression(text, span)
+
+    def also_setting(self, assign: t.Assign, attribute: str, value: t.Expr) -> t.Block:
+        """The assignment, and then one to the same element of another attribute. Each index is worked out once."""
+        target, other = assign.target, t.Name(attribute)
+        lets = []
+        if isinstance(target, t.Index):
+            indices = list(target.indices)
+            for at, index in enumerate(indices):
+                if not isinstance(index, t.Name | t.Literal):
+                    lets.append(t.Let(self.names.fresh("index"), index))
+                    indices[at] = t.Name(lets[-1].name, span=index.span)
+            target = replace(target, indices=tuple(indices))
+        second = t.Assign(replace(target, array=other) if isinstance(target, t.Index) else other, "=", value)
+        return tuple(placed(stmt, assign.span) for stmt in (*lets, replace(assign, target=target), second))
 
 
 def _unwritten(node: t.Node) -> t.Node:

@@ -8,13 +8,16 @@ Its body with the arguments put in does none of that, so the rest is written out
 `open(a - b)` becomes `evaluated(open_limit(a - b)) and (manual or level > open_limit(a - b))`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
+from typing import NamedTuple
 
-from csanalyzer.diagnostics import Span
+from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.model import types
+from csanalyzer.model.core import Model
 from csanalyzer.model.flows.algebra import ONE, ZERO, negated
 from csanalyzer.model.flows.reading import Reader, Refusal, orders_symbols
+from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
@@ -23,7 +26,37 @@ from csanalyzer.syntax.scopes import renumbered, substituted
 _MAX_NODES = 20_000
 
 
+class Check(NamedTuple):
+    """What one call demands of an argument, or of its result."""
+
+    span: Span
+    subject: str
+
+    def doubt(self) -> Diagnostic:
+        message = f"cannot predict whether {self.subject} always has a value that fits its type"
+        hint = "declare it as `real`, or the flows in it as `nonneg real`, and keep what may fault out of the call"
+        return Diagnostic("out-of-range", message, self.span, "undecided", hint=hint)
+
+
 class Inliner(Reader):
+    """It leaves out the checks for which `keeps` is false. `checks` has all that were called for."""
+
+    def __init__(
+        self,
+        checker: StatementChecker,
+        flows: set[str],
+        model: Model,
+        rates: Iterable[t.Expr],
+        keeps: Callable[[Check], bool],
+    ) -> None:
+        super().__init__(checker, flows, model, rates)
+        self._keeps = keeps
+        self.checks: dict[Check, None] = {}
+
+    def _is_kept(self, check: Check) -> bool:
+        self.checks[check] = None
+        return self._keeps(check)
+
     def inlined(self, expr: t.Expr) -> t.Expr:
         """With no function that reads a flow, or is given one."""
 
@@ -68,20 +101,23 @@ class Inliner(Reader):
         values = {}
         for at, (param, arg) in enumerate(zip(function.params, call.args, strict=True)):
             name, may_not_fit = f"{function.name}_{param.name}", (call.span, function.name, at) in self.doubtful_args
-            type_ = checked.params[at].type
+            type_, check = checked.params[at].type, Check(call.span, f"`{param.name}` of `{function.name}`")
             if may_not_fit and self.moves(arg) and types.shape(type_) == "real":
-                tests += self._keeps_sign(arg, type_, name, f"`{param.name}` of `{function.name}`")
-            elif may_not_fit or (isinstance(type_, t.EnumType) and orders_symbols(checked.body)):
+                tests += self._keeps_sign(arg, type_, name, check)
+            elif (may_not_fit and self._is_kept(check)) or (
+                isinstance(type_, t.EnumType) and orders_symbols(checked.body) and not self.moves(arg)
+            ):
                 arg = self.fitted(arg, type_, name)
             if not any(name.symbol == param.symbol for name in _always_read(body)):
-                tests += self._worked_out(arg, type_)
+                tests += self._worked_out(arg, type_, check)
             values[param.symbol] = arg
         result = self.inlined(substituted(renumbered(body, self.draft.serials), values))
         name, shape = f"{function.name}_result", types.shape(checked.result)
         may_not_fit = isinstance(checked.body, t.Fit) and checked.body.checked
+        check = Check(call.span, f"`{function.name}`")
         if may_not_fit and self.moves(result) and shape == "real":
-            tests += self._keeps_sign(result, checked.result, name, f"`{function.name}`")
-        elif may_not_fit or isinstance(checked.result, t.EnumType):
+            tests += self._keeps_sign(result, checked.result, name, check)
+        elif isinstance(checked.result, t.EnumType) or (may_not_fit and self._is_kept(check)):
             result = self.fitted(result, checked.result, name)
         if not tests:
             return result
@@ -96,23 +132,25 @@ class Inliner(Reader):
         self.draft.once(placed(t.Function(name, (local,), local.type, local.use()), value.span))
         return t.Call(name, (value,), span=value.span)
 
-    def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, what: str) -> list[t.Expr]:
+    def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, check: Check) -> list[t.Expr]:
         """A test that faults once a moving value leaves its type. It is a comparison, so its crossing is predicted."""
         assert isinstance(type_, t.NumberType)
-        if self.least_sign(value) in (type_.sign, "pos"):
+        if self.least_sign(value) in (type_.sign, "pos") or not self._is_kept(check):
             return []
         name = self.draft[f"{wanted}_misfit"]
-        complaint = f"{what} falls {'to' if type_.sign == 'pos' else 'below'} 0, outside `{show_type(type_)}`"
+        complaint = f"{check.subject} falls {'to' if type_.sign == 'pos' else 'below'} 0, outside `{show_type(type_)}`"
         self.draft.once(placed(t.Function(name, (), as_written(type_), negated(ONE), complaint=complaint), value.span))
         fits = t.Compare(">" if type_.sign == "pos" else ">=", value, ZERO)
         return [placed(t.Logic("or", (fits, t.Compare(">", t.Call(name, ()), ZERO))), value.span)]
 
     # Values that are worked out only for their faults
 
-    def _worked_out(self, value: t.Expr, type_: t.Type) -> list[t.Expr]:
+    def _worked_out(self, value: t.Expr, type_: t.Type, check: Check) -> list[t.Expr]:
         if self.moves(value) and types.shape(type_) == "real":
-            return self.evaluated(self.hazards(value))
-        return [] if self.is_safe(value) else self.evaluated([(value, type_)])
+            hazards = list(self.hazards(value))
+        else:
+            hazards = [] if self.is_safe(value) else [(value, type_)]
+        return self.evaluated(hazards) if hazards and self._is_kept(check) else []
 
     def evaluated(self, values: Iterable[tuple[t.Expr, t.Type]]) -> list[t.Expr]:
         """Tests that are true unless a value faults, or does not fit its checked type."""

@@ -107,6 +107,11 @@ def law_of(flow: t.Flow, watch: Watch) -> Law:
         both = f"`{show(sources[0])}` and `{show(sources[1])}`"
         raise Refusal(f"{refusal} here: its rate changes with both {both}", flow.rate.span, _FORMS)
     rate = watch.sided(plain, Place("moment").for_all(flow.params))
+    tested = reader.reads(rate)
+    for total, name in watch.combinations.names.items():
+        if name in tested and flow.name in reader.reads(total):
+            message = f"the rate of `{flow.name}` tests `{show(total)}`, which it changes together with another flow"
+            raise Refusal(message, flow.rate.span, "let a cluster note the crossing in an attribute, and test that")
     form = reader.linear(rate)
     return Law(flow, own, plain, rate, form.rest, *next(iter(form.factors.items()), (None, ZERO)))
 

@@ -14,7 +14,7 @@ from csanalyzer.model.effects import cluster_effects, effects
 from csanalyzer.model.flows.actions import in_action
 from csanalyzer.model.flows.averages import Averages
 from csanalyzer.model.flows.courses import Course
-from csanalyzer.model.flows.inlining import Inliner
+from csanalyzer.model.flows.inlining import Check, Inliner
 from csanalyzer.model.flows.laws import checked_flows, law_of
 from csanalyzer.model.flows.preparation import with_kinds, with_unread_aside
 from csanalyzer.model.flows.reading import Refusal, name_of
@@ -22,10 +22,10 @@ from csanalyzer.model.flows.requests import Requests, needs_requests
 from csanalyzer.model.flows.thresholds import Place, Watch
 from csanalyzer.model.flows.updates import Updates
 from csanalyzer.model.statements import StatementChecker
-from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 
 Routine = t.ClusterDecl | t.Event
+_MAX_ATTEMPTS = 30
 
 
 class Lowered(NamedTuple):
@@ -33,6 +33,7 @@ class Lowered(NamedTuple):
     flows: Mapping[str, str]
     generated: frozenset[str]
     errors: list[Diagnostic]
+    doubts: tuple[Diagnostic, ...] = ()
 
 
 def lower_flows(model: Model) -> Lowered:
@@ -42,12 +43,29 @@ def lower_flows(model: Model) -> Lowered:
     if checker.errors:
         return Lowered(model.file, {}, frozenset(), checker.errors)
     file, kept_as = with_unread_aside(model, flows, rates)
-    checker = StatementChecker(with_kinds(file))
-    lowering = _Lowering(model, Inliner(checker, set(kept_as.values()), model, rates), kept_as)
-    file, draft = lowering.file(), lowering.draft
-    added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
-    generated = frozenset((*added, *(set(kept_as.values()) - set(kept_as))))
-    return Lowered(file, {name: draft[f"{kept}_now"] for name, kept in kept_as.items()}, generated, lowering.errors)
+    file = with_kinds(file)
+
+    def attempt(keeps: Callable[[Check], bool]) -> tuple[Lowered, list[Check]]:
+        reader = Inliner(StatementChecker(file), set(kept_as.values()), model, rates, keeps)
+        lowering, draft = _Lowering(model, reader, kept_as), reader.draft
+        lowered = lowering.file()
+        added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
+        generated = frozenset((*added, *(set(kept_as.values()) - set(kept_as))))
+        values = {name: draft[f"{kept}_now"] for name, kept in kept_as.items()}
+        left_out = [check for check in reader.checks if not keeps(check)]
+        doubts = (*lowering.watch.doubts, *(check.doubt() for check in left_out))
+        return Lowered(lowered, values, generated, lowering.errors, doubts), left_out
+
+    if not (best := attempt(lambda _: True)[0]).errors:
+        return best
+    # A check that cannot be predicted is no reason to refuse the model. Keep as many as can be.
+    best, checks = attempt(lambda _: False)
+    kept: set[Check] = set()
+    for check in () if best.errors else checks[:_MAX_ATTEMPTS]:
+        if not (trial := attempt((kept | {check}).__contains__)[0]).errors:
+            best = trial
+            kept.add(check)
+    return best
 
 
 class _Lowering:
@@ -161,8 +179,11 @@ class _Lowering:
                 return decl
             cluster = self.model.clusters[decl.name]
             if cluster.initial:
-                body = self._followed(decl.body, *(one.following for one in self.requests.values()))
-                return replace(decl, body=updates.start() + self.watch.combinations.started(body))
+                combinations = self.watch.combinations
+                body = self._followed(
+                    decl.body, combinations.noting, *(one.following for one in self.requests.values())
+                )
+                return replace(decl, body=updates.start() + combinations.started(body))
             first: t.Block = ()
             if cluster.kind == "contingent":
                 first = updates.wake() if decl.name in self.opening else ()
@@ -216,15 +237,5 @@ class _Lowering:
         """A value that is assigned has crossed nothing."""
         if not (isinstance(node, t.Assign) and name_of(node.target) in self.watch.strict):
             return node
-        d, target = self.draft, node.target
-        side = t.Name(d[f"{name_of(target)}_side"])
-        lets = []
-        if isinstance(target, t.Index):
-            indices = list(target.indices)
-            for at, index in enumerate(indices):
-                if not isinstance(index, t.Name | t.Literal):
-                    lets.append(t.Let(d.names.fresh("index"), index))
-                    indices[at] = t.Name(lets[-1].name, span=index.span)
-            target = replace(target, indices=tuple(indices))
-        reset = t.Assign(replace(target, array=side) if isinstance(target, t.Index) else side, "=", t.Name(d["steady"]))
-        return tuple(placed(stmt, node.span) for stmt in (*lets, replace(node, target=target), reset))
+        d = self.draft
+        return d.also_setting(node, d[f"{name_of(node.target)}_side"], t.Name(d["steady"]))

@@ -60,7 +60,7 @@ class Reader:
         self._functions: dict[str, frozenset[str]] = {}
         nodes = (*model.nodes(), *t.walk(*rates))
         # The places where a value may not fit, and the arguments among them by their call and position.
-        self._doubtful = {node.span for node in nodes if isinstance(node, t.Fit) and node.checked}
+        self.doubtful = {node.span: node for node in nodes if isinstance(node, t.Fit) and node.checked}
         self.doubtful_args = {
             (call.span, call.name, at)
             for call in nodes
@@ -241,7 +241,7 @@ class Reader:
 
     def is_safe(self, expr: t.Expr) -> bool:
         """Can it be evaluated in any state?"""
-        if expr.span in self._doubtful:
+        if expr.span in self.doubtful:
             return False
         match expr:
             case t.Name():

@@ -9,8 +9,10 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, cast
 
+from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.flows.algebra import ONE, ZERO, negated, over, plus
 from csanalyzer.model.flows.combinations import Combinations
+from csanalyzer.model.flows.guards import NoGuard, guards_of
 from csanalyzer.model.flows.inlining import Inliner
 from csanalyzer.model.flows.reading import NotLinear, Refusal, name_of
 from csanalyzer.model.scope import Context
@@ -79,6 +81,7 @@ class Watch:
         self._shapes: set[tuple[str, t.Expr]] = set()
         self.strict: set[str] = set()
         self.openings = 0  # how many such comparisons have been met
+        self.doubts: dict[Diagnostic, None] = {}
 
     def test(self, expr: t.Expr, place: Place) -> t.Expr:
         """For something that must not change between crossings."""
@@ -137,7 +140,7 @@ class Watch:
             return place
         return place.within(test if holds else t.negation(test))
 
-    def _counts_alarms(self, expr: t.Expr) -> bool:
+    def _counts_alarms(self, expr: t.Node) -> bool:
         return any(self.reader.built_in(node) == "pending" for node in t.walk(expr))
 
     # One comparison
@@ -223,6 +226,8 @@ class Watch:
         binders = {step.variable.symbol: step for step in place.steps if isinstance(step, Binder)}
         bounds = (bound for binder in binders.values() for bound in bounds_of(binder.domain))
         safe = all(map(self.reader.is_safe, (value, *indices, *bounds)))
+        if not safe and any(map(self._counts_alarms, Mark(place.steps, value).nodes())):
+            place = self._without_counts(place, (*indices, value), cause)
         values: dict[t.Symbol, t.Expr] = {}
         tests = []
         for index, param in zip(indices, own, strict=False):
@@ -255,15 +260,34 @@ class Watch:
             self._shapes.add(key)
             self.marks[name][mark] = cause
 
+    def _without_counts(self, place: Place, values: Collection[t.Expr], cause: t.Node) -> Place:
+        """A prediction cannot count alarms. A threshold too many is harmless, so it watches each that has a value."""
+        binders: list[Binder] = []
+        for step in reversed(place.steps):
+            needed = free_locals(*values, *(binder.domain for binder in binders))
+            if isinstance(step, Binder) and step.variable.symbol in needed:
+                binders.insert(0, step)
+
+        def guards(exprs: Iterable[t.Expr]) -> list[t.Expr]:
+            return [test for expr in exprs for test in guards_of(expr, self.reader)]
+
+        try:
+            steps: list[Binder | t.Expr] = []
+            for binder in binders:
+                steps += [*guards(bounds_of(binder.domain)), binder]
+            return replace(place, steps=(*steps, *guards(values)))
+        except NoGuard:
+            message = "this threshold is worked out whatever `pending` gives, so it may fault where the text does not"
+            hint = "keep the count of the alarms in an attribute, and test that"
+            self.doubts[Diagnostic("type-error", message, cause.span, "undecided", hint=hint)] = None
+            return replace(place, steps=tuple(binders))
+
     def _between_crossings(self, steps: Iterable[Binder | t.Expr], *, guarded: bool) -> list[Binder | t.Expr]:
         """The binders, and if `guarded` the tests, as they stand while time passes."""
         place = Place("moment", noted=False)
         for step in steps:
             if isinstance(step, Binder):
                 place = place.within(step._replace(domain=self.sided(step.domain, place)))
-            elif guarded and self._counts_alarms(step):
-                message = f"`{show(step)}` guards a threshold that may fault, but a prediction cannot count alarms"
-                raise Refusal(message, step.span, "compare the flow first, or keep the count in an attribute")
             elif guarded:
                 place = place.within(self.sided(step, place))
         return list(place.steps)

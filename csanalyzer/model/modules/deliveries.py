@@ -6,6 +6,7 @@ only those that wait on a port are clusters whose order could matter.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
@@ -27,6 +28,7 @@ Exprs = tuple[t.Expr, ...]
 class _Message(NamedTuple):
     args: Exprs
     last: tuple[Instance, str, tuple[t.Type, ...]] | None = None  # the port whose types they still have to fit
+    before: tuple[t.Type, ...] = ()  # those of the port before that one
 
 
 def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) -> t.Block:
@@ -57,7 +59,9 @@ class Deliveries:
             }
             values = tuple(use(lets[at], value.span) if at in lets else value for at, value in enumerate(values))
             block = self.send(place, values[:size], values[size:], emit.span)
-            if block and not any(_is_certain((stmt,)) for stmt in block):
+            if block and not any(isinstance(node, t.Action | t.Assign) for node in t.walk(*block)):
+                block = self._dropped(replace(emit, indices=values[:size], args=values[size:])) + block
+            elif block and not _delivers(block):
                 block = self._addressed(place, values[:size]) + block
             block = (*lets.values(), *block) if block else self._dropped(emit)
         first = [replace(stmt, comments=emit.comments, remark=emit.remark) for stmt in block[:1]]
@@ -99,14 +103,44 @@ class Deliveries:
             ]
             return _chosen(cases, blocks)
         if not (around := owner.group):
-            return ()
+            return self._checked(self._typed(message, owner, port))
         size = len(around.owner.variables)
         beyond = Place(around.owner, around, port)
         return self._spread(beyond, outer[:size], owner.pinned or outer[size:], self._typed(message, owner, port))
 
     def _typed(self, message: _Message, instance: Instance, port: t.Port) -> _Message:
         types = self.inboxes.types(Place(instance, None, port))
-        return _Message(self._fitted(message, types), (instance, port.name, types))
+        return _Message(
+            self._fitted(message, types), (instance, port.name, types), message.last[2] if message.last else ()
+        )
+
+    def _checked(self, message: _Message) -> t.Block:
+        """For a port from which the message may reach no queue, whose type would check it."""
+        if not message.last:
+            return ()
+        instance, port, types = message.last
+        expanded = self.layout.constants.expanded
+        return tuple(
+            self.layout.let("unheard", self.shared.fitted(arg, type_, instance, port))
+            for at, (arg, type_) in enumerate(zip(message.args, types, strict=True))
+            if self._may_refuse(expanded(type_)) and [expanded(type_)] != [*map(expanded, message.before[at : at + 1])]
+        )
+
+    def _may_refuse(self, type_: t.Type) -> bool:
+        """Can a value that is no type error still be outside it?"""
+        if isinstance(type_, t.NumberType):
+            return bool(type_.sign) or self._mixes_symbols
+        return isinstance(type_, t.RangeType | t.EnumType)
+
+    @cached_property
+    def _mixes_symbols(self) -> bool:
+        """Can a symbol stand where a number may? Any can, in one branch of an `if`."""
+        nodes = list(t.walk(*(instance.members.module for instance in self.layout.instances)))
+        branches = (one for node in nodes if isinstance(node, t.Conditional) for one in (node.then, node.otherwise))
+        enums = (node.members for node in nodes if isinstance(node, t.EnumType))
+        return any(not isinstance(member, str) for members in enums for member in members) or (
+            bool(self.layout.symbols) and any(not isinstance(one, t.Literal) for one in branches)
+        )
 
     def _fitted(self, message: _Message, following: tuple[t.Type, ...]) -> Exprs:
         """One check does for a run of ports with the same type."""
@@ -128,7 +162,7 @@ class Deliveries:
             block += self._if(self._interest(inbox, outer, own), (put,))
         for link in self.links.get(place.key, ()):
             block += self._follow(link, outer, own, message)
-        return block
+        return block if _delivers(block) else self._checked(message) + block
 
     def _if(self, tests: Iterable[t.Expr], block: t.Block) -> t.Block:
         """Without the tests whose outcome is known."""
@@ -222,6 +256,11 @@ def _chosen(cases: Sequence[Reached], blocks: Sequence[t.Block]) -> t.Block:
 
 def _is_certain(block: t.Block) -> bool:
     return all(isinstance(stmt, t.Action | t.Assign) for stmt in block)
+
+
+def _delivers(block: t.Block) -> bool:
+    """Does the message surely reach a queue?"""
+    return any(_is_certain((stmt,)) for stmt in block)
 
 
 def _uses_each_once(block: t.Block, values: Exprs) -> bool:

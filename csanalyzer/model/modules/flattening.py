@@ -7,7 +7,6 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model import types
 from csanalyzer.model.hierarchy import Hierarchy
-from csanalyzer.model.lowering import lowered
 from csanalyzer.model.modules import starts, wiring
 from csanalyzer.model.modules.bench import Bench
 from csanalyzer.model.modules.calls import Backlog
@@ -20,6 +19,7 @@ from csanalyzer.model.modules.layout import IN_ERROR, Instance, Layout, TooLarge
 from csanalyzer.model.modules.paths import MOST_CHECKED, Shared
 from csanalyzer.model.modules.results import Results
 from csanalyzer.model.modules.routines import Emit
+from csanalyzer.model.modules.steps import with_steps_lowered
 from csanalyzer.model.modules.traps import Trapping
 from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.model.scope import Context
@@ -27,7 +27,7 @@ from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, as_written, placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
-from csanalyzer.syntax.scopes import declarations_in, renumbered
+from csanalyzer.syntax.scopes import declarations_in
 
 MAX_UNROLLED = 100
 Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
@@ -38,6 +38,7 @@ class Flat(NamedTuple):
     errors: list[Diagnostic]
     hierarchy: Hierarchy = Hierarchy()
     needs_sizes: bool = False  # it is in error only for want of a constant size
+    doubts: Sequence[Diagnostic] = ()
 
     def worded(self, errors: Sequence[Diagnostic]) -> list[Diagnostic]:
         """With names as they are written at the place of each error."""
@@ -125,7 +126,12 @@ class _Attempt:
         declarations, head = starts.with_late_values(
             list(self._laid_out(layout.root, results, checker)), list(self.scopes.values()), layout
         )
-        head = (*starts.argument_checks(self.scopes.values(), checker), *head)
+        head = (
+            *starts.argument_checks(self.scopes.values(), checker),
+            *starts.pick_checks(self.shared, checker),
+            *head,
+        )
+        declarations += starts.bound_checks(self.scopes.values(), checker)
         tail: t.Block = ()
         if layout.alone and layout.root.groups:
             bench = Bench(layout.root.groups[layout.alone], deliveries)
@@ -142,7 +148,7 @@ class _Attempt:
             layout.spellings,
             wiring=tuple(wiring.loose_ends(self.inboxes)),
         )
-        return Flat(file, layout.errors, outline)
+        return Flat(file, layout.errors, outline, doubts=layout.doubts)
 
     def _check_types(self, checker: StatementChecker) -> None:
         """Those that the flat model may not mention, and what must be fixed though it became a function."""
@@ -237,44 +243,12 @@ class _Attempt:
             trap._replace(decl=results.resolved(trap.decl)) for scope in self.scopes.values() for trap in scope.traps
         ]
         file = t.rewrite(results.resolved(file), expanded)
-        steps = {
-            self.layout.flat(trap.instance, trap.cluster): len(trap.instance.variables)
-            for trap in traps
-            if isinstance(trap.instance.members.clusters[trap.cluster], t.After | t.Way)
-        }
-        addressed = self._addressed_steps(file, *(trap.decl for trap in traps))
-        # A trap must not come between the parameters of a cluster and the steps that are told apart by them.
-        trapped = (trap.instance.members.clusters[trap.cluster] for trap in traps)
-        inside = (
-            self.layout.flat(trap.instance, node.name)
-            for trap, cluster in zip(traps, trapped, strict=True)
-            for node in t.walk(cluster)
-            if isinstance(node, t.After) and node.name
-        )
-        if steps or not addressed.isdisjoint(inside):
-            file, errors = lowered(replace(file, declarations=self._with_helpers(file.declarations)), steps)
-            file = renumbered(file, self.layout.serials)  # apart from the locals of the traps
-            self.layout.errors += errors
+        traps = [trap._replace(decl=t.rewrite(trap.decl, expanded)) for trap in traps]
+        file, traps = with_steps_lowered(file, traps, self.shared, self._with_helpers)
         trapping = Trapping(file.declarations, self.shared)
         for trap in traps:
-            trapping.apply(trap._replace(decl=t.rewrite(trap.decl, expanded)))
+            trapping.apply(trap)
         return replace(file, declarations=tuple(trapping.declarations))
-
-    def _addressed_steps(self, *roots: t.Node) -> set[str]:
-        """The names that `cancel` or `pending` give arguments to."""
-        found = set()
-        for node in t.walk(*roots):
-            match node:
-                case (
-                    t.Action(verb="cancel", args=(t.Name(id=step), *args))
-                    | t.Call(kind="pending", args=(t.Name(id=step), *args))
-                ) if args:
-                    found.add(step)
-                    if len(args) > self.shared.reordered.get(step, len(args)):
-                        message = f"the arguments of `{step}` cannot be told in this order"
-                        hint = "declare the parameters that the message gives last, and in the order of the message"
-                        self.layout.error("type-error", message, node.span, hint)
-        return found
 
     def _with_helpers(self, declarations: Sequence[t.Decl]) -> tuple[t.Decl, ...]:
         """With the types of modules, and those functions that check a value and are in use."""

@@ -1,7 +1,7 @@
 """Reads the files that a file imports."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -44,7 +44,7 @@ def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members
         user = stack.pop()
         used = uses_in(user) - (Members(user).provided if isinstance(user, t.Module) else set())
         found = [decl for one in used for decl in providers.get(one, ())]
-        found = [decl for decl in found if not (isinstance(decl, t.Input) and _yields(decl, user, declared))]
+        found = [decl for decl in found if not (isinstance(decl, t.Input) and decl.name in declared)]
         if isinstance(user, t.Input) and id(user) in taken:
             found += [decl for decl in assumptions if Use("value", user.name) in uses_in(decl)]
         for decl in found:
@@ -53,10 +53,15 @@ def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members
     return [decl for decl in offered if id(decl) in taken]
 
 
-def _yields(input_: t.Input, user: t.Node, declared: Mapping[str, t.Node]) -> bool:
-    """An attribute does not stand for the input that an imported definition reads: the two clash."""
-    own = declared.get(input_.name)
-    return own is not None and not (isinstance(own, t.Attribute) and user.span.path)
+def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Members) -> Iterator[Diagnostic]:
+    """A doubt for each attribute that stands for an input which an imported definition reads."""
+    inputs = {decl.name: decl for decl in imported if isinstance(decl, t.Input)}
+    read = uses_in(*users)
+    for name, own in importer.values.items():
+        if isinstance(own, t.Attribute) and name in inputs and Use("value", name) in read:
+            message = f"`{name}` takes the place of an input of {inputs[name].span.path}, which may not be meant"
+            hint = "rename this attribute, or declare it as an input or a constant"
+            yield Diagnostic("name-error", message, own.span, "undecided", hint=hint)
 
 
 def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:

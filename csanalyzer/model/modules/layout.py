@@ -115,6 +115,7 @@ class Layout:
     ) -> None:
         self.top, self.modules, self.unrolled, self.alone = top, modules, unrolled, alone
         self.errors: list[Diagnostic] = []
+        self.doubts: list[Diagnostic] = []
         self.names = Fresh(words(top, *modules.values()))
         self.spellings: dict[str, Spelling] = {}
         self.wanted: dict[Group, Diagnostic] = {}  # arrays that need unrolling, and the error if that cannot be

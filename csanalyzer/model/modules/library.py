@@ -6,7 +6,7 @@ from dataclasses import replace
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.modules.bench import with_inputs
 from csanalyzer.model.modules.flattening import Flat, flattened
-from csanalyzer.model.modules.imports import Imports, definitions, needed
+from csanalyzer.model.modules.imports import Imports, captures, definitions, needed
 from csanalyzer.model.modules.members import Members
 from csanalyzer.model.scope import first_is
 from csanalyzer.syntax import tree as t
@@ -48,6 +48,7 @@ class Library:
         taken = set(map(id, used))
         self._unused = [decl for decl in imported if not isinstance(decl, t.Module) and id(decl) not in taken]
         brought = tuple(decl for decl in used if decl.span.path and not isinstance(decl, t.Module))
+        self.doubts = list(captures(imported, brought, self.members))
         self.top = replace(
             file,
             declarations=brought + own,

@@ -67,6 +67,15 @@ class Address(NamedTuple):
     span: Span
 
 
+class Pick(NamedTuple):
+    """An index by which a pattern in `instance` names one component, and which may lie outside the array."""
+
+    instance: Instance
+    group: Group
+    dimension: t.Type
+    value: t.Expr
+
+
 @dataclass
 class Shared:
     """What the translators of all instances have in common."""
@@ -74,8 +83,10 @@ class Shared:
     layout: Layout
     of: dict[Instance, "PathFollower"] = field(default_factory=dict)
     addresses: list[Address] = field(default_factory=list)
+    picks: list[Pick] = field(default_factory=list)
     steering: set[Instance] = field(default_factory=set)
-    reordered: dict[str, int] = field(default_factory=dict)  # steps, and how many first arguments are as written
+    # For steps, at each of their places: the positions among the flat locals of the parameters as written.
+    orders: dict[str, dict[Span, tuple[int, ...]]] = field(default_factory=dict)
     helpers: dict[object, t.Function | t.TypeDecl | t.Record] = field(
         default_factory=dict
     )  # declarations that flattening adds, by their purpose
@@ -283,6 +294,10 @@ class PathFollower(ABC):
         given = {at: self.expr(index, local) for at, index in enumerate(part.indices) if not self.is_free(index, local)}
         if len(given) == len(group.variables):
             self.shared.addresses.append(Address(group, tuple(given.values()), part.span))
+        for at, index in given.items():
+            dimension = self.shared.of[group.owner].dimensions(group)[at].type
+            if not self._is_within(part.indices[at], index, dimension, local):
+                self.shared.picks.append(Pick(self.instance, group, dimension, index))
         for instance in group.instances:
             own = self.shared.indices_of(instance, part.span)
             bound, pairs = dict(owner.bound), [(own[at], index) for at, index in given.items()]

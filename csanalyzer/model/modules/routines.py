@@ -48,13 +48,15 @@ class RoutineTranslator(PortTranslator):
         return replace(flat, params=self.indices + kept, condition=condition, body=taking + body)
 
     def _note_order(self, decl: Routine, received: list[str]) -> None:
-        """What a message gives becomes a `let`, and so follows the other parameters in the arguments of a step."""
+        """What a message gives becomes a `let`, which follows the other parameters. A step needs them as written."""
         written = [param.name for param in decl.params]
         flat = [*(name for name in written if name not in received), *received]
-        if moved := [at for at, name in enumerate(written) if name != flat[at]]:
+        if flat != written and sorted(flat) == sorted(written):
+            size = len(self.indices)
+            order = (*range(size), *(size + flat.index(name) for name in written))
             for step in t.walk(*decl.body):
                 if isinstance(step, t.After) and step.name:
-                    self.shared.reordered[self.layout.flat(self.instance, step.name)] = len(self.indices) + moved[0]
+                    self.shared.orders.setdefault(self.layout.flat(self.instance, step.name), {})[step.span] = order
 
     def block(self, block: t.Block, local: Locals) -> t.Block:
         done: list[t.Stmt] = []

@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.modules.declarations import Translator
 from csanalyzer.model.modules.expressions import indexed
 from csanalyzer.model.modules.layout import Layout, parameter
+from csanalyzer.model.modules.paths import Shared
 from csanalyzer.model.modules.uses import Use, uses_in
 from csanalyzer.model.scope import Context
 from csanalyzer.model.statements import StatementChecker
 from csanalyzer.model.steps import Routine, placed, uses
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show, show_type
 from csanalyzer.syntax.scopes import declarations_in, free_locals
 
 
@@ -49,6 +52,35 @@ def argument_checks(scopes: Iterable[Translator], checker: StatementChecker) -> 
             if checker.may_fault(value):
                 let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
+
+
+def pick_checks(shared: Shared, checker: StatementChecker) -> Iterator[t.Stmt]:
+    """A trap on a component that does not exist would never fire. If its index is fixed, the start shows that."""
+    for instance, group, dimension, index in shared.picks:
+        indices, known = shared.of[instance].indices, len(checker.errors)
+        context = Context("fixed value").bind_all(checker.parameters(indices))
+        value = checker.expression(index, context)
+        if checker.errors[known:] or any(
+            t.is_name(n, "unresolved") or t.is_call(n, "unresolved") for n in t.walk(value)
+        ):
+            continue
+        value = checker.expect(index, checker.type(dimension), context, "an index")
+        if checker.errors[known:]:
+            message = f"`{show(index)}` has another type than an index of `{group.decl.name}`, so it may pick none"
+            hint = f"give it the type `{show_type(dimension)}`"
+            shared.layout.doubts.append(Diagnostic("out-of-range", message, index.span, "undecided", hint=hint))
+        elif checker.may_fault(value):
+            let = shared.layout.let("picked", shared.fitted(index, dimension, group.owner, group.decl.name))
+            yield from (placed(stmt, index.span) for stmt in looped(indices, (let,)))
+
+
+def bound_checks(scopes: Iterable[Translator], checker: StatementChecker) -> Iterator[t.TypeDecl]:
+    """The bounds of a declared type are worked out at the start, even if no state has that type."""
+    for scope in scopes:
+        groups = scope.instance.groups.values()
+        for type_ in (*(index.type for group in groups for index in scope.dimensions(group)), *scope.port_types):
+            if not isinstance(type_, t.TypeName) and checker.may_fault(checker.type(type_)):
+                yield t.TypeDecl(scope.layout.names.fresh("Bounds"), type_, span=type_.span)
 
 
 def with_late_values(
