@@ -143,6 +143,23 @@ def test_an_attribute_does_not_hide_an_imported_function(tmp_path):
     assert csanalyzer.run(imported(tmp_path, library, "component m: M report r = m.y")).reports == {"r": 3}
 
 
+@pytest.mark.parametrize(
+    ("library", "main"),
+    [
+        ("function f(): int = first(1, 2)", f"function first(a: int, b: int): int = a {START} {{ }} report r = f()"),
+        ("module M { y: Int = a }", "type Int = {a, b} component m: M report r = if m.y == a then 1 else 0"),
+        (
+            "module S { event f { } } module M { component s[1..2]: S priority s[two].f > s[one].f }",
+            "const one = 1 const two = 2 component m: M report r = 1",
+        ),
+    ],
+)
+def test_a_library_that_needs_the_names_of_its_importer_is_undecided(tmp_path, library, main):
+    model = imported(tmp_path, library, main)
+    assert csanalyzer.run(model).reports == {"r": 1}
+    assert [one.rule for one in csanalyzer.check(model, select=["stall"]).undecided] == ["name-error"]
+
+
 def test_an_attribute_that_stands_in_for_an_imported_input_is_undecided(tmp_path):
     library = "model parts input n: int = 2 function f(): int = n"
     model = imported(tmp_path, library, f"n: int = 7 {START} {{ }} report r = f()")

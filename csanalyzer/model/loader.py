@@ -111,10 +111,28 @@ def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) 
 
 
 def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> Model:
+    """A library sees none of its importer's names in place of a built-in or a free index, unless it needs them."""
+    try:
+        return _with_library(written, text, path, errors, sealed=True)
+    except InvalidModel as invalid:
+        if errors or not any(isinstance(decl, t.Import) for decl in written.declarations):
+            raise
+        try:
+            model = _with_library(written, text, path, errors, sealed=False)
+        except InvalidModel:
+            raise invalid from None
+        first = invalid.diagnostics[0]
+        message = f"this makes sense only if a library sees the names of its importer; otherwise {first.message}"
+        hint = "move what the library needs into it, or into a file that it imports"
+        doubt = Diagnostic("name-error", message, first.span._replace(instance=""), "undecided", hint=hint)
+        return replace(model, doubts=(*model.doubts, doubt))
+
+
+def _with_library(written: t.File, text: str, path: str, errors: Sequence[Diagnostic], *, sealed: bool) -> Model:
     # Imported late, so that a model without modules does not pay for it.
     from csanalyzer.model.modules.library import Library, merged
 
-    library = Library(written, path)
+    library = Library(written, path, sealed=sealed)
     errors, texts = [*errors, *library.errors], library.imports.texts
     if not library.imports.complete:  # any name might be declared in the file that is missing
         raise InvalidModel(errors, text, path, texts)

@@ -50,13 +50,20 @@ class Flat(NamedTuple):
         return [replace(one, message=local(one.message, one), hint=one.hint and local(one.hint, one)) for one in errors]
 
 
-def flattened(top: t.File, modules: Mapping[str, t.Module], alone: str = "", deliver: Deliverer = Deliveries) -> Flat:
+def flattened(
+    top: t.File,
+    modules: Mapping[str, t.Module],
+    alone: str = "",
+    deliver: Deliverer = Deliveries,
+    *,
+    sealed: bool = True,
+) -> Flat:
     """If `alone` is set, `top` has one component, which is put on a test bench."""
     unrolled: dict[str, list[tuple[Constant, ...]]] = {}
     constants = None
     try:
         while True:
-            attempt = _Attempt(Layout(top, modules, unrolled, alone), constants)
+            attempt = _Attempt(Layout(top, modules, unrolled, alone, sealed), constants)
             constants, before = attempt.layout.constants, len(unrolled)
             for group in attempt.layout.wanted:
                 dimensions = attempt.shared.of[group.owner].dimensions(group)

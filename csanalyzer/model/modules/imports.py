@@ -82,7 +82,7 @@ def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
 class Imports:
     """Each file is read once, however many ways lead to it. Its definitions follow those that it imports."""
 
-    def __init__(self, file: t.File, path: str) -> None:
+    def __init__(self, file: t.File, path: str, *, sealed: bool) -> None:
         self._files: list[tuple[str, list[t.Decl]]] = []  # by their real paths, with what they offer
         self._visible: dict[str, set[Use]] = {}  # in each file: what it and its imports declare
         self.texts: dict[str, str] = {}
@@ -92,7 +92,9 @@ class Imports:
         self._seen: set[str] = set()
         declared = self._follow(file, {os.path.realpath(path): path})
         self.definitions = [
-            _with_built_ins(decl, declared - self._visible[real]) for real, offered in self._files for decl in offered
+            _with_built_ins(decl, declared - self._visible[real]) if sealed else decl
+            for real, offered in self._files
+            for decl in offered
         ]
 
     def _follow(self, file: t.File, chain: dict[str, str]) -> set[Use]:

@@ -112,7 +112,9 @@ class Layout:
         modules: Mapping[str, t.Module],
         unrolled: Mapping[str, list[tuple[Constant, ...]]],
         alone: str = "",
+        sealed: bool = True,  # an importer's names do not fix the free indices of a library
     ) -> None:
+        self.sealed = sealed
         self.top, self.modules, self.unrolled, self.alone = top, modules, unrolled, alone
         self.errors: list[Diagnostic] = []
         self.doubts: list[Diagnostic] = []

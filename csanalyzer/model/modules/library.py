@@ -14,7 +14,7 @@ from csanalyzer.syntax import tree as t
 _DEFINING = (t.Import, t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.Input, t.Assume)
 
 
-def bench_of(defined: Sequence[t.Decl], name: str, around: t.File) -> Flat:
+def bench_of(defined: Sequence[t.Decl], name: str, around: t.File, *, sealed: bool = True) -> Flat:
     """The module, with any parameters and against any messages."""
     modules = modules_in(defined)
     used = needed(defined, [modules[name]])
@@ -26,7 +26,7 @@ def bench_of(defined: Sequence[t.Decl], name: str, around: t.File) -> Flat:
         span=span,
         declarations=(*(decl for decl in used if not isinstance(decl, t.Module)), component),
     )
-    return flattened(top, {**modules_in(used), name: with_inputs(modules[name])}, name)
+    return flattened(top, {**modules_in(used), name: with_inputs(modules[name])}, name, sealed=sealed)
 
 
 def modules_in(declarations: Sequence[t.Decl]) -> dict[str, t.Module]:
@@ -34,8 +34,10 @@ def modules_in(declarations: Sequence[t.Decl]) -> dict[str, t.Module]:
 
 
 class Library:
-    def __init__(self, file: t.File, path: str) -> None:
-        self.imports = Imports(file, path)
+    """If `sealed`, no name of an importer takes the place of a built-in or a free index in what it imports."""
+
+    def __init__(self, file: t.File, path: str, *, sealed: bool = True) -> None:
+        self.imports, self.sealed = Imports(file, path, sealed=sealed), sealed
         self.errors = list(self.imports.errors)
         own = tuple(decl for decl in file.declarations if not isinstance(decl, t.Import | t.Module))
         self.members = Members(t.Module(file.name, (), own))
@@ -75,7 +77,7 @@ class Library:
         return tuple(module.name for module in own if module.name not in named)
 
     def model(self) -> Flat:
-        return flattened(self.top, self.modules)
+        return flattened(self.top, self.modules, sealed=self.sealed)
 
     def unused(self) -> Iterator[Flat]:
         """Flat models of all that the model itself does not use, so that its errors are found too."""
@@ -83,7 +85,7 @@ class Library:
         named = {node.module.id for node in t.walk(*self.modules.values()) if isinstance(node, t.Component)}
         for name in sorted(self.modules, key=named.__contains__):
             if name not in covered:
-                yield (flat := bench_of(self.definitions, name, self.top))
+                yield (flat := bench_of(self.definitions, name, self.top, sealed=self.sealed))
                 covered |= set() if flat.needs_sizes else {name, *self._instantiated([self.modules[name]])}
         if self._unused:
             kept = {id(decl) for decl in (*self._unused, *needed(self.definitions, self._unused))}

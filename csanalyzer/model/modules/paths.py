@@ -203,7 +203,7 @@ class PathFollower(ABC):
         """Does a pattern bind this name?"""
         if not isinstance(index, t.Name) or index.id in local or index.id in self.members.values:
             return False
-        layout, is_imported = self.layout, bool(self.members.module.span.path)
+        layout, is_imported = self.layout, self.layout.sealed and bool(self.members.module.span.path)
         constant = layout.root.members.values.get(index.id)
         # A library means the same whatever imports it.
         if isinstance(constant, t.Const | t.Table) and (constant.span.path or not is_imported):
