@@ -192,3 +192,11 @@ def test_only_alarms_that_may_tie_with_a_mixed_stop_cluster_take_turns():
         "event",
     )
     assert re.findall(r"event (\w+)", text) == ["initialization", "arrive", "raise_close"]
+
+
+@pytest.mark.parametrize("target", ["cs", "devs", "python"])
+def test_convert_warns_of_a_check_that_lowering_could_not_keep(target):
+    model = csanalyzer.loads("""model m x: real = 0 flow x' = 1 function f(a: nonneg real): bool = x >= 3
+    event initialization { } cluster c when f(x * x - 1) { stop } report r = now""")
+    [warning] = csanalyzer.convert(model, target, effort="quick", simplify=False).warnings
+    assert warning.endswith(model.doubts[0].message)

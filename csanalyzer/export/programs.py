@@ -16,7 +16,7 @@ from csanalyzer.model.core import INITIALIZATION, Model
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
-from csanalyzer.views.conversion import convert_model, is_all_processes
+from csanalyzer.views.conversion import convert_model, is_all_processes, lost_doubts
 from csanalyzer.views.editing import reloaded
 from csanalyzer.views.parameters import depends_on_types
 from csanalyzer.views.rewrites import Conversion
@@ -27,7 +27,7 @@ _LARGE_NET = 50  # transitions
 
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
     refuse_unrunnable(model, "convert")
-    view = Conversion("")
+    view, doubts = Conversion(""), lost_doubts(model)
     if to != "devs" and _is_large_net(model):
         # A view would compare each transition with each, to no end: all happens in one instant.
         model = _as_processes(without_steps(model)) if to == "simpy" else model
@@ -42,7 +42,7 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
         raise Limit("a number in the model is more than a double can hold", "use a smaller unit") from None
     # A program has no `live`, so it does not matter which of these the view leaves out.
     kept = (warning for warning in view.warnings if not warning.startswith("`live "))
-    return replace(view, text=text, warnings=(*kept, *warnings))
+    return replace(view, text=text, warnings=tuple(dict.fromkeys((*doubts, *kept, *warnings))))
 
 
 def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:

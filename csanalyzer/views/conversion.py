@@ -35,6 +35,13 @@ def is_all_processes(model: Model) -> bool:
     return not any(isinstance(node, others) for node in t.walk(model.written))
 
 
+def lost_doubts(model: Model) -> tuple[str, ...]:
+    """What lowering could not keep is in no conversion, and `check` would pass that in silence."""
+    return tuple(
+        dict.fromkeys(f"the result does not show what is undecided here: {one.message}" for one in model.doubts)
+    )
+
+
 def _with_tallies(file: t.File, model: Model) -> t.File:
     """An `observe` declares its tally, so one must stay though the view drops what never runs."""
     observed = {subject(node).id for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "observe"}
@@ -70,6 +77,10 @@ class Converter:
         self.budget = budget
 
     def convert(self, to: str, *, simplify: bool) -> Conversion:
+        view = self._view(to, simplify=simplify)
+        return replace(view, warnings=(*lost_doubts(self.model), *view.warnings))
+
+    def _view(self, to: str, *, simplify: bool) -> Conversion:
         if to not in TARGETS:
             hint = did_you_mean(to, TARGETS + PROGRAMS) or f"the targets are {', '.join(TARGETS + PROGRAMS)}"
             raise Error(f"cannot convert to `{to}`", hint)
