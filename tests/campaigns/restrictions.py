@@ -10,7 +10,7 @@ _GAP, _SECRET = "(7 * open_key - 55433)", {"open_key": 7919}
 
 def restricted(seed):
     rng = Random(f"restrictions {seed}")
-    case = generate(seed, family="finite", without=("modules", "processes", "imports"), gate=False)
+    case = generate(seed, family="finite", without=("modules", "processes", "imports", "renaming"), gate=False)
     lines = ["input open_key: int = 1", f"input open_size: {rng.choice(('int', 'pos int', '0..9'))} = 2"]
     operands, gated, runnable = ["open_key", "open_size"], False, rng.random() < 0.5
     if rng.random() < 0.6:
@@ -36,7 +36,7 @@ def restricted(seed):
     pins = {"open_size": rng.choice((1, 2, 3, 7))} if rng.random() < 0.6 else {}
     if rng.random() < 0.3:
         lines.append(f"open_marks[1..{rng.choice(operands[1:])}]: bool = false")
-        lines.append("report open_mark = open_marks[1]")
+        lines.append("cluster open_mark when not open_marks[1] { open_marks[1] = true }")
     text = "\n".join([case.text, *lines, ""])
     return replace(
         case, text=text, plain="", pins=case.pins | pins, secret=dict(_SECRET) if gated else {}, runnable=runnable
