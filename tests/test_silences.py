@@ -4,6 +4,7 @@ import pytest
 
 import csanalyzer
 from tests.helpers import findings, verdicts
+from tests.programs import TARGETS, execute
 
 GATE = "7 * k == 55433"  # k = 7919, which no random run tries
 SECRET = {"k": 7919}
@@ -182,6 +183,32 @@ def test_a_restriction_does_not_hide_the_fault_of_a_constant(restriction):
     text = model(f"const c: 1..5 = if {GATE} then 7 else 2  {restriction}")
     assert run(text, **SECRET).ended == "fault"
     assert quick(text) == [("out-of-range", "witnessed")]
+
+
+def test_a_constant_that_exact_runs_cannot_give_leaves_the_proofs():
+    text = "model m  const c = floor(sqrt(2) * sqrt(2))  event initialization { assert(c >= 0) }  report r = c"
+    assert quick(text) == []
+
+
+def test_live_keeps_to_one_meaning_of_a_function_without_a_body():
+    text = model("function f(a: int): 1..9  assume f(1) > 7  event a { }  live a", "schedule(a, 1)")
+    assert ("stuck", "undecided") in quick(text)
+
+
+def test_equiv_proves_nothing_of_a_model_that_lowering_has_doubts_about():
+    text = "x: real = 0  flow x' = 1  function f(a: {}): bool = x >= 3  cluster c when f(x * x - 1) {{ stop }}"
+    a, b = (csanalyzer.loads(model(text.format(type_))) for type_ in ("nonneg real", "real"))
+    assert csanalyzer.equiv(a, b, effort="quick").verdict == "undecided"
+
+
+@pytest.mark.parametrize("target", ["cs", "event", "activity", "process", "python", "simpy", "devs"])
+def test_an_argument_is_checked_before_its_key_ranks_it(target):
+    text = model(
+        "s(int): signal  cluster c(i: 1..2) when s(i) { stop }  priority c by i", "setalarm(s, 1, 3)  setalarm(s, 1, 1)"
+    )
+    assert run(text).ended == "fault"
+    converted = csanalyzer.convert(csanalyzer.loads(text), target, effort="quick").text
+    assert (execute(converted)[1]["ended"] if target in TARGETS else run(converted).ended) == "fault"
 
 
 def test_an_assumption_can_exclude_the_fault_of_a_constant():

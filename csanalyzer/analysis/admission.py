@@ -28,9 +28,10 @@ NO_INPUTS = "found no inputs that fit their types and every `assume`"
 
 def has_inputs(evidence: Evidence, reasoning: Callable[[], Reasoner]) -> bool:
     """True if some were found, and False if that is open. Raises an error if there are none."""
-    if evidence.defaults is not None:
+    model = evidence.model
+    if evidence.defaults is not None or not (model.inputs or model.assumptions):
         return True
-    model, reasoner = evidence.model, reasoning()
+    reasoner = reasoning()
     _blame_pins(evidence)
     for most in (_FIRST_SUGGESTIONS, _MOST_SUGGESTIONS) if reasoner.prover else ():
         assert reasoner.prover
@@ -75,7 +76,8 @@ def _blame_pins(evidence: Evidence) -> None:
     """Raises the engine's own error if it is about pinned inputs alone."""
     model, pinned = evidence.model, evidence.pinned
     try:
-        evidence.stepper({})
+        with suppress(Limit):
+            evidence.stepper({})
     except BadInputs as error:
         for test in (one for one in (*model.inputs.values(), *model.assumptions) if one.span == error.span):
             inputs = [one.name for one in (test, *model.definitions(test)) if isinstance(one, t.Input)]
@@ -88,7 +90,7 @@ def _refuse(evidence: Evidence, limit: int) -> None:
     if evidence.pinned:
         from csanalyzer.proof.prover import Prover
 
-        with suppress(TooLarge):
+        with suppress(TooLarge, Limit):
             if Prover(model, {}, limit, 0).list_inputs((), 1)[0]:
                 evidence.stepper({})  # the pins are at fault, and this says which test they break
     message = "no inputs fit their types and every `assume`"

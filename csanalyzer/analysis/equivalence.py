@@ -76,6 +76,8 @@ class _Proof:
     def method(self) -> str:
         a, b = self.a, self.b
         self._check_declarations()
+        if doubts := (*a.doubts, *b.doubts):
+            raise _NoProof(doubts[0].message)
         if not Analysis(a, self.pinned, self.budget).has_inputs:
             raise _NoProof(NO_INPUTS)
         if a.clusters.keys() == b.clusters.keys() and self._ranked_alike(list(a.clusters)):

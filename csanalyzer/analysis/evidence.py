@@ -47,10 +47,10 @@ class Evidence:
 
     @cached_property
     def defaults(self) -> Mapping[str, Any] | None:
-        """The inputs as `run` takes them, or None if some has no default that fits."""
+        """The inputs as `run` takes them, or None if some has no default that fits, or a constant is out of reach."""
         try:
             return self.stepper({}).inputs if self.model.fixed or self.model.assumptions else {}
-        except BadInputs:
+        except (BadInputs, Limit):
             return None
 
     @property

@@ -61,6 +61,8 @@ class Prospects:
         return point.settled and applies(stepper, self.live)
 
     def unstopped(self, stepper: Stepper, point: Point) -> tuple[Stepper, Point]:
+        if stepper.interpreted:
+            raise Limit("another stepper would give a function without a body another meaning")
         inputs = tuple(stepper.inputs.values())
         if inputs not in self._steppers:
             self._steppers[inputs] = self.evidence.stepper(stepper.inputs)

@@ -25,8 +25,9 @@ def profile_of(analysis: Analysis) -> Profile:
     clusters = [cluster for name, cluster in written.clusters.items() if name in model.clusters]
     kinds = ("determined", "contingent", "mixed")
 
-    def unless_vacuous(verdict: Verdict) -> Verdict:
-        return verdict if analysis.has_inputs or verdict.answer != "yes" else Verdict("undecided", NO_INPUTS)
+    def unless_doubted(verdict: Verdict) -> Verdict:
+        doubts = [NO_INPUTS] * (not analysis.has_inputs) + [doubt.message for doubt in model.doubts]
+        return Verdict("undecided", doubts[0]) if doubts and verdict.answer == "yes" else verdict
 
     return Profile(
         name=model.name,
@@ -35,9 +36,9 @@ def profile_of(analysis: Analysis) -> Profile:
         attributes=roles(written),
         flows=tuple(model.flows),
         parts=parts(written),
-        instants_end=unless_vacuous(_instants_end(analysis)),
-        proper=unless_vacuous(_propriety(analysis)),
-        finite=unless_vacuous(finiteness(analysis)),
+        instants_end=unless_doubted(_instants_end(analysis)),
+        proper=unless_doubted(_propriety(analysis)),
+        finite=unless_doubted(finiteness(analysis)),
     )
 
 

@@ -167,7 +167,7 @@ class Walker:
             self.last_points = [*self.last_points[-40:], (stepper, point)]
 
     def _stands_still(self, stepper: Stepper, point: Point, seen: dict[Hashable, int], age: int) -> bool:
-        if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < 6:
+        if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < 6 and not stepper.interpreted:
             self.evidence.suspects.append((stepper.inputs, point))
         if age >= _ENDLESS_INSTANT and Standstill() in self.evidence.sightings:
             return True
