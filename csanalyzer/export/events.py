@@ -38,7 +38,8 @@ class EventProgram(ModelClass):
         body = [*([] if cluster.guard else self.admitted(cluster, scope)), *self.block(cluster.body, scope)]
         lines = method(name, params, body, comments_of(cluster.source))
         if cluster.key:
-            lines += method(self.method_name(cluster, "_key"), params, [f"return {self.key(cluster.key, scope)}"])
+            ranking = [*self.admitted(cluster, scope), f"return {self.key(cluster.key, scope)}"]
+            lines += method(self.method_name(cluster, "_key"), params, ranking)
         return lines
 
     def admitted(self, cluster: Cluster, scope: Scope) -> list[str]:

@@ -101,7 +101,7 @@ class _Retyped:
         return (*functions, replace(source, params=params, condition=condition, body=lets + source.body))
 
     def key(self, written: t.Expr) -> t.Expr:
-        """A key ranks an alarm before its arguments are checked, so it does without a check where it can."""
+        """A key ranks an alarm before its cluster checks the arguments, so it checks them itself."""
         key = self.cluster.key
         assert key
         plain = not types.symbols(key.type) and not depends_on_types(key)
@@ -110,7 +110,9 @@ class _Retyped:
             for param, name in self.functions.items()
             if not (plain and _is_part_of(param.type, self.sent[param]))
         }
-        return substituted(written, self._values(needed))
+        ranking = substituted(written, self._values(needed))
+        checks = [t.Compare("==", self._fitted(param), self._fitted(param)) for param in self.checked]
+        return t.Conditional(t.join_tests("and", checks), ranking, ranking) if checks else ranking
 
 
 def _is_part_of(part: t.Type, whole: t.Type) -> bool:
