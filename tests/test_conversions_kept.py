@@ -1,11 +1,15 @@
 """Models that some conversion once got wrong. Each gives its right value as written, in every view and as a program."""
 
+from collections import Counter
+
 import pytest
 
 import csanalyzer
 from csanalyzer.views.conversion import Converter
+from tests.campaigns import conversions
+from tests.campaigns.conversions_runs import Subject
+from tests.generator.ties import tied
 from tests.programs import TARGETS, execute
-from tests.ties import differences
 from tests.views import VIEWS, without_proofs
 
 FAULT = "fault"
@@ -310,4 +314,6 @@ def test_without_proofs(wanted, source, monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_random_ties_break_as_in_run(seed, monkeypatch):
     without_proofs(monkeypatch)
-    assert list(differences(seed, ["event", "devs"])) == []
+    subject, tested = Subject(tied(seed)), Counter()
+    assert [failure for target in ("event", "devs") for failure in conversions.TRIALS[target](subject, tested)] == []
+    assert tested.total() == 4

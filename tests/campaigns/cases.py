@@ -8,9 +8,10 @@ from pathlib import Path
 import csanalyzer
 from tests.campaigns.restrictions import restricted
 from tests.generator import FAMILIES, Case, generate
+from tests.generator.ties import tied
 from tests.oracle.generate import generate as generate_for_oracle
 
-SOURCES = ("language", *FAMILIES, "restricted", "oracle")
+SOURCES = ("language", *FAMILIES, "restricted", "ties", "oracle")
 _SETTING = re.compile(r"--set (\w+)=([^\s;,]+)")
 _PINS, _SECRET = "# pins:", "# secret:"
 _LARGE_COUNTS = range(10_000, 6_000_001)
@@ -39,9 +40,11 @@ def from_file(path):
 
 
 def from_seed(seed, family):
-    """From the generator for the whole language, from one of its families, with restrictions, or from the oracle's."""
+    """From the generator for the whole language, from one of its families, with restrictions or ties, or from the oracle's."""
     if family == "restricted":
         return restricted(seed)
+    if family == "ties":
+        return tied(seed)
     if family == "oracle":
         return Case(generate_for_oracle(random.Random(seed), seed % 2 == 1).text)
     return generate(seed, family=None if family == "language" else family)

@@ -258,6 +258,12 @@ def _free(scope, integer, depth):
         divisor = site(scope, "divisor", divisor, instead(lambda: "0"))
         return f"({part()} {d.pick('div', 'mod', *['/'] * 3 * (not integer))} {divisor})"
 
+    def wrapped():
+        # Far more digits than a double holds, as a whole number of either type.
+        huge = d.pick(f"({part(INT)} + {3**40})", f"pow(3, 38 + {part(INT)} mod 5)", f"({part(INT)} + 1e22)")
+        text = f"({huge} mod {d.pick(7, 10)})"
+        return f"floor({text})" if integer else text
+
     def counted():
         return f"count({_quantified(scope, depth, lambda inner: test(inner, depth))})"
 
@@ -272,6 +278,7 @@ def _free(scope, integer, depth):
         return _drawn(scope, type_, lambda: calls.draw(scope, type_, part))
 
     options = [(4, added), (1, multiplied), (1.5, divided), (0.4, lambda: f"(-{part()})"), (2, measured)]
+    options += [(d.has("math"), wrapped)]
     options += [(d.has("quantifiers"), counted), (2 * d.has("quantifiers"), summed)]
     options += [(8 * d.has("math"), lambda: calls.math_call(scope, integer, part))]
     options += [(3 * (scope.may_draw and d.has("draws")), drawn)]

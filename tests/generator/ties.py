@@ -1,18 +1,11 @@
 """Small random models in which nearly all steps tie, with mixed and stop clusters, priorities and keys that fault.
 
-Each step adds a digit to the one report, so any other order shows. A campaign: python -m tests.ties 0:200 event devs
+Each step adds a digit to the one report, so any other order shows.
 """
 
 import random
-import sys
 
-import csanalyzer
-from csanalyzer.export.programs import export_model
-from csanalyzer.views.conversion import convert_model
-from tests.campaigns.conversions_runs import BUDGET, Ending
-from tests.programs import TARGETS, execute
-
-UNTIL = 9
+from .case import Case
 
 
 class _Writer:
@@ -64,26 +57,5 @@ class _Writer:
         yield "event open { go = true } report x = x"
 
 
-def _ending(model):
-    return Ending.of(csanalyzer.run(model, until=UNTIL).to_json())
-
-
-def differences(seed, targets):
-    model = csanalyzer.loads("\n".join(_Writer(random.Random(seed)).lines()))
-    wanted = _ending(model)
-    for target in targets:
-        if target in TARGETS:
-            got = Ending.of(execute(export_model(model, target, BUDGET, simplify=True).text, "--until", UNTIL)[1])
-        else:
-            got = _ending(csanalyzer.loads(convert_model(model, target, BUDGET, simplify=True).text))
-        if got != wanted:
-            yield f"seed {seed}: {target} {got.contrast(wanted)}"
-
-
-if __name__ == "__main__":
-    failures = 0
-    for number in range(*map(int, sys.argv[1].split(":"))):
-        found = list(differences(number, sys.argv[2:] or ["event"]))
-        failures += len(found)
-        print(*found or [f"seed {number}: all agree"], sep="\n", flush=True)
-    sys.exit(int(failures > 0))
+def tied(seed):
+    return Case("\n".join(_Writer(random.Random(seed)).lines()), family="ties")
