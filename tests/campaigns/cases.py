@@ -40,7 +40,7 @@ def from_file(path):
 
 
 def from_seed(seed, family):
-    """From the generator for the whole language, from one of its families, with restrictions or ties, or from the oracle's."""
+    """`family` is one of `SOURCES`. With "language" the seed picks one of the generator's families."""
     if family == "restricted":
         return restricted(seed)
     if family == "ties":
