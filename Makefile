@@ -48,6 +48,7 @@ soundness: setup
 	for campaign in shortcuts provers; do \
 	  $(BIN)/python -m tests.campaigns.$$campaign --seeds $(SEEDS) --jobs $(JOBS) --family restricted || exit; done
 	$(BIN)/python -m tests.campaigns.provers --seeds $(SEEDS) --jobs $(JOBS) --family oracle
+	$(BIN)/python -m tests.campaigns.conversions --seeds $(SEEDS) --jobs $(JOBS) --family ties
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --convert
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --no-explore
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --open-ended

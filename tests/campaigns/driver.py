@@ -18,7 +18,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from csanalyzer import analysis, engine, export, model, proof, rules, views
+from csanalyzer import InvalidModel, analysis, engine, export, model, proof, rules, views
 from csanalyzer.model.loader import deep_stack
 from tests.campaigns import cases
 from tests.generator import shrink
@@ -90,6 +90,9 @@ def examine(campaign, case, limit=0):
         except OutOfTime:
             outcome.out_of_time[name] += 1
         except Exception as error:
+            if isinstance(error, InvalidModel) and not _loads(case):
+                outcome.tested["models that do not load"] += 1  # which the generator cannot rule out
+                break
             # Work that trials share fails in each of them.
             if not any(earlier.endswith(_crash(error)) for earlier in outcome.failures):
                 found[_crash(error)] = None
@@ -98,6 +101,14 @@ def examine(campaign, case, limit=0):
         if outcome.out_of_time:
             break
     return outcome
+
+
+def _loads(case):
+    try:
+        case.load()
+    except InvalidModel:
+        return False
+    return True
 
 
 def _examine_apart(campaign, case, limit):

@@ -62,6 +62,9 @@ def add_reports(scope):
         values.append(f"timeavg({value(scope.at('condition'), d.pick(INT, BOOL, REAL))})")
     if d.chance(0.2):
         values.append(value(scope, d.pick(INT, BOOL, REAL), 2))
+    if d.has("math"):
+        at = d.name("local", "j")  # the last digit of such a sum shows how it was added up
+        values.append(f"sum({at} in 1..9: {value(scope, REAL)} / {at})")
     body.lines += [f"report {d.name('report', 'r')} = {text}" for text in values]
 
 
