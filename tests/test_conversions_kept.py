@@ -45,10 +45,10 @@ PARAMETER_TYPES = {
         f"""{LOG} s(1..3): signal event initialization {{ setalarm(s, 1, x) }}
         cluster a(w: int) when s(w) {{ x = w }}""",
     ),
-    "a key does not check an alarm that is then cancelled": (
-        1,
-        f"""{LOG} s(int): signal event initialization {{ setalarm(s, 1, 5) setalarm(s, 1, 1) }}
-        cluster a(w: 1..3) when s(w) {{ x = w cancel(s) }} priority a by w""",
+    "a key checks an alarm that would then be cancelled": (
+        (FAULT, 1),
+        f"""{LOG} s(int): signal event initialization {{ setalarm(s, 1, 1) setalarm(s, 1, 5) }}
+        cluster a(w: 1..3) when s(w) {{ x = w cancel(s) }} priority a by x""",
     ),
 }
 

@@ -4,7 +4,6 @@ Either type may be the one that faults, and the parameter's says how its value i
 returns its argument stands for the parameter's type.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import assert_never
 
@@ -72,17 +71,18 @@ class _Retyped:
             for param, sent in self.sent.items()
             if param.type != sent
         }
-        self.checked = [
-            param
-            for param, fit in zip(cluster.params, cluster.binding, strict=True)
-            if isinstance(fit, t.Fit) and fit.checked
-        ]
 
     def _fitted(self, param: t.Param) -> t.Expr:
         return t.Call(self.functions[param], (param.use(),))
 
-    def _values(self, params: Mapping[t.Param, str]) -> dict[t.Symbol, t.Expr]:
-        return {param.symbol: self._fitted(param) for param in params}
+    def _values(self) -> dict[t.Symbol, t.Expr]:
+        return {param.symbol: self._fitted(param) for param in self.functions}
+
+    def _checks(self) -> list[t.Expr]:
+        """Tests that hold, or fault if an argument does not fit."""
+        pairs = zip(self.cluster.params, self.cluster.binding, strict=True)
+        values = (self._fitted(param) for param, fit in pairs if fit in self.cluster.checks)
+        return [t.Compare("==", value, value) for value in values]
 
     def declarations(self, source: t.ClusterDecl) -> tuple[t.Decl, ...]:
         cluster = self.cluster
@@ -91,29 +91,16 @@ class _Retyped:
             replace(written[param.name], type=sent) if param in self.functions else written[param.name]
             for param, sent in self.sent.items()
         )
-        tests = [substituted(test, self._values(self.functions)) for test in further_condition(cluster)]
+        tests = [substituted(test, self._values()) for test in further_condition(cluster)]
         if tests:
             # An argument that does not fit faults when the alarm is raised, whatever the condition says.
-            tests[:0] = (t.Compare("==", self._fitted(param), self._fitted(param)) for param in self.checked)
+            tests[:0] = self._checks()
         condition = t.join_tests("and", (waiting_on(cluster, str(cluster.signal)), *tests))
         lets = tuple(let(param.symbol, self._fitted(param)) for param in self.functions)
         functions = (t.Function(name, (one,), one.type, one.use()) for one, name in self.functions.items())
         return (*functions, replace(source, params=params, condition=condition, body=lets + source.body))
 
     def key(self, written: t.Expr) -> t.Expr:
-        """A key ranks an alarm before its cluster checks the arguments, so it checks them itself."""
-        key = self.cluster.key
-        assert key
-        plain = not types.symbols(key.type) and not depends_on_types(key)
-        needed = {
-            param: name
-            for param, name in self.functions.items()
-            if not (plain and _is_part_of(param.type, self.sent[param]))
-        }
-        ranking = substituted(written, self._values(needed))
-        checks = [t.Compare("==", self._fitted(param), self._fitted(param)) for param in self.checked]
-        return t.Conditional(t.join_tests("and", checks), ranking, ranking) if checks else ranking
-
-
-def _is_part_of(part: t.Type, whole: t.Type) -> bool:
-    return types.contains(whole, part) and (types.shape(part) == "real") == (types.shape(whole) == "real")
+        """It checks all arguments, even those that it does not read."""
+        key = substituted(written, self._values())
+        return t.Conditional(t.join_tests("and", self._checks()), key, key) if self.cluster.checks else key
