@@ -244,6 +244,11 @@ NAMES = {
             ": signal", ": Signal"
         ).replace(": bool", ": Bool"),
     ),
+    "a queue and a parameter named `bool`": (
+        4,
+        f"""{START} bool: queue of int done[Bool, Bool]: bool = false
+        cluster c(Bool: bool, b: Bool) when not done[Bool, b] {{ done[Bool, b] = true x += 1 }}""",
+    ),
     "a parameter hides an input": (
         6,
         f"""{START} input n: pos int = 3 done[1..2, 1..n]: bool = false

@@ -29,12 +29,16 @@ def spelled(file: t.File) -> t.File:
         fresh = Fresh(words(file))
         names = {symbol: fresh.fresh(symbol.name) for symbol in captures.found}
         file = renamed(file, lambda binder, _: names.get(binder.symbol, binder.name))
+    # After `in`, an attribute or a local hides a built-in type too.
+    hiding = types | {node.name for node in t.walk(file) if isinstance(node, t.Attribute | t.Binder)}
 
     def respelled(node: t.Node) -> t.Node:
         match node:
             case t.Call(kind="builtin" | "draw" | "statistic" | "pending") if node.name in called - {"discrete"}:
                 return replace(node, name=other_case(node.name, called))
-            case t.BoolType(alias=None) | t.NumberType(alias=None) if show_type(node) in types:
+            case t.BoolType(alias=None) if "bool" in hiding:
+                return t.TypeName(other_case("bool", hiding), span=node.span)
+            case t.NumberType(alias=None) if show_type(node) in types:
                 return t.TypeName(other_case(show_type(node), types), span=node.span)
             case t.Signal(params=(), multi=False) if "signal" in types:
                 signal = t.Attribute(node.name, (), t.TypeName(other_case("signal", types)), None, span=node.span)

@@ -21,7 +21,10 @@ def without_instances(model: Model, faulting: Collection[str]) -> Model:
             return ()
         if not (isinstance(node, t.ClusterDecl) and node.name in plain):
             return node
-        params, key = node.params, keys.get(node.name) or ZERO
+        # As a domain, the written name of the built-in `bool` could be taken for a queue.
+        pairs = zip(node.params, model.clusters[node.name].params, strict=True)
+        params = tuple(replace(one, type=known.type) if known.type == t.BOOL else one for one, known in pairs)
+        key = keys.get(node.name) or ZERO
         lets = tuple(let(param.symbol, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
         condition = for_some(params, node.condition)
         if node.name in faulting:
