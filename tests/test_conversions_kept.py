@@ -115,6 +115,11 @@ CONDITIONS = {
         process p(i: int) {{ wait until (if i == 1 then k != 1 else 2 div k == 1) as go x = 10 * x + i }}
         priority go by -(2 * i div k)""",
     ),
+    "processes that are all alike are not ranked": (
+        1,
+        f"""{LOG} process initialization {{ start(p) }}
+        process p {{ wait until x == 0 as go x = 1 }} priority go by 1 div x""",
+    ),
     "an attribute that is not set": ((FAULT, 0), f"{LATER} u: 0..1 cluster c when u > x + 1 {{ x = 1 }}"),
 }
 
@@ -283,7 +288,16 @@ NAMES = {
     ),
 }
 
-KEPT = PARAMETER_TYPES | RAISED_ALARMS | CONDITIONS | LOCAL_TYPES | EVALUATIONS | MESSAGES | NAMES
+SIGNALLED_STEPS = {
+    "a process waits for a signal": (
+        11,
+        f"""{LOG} s(int): signal process p(i: 1..2) {{ wait until s(i) x += i hold 1 x += 9 }}
+        process q {{ setalarm(s, 1, 2) }}""",
+    ),
+    "an alarm is set for a hold": (2, f"{LOG} process p {{ hold 5 as h x += 1 }} process q {{ schedule(h, 1) }}"),
+}
+
+KEPT = PARAMETER_TYPES | RAISED_ALARMS | CONDITIONS | LOCAL_TYPES | EVALUATIONS | MESSAGES | NAMES | SIGNALLED_STEPS
 
 
 def outcome(result):

@@ -199,7 +199,8 @@ class ProcessProgram(ModelClass):
         assert isinstance(way, _Way)
         step = self.steps[way.span]
         self.purpose = step.name
-        key = [f"key={self._closure(self.key(way.key, scope), way.key, scope)}"] if way.key else []
+        ranking = None if self._is_counted(way) else way.key
+        key = [f"key={self._closure(self.key(ranking, scope), ranking, scope)}"] if ranking else []
         if way.value is None:
             named = [f"step={string(step.name)}"] * (step.name != f"{self.current.name}_passivate")
             return f"env.passivate({listed([string(self.current.name), *self.params, *named, *key])})"
@@ -211,6 +212,11 @@ class ProcessProgram(ModelClass):
         ranked = step.stops or key or self.model.outranks[step.name] or self.model.outranked_by[step.name]
         named = [string(step.name), *self.texts(way.addressed, scope)] if ranked or step.name in self.addressed else []
         return f"env.timeout({listed([value, *named, *key])})"
+
+    def _is_counted(self, way: t.Way) -> bool:
+        """Lowering only counts waiting processes that have nothing to tell them apart, and evaluates no key."""
+        waits_in_line = self.current.name in self.temporary and way.kind == "until"
+        return waits_in_line and isinstance(self.steps[way.span].body[0], t.Assign)
 
     def _closure(self, text: str, expr: t.Expr, scope: Scope) -> str:
         free = (python for local, python in scope.names.items() if is_read(local, expr))

@@ -12,7 +12,7 @@ from csanalyzer.export.devs import AtomicProgram
 from csanalyzer.export.events import EventProgram
 from csanalyzer.export.processes import ProcessProgram
 from csanalyzer.export.units import Entangled
-from csanalyzer.model.core import INITIALIZATION, Model
+from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
@@ -23,6 +23,7 @@ from csanalyzer.views.rewrites import Conversion
 from csanalyzer.views.timed import without_steps
 
 _LARGE_NET = 50  # transitions
+_SETTING = ("setalarm", "schedule")
 
 
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
@@ -59,7 +60,15 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
 def _stands_as_written(model: Model) -> bool:
     """Lowering gives other types to the counter of a `for` that waits, and to the arguments of a `start`."""
     bodies = (stmt for cluster in model.clusters.values() for stmt in cluster.body)
-    return is_all_processes(model) and not depends_on_types(*bodies)
+    return is_all_processes(model) and not depends_on_types(*bodies) and not _has_signalled_steps(model)
+
+
+def _has_signalled_steps(model: Model) -> bool:
+    """A generator goes on only from where it waits. An alarm may run a step at any time, and any number of times."""
+    nodes = list(t.walk(model.written))
+    conditions = {node.span for node in nodes if isinstance(node, t.Way) and node.kind == "until"}
+    set_by_hand = (subject(node).id for node in nodes if isinstance(node, t.Action) and node.verb in _SETTING)
+    return any(one.span in conditions for one in model.timed) or any(map(model.waiters.get, set_by_hand))
 
 
 def _is_large_net(model: Model) -> bool:
