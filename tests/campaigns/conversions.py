@@ -5,8 +5,11 @@ python -m tests.campaigns.conversions 0:500 --only event --only python
 
 import re
 import sys
+from collections import Counter
 from dataclasses import replace
 from functools import partial
+
+import pytest
 
 import csanalyzer
 from csanalyzer.formatter.layout import format_text
@@ -16,7 +19,7 @@ from tests.campaigns.conversions_engines import engines
 from tests.campaigns.conversions_runs import MOST_STEPS, Ending, Runs, Subject
 from tests.generator import twin
 from tests.programs import TARGETS, execute
-from tests.views import VIEWS
+from tests.views import VIEWS, without_proofs
 
 
 def _message(error):
@@ -59,6 +62,15 @@ def view(target, subject, tested):
     return _failure(subject, target, lambda text: _run_alike(subject, partial(csanalyzer.loads, text)))
 
 
+def unproved(subject, tested):
+    """The event view when nothing is proved. It is many times as quick, and keeps each construct in its full form."""
+    bare = Subject(subject.case)
+    with pytest.MonkeyPatch.context() as patch:
+        without_proofs(patch)
+        tested["runs of the event view without proofs"] += len(bare.endings)
+        return view("event", bare, Counter())
+
+
 def program(target, subject, tested):
     def ending_of(text, setting):
         status, data = execute(text, "--until", subject.case.until, *setting.arguments)
@@ -96,6 +108,7 @@ TRIALS = {
     "fmt": fmt,
     "twins": twins,
     "engines": engines,
+    "unproved": unproved,
     **{target: partial(view, target) for target in VIEWS},
     **{target: partial(program, target) for target in TARGETS},
     "variants": equiv.variants,
