@@ -157,6 +157,17 @@ EVALUATIONS = {
         (FAULT, 50),
         "u: int report r = u event initialization { schedule(e, 9) } event e { schedule(e, 9) }",
     ),
+    "an argument of `start` that is not set": (
+        (FAULT, 1),
+        f"""{LOG} u: real process initialization {{ hold 1 start(p, u) }}
+        process p(d: real) {{ hold d x = 1 }}""",
+    ),
+    "one that does not fit in the first hold": (
+        (FAULT, 1),
+        f"""{LOG} function f(d: pos real): real = d + 2
+        process initialization {{ hold 1 start(p, x - 1) }}
+        process p(d: real) {{ hold f(d) x = 1 }}""",
+    ),
     "the bound of a type that nothing uses": ((FAULT, 0), f"{START} input k: int = 0 type T = 1..(1 div k)"),
     "the bound of a parameter": (
         (FAULT, 0),

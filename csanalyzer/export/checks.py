@@ -36,8 +36,9 @@ class Checks:
 
     def spread(self, source: t.Node, target: t.Node) -> None:
         """Doubt the checks in `target` if lowering may have moved them to a line of `source` that is in doubt."""
-        if any(self._doubts("out-of-range", node) for node in t.walk(source)):
-            self._doubted.update(("out-of-range", _line(node.span)) for node in t.walk(target))
+        for rule in _RULES:
+            if any(self._doubts(rule, node) for node in t.walk(source)):
+                self._doubted.update((rule, _line(node.span)) for node in t.walk(target))
 
     def must_evaluate(self, *roots: t.Node | None) -> bool:
         """Could it matter even if its value does not? It may fault, draw, or find a statistic without data."""

@@ -89,8 +89,12 @@ class ProcessProgram(ModelClass):
         self.steps = {cluster.span: cluster for cluster in model.clusters.values() if not cluster.initial}
         nodes = list(t.walk(*self.processes))
         started = [node for node in t.walk(model.written) if isinstance(node, t.Action) and node.verb == "start"]
-        for action in started:
-            checks.spread(checker.processes[subject(action).id], action)
+        # Lowering may put an argument into the first hold of its process, so a check of either can be at the other.
+        pairs = [(action, checker.processes[subject(action).id]) for action in started]
+        for action, process in pairs:
+            checks.spread(process, action)
+        for action, process in pairs:
+            checks.spread(action, process)
         self.temporary = {subject(action).id for action in started}
         ways = [node for node in nodes if isinstance(node, t.Way) and node.span in self.steps]
         for head in (replace(way, body=()) for way in ways):
