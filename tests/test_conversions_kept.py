@@ -341,6 +341,12 @@ def test_without_proofs(wanted, source, monkeypatch):
     assert_kept(wanted, source)
 
 
+def test_a_large_net_may_name_its_clusters_as_it_likes():
+    chain = " ".join(f"cluster c{at} when x == {at} {{ x += 1 }}" for at in range(1, 52))
+    first = "cluster go when initialization { } cluster initialization when x == 0 { x = 1 } live go"
+    assert outcome_in(csanalyzer.loads(f"model m {LOG} {first} {chain}"), "simpy") == 52
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_ties_break_as_in_run(seed, monkeypatch):
     without_proofs(monkeypatch)

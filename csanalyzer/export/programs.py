@@ -17,7 +17,7 @@ from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model, is_all_processes, lost_doubts
-from csanalyzer.views.editing import reloaded
+from csanalyzer.views.editing import Names, event_names, reloaded
 from csanalyzer.views.parameters import depends_on_types
 from csanalyzer.views.rewrites import Conversion
 from csanalyzer.views.timed import without_steps
@@ -78,12 +78,17 @@ def _is_large_net(model: Model) -> bool:
 
 
 def _as_processes(net: Model) -> Model:
-    def change(node: t.Node) -> t.Node:
+    names = event_names(net, Names(net))
+
+    def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if isinstance(node, t.Live):  # a program has none, and it may name a cluster that is renamed
+            return ()
         if not isinstance(node, t.ClusterDecl | t.Event):
             return node
         if isinstance(node, t.Event) or net.clusters[node.name].initial:
             return t.Process(INITIALIZATION, (), node.body)
-        wait = t.Wait((t.Way("until", node.condition, node.name),))
-        return t.Process(node.name, (), (t.Loop((wait, *node.body)),), comments=node.comments, remark=node.remark)
+        name = names[node.name]
+        wait = t.Wait((t.Way("until", node.condition, name),))
+        return t.Process(name, (), (t.Loop((wait, *node.body)),), comments=node.comments, remark=node.remark)
 
     return reloaded(net, t.rewrite(net.file, change))
