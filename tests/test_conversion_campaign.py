@@ -61,3 +61,10 @@ def test_a_stepper_that_takes_another_order_fails(monkeypatch):
     advance = Stepper.advance
     monkeypatch.setattr(Stepper, "advance", lambda self, at, _, source: advance(self, at, at.choices[-1], source))
     assert "the exact stepper takes `b`" in failures(GATED, "engines")[0]
+
+
+def test_a_program_that_never_ends_fails(monkeypatch):
+    monkeypatch.setattr(Subject, "converted", lambda *_: "while True: pass")
+    monkeypatch.setattr(conversions, "_HANG", 0)
+    campaign = replace(conversions.CAMPAIGN, trials={"python": conversions.TRIALS["python"]})
+    assert "ends by a hang" in examine(campaign, GATED, limit=1).failures[0]

@@ -5,6 +5,7 @@ python -m tests.campaigns.conversions 0:500 --only event --only python
 
 import re
 import sys
+import time
 from collections import Counter
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,8 @@ from tests.campaigns.conversions_runs import MOST_STEPS, Ending, Runs, Subject
 from tests.generator import twin
 from tests.programs import TARGETS, execute
 from tests.views import VIEWS, without_proofs
+
+_HANG = 4  # CPU seconds of a program, for a run that took `run` few steps
 
 
 def _message(error):
@@ -73,7 +76,13 @@ def unproved(subject, tested):
 
 def program(target, subject, tested):
     def ending_of(text, setting):
-        status, data = execute(text, "--until", subject.case.until, *setting.arguments)
+        started = time.process_time()
+        try:
+            status, data = execute(text, "--until", subject.case.until, *setting.arguments)
+        except driver.OutOfTime:
+            if time.process_time() - started < _HANG:
+                raise
+            return Ending("a hang")
         ending = Ending.of(data) if data else Ending("error")
         return ending if status == {"fault": 1, "error": 2}.get(ending.how, 0) else Ending(f"exit status {status}")
 

@@ -201,8 +201,8 @@ def main(campaign, argv=None):
             stack.callback(pool.shutdown, cancel_futures=True)
             each = pool.map
         for source, outcome in zip(sources, each(partial(_attempt, campaign, options), sources), strict=True):
-            for failure in outcome.failures:
-                print(f"{source if options.files else f'seed {source}'}: {failure}", flush=True)
+            for line in (*outcome.failures, *(f"{trial} ran out of time" for trial in outcome.out_of_time)):
+                print(f"{source if options.files else f'seed {source}'}: {line}", flush=True)
             total.tested.update(outcome.tested)
             total.seconds.update(outcome.seconds)
             total.out_of_time.update(outcome.out_of_time)
