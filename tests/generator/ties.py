@@ -13,7 +13,10 @@ class _Writer:
         self.rng = rng
         self.kinds = [rng.choice(["determined", "mixed", "mixed", "contingent"]) for _ in range(rng.randint(2, 4))]
         self.kinds.append("mixed")
-        self.indexed = [rng.random() < 0.35 for _ in self.kinds]
+        # Each model has its own odds, so that some have much of what is rare in the others.
+        indexing, self.stopping, self.gated = rng.choice([0, 0.35]), rng.choice([0, 0.25, 0.9]), rng.choice([3, 30])
+        self.kinds += ["contingent"] * ("contingent" not in self.kinds and rng.random() < 0.7)
+        self.indexed = [rng.random() < indexing for _ in self.kinds]
         self.timed = [at for at, kind in enumerate(self.kinds) if kind != "contingent"]
 
     def alarm(self):
@@ -23,7 +26,7 @@ class _Writer:
     def action(self):
         again = f"if fuel > 0 {{ fuel -= 1 {self.alarm()} }}"
         cancel = f"cancel(s{self.rng.choice(self.timed)})"
-        return self.rng.choice(["go = not go", "go = true", again, again, cancel, "k = 1 - k"])
+        return self.rng.choice(["go = not go", "go = true", again, again, cancel, "k = 1 - k", "k = 0"])
 
     def cluster(self, at):
         rng, kind, indexed = self.rng, self.kinds[at], self.indexed[at]
@@ -37,8 +40,9 @@ class _Writer:
             tests, type_ = [f"s{at}{'(i)' * indexed}"], rng.choice(["1..2", "1..2", "int"])
         if kind != "determined":
             own = ["(i + x) mod 2 == 0", "2 div (k + i - 1) > 0"] * indexed
-            tests.append(rng.choice(["go", "go", "go", "not go", "x mod 2 == 0", "2 div k > 0", *own]))
-        body += [self.action() for _ in range(rng.randint(0, 2))] + ["stop"] * (rng.random() < 0.25)
+            tests.append(rng.choice([*["go"] * self.gated, "not go", "x mod 2 == 0", "2 div k > 0", *own]))
+        stops = rng.random() < (min(self.stopping, 0.25) if kind == "contingent" else self.stopping)
+        body += [self.action() for _ in range(rng.randint(0, 2))] + ["stop"] * stops
         yield f"cluster c{at}{f'(i: {type_})' * indexed} when {' and '.join(tests)} {{ {'; '.join(body)} }}"
         if rng.random() < (0.5 if indexed else 0.1):
             yield f"priority c{at} by {rng.choice(['2 div k', *['-i', '-i', '(i + x) mod 2'] * indexed])}"
