@@ -61,6 +61,8 @@ def _exact_difference(subject, setting, result):
         return None
     if result.ended == "exhausted" and point.ended == "exhausted":
         return None  # `--until` has moved the clock on, and with it the averages
+    if result.ended == "fault" and point.now < result.time == subject.case.until:
+        return None  # of a report at `--until`, which the stepper does not evaluate
     if point.ended != result.ended:
         return f"ends by {point.ended}, not by {result.ended}"
     if result.ended == "stop" and not close(point.reports, dict(result.reports)):
