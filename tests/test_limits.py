@@ -31,6 +31,7 @@ PAST = {
     "digits": ("check", model(f"x: int = {'9' * 100_000}"), "out of reach"),
     "exponent": ("check", model("x: real = 1e999999999"), "out of reach"),
     "power": ("check", model("const c = pow(10, pow(10, 10)) report r = c"), "grown past"),
+    "double": ("check", model("const c = exp(1000) report r = c"), "a double cannot hold"),
     "records": ("check", model(doubling("record R0 { a: int }", "record RNEW { a: ROLD, b: ROLD }")), "10,000 fields"),
     "calls": (
         "check",
@@ -53,7 +54,7 @@ def test_past_a_limit(name):
     command, text, message = PAST[name]
     write({"a.cspec": text})
     with fuzz.patience(fuzz.HANG):
-        done = cli(f"{command} a.cspec", 2 if command == "run" or name == "power" else 1)
+        done = cli(f"{command} a.cspec", 2 if command == "run" or name in ("power", "double") else 1)
     assert message in done.stdout + done.stderr
 
 

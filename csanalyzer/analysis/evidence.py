@@ -10,7 +10,7 @@ from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.choices import Dice, written_numbers
 from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Sighting, Stall
 from csanalyzer.engine.compiler import Compiled, compile_model
-from csanalyzer.engine.faults import Limit
+from csanalyzer.engine.faults import Limit, Overflow
 from csanalyzer.engine.program import Args, BadInputs
 from csanalyzer.engine.stepper import Point, State, Stepper
 from csanalyzer.model.core import Model
@@ -47,9 +47,11 @@ class Evidence:
 
     @cached_property
     def defaults(self) -> Mapping[str, Any] | None:
-        """The inputs as `run` takes them, or None if some has no default that fits, or a constant is out of reach."""
+        """The inputs as `run` takes them, or None if some has no default that fits, or a constant is not exact."""
         try:
             return self.stepper({}).inputs if self.model.fixed or self.model.assumptions else {}
+        except Overflow:
+            raise  # `run` may refuse such a constant too, so silence would mislead
         except (BadInputs, Limit):
             return None
 

@@ -11,7 +11,7 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from csanalyzer.engine.faults import Fault, Limit, Site
+from csanalyzer.engine.faults import Fault, Limit, Overflow, Site
 from csanalyzer.model.primitives import Function
 
 _ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
@@ -48,7 +48,7 @@ class Doubles:
 
     def check_size(self, bits: int) -> None:
         if bits > self.max_bits:
-            raise Limit(f"a number has grown past {self.max_bits:,} bits", "look for a product that feeds itself")
+            raise Overflow(f"a number has grown past {self.max_bits:,} bits", "look for a product that feeds itself")
 
     def divisor(self, site: Site, value: Any) -> Any:
         if self.apart(value, 0) == 0:
@@ -84,7 +84,7 @@ class Doubles:
         try:
             return function(*args)
         except (OverflowError, ValueError):
-            raise Limit(f"`{function.__name__}` gives a number that a double cannot hold") from None
+            raise Overflow(f"`{function.__name__}` gives a number that a double cannot hold") from None
 
 
 class Exact(Doubles):

@@ -33,6 +33,10 @@ class Limit(Error):
     """The engine cannot go on, which says nothing about the model."""
 
 
+class Overflow(Limit):
+    """A number is too large."""
+
+
 def show_value(value: Any) -> str:
     if value is None:
         return "unset"
