@@ -259,8 +259,8 @@ def _free(scope, integer, depth):
         return f"({part()} {d.pick('div', 'mod', *['/'] * 3 * (not integer))} {divisor})"
 
     def wrapped():
-        # Far more digits than a double holds, as a whole number of either type.
-        huge = d.pick(f"({part(INT)} + {3**40})", f"pow(3, 38 + {part(INT)} mod 5)", f"({part(INT)} + 1e22)")
+        # Huge whole numbers of either type. A double holds the real one exactly, so that rounding decides nothing.
+        huge = d.pick(f"({part(INT)} + {3**40})", f"pow(3, 38 + {part(INT)} mod 5)", f"({part(INT)} mod 5 * {2**70}.0)")
         text = f"({huge} mod {d.pick(7, 10)})"
         return f"floor({text})" if integer else text
 
