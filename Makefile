@@ -21,10 +21,10 @@ test: setup
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 lower-bounds: setup
-	$(BIN)/python -m tests.environments lower-bounds
+	$(BIN)/python -m tests.support.environments lower-bounds
 
 pythons: setup
-	$(BIN)/python -m tests.environments pythons
+	$(BIN)/python -m tests.support.environments pythons
 
 lint: setup
 	$(BIN)/ruff check .
@@ -53,15 +53,15 @@ soundness: setup
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --no-explore
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --open-ended
 	$(BIN)/python -m tests.oracle.campaign --seeds $(SEEDS) --as-if-large --no-explore --convert
-	$(BIN)/python -m tests.programs $(SEEDS)
-	$(BIN)/python -m tests.flow_reference $(subst :, ,$(SEEDS))
+	$(BIN)/python -m tests.campaigns.programs $(SEEDS)
+	$(BIN)/python -m tests.campaigns.flow_reference $(subst :, ,$(SEEDS))
 
 MUTATED ?= bank blocking_line car_wash harbour law_inventory law_single_server machine_repairman multi_server preemption reneging
 mutants: setup
-	$(BIN)/python -m tests.mutation $(MUTATED:%=specs/%.cspec)
+	$(BIN)/python -m tests.campaigns.mutation $(MUTATED:%=specs/%.cspec)
 
 fuzz: setup
-	$(BIN)/python -m tests.fuzz $(SEEDS)
+	$(BIN)/python -m tests.campaigns.fuzz $(SEEDS)
 
 reports: setup
 	rm -rf reports

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csanalyzer.analysis.budget import budget_for
-from csanalyzer.analysis.traits import Profile
-from csanalyzer.analysis.verdicts import Equivalence
+from csanalyzer.analysis.equiv.verdicts import Equivalence
+from csanalyzer.analysis.info.traits import Profile
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.estimates import Estimate, Scenario
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.simulator import RunResult, Simulator
+from csanalyzer.frontend.files import load_file
+from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import Model
-from csanalyzer.model.files import load_file
-from csanalyzer.model.loader import deep_stack, load_text
 from csanalyzer.project.experiments import Experiment
+from csanalyzer.syntax.stack import deep_stack
 from csanalyzer.views.rewrites import Conversion
 
 if TYPE_CHECKING:
@@ -85,8 +86,9 @@ def check(
     effort: str = "normal",
 ) -> CheckResult:
     """Apply the rules, for every value of each input that `inputs` does not pin."""
+    from csanalyzer.linter.check import check_model
     from csanalyzer.project.examination import heed_comments
-    from csanalyzer.rules.registry import check_model, choose_rules
+    from csanalyzer.rules.registry import choose_rules
 
     rules = choose_rules(select, ignore, model.rules_off)
     found = check_model(model, budget_for(effort), rules, read_inputs(model, inputs))
@@ -95,8 +97,8 @@ def check(
 
 def graph(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> nx.MultiDiGraph[str]:
     """The ACIG. Nodes and edges have a `kind`, which is also an edge's key; `graph["views"]` has the subgraphs."""
-    from csanalyzer.analysis.acig import build_acig
-    from csanalyzer.analysis.ladder import Analysis
+    from csanalyzer.analysis.graph.acig import build_acig
+    from csanalyzer.analysis.state import Analysis
 
     model.refuse_library("draw")
     with deep_stack():
@@ -105,8 +107,8 @@ def graph(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str 
 
 def info(model: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> Profile:
     """What kind of model this is, for every value of each input that `inputs` does not pin."""
-    from csanalyzer.analysis.ladder import Analysis
-    from csanalyzer.analysis.profile import profile_of
+    from csanalyzer.analysis.info.profile import profile_of
+    from csanalyzer.analysis.state import Analysis
 
     model.refuse_library("describe")
     with deep_stack():
@@ -128,7 +130,7 @@ def convert(model: Model, to: str, *, simplify: bool = True, effort: str = "norm
 
 def equiv(a: Model, b: Model, *, inputs: Mapping[str, Any] | None = None, effort: str = "normal") -> Equivalence:
     """Are the two the same model, in whatever views, for every value of each input that `inputs` does not pin?"""
-    from csanalyzer.analysis.equivalence import compare_models
+    from csanalyzer.analysis.equiv.equivalence import compare_models
 
     a.refuse_library("compare")
     b.refuse_library("compare")

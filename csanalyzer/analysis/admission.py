@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from csanalyzer.analysis.evidence import Evidence
+from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import BadInputs
@@ -19,7 +19,7 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 
 if TYPE_CHECKING:
-    from csanalyzer.analysis.reasoning import Reasoner
+    from csanalyzer.analysis.deduction.reasoning import Reasoner
 
 _FIRST_SUGGESTIONS, _MOST_SUGGESTIONS = 8, 64  # from the solver
 _RANDOM_TRIES = 300
@@ -88,7 +88,7 @@ def _blame_pins(evidence: Evidence) -> None:
 def _refuse(evidence: Evidence, limit: int) -> None:
     model = evidence.model
     if evidence.pinned:
-        from csanalyzer.proof.prover import Prover
+        from csanalyzer.proof.invariants.prover import Prover
 
         with suppress(TooLarge, Limit):
             if Prover(model, {}, limit, 0).list_inputs((), 1)[0]:

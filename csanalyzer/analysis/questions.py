@@ -50,7 +50,7 @@ class Stall:
 
 
 @dataclass(frozen=True)
-class Standstill:
+class ZenoRun:
     """Clusters set each other off for ever within one instant."""
 
 
@@ -61,10 +61,10 @@ class Stuck:
     live: int
 
 
-Question = Runs | Branch | Problem | Edge | Conflict | Stall | Standstill | Stuck
+Question = Runs | Branch | Problem | Edge | Conflict | Stall | ZenoRun | Stuck
 
 
-class Sighting(NamedTuple):
+class Counterexample(NamedTuple):
     """Runs in which it happened: each goes to `point`, and on by one of `tails`."""
 
     inputs: Mapping[str, Any]

@@ -6,25 +6,25 @@ from contextlib import suppress
 from typing import Any
 
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.classes import ClassGraph
-from csanalyzer.analysis.exploration import Explorer
-from csanalyzer.analysis.liveness import Prospects
+from csanalyzer.analysis.classes.graph import ClassGraph
+from csanalyzer.analysis.classes.liveness import Prospects
 from csanalyzer.analysis.questions import Runs, Stuck
-from csanalyzer.analysis.walks import Walker
+from csanalyzer.analysis.search.exploration import Explorer
+from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.slicing import control_slice
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.futures import Future
+from csanalyzer.proof.termination.futures import Future
 
 _SUSPECTS = 4
 _LOOK_AHEAD = 150
 
 
 class StuckSearch:
-    def __init__(self, walker: Walker, live: int, budget: Budget) -> None:
-        self.walker = walker
-        self.evidence = walker.evidence
+    def __init__(self, simulation: RandomSimulation, live: int, budget: Budget) -> None:
+        self.simulation = simulation
+        self.evidence = simulation.evidence
         self.live = live
         self.budget = budget
         self.prospects = Prospects(self.evidence, live)
@@ -51,7 +51,7 @@ class StuckSearch:
     def ends_of_runs(self) -> None:
         """A run in which the cluster has long been idle may be stuck. Find where it first was."""
         suspects: list[tuple[bool, int, int, Stepper, Point, list[Point]]] = []
-        for stepper, end in self.walker.last_points:
+        for stepper, end in self.simulation.last_points:
             path = end.path()
             last = max((at for at, point in enumerate(path) if point.step.cluster == self.prospects.cluster), default=0)
             idle = [point for point in path[last:] if self.prospects.concerns(stepper, point)]
@@ -62,7 +62,7 @@ class StuckSearch:
         attempts = _SUSPECTS
         for *_, stepper, end, idle in sorted(suspects):
             self._tried.add(id(end))
-            if Stuck(self.live) in self.evidence.sightings or not attempts:
+            if Stuck(self.live) in self.evidence.counterexamples or not attempts:
                 return
             if self.prospects.can_run(stepper, idle[-1], _LOOK_AHEAD) or self._future(stepper, idle[-1]) is None:
                 continue
@@ -78,9 +78,9 @@ class StuckSearch:
             stepper, start = self.prospects.unstopped(stepper, point)
             points.append(start)
             for _ in range(4):
-                here, source = start, self.walker.source()
+                here, source = start, self.simulation.source()
                 while here.choices and here.depth < _LOOK_AHEAD // 2:
-                    here = stepper.advance(here, self.walker.rng.choice(here.choices), source)
+                    here = stepper.advance(here, self.simulation.rng.choice(here.choices), source)
                     if here.step.cluster == self.prospects.cluster and not here.step.raises:
                         return None
                     points += [here] if here.choices else []

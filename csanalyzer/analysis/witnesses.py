@@ -1,4 +1,4 @@
-"""Makes a sighting fit to show: short, in round numbers, and checked by replay."""
+"""Makes a counterexample fit to show: short, in round numbers, and checked by replay."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from csanalyzer.analysis import standstill
-from csanalyzer.analysis.choices import decimal
-from csanalyzer.analysis.evidence import questions_answered
-from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.orders import ending, surely_differ
-from csanalyzer.analysis.questions import Conflict, Question, Standstill, Stuck
+from csanalyzer.analysis.questions import Conflict, Question, Stuck, ZenoRun
+from csanalyzer.analysis.search import zeno
+from csanalyzer.analysis.search.evidence import questions_answered
+from csanalyzer.analysis.search.orders import ending, surely_differ
+from csanalyzer.analysis.search.sampling import decimal
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Step, Witness
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import BadInputs
@@ -35,16 +35,16 @@ class Shown:
 
 def shorten(analysis: Analysis, questions: list[Question]) -> None:
     """Search again, only as deep as the runs in hand, and with inputs nearer their defaults."""
-    evidence, walker, steps = analysis.evidence, analysis.walker, analysis.budget.steps // 40
+    evidence, simulation, steps = analysis.evidence, analysis.simulation, analysis.budget.steps // 40
     if not questions:
         return
     if evidence.defaults is not None:
-        from csanalyzer.analysis.exploration import Explorer
+        from csanalyzer.analysis.search.exploration import Explorer
 
-        Explorer(evidence, [{}], False, walker.compares_orders).explore(steps, steps)
+        Explorer(evidence, [{}], False, simulation.compares_orders).explore(steps, steps)
     for question in questions[:8]:
         for _ in range(3):
-            inputs, length = evidence.sightings[question].inputs, evidence.sightings[question].length
+            inputs, length = evidence.counterexamples[question].inputs, evidence.counterexamples[question].length
             unusual = {name: value for name, value in inputs.items() if value != (evidence.defaults or {}).get(name)}
             trials = [unusual, *({n: v for n, v in unusual.items() if n != name} for name in unusual)]
             trials += [
@@ -54,11 +54,11 @@ def shorten(analysis: Analysis, questions: list[Question]) -> None:
                 for less in (v // 2, v - 1)
             ]
             for trial in trials if length > 2 or unusual else ():
-                walker.wander(max(steps // 3 // len(trials), min(2 * length, steps)), length, trial)
+                simulation.run_many(max(steps // 3 // len(trials), min(2 * length, steps)), length, trial)
 
 
 def present(analysis: Analysis, question: Question) -> Shown | None:
-    """None if the sighting does not hold up, or cannot be written in decimals."""
+    """None if the counterexample does not hold up, or cannot be written in decimals."""
     if analysis.evidence.needs_function[question]:
         return None
     with suppress(Mismatch, Limit, BadInputs):
@@ -81,9 +81,9 @@ class _Presenter:
     def __init__(self, analysis: Analysis, question: Question) -> None:
         self.analysis = analysis
         self.question = question
-        self.sighting = analysis.evidence.sightings[question]
-        self.stepper = analysis.evidence.stepper(self.sighting.inputs)
-        self.original = tuple(replay(self.stepper, run).path() for run in self.sighting.runs())
+        self.counterexample = analysis.evidence.counterexamples[question]
+        self.stepper = analysis.evidence.stepper(self.counterexample.inputs)
+        self.original = tuple(replay(self.stepper, run).path() for run in self.counterexample.runs())
         draws = (pair for path in self.original for point in path for pair in point.effect.draws)
         self.continuous = list(dict.fromkeys(value for draw, value in draws if isinstance(draw.support, Interval)))
 
@@ -92,7 +92,9 @@ class _Presenter:
         for values in (self._rounded(exact), exact):
             ends = self._shows(values)
             if ends and self._is_no_coincidence(values) and self._lasts(ends[0]):
-                witness = Witness(dict(self.sighting.inputs), tuple(end.steps() for end in ends), self.sighting.loop)
+                witness = Witness(
+                    dict(self.counterexample.inputs), tuple(end.steps() for end in ends), self.counterexample.loop
+                )
                 numbers = (
                     *witness.inputs.values(),
                     *(value for run in witness.runs for step in run for value in step.draws),
@@ -111,7 +113,7 @@ class _Presenter:
         for first in self.continuous:
             plain = [decimal(first, digits) for digits in (1, 2, 3, 4)]
             for simpler in dict.fromkeys((1, -1, 2, 3, *plain)):
-                if simpler == values[first] or (work := work - self.sighting.length) < 0:
+                if simpler == values[first] or (work := work - self.counterexample.length) < 0:
                     break
                 if self._shows(trial := {**values, first: simpler}):
                     values = trial
@@ -157,7 +159,7 @@ class _Presenter:
                 depth = parting(tuple(end.steps() for end in ends))
                 a, b = (ending(self.stepper, end, observed_since(end, depth)) for end in ends)
                 shows = a is not None and b is not None and surely_differ(a, b)
-            case Standstill():
+            case ZenoRun():
                 shows = not ends[0].over and not ends[0].ended
             case Stuck():
                 shows = bool(self.analysis.stuck_search(self.question.live).prospects.concerns(self.stepper, ends[0]))
@@ -170,8 +172,8 @@ class _Presenter:
         if isinstance(self.question, Stuck):
             same = self.stepper.key(end, clock=True) == self.stepper.key(self.original[0][-1], clock=True)
             return same or self.analysis.stuck_search(self.question.live).is_hopeless(self.stepper, end)
-        loop = self.sighting.loop
-        return loop is None or standstill.repeats(self.analysis.evidence, self.stepper, end, loop, self.analysis.budget)
+        loop = self.counterexample.loop
+        return loop is None or zeno.repeats(self.analysis.evidence, self.stepper, end, loop, self.analysis.budget)
 
 
 def _reads_back(value: Any) -> bool:

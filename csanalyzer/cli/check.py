@@ -18,10 +18,10 @@ from csanalyzer.project.cache import Cache, cache_folder, distrust
 from csanalyzer.project.checker import Checker
 from csanalyzer.project.discovery import find_models
 from csanalyzer.project.pins import idle_pins
-from csanalyzer.project.settings import Lookup, repository
+from csanalyzer.project.settings import SettingsFinder, repository
 
 
-class Format(StrEnum):
+class CheckFormat(StrEnum):
     text = "text"
     concise = "concise"
     json = "json"
@@ -30,7 +30,7 @@ class Format(StrEnum):
     github = "github"
 
 
-_DOCUMENTS = (Format.json, Format.sarif, Format.junit)
+_DOCUMENTS = (CheckFormat.json, CheckFormat.sarif, CheckFormat.junit)
 
 
 def check(
@@ -38,7 +38,7 @@ def check(
         list[Path] | None,
         typer.Argument(help="Files, and folders to search. By default the working folder.", metavar="[PATH]..."),
     ] = None,
-    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    format_: Annotated[CheckFormat, typer.Option("--format", help="How to print the result.")] = CheckFormat.text,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write the JSON, SARIF or JUnit here, and print text."),
@@ -73,7 +73,7 @@ def check(
     """Lint models. What is not reported is proved absent, for all inputs."""
     if output and format_ not in _DOCUMENTS:
         raise Error(f"`--output` does not take the format `{format_}`", "add `--format json`, `sarif` or `junit`")
-    paths, lookup = paths or [Path()], Lookup(config)
+    paths, lookup = paths or [Path()], SettingsFinder(config)
     models = find_models(paths, lookup, terminal.warn, force_exclude=force_exclude)
     # In CI a baseline that is missing was misspelt or not committed, and writing it would accept anything.
     update_baseline |= bool(baseline and not os.path.exists(baseline) and not os.environ.get("CI"))
@@ -90,7 +90,7 @@ def check(
     if update_baseline and not (baseline or any(lookup.near(model).baseline for model in models)):
         raise Error("there is no baseline to update", "name one with `--baseline FILE`, or in the settings")
     root = repository(Path()) or Path.cwd()
-    shown = Format.text if output else format_
+    shown = CheckFormat.text if output else format_
     files = []
     with terminal.progress("Checking", len(models)) as advance:
         for file in checker.check(models, jobs, advance):
@@ -119,46 +119,46 @@ def _cache(models: Sequence[Path]) -> Cache | None:
     return Cache(folder) if folder else None
 
 
-def _show(file: Checked, format_: Format, root: Path, strict: bool) -> None:
+def _show(file: Checked, format_: CheckFormat, root: Path, strict: bool) -> None:
     for warning in file.warnings:
         terminal.warn(warning if file.path in warning else f"{file.path}: {warning}")
     if file.error:
         terminal.complain(file.error, file)
     listed = [found for found in file.findings if strict or found.status != "undecided"]
     match format_:
-        case Format.github:
+        case CheckFormat.github:
             from csanalyzer.output.github import annotations
 
             for line in annotations(file, root, strict=strict):
                 terminal.say(line)
-        case Format.text | Format.concise:
+        case CheckFormat.text | CheckFormat.concise:
             if listed:
                 from csanalyzer.output.findings import concise, full
 
-                if format_ == Format.concise:
+                if format_ == CheckFormat.concise:
                     terminal.show(concise(file, found) for found in listed)
                 else:
                     terminal.show(part for found in listed for part in full(file, found))
-        case Format.json | Format.sarif | Format.junit:
+        case CheckFormat.json | CheckFormat.sarif | CheckFormat.junit:
             pass  # one document for all files follows
         case _:
             assert_never(format_)
 
 
-def _document(files: Sequence[Checked], format_: Format, checker: Checker, root: Path, strict: bool) -> str | None:
+def _document(files: Sequence[Checked], format_: CheckFormat, checker: Checker, root: Path, strict: bool) -> str | None:
     """None for a format that is printed file by file."""
     match format_:
-        case Format.json:
+        case CheckFormat.json:
             return as_json(files)
-        case Format.sarif:
+        case CheckFormat.sarif:
             from csanalyzer.output.sarif import as_sarif
 
             return as_sarif(files, checker.rules, root, strict=strict)
-        case Format.junit:
+        case CheckFormat.junit:
             from csanalyzer.output.junit import as_junit
 
             return as_junit(files, strict=strict)
-        case Format.text | Format.concise | Format.github:
+        case CheckFormat.text | CheckFormat.concise | CheckFormat.github:
             return None
         case _:
             assert_never(format_)
@@ -174,7 +174,7 @@ def _settle_baselines(checker: Checker) -> None:
             terminal.announce(f"{gone}; --update-baseline keeps it from coming back.", stderr=True)
 
 
-def _pins_apply(lookup: Lookup, files: Sequence[Checked], paths: Sequence[Path]) -> bool:
+def _pins_apply(lookup: SettingsFinder, files: Sequence[Checked], paths: Sequence[Path]) -> bool:
     idle = list(idle_pins(lookup, files, paths))
     for error, sure in idle:
         if sure:

@@ -19,7 +19,7 @@ _VERDICTS = {
 }
 
 
-class Format(StrEnum):
+class EquivFormat(StrEnum):
     text = "text"
     json = "json"
 
@@ -29,14 +29,14 @@ def equiv(
     second: Annotated[Path, typer.Argument(help="Another, in any view.", metavar="B", show_default=False)],
     set_: Settings = None,
     effort: EffortOption = Effort.normal,
-    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    format_: Annotated[EquivFormat, typer.Option("--format", help="How to print the result.")] = EquivFormat.text,
 ) -> None:
     """Prove that two models are the same, or show a run on which they differ."""
     from rich.text import Text
 
     from csanalyzer import api
-    from csanalyzer.model.loader import deep_stack
-    from csanalyzer.output.timelines import show_witness
+    from csanalyzer.output.findings import show_witness
+    from csanalyzer.syntax.stack import deep_stack
 
     models = []
     for path in (first, second):
@@ -50,9 +50,9 @@ def equiv(
         raise typer.Exit(terminal.COULD_NOT_RUN) from None
     heading, style, status = _VERDICTS[result.verdict]
     match format_:
-        case Format.json:
+        case EquivFormat.json:
             terminal.say(json.dumps(result.to_json()))
-        case Format.text:
+        case EquivFormat.text:
             heading = heading.replace("all inputs", "all other inputs") if set_ else heading
             terminal.show([Text.assemble((heading, style), printable(f": {result.message}."))])
             terminal.show(Text.assemble(("note: ", "bold cyan"), printable(note)) for note in result.notes)

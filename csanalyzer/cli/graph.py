@@ -17,7 +17,7 @@ class View(StrEnum):
     process = "process"
 
 
-class Format(StrEnum):
+class GraphFormat(StrEnum):
     text = "text"
     json = "json"
     dot = "dot"
@@ -30,7 +30,7 @@ def graph(
     file: File,
     view: Annotated[View | None, typer.Option(help="Only the subgraphs of this world view.")] = None,
     format_: Annotated[
-        Format | None,
+        GraphFormat | None,
         typer.Option("--format", help="The default is text, or svg or png where -o names such a file."),
     ] = None,
     explain: Annotated[
@@ -41,9 +41,9 @@ def graph(
     output: Output = None,
 ) -> None:
     """Print the action cluster interaction graph and its subgraphs."""
-    from csanalyzer.analysis.acig import VIEWS, build_acig, why_dropped
     from csanalyzer.analysis.budget import budget_for
-    from csanalyzer.analysis.ladder import Analysis
+    from csanalyzer.analysis.graph.acig import VIEWS, build_acig, why_dropped
+    from csanalyzer.analysis.state import Analysis
     from csanalyzer.engine.inputs import read_inputs
     from csanalyzer.output import graphs, images
     from csanalyzer.output.pictures import Box, picture

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from csanalyzer.report.pages import Page
 
 
-class Format(StrEnum):
+class ReportFormat(StrEnum):
     html = "html"
     markdown = "markdown"
 
@@ -26,7 +26,7 @@ def report(
         list[Path] | None,
         typer.Argument(help="Files, and folders to search. By default the working folder.", metavar="[PATH]..."),
     ] = None,
-    format_: Annotated[Format, typer.Option("--format", help="What kind of page to write.")] = Format.html,
+    format_: Annotated[ReportFormat, typer.Option("--format", help="What kind of page to write.")] = ReportFormat.html,
     set_: Settings = None,
     effort: Annotated[
         Effort | None, typer.Option(help="How much work to spend before a question stays undecided.  [default: normal]")
@@ -83,11 +83,11 @@ def _warn(files: list[Checked], pages: "list[Page]") -> None:
         terminal.warn(f"a part of the report is missing for {first}{more}: {reason}")
 
 
-def _suffix(format_: Format) -> str:
+def _suffix(format_: ReportFormat) -> str:
     match format_:
-        case Format.html:
+        case ReportFormat.html:
             return ".html"
-        case Format.markdown:
+        case ReportFormat.markdown:
             return ".md"
         case _:
             assert_never(format_)

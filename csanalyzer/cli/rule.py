@@ -8,7 +8,7 @@ import typer
 from csanalyzer.cli import terminal
 
 
-class Format(StrEnum):
+class RuleFormat(StrEnum):
     text = "text"
     markdown = "markdown"
 
@@ -26,16 +26,16 @@ def rule(
         str | None,
         typer.Argument(help="A rule to explain.", metavar="[NAME]", show_default=False, autocompletion=rule_names),
     ] = None,
-    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    format_: Annotated[RuleFormat, typer.Option("--format", help="How to print the result.")] = RuleFormat.text,
 ) -> None:
     """List the rules, or explain one with a bad and a good example."""
     from csanalyzer.output import results
     from csanalyzer.rules.registry import all_rules, find_rule
 
     match format_:
-        case Format.markdown:
+        case RuleFormat.markdown:
             terminal.say(results.rule_markdown(find_rule(name)) if name else results.rules_page(all_rules().values()))
-        case Format.text:
+        case RuleFormat.text:
             terminal.say(results.rule_text(find_rule(name)) if name else results.rule_list(all_rules().values()))
         case _:
             assert_never(format_)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _RANGE = re.compile(r"(-?[0-9]{1,15}) *\.\. *(-?[0-9]{1,15})")
 
 
-class Format(StrEnum):
+class RunFormat(StrEnum):
     text = "text"
     json = "json"
     csv = "csv"
@@ -79,7 +79,7 @@ def run(
         Path | None, typer.Option(metavar="FINDINGS.json", help="Play a witness that `check` wrote.")
     ] = None,
     finding: Annotated[int, typer.Option(min=1, help="With --replay: which of the file's witnesses.")] = 1,
-    format_: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    format_: Annotated[RunFormat, typer.Option("--format", help="How to print the result.")] = RunFormat.text,
     output: Output = None,
 ) -> None:
     """Simulate a model, or replay a witness."""
@@ -87,7 +87,7 @@ def run(
         if replay:
             if set_ or until is not None:
                 raise Error("a witness has its own inputs and its own end", "drop --set and --until")
-            if warmup or replications > 1 or scheduler or plot or watch or output or format_ is Format.csv:
+            if warmup or replications > 1 or scheduler or plot or watch or output or format_ is RunFormat.csv:
                 raise Error("a witness is played as it is", "give --replay only --finding, and --format text or json")
             raise typer.Exit(_replay(model, replay, finding, format_))
         values = {name: _values(written) for name, written in terminal.settings(set_).items()}
@@ -165,7 +165,7 @@ def _run_once(study: _Study, tracing: TraceFormat | None, plot: Path | None, wat
 
 
 def _report(
-    study: _Study, scenarios: "Sequence[Scenario]", swept: Sequence[str], format_: Format, output: Path | None
+    study: _Study, scenarios: "Sequence[Scenario]", swept: Sequence[str], format_: RunFormat, output: Path | None
 ) -> int:
     from csanalyzer.output import runs
 
@@ -183,14 +183,14 @@ def _report(
         terminal.warn(f"{len(faulted)} of {len(every)} runs faulted. The first is that of --seed {seed}{settings}:")
         _show_fault(model, result, stderr=True)
         sys.stderr.write(f"{runs.run_text(model, result)}\n")
-    elif faulted and format_ != Format.json:
-        _show_fault(model, faulted[0][2], stderr=format_ == Format.csv or output is not None)
+    elif faulted and format_ != RunFormat.json:
+        _show_fault(model, faulted[0][2], stderr=format_ == RunFormat.csv or output is not None)
     match format_:
-        case Format.csv:
+        case RunFormat.csv:
             text = runs.scenarios_csv(scenarios)
-        case Format.json:
+        case RunFormat.json:
             text = json.dumps(every[0][2].to_json() if single else runs.scenarios_json(scenarios, swept))
-        case Format.text:
+        case RunFormat.text:
             text = runs.run_text(model, every[0][2]) if single else runs.scenarios_text(scenarios, swept)
         case _:
             assert_never(format_)
@@ -206,12 +206,13 @@ def _show_fault(model: "Model", result: "RunResult", *, stderr: bool) -> None:
     terminal.show(findings.full(Checked(model.path, model.text, model, ()), result.fault), stderr=stderr)
 
 
-def _replay(model: "Model", path: Path, number: int, format_: Literal[Format.text, Format.json]) -> int:
+def _replay(model: "Model", path: Path, number: int, format_: Literal[RunFormat.text, RunFormat.json]) -> int:
     from rich.text import Text
 
-    from csanalyzer.engine.recordings import read_recordings
     from csanalyzer.output.checked import printable
-    from csanalyzer.output.timelines import play, show_witness
+    from csanalyzer.output.findings import show_witness
+    from csanalyzer.output.timelines import play
+    from csanalyzer.project.recordings import read_recordings
     from csanalyzer.syntax.source import read_text
 
     recordings = read_recordings(read_text(path), model, str(path))
@@ -220,7 +221,7 @@ def _replay(model: "Model", path: Path, number: int, format_: Literal[Format.tex
     rule, message, witness = recordings[number - 1]
     ends = play(model, witness)
     match format_:
-        case Format.json:
+        case RunFormat.json:
             runs = [
                 {
                     "ended": end.ended or "until",
@@ -230,7 +231,7 @@ def _replay(model: "Model", path: Path, number: int, format_: Literal[Format.tex
                 for end in ends
             ]
             terminal.say(json.dumps({"version": 1, **runs[0], "runs": runs}))
-        case Format.text:
+        case RunFormat.text:
             heading = f"Witness {number} of {len(recordings)}, {rule}: {message}".removesuffix(": ")
             terminal.show([Text(printable(heading), "bold"), *show_witness(model, witness, whole=True)])
         case _:

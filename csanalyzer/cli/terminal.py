@@ -108,8 +108,8 @@ def complain(error: Error, source: "Model | Checked | None" = None) -> None:
 @contextmanager
 def opened(path: Path) -> Iterator["Model"]:
     """The model, for a command whose errors should end it with the right status."""
-    from csanalyzer.model.files import load_file
-    from csanalyzer.model.loader import deep_stack
+    from csanalyzer.frontend.files import load_file
+    from csanalyzer.syntax.stack import deep_stack
 
     model = None
     try:
@@ -134,9 +134,9 @@ def settings(written: list[str] | None) -> dict[str, str]:
 def model_files(paths: Sequence[Path], *, nets: bool = True, force_exclude: bool = False) -> list[Path]:
     """The files named, and the models under the folders named, in a stable order."""
     from csanalyzer.project.discovery import SUFFIXES, find_models
-    from csanalyzer.project.settings import Lookup
+    from csanalyzer.project.settings import SettingsFinder
 
-    return find_models(paths, Lookup(), warn, SUFFIXES if nets else SUFFIXES[:1], force_exclude=force_exclude)
+    return find_models(paths, SettingsFinder(), warn, SUFFIXES if nets else SUFFIXES[:1], force_exclude=force_exclude)
 
 
 def refuse_input(path: Path, *inputs: "Model | Path") -> None:

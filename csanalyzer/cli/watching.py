@@ -33,7 +33,7 @@ def watched_run(
     if tracing:
         match tracing:
             case "table":
-                trace: traces.Table | traces.JsonLines = traces.Table(model, named)
+                trace: traces.TraceTable | traces.JsonLines = traces.TraceTable(model, named)
             case "jsonl":
                 trace = traces.JsonLines(model, named)
             case _:

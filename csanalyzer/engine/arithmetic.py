@@ -12,7 +12,7 @@ from operator import add
 from typing import Any
 
 from csanalyzer.engine.faults import Fault, Limit, Overflow, Site
-from csanalyzer.model.primitives import Function
+from csanalyzer.model.primitives import BuiltinFunction
 
 _ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
 
@@ -66,7 +66,7 @@ class Doubles:
         """`mod` of reals."""
         return a % b if _is_whole(a, b) else a - b * math.floor(a / b)
 
-    def built_in(self, function: Function) -> Callable[..., Any]:
+    def built_in(self, function: BuiltinFunction) -> Callable[..., Any]:
         """What compiled code calls, with the place of the call and then the arguments."""
         domain, evaluate = function.domain, function.evaluate
 

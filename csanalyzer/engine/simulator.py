@@ -8,12 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.diagnostics import Diagnostic, Error, Step, json_value
-from csanalyzer.engine.fast.runner import Bounds, Ending, Loop, Observer, Runner, compile_loop
+from csanalyzer.engine.fast.runner import Bounds, CompiledLoop, Ending, Observer, Runner, compile_loop
 from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
 from csanalyzer.engine.fast.tools import GiveUp
 from csanalyzer.engine.faults import Fault, Limit, show_value
 from csanalyzer.model.core import Model
-from csanalyzer.model.flows.warmup import warmup_constants
+from csanalyzer.model.warmup import warmup_constants
 
 MAX_STEPS = 10_000_000
 MAX_STEPS_PER_INSTANT = 1_000_000
@@ -73,7 +73,7 @@ class Simulator:
         self.model = model
         end = None if until is None else round(until * TICKS)
         self.bounds = Bounds(end, round(warmup * TICKS), MAX_STEPS, MAX_STEPS_PER_INSTANT)
-        self._loops: dict[Mode, Loop] = {}
+        self._loops: dict[Mode, CompiledLoop] = {}
 
     def check_inputs(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         """The values of all inputs. Raises `Error` if a run with these cannot start."""
@@ -100,7 +100,7 @@ class Simulator:
         except (OverflowError, ValueError):
             raise _overflow(runner) from None
 
-    def _loop(self, mode: Mode) -> Loop:
+    def _loop(self, mode: Mode) -> CompiledLoop:
         if mode not in self._loops:
             try:
                 self._loops[mode] = compile_loop(self.model, mode)

@@ -1,7 +1,7 @@
 """Which checks a program needs. One that is proved never to fail would only be in the reader's way."""
 
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Model
 from csanalyzer.model.hazards import Hazards, may_misfit

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from csanalyzer.export.assembly import assembled, reserved_names
 from csanalyzer.export.checks import Checks, may_lack_data
-from csanalyzer.export.names import Names, class_name, comment, comments_of, string
-from csanalyzer.export.operators import OR, SUM, Code, Scope, as_tuple, listed
+from csanalyzer.export.names import PythonNames, class_name, comment, comments_of, string
+from csanalyzer.export.operators import OR, SUM, Code, LocalNames, as_tuple, listed
 from csanalyzer.export.statements import Statements
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
@@ -49,7 +49,7 @@ class ModelClass(Statements):
         super().__init__(model, checks, reserved_names(*filter(None, self.templates)), members)
         self.name = self.globals.of("model", class_name(model.name or "Model"))
         self.invariants = [decl for decl in model.invariants if checks.may_break(decl)]
-        parameters = Names(self.globals.taken)
+        parameters = PythonNames(self.globals.taken)
         self.parameters = {name: parameters.of(name, name) for name in model.inputs}
         self.globals.hiding.update(self.parameters.values())
         self.features = {
@@ -92,11 +92,11 @@ class ModelClass(Statements):
             member = self.member("value", name)
             lines += comments_of(decl)
             if isinstance(decl, t.Const):
-                lines.append(f"{member} = {self.text(decl.value, Scope())}")
+                lines.append(f"{member} = {self.text(decl.value, LocalNames())}")
                 continue
             param, missing = self.parameters[name], f"{name} has a value"
             value = decl.default and t.bare(decl.default)
-            default = value and self._of_inputs(self.code(value, Scope()), value, missing)
+            default = value and self._of_inputs(self.code(value, LocalNames()), value, missing)
             plain = not any(isinstance(node, t.Call | t.Aggregate) for node in t.walk(value))
             if (
                 default
@@ -113,9 +113,9 @@ class ModelClass(Statements):
             if test := self._admits(member, decl.type):
                 lines.append(self._required(Code(test), decl.type, f"{name}: {show_type(decl.type, expand=True)}"))
         for assumed in (decl.condition for decl in self.model.assumptions):
-            lines.append(self._required(self.code(assumed, Scope()), assumed, f"assume {show(assumed)}"))
+            lines.append(self._required(self.code(assumed, LocalNames()), assumed, f"assume {show(assumed)}"))
         ends = (end for bounds in self.model.ranges for end in (bounds.low, bounds.high))
-        if bounds := dict.fromkeys(self.discarded(list(ends), Scope())):
+        if bounds := dict.fromkeys(self.discarded(list(ends), LocalNames())):
             lines += ["# A bound that faults does so when the run starts.", *bounds]
         return params, lines
 
@@ -128,16 +128,16 @@ class ModelClass(Statements):
     def _admits(self, value: str, type_: t.Type) -> str | None:
         match types.members(type_):
             case (t.RangeType(low=low, high=high),):
-                return f"{self.text(low, Scope(), SUM)} <= {value} <= {self.text(high, Scope(), SUM)}"
+                return f"{self.text(low, LocalNames(), SUM)} <= {value} <= {self.text(high, LocalNames(), SUM)}"
             case (t.NumberType(sign=sign),):
                 return sign and f"{value} {'>' if sign == 'pos' else '>='} 0"
-        return f"{value} in {self.domain(type_, Scope())}" if types.members(type_) else None
+        return f"{value} in {self.domain(type_, LocalNames())}" if types.members(type_) else None
 
     def state(self) -> list[str]:
         return [line for decl in self.model.attributes.values() for line in self.attribute(decl, decl.indices)]
 
     def attribute(self, decl: t.Attribute, indices: Sequence[t.Type], member: str = "") -> list[str]:
-        value = self.text(decl.initial, Scope()) if decl.initial else ""
+        value = self.text(decl.initial, LocalNames()) if decl.initial else ""
         if isinstance(decl.type, t.QueueType):
             value = f"deque({value})"
             value = f"{{index: {value} for index in {self.keys(indices)}}}" if indices else value
@@ -146,17 +146,19 @@ class ModelClass(Statements):
         return [*comments_of(decl), f"{member or self.member('value', decl.name)} = {value or None}"]
 
     def keys(self, indices: Sequence[t.Type]) -> str:
-        domains = listed(self.domain(index, Scope()) for index in indices)
+        domains = listed(self.domain(index, LocalNames()) for index in indices)
         return f"itertools.product({domains})" if indices[1:] else domains
 
     def _statistics(self) -> list[str]:
         lines = [f"{self.member('tally', name)} = Tally()" for name in self.model.tallies]
         for call, binders in self.model.averages:
-            scope, names = self.bind_all(Scope(), binders)
+            scope, names = self.bind_all(LocalNames(), binders)
             kept = listed(f"{name}={name}" for name in names)
             average = f"TimeAverage(env, lambda{' ' * bool(kept)}{kept}: {self.text(call.args[0], scope)})"
             if binders:
-                loops = (f"for {n} in {self.domain(one.type, Scope())}" for n, one in zip(names, binders, strict=True))
+                loops = (
+                    f"for {n} in {self.domain(one.type, LocalNames())}" for n, one in zip(names, binders, strict=True)
+                )
                 average = f"{{{as_tuple(names) if names[1:] else names[0]}: {average} {' '.join(loops)}}}"
             lines.append(f"{self._average(call)} = {average}")
         return lines
@@ -167,7 +169,7 @@ class ModelClass(Statements):
 
     # Functions and results
 
-    def measured(self, call: t.Call, scope: Scope) -> Code:
+    def measured(self, call: t.Call, scope: LocalNames) -> Code:
         first, *rest = call.args
         if call.kind == "pending":
             assert isinstance(first, t.Name)
@@ -185,7 +187,7 @@ class ModelClass(Statements):
         """A call of `schedule`, `cancel` or `pending`."""
         return f"{self.env}.{verb}({listed([self.member('cluster', cluster.name), *args])})"
 
-    def alarm(self, action: t.Action, scope: Scope) -> list[str]:
+    def alarm(self, action: t.Action, scope: LocalNames) -> list[str]:
         waiters, written = self.model.waiters[subject(action).id], action.args[1:]
         verb = "cancel" if action.verb == "cancel" else "schedule"
         if not waiters:
@@ -206,7 +208,7 @@ class ModelClass(Statements):
         for decl in (self.model.functions[name] for name in names):
             name = self.members.of(("function", decl.name), decl.name)
             if table := self.tables.get(decl.name):
-                indices = (self.domain(param.type, Scope()) for param in decl.params)
+                indices = (self.domain(param.type, LocalNames()) for param in decl.params)
                 body = [f"return table({listed([self._rows(table.rows), *indices])})"]
                 lines += method(name, [], body, [*comments_of(table), "@cached_property"])
             elif decl.body and not any(decl.span == table.span for table in self.tables.values()):
@@ -217,9 +219,9 @@ class ModelClass(Statements):
     def _rows(self, row: t.Expr) -> str:
         if isinstance(row, t.Row):
             return f"[{listed(self._rows(item) for item in row.items)}]"
-        return self.text(row, Scope())
+        return self.text(row, LocalNames())
 
-    def _returned(self, expr: t.Expr, scope: Scope) -> Iterator[str]:
+    def _returned(self, expr: t.Expr, scope: LocalNames) -> Iterator[str]:
         """A choice among three or more reads better as statements."""
         chain = False
         while True:
@@ -237,7 +239,7 @@ class ModelClass(Statements):
         lines = self.functions(functions)
         if self.invariants:
             tests = [
-                f"check({self.text(decl.condition, Scope())}, {string(f'invariant {decl.name} is false')})"
+                f"check({self.text(decl.condition, LocalNames())}, {string(f'invariant {decl.name} is false')})"
                 for decl in self.invariants
             ]
             lines += method("check_invariants", [], tests)
@@ -249,7 +251,7 @@ class ModelClass(Statements):
         return lines
 
     def _report(self, decl: t.Report) -> str:
-        value = self.text(decl.value, Scope())
+        value = self.text(decl.value, LocalNames())
         if any(map(may_lack_data, t.walk(decl))):
             direct = t.is_call(decl.value, "statistic")
             value = f"or_none({value.removesuffix('()') if direct else f'lambda: {value}'})"

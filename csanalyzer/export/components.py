@@ -8,9 +8,9 @@ from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import method
 from csanalyzer.export.devs import INHERITED, AtomicProgram
 from csanalyzer.export.names import class_name, string
-from csanalyzer.export.operators import Scope, Signature, as_tuple, listed
+from csanalyzer.export.operators import LocalNames, Signature, as_tuple, listed
 from csanalyzer.export.transit import port_types, seen_in_transit
-from csanalyzer.export.units import Entangled, Sending, Unit, posted, units_of
+from csanalyzer.export.units import DevsUnit, Entangled, Sending, posted, units_of
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, Model
@@ -35,8 +35,8 @@ class Components(AtomicProgram):
         self.features["coupled"] = True
         self.units = units_of(model, ("env", *self.taken))
         self.units[""].coupled = self.members
-        self.here: Unit | None = None
-        self.owners: dict[tuple[str, str], Unit] = {}
+        self.here: DevsUnit | None = None
+        self.owners: dict[tuple[str, str], DevsUnit] = {}
         for unit in self.units.values():
             self.owners |= {("value", name): unit for name in unit.part.attributes}
             self.owners |= {("cluster", name): unit for name in unit.part.clusters}
@@ -54,21 +54,21 @@ class Components(AtomicProgram):
                 self.owners["function", name] = unit
 
     @contextmanager
-    def inside(self, unit: Unit) -> Iterator[Scope]:
+    def inside(self, unit: DevsUnit) -> Iterator[LocalNames]:
         before = self.here, self.top
         self.here, self.top = unit, "self.top"
         yield self.indexed(unit)
         self.here, self.top = before
 
-    def indexed(self, unit: Unit) -> Scope:
-        return Scope({index.symbol: f"self.{unit.atomic.of(index.symbol, index.name)}" for index in unit.indices})
+    def indexed(self, unit: DevsUnit) -> LocalNames:
+        return LocalNames({index.symbol: f"self.{unit.atomic.of(index.symbol, index.name)}" for index in unit.indices})
 
-    def _with_indices(self, unit: Unit, binders: Sequence[t.Param]) -> Scope:
+    def _with_indices(self, unit: DevsUnit, binders: Sequence[t.Param]) -> LocalNames:
         """Each cluster, function and loop of a unit binds its indices anew, by names that nothing else in it has."""
         members = dict(zip((index.name for index in unit.indices), self.indexed(unit).names.values(), strict=True))
-        return Scope({binder.symbol: members[binder.name] for binder in binders if binder.name in members})
+        return LocalNames({binder.symbol: members[binder.name] for binder in binders if binder.name in members})
 
-    def class_for(self, unit: Unit, *, atomic: bool) -> str:
+    def class_for(self, unit: DevsUnit, *, atomic: bool) -> str:
         if not (unit.parent or atomic):
             return self.name
         twins = sum(one.part.module == unit.part.module for one in self.units.values()) > 1
@@ -78,11 +78,11 @@ class Components(AtomicProgram):
 
     # Where things are
 
-    def pinned_key(self, unit: Unit) -> list[str]:
+    def pinned_key(self, unit: DevsUnit) -> list[str]:
         values = self.pinned.get(unit.part.path, ())
         return [string(one.id) if isinstance(one, t.Name) else show(one).capitalize() for one in values]
 
-    def _path(self, unit: Unit, indices: Sequence[str]) -> str:
+    def _path(self, unit: DevsUnit, indices: Sequence[str]) -> str:
         if not unit.parent:
             return self.top
         outer = len(unit.parent.indices)
@@ -90,7 +90,7 @@ class Components(AtomicProgram):
         member = unit.parent.coupled.of(("component", unit.group), unit.group)
         return f"{self._path(unit.parent, indices[:outer])}.{member}" + (f"[{listed(key)}]" if key else "")
 
-    def holder(self, unit: Unit, indices: Sequence[str]) -> str:
+    def holder(self, unit: DevsUnit, indices: Sequence[str]) -> str:
         """The atomic model of the unit that has these indices."""
         if unit is self.here and all(one in self.indexed(unit).names.values() for one in indices):
             return "self"
@@ -100,7 +100,7 @@ class Components(AtomicProgram):
             self.here.shares_state = unit.shares_state = True
         return self._path(unit, indices) + ".control" * unit.is_composite
 
-    def _split(self, unit: Unit, params: Sequence[t.Param], args: Sequence[str]) -> tuple[str, list[str]]:
+    def _split(self, unit: DevsUnit, params: Sequence[t.Param], args: Sequence[str]) -> tuple[str, list[str]]:
         """The holder, and those arguments that are not its indices."""
         names = self._with_indices(unit, params).names
         pairs = list(zip(params, args, strict=False))
@@ -146,7 +146,7 @@ class Components(AtomicProgram):
     def joins(self, stmt: t.If) -> bool:
         return not self._sending(stmt)
 
-    def statement(self, stmt: t.Stmt, scope: Scope) -> list[str]:
+    def statement(self, stmt: t.Stmt, scope: LocalNames) -> list[str]:
         if not (isinstance(stmt, t.If) and (sending := self._sending(stmt))):
             return super().statement(stmt, scope)
         unit, end, own, addressed = self.units[sending.path], *sending[1:]
@@ -168,7 +168,7 @@ class Components(AtomicProgram):
 
     # Initialization
 
-    def opening(self, block: t.Block, scope: Scope, loops: tuple[t.Param, ...] = ()) -> list[str]:
+    def opening(self, block: t.Block, scope: LocalNames, loops: tuple[t.Param, ...] = ()) -> list[str]:
         """The one initialization of the flat model, as calls of each component's own."""
         lines = []
         for unit, statements in groupby(block, key=self._starter):
@@ -190,7 +190,7 @@ class Components(AtomicProgram):
                     lines += self.opening(stmt.then, scope, loops)
         return lines
 
-    def _starter(self, stmt: t.Stmt) -> Unit | None:
+    def _starter(self, stmt: t.Stmt) -> DevsUnit | None:
         """None for what flattening has put around the statements of components."""
         if isinstance(stmt, t.For):
             inner = (self.units[node.span.instance] for node in t.walk(*stmt.body))

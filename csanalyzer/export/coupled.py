@@ -6,8 +6,8 @@ from csanalyzer.export.addresses import ends_with_its_array, is_within, listed_t
 from csanalyzer.export.classes import method, paragraphs
 from csanalyzer.export.components import Components
 from csanalyzer.export.names import comment, comments_of, string
-from csanalyzer.export.operators import Scope, as_tuple, listed
-from csanalyzer.export.units import Entangled, Unit
+from csanalyzer.export.operators import LocalNames, as_tuple, listed
+from csanalyzer.export.units import DevsUnit, Entangled
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.effects import effects
 from csanalyzer.model.hierarchy import Coupling, End, Inbox
@@ -19,7 +19,7 @@ class CoupledProgram(Components):
 
     def classes(self) -> list[str]:
         start = self.model.initialization
-        opening = method("initialization", [], self.opening(start.body, Scope()), comments_of(start.source))
+        opening = method("initialization", [], self.opening(start.body, LocalNames()), comments_of(start.source))
         for unit in self.units.values():
             own = [self.model.clusters[name] for name in unit.part.clusters if name != start.name]
             with self.inside(unit):
@@ -32,11 +32,11 @@ class CoupledProgram(Components):
             lines += [*self._coupled(unit), "", ""] if unit.is_composite and unit.parent else []
         first = [f"super().__init__({string(self.model.name)})", "self.env = env"]
         constructor = self.constructor(
-            first, self._structure(self.units[""], Scope(visible=tuple(self.parameters.values())), "self")
+            first, self._structure(self.units[""], LocalNames(visible=tuple(self.parameters.values())), "self")
         )
         return lines + self.class_of(f"{self.name}(xdevs.models.Coupled)", [*constructor, *opening, *results])
 
-    def _functions_of(self, unit: Unit | None) -> list[str]:
+    def _functions_of(self, unit: DevsUnit | None) -> list[str]:
         return [name for name in self.model.functions if self.owners.get(("function", name)) is unit]
 
     def rules(self) -> list[str]:
@@ -45,8 +45,8 @@ class CoupledProgram(Components):
 
     # Atomic models
 
-    def _atomic(self, unit: Unit) -> list[str]:
-        _, indices = self.bind_all(Scope(visible=("top", "name", "whole")), unit.indices)
+    def _atomic(self, unit: DevsUnit) -> list[str]:
+        _, indices = self.bind_all(LocalNames(visible=("top", "name", "whole")), unit.indices)
         with self.inside(unit) as scope:
             kept = (f"{member} = {index}" for member, index in zip(scope.names.values(), indices, strict=True))
             first = ["super().__init__(env, name)", "self.top = top", *kept]
@@ -71,7 +71,7 @@ class CoupledProgram(Components):
         about = [comment(f"What {unit.part.module} does by itself.")] * unit.is_composite
         return [*about, f"class {self.class_for(unit, atomic=True)}({base}):", *indented([*members[1:], *unit.methods])]
 
-    def _is_steered(self, unit: Unit) -> bool:
+    def _is_steered(self, unit: DevsUnit) -> bool:
         """Can a step of another unit change when this one has something to do?"""
         own = [self.model.clusters[name] for name in unit.part.clusters]
         others = (one for one in self.model.clusters.values() if one not in own and not one.initial)
@@ -79,28 +79,28 @@ class CoupledProgram(Components):
         tested = effects(self.model, *(one.guard for one in own)).reads
         return bool(done.writes & tested) or any(one.signal in done.sets | done.cancels for one in own)
 
-    def _ends(self, unit: Unit) -> dict[End, str]:
+    def _ends(self, unit: DevsUnit) -> dict[End, str]:
         """The ports of its atomic model, and which way they go."""
         if not unit.is_composite:
             return {End("", port.name): port.direction for port in unit.part.ports}
         return {**{inbox.port: "in" for inbox in unit.part.inboxes}, **dict.fromkeys(unit.sends, "out")}
 
-    def _members_of(self, unit: Unit, group: str) -> list[Unit]:
+    def _members_of(self, unit: DevsUnit, group: str) -> list[DevsUnit]:
         return [one for one in self.units.values() if one.parent is unit and one.group == group]
 
-    def _is_array(self, unit: Unit, end: End) -> bool:
+    def _is_array(self, unit: DevsUnit, end: End) -> bool:
         return any(one.part.indices or self.pinned_key(one) for one in self._members_of(unit, end.part))
 
-    def _port(self, unit: Unit, end: End, direction: str) -> str:
+    def _port(self, unit: DevsUnit, end: End, direction: str) -> str:
         name = string(".".join(filter(None, [end.part, end.port])))
         if self._is_array(unit, end):
             return f"self.{unit.port(end)} = ports({direction}_port, self, {name}, whole.{self._held(unit, end.part)})"
         return f"self.{unit.port(end)} = {direction}_port(self, {name})"
 
-    def _held(self, unit: Unit, group: str) -> str:
+    def _held(self, unit: DevsUnit, group: str) -> str:
         return unit.coupled.of(("component", group), group)
 
-    def _received(self, unit: Unit, inbox: Inbox) -> list[str]:
+    def _received(self, unit: DevsUnit, inbox: Inbox) -> list[str]:
         type_ = self.model.attributes[inbox.attribute].type
         queue, port = f"self.{unit.own_name('value', inbox.attribute)}", f"self.{unit.port(inbox.port)}"
         loop = []
@@ -119,15 +119,15 @@ class CoupledProgram(Components):
 
     # Coupled models
 
-    def _coupled(self, unit: Unit) -> list[str]:
-        scope, indices = self.bind_all(Scope(visible=("top", "name", "index", "port")), unit.indices)
+    def _coupled(self, unit: DevsUnit) -> list[str]:
+        scope, indices = self.bind_all(LocalNames(visible=("top", "name", "index", "port")), unit.indices)
         self.top = "top"
         body = paragraphs(["super().__init__(name)"], self._structure(unit, scope, "top"))
         self.top = "self"
         members = method("__init__", ["env", "top", "name", *indices], body)
         return [f"class {self.class_for(unit, atomic=False)}(xdevs.models.Coupled):", *indented(members[1:])]
 
-    def _structure(self, unit: Unit, scope: Scope, top: str) -> list[str]:
+    def _structure(self, unit: DevsUnit, scope: LocalNames, top: str) -> list[str]:
         ports = [
             f"self.{unit.outer_port(port.name)} = {port.direction}_port(self, {string(port.name)})"
             for port in unit.part.ports
@@ -142,7 +142,7 @@ class CoupledProgram(Components):
             couplings += self._control_couplings(unit)
         return paragraphs(ports, components, couplings)
 
-    def _components(self, unit: Unit, group: str, scope: Scope, top: str) -> Iterator[str]:
+    def _components(self, unit: DevsUnit, group: str, scope: LocalNames, top: str) -> Iterator[str]:
         held, members = f"self.{self._held(unit, group)}", self._members_of(unit, group)
         if self._is_array(unit, End(group, "")):
             yield f"{held} = {{}}"
@@ -154,18 +154,18 @@ class CoupledProgram(Components):
             made = f"component(self, {self.class_for(one, atomic=not one.is_composite)}({args}))"
             yield from self._looped(one.part.indices, inner, [f"{held}{f'[{listed(key)}]' if key else ''} = {made}"])
 
-    def _looped(self, variables: Sequence[t.Param], scope: Scope, lines: list[str]) -> list[str]:
+    def _looped(self, variables: Sequence[t.Param], scope: LocalNames, lines: list[str]) -> list[str]:
         for variable in reversed(variables):
             lines = [f"for {scope.names[variable.symbol]} in {self.domain(variable.type, scope)}:", *indented(lines)]
         return lines
 
-    def _outer(self, unit: Unit, end: End, key: Sequence[str]) -> str:
+    def _outer(self, unit: DevsUnit, end: End, key: Sequence[str]) -> str:
         if not end.part:
             return f"self.{unit.outer_port(end.port)}"
         port = self._members_of(unit, end.part)[0].outer_port(end.port)
         return f"self.{self._held(unit, end.part)}{f'[{listed(key)}]' if key else ''}.{port}"
 
-    def _coupling(self, unit: Unit, coupling: Coupling, scope: Scope) -> list[str]:
+    def _coupling(self, unit: DevsUnit, coupling: Coupling, scope: LocalNames) -> list[str]:
         if not (coupling.source.part or coupling.target.part):  # flattening has made a cluster of it
             return []
         self._refuse_faults(unit, coupling)
@@ -188,7 +188,7 @@ class CoupledProgram(Components):
             ]
         return self._looped(coupling.variables, scope, lines)
 
-    def _doubted_indices(self, unit: Unit, end: End) -> list[t.Expr]:
+    def _doubted_indices(self, unit: DevsUnit, end: End) -> list[t.Expr]:
         if not end.indices:
             return []
         members = self._members_of(unit, end.part)
@@ -196,7 +196,7 @@ class CoupledProgram(Components):
         dimensions = [index.type for index in members[0].part.indices] or list(map(listed_type, pinned))
         return [index for index, type_ in zip(end.indices, dimensions, strict=True) if not is_within(index, type_)]
 
-    def _refuse_faults(self, unit: Unit, coupling: Coupling) -> None:
+    def _refuse_faults(self, unit: DevsUnit, coupling: Coupling) -> None:
         """The program would find such a fault when it is built, and the model only when a message comes."""
         source, target, variables, where = coupling
         beyond = any(not ends_with_its_array(coupling, index) for index in self._doubted_indices(unit, target))
@@ -205,12 +205,12 @@ class CoupledProgram(Components):
         ):
             raise Entangled(f"a coupling to `{'.'.join(filter(None, [target.part, target.port]))}` may fault")
 
-    def _covers(self, unit: Unit, end: End, variables: Sequence[t.Param]) -> bool:
+    def _covers(self, unit: DevsUnit, end: End, variables: Sequence[t.Param]) -> bool:
         wanted = [index.type for index in self._members_of(unit, end.part)[0].part.indices]
         ranges = {variable.use(): variable.type for variable in variables}
         return [ranges.get(index) if isinstance(index, t.Name) else None for index in end.indices] == wanted
 
-    def _control_couplings(self, unit: Unit) -> Iterator[str]:
+    def _control_couplings(self, unit: DevsUnit) -> Iterator[str]:
         for end, direction in self._ends(unit).items():
             own, array = f"self.control.{unit.port(end)}", self._is_array(unit, end)
             pair = [self._outer(unit, end, ["index"] * array), "port" if array else own]
@@ -218,7 +218,7 @@ class CoupledProgram(Components):
             yield from [f"for index, port in {own}.items():", *indented([line])] if array else [line]
 
 
-def _is_single(coupling: Coupling, unit: Unit) -> bool:
+def _is_single(coupling: Coupling, unit: DevsUnit) -> bool:
     """Is each of its links sure to be the only one between its two ports?"""
     indices = [t.bare(index) for end in (coupling.source, coupling.target) for index in end.indices]
     told_apart = all(variable.use() in indices for variable in coupling.variables)

@@ -7,7 +7,7 @@ from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import as_set, method
 from csanalyzer.export.events import EventProgram
 from csanalyzer.export.names import comments_of, string
-from csanalyzer.export.operators import Scope, listed
+from csanalyzer.export.operators import LocalNames, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import Cluster, Model
@@ -34,7 +34,7 @@ class AtomicProgram(EventProgram):
 
     def classes(self) -> list[str]:
         start = self.model.initialization
-        behaviour = method("initialization", [], self.block(start.body, Scope()), comments_of(start.source))
+        behaviour = method("initialization", [], self.block(start.body, LocalNames()), comments_of(start.source))
         behaviour += self.clusters([cluster for cluster in self.model.clusters.values() if not cluster.initial])
         results = self.results(self.model.functions)
         constructor = self.constructor([f"super().__init__(env, {string(self.model.name)})"], self.state())
@@ -54,7 +54,7 @@ class AtomicProgram(EventProgram):
         if not cluster.signal:
             lines = [test, *indented([f"yield Step({listed([action, *names])})"])]
             for name, param in reversed(list(zip(names, params, strict=True))):
-                lines = [f"for {name} in {self.domain(param.type, Scope())}:", *indented(lines)]
+                lines = [f"for {name} in {self.domain(param.type, LocalNames())}:", *indented(lines)]
             return lines
         _, alarm = self.spare(scope, "alarm")
         admitted = self.admitted(cluster, scope)

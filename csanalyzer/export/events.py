@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from csanalyzer.export.classes import ModelClass, dictionary, method
 from csanalyzer.export.names import comments_of
-from csanalyzer.export.operators import Scope
+from csanalyzer.export.operators import LocalNames
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import Cluster
 from csanalyzer.syntax import tree as t
@@ -19,7 +19,7 @@ class EventProgram(ModelClass):
     def behaviour(self) -> list[str]:
         start = self.model.initialization
         firing = ["while step := self.enabled():", *indented(["self.env.clock.count_step()", "step()"])]
-        opening = self.block(start.body, Scope()) + firing * bool(self.model.guarded)
+        opening = self.block(start.body, LocalNames()) + firing * bool(self.model.guarded)
         lines = method("initialization", [], opening, comments_of(start.source))
         if self.model.guarded:
             lines += method("enabled", [], [*self._scan_all(), "return None"])
@@ -29,7 +29,7 @@ class EventProgram(ModelClass):
         """Only a large net comes here with conditions, and that has no event but its start."""
         for cluster in self.model.guarded:
             assert cluster.guard
-            yield f"if {self.text(cluster.guard, Scope())}:"
+            yield f"if {self.text(cluster.guard, LocalNames())}:"
             yield from indented([f"return self.{self.method_name(cluster)}"])
 
     def cluster(self, cluster: Cluster) -> list[str]:
@@ -42,7 +42,7 @@ class EventProgram(ModelClass):
             lines += method(self.method_name(cluster, "_key"), params, ranking)
         return lines
 
-    def admitted(self, cluster: Cluster, scope: Scope) -> list[str]:
+    def admitted(self, cluster: Cluster, scope: LocalNames) -> list[str]:
         """The checks that an alarm's arguments fit the cluster's parameters."""
         fits = (fit for fit in cluster.binding if isinstance(fit, t.Fit) and self.checks.may_misfit(fit))
         return self.texts(fits, scope)

@@ -11,7 +11,7 @@ from csanalyzer.engine.representations import first_match, sought
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.export import primitives
 from csanalyzer.export.checks import Checks
-from csanalyzer.export.names import Names, class_name, string, unused
+from csanalyzer.export.names import PythonNames, class_name, string, unused
 from csanalyzer.export.operators import (
     ATOM,
     COMPARE,
@@ -21,8 +21,8 @@ from csanalyzer.export.operators import (
     SUM,
     UNARY,
     Code,
+    LocalNames,
     Operators,
-    Scope,
     Signature,
     as_tuple,
     listed,
@@ -43,8 +43,8 @@ class Expressions(Operators):
     def __init__(self, model: Model, checks: Checks, reserved: Iterable[str], members: Iterable[str]) -> None:
         self.model = model
         self.checks = checks
-        self.globals = Names(reserved)
-        self.members = Names(members)
+        self.globals = PythonNames(reserved)
+        self.members = PythonNames(members)
         self.tables = {table.name: table for table in plain_tables(model)}
         self.records: dict[str, t.RecordType] = {}
         self.streams: dict[str, str] = {}  # the member for each stream's name
@@ -62,23 +62,23 @@ class Expressions(Operators):
         return f"{self.top}.{self.members.of((kind, name), name)}"
 
     def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
-        scope, names = self.bind_all(Scope(), params)
+        scope, names = self.bind_all(LocalNames(), params)
         return Signature(self.members.of((kind + suffix, name), name + suffix), names, scope)
 
     def function_call(self, name: str, args: Sequence[str]) -> str:
         return f"{self.member('function', name)}({listed(args)})"
 
-    def spare(self, scope: Scope, wanted: str) -> tuple[Scope, str]:
+    def spare(self, scope: LocalNames, wanted: str) -> tuple[LocalNames, str]:
         """A Python local that hides nothing, and that no name of the model stands for."""
         python = unused(wanted, scope.visible, self.globals.taken)
         self.globals.hiding.add(python)
-        return Scope(scope.names, (*scope.visible, python)), python
+        return LocalNames(scope.names, (*scope.visible, python)), python
 
-    def bind(self, scope: Scope, binder: t.Binder) -> tuple[Scope, str]:
+    def bind(self, scope: LocalNames, binder: t.Binder) -> tuple[LocalNames, str]:
         _, python = self.spare(scope, binder.name)
         return scope.bound(binder.symbol, python), python
 
-    def bind_all(self, scope: Scope, params: Iterable[t.Param]) -> tuple[Scope, list[str]]:
+    def bind_all(self, scope: LocalNames, params: Iterable[t.Param]) -> tuple[LocalNames, list[str]]:
         names = []
         for param in params:
             scope, python = self.bind(scope, param)
@@ -91,13 +91,13 @@ class Expressions(Operators):
 
     def fields(self, type_: t.Type) -> dict[str, str]:
         assert isinstance(type_, t.RecordType)
-        names = Names()
+        names = PythonNames()
         return {field.name: names.of(field.name, field.name) for field in type_.fields}
 
-    def texts(self, exprs: Iterable[t.Expr], scope: Scope) -> list[str]:
+    def texts(self, exprs: Iterable[t.Expr], scope: LocalNames) -> list[str]:
         return [self.text(expr, scope) for expr in exprs]
 
-    def code(self, expr: t.Expr, scope: Scope) -> Code:
+    def code(self, expr: t.Expr, scope: LocalNames) -> Code:
         match expr := t.core_expression(expr):
             case t.Literal(value=value):
                 return Code(repr(float(value) if isinstance(value, Fraction) else value))
@@ -141,13 +141,13 @@ class Expressions(Operators):
 
     # Places and types
 
-    def location(self, target: t.Expr, scope: Scope, *, stored: bool = False) -> str:
+    def location(self, target: t.Expr, scope: LocalNames, *, stored: bool = False) -> str:
         if isinstance(target, t.Index):
             return self.element(target.array.id, self.indices(target.indices, scope, stored=stored))
         assert isinstance(target, t.Name)
         return scope.names[target.symbol] if target.kind == "local" else self.element(target.id, [])
 
-    def indices(self, indices: Iterable[t.Expr], scope: Scope, *, stored: bool = False) -> list[str]:
+    def indices(self, indices: Iterable[t.Expr], scope: LocalNames, *, stored: bool = False) -> list[str]:
         """Reading a missing key is an error anyway, but storing one is not."""
         return self.texts((one.value if isinstance(one, t.Fit) and not stored else one for one in indices), scope)
 
@@ -163,7 +163,7 @@ class Expressions(Operators):
     def checked(self, value: str, type_: t.Type) -> str:
         match types.members(type_):
             case (t.RangeType(low=low, high=high),):
-                return f"within({listed([value, *self.texts((low, high), Scope())])})"
+                return f"within({listed([value, *self.texts((low, high), LocalNames())])})"
             case (t.NumberType(sign=sign),):
                 return f"{ {'pos': 'positive', 'nonneg': 'nonnegative', '': 'number'}[sign] }({value})"
         return f"one_of({listed([value, *self._members(type_)])})"
@@ -174,7 +174,7 @@ class Expressions(Operators):
             if isinstance(one, str)
             else "int"
             if isinstance(one, t.NumberType)
-            else self.domain(one, Scope())
+            else self.domain(one, LocalNames())
             for one in types.members(type_)
         ]
 
@@ -186,10 +186,10 @@ class Expressions(Operators):
             return Code(f"{as_tuple(self._members(type_))}.index({value.text})")
         return Code(f"rank({listed([value.text, *self._members(type_)])})")
 
-    def key(self, expr: t.Expr, scope: Scope) -> str:
+    def key(self, expr: t.Expr, scope: LocalNames) -> str:
         return self.ranked(self.code(expr, scope), expr.type).text
 
-    def domain(self, type_: t.Type, scope: Scope) -> str:
+    def domain(self, type_: t.Type, scope: LocalNames) -> str:
         match type_ := t.any_type(type_):
             case t.BoolType():
                 return "(False, True)"
@@ -206,12 +206,12 @@ class Expressions(Operators):
             case _:
                 assert_never(type_)
 
-    def _spread(self, bounds: t.Type, scope: Scope) -> str:
+    def _spread(self, bounds: t.Type, scope: LocalNames) -> str:
         if isinstance(bounds, t.RangeType) and bounds.low == bounds.high:
             return self.text(bounds.low, scope)
         return f"*{self.domain(bounds, scope)}"
 
-    def _successor(self, expr: t.Expr, scope: Scope) -> str:
+    def _successor(self, expr: t.Expr, scope: LocalNames) -> str:
         match expr:
             case t.Literal(value=value):
                 return str(value + 1)
@@ -221,7 +221,7 @@ class Expressions(Operators):
 
     # Quantifiers and calls
 
-    def _aggregate(self, expr: t.Aggregate, scope: Scope) -> Code:
+    def _aggregate(self, expr: t.Aggregate, scope: LocalNames) -> Code:
         domain = self.domain(expr.domain, scope)
         if (value := sought(expr)) and not self.checks.must_evaluate(value):
             return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
@@ -241,7 +241,7 @@ class Expressions(Operators):
         name = variable if expr.variable.symbol in free_locals(expr.where, expr.body) else "_"
         return Code(f"{function}({self.text(expr.body, inner)} for {name} in {domain}{where})")
 
-    def _best(self, expr: t.Aggregate, variable: str, domain: str, where: str, inner: Scope) -> Code:
+    def _best(self, expr: t.Aggregate, variable: str, domain: str, where: str, inner: LocalNames) -> Code:
         values = f"{variable} for {variable} in {domain}{where}"
         if first_match(expr) and not self.checks.must_evaluate(expr.where):
             return Code(f"first({values if where else domain})")
@@ -250,7 +250,7 @@ class Expressions(Operators):
             return Code(f"{function}({values if where else domain})")
         return Code(f"{function}({f'({values})' if where else domain}, key=lambda {variable}: {key})")
 
-    def _call(self, call: t.Call, scope: Scope) -> Code:
+    def _call(self, call: t.Call, scope: LocalNames) -> Code:
         match call.kind:
             case "function" if isinstance(call, t.Lookup) and (table := call.measured or call.name) in self.tables:
                 entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
@@ -277,6 +277,6 @@ class Expressions(Operators):
         name = stream_name(draw, self.tally)
         return f"{self.top}.{self.streams.setdefault(name, self.members.of(('stream', name), f'{self.purpose}_rng'))}"
 
-    def measured(self, call: t.Call, scope: Scope) -> Code:
+    def measured(self, call: t.Call, scope: LocalNames) -> Code:
         """`pending`, or a statistic."""
         raise NotImplementedError

@@ -33,7 +33,7 @@ def class_name(wanted: str) -> str:
     return "".join(part[:1].upper() + part[1:] for part in identifier(wanted).split("_"))
 
 
-class Names:
+class PythonNames:
     """One name space of a program. Each thing gets a name when it is first asked for, and keeps it."""
 
     def __init__(self, reserved: Iterable[str] = ()) -> None:

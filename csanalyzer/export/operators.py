@@ -31,14 +31,14 @@ class Code(NamedTuple):
         return f"({self.text})" if self.binding < binding else self.text
 
 
-class Scope(NamedTuple):
+class LocalNames(NamedTuple):
     """The Python name of each local. `visible` also has those that are hidden, which must keep their values."""
 
     names: Mapping[t.Symbol, str] = {}
     visible: tuple[str, ...] = ()
 
-    def bound(self, local: t.Symbol, python: str) -> "Scope":
-        return Scope({**self.names, local: python}, (*self.visible, python))
+    def bound(self, local: t.Symbol, python: str) -> "LocalNames":
+        return LocalNames({**self.names, local: python}, (*self.visible, python))
 
 
 class Signature(NamedTuple):
@@ -46,7 +46,7 @@ class Signature(NamedTuple):
 
     name: str
     params: list[str]
-    scope: Scope
+    scope: LocalNames
 
 
 def listed(items: Iterable[str]) -> str:
@@ -61,15 +61,15 @@ class Operators(ABC):
     checks: Checks
 
     @abstractmethod
-    def code(self, expr: t.Expr, scope: Scope) -> Code: ...
+    def code(self, expr: t.Expr, scope: LocalNames) -> Code: ...
 
     @abstractmethod
     def ranked(self, value: Code, type_: t.Type) -> Code: ...
 
-    def text(self, expr: t.Expr, scope: Scope, within: int = OPEN) -> str:
+    def text(self, expr: t.Expr, scope: LocalNames, within: int = OPEN) -> str:
         return self.code(expr, scope).within(within)
 
-    def _product(self, expr: t.Product, scope: Scope) -> Code:
+    def _product(self, expr: t.Product, scope: LocalNames) -> Code:
         left, right = self.code(expr.left, scope), self.code(expr.right, scope)
         whole = types.shape(expr.left.type) == types.shape(expr.right.type) == "int"
 
@@ -86,7 +86,7 @@ class Operators(ABC):
             case _:
                 assert_never(expr.op)
 
-    def _sides(self, expr: t.Compare, scope: Scope) -> tuple[str, str, str]:
+    def _sides(self, expr: t.Compare, scope: LocalNames) -> tuple[str, str, str]:
         sides = [self.code(side, scope) for side in (expr.left, expr.right)]
         if expr.op not in ("==", "!="):
             sides = [self.ranked(side, expr.left.type) for side in sides]
@@ -95,7 +95,7 @@ class Operators(ABC):
             return right, _FLIPPED[expr.op], left
         return left, expr.op, right
 
-    def _compare(self, expr: t.Compare, scope: Scope) -> Code:
+    def _compare(self, expr: t.Compare, scope: LocalNames) -> Code:
         for test, truth in ((expr.left, expr.right), (expr.right, expr.left)):
             if expr.op in ("==", "!=") and isinstance(truth, t.Literal) and isinstance(truth.value, bool):
                 return self.code(test, scope) if truth.value == (expr.op == "==") else self.negated(test, scope)
@@ -114,7 +114,7 @@ class Operators(ABC):
             return None
         return bool(_OPERATORS[expr.op](left, right))
 
-    def negated(self, expr: t.Expr, scope: Scope) -> Code:
+    def negated(self, expr: t.Expr, scope: LocalNames) -> Code:
         match expr:
             case t.Unary(op="not"):
                 return self.code(expr.operand, scope)
@@ -124,7 +124,7 @@ class Operators(ABC):
                 return Code(str(not expr.value))
         return Code(f"not {self.text(expr, scope, SUM)}", NOT)
 
-    def _logic(self, expr: t.Logic, scope: Scope) -> Code:
+    def _logic(self, expr: t.Logic, scope: LocalNames) -> Code:
         parts: list[str] = []
         neutral = str(expr.op == "and")
         chain: tuple[str, str, str] | None = None
@@ -144,7 +144,7 @@ class Operators(ABC):
                 chain = sides
         return Code(f" {expr.op} ".join(parts), AND if expr.op == "and" else OR) if parts else Code(neutral)
 
-    def _conditional(self, expr: t.Conditional, scope: Scope) -> Code:
+    def _conditional(self, expr: t.Conditional, scope: LocalNames) -> Code:
         if (expr.then, expr.otherwise) == (t.truth(True), t.truth(False)) and expr.type == t.BOOL:
             return self.code(expr.test, scope)
         if (expr.then, expr.otherwise) == (t.truth(False), t.truth(True)) and expr.type == t.BOOL:
@@ -156,7 +156,7 @@ class Operators(ABC):
             return Code(extreme)
         return Code(f"{then.within(OR)} if {self.text(expr.test, scope, OR)} else {otherwise.text}", OPEN)
 
-    def extreme(self, test: t.Expr, then: str, otherwise: str, scope: Scope) -> str | None:
+    def extreme(self, test: t.Expr, then: str, otherwise: str, scope: LocalNames) -> str | None:
         """`min` or `max`, if that is what the choice comes to. Of equals, both give their first."""
         if not isinstance(test, t.Compare) or test.op in ("==", "!=") or any(map(is_draw, t.walk(test))):
             return None

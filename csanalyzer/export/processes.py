@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.classes import ModelClass, method
 from csanalyzer.export.names import comments_of, string
-from csanalyzer.export.operators import Scope, listed
+from csanalyzer.export.operators import LocalNames, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
-from csanalyzer.model.calls import with_symbols
+from csanalyzer.frontend.checking.calls import with_symbols
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model, subject
 from csanalyzer.model.effects import effects
-from csanalyzer.model.scope import Context
-from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 from csanalyzer.views.editing import keys_of, signal_of
-from csanalyzer.views.phases import changes_in
+from csanalyzer.views.sequential.phases import changes_in
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Way(t.Way):
     addressed: tuple[t.Expr, ...] = ()
 
 
-class _Checker(StatementChecker):
+class _ProcessChecker(StatementChecker):
     """Gives types to processes, which loading only checks in their lowered form."""
 
     def __init__(self, model: Model) -> None:
@@ -84,7 +84,7 @@ class ProcessProgram(ModelClass):
 
     def __init__(self, model: Model, checks: Checks) -> None:
         super().__init__(model, checks)
-        checker = _Checker(model)
+        checker = _ProcessChecker(model)
         self.processes = [checker.process(process) for process in checker.processes.values()]
         self.steps = {cluster.span: cluster for cluster in model.clusters.values() if not cluster.initial}
         nodes = list(t.walk(*self.processes))
@@ -120,7 +120,7 @@ class ProcessProgram(ModelClass):
         plain = first is not None and not _waits(*first.body)
         others = [one for one in self.processes if not (plain and one is first)]
         self._depth = 1  # nobody waits yet
-        opening = self.block(first.body, Scope()) if first and plain else []
+        opening = self.block(first.body, LocalNames()) if first and plain else []
         self._depth = 0
         for process in sorted(others, key=lambda one: one is not first):
             if process is first or process.name not in self.temporary:
@@ -131,14 +131,14 @@ class ProcessProgram(ModelClass):
         return lines
 
     def _launch(self, process: t.Process) -> list[str]:
-        _, names = self.bind_all(Scope(), process.params)
+        _, names = self.bind_all(LocalNames(), process.params)
         lines = [f"env.process({self.member('process', process.name)}({listed(names)}))"]
         for name, param in reversed(list(zip(names, process.params, strict=True))):
-            lines = [f"for {name} in {self.domain(param.type, Scope())}:", *indented(lines)]
+            lines = [f"for {name} in {self.domain(param.type, LocalNames())}:", *indented(lines)]
         return lines
 
     def _generator(self, process: t.Process) -> list[str]:
-        scope, self.params = self.bind_all(Scope(), process.params)
+        scope, self.params = self.bind_all(LocalNames(), process.params)
         self.current = process
         body = self.block(process.body, scope)
         if process.name in self.temporary and (beginning := self.steps.get(process.span)):
@@ -151,7 +151,7 @@ class ProcessProgram(ModelClass):
 
     # Statements
 
-    def statement(self, stmt: t.Stmt, scope: Scope) -> list[str]:
+    def statement(self, stmt: t.Stmt, scope: LocalNames) -> list[str]:
         if isinstance(stmt, t.Wait):
             return self._wait(stmt, scope)
         atomic = not _waits(stmt)
@@ -179,7 +179,7 @@ class ProcessProgram(ModelClass):
     def joins(self, stmt: t.If) -> bool:
         return bool(self._depth) or _waits(stmt)
 
-    def _wait(self, wait: t.Wait, scope: Scope) -> list[str]:
+    def _wait(self, wait: t.Wait, scope: LocalNames) -> list[str]:
         if any(way.span not in self.steps for way in wait.ways):  # it comes after a `stop`
             return ["yield from ()"]
         if len(wait.ways) == 1:
@@ -199,7 +199,7 @@ class ProcessProgram(ModelClass):
             lines += [head, *indented(body)]
         return lines
 
-    def _event(self, way: t.Way, scope: Scope) -> str:
+    def _event(self, way: t.Way, scope: LocalNames) -> str:
         assert isinstance(way, _Way)
         step = self.steps[way.span]
         self.purpose = step.name
@@ -222,12 +222,12 @@ class ProcessProgram(ModelClass):
         waits_in_line = self.current.name in self.temporary and way.kind == "until"
         return waits_in_line and isinstance(self.steps[way.span].body[0], t.Assign)
 
-    def _closure(self, text: str, expr: t.Expr, scope: Scope) -> str:
+    def _closure(self, text: str, expr: t.Expr, scope: LocalNames) -> str:
         free = (python for local, python in scope.names.items() if is_read(local, expr))
         kept = listed(f"{name}={name}" for name in free if name not in self.params)
         return f"lambda{' ' * bool(kept)}{kept}: {text}"
 
-    def alarm(self, action: t.Action, scope: Scope) -> list[str]:
+    def alarm(self, action: t.Action, scope: LocalNames) -> list[str]:
         name, args = subject(action).id, self.texts(action.args[1:], scope)
         if action.verb == "start":
             return [f"env.start({self.member('process', name)}({listed(args)}))"]

@@ -12,15 +12,15 @@ from csanalyzer.export.devs import AtomicProgram
 from csanalyzer.export.events import EventProgram
 from csanalyzer.export.processes import ProcessProgram
 from csanalyzer.export.units import Entangled
+from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.hazards import Hazards
-from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model, is_all_processes, lost_doubts
 from csanalyzer.views.editing import Names, event_names, reloaded
-from csanalyzer.views.parameters import depends_on_types
+from csanalyzer.views.normal.parameters import depends_on_types
+from csanalyzer.views.normal.timed import without_steps
 from csanalyzer.views.rewrites import Conversion
-from csanalyzer.views.timed import without_steps
 
 _LARGE_NET = 50  # transitions
 _SETTING = ("setalarm", "schedule")

@@ -7,7 +7,7 @@ from typing import assert_never
 
 from csanalyzer.export.expressions import Expressions
 from csanalyzer.export.names import comments_of, string
-from csanalyzer.export.operators import ATOM, OR, Code, Scope, listed
+from csanalyzer.export.operators import ATOM, OR, Code, LocalNames, listed
 from csanalyzer.export.wrapping import indented
 from csanalyzer.model.core import is_draw, subject
 from csanalyzer.model.primitives import ACTIONS, effect_of
@@ -33,14 +33,14 @@ def is_read(local: t.Symbol, *roots: t.Node) -> bool:
 
 class Statements(Expressions, ABC):
     @abstractmethod
-    def alarm(self, action: t.Action, scope: Scope) -> list[str]:
+    def alarm(self, action: t.Action, scope: LocalNames) -> list[str]:
         """A statement that sets or cancels alarms, or starts or wakes a process."""
 
-    def declare(self, scope: Scope, binder: t.Binder, block: Sequence[t.Stmt]) -> tuple[Scope, str]:
+    def declare(self, scope: LocalNames, binder: t.Binder, block: Sequence[t.Stmt]) -> tuple[LocalNames, str]:
         """A local that nothing reads is still evaluated, since that may draw or fault."""
         return self.bind(scope, binder) if is_read(binder.symbol, *block) else (scope.bound(binder.symbol, "_"), "_")
 
-    def block(self, block: t.Block, scope: Scope) -> list[str]:
+    def block(self, block: t.Block, scope: LocalNames) -> list[str]:
         lines = []
         for at, stmt in enumerate(block):
             lines += comments_of(stmt)
@@ -65,10 +65,10 @@ class Statements(Expressions, ABC):
     def _let(self, name: str, value: str, written: t.Expr) -> list[str]:
         return [f"{name} = {value}"] * (name != "_" or self.checks.must_evaluate(written))
 
-    def discarded(self, exprs: Sequence[t.Expr], scope: Scope) -> list[str]:
+    def discarded(self, exprs: Sequence[t.Expr], scope: LocalNames) -> list[str]:
         return [line for expr in exprs for line in self._let("_", self.text(expr, scope), expr)]
 
-    def once(self, expr: t.Expr, wanted: str, scope: Scope, lines: list[str]) -> tuple[Scope, str]:
+    def once(self, expr: t.Expr, wanted: str, scope: LocalNames, lines: list[str]) -> tuple[LocalNames, str]:
         """Text that can be repeated. If the expression draws, a line is added that keeps its value."""
         text = self.text(expr, scope)
         if not draws(expr):
@@ -77,10 +77,10 @@ class Statements(Expressions, ABC):
         lines.append(f"{name} = {text}")
         return scope, name
 
-    def _stored(self, expr: t.Expr, scope: Scope) -> str:
+    def _stored(self, expr: t.Expr, scope: LocalNames) -> str:
         return f"deque({self.text(expr, scope)})" if isinstance(expr.type, t.QueueType) else self.text(expr, scope)
 
-    def statement(self, stmt: t.Stmt, scope: Scope) -> list[str]:
+    def statement(self, stmt: t.Stmt, scope: LocalNames) -> list[str]:
         match stmt := t.core_statement(stmt):
             case t.Assign():
                 self.purpose = subject(stmt).id
@@ -106,7 +106,7 @@ class Statements(Expressions, ABC):
             case _:
                 assert_never(stmt)
 
-    def _action(self, action: t.Action, scope: Scope) -> list[str]:
+    def _action(self, action: t.Action, scope: LocalNames) -> list[str]:
         effect = None if ACTIONS[action.verb].subject == "process" else effect_of(action)
         self.purpose = "check" if effect == "assert" else subject(action).id
         match effect:
@@ -122,7 +122,7 @@ class Statements(Expressions, ABC):
             case _:
                 assert_never(effect)
 
-    def _assign(self, stmt: t.Assign, scope: Scope) -> list[str]:
+    def _assign(self, stmt: t.Assign, scope: LocalNames) -> list[str]:
         lines: list[str] = []
         if isinstance(target := stmt.target, t.Index) and draws(target):
             # Python would evaluate the value before the index.
@@ -144,7 +144,7 @@ class Statements(Expressions, ABC):
                     return [*lines, f"{place} {sign}= {self.text(second, scope)}"]
         return lines + [f"{place} = {value}"] * (place != value or self.checks.must_evaluate(stmt.value))
 
-    def _if(self, stmt: t.If, scope: Scope) -> list[str]:
+    def _if(self, stmt: t.If, scope: LocalNames) -> list[str]:
         cases: list[tuple[t.Expr, list[str]]] = []
         while True:
             stmt = self._merged(stmt)
@@ -180,7 +180,7 @@ class Statements(Expressions, ABC):
                     return replace(stmt, test=t.join_tests("and", (stmt.test, inner.test)), then=inner.then)
         return stmt
 
-    def _in_one_line(self, test: t.Expr, then: list[str], otherwise: list[str], scope: Scope) -> list[str] | None:
+    def _in_one_line(self, test: t.Expr, then: list[str], otherwise: list[str], scope: LocalNames) -> list[str] | None:
         if len(then) != 1 or otherwise[1:] or draws(test):
             return None
         place, sign, value = then[0].partition(" = ")
@@ -197,13 +197,13 @@ class Statements(Expressions, ABC):
         choice = self.extreme(test, value, other, scope) or f"{value} if {self.text(test, scope, OR)} else {other}"
         return [f"{place} = {choice}"]
 
-    def _observe(self, action: t.Action, scope: Scope) -> list[str]:
+    def _observe(self, action: t.Action, scope: LocalNames) -> list[str]:
         name = self.tally = subject(action).id
         value = self.text(action.args[1], scope)
         self.tally = ""
         return [f"{self.member('tally', name)}.observe({f'int({value})' if action.args[1].type == t.BOOL else value})"]
 
-    def queue_action(self, action: t.Action, scope: Scope) -> list[str]:
+    def queue_action(self, action: t.Action, scope: LocalNames) -> list[str]:
         """The first item of a queue or a stack is at the left."""
         queue, *item = [self.text(action.args[0], scope, ATOM), *self.texts(action.args[1:], scope)]
         type_ = action.args[0].type

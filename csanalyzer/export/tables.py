@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from csanalyzer.frontend.checking.resolver import FIXED
+from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
 from csanalyzer.model.hazards import Hazards
-from csanalyzer.model.resolver import FIXED
-from csanalyzer.model.statements import StatementChecker
 from csanalyzer.syntax import tree as t
 
 

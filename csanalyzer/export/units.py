@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Error, Span
-from csanalyzer.export.names import Names
+from csanalyzer.export.names import PythonNames
+from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.loader import from_flat
+from csanalyzer.frontend.modules.couplings import Link
+from csanalyzer.frontend.modules.deliveries import Deliveries
+from csanalyzer.frontend.modules.flattening import flattened
+from csanalyzer.frontend.modules.inboxes import Inboxes
+from csanalyzer.frontend.modules.library import Library
+from csanalyzer.frontend.modules.routines import Emit
+from csanalyzer.frontend.processes.steps import placed
 from csanalyzer.model.core import Model
 from csanalyzer.model.hierarchy import End, Part
-from csanalyzer.model.loader import from_flat
-from csanalyzer.model.modules.couplings import Link
-from csanalyzer.model.modules.deliveries import Deliveries
-from csanalyzer.model.modules.flattening import flattened
-from csanalyzer.model.modules.inboxes import Inboxes
-from csanalyzer.model.modules.library import Library
-from csanalyzer.model.modules.routines import Emit
-from csanalyzer.model.statements import StatementChecker
-from csanalyzer.model.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 
@@ -71,15 +71,15 @@ def posted(model: Model) -> Posted:
 
 
 @dataclass(eq=False)
-class Unit:
+class DevsUnit:
     """A part as classes. A leaf is an atomic model. A composite is a coupled one, and what it does by itself is an
     atomic model inside that, its control.
     """
 
     part: Part
-    parent: "Unit | None"
-    atomic: Names  # the members of each class
-    coupled: Names
+    parent: "DevsUnit | None"
+    atomic: PythonNames  # the members of each class
+    coupled: PythonNames
     sends: dict[End, None] = field(default_factory=dict)
     methods: list[str] = field(default_factory=list)
     shares_state: bool = False
@@ -113,13 +113,13 @@ class Unit:
         return self.coupled.of(end, f"{name}_port") if self.is_composite else self.port(end)
 
 
-def units_of(model: Model, reserved: Iterable[str]) -> dict[str, Unit]:
+def units_of(model: Model, reserved: Iterable[str]) -> dict[str, DevsUnit]:
     """By path, each after its parent."""
     taken = tuple(reserved)
-    units = {"": Unit(model.hierarchy.root, None, Names(taken), Names(taken))}
+    units = {"": DevsUnit(model.hierarchy.root, None, PythonNames(taken), PythonNames(taken))}
     for part in model.hierarchy.root.walk():
         for inner in part.parts:
-            units[inner.path] = Unit(inner, units[part.path], Names(taken), Names(taken))
+            units[inner.path] = DevsUnit(inner, units[part.path], PythonNames(taken), PythonNames(taken))
     for unit in units.values():
         names = [index.name for index in unit.indices]
         kinds = tuple(index.type for index in unit.indices)

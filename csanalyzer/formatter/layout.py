@@ -9,7 +9,6 @@ from csanalyzer.formatter.breaks import break_line
 from csanalyzer.formatter.tidying import place_comments, with_commas, without_noise
 from csanalyzer.formatter.words import CLOSERS, INDENT, OPENERS, Word, read_words
 from csanalyzer.model.core import INITIALIZATION
-from csanalyzer.model.loader import deep_stack
 from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.syntax import names
 from csanalyzer.syntax import tree as t
@@ -17,6 +16,7 @@ from csanalyzer.syntax.lexer import tokenize
 from csanalyzer.syntax.parser import parse
 from csanalyzer.syntax.printer import show_file
 from csanalyzer.syntax.source import normalise
+from csanalyzer.syntax.stack import deep_stack
 
 WIDTH = 120
 _BUILT_IN_TYPES = ("bool", "int", "real", "signal")

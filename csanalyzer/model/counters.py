@@ -26,7 +26,7 @@ class Counter(NamedTuple):
     alarms: bool = False
 
 
-class Shift(NamedTuple):
+class Transition(NamedTuple):
     """One way through a cluster. Each counter is named by its number, and is in `adds` or `sets` but not both."""
 
     cluster: str
@@ -49,7 +49,7 @@ class _Path:
 
 
 class Counters:
-    """A cluster can run only if one of its `shifts` can happen."""
+    """A cluster can run only if one of its `transitions` can happen."""
 
     def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
         self.model = model
@@ -66,13 +66,13 @@ class Counters:
         self.counters = list(self._ranges)
         self._number = {counter: at for at, counter in enumerate(self.counters)}
         self.initial = [start[counter] for counter in self.counters]
-        self.shifts = [self._shift(name, path) for name, path in paths]
+        self.transitions = [self._transition(name, path) for name, path in paths]
 
-    def cases(self, *tests: t.Expr) -> list[Shift]:
-        """Shifts that change nothing, one of which can happen wherever all the tests hold."""
+    def cases(self, *tests: t.Expr) -> list[Transition]:
+        """Transitions that change nothing, one of which can happen wherever all the tests hold."""
         exact, paths = self.exact, self._assume([_Path()], t.join_tests("and", tests), True)
         self.exact = exact
-        return [self._shift("", path) for path in paths]
+        return [self._transition("", path) for path in paths]
 
     def _is_plain(self) -> bool:
         model = self.model
@@ -302,17 +302,17 @@ class Counters:
                 self._lose(counter)
         return self._bound(paths, counter, low, high)
 
-    def _shift(self, cluster: str, path: _Path) -> Shift:
-        shift = Shift(cluster, {}, {}, {self._number[one]: add for one, add in path.adds.items() if add}, {})
+    def _transition(self, cluster: str, path: _Path) -> Transition:
+        transition = Transition(cluster, {}, {}, {self._number[one]: add for one, add in path.adds.items() if add}, {})
         for counter, (low, high) in path.bounds.items():
             if low > 0:
-                shift.needs[self._number[counter]] = int(low)
+                transition.needs[self._number[counter]] = int(low)
             if high < inf:
-                shift.limits[self._number[counter]] = int(high)
+                transition.limits[self._number[counter]] = int(high)
         for counter, value in path.sets.items():
             low, high = path.bounds.get(counter, (0, inf))
             if low != high:
-                shift.sets[self._number[counter]] = value
+                transition.sets[self._number[counter]] = value
             elif value != low:
-                shift.adds[self._number[counter]] = value - int(low)
-        return shift
+                transition.adds[self._number[counter]] = value - int(low)
+        return transition

@@ -15,7 +15,7 @@ INVALID = frozenset(("syntax-error", "name-error", "type-error"))  # nothing tur
 MOST_STEPS = 16
 
 
-class Row(NamedTuple):
+class TimelineRow(NamedTuple):
     """A step of a run, in words."""
 
     number: int  # from 0
@@ -29,9 +29,9 @@ class Timeline(NamedTuple):
     """A witness in words. A long run lacks rows in the middle."""
 
     inputs: str
-    shared: Sequence[Row]  # the run, or what two runs have in common
+    shared: Sequence[TimelineRow]  # the run, or what two runs have in common
     loop: int | None  # the number of the first step that repeats
-    orders: Sequence[Sequence[Row]]  # none, or how each of two runs goes on
+    orders: Sequence[Sequence[TimelineRow]]  # none, or how each of two runs goes on
     differences: Sequence[Sequence[str]]  # what differs in the end, and its value after each order
 
 
@@ -124,7 +124,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def elided(rows: Sequence[Row], most: int | None = MOST_STEPS) -> Iterator[Row | str]:
+def elided(rows: Sequence[TimelineRow], most: int | None = MOST_STEPS) -> Iterator[TimelineRow | str]:
     """At most so many rows, with a remark where steps are left out."""
     if most and len(rows) > most:
         rows = [*rows[: most // 4], *rows[most // 4 + 1 - most :]]
@@ -146,14 +146,14 @@ def details(found: Diagnostic) -> list[str]:
     return [printable(line) for line in (*lines, *found.notes, *([f"help: {found.hint}"] if found.hint else ()))]
 
 
-def show_row(row: Row) -> str:
+def show_row(row: TimelineRow) -> str:
     return f"at {row.time}, {row.step}{f': {row.changed}' if row.changed else ''}"
 
 
-def _steps(rows: Sequence[Row], loop: int | None) -> list[str]:
+def _steps(rows: Sequence[TimelineRow], loop: int | None) -> list[str]:
     lines = []
     for row in elided(rows):
-        if isinstance(row, Row) and row.number == loop:
+        if isinstance(row, TimelineRow) and row.number == loop:
             lines.append("and then, again and again:")
-        lines.append(show_row(row) if isinstance(row, Row) else row)
+        lines.append(show_row(row) if isinstance(row, TimelineRow) else row)
     return lines

@@ -9,11 +9,23 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.output.checked import MOST_STEPS, Checked, Narrated, Row, Timeline, counted, elided, label, printable
+from csanalyzer.diagnostics import Diagnostic, Span, Witness
+from csanalyzer.output.checked import (
+    MOST_STEPS,
+    Checked,
+    Narrated,
+    Timeline,
+    TimelineRow,
+    counted,
+    elided,
+    label,
+    printable,
+)
 
 if TYPE_CHECKING:
     from rich.table import Table
+
+    from csanalyzer.model.core import Model
 
 __all__ = ["Checked", "concise", "counted", "excerpt", "full", "printable", "show_timeline"]
 
@@ -63,6 +75,12 @@ def _timeline(file: Checked, found: Diagnostic) -> Timeline | None:
     return None
 
 
+def show_witness(model: "Model", witness: Witness, *, whole: bool = False) -> Iterator[RenderableType]:
+    from csanalyzer.output.timelines import timeline
+
+    return show_timeline(timeline(model, witness, whole=whole), whole=whole)
+
+
 def show_timeline(timeline: Timeline, *, whole: bool = False) -> Iterator[RenderableType]:
     """What each step changed, and two orders side by side."""
     if timeline.inputs:
@@ -82,7 +100,7 @@ def show_timeline(timeline: Timeline, *, whole: bool = False) -> Iterator[Render
 
 
 def _side_by_side(timeline: Timeline, whole: bool) -> "Table":
-    def cell(row: Row | str) -> Text:
+    def cell(row: TimelineRow | str) -> Text:
         if isinstance(row, str):
             return Text(row, "dim")
         return Text.assemble((printable(row.step), "cyan"), f": {printable(row.changed)}" if row.changed else "")

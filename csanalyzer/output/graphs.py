@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from csanalyzer.analysis.acig import VIEWS, Acig, View
+from csanalyzer.analysis.graph.acig import VIEWS, Acig, View
 from csanalyzer.analysis.questions import Edge
 from csanalyzer.output import pictures
 from csanalyzer.output.checked import printable

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from csanalyzer.analysis.acig import Acig, View
+from csanalyzer.analysis.graph.acig import Acig, View
 from csanalyzer.model.core import Kind, Model
 from csanalyzer.model.hierarchy import Part
 from csanalyzer.output.checked import printable
@@ -47,7 +47,7 @@ class Flag(NamedTuple):
     link: str
 
 
-class Node(NamedTuple):
+class PictureNode(NamedTuple):
     id: str
     name: str
     kind: Kind
@@ -61,8 +61,8 @@ class Node(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    source: Node
-    target: Node
+    source: PictureNode
+    target: PictureNode
     delayed: bool
 
 
@@ -72,7 +72,7 @@ class Box:
 
     id: str
     title: str
-    nodes: Sequence[Node]
+    nodes: Sequence[PictureNode]
     boxes: Sequence["Box"] = ()
     arrows: Sequence[Arrow] = ()
 
@@ -126,9 +126,11 @@ def picture(acig: Acig, view: View | None) -> Box:
     return Box("", acig.model.name, (), list(subgraph_pictures(acig, view))) if view else whole_picture(acig)
 
 
-def _nodes(model: Model, names: list[str], prefix: str, flags: Mapping[str, Flag] | None) -> dict[str, Node]:
+def _nodes(model: Model, names: list[str], prefix: str, flags: Mapping[str, Flag] | None) -> dict[str, PictureNode]:
     return {
-        name: Node(f"{prefix}n{at}", cluster_label(model, name), model.clusters[name].kind, (flags or {}).get(name))
+        name: PictureNode(
+            f"{prefix}n{at}", cluster_label(model, name), model.clusters[name].kind, (flags or {}).get(name)
+        )
         for at, name in enumerate(names)
     }
 

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.output.checked import Checked, Narrated, Row, RulePage, Timeline, elided, show_row
+from csanalyzer.output.checked import Checked, Narrated, RulePage, Timeline, TimelineRow, elided, show_row
 from csanalyzer.output.identity import identity, relative
 from csanalyzer.version import VERSION
 
@@ -114,7 +114,7 @@ class _Writer:
             steps = list(self.steps(file, [*timeline.shared, *rows], timeline.loop))
             yield {"message": _message("; ".join(parts)), "threadFlows": [{"locations": steps}]}
 
-    def steps(self, file: Checked, rows: Sequence[Row], loop: int | None) -> Iterator[Json]:
+    def steps(self, file: Checked, rows: Sequence[TimelineRow], loop: int | None) -> Iterator[Json]:
         gap = ""
         for row in elided(rows, None):
             if isinstance(row, str):

@@ -4,20 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from csanalyzer.diagnostics import Diagnostic, Witness
 from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import show_step, show_value
 from csanalyzer.engine.replay import check_times, replay
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.frontend.loader import on_bench
 from csanalyzer.model.core import Model
-from csanalyzer.model.loader import on_bench
 from csanalyzer.output.changes import changes, differences
-from csanalyzer.output.checked import Narrated, Row, Timeline
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
+from csanalyzer.output.checked import Narrated, Timeline, TimelineRow
 
 _HEAD, _TAIL = 20, 80  # the steps of a long run that are told
 
@@ -58,11 +54,11 @@ def _timeline(compiled: Compiled, witness: Witness, whole: bool) -> Timeline:
     )
 
 
-def _rows(model: Model, points: Sequence[Point], whole: bool) -> tuple[Row, ...]:
+def _rows(model: Model, points: Sequence[Point], whole: bool) -> tuple[TimelineRow, ...]:
     if not whole and len(points) > _HEAD + _TAIL + 1:
         points = [*points[:_HEAD], *points[-_TAIL:]]
     return tuple(
-        Row(
+        TimelineRow(
             point.depth - 1,
             show_value(point.now),
             model.hierarchy.spoken(show_step(point.step)),
@@ -81,9 +77,3 @@ def narrated(model: Model, findings: Iterable[Diagnostic]) -> Iterator[Diagnosti
             told = _timeline(bench(witness.module), witness, whole=False)
             found = replace(found, witness=Narrated(**vars(witness), timeline=told))
         yield found
-
-
-def show_witness(model: Model, witness: Witness, *, whole: bool = False) -> Iterator["RenderableType"]:
-    from csanalyzer.output.findings import show_timeline
-
-    return show_timeline(timeline(model, witness, whole=whole), whole=whole)

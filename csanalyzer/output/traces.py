@@ -25,7 +25,7 @@ def watched_attributes(model: Model, written: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name.replace(".", "_") for name in names))
 
 
-class Table:
+class TraceTable:
     def __init__(self, model: Model, watched: Sequence[str]) -> None:
         self.model = model
         self.heads = [model.hierarchy.spoken(name) for name in watched]

@@ -12,14 +12,14 @@ from csanalyzer.project.baseline import Baseline
 from csanalyzer.project.cache import Cache
 from csanalyzer.project.plans import Plan
 from csanalyzer.project.recall import recall, remember
-from csanalyzer.project.settings import Lookup
+from csanalyzer.project.settings import SettingsFinder
 
 
 @dataclass
 class Checker:
     """The fields are what the command line says, which goes before the settings."""
 
-    lookup: Lookup = field(default_factory=Lookup)
+    lookup: SettingsFinder = field(default_factory=SettingsFinder)
     cache: Cache | None = None
     select: Sequence[str] | None = None
     ignore: Sequence[str] = ()
@@ -128,7 +128,7 @@ class Checker:
 
 
 def _inputs(path: Path) -> Sequence[str] | None:
-    from csanalyzer.model.files import load_file
+    from csanalyzer.frontend.files import load_file
 
     with suppress(Exception):  # checking it will tell
         return list(load_file(path).inputs) if path.is_file() else None

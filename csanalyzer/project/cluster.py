@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from csanalyzer.diagnostics import Error
 from csanalyzer.extras import import_extra
-from csanalyzer.model.loader import deep_stack
+from csanalyzer.syntax.stack import deep_stack
 from csanalyzer.version import VERSION
 
 Item = TypeVar("Item")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from csanalyzer.diagnostics import Error
 from csanalyzer.project.patterns import Patterns
-from csanalyzer.project.settings import Lookup, repository
+from csanalyzer.project.settings import SettingsFinder, repository
 from csanalyzer.syntax.source import normalise, read_text
 
 SUFFIXES = (".cspec", ".pnml")
@@ -16,14 +16,14 @@ _Ignores = list[tuple[Path, Patterns]]  # each with its folder, the nearest firs
 
 def find_models(
     paths: Sequence[Path],
-    lookup: Lookup,
+    lookup: SettingsFinder,
     warn: Callable[[str], None],
     suffixes: tuple[str, ...] = SUFFIXES,
     *,
     force_exclude: bool = False,
 ) -> list[Path]:
     """A file that is named is taken whatever it is, unless `force_exclude` holds it to the settings."""
-    search = _Search(lookup, warn, suffixes)
+    search = _FolderSearch(lookup, warn, suffixes)
     found: dict[tuple[str, str], Path] = {}
     for path in paths:
         if force_exclude and lookup.near(path).excludes(path, is_folder=os.path.isdir(path)):
@@ -38,8 +38,8 @@ def find_models(
     return list(found.values())
 
 
-class _Search:
-    def __init__(self, lookup: Lookup, warn: Callable[[str], None], suffixes: tuple[str, ...]) -> None:
+class _FolderSearch:
+    def __init__(self, lookup: SettingsFinder, warn: Callable[[str], None], suffixes: tuple[str, ...]) -> None:
         self.lookup = lookup
         self.warn = warn
         self.suffixes = suffixes

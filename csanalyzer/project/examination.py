@@ -6,16 +6,17 @@ from dataclasses import replace
 from csanalyzer.analysis.budget import budget_for
 from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel
 from csanalyzer.engine.inputs import read_inputs
+from csanalyzer.frontend.files import load_file
+from csanalyzer.linter.check import check_model
 from csanalyzer.model.core import Model
-from csanalyzer.model.files import load_file
-from csanalyzer.model.loader import deep_stack
 from csanalyzer.output.checked import Checked, RulePage
 from csanalyzer.output.timelines import narrated
 from csanalyzer.project.plans import Plan
 from csanalyzer.project.suppressions import apply_comments
-from csanalyzer.rules.registry import all_rules, check_model, choose_rules
+from csanalyzer.rules.registry import all_rules, choose_rules
 from csanalyzer.rules.rule import Rule
 from csanalyzer.syntax.source import misreadings
+from csanalyzer.syntax.stack import deep_stack
 
 
 def rule_pages() -> dict[str, RulePage]:

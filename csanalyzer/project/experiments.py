@@ -13,7 +13,7 @@ from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.simulator import RunResult, Simulator
 from csanalyzer.model.core import Model
-from csanalyzer.model.loader import deep_stack
+from csanalyzer.syntax.stack import deep_stack
 
 MAX_RUNS = 1_000_000
 SEED_STRIDE = 1_000_000  # so that experiments with the seeds 1 and 2 share no run

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from csanalyzer.diagnostics import Error, did_you_mean
 from csanalyzer.output.checked import Checked
-from csanalyzer.project.settings import Lookup
+from csanalyzer.project.settings import SettingsFinder
 
 
-def idle_pins(lookup: Lookup, files: Sequence[Checked], searched: Sequence[Path]) -> Iterator[tuple[Error, bool]]:
+def idle_pins(
+    lookup: SettingsFinder, files: Sequence[Checked], searched: Sequence[Path]
+) -> Iterator[tuple[Error, bool]]:
     """The inputs in the settings that no model has, and whether that is sure, since all their models were seen."""
     for settings in dict.fromkeys(lookup.near(Path(file.path)) for file in files):
         own = [file for file in files if settings.pins and lookup.near(Path(file.path)) is settings]

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.diagnostics import Diagnostic, Span, Step
-from csanalyzer.output.checked import Accepted, Checked, Narrated, Row, RulePage, Timeline
+from csanalyzer.output.checked import Accepted, Checked, Narrated, RulePage, Timeline, TimelineRow
 
 _TYPES: Mapping[str, Any] = {
     kind.__name__: kind
-    for kind in (Accepted, Checked, Diagnostic, Fraction, Narrated, Row, RulePage, Span, Step, Timeline)
+    for kind in (Accepted, Checked, Diagnostic, Fraction, Narrated, TimelineRow, RulePage, Span, Step, Timeline)
 }
 
 

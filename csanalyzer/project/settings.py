@@ -144,7 +144,7 @@ class Settings:
         return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-class Lookup:
+class SettingsFinder:
     """A model has the settings of the nearest folder that has some, within its repository. They are not merged."""
 
     def __init__(self, config: Path | None = None) -> None:

@@ -5,33 +5,33 @@ from functools import cached_property
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Cluster
-from csanalyzer.proof import values
-from csanalyzer.proof.cells import Store
-from csanalyzer.proof.joins import Tie, tie
-from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.system import Move, Scene, Situation, Transition
-from csanalyzer.proof.terms import FALSE, TRUE, ZERO, Term, and_, le, or_
+from csanalyzer.proof.confluence.joins import Tie, tie
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, SymbolicTransition, SystemAction
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt import values
+from csanalyzer.proof.smt.terms import FALSE, TRUE, ZERO, Term, and_, le, or_
 from csanalyzer.syntax import tree as t
 
-Goal = tuple[Situation, Term]
+Goal = tuple[PathCondition, Term]
 
 
 class Obligations:
     def __init__(self, prover: Prover) -> None:
         self.prover = prover
         self.system = prover.system
-        self.steps: dict[str, list[Transition]] = defaultdict(list)
+        self.steps: dict[str, list[SymbolicTransition]] = defaultdict(list)
         for step in prover.transitions:
             self.steps[step.cluster.name].append(step)
-        self.anywhere = Situation([], False)
-        self._ties: dict[tuple[Move, Move], Tie] = {}
+        self.anywhere = PathCondition([], False)
+        self._ties: dict[tuple[SystemAction, SystemAction], Tie] = {}
 
-    def _state(self) -> Scene:
-        return Scene(self.system, Store(), "look")
+    def _state(self) -> SymbolicState:
+        return SymbolicState(self.system, Store(), "look")
 
-    def acting(self, cluster: str) -> Transition:
+    def acting(self, cluster: str) -> SymbolicTransition:
         """The step in which the cluster's actions run."""
-        return next(step for step in self.steps[cluster] if not (step.move and step.move.raises))
+        return next(step for step in self.steps[cluster] if not (step.action and step.action.raises))
 
     def runs(self, cluster: str) -> list[Goal]:
         return [(self.acting(cluster), TRUE)]
@@ -48,9 +48,9 @@ class Obligations:
     def between_steps(self) -> dict[tuple[str, Span], list[Goal]]:
         state, found = self._state(), defaultdict(list)
         hazards = state.hazards
-        situation = Situation(state.facts, False)
+        path_condition = PathCondition(state.facts, False)
         for hazard in hazards:
-            found[hazard.rule, hazard.span].append((situation, hazard.when))
+            found[hazard.rule, hazard.span].append((path_condition, hazard.when))
         return found
 
     @cached_property
@@ -89,7 +89,7 @@ class Obligations:
     def stall(self) -> list[Goal]:
         state = self._state()
         goal = and_(state.settled, state.exhausted, state.invariants_hold)
-        return [(Situation(state.facts, False), goal)]
+        return [(PathCondition(state.facts, False), goal)]
 
     def sets_alarm(self, source: str, target: Cluster, *, at_once: bool = False) -> Goal:
         step = self.acting(source)
@@ -98,13 +98,13 @@ class Obligations:
 
     def enables(self, source: str, target: Cluster) -> Goal:
         """Turns the condition of an instance from false to true, or leaves its own true."""
-        step, move = self.acting(source), Move(target, False)
-        before, after = Scene(self.system, Store(), "before"), Scene(self.system, step.after, "after")
+        step, action = self.acting(source), SystemAction(target, False)
+        before, after = SymbolicState(self.system, Store(), "before"), SymbolicState(self.system, step.after, "after")
         args = after.any_args(target)
         news = TRUE if step.first else ~before.guard(target, args)
         if source == target.name:
             news |= values.equal(values.flat(args), values.flat(step.args))
-        holds = after.is_candidate(move, args)
+        holds = after.is_candidate(action, args)
         return step, FALSE if holds & news is FALSE else and_(
             step.outcome.reach, holds, news, *before.facts, *after.facts
         )
@@ -116,7 +116,7 @@ class Obligations:
         typed = (state.here.member(arg, type_) for arg, type_ in zip(args, state.domains(cluster), strict=True))
         return self.anywhere, and_(*typed, *(state.guard(cluster, args, part) for part in parts), *state.facts)
 
-    def tie(self, a: Move, b: Move) -> Tie:
+    def tie(self, a: SystemAction, b: SystemAction) -> Tie:
         if (a, b) not in self._ties:
             self._ties[a, b] = tie(self._state(), a, b)
         return self._ties[a, b]

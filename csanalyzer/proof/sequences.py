@@ -4,54 +4,54 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
-from csanalyzer.proof.cells import Store
-from csanalyzer.proof.loops import Executor
-from csanalyzer.proof.prover import Prover
-from csanalyzer.proof.system import Transition
-from csanalyzer.proof.terms import FALSE, Term, implies, or_
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.encoding.loops import Executor
+from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt.terms import FALSE, Term, implies, or_
 from csanalyzer.syntax import tree as t
 
 
 @dataclass(frozen=True)
-class Place:
+class SequencePoint:
     """A point in the sequence: the state there, and the condition of getting there."""
 
     store: Store
     reach: Term
 
-    def given(self, test: Term) -> "Place":
+    def given(self, test: Term) -> "SequencePoint":
         return replace(self, reach=self.reach & test)
 
 
 class Trail:
     """Each place must lie between two whole clusters of a real run, so that the invariants hold there."""
 
-    def __init__(self, prover: Prover, step: Transition) -> None:
+    def __init__(self, prover: Prover, step: SymbolicTransition) -> None:
         self.prover = prover
-        self.start = Place(step.after, step.outcome.reach)
+        self.start = SequencePoint(step.after, step.outcome.reach)
         self.solver = prover.new_solver(step, informed=False)
         self.known = {} if step.first else prover.worded(*step.facts, *step.after.changed.values())
         self._tags = (f"sequence {at}" for at in count())
 
-    def _executor(self, place: Place) -> Executor:
+    def _executor(self, place: SequencePoint) -> Executor:
         here = self.prover.system.executor(place.store.copy(), next(self._tags))
         here.reach = place.reach
         return here
 
-    def test(self, place: Place, test: t.Expr) -> tuple[Term, Term]:
+    def test(self, place: SequencePoint, test: t.Expr) -> tuple[Term, Term]:
         """Its value there, and where evaluating it may fault."""
         here = self._executor(place)
         value = here.term(test, {})
         self.solver.add(*here.facts)
         return value, or_(*(hazard.when for hazard in here.hazards))
 
-    def run(self, place: Place, body: t.Block) -> Place:
+    def run(self, place: SequencePoint, body: t.Block) -> SequencePoint:
         here = self._executor(place)
         here.block(body, {})
         self.solver.add(*here.facts)
-        return Place(here.store, here.reach)
+        return SequencePoint(here.store, here.reach)
 
-    def after_any_of(self, place: Place, bodies: Sequence[t.Block]) -> Place:
+    def after_any_of(self, place: SequencePoint, bodies: Sequence[t.Block]) -> SequencePoint:
         """After the bodies have run any number of times: what they touch is known only by the invariants."""
         here = self._executor(place)
         touched = list(here.touched(*(stmt for body in bodies for stmt in body)))
@@ -61,7 +61,7 @@ class Trail:
         self.solver.add(*(implies(place.reach, here.store.rewrite(axiom)) for axiom in self.prover.axioms(*near)))
         invariants = self.prover.worded(*near).items()
         self.known |= {implies(place.reach, here.store.rewrite(fact)): text for fact, text in invariants}
-        return Place(here.store, place.reach)
+        return SequencePoint(here.store, place.reach)
 
     def refutes(self, goal: Term) -> bool:
         return self.solver.refutes(goal, *self.known)
@@ -73,9 +73,9 @@ class Trail:
         return self.prover.fewest(self.solver, goal, self.known)
 
 
-def merged(branches: Sequence[tuple[Term, Place]], otherwise: Place) -> Place:
+def merged(branches: Sequence[tuple[Term, SequencePoint]], otherwise: SequencePoint) -> SequencePoint:
     """After an `if` whose tests and ends these are."""
     store = otherwise.store
     for test, end in reversed(branches):
         store = end.store.merged(FALSE if end.reach is FALSE else test, store)
-    return Place(store, or_(otherwise.reach, *(end.reach for _, end in branches)))
+    return SequencePoint(store, or_(otherwise.reach, *(end.reach for _, end in branches)))

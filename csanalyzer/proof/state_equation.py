@@ -1,46 +1,52 @@
 """The state equation of a counter system, sharpened by traps and by what must happen first.
 
-Every reachable marking is the initial one plus what each shift adds, times how often it happened. One solver
+Every reachable marking is the initial one plus what each transition adds, times how often it happened. One solver
 serves all questions, since each refinement holds for every run (Esparza and Melzer, 2000).
 """
 
 from collections.abc import Iterable, Sequence
 from math import ceil
 
-from csanalyzer.model.counters import Shift
-from csanalyzer.proof.solver import Answer, Session, Solver
-from csanalyzer.proof.terms import ONE, ZERO, Sort, Term, const, eq, le, linear, variable
+from csanalyzer.model.counters import Transition
+from csanalyzer.proof.smt.solver import Answer, Session, Solver
+from csanalyzer.proof.smt.terms import ONE, ZERO, Sort, Term, const, eq, le, linear, variable
 
 _REFINEMENTS = 40
 
 
 class StateEquation:
-    """`counts` is, after "possible", how often each shift happens on the way. It may be no real run."""
+    """`counts` is, after "possible", how often each transition happens on the way. It may be no real run."""
 
-    def __init__(self, initial: Sequence[int], shifts: dict[int, Shift], sort: Sort, session: Session) -> None:
+    def __init__(
+        self, initial: Sequence[int], transitions: dict[int, Transition], sort: Sort, session: Session
+    ) -> None:
         self.initial = initial
-        self.shifts = shifts
-        self.times = {at: variable(f"times {at}", sort) for at, shift in shifts.items() if shift.adds or shift.sets}
+        self.transitions = transitions
+        self.times = {
+            at: variable(f"times {at}", sort)
+            for at, transition in transitions.items()
+            if transition.adds or transition.sets
+        }
         self.values = [variable(f"counter {at}", sort) for at in range(len(initial))]
         self.counts: dict[int, int] = {}
         self.raising: list[list[int]] = [[] for _ in initial]
         self.lowering: list[list[int]] = [[] for _ in initial]
         changes: list[list[tuple[int, Term]]] = [[] for _ in initial]
         for at, times in self.times.items():
-            for counter, amount in (shifts[at].adds | shifts[at].sets).items():
+            for counter, amount in (transitions[at].adds | transitions[at].sets).items():
                 changes[counter].append((amount, times))
                 (self.raising if amount > 0 else self.lowering)[counter].append(at)
         # What a counter loses by being set is not known.
-        forgetful = {counter for shift in shifts.values() for counter in shift.sets}
+        forgetful = {counter for transition in transitions.values() for counter in transition.sets}
         facts = [le(ZERO, unknown) for unknown in (*self.times.values(), *self.values)]
         for counter, value in enumerate(self.values):
             facts.append((le if counter in forgetful else eq)(value, linear(changes[counter], initial[counter])))
         self.solver = Solver(session, facts)
 
-    def forbid(self, shifts: Iterable[int]) -> None:
-        self.solver.add(*(le(self.times[at], ZERO) for at in shifts if at in self.times))
+    def forbid(self, transitions: Iterable[int]) -> None:
+        self.solver.add(*(le(self.times[at], ZERO) for at in transitions if at in self.times))
 
-    def allows(self, goal: Shift) -> Answer:
+    def allows(self, goal: Transition) -> Answer:
         bounds = [le(const(least), self.values[at]) for at, least in goal.needs.items()]
         bounds += [le(self.values[at], const(most)) for at, most in goal.limits.items()]
         for _ in range(_REFINEMENTS):
@@ -55,38 +61,40 @@ class StateEquation:
         return Answer.POSSIBLE
 
     def _causes(self, used: Iterable[int]) -> list[Term]:
-        """Shifts that only feed each other cannot start: something else must mark one of their counters first."""
+        """Transitions that only feed each other cannot start: something else must mark one of their counters first."""
         marked, waiting = {at for at, value in enumerate(self.initial) if value}, list(used)
-        while ready := [at for at in waiting if marked.issuperset(self.shifts[at].needs)]:
-            waiting = [at for at in waiting if not marked.issuperset(self.shifts[at].needs)]
-            marked.update(counter for at in ready for counter in self._marks(self.shifts[at]))
+        while ready := [at for at in waiting if marked.issuperset(self.transitions[at].needs)]:
+            waiting = [at for at in waiting if not marked.issuperset(self.transitions[at].needs)]
+            marked.update(counter for at in ready for counter in self._marks(self.transitions[at]))
         facts, told, stuck = [], set[int](), set(waiting)
         for first in waiting:
             if first not in told:
                 empty = self._siphon(first, stuck, marked)
-                told.update(blocked := [at for at in waiting if not empty.isdisjoint(self.shifts[at].needs)])
+                told.update(blocked := [at for at in waiting if not empty.isdisjoint(self.transitions[at].needs)])
                 feeding = {at for counter in empty for at in self.raising[counter]}
-                entering = (at for at in sorted(feeding) if empty.isdisjoint(self.shifts[at].needs))
+                entering = (at for at in sorted(feeding) if empty.isdisjoint(self.transitions[at].needs))
                 facts.append(le(self._total(blocked), ZERO) | le(ONE, self._total(entering)))
         return facts
 
     def _siphon(self, first: int, stuck: set[int], marked: set[int]) -> set[int]:
-        """Counters that start at 0, one of which `first` needs, as does each stuck shift that raises one."""
+        """Counters that start at 0, one of which `first` needs, as does each stuck transition that raises one."""
         empty, todo = set[int](), [first]
         for at in todo:
-            if empty.isdisjoint(needs := self.shifts[at].needs):
+            if empty.isdisjoint(needs := self.transitions[at].needs):
                 empty.add(counter := min(needs.keys() - marked, key=lambda one: len(self.raising[one])))
                 todo += stuck.intersection(self.raising[counter])
         return empty
 
-    def _total(self, shifts: Iterable[int]) -> Term:
-        return linear((1, self.times[at]) for at in shifts)
+    def _total(self, transitions: Iterable[int]) -> Term:
+        return linear((1, self.times[at]) for at in transitions)
 
     @staticmethod
-    def _marks(shift: Shift) -> list[int]:
+    def _marks(transition: Transition) -> list[int]:
         """The counters that are sure to be above 0 afterwards."""
-        after = {at: shift.needs.get(at, 0) + shift.adds.get(at, 0) for at in (*shift.needs, *shift.adds)}
-        return [at for at, least in (after | shift.sets).items() if least > 0]
+        after = {
+            at: transition.needs.get(at, 0) + transition.adds.get(at, 0) for at in (*transition.needs, *transition.adds)
+        }
+        return [at for at, least in (after | transition.sets).items() if least > 0]
 
     def _traps(self) -> list[Term]:
         """A trap, once marked, stays so: whatever lowers one of its counters leaves one above 0."""
@@ -96,13 +104,13 @@ class StateEquation:
         small = set(start)
         for counter in start:
             for at in self.lowering[counter]:
-                if small.isdisjoint(marks := self._marks(self.shifts[at])):
+                if small.isdisjoint(marks := self._marks(self.transitions[at])):
                     start.append(min(trap.intersection(marks)))
                     small.add(start[-1])
         return [le(ONE, linear((1, self.values[at]) for at in small))]
 
     def _largest_trap(self, counters: set[int]) -> set[int]:
-        marks = {at: self._marks(self.shifts[at]) for at in self.times}
+        marks = {at: self._marks(self.transitions[at]) for at in self.times}
         while leaking := {one for one in counters if any(counters.isdisjoint(marks[at]) for at in self.lowering[one])}:
             counters -= leaking
         return counters

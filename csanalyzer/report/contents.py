@@ -9,24 +9,24 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from csanalyzer.analysis.acig import VIEWS, build_acig, why_dropped
 from csanalyzer.analysis.budget import budget_for
-from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.profile import profile_of
+from csanalyzer.analysis.graph.acig import VIEWS, build_acig, why_dropped
+from csanalyzer.analysis.info.profile import profile_of
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Diagnostic, Error, Span
 from csanalyzer.engine.inputs import read_inputs
+from csanalyzer.frontend.files import load_file
 from csanalyzer.model.core import Model
-from csanalyzer.model.files import load_file
-from csanalyzer.model.loader import deep_stack
 from csanalyzer.output.checked import INVALID, Checked, RulePage, label, printable
 from csanalyzer.output.pictures import Box, Flag, cluster_label, subgraph_pictures, whole_picture
 from csanalyzer.output.profiles import rows
 from csanalyzer.output.summary import summary
 from csanalyzer.project.plans import Plan
 from csanalyzer.project.workers import internal_error
-from csanalyzer.proof.digest import essential_invariants
+from csanalyzer.proof.invariants.digest import essential_invariants
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.stack import deep_stack
 from csanalyzer.views.conversion import Converter
 from csanalyzer.views.rewrites import Conversion
 
@@ -54,7 +54,7 @@ class Dropped(NamedTuple):
 
 
 @dataclass
-class Report:
+class ReportContents:
     """`gaps` says, by section, why it is missing."""
 
     file: Checked
@@ -129,7 +129,7 @@ def explained(error: Error) -> str:
     return f"{error.message}; {error.hint}" if error.hint else f"{error.message}."
 
 
-def gather(report: Report, plan: Plan) -> None:
+def gather(report: ReportContents, plan: Plan) -> None:
     """Adds all that is not a finding."""
     if report.file.error:
         return
@@ -155,7 +155,7 @@ def _is_large(analysis: Analysis) -> bool:
     return len(analysis.model.clusters) > (_LARGE_NET if analysis.is_net else _LARGE_MODEL)
 
 
-def _add_graphs(report: Report, analysis: Analysis) -> None:
+def _add_graphs(report: ReportContents, analysis: Analysis) -> None:
     model, acig, flags = analysis.model, build_acig(analysis), _flags(report.file.findings)
     report.picture = whole_picture(acig, flags)
     report.subgraphs = {view: list(subgraph_pictures(acig, view, flags)) for view in VIEWS}
@@ -177,7 +177,7 @@ def _flags(findings: Sequence[Diagnostic]) -> dict[str, Flag]:
     return flags
 
 
-def _add_invariants(report: Report, analysis: Analysis) -> None:
+def _add_invariants(report: ReportContents, analysis: Analysis) -> None:
     model, file = analysis.model, report.file
     doubts = (*file.findings, *(accepted.found for accepted in file.accepted))
     if "invariant-violated" in file.rules and all(found.rule != "invariant-violated" for found in doubts):
@@ -204,7 +204,7 @@ def _claims(model: Model) -> list[tuple[str, str]]:
     return [(spoken(node.name), spoken(show(node.condition))) for node in declared]
 
 
-def _add_views(report: Report, analysis: Analysis) -> None:
+def _add_views(report: ReportContents, analysis: Analysis) -> None:
     if _is_large(analysis):
         raise Error("the model is too large to show in four views", "`csanalyzer convert` writes each view")
     converter = Converter(analysis.model, analysis.budget)

@@ -9,12 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from csanalyzer.diagnostics import Error
-from csanalyzer.model.files import is_xml
+from csanalyzer.frontend.files import is_xml
 from csanalyzer.output import images
 from csanalyzer.output.checked import counted, label, printable
 from csanalyzer.output.pictures import Box
 from csanalyzer.report import wording
-from csanalyzer.report.contents import VIEW_TITLES, Report, explained
+from csanalyzer.report.contents import VIEW_TITLES, ReportContents, explained
 from csanalyzer.report.wording import Entry
 from csanalyzer.syntax.lexer import Token, tokenize
 
@@ -27,7 +27,7 @@ _KEYWORDS = re.compile(
 )
 
 
-def page(report: Report, index: str) -> str:
+def page(report: ReportContents, index: str) -> str:
     graph = _drawn(report.picture, _MOST_DRAWN) if report.picture else None
     if isinstance(graph, Error):
         report.gaps["drawing"] = graph

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.output.checked import Narrated, Row, Timeline, counted, label, printable
+from csanalyzer.output.checked import Narrated, Timeline, TimelineRow, counted, label, printable
 from csanalyzer.output.pictures import Box, as_mermaid
 from csanalyzer.report import wording
-from csanalyzer.report.contents import VIEW_TITLES, Report, explained
+from csanalyzer.report.contents import VIEW_TITLES, ReportContents, explained
 from csanalyzer.report.wording import Entry
 
 _NOTICE = "<!-- Written by `csanalyzer report`. -->"
@@ -18,7 +18,7 @@ _MARKUP = re.compile(r"[\\`*\[\]~#$]|(?<![^\W_])_|_(?![^\W_])|^[-+=]")
 _NUMBERED = re.compile(r"^(\d+)([.)](?: |$))")  # would start a list
 
 
-def page(report: Report, index: str) -> str:
+def page(report: ReportContents, index: str) -> str:
     parts = [_NOTICE, f"# {_text(report.title)}", f"{_code(report.path())} · [All models]({index})"]
     parts += [*map(_prose, report.about), "## Findings", *map(_prose, (*report.verdict, *report.file.warnings))]
     for number, found in enumerate(report.file.findings, 1):
@@ -79,11 +79,11 @@ def _with_facts(item: str, facts: Iterable[str]) -> str:
     return "\n    - ".join([item, *map(_prose, facts)])
 
 
-def _gap(report: Report, section: str) -> list[str]:
+def _gap(report: ReportContents, section: str) -> list[str]:
     return [f"Not shown: {_prose(explained(report.gaps[section]))}"] if section in report.gaps else []
 
 
-def _finding(report: Report, number: int, found: Diagnostic) -> Iterator[str]:
+def _finding(report: ReportContents, number: int, found: Diagnostic) -> Iterator[str]:
     before, marked, after = report.excerpt(found.span)
     yield f"### {number}. {label(found)}: {found.rule}"
     yield f"{_prose(found.message)} ({_code(report.place(found.span))})"
@@ -95,12 +95,12 @@ def _finding(report: Report, number: int, found: Diagnostic) -> Iterator[str]:
 
 
 def _timeline(timeline: Timeline) -> Iterator[str]:
-    def cell(row: Row | str) -> str:
-        return f"{_code(row.step)} {_text(row.changed)}".rstrip() if isinstance(row, Row) else row
+    def cell(row: TimelineRow | str) -> str:
+        return f"{_code(row.step)} {_text(row.changed)}".rstrip() if isinstance(row, TimelineRow) else row
 
     yield f"With {_code(timeline.inputs)}:" if timeline.inputs else ""
     rows = (
-        (row.time, _code(row.step), _text(row.changed)) if isinstance(row, Row) else ("", "", row)
+        (row.time, _code(row.step), _text(row.changed)) if isinstance(row, TimelineRow) else ("", "", row)
         for row in wording.steps(timeline)
     )
     yield _table(("Time", "Step", "What changed"), rows)
@@ -110,7 +110,7 @@ def _timeline(timeline: Timeline) -> Iterator[str]:
         yield _table(headings, [*(("", *map(cell, pair)) for pair in wording.orders(timeline)), *ends])
 
 
-def _profile(report: Report) -> Iterator[str]:
+def _profile(report: ReportContents) -> Iterator[str]:
     if report.profile or "profile" in report.gaps:
         yield "## Kind of model"
         yield _list(f"**{heading}:** {_prose(text)}" for heading, text in report.profile)
@@ -122,7 +122,7 @@ def _diagram(picture: Box) -> str:
     return _block("mermaid", text) if 0 < len(text) <= _LONGEST_DIAGRAM else ""
 
 
-def _graph(report: Report) -> Iterator[str]:
+def _graph(report: ReportContents) -> Iterator[str]:
     if report.picture or "graph" in report.gaps:
         yield "## Action cluster interaction graph"
     if report.picture and (diagram := _diagram(report.picture)):
@@ -142,7 +142,7 @@ def _graph(report: Report) -> Iterator[str]:
     yield from _gap(report, "graph")
 
 
-def _subgraphs(report: Report) -> Iterator[str]:
+def _subgraphs(report: ReportContents) -> Iterator[str]:
     yield "## Subgraphs" if report.subgraphs else ""
     for view, boxes in report.subgraphs.items():
         yield from (f"### {view.capitalize()} subgraphs", wording.SUBGRAPHS[view])
@@ -150,7 +150,7 @@ def _subgraphs(report: Report) -> Iterator[str]:
         yield (_diagram(Box("", view, (), boxes)) or _list(listed)) if boxes else "There are none."
 
 
-def _invariants(report: Report) -> Iterator[str]:
+def _invariants(report: ReportContents) -> Iterator[str]:
     if report.invariants is not None or "invariants" in report.gaps:
         yield "## Proved invariants"
     if report.claims:
@@ -164,7 +164,7 @@ def _invariants(report: Report) -> Iterator[str]:
     yield from _gap(report, "invariants")
 
 
-def _views(report: Report) -> Iterator[str]:
+def _views(report: ReportContents) -> Iterator[str]:
     if report.views or "views" in report.gaps:
         yield from ("## The four views", *_gap(report, "views"))
     for name, view in report.views.items():

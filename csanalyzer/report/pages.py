@@ -11,7 +11,7 @@ from csanalyzer.diagnostics import Error
 from csanalyzer.output.checked import Checked, RulePage
 from csanalyzer.project.plans import Plan
 from csanalyzer.report import html, markdown
-from csanalyzer.report.contents import Report, explained, gather
+from csanalyzer.report.contents import ReportContents, explained, gather
 from csanalyzer.report.wording import Entry
 
 _FORMATS = {".html": html, ".md": markdown}
@@ -51,7 +51,7 @@ def targets(models: Sequence[Path], base: Path, suffix: str) -> list[Path]:
 
 def make_page(job: Job, failure: Error | None = None) -> Page:
     """After a `failure` of the first attempt, with the findings alone."""
-    report = Report(job.file, job.rules, job.base)
+    report = ReportContents(job.file, job.rules, job.base)
     if failure:
         report.gaps["model"], report.broke = failure, True
     else:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from csanalyzer.output.checked import Row, Timeline, elided, printable
+from csanalyzer.output.checked import Timeline, TimelineRow, elided, printable
 from csanalyzer.output.pictures import Box
 from csanalyzer.views.rewrites import Conversion, Rewrite
 
@@ -57,14 +57,14 @@ def pieces(text: str) -> Iterator[tuple[bool, str]]:
     return ((bool(at % 2), piece) for at, piece in enumerate(re.split("`([^`]+)`", printable(text))) if piece)
 
 
-def steps(timeline: Timeline) -> Iterator[Row | str]:
+def steps(timeline: Timeline) -> Iterator[TimelineRow | str]:
     for row in elided(timeline.shared, _MOST_STEPS):
-        if isinstance(row, Row) and row.number == timeline.loop:
+        if isinstance(row, TimelineRow) and row.number == timeline.loop:
             yield "and then, again and again:"
         yield row
 
 
-def orders(timeline: Timeline) -> list[tuple[Row | str, ...]]:
+def orders(timeline: Timeline) -> list[tuple[TimelineRow | str, ...]]:
     """The two runs side by side."""
     return list(zip_longest(*(elided(rows, _MOST_STEPS) for rows in timeline.orders), fillvalue=""))
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from csanalyzer.analysis.deadness import grounds
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.graph.deadness import grounds
 from csanalyzer.analysis.questions import Branch, Question, Runs
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.rules.rule import Rule, undecided
 from csanalyzer.syntax import tree as t

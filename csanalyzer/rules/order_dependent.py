@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown, parting
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.faults import show_step
@@ -16,7 +16,7 @@ NAME = "order-dependent"
 
 
 def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
-    seen = [one for one in analysis.evidence.sightings if isinstance(one, Conflict)]
+    seen = [one for one in analysis.evidence.counterexamples if isinstance(one, Conflict)]
     for conflict in dict.fromkeys([*analysis.interactions.rivals(), *seen]):
         if analysis.answer(conflict) is False:
             continue

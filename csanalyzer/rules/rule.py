@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from textwrap import dedent
 
-from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict, Problem, Question
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Diagnostic, Severity, Span
 from csanalyzer.engine.faults import show_value
@@ -99,7 +99,7 @@ def cluster_at(model: Model, span: Span) -> tuple[str, ...]:
 def problem_reports(analysis: Analysis, rule: str, doubt: str, hint: str) -> Iterator[Diagnostic]:
     """For the rules that fire at one place. `doubt` has a `{}` for the text there."""
     model = analysis.model
-    for question in dict.fromkeys([*analysis.sightings_of(rule), *analysis.problems(rule)]):
+    for question in dict.fromkeys([*analysis.counterexamples_to(rule), *analysis.problems(rule)]):
         span = question.span or model.file.span
         message = doubt.format(quote(model, span) if question.span else "something in this model")
 

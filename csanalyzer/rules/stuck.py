@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Stuck
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.faults import show_value

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from csanalyzer.analysis.deadness import Blockage, blockage
-from csanalyzer.analysis.ladder import FAULTS, Analysis
+from csanalyzer.analysis.graph.deadness import Blockage, blockage
 from csanalyzer.analysis.questions import Runs
+from csanalyzer.analysis.state import FAULTS, Analysis
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.rules.rule import Rule, undecided
 
@@ -30,7 +30,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
             yield undecided(analysis, question, doubt)
     roots = _roots(dead)
     hint = "look for an action or alarm that is missing or a test that is too strict, or remove the cluster"
-    if fault := next((one.rule for rule in FAULTS for one in analysis.sightings_of(rule)), None):
+    if fault := next((one.rule for rule in FAULTS for one in analysis.counterexamples_to(rule)), None):
         hint = f"runs can end in a fault ({fault}), perhaps before they get here: mend that first"
     for name, blocked in dead.items():
         causes = () if name in roots else tuple(cause for cause in blocked.waits_for if cause in dead)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.rules.rule import Rule
 

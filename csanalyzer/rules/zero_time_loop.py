@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from csanalyzer.analysis.ladder import Analysis
-from csanalyzer.analysis.questions import Standstill
-from csanalyzer.analysis.standstill import needs_luck
+from csanalyzer.analysis.questions import ZenoRun
+from csanalyzer.analysis.search.zeno import needs_luck
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.faults import show_value
@@ -18,12 +18,12 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
     yield from problem_reports(
         analysis, NAME, "could not decide whether {} always ends", "let the body change the test"
     )
-    if analysis.answer(Standstill()) is not False:
-        proofs = analysis.proofs if analysis.answer(Standstill()) is None else None
+    if analysis.answer(ZenoRun()) is not False:
+        proofs = analysis.proofs if analysis.answer(ZenoRun()) is None else None
         names = tuple(proofs.unending) if proofs else ()
         span = analysis.model.clusters[names[0]].span if names else analysis.model.file.span
         doubt = Diagnostic(NAME, "could not decide whether every instant ends", span, clusters=names)
-        yield from witnessed(analysis, Standstill(), doubt, partial(_describe, analysis))
+        yield from witnessed(analysis, ZenoRun(), doubt, partial(_describe, analysis))
 
 
 def _describe(analysis: Analysis, shown: Shown) -> Diagnostic:
@@ -78,6 +78,6 @@ RULE = Rule(
       if waiting > 0 { setalarm(step, max(1, 2 * batch)) }
     }
     """,
-    asks=lambda analysis: [Standstill(), *analysis.problems(NAME)],
+    asks=lambda analysis: [ZenoRun(), *analysis.problems(NAME)],
     reports=_reports,
 )

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from csanalyzer.analysis.budget import Budget
+from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import INITIALIZATION, Model
-from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import TARGETS, convert_model
 

@@ -4,23 +4,23 @@ from dataclasses import replace
 from functools import cached_property
 
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Error, InvalidModel, did_you_mean
 from csanalyzer.formatter.layout import format_text
+from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
-from csanalyzer.model.loader import load_text
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
-from csanalyzer.views.activity import ActivityView
 from csanalyzer.views.editing import ZERO, printed
-from csanalyzer.views.event import EventView
-from csanalyzer.views.facts import Facts
-from csanalyzer.views.normal import NormalForm, normal_form
-from csanalyzer.views.phases import Phases
-from csanalyzer.views.process import ProcessView
+from csanalyzer.views.event.view import EventView
+from csanalyzer.views.normal.form import NormalForm, normal_form
+from csanalyzer.views.normal.timed import AsEvents, as_clusters, without_steps
 from csanalyzer.views.rewrites import Conversion
-from csanalyzer.views.timed import AsEvents, as_clusters, without_steps
+from csanalyzer.views.sequential.activity import ActivityView
+from csanalyzer.views.sequential.facts import Facts
+from csanalyzer.views.sequential.phases import Phases
+from csanalyzer.views.sequential.process import ProcessView
 
 TARGETS = ("event", "activity", "process", "cs")
 PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
@@ -128,9 +128,9 @@ class Converter:
     def _warnings(self) -> tuple[str, ...]:
         """From a few runs only: `check` is what proves that no order matters."""
         analysis = Analysis(self.model, {}, self.budget)
-        analysis.walker.compares_orders = True
+        analysis.simulation.compares_orders = True
         analysis.first_runs()
-        pairs = (sorted(one.clusters) for one in analysis.evidence.sightings if isinstance(one, Conflict))
+        pairs = (sorted(one.clusters) for one in analysis.evidence.counterexamples if isinstance(one, Conflict))
         return tuple(
             f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"
             for pair in pairs

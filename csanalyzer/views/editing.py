@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import networkx as nx
 
+from csanalyzer.frontend.loader import load_text
+from csanalyzer.frontend.processes.steps import let
 from csanalyzer.model.core import INITIALIZATION, Model, subject
-from csanalyzer.model.loader import load_text
 from csanalyzer.model.primitives import ACTIONS
-from csanalyzer.model.steps import let
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import tokenize
 from csanalyzer.syntax.names import Fresh, words

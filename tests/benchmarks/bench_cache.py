@@ -7,7 +7,7 @@ import tempfile
 import time
 from statistics import median
 
-from tests.helpers import ROOT
+from tests.support.helpers import ROOT
 
 ROUNDS = 31
 

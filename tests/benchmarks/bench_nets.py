@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
-from tests import spin
 from tests.benchmarks.measure import check, timed
-from tests.helpers import ROOT
+from tests.support import spin
+from tests.support.helpers import ROOT
 
 SPIN_SECONDS = 30
 

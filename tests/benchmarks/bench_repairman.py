@@ -2,9 +2,9 @@
 
 import tempfile
 
-from tests import spin
 from tests.benchmarks.measure import check, timed
-from tests.helpers import SPECS
+from tests.support import spin
+from tests.support.helpers import SPECS
 
 ROUNDS = 5
 # Without time: any machine that works may fail, and the repairman may choose any that has.

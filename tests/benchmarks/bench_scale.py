@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmarks.measure import check, csanalyzer
-from tests.lines import line
+from tests.support.lines import line
 
 MODELS = {
     "line": {"stop": True},

@@ -38,7 +38,7 @@ def vanishes(delays):
 
 def starves(search, runs):
     """Is there a state after which the clock converges in each of some runs, short of the live cluster's alarm?"""
-    model, prospects, rng = search.evidence.model, search.prospects, search.walker.rng
+    model, prospects, rng = search.evidence.model, search.prospects, search.simulation.rng
     signal = model.clusters[prospects.cluster].signal
     for stepper, points in runs if signal else ():
         with suppress(Limit):

@@ -18,9 +18,9 @@ from tests.campaigns import conversions_equiv as equiv
 from tests.campaigns import driver
 from tests.campaigns.conversions_engines import engines
 from tests.campaigns.conversions_runs import MOST_STEPS, Ending, Runs, Subject
+from tests.campaigns.programs import TARGETS, execute
+from tests.campaigns.views import VIEWS, without_proofs
 from tests.generator import twin
-from tests.programs import TARGETS, execute
-from tests.views import VIEWS, without_proofs
 
 _HANG = 4  # CPU seconds of a program, for a run that took `run` few steps
 

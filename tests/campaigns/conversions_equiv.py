@@ -1,7 +1,7 @@
 """Holds the verdicts of `equiv` to seeded runs, for variants of a model and for its views."""
 
 import csanalyzer
-from csanalyzer.analysis.equivalence import compare_models
+from csanalyzer.analysis.equiv.equivalence import compare_models
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.engine.replay import Mismatch, replay

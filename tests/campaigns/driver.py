@@ -19,7 +19,7 @@ from importlib import import_module
 from pathlib import Path
 
 from csanalyzer import InvalidModel, analysis, engine, export, model, proof, rules, views
-from csanalyzer.model.loader import deep_stack
+from csanalyzer.syntax.stack import deep_stack
 from tests.campaigns import cases
 from tests.generator import shrink
 

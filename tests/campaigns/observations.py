@@ -7,13 +7,13 @@ from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
-from csanalyzer.analysis import standstill
 from csanalyzer.analysis.budget import EFFORTS
-from csanalyzer.analysis.evidence import Evidence
-from csanalyzer.analysis.orders import Instant
-from csanalyzer.analysis.questions import Conflict, Problem, Standstill, Stuck
+from csanalyzer.analysis.questions import Conflict, Problem, Stuck, ZenoRun
+from csanalyzer.analysis.search import zeno
+from csanalyzer.analysis.search.evidence import Evidence
+from csanalyzer.analysis.search.orders import Instant
+from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.analysis.stuck import StuckSearch
-from csanalyzer.analysis.walks import Walker
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.inputs import read_inputs
 from tests.campaigns import convergence, fast_runs
@@ -56,17 +56,17 @@ class Observations:
         self.model, self.pins, self.secret, self.steps = model, pins, secret, steps
 
     @cached_property
-    def walker(self):
-        walker = Walker(Recorder(self.model, {**self.pins, **self.secret}))
-        walker.compares_orders = True
-        walker.wander(500, 40)
-        walker.wander(400, 200)
-        return walker
+    def simulation(self):
+        simulation = RandomSimulation(Recorder(self.model, {**self.pins, **self.secret}))
+        simulation.compares_orders = True
+        simulation.run_many(500, 40)
+        simulation.run_many(400, 200)
+        return simulation
 
     @property
     def points(self):
         """Pairs of a stepper and a point."""
-        return self.walker.evidence.points
+        return self.simulation.evidence.points
 
     @cached_property
     def runs(self):
@@ -84,24 +84,24 @@ class Observations:
     @cached_property
     def facts(self):
         """The questions whose answer is yes, by the runs of either engine."""
-        facts = list(self.walker.evidence.sightings)
+        facts = list(self.simulation.evidence.counterexamples)
         # The fast engine gives up on an endless `while` only after seconds.
         if not any(isinstance(one, Problem) and one.rule == "zero-time-loop" for one in facts):
-            facts += fast_runs.endings(self.walker.evidence, self.inputs[:3], facts, self.steps)
+            facts += fast_runs.endings(self.simulation.evidence, self.inputs[:3], facts, self.steps)
         return facts
 
     @cached_property
     def all_facts(self):
         """Also the loops and the stuck clusters, which a run can only suggest and which cost more to confirm."""
-        evidence, facts = self.walker.evidence, self.facts
-        if evidence.suspects and Standstill() not in facts:
-            standstill.examine(evidence, *evidence.suspects[0], BUDGET)
+        evidence, facts = self.simulation.evidence, self.facts
+        if evidence.suspects and ZenoRun() not in facts:
+            zeno.examine(evidence, *evidence.suspects[0], BUDGET)
         stuck = []
         for live in range(len(self.model.lives)):
-            search = StuckSearch(self.walker, live, BUDGET)
+            search = StuckSearch(self.simulation, live, BUDGET)
             search.ends_of_runs()
             stuck += [Stuck(live)] if convergence.starves(search, self.runs[:4]) else []
-        return list(dict.fromkeys([*facts, *evidence.sightings, *stuck]))
+        return list(dict.fromkeys([*facts, *evidence.counterexamples, *stuck]))
 
     @cached_property
     def ties(self):
@@ -112,7 +112,7 @@ class Observations:
             tried[rivals] += 1
             if tried[rivals] <= _INSTANTS_PER_TIE and len(tried) <= 12:
                 with suppress(Limit):
-                    instant = Instant(stepper, point, self.walker.source(), _STEPS_PER_INSTANT, list)
+                    instant = Instant(stepper, point, self.simulation.source(), _STEPS_PER_INSTANT, list)
                     ties.update(dict.fromkeys(_ties_in(instant)))
         return list(ties)
 

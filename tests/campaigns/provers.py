@@ -10,10 +10,10 @@ from contextlib import suppress
 from functools import cached_property
 from random import Random
 
-from csanalyzer.analysis.ladder import Analysis
 from csanalyzer.analysis.questions import Conflict, Edge, Problem, Runs, Stuck
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.samples import readable, reader, sample_of
+from csanalyzer.proof.invariants.samples import readable, reader, sample_of
 from tests.campaigns.claims.orders import contradicted_origins
 from tests.campaigns.driver import Campaign, main
 from tests.campaigns.observations import BUDGET, Subject
@@ -28,25 +28,25 @@ class Blind(Analysis):
     def __init__(self, seen):
         super().__init__(seen.model, seen.pins, BUDGET)
         self.seen = seen
-        self.walker.wander(40, 10)
-        self.walker.begun = True
+        self.simulation.run_many(40, 10)
+        self.simulation.begun = True
 
     def answer(self, question):
         return False if question in self.proved else None
 
-    def ask(self, questions, rung):
-        """The questions that one rung of the ladder rules out."""
+    def ask(self, questions, strategy):
+        """The questions that one strategy of the portfolio rules out."""
         self._asked = list(questions)
         with suppress(TooLarge):
-            rung()
+            strategy()
         return [question for question in questions if question in self.proved]
 
-    def wrong_proofs(self, means, rung, tested):
+    def wrong_proofs(self, means, strategy, tested):
         """Of all that happened. A pair is asked about alone only where no continuation brings its orders together."""
         facts = [fact for fact in self.seen.all_facts if not isinstance(fact, Conflict | Stuck)]
         facts += dict.fromkeys(tie.pair for tie in self.seen.ties if tie.part)
         tested.update(f"{means}: {type(fact).__name__}" for fact in facts)
-        yield from (f"rules out {fact}" for fact in self.ask(facts, rung))
+        yield from (f"rules out {fact}" for fact in self.ask(facts, strategy))
 
     def wrong_about_orders(self, means, method, tested):
         """If orders end differently, not every pair is harmless."""
@@ -73,7 +73,7 @@ class Blind(Analysis):
 class ProverSubject(Subject):
     @cached_property
     def blind(self):
-        """Shared, as in the ladder: each of the solver's means builds on the invariants of those before."""
+        """Shared, as in the portfolio: each of the solver's means builds on the invariants of those before."""
         return Blind(self.either) if self.either.runs else None
 
 
@@ -94,11 +94,11 @@ def exploration(subject, tested):
             continue
         # With a question that stays open, it goes on to the last state.
         facts = [*seen.all_facts, Runs("")]
-        analysis._asked, analysis.walker.compares_orders = facts, True
+        analysis._asked, analysis.simulation.compares_orders = facts, True
         analysis._explore(BUDGET.states // 3)
         if analysis.finished_explorer:
             tested["exploration"] += len(seen.all_facts)
-            some_pair = any(isinstance(one, Conflict) for one in analysis.evidence.sightings)
+            some_pair = any(isinstance(one, Conflict) for one in analysis.evidence.counterexamples)
             for fact in seen.all_facts:
                 if analysis.answer(fact) is False and not (isinstance(fact, Conflict) and some_pair):
                     yield f"rules out {fact}"
@@ -134,7 +134,7 @@ def spacer(subject, tested):
     """It is costly, so it gets one question: a fault if there is one, and if possible what few runs do not show."""
     if blind := subject.blind:
         facts = [fact for fact in blind.seen.facts if not isinstance(fact, Conflict) and fact not in blind.proved]
-        facts.sort(key=lambda fact: (fact in blind.evidence.sightings, not isinstance(fact, Problem)))
+        facts.sort(key=lambda fact: (fact in blind.evidence.counterexamples, not isinstance(fact, Problem)))
         tested["Spacer"] += len(facts[:1])
         yield from (f"rules out {fact}" for fact in blind.ask(facts[:1], blind._by_spacer))
 

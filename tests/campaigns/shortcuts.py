@@ -6,7 +6,7 @@ python -m tests.campaigns.shortcuts --seeds 0:100
 import sys
 from functools import cached_property
 
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.state import Analysis
 from tests.campaigns.claims.admission import admission
 from tests.campaigns.claims.counters import counters
 from tests.campaigns.claims.orders import edges, independence, origins

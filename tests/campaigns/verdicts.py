@@ -7,20 +7,21 @@ import json
 import sys
 
 import csanalyzer
-from csanalyzer.analysis.evidence import Evidence, questions_answered
-from csanalyzer.analysis.orders import ending, surely_differ
-from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Runs, Stall, Standstill, Stuck
+from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Runs, Stall, Stuck, ZenoRun
+from csanalyzer.analysis.search.evidence import Evidence, questions_answered
+from csanalyzer.analysis.search.orders import ending, surely_differ
 from csanalyzer.analysis.witnesses import observed_since, parting
 from csanalyzer.engine.machine import frozen
-from csanalyzer.engine.recordings import read_recordings
 from csanalyzer.engine.replay import Mismatch, check_times, replay
-from csanalyzer.model.loader import on_bench
+from csanalyzer.frontend.loader import on_bench
+from csanalyzer.linter.check import check_model
 from csanalyzer.model.primitives import Interval
-from csanalyzer.rules.registry import check_model, choose_rules
+from csanalyzer.project.recordings import read_recordings
+from csanalyzer.rules.registry import choose_rules
 from tests.campaigns.driver import Campaign, main
 from tests.campaigns.observations import BUDGET, Subject
 
-_RULES = {Conflict: "order-dependent", Stall: "stall", Standstill: "zero-time-loop", Stuck: "stuck"}
+_RULES = {Conflict: "order-dependent", Stall: "stall", ZenoRun: "zero-time-loop", Stuck: "stuck"}
 _DEAD = {Runs: "unreachable-cluster", Branch: "dead-branch"}
 
 
@@ -123,12 +124,12 @@ def info(subject, tested):
     if not seen.runs or model.hierarchy.is_library:
         return
     profile = csanalyzer.info(model, inputs=seen.pins, effort="quick")
-    loops = (fact for fact in seen.all_facts if isinstance(fact, Standstill | Problem))
+    loops = (fact for fact in seen.all_facts if isinstance(fact, ZenoRun | Problem))
     bookings = (booking for _, point in seen.points if not point.effect.fault for booking in point.effect.bookings)
     denials = {
         "instants end": (
             profile.instants_end,
-            any(isinstance(fact, Standstill) or fact.rule == "zero-time-loop" for fact in loops),
+            any(isinstance(fact, ZenoRun) or fact.rule == "zero-time-loop" for fact in loops),
         ),
         "proper": (profile.proper, any(one.delay == 0 and one.signal not in model.generated for one in bookings)),
         "finite": (profile.finite, any(_stores_a_continuous_draw(point) for _, point in seen.points)),

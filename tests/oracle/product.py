@@ -17,7 +17,7 @@ def findings(text, explore=True):
     else:
         # Not public, so a move of these should break only this mode.
         from csanalyzer.analysis.budget import EFFORTS
-        from csanalyzer.rules.registry import check_model
+        from csanalyzer.linter.check import check_model
 
         found = check_model(model, dataclasses.replace(EFFORTS["quick"], states=0))
     # Through text, because a witness has to survive being written to a file.
@@ -27,17 +27,23 @@ def findings(text, explore=True):
 @contextlib.contextmanager
 def as_if_large():
     """Every model gets the means that are meant for large ones, and no others."""
-    from csanalyzer.analysis.ladder import Analysis
+    from csanalyzer.analysis.state import Analysis
 
-    thresholds = [f"analysis.{module}.LARGE" for module in ("ladder", "interactions")]
-    thresholds += ["analysis.proofs._MANY_STEADY", "views.cascades._LONGEST", "engine.stepper._MANY_CONDITIONS"]
+    thresholds = [f"analysis.{module}.LARGE" for module in ("state", "interactions")]
+    thresholds += [
+        "analysis.deduction.proofs._MANY_STEADY",
+        "views.event.cascades._LONGEST",
+        "engine.stepper._MANY_CONDITIONS",
+    ]
     with contextlib.ExitStack() as stack:
         for name in thresholds:
             stack.enter_context(mock.patch(f"csanalyzer.{name}", 0))
-        stack.enter_context(mock.patch("csanalyzer.proof.houdini.WIDE", 2))
+        stack.enter_context(mock.patch("csanalyzer.proof.invariants.houdini.WIDE", 2))
         stack.enter_context(mock.patch.object(Analysis, "_as_a_whole", lambda _: None))
         # With little search, a wrong proof is not forestalled by a run that shows the truth.
-        stack.enter_context(mock.patch("csanalyzer.analysis.walks.Walker._compare_orders", lambda *_: True))
+        stack.enter_context(
+            mock.patch("csanalyzer.analysis.search.simulation.RandomSimulation._compare_orders", lambda *_: True)
+        )
         yield
 
 

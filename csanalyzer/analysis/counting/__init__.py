@@ -1,1 +1,1 @@
-"""Which shifts of a counter system can happen: the methods of Petri net analysis, for any model."""
+"""Which transitions of a counter system can happen: the methods of Petri net analysis, for any model."""

@@ -1,14 +1,14 @@
-"""The values of all counters packed into one number, and sets of shifts as the bits of another."""
+"""The values of all counters packed into one number, and sets of transitions as the bits of another."""
 
 from collections.abc import Iterator, Sequence
 
-from csanalyzer.model.counters import Shift
+from csanalyzer.model.counters import Transition
 
 _COUNTERS_PER_TABLE = 16
 _MOST_ENTRIES = 20_000
 
 
-class Overflow(Exception):
+class CounterOverflow(Exception):
     """A counter has outgrown its bits."""
 
 
@@ -20,28 +20,28 @@ def members(bits: int) -> Iterator[int]:
 
 
 class Incidence:
-    """For each counter, the shifts that have to do with it."""
+    """For each counter, the transitions that have to do with it."""
 
-    def __init__(self, size: int, shifts: Sequence[Shift]) -> None:
-        self.shifts = shifts
-        self.all = (1 << len(shifts)) - 1
+    def __init__(self, size: int, transitions: Sequence[Transition]) -> None:
+        self.transitions = transitions
+        self.all = (1 << len(transitions)) - 1
         self.needing, self.limiting, self.raising, self.lowering, self.setting = ([0] * size for _ in range(5))
-        for at, shift in enumerate(shifts):
+        for at, transition in enumerate(transitions):
             bit = 1 << at
-            for counter in shift.needs:
+            for counter in transition.needs:
                 self.needing[counter] |= bit
-            for counter in shift.limits:
+            for counter in transition.limits:
                 self.limiting[counter] |= bit
-            for counter, amount in shift.adds.items():
+            for counter, amount in transition.adds.items():
                 (self.raising if amount > 0 else self.lowering)[counter] |= bit
-            for counter, value in shift.sets.items():
+            for counter, value in transition.sets.items():
                 self.setting[counter] |= bit
                 self.lowering[counter] |= bit
                 self.raising[counter] |= bit * (value > 0)
 
 
 class _Table(dict[int, int]):
-    """For the values of a few counters, the shifts that they allow. Filled as they are met."""
+    """For the values of a few counters, the transitions that they allow. Filled as they are met."""
 
     def __init__(self, fields: list[tuple[int, int, list[tuple[int, float, int]]]]) -> None:
         self.fields = fields
@@ -50,9 +50,9 @@ class _Table(dict[int, int]):
         barred = 0
         for offset, mask, tests in self.fields:
             value = values >> offset & mask
-            for low, high, shifts in tests:
+            for low, high, transitions in tests:
                 if not low <= value <= high:
-                    barred |= shifts
+                    barred |= transitions
         if len(self) > _MOST_ENTRIES:
             self.clear()
         self[values] = allowed = ~barred
@@ -62,17 +62,17 @@ class _Table(dict[int, int]):
 class Packing:
     """Each counter has `slack` bits beyond what its constants need, and one more that shows an overflow.
 
-    Shift `k` leads from `marking` to `(marking & keeps[k]) + adds[k]`.
+    Transition `k` leads from `marking` to `(marking & keeps[k]) + adds[k]`.
     """
 
-    def __init__(self, initial: Sequence[int], shifts: Sequence[Shift], slack: int) -> None:
+    def __init__(self, initial: Sequence[int], transitions: Sequence[Transition], slack: int) -> None:
         largest = [max(value, 1) for value in initial]
         tests: list[dict[tuple[int, float], int]] = [{} for _ in initial]
-        for at, shift in enumerate(shifts):
-            for counter, amount in (*shift.needs.items(), *shift.adds.items(), *shift.sets.items()):
+        for at, transition in enumerate(transitions):
+            for counter, amount in (*transition.needs.items(), *transition.adds.items(), *transition.sets.items()):
                 largest[counter] = max(largest[counter], amount)
-            for counter in shift.needs.keys() | shift.limits.keys():
-                bounds = shift.needs.get(counter, 0), shift.limits.get(counter, float("inf"))
+            for counter in transition.needs.keys() | transition.limits.keys():
+                bounds = transition.needs.get(counter, 0), transition.limits.get(counter, float("inf"))
                 tests[counter][bounds] = tests[counter].get(bounds, 0) | 1 << at
         self.offsets, self.masks, end = [], [], 0
         for value in largest:
@@ -80,11 +80,11 @@ class Packing:
             self.masks.append((2 << value.bit_length() + slack) - 1)
             end += value.bit_length() + slack + 1
         self.bits = end
-        self.all = (1 << len(shifts)) - 1
+        self.all = (1 << len(transitions)) - 1
         self.overflow = self.pack({at: mask // 2 + 1 for at, mask in enumerate(self.masks)})
         self.initial = self.pack(dict(enumerate(initial)))
-        self.adds = [self.pack(shift.adds) + self.pack(shift.sets) for shift in shifts]
-        self.keeps = [~self.pack({at: self.masks[at] for at in shift.sets}) for shift in shifts]
+        self.adds = [self.pack(transition.adds) + self.pack(transition.sets) for transition in transitions]
+        self.keeps = [~self.pack({at: self.masks[at] for at in transition.sets}) for transition in transitions]
         self._tables = []
         for first in range(0, len(initial), _COUNTERS_PER_TABLE):
             group = range(first, min(first + _COUNTERS_PER_TABLE, len(initial)))
@@ -95,7 +95,7 @@ class Packing:
             ]
             self._tables.append((_Table(fields), (1 << width) - 1, width))
         # What one look at a marking costs, in units of about a tenth of a microsecond.
-        self.cost = 8 + len(self._tables) * (2 + (end + len(shifts)) // 2500)
+        self.cost = 8 + len(self._tables) * (2 + (end + len(transitions)) // 2500)
 
     def pack(self, values: dict[int, int]) -> int:
         return sum(value << self.offsets[at] for at, value in values.items())
@@ -105,7 +105,7 @@ class Packing:
 
     def enabled(self, marking: int) -> int:
         if marking & self.overflow:
-            raise Overflow
+            raise CounterOverflow
         found = self.all
         for table, mask, width in self._tables:
             found &= table[marking & mask]

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 
 from csanalyzer.analysis.counting.markings import members
-from csanalyzer.model.counters import Shift
+from csanalyzer.model.counters import Transition
 
 
 class Pairs:
     """Holds every pair that some reachable marking has, and perhaps more. A counter is its own pair from 2 on."""
 
-    def __init__(self, initial: Sequence[int], shifts: Sequence[Shift]) -> None:
+    def __init__(self, initial: Sequence[int], transitions: Sequence[Transition]) -> None:
         self.marked = 0
         self.beside = [0] * len(initial)
         self._mark(dict(enumerate(initial)), 0)
-        changed = bool(shifts)
+        changed = bool(transitions)
         while changed:
             before = self.marked, list(self.beside)
-            for shift in shifts:
-                if (others := self.others(shift.needs)) is not None:
-                    self._fire(shift, others)
+            for transition in transitions:
+                if (others := self.others(transition.needs)) is not None:
+                    self._fire(transition, others)
             changed = before != (self.marked, self.beside)
 
     def others(self, needs: dict[int, int]) -> int | None:
@@ -35,16 +35,16 @@ class Pairs:
             others &= beside
         return others
 
-    def _fire(self, shift: Shift, others: int) -> None:
-        after = dict(shift.needs)
-        for counter, amount in shift.adds.items():
+    def _fire(self, transition: Transition, others: int) -> None:
+        after = dict(transition.needs)
+        for counter, amount in transition.adds.items():
             after[counter] = after.get(counter, 0) + amount
-        for counter, most in shift.limits.items():
-            if most == shift.needs.get(counter, 0):
+        for counter, most in transition.limits.items():
+            if most == transition.needs.get(counter, 0):
                 others &= ~(1 << counter)
-        for counter in shift.sets:
+        for counter in transition.sets:
             others &= ~(1 << counter)
-        self._mark(after | shift.sets, others)
+        self._mark(after | transition.sets, others)
 
     def _mark(self, least: dict[int, int], others: int) -> None:
         held = 0

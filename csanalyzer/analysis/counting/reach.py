@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from functools import reduce
 from operator import or_
 
-from csanalyzer.analysis.counting.markings import Incidence, Overflow, Packing, members
+from csanalyzer.analysis.counting.markings import CounterOverflow, Incidence, Packing, members
 from csanalyzer.analysis.counting.pairs import Pairs
 from csanalyzer.analysis.counting.searches import TURN, Search, Space, Stubborn, exploration, guided, walks
-from csanalyzer.model.counters import Counters, Shift
+from csanalyzer.model.counters import Counters, Transition
 from csanalyzer.syntax import tree as t
 
 BY_PAIRS = "following which counts can be above 0 together"
@@ -16,30 +16,34 @@ _Z3_UNITS_PER_WORK = 0.4
 
 
 class Reach:
-    """`dead` says how each shift was shown never to happen. What was seen counts only if the counters are exact."""
+    """`dead` says how each dead transition was proved so. One that was seen counts only with exact counters."""
 
     def __init__(self, counters: Counters, query_limit: int) -> None:
         self.counters = counters
-        self.incidence = Incidence(len(counters.initial), counters.shifts)
+        self.incidence = Incidence(len(counters.initial), counters.transitions)
         self.query_limit = query_limit
         self.slack = 0
-        self.space = Space(self.incidence, Packing(counters.initial, counters.shifts, 0), self.incidence.all)
+        self.space = Space(self.incidence, Packing(counters.initial, counters.transitions, 0), self.incidence.all)
         self.dead: dict[int, str] = {}
-        self.shifts_of: dict[str, int] = {name: 0 for name, one in counters.model.clusters.items() if not one.initial}
-        for at, shift in enumerate(counters.shifts):
-            self.shifts_of[shift.cluster] |= 1 << at
+        self.transitions_of: dict[str, int] = {
+            name: 0 for name, one in counters.model.clusters.items() if not one.initial
+        }
+        for at, transition in enumerate(counters.transitions):
+            self.transitions_of[transition.cluster] |= 1 << at
         self.work = 0
         self.pairs = self._prune()
 
     def runs(self, cluster: str) -> bool | None:
-        shifts = self.shifts_of[cluster]
-        if not shifts & self.space.live:
+        transitions = self.transitions_of[cluster]
+        if not transitions & self.space.live:
             return False
-        return True if self.counters.exact and shifts & self.space.seen else None
+        return True if self.counters.exact and transitions & self.space.seen else None
 
     def method(self, cluster: str) -> str:
         """How a cluster was shown never to run."""
-        return " and by ".join(dict.fromkeys(self.dead[at] for at in members(self.shifts_of[cluster]))) or "its form"
+        return (
+            " and by ".join(dict.fromkeys(self.dead[at] for at in members(self.transitions_of[cluster]))) or "its form"
+        )
 
     def never_hold(self, *tests: t.Expr) -> bool:
         return all(self.pairs.others(case.needs) is None for case in self.counters.cases(*tests))
@@ -47,22 +51,22 @@ class Reach:
     def raisers(self, *tests: t.Expr) -> list[str]:
         """The clusters that add to what the tests need."""
         needed = (at for case in self.counters.cases(*tests) for at in case.needs)
-        shifts = reduce(or_, (self.incidence.raising[at] for at in needed), 0)
-        return list(dict.fromkeys(self.counters.shifts[at].cluster for at in sorted(members(shifts))))
+        transitions = reduce(or_, (self.incidence.raising[at] for at in needed), 0)
+        return list(dict.fromkeys(self.counters.transitions[at].cluster for at in sorted(members(transitions))))
 
     def may_enable(self, source: str, target: str) -> bool:
         """For exact counters: can the source turn the target's condition true, or leave its own true?"""
-        shifts, live = self.counters.shifts, self.space.live
-        targets = self.shifts_of[target] & live
-        if source not in self.shifts_of:
+        transitions, live = self.counters.transitions, self.space.live
+        targets = self.transitions_of[target] & live
+        if source not in self.transitions_of:
             return bool(targets & self.space.packing.enabled(self.space.packing.initial))
         return any(
-            self._may_follow(shifts[first], shifts[second], source == target)
-            for first in members(self.shifts_of[source] & live)
+            self._may_follow(transitions[first], transitions[second], source == target)
+            for first in members(self.transitions_of[source] & live)
             for second in members(targets)
         )
 
-    def _may_follow(self, first: Shift, second: Shift, again: bool) -> bool:
+    def _may_follow(self, first: Transition, second: Transition, again: bool) -> bool:
         lifted = any(first.adds.get(at, 0) > 0 or first.sets.get(at) for at in second.needs) or any(
             first.adds.get(at, 0) < 0 or at in first.sets for at in second.limits
         )
@@ -75,14 +79,14 @@ class Reach:
         return (lifted or again) and self.pairs.others(before) is not None
 
     def _prune(self) -> Pairs:
-        """Without the dead shifts, fewer counters can be marked, and so more shifts may be dead."""
-        shifts, space = self.counters.shifts, self.space
-        pairs = Pairs(self.counters.initial, [shifts[at] for at in members(space.live)][::-1])
+        """Without the dead transitions, fewer counters can be marked, and so more transitions may be dead."""
+        transitions, space = self.counters.transitions, self.space
+        pairs = Pairs(self.counters.initial, [transitions[at] for at in members(space.live)][::-1])
         for at in members(space.live & ~space.seen):
-            if pairs.others(shifts[at].needs) is None:
+            if pairs.others(transitions[at].needs) is None:
                 space.live &= ~(1 << at)
         self._blame(BY_PAIRS)
-        self.work += sum(len(shift.needs) for shift in shifts) * 30
+        self.work += sum(len(transition.needs) for transition in transitions) * 30
         return pairs
 
     def _blame(self, method: str) -> None:
@@ -92,19 +96,21 @@ class Reach:
 
     def decide(self, clusters: Iterable[str], budget: int) -> None:
         """`budget` counts the work of earlier calls too."""
-        self.space.open = reduce(or_, map(self.shifts_of.__getitem__, clusters), 0) & self.space.live & ~self.space.seen
+        self.space.open = (
+            reduce(or_, map(self.transitions_of.__getitem__, clusters), 0) & self.space.live & ~self.space.seen
+        )
         while self.space.open and self.work < budget:
             try:
                 self._share(budget)
-            except Overflow:
+            except CounterOverflow:
                 self.slack = 2 * self.slack + 2
-                self.space.packing = Packing(self.counters.initial, self.counters.shifts, self.slack)
+                self.space.packing = Packing(self.counters.initial, self.counters.transitions, self.slack)
                 self.space.starts.clear()
             else:
                 break
 
     def _share(self, budget: int) -> None:
-        """The means that has had the least work goes next. One that settles a shift earns more."""
+        """The means that has had the least work goes next. One that settles a transition earns more."""
         space = self.space
         most = _MEMORY // (110 + space.packing.bits // 7)
         means: dict[Search, str] = {
@@ -142,19 +148,21 @@ class Reach:
             yield 200
 
     def _by_equation(self) -> Search:
-        from csanalyzer.proof.solver import Answer, Session
+        from csanalyzer.proof.smt.solver import Answer, Session
         from csanalyzer.proof.state_equation import StateEquation
 
-        space, shifts = self.space, self.counters.shifts
+        space, transitions = self.space, self.counters.transitions
         session = Session(self.query_limit)
         for sort in ("real", "int"):
             live = space.live
-            equation = StateEquation(self.counters.initial, {at: shifts[at] for at in members(live)}, sort, session)
+            equation = StateEquation(
+                self.counters.initial, {at: transitions[at] for at in members(live)}, sort, session
+            )
             for at in members(space.open):
                 if space.open >> at & 1:
                     equation.forbid(members(live & ~space.live))
                     live, session.left = space.live, 4 * self.query_limit
-                    answer, work = equation.allows(shifts[at]), 0
+                    answer, work = equation.allows(transitions[at]), 0
                     if answer is Answer.IMPOSSIBLE:
                         space.live &= ~(1 << at)
                     elif answer is Answer.POSSIBLE:

@@ -12,7 +12,7 @@ Search = Iterator[int]
 
 
 class Space:
-    """What the searches share. `open` holds the shifts still looked for, and `live` those not known to be dead."""
+    """What the searches share. `open` holds the transitions still looked for, and `live` those not known to be dead."""
 
     def __init__(self, incidence: Incidence, packing: Packing, wanted: int) -> None:
         self.incidence = incidence
@@ -31,23 +31,23 @@ class Space:
 
 def walks(space: Space) -> Search:
     """Random runs. Each has its own taste, since what is deep for one is shallow for another."""
-    packing, rng, size = space.packing, space.rng, len(space.incidence.shifts)
+    packing, rng, size = space.packing, space.rng, len(space.incidence.transitions)
     enabled_in, adds, keeps, bits = packing.enabled, packing.adds, packing.keeps, rng.getrandbits
     work, longest = 0, 2 * size + 20
     # A taste that has found something is chosen more often.
-    tastes = ["any", "new", "rare", "again", "some", "hoard"] * 2
+    preferences = ["any", "new", "rare", "again", "some", "hoard"] * 2
     while True:
         marking = rng.choice(space.starts[-rng.choice((5, 5000)) :]) if space.starts and bits(2) else packing.initial
-        taste, wanted = rng.choice(tastes), space.open
-        liked = bits(size) | bits(size) * bits(1) if taste == "some" else -1
+        preference, wanted = rng.choice(preferences), space.open
+        liked = bits(size) | bits(size) * bits(1) if preference == "some" else -1
         before, steps, length = 0, 0, rng.choice((longest // 8, longest // 2, longest))
         while steps < length and (enabled := enabled_in(marking)):
             if enabled & ~space.seen:
                 space.note(enabled, marking)
                 length = steps + longest
-            if taste == "new":
+            if preference == "new":
                 liked, before = ~before if steps % 16 else -1, enabled
-            elif taste == "hoard" and not steps % 256:
+            elif preference == "hoard" and not steps % 256:
                 liked = ~_spenders(space)
             steps += 1
             choice = enabled & liked or enabled
@@ -55,28 +55,28 @@ def walks(space: Space) -> Search:
                 choice = choice & bits(size) or choice
             at = choice.bit_length() - 1
             marking = (marking & keeps[at]) + adds[at]
-            if taste == "rare":
+            if preference == "rare":
                 liked = liked & ~choice if enabled & liked else ~enabled
-            elif taste == "again":
+            elif preference == "again":
                 liked = choice if steps % 1024 else -1
         longest += 1 + longest // 200 if steps >= length else 0
-        tastes = [*tastes[:12], *tastes[12:][-30:], taste] if space.open != wanted else tastes
+        preferences = [*preferences[:12], *preferences[12:][-30:], preference] if space.open != wanted else preferences
         if (work := work + (steps + 4) * (packing.cost + 10)) >= TURN or not space.open:
             yield work
             work = 0
 
 
 def _spenders(space: Space) -> int:
-    """The shifts that take away what one of the open shifts needs."""
-    start, found = space.rng.randrange(len(space.incidence.shifts)), 0
+    """The transitions that take away what one of the open transitions needs."""
+    start, found = space.rng.randrange(len(space.incidence.transitions)), 0
     if goals := space.open & (1 << start) - 1 or space.open:
-        for counter in space.incidence.shifts[goals.bit_length() - 1].needs:
+        for counter in space.incidence.transitions[goals.bit_length() - 1].needs:
             found |= space.incidence.lowering[counter]
     return found
 
 
 def exploration(space: Space, most: int) -> Search:
-    """Every marking, those first that follow a shift in a new way. If it ends, all that is unseen is dead."""
+    """Every marking, those first that follow a transition in a new way. If it ends, all that is unseen is dead."""
     packing = space.packing
     enabled_in, adds, keeps = packing.enabled, packing.adds, packing.keeps
     known, novel, usual = {packing.initial}, deque([packing.initial]), deque[int]()
@@ -107,8 +107,8 @@ def exploration(space: Space, most: int) -> Search:
 
 
 def guided(space: Space, counts: Mapping[int, int], goal: int, tries: int) -> int:
-    """Runs that fire each shift as often as a solution of the state equation says. Returns the work."""
-    packing, bits, size, steps = space.packing, space.rng.getrandbits, len(space.incidence.shifts), 0
+    """Runs that fire each transition as often as a solution of the state equation says. Returns the work."""
+    packing, bits, size, steps = space.packing, space.rng.getrandbits, len(space.incidence.transitions), 0
     for _ in range(tries):
         marking, left = packing.initial, dict(counts)
         owed = sum(1 << at for at in left)
@@ -129,22 +129,24 @@ def guided(space: Space, counts: Mapping[int, int], goal: int, tries: int) -> in
 
 
 def _repeats(space: Space, at: int, marking: int, most: int) -> int:
-    """How often an enabled shift can happen in a row, with no counter going past its overflow bit."""
-    shift, packing = space.incidence.shifts[at], space.packing
-    for counter, amount in shift.adds.items():
+    """How often an enabled transition can happen in a row, with no counter going past its overflow bit."""
+    transition, packing = space.incidence.transitions[at], space.packing
+    for counter, amount in transition.adds.items():
         value = packing.value(marking, counter)
         if amount < 0:
-            most = min(most, (value - shift.needs[counter]) // -amount + 1)
+            most = min(most, (value - transition.needs[counter]) // -amount + 1)
         else:
             most = min(most, (packing.masks[counter] - value) // amount)
-            most = min(most, (shift.limits[counter] - value) // amount + 1) if counter in shift.limits else most
-    return 1 if shift.sets else most
+            most = (
+                min(most, (transition.limits[counter] - value) // amount + 1) if counter in transition.limits else most
+            )
+    return 1 if transition.sets else most
 
 
 class Stubborn:
-    """Search toward some shifts, firing only what could bring one of them nearer (Valmari, 1989; Schmidt, 1999).
+    """Search toward some transitions, firing only what could bring one of them nearer (Valmari, 1989; Schmidt, 1999).
 
-    A shift of the set that is not enabled brings in all that could lift one of its obstacles. One that is
+    A transition of the set that is not enabled brings in all that could lift one of its obstacles. One that is
     enabled brings in all that it could disable. So a run to a goal can always start with a member.
     """
 
@@ -153,9 +155,9 @@ class Stubborn:
         links, packing = space.incidence, space.packing
         self.obstacles: list[list[tuple[int, int, float, int]]] = []
         self.rivals: list[int] = []
-        for shift in links.shifts:
-            bounds = [(at, least, inf, links.raising[at]) for at, least in shift.needs.items()]
-            bounds += [(at, 0, most, links.lowering[at]) for at, most in shift.limits.items()]
+        for transition in links.transitions:
+            bounds = [(at, least, inf, links.raising[at]) for at, least in transition.needs.items()]
+            bounds += [(at, 0, most, links.lowering[at]) for at, most in transition.limits.items()]
             self.obstacles.append(
                 [
                     (_placed(packing, at, inf), _placed(packing, at, low), _placed(packing, at, high), lifting)
@@ -163,9 +165,9 @@ class Stubborn:
                 ]
             )
             rivals = 0
-            for at, amount in shift.adds.items():
+            for at, amount in transition.adds.items():
                 rivals |= (links.needing if amount < 0 else links.limiting)[at] | links.setting[at]
-            for at in shift.sets:
+            for at in transition.sets:
                 rivals |= links.needing[at] | links.limiting[at] | links.raising[at] | links.lowering[at]
             self.rivals.append(rivals)
 

@@ -34,7 +34,7 @@ class Calendar:
         self.heap: list[Alarm] = [(inf, 0, len(ranks), ())]  # so that it is never empty
         self.dead: set[Any] = set()
         self.tied: dict[int, list[Entry]] = {}
-        self.raised: list[Raised] = []
+        self.raised: list[RaisedAlarms] = []
         self._set_aside = 0
 
     def choose(self, alarm: Alarm) -> Alarm:
@@ -126,7 +126,7 @@ class Ledger:
         return len(self.index.get(prefix, ()))
 
 
-class Raised:
+class RaisedAlarms:
     """The raised alarms of a mixed cluster, grouped by those arguments that its condition and its key read."""
 
     def __init__(self, calendar: Calendar, read: Sequence[int], guard: Callable[..., bool], key: Key | None) -> None:

@@ -47,14 +47,14 @@ class Observer(NamedTuple):
         return Mode(False, self.step is not None, self.sample is not None, self.watched)
 
 
-class Loop(NamedTuple):
+class CompiledLoop(NamedTuple):
     compiled: Compiled
     mode: Mode
     streams: Sequence[str]
     ranks: Sequence[Rank]
 
 
-def compile_loop(model: Model, mode: Mode) -> Loop:
+def compile_loop(model: Model, mode: Mode) -> CompiledLoop:
     writer = LoopWriter(model, mode)
     kinds = writer.kinds
     ranks = [
@@ -65,7 +65,7 @@ def compile_loop(model: Model, mode: Mode) -> Loop:
         )
         for cluster in model.timed
     ]
-    return Loop(writer.compiled(), mode, writer.streams, ranks)
+    return CompiledLoop(writer.compiled(), mode, writer.streams, ranks)
 
 
 class Bounds(NamedTuple):
@@ -78,7 +78,7 @@ class Bounds(NamedTuple):
 
 
 class Runner(Namespace):
-    def __init__(self, loop: Loop, seed: int, bounds: Bounds, observer: Observer) -> None:
+    def __init__(self, loop: CompiledLoop, seed: int, bounds: Bounds, observer: Observer) -> None:
         self.loop, self.bounds, self.observer = loop, bounds, observer
         self.calendar = Calendar(loop.ranks)
         self.ended: Ending = "stop"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.fast import queues
-from csanalyzer.engine.fast.calendar import Args, Ledger, Raised
+from csanalyzer.engine.fast.calendar import Args, Ledger, RaisedAlarms
 from csanalyzer.engine.fast.statements import ROUNDER, TICKS
 from csanalyzer.engine.faults import Fault, Limit, Site
 from csanalyzer.engine.statistics import Nothing, Tally
@@ -99,7 +99,7 @@ def mapped(make: Callable[[Any], Any], value: Any, keys: Iterable[Any]) -> dict[
 
 _NAMED: tuple[Any, ...] = (
     *(fail, unusual, exactly, average, endless, make_room, listed, any_of, least, filled, mapped),
-    *(GiveUp, Nothing, Tally, Ledger, Raised, heappush, heappop, product, reversed, round, int),
+    *(GiveUp, Nothing, Tally, Ledger, RaisedAlarms, heappush, heappop, product, reversed, round, int),
     *(queues.in_order, queues.IndexedQueue, queues.IndexedStack, queues.IndexedHeap),
 )
 TOOLS: Mapping[str, Any] = {

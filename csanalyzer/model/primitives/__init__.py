@@ -1,12 +1,12 @@
 """The built-in functions, draws, statistics and actions: one table entry for each.
 
 All that the checker, the engines, the analyses and the exports know of a primitive comes from its entry. A function
-or a draw has one more, in `proof/encodings.py`. `tests/test_primitives.py` holds the two against each other.
+or a draw has one more, in `proof/smt/primitives.py`. `tests/model/test_primitives.py` holds the two against each other.
 """
 
 from csanalyzer.model.primitives.actions import ACTIONS, Effect, effect_of
 from csanalyzer.model.primitives.draws import DRAWS, Distribution, Interval, Support
-from csanalyzer.model.primitives.functions import FUNCTIONS, QUEUE, Arithmetic, Function
+from csanalyzer.model.primitives.functions import FUNCTIONS, QUEUE, Arithmetic, BuiltinFunction
 from csanalyzer.model.primitives.statistics import STATISTICS, Statistic
 
 # `timeavg` and `pending` take no value, but an expression to follow and a signal. They are forms of the language.
@@ -20,9 +20,9 @@ __all__ = [
     "QUEUE",
     "STATISTICS",
     "Arithmetic",
+    "BuiltinFunction",
     "Distribution",
     "Effect",
-    "Function",
     "Interval",
     "Statistic",
     "Support",

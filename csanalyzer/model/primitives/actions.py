@@ -10,27 +10,27 @@ from csanalyzer.syntax import tree as t
 Effect = Literal["set", "cancel", "insert", "remove", "observe", "assert"]
 
 
-class Action(NamedTuple):
+class Verb(NamedTuple):
     """One without an `effect` belongs to a front end, and is lowered to others."""
 
     subject: Literal["signal", "queue", "tally", "test", "process", "port", "arguments"]
     effect: Effect | None
 
 
-ACTIONS: Mapping[t.Verb, Action] = MappingProxyType(
+ACTIONS: Mapping[t.Verb, Verb] = MappingProxyType(
     {
-        "setalarm": Action("signal", "set"),
-        "schedule": Action("signal", "set"),
-        "cancel": Action("signal", "cancel"),
-        "insert": Action("queue", "insert"),
-        "remove": Action("queue", "remove"),
-        "observe": Action("tally", "observe"),
-        "assert": Action("test", "assert"),
-        "activate": Action("process", None),
-        "start": Action("process", None),
-        "emit": Action("port", None),
-        "proceed": Action("arguments", None),
-        "postpone": Action("arguments", None),
+        "setalarm": Verb("signal", "set"),
+        "schedule": Verb("signal", "set"),
+        "cancel": Verb("signal", "cancel"),
+        "insert": Verb("queue", "insert"),
+        "remove": Verb("queue", "remove"),
+        "observe": Verb("tally", "observe"),
+        "assert": Verb("test", "assert"),
+        "activate": Verb("process", None),
+        "start": Verb("process", None),
+        "emit": Verb("port", None),
+        "proceed": Verb("arguments", None),
+        "postpone": Verb("arguments", None),
     }
 )
 

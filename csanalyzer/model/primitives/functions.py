@@ -30,7 +30,7 @@ class Arithmetic(Protocol):
 
 
 @dataclass(frozen=True)
-class Function:
+class BuiltinFunction:
     """A parameter of type real takes any number.
 
     `evaluate` gets an `Arithmetic` and then the arguments. `python` is what an exported program writes: it names each
@@ -89,19 +89,19 @@ _POWER = '''def power(base, exponent):
 '''
 _X = {"x": t.REAL}
 
-FUNCTIONS: Mapping[str, Function] = MappingProxyType(
+FUNCTIONS: Mapping[str, BuiltinFunction] = MappingProxyType(
     {
-        "abs": Function(_X, _widest, lambda _, x: abs(x), "abs({x})", "linear", None),
-        "min": Function(_X, _widest, lambda _, *x: min(x), "min({x})", "linear", None, variadic=True),
-        "max": Function(_X, _widest, lambda _, *x: max(x), "max({x})", "linear", None, variadic=True),
-        "floor": Function(_X, t.INT, _rounding(math.floor), "math.floor({x})", "stepped", None),
-        "ceil": Function(_X, t.INT, _rounding(math.ceil), "math.ceil({x})", "stepped", None),
-        "sqrt": Function(_X, t.REAL, _root, "math.sqrt({x})", "curved", lambda x: x >= 0),
-        "exp": Function(_X, t.REAL, _curve(math.exp, 0, 1), "math.exp({x})", "curved", None),
-        "ln": Function(_X, t.REAL, _curve(math.log, 1, 0), "math.log({x})", "curved", lambda x: x > 0),
-        "sin": Function(_X, t.REAL, _curve(math.sin, 0, 0), "math.sin({x})", "curved", None),
-        "cos": Function(_X, t.REAL, _curve(math.cos, 0, 1), "math.cos({x})", "curved", None),
-        "pow": Function(
+        "abs": BuiltinFunction(_X, _widest, lambda _, x: abs(x), "abs({x})", "linear", None),
+        "min": BuiltinFunction(_X, _widest, lambda _, *x: min(x), "min({x})", "linear", None, variadic=True),
+        "max": BuiltinFunction(_X, _widest, lambda _, *x: max(x), "max({x})", "linear", None, variadic=True),
+        "floor": BuiltinFunction(_X, t.INT, _rounding(math.floor), "math.floor({x})", "stepped", None),
+        "ceil": BuiltinFunction(_X, t.INT, _rounding(math.ceil), "math.ceil({x})", "stepped", None),
+        "sqrt": BuiltinFunction(_X, t.REAL, _root, "math.sqrt({x})", "curved", lambda x: x >= 0),
+        "exp": BuiltinFunction(_X, t.REAL, _curve(math.exp, 0, 1), "math.exp({x})", "curved", None),
+        "ln": BuiltinFunction(_X, t.REAL, _curve(math.log, 1, 0), "math.log({x})", "curved", lambda x: x > 0),
+        "sin": BuiltinFunction(_X, t.REAL, _curve(math.sin, 0, 0), "math.sin({x})", "curved", None),
+        "cos": BuiltinFunction(_X, t.REAL, _curve(math.cos, 0, 1), "math.cos({x})", "curved", None),
+        "pow": BuiltinFunction(
             params={"base": t.REAL, "power": t.REAL},
             result=lambda args: _widest(args) if types.never_negative(args[1]) else t.REAL,
             evaluate=_power,
@@ -110,8 +110,10 @@ FUNCTIONS: Mapping[str, Function] = MappingProxyType(
             domain=lambda base, power: not (base == 0 and power < 0) and (base >= 0 or power == math.floor(power)),
             helper=_POWER,
         ),
-        "length": Function({"q": QUEUE}, t.NumberType(True, "nonneg"), lambda _, q: len(q), "len({q})", "linear", None),
-        "first": Function(
+        "length": BuiltinFunction(
+            {"q": QUEUE}, t.NumberType(True, "nonneg"), lambda _, q: len(q), "len({q})", "linear", None
+        ),
+        "first": BuiltinFunction(
             params={"q": QUEUE},
             result=lambda args: types.item(args[0].type),
             evaluate=lambda _, q: q[0],

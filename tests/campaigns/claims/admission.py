@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import csanalyzer
-from csanalyzer.analysis.evidence import Evidence
-from csanalyzer.analysis.ladder import Analysis
+from csanalyzer.analysis.search.evidence import Evidence
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.program import BadInputs
-from csanalyzer.rules.registry import check_model, choose_rules
+from csanalyzer.linter.check import check_model
+from csanalyzer.rules.registry import choose_rules
 from csanalyzer.syntax import tree as t
 from tests.campaigns.observations import BUDGET
 
@@ -37,7 +38,7 @@ def _no_inputs(seen):
     """The inputs that the analysis suggests are tried too, but it is the engine that must accept them."""
     if seen.runs:
         return
-    evidence, hints = Evidence(seen.model, seen.pins), Analysis(seen.model, seen.pins, BUDGET).walker.hints
+    evidence, hints = Evidence(seen.model, seen.pins), Analysis(seen.model, seen.pins, BUDGET).simulation.hints
     for inputs in ({}, seen.secret, *hints) * 20 + ({},) * _TRIES:
         with suppress(BadInputs, Limit):
             evidence.stepper(inputs, 0.7)

@@ -8,13 +8,13 @@ from csanalyzer.model.counters import Counters
 
 
 def counters(subject, tested):
-    """Each step is one of the shifts. Exact counters do no more than the model, and none of its steps faults."""
+    """Each step is one of the transitions. Exact counters do no more than the model, and none of its steps faults."""
     for seen in subject.both:
         system = Counters(seen.model, seen.pins)
         if system.counters:
-            yield from _steps_are_shifts(system, seen, tested)
+            yield from _steps_are_transitions(system, seen, tested)
         if system.exact and seen.runs:
-            yield from _shifts_are_steps(system, seen, tested)
+            yield from _transitions_are_steps(system, seen, tested)
             in_reports = {node.span for node in seen.model.reach(*seen.model.reports)}
             for fact in seen.facts:
                 if isinstance(fact, Problem) and fact.span not in in_reports:
@@ -37,17 +37,17 @@ def _marking_at(system, point):
     return _marking(system, point.values, [*point.waiting, *point.raised])
 
 
-def _enables(marking, shift):
-    return all(marking[at] >= least for at, least in shift.needs.items()) and all(
-        marking[at] <= most for at, most in shift.limits.items()
+def _enables(marking, transition):
+    return all(marking[at] >= least for at, least in transition.needs.items()) and all(
+        marking[at] <= most for at, most in transition.limits.items()
     )
 
 
-def _fired(marking, shift):
-    return [shift.sets.get(at, count + shift.adds.get(at, 0)) for at, count in enumerate(marking)]
+def _fired(marking, transition):
+    return [transition.sets.get(at, count + transition.adds.get(at, 0)) for at, count in enumerate(marking)]
 
 
-def _steps_are_shifts(system, seen, tested):
+def _steps_are_transitions(system, seen, tested):
     for _, point in seen.points:
         ends = point.effect.fault or point.effect.stopped
         if point.parent is None:
@@ -56,26 +56,30 @@ def _steps_are_shifts(system, seen, tested):
         elif not point.step.raises:
             tested["counters: steps"] += 1
             before = _marking_at(system, point.parent)
-            shifts = [one for one in system.shifts if one.cluster == point.step.cluster and _enables(before, one)]
-            if not (shifts if ends else _marking_at(system, point) in [_fired(before, one) for one in shifts]):
+            transitions = [
+                one for one in system.transitions if one.cluster == point.step.cluster and _enables(before, one)
+            ]
+            if not (
+                transitions if ends else _marking_at(system, point) in [_fired(before, one) for one in transitions]
+            ):
                 yield f"a step of `{point.step.cluster}` is none of its shifts"
 
 
-def _shifts_are_steps(system, seen, tested):
-    """Tried also with each counter at the edge of what a shift allows, which a run may take long to reach."""
+def _transitions_are_steps(system, seen, tested):
+    """Tried also with each counter at the edge of what a transition allows, which a run may take long to reach."""
     stepper, points = seen.runs[0]
     slots = list(system.model.attributes)
     for point in (point for point in points[:20] if not point.effect.fault):
-        for shift in system.shifts:
-            for edge in ({}, shift.needs, {**shift.needs, **shift.limits}):
+        for transition in system.transitions:
+            for edge in ({}, transition.needs, {**transition.needs, **transition.limits}):
                 values = list(point.values)
                 for at, count in edge.items():
                     if type(values[slot := slots.index(system.counters[at].name)]) is int:
                         values[slot] = count
-                if _enables(before := _marking(system, values), shift):
+                if _enables(before := _marking(system, values), transition):
                     tested["counters: exact shifts"] += 1
-                    if _step(system, stepper, shift.cluster, values) != _fired(before, shift):
-                        yield f"exact counters let `{shift.cluster}` do at {before} what the model does not"
+                    if _step(system, stepper, transition.cluster, values) != _fired(before, transition):
+                        yield f"exact counters let `{transition.cluster}` do at {before} what the model does not"
 
 
 def _step(system, stepper, cluster, values):

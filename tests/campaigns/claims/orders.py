@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from csanalyzer.analysis.copies import keep_apart
+from csanalyzer.analysis.deduction.copies import keep_apart
 from csanalyzer.analysis.interactions import Interactions
 from csanalyzer.analysis.questions import Edge
 from csanalyzer.proof.errors import TooLarge

@@ -5,10 +5,10 @@ from random import Random
 from unittest import mock
 
 from csanalyzer.engine.faults import Limit
-from csanalyzer.proof import ranking
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.progress import Progress
-from csanalyzer.proof.samples import readable, reader, sample_of
+from csanalyzer.proof.invariants.samples import readable, reader, sample_of
+from csanalyzer.proof.termination import ranking
+from csanalyzer.proof.termination.progress import Progress
 from tests.campaigns.claims.steps import some_steps
 from tests.campaigns.convergence import steady_run, vanishes
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from itertools import islice, permutations, product
 
-from csanalyzer.analysis.classes import ClassGraph, covers
+from csanalyzer.analysis.classes.graph import ClassGraph, covers
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import Limit
@@ -44,7 +44,7 @@ def _followed(sliced, seen, *, vary):
                 blind_fault = point.fault and point.fault.span in sliced.blind
                 if blind_fault or point.step.cluster not in sliced.model.clusters:
                     break
-                shadow = _same_step(follower, shadow, point, seen.walker.evidence.compiled.draws, compiled.draws)
+                shadow = _same_step(follower, shadow, point, seen.simulation.evidence.compiled.draws, compiled.draws)
                 if shadow.fault and shadow.fault.span in sliced.blind and follower.inputs != stepper.inputs:
                     break  # the other inputs make a constant fault
                 yield point, shadow

@@ -4,7 +4,7 @@ from collections import deque
 from contextlib import suppress
 from random import Random
 
-from csanalyzer.analysis.structure import parts, roles
+from csanalyzer.analysis.info.structure import parts, roles
 from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import frozen
 from csanalyzer.engine.replay import Mismatch, matching_choice

@@ -4,10 +4,10 @@ from collections import deque
 from fractions import Fraction
 from functools import cached_property
 
-from csanalyzer.analysis import growth
-from csanalyzer.analysis.evidence import Evidence
+from csanalyzer.analysis.info import growth
 from csanalyzer.analysis.questions import Problem
-from csanalyzer.analysis.walks import Walker
+from csanalyzer.analysis.search.evidence import Evidence
+from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.engine.compiler import ModelWriter
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.program import BadInputs
@@ -38,7 +38,7 @@ def static_types(subject, tested):
     """
     seen = subject.given
     evidence = _Watched(seen.model, {**seen.pins, **seen.secret})
-    Walker(evidence).wander(400, 40)
+    RandomSimulation(evidence).run_many(400, 40)
     tested["types: expressions"] += len(evidence.evaluated)
     yield from evidence.wrong
 

@@ -1,0 +1,235 @@
+"""Looks for a run of one model that the other cannot follow in any legal order, given the same draws."""
+
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Set
+from contextlib import suppress
+from dataclasses import dataclass
+from math import isclose
+from random import Random
+from typing import Any, NamedTuple
+
+from csanalyzer.analysis.search.evidence import Evidence
+from csanalyzer.analysis.search.sampling import Sampler, written_numbers
+from csanalyzer.diagnostics import Witness
+from csanalyzer.engine.faults import Fault, Limit, show_value
+from csanalyzer.engine.machine import Draw, frozen
+from csanalyzer.engine.program import BadInputs, Choice
+from csanalyzer.engine.statistics import Statistics
+from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.engine.streams import paired_streams
+from csanalyzer.model.core import Model
+
+_MAX_INSTANT = 400  # steps, over all orders
+_MAX_FOLLOWERS = 24
+_CLOSE = 1e-9
+
+
+class Difference(NamedTuple):
+    """`witnesses` holds a run of each model."""
+
+    message: str
+    witnesses: tuple[Witness, Witness]
+
+
+@dataclass(frozen=True)
+class _PlayerState:
+    """`past` stands for all that the statistics have seen."""
+
+    point: Point
+    drawn: Counter[str]
+    past: int
+
+
+class _Player:
+    def __init__(self, stepper: Stepper, streams: list[str], numbers: list[Any], seed: int) -> None:
+        self.stepper = stepper
+        self.streams = streams
+        self.numbers = numbers
+        self.seed = seed
+        self.steps = 0
+
+    def step(self, state: _PlayerState | None, choice: Choice | None) -> _PlayerState:
+        drawn = Counter(state.drawn if state else ())
+
+        def source(draw: Draw) -> Any:
+            stream = self.streams[draw.site]
+            drawn[stream] += 1
+            sampler = Sampler(Random(f"{self.seed}/{stream}/{drawn[stream]}"), self.numbers)
+            return sampler.sample(draw, "wild" if self.seed % 3 == 2 else "usual")
+
+        self.steps += 1
+        point = self.stepper.advance(state.point, choice, source) if state and choice else self.stepper.start(source)
+        if point.depth % 64 == 0:
+            self.stepper.check_growth(point)
+        past = (state.past if state else 0) + sum(hash(repr(seen)) for seen in point.effect.observed)
+        return _PlayerState(point, drawn, hash(repr((past, point.levels))) if point.over else past)
+
+    def one_end(self, state: _PlayerState | None, rng: Random | None) -> _PlayerState:
+        """Of the next instant: in the order of `run`, or with `rng` in any."""
+        shuffled, users = False, Counter[str]()
+        for _ in range(_MAX_INSTANT):
+            choices = state.point.choices if state else []
+            choice = (rng.choice(choices) if rng else choices[0]) if choices else None
+            shuffled |= bool(choices) and choice is not choices[0]
+            before, state = state.drawn if state else Counter[str](), self.step(state, choice)
+            users.update((state.drawn - before).keys())
+            if shuffled and max(users.values(), default=0) > 1:
+                raise Limit("the order decides which step gets which draw, and that is no difference")
+            if state.point.over or state.point.ended:
+                return state
+        raise Limit("the instant is too long")
+
+    def all_ends(self, state: _PlayerState | None) -> list[_PlayerState]:
+        queue = [self.step(state, choice) for choice in state.point.choices] if state else [self.step(None, None)]
+        ends, seen = [], set()
+        for one in queue:
+            if len(queue) > _MAX_INSTANT:
+                raise Limit("the instant has too many orders")
+            if (key := self.key(one)) in seen:
+                continue
+            seen.add(key)
+            if one.point.over or one.point.ended:
+                ends.append(one)
+            else:
+                queue += [self.step(one, choice) for choice in one.point.choices]
+        if not ends:
+            raise Limit("the instant does not end")
+        return ends
+
+    def key(self, state: _PlayerState) -> object:
+        point = state.point
+        values = None if point.fault else self.stepper.key(point, clock=True)
+        return values, point.ended, frozenset(state.drawn.items()), state.past
+
+    def attributes_at(self, point: Point, time: Any, left_out: Set[str]) -> dict[str, Any]:
+        """Those that the model's text declares, with each flow where it has come to."""
+        stepper, model = self.stepper, self.stepper.model
+        values = dict(zip(model.attributes, point.values, strict=True))
+        stepper.load(point.values, time)
+        for name, function in model.flows.items():
+            level, several = stepper.function(function), bool(model.attributes[name].indices[1:])
+            if isinstance(values[name], dict):
+                values[name] = {index: level(*index) if several else level(index) for index in values[name]}
+            else:
+                values[name] = level()
+        return {name: value for name, value in values.items() if name not in model.bookkeeping | left_out}
+
+    def reports_at(self, point: Point, time: Any) -> dict[str, Any]:
+        """As `run --until` would give them."""
+        stepper = self.stepper
+        stepper.statistics = Statistics(stepper.model)
+        stepper.load(point.values, time)
+        for earlier in point.path():
+            for tally, value in earlier.effect.observed:
+                stepper.statistics.tallies[tally].add(value)
+            if earlier is not point:
+                stepper.statistics.elapse(earlier.then - earlier.now, earlier.levels)
+        stepper.statistics.elapse(time - point.now, stepper.measure())
+        return stepper.reports()
+
+
+class Search:
+    def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any]) -> None:
+        self.models = (a, b)
+        self.evidence = (Evidence(a, pinned), Evidence(b, pinned))
+        stream_of = paired_streams(a, b)
+        self.streams = [[stream_of(call) for call, _ in one.compiled.draws] for one in self.evidence]
+        self.numbers = sorted({*written_numbers(a), *written_numbers(b)})
+        self.runs = 0
+        self.players: list[_Player] = []
+
+    def difference(self, steps: int, length: int, given: Mapping[str, Any] | None = None) -> Difference | None:
+        """Spend about that many steps on runs of at most that length. Inputs that are not `given` vary."""
+        while steps > 0:
+            self.runs += 1
+            self.players = []
+            with suppress(BadInputs, Limit, Fault):
+                if found := self._run(min(length, steps), given or {}):
+                    return found
+            steps -= 20 + sum(player.steps for player in self.players)
+        return None
+
+    def _run(self, length: int, given: Mapping[str, Any]) -> Difference | None:
+        lead = self.runs % 2
+        chosen = self.evidence[lead].stepper(given, 0 if self.runs % 8 in (1, 2) else 0.8).inputs
+        inputs = {name: value for name, value in chosen.items() if name in self.models[1 - lead].inputs}
+        for evidence, streams in zip(self.evidence, self.streams, strict=True):
+            stepper = Stepper(evidence.compiled)
+            stepper.configure(inputs)
+            self.players.append(_Player(stepper, streams, self.numbers, self.runs))
+        leader, follower = self.players[lead], self.players[1 - lead]
+        rng = Random(self.runs) if self.runs % 4 > 1 else None
+        mine, earlier, theirs = leader.one_end(None, rng), None, follower.all_ends(None)
+        while True:
+            last = bool(mine.point.ended) or leader.steps >= length
+            outcomes = list(self._followed(lead, theirs, earlier, mine.point, last))
+            theirs = list({follower.key(one): one for one, _, what in outcomes if not what}.values())
+            if not theirs:
+                one, point, what = max(outcomes, key=lambda outcome: outcome[1].depth)
+                ends = (one.point, point) if lead else (point, one.point)
+                first, second = (
+                    Witness(p.stepper.inputs, (e.steps(),)) for p, e in zip(self.players, ends, strict=True)
+                )
+                return Difference(str(what), (first, second))
+            if last or len(theirs) > _MAX_FOLLOWERS:
+                return None
+            earlier, mine = mine.point, leader.one_end(mine, rng)
+
+    def _followed(
+        self, lead: int, states: list[_PlayerState], earlier: Point | None, point: Point, last: bool
+    ) -> Iterator[tuple[_PlayerState, Point, str | None]]:
+        """Each way for the follower to catch up with the point, with the point at which it differs, and how."""
+        follower, queue = self.players[1 - lead], list(states)
+
+        def compared(mine: Point, theirs: Point, final: bool) -> str | None:
+            return self._unlike(*((theirs, mine) if lead else (mine, theirs)), final)
+
+        for state in queue:
+            if len(queue) > _MAX_INSTANT:
+                raise Limit("the other model takes too many steps in between")
+            theirs = state.point
+            if earlier and _before(theirs.now, point.now) and (what := compared(earlier, theirs, False)):
+                yield state, earlier, what
+            elif _before(point.now, theirs.now) and (what := compared(point, theirs, False)):
+                yield state, point, what
+            elif not theirs.ended and (point.ended == "exhausted" or not _before(point.now, theirs.then)):
+                queue += follower.all_ends(state)
+            else:
+                yield state, point, compared(point, theirs, last)
+
+    def _unlike(self, a: Point, b: Point, final: bool) -> str | None:
+        time = max(a.now, b.now)
+        when = f"at time {show_value(time)}"
+        endings = [{"stop": "stops", "fault": "faults"}.get(point.ended or "", "goes on") for point in (a, b)]
+        if endings[0] != endings[1]:
+            return f"{when} the first model {endings[0]} and the second {endings[1]}"
+        if a.fault:
+            return None
+        # A flow that is only stored, as in a converted model, stands where it was last brought up to date.
+        unequal = self.models[0].flows.keys() ^ self.models[1].flows.keys()
+        values = [player.attributes_at(one, time, unequal) for player, one in zip(self.players, (a, b), strict=True)]
+        reports = [a.reports, b.reports]
+        if final and not (a.ended and b.ended):
+            reports = [player.reports_at(point, time) for player, point in zip(self.players, (a, b), strict=True)]
+        for kind, (mine, theirs), counts in (("", values, a.ended != "stop"), ("report ", reports, final)):
+            for name in mine if counts else ():
+                if name in theirs and not _alike(mine[name], theirs[name]):
+                    first, second = (show_value(frozen(one[name])) for one in (mine, theirs))
+                    return f"{when} {kind}`{name}` is {first} in the first model and {second} in the second"
+        return None
+
+
+def _before(a: Any, b: Any) -> bool:
+    return bool(a < b) and not _alike(a, b)
+
+
+def _alike(a: Any, b: Any) -> bool:
+    """Only what has been rounded, such as a logarithm, may differ in its last digits."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_alike(a[index], b[index]) for index in a)
+    if isinstance(a, tuple | deque) and isinstance(b, tuple | deque):
+        return len(a) == len(b) and all(map(_alike, a, b))
+    numbers = not any(one is None or isinstance(one, str | tuple | deque | dict) for one in (a, b))
+    if numbers and (isinstance(a, float) or isinstance(b, float)):
+        return isclose(a, b, rel_tol=_CLOSE, abs_tol=_CLOSE)
+    return bool(a == b)

@@ -1,0 +1,130 @@
+"""The action cluster interaction graph, and its subgraphs for the three world views."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import networkx as nx
+
+from csanalyzer.analysis.graph.deadness import grounds
+from csanalyzer.analysis.questions import Edge
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.model.core import Cluster, Model, subject
+from csanalyzer.model.effects import effects
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show, show_statements
+
+View = Literal["event", "activity", "process"]
+VIEWS: tuple[View, ...] = ("event", "activity", "process")
+
+
+@dataclass(frozen=True)
+class Acig:
+    """`dropped` holds the edges that the text suggests and that are proved impossible."""
+
+    model: Model
+    edges: tuple[Edge, ...]
+    dropped: tuple[Edge, ...]
+
+    @cached_property
+    def _targets(self) -> Mapping[tuple[str, str], list[str]]:
+        found: dict[tuple[str, str], list[str]] = {}
+        for edge in self.edges:
+            found.setdefault((edge.source, edge.kind), []).append(edge.target)
+        return found
+
+    def targets(self, source: str, kind: str) -> list[str]:
+        return self._targets.get((source, kind), [])
+
+    def subgraphs(self, view: View) -> dict[str, list[str]]:
+        """The clusters of each subgraph, by its first cluster or its object."""
+        if view == "process":
+            touched = {name: _associates(self.model, cluster) for name, cluster in self.model.clusters.items()}
+            return {
+                owner: [
+                    name for name, cluster in self.model.clusters.items() if cluster.initial or touched[name] & members
+                ]
+                for owner, members in self.model.objects.items()
+            }
+        into, along = ("delayed", "instant") if view == "event" else ("instant", "delayed")
+        # Raising a mixed cluster's alarm is an event, and can enable that cluster.
+        entered = {
+            edge.target for edge in self.edges if edge.kind == into or self.model.clusters[edge.target].kind == "mixed"
+        }
+        if view == "event":
+            entered &= {edge.target for edge in self.edges if edge.kind == "delayed"}
+        heads = (name for name, cluster in self.model.clusters.items() if cluster.initial or name in entered)
+        return {head: self.closure(head, along) for head in heads}
+
+    def closure(self, head: str, kind: str) -> list[str]:
+        found = {head: None}
+        queue = [head]
+        for source in queue:
+            # An activity ends where a mixed cluster waits for its condition: that heads one of its own.
+            if source == head or kind == "instant" or self.model.clusters[source].kind != "mixed":
+                queue += (new := [target for target in self.targets(source, kind) if target not in found])
+                found.update(dict.fromkeys(new))
+        return queue
+
+    def to_networkx(self) -> "nx.MultiDiGraph[str]":
+        graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(
+            name=self.model.name, views={view: self.subgraphs(view) for view in VIEWS}
+        )
+        graph.add_nodes_from((name, {"kind": cluster.kind}) for name, cluster in self.model.clusters.items())
+        for edge in self.edges:
+            graph.add_edge(edge.source, edge.target, key=edge.kind, kind=edge.kind)
+        return graph
+
+    def edges_of(self, view: View, clusters: list[str]) -> list[Edge]:
+        kinds = {"event": ("instant",), "activity": ("delayed",)}.get(view, ("instant", "delayed"))
+        return [
+            edge for edge in self.edges if edge.kind in kinds and edge.source in clusters and edge.target in clusters
+        ]
+
+
+def build_acig(analysis: Analysis) -> Acig:
+    edges = analysis.interactions.all_edges()
+    if not analysis.has_inputs:
+        return Acig(analysis.model, tuple(edges), ())
+    analysis.decide(edges, witnesses=False)
+    kept = tuple(edge for edge in edges if analysis.answer(edge) is not False)
+    return Acig(analysis.model, kept, tuple(edge for edge in edges if analysis.answer(edge) is False))
+
+
+def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
+    """What is impossible, and the invariants that show it."""
+    source, target = (analysis.model.clusters[name] for name in (edge.source, edge.target))
+    if edge.kind == "delayed":
+        claim = f"it never gets to set `{target.signal}`"
+    else:
+        verb = "leaves" if source is target or source.initial else "turns"
+        claim = f"it never {verb} `{show(target.guard or t.truth(True))}` true"
+    return claim, grounds(analysis, edge) or (_own_doing(analysis.model, source, target),)
+
+
+def _own_doing(model: Model, source: Cluster, target: Cluster) -> str:
+    """Where no invariant is needed: the assignments that bear on the condition."""
+    read = effects(model, target.guard).reads
+    stores = (node for node in t.walk(*source.body) if isinstance(node, t.Assign) and subject(node).id in read)
+    texts = [f"`{show_statements([replace(store, comments=(), remark=None)])}`" for store in stores]
+    return "it stops the run" if source.stops else f"given {', '.join(texts[:4]) or 'its own condition and the types'}"
+
+
+def _associates(model: Model, cluster: Cluster) -> set[tuple[str, str]]:
+    """What its condition names, and what it alters. A bound of a type is neither."""
+    in_types = {
+        id(part)
+        for node in model.reach(cluster.guard)
+        if isinstance(node, t.Aggregate)
+        for part in t.walk(node.domain)
+        if not isinstance(node.domain, t.ItemsOf) and t.is_name(part, "input")
+    }
+    named = {
+        node.id
+        for node in model.reach(cluster.guard)
+        if isinstance(node, t.Name) and node.kind in ("attribute", "input") and id(node) not in in_types
+    }
+    done = effects(model, *cluster.body)
+    signals = {cluster.signal or "", *done.sets, *done.cancels}
+    return {("value", name) for name in named | done.writes} | {("signal", name) for name in signals}

@@ -1,0 +1,156 @@
+"""Says why a cluster or a branch that is proved dead is so."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from csanalyzer.analysis.counting.reach import BY_PAIRS
+from csanalyzer.analysis.questions import Edge, Question, Runs
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.diagnostics import Span
+from csanalyzer.model.core import Cluster
+from csanalyzer.model.effects import effects
+from csanalyzer.proof.errors import TooLarge
+from csanalyzer.proof.invariants.samples import readable, reader, sample_of
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+
+if TYPE_CHECKING:
+    from csanalyzer.proof.obligations import Goal
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """`waits_for` names the dead clusters that alone could have lifted it."""
+
+    what: str
+    because: tuple[str, ...] = ()
+    span: Span | None = None
+    waits_for: tuple[str, ...] = ()
+
+
+def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
+    """The invariants behind a proof, or else how it was found."""
+    if analysis.proved.get(question) == "counting":
+        how = analysis.reach.method(question.cluster) if isinstance(question, Runs) else BY_PAIRS
+        return (f"proved by {how}",)
+    with suppress(TooLarge):
+        proofs = analysis.proofs
+        goals = proofs.goals(question) if proofs else None
+        if goals is not None and (found := _invariants(analysis, goals)) is not None:
+            return found
+    return _method(analysis, question)
+
+
+def _invariants(analysis: Analysis, goals: list[Goal]) -> tuple[str, ...] | None:
+    prover = analysis.prover
+    assert prover
+    if not all(prover.refutes(*goal) for goal in goals):
+        analysis.infer_timed()
+    reasons = [prover.reasons(*goal) for goal in goals]
+    if any(one is None for one in reasons):
+        return None
+    return tuple(dict.fromkeys(f"in every state: {text}" for one in reasons for text in one or ()))
+
+
+def _method(analysis: Analysis, question: Question) -> tuple[str, ...]:
+    how = {"exploration": "exploring every state", "Spacer": "an invariant that Spacer found and Z3 checked"}
+    return (f"proved by {how.get(analysis.proved[question], 'induction over the steps')}",)
+
+
+def blockage(analysis: Analysis, cluster: Cluster) -> Blockage:
+    if analysis.proved[Runs(cluster.name)] == "counting" and cluster.kind == "contingent":
+        return _short_of_tokens(analysis, cluster)
+    model, done = analysis.model, analysis.interactions.effects
+    others = [name for name in model.clusters if name != cluster.name]
+    if signal := cluster.signal:
+        setters = [name for name in others if signal in done[name].sets]
+        if not setters:
+            return Blockage(f"no {'other ' * (signal in done[cluster.name].sets)}cluster sets the alarm `{signal}`")
+        if all(_is_dead(analysis, name) for name in setters):
+            return Blockage(f"the alarm `{signal}` is never set", waits_for=tuple(setters))
+    with suppress(TooLarge):
+        if found := _false_conjuncts(analysis, cluster):
+            return found
+    because = grounds(analysis, Runs(cluster.name))
+    if cluster.kind == "determined":
+        edges = [Edge(name, cluster.name, "delayed") for name in others if signal in done[name].sets]
+        if analysis.proofs and all(map(analysis.proofs.never, edges)):
+            return Blockage(f"the alarm `{signal}` is never set", because)
+        cancelled = any(signal in one.cancels for one in done.values()) and not model.has_stop
+        fate = "is always cancelled before it falls due" if cancelled else "never falls due"
+        return Blockage(f"the alarm `{signal}` {fate}", because)
+    if signal:
+        return Blockage(
+            f"its condition never holds while the alarm `{signal}` is raised, or something else goes first", because
+        )
+    ahead = sorted(
+        model.outranked_by[cluster.name] | {one.name for one in model.guarded if one.stops and one is not cluster}
+    )
+    if ahead:
+        return Blockage(
+            f"its condition never holds, or only when {' or '.join(f'`{name}`' for name in ahead)} goes first", because
+        )
+    return Blockage("its condition never holds", because)
+
+
+def _is_dead(analysis: Analysis, name: str) -> bool:
+    return analysis.answer(Runs(name)) is False
+
+
+def _groups(parts: tuple[t.Expr, ...], paired: int) -> list[tuple[t.Expr, ...]]:
+    return [*combinations(parts, 1), *combinations(parts[:paired], 2), *[parts] * (len(parts) > 2)]
+
+
+def _never(group: tuple[t.Expr, ...]) -> str:
+    return (
+        f"{' and '.join(f'`{show(part)}`' for part in group)} {'never hold together' if group[1:] else 'never holds'}"
+    )
+
+
+def _short_of_tokens(analysis: Analysis, cluster: Cluster) -> Blockage:
+    reach, parts = analysis.reach, t.conjuncts(cluster.guard)
+    group = next((group for group in _groups(parts, 20) if reach.never_hold(*group)), None)
+    if group is None:
+        return Blockage(_never(parts), grounds(analysis, Runs(cluster.name)), parts[0].span)
+    raisers = [name for name in reach.raisers(*group) if name != cluster.name]
+    blamed = tuple(raisers) if all(_is_dead(analysis, name) for name in raisers) else ()
+    return Blockage(_never(group), (f"proved by {BY_PAIRS}",), group[0].span, blamed)
+
+
+def _false_conjuncts(analysis: Analysis, cluster: Cluster) -> Blockage | None:
+    parts = t.conjuncts(cluster.guard)
+    if not parts or not analysis.proofs:
+        return None
+    for group in _groups(parts, 6):
+        goal = analysis.proofs.obligations.holds(cluster, group)
+        because = _invariants(analysis, [goal]) if analysis.proofs.prover.refutes(*goal) else None
+        if because is None and _false_in_every_state(analysis, goal):
+            because = ("proved by exploring every state",)
+        if because is not None:
+            read = effects(analysis.model, *group).reads
+            done = analysis.interactions.effects
+            writers = [
+                name for name, one in analysis.model.clusters.items() if done[name].writes & read and not one.initial
+            ]
+            blamed = (
+                tuple(name for name in writers if name != cluster.name)
+                if all(_is_dead(analysis, name) for name in writers)
+                else ()
+            )
+            return Blockage(_never(group), because, group[0].span, blamed)
+    return None
+
+
+def _false_in_every_state(analysis: Analysis, goal: Goal) -> bool:
+    explorer, prover = analysis.finished_explorer, analysis.prover
+    if not explorer or not prover or len(explorer.points) > 3000:
+        return False
+    cells = prover.system.cells
+    if not (goal[1].free <= cells.names and readable(goal[1])):
+        return False
+    holds = reader(goal[1])
+    return not any(holds(sample_of(cells, stepper.inputs, point)) for stepper, point in explorer.points.values())

@@ -1,0 +1,136 @@
+"""Whether a model has finitely many states, for each choice of its inputs.
+
+A state is the attributes and the pending alarms, without their due times: Zeigler's finite explicit form.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from math import ceil
+
+from csanalyzer.analysis.info.growth import endless
+from csanalyzer.analysis.info.traits import Verdict, named
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.processes.steps import as_written
+from csanalyzer.model import types
+from csanalyzer.model.core import Model, does, is_continuous_draw, subject
+from csanalyzer.proof.errors import TooLarge
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, words
+
+_LARGE_NET = 50  # transitions; past that, inferring invariants costs minutes
+
+
+def is_large_net(analysis: Analysis) -> bool:
+    return len(analysis.model.clusters) > _LARGE_NET and analysis.is_net
+
+
+def finiteness(analysis: Analysis) -> Verdict:
+    model = analysis.model
+    if verdict := endless(analysis):
+        return verdict
+    claims = _Claims(model)
+    unproved = claims.hopeless or _unbounded(analysis, claims.bounds)
+    if not unproved and not model.flows:
+        return Verdict("yes", "every attribute, and the number of pending alarms, is bounded")
+    if not model.flows and not any(map(is_continuous_draw, model.nodes())):
+        explorer = analysis.explorer
+        work = analysis.budget.states // (20 if is_large_net(analysis) else 1)
+        explorer.explore(work, work)
+        if explorer.finished:
+            return Verdict("yes", "every state has been visited")
+    names = [*model.flows, *(name for name in unproved if name not in model.generated and name not in model.flows)]
+    return Verdict("undecided", f"found no bound for {named(names)}")
+
+
+def _has_few_values(type_: t.Type) -> bool:
+    if isinstance(type_, t.RecordType):
+        return all(_has_few_values(field.type) for field in type_.fields)
+    return types.is_finite(type_)
+
+
+class _Claims:
+    """`bounds` would together make the model finite, unless something is `hopeless`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.names = Fresh(words(model.file))
+        self.bounds: dict[str, t.Expr] = {}
+        self.hopeless: list[str] = []
+        self.limit = self._limit()
+        self.stores: dict[tuple[str, str], list[t.Assign | t.Action]] = defaultdict(list)
+        for node in model.nodes():
+            if isinstance(node, t.Assign) or does(node, "insert", "set"):
+                self.stores[subject(node).kind, subject(node).id].append(node)
+        for name, decl in model.attributes.items():
+            self._attribute(name, decl)
+        for name, signal in model.signals.items():
+            if not all(self._argument_has_few(name, at, type_) for at, type_ in enumerate(signal.params)):
+                self.hopeless.append(f"pending({name})")
+            elif model.waiters[name]:
+                keys = signal.params if all(map(types.is_finite, signal.params)) else ()
+                variables, indices = self._variables(keys)
+                self._bound(f"pending({name})", variables, t.Call("pending", (t.Name(name), *indices), "pending"))
+
+    def _limit(self) -> t.Expr:
+        """Any bound will do, so this one is far above all that the invariants are likely to give."""
+        numbers = (ceil(node.value) for node in self.model.nodes() if isinstance(node, t.Literal))
+        sizes: list[t.Expr] = [t.Literal(1, "1"), t.Literal(largest := max(numbers, default=0), str(largest))]
+        for name, item in self.model.fixed.items():
+            if types.shape(item.type or t.UNKNOWN) in ("int", "real"):
+                negative = t.Compare("<", t.Name(name), t.Literal(0, "0"))
+                sizes.append(t.Conditional(negative, t.Unary("-", t.Name(name)), t.Name(name)))
+        return t.Product("*", t.Literal(1000, "1000"), t.Sum(("+",) * len(sizes), tuple(sizes)))
+
+    def _attribute(self, name: str, decl: t.Attribute) -> None:
+        queue = isinstance(decl.type, t.QueueType)
+        few = _has_few_values(types.item(decl.type) if queue else decl.type) or self._stores_few(name, decl)
+        variables, indices = self._variables(decl.indices)
+        place = t.Index(t.Name(name), indices) if indices else t.Name(name)
+        if few and queue:
+            self._bound(name, variables, t.Call("length", (place,), "builtin"))
+        elif not few and types.shape(decl.type) == "int":
+            self._bound(name, variables, place)
+        elif not few:
+            self.hopeless.append(name)
+
+    def _is_one_of_few(self, value: t.Expr | None) -> bool:
+        return not any(
+            isinstance(node, t.Now | t.Old)
+            or is_continuous_draw(node)
+            or (isinstance(node, t.Name) and node.kind in ("attribute", "local") and not _has_few_values(node.type))
+            for node in self.model.reach(value)
+        )
+
+    def _stores_few(self, name: str, decl: t.Attribute) -> bool:
+        values = (one.value if isinstance(one, t.Assign) else one.args[1] for one in self.stores["attribute", name])
+        return all(map(self._is_one_of_few, (decl.initial, *values)))
+
+    def _argument_has_few(self, signal: str, at: int, type_: t.Type) -> bool:
+        sent = (one.args[2 + at] for one in self.stores["signal", signal] if isinstance(one, t.Action))
+        return _has_few_values(type_) or all(map(self._is_one_of_few, sent))
+
+    def _variables(self, domains: tuple[t.Type, ...]) -> tuple[list[t.Param], tuple[t.Expr, ...]]:
+        variables = [t.Param(self.names.fresh("index"), as_written(domain)) for domain in domains]
+        return variables, tuple(t.Name(variable.name) for variable in variables)
+
+    def _bound(self, name: str, variables: list[t.Param], number: t.Expr) -> None:
+        sides = (t.Compare("<=", number, self.limit), t.Compare(">=", number, t.Unary("-", self.limit)))
+        claim: t.Expr = t.Logic("and", sides)
+        for variable in variables:
+            claim = t.Aggregate("all", t.Param(variable.name, t.UNKNOWN), variable.type, None, claim)
+        self.bounds[name] = claim
+
+
+def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:
+    """Those whose bound does not follow from the invariants."""
+    model, checker = analysis.model, StatementChecker(analysis.model.file)
+    with suppress(TooLarge):
+        breaches = {name: checker.test(t.negation(claim), Context("invariant"), "") for name, claim in bounds.items()}
+        if not checker.errors and not is_large_net(analysis) and (proofs := analysis.proofs):
+            anyone = replace(model.initialization, signal=None)
+            goals = ((name, proofs.obligations.holds(anyone, (breach,))) for name, breach in breaches.items())
+            return [name for name, goal in goals if not proofs.prover.refutes(*goal)]
+    return list(bounds)

@@ -1,0 +1,1 @@
+"""The front ends: all that ends in a core model."""

@@ -1,0 +1,162 @@
+"""The declarations of a file by name, and where in the file an expression stands."""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
+from csanalyzer.model.core import INITIALIZATION
+from csanalyzer.syntax import tree as t
+
+MOST_SUGGESTIONS = 100  # each looks through all names
+Place = Literal[
+    "fixed value", "initial value", "function", "condition", "priority key", "action", "invariant", "report", "timeavg"
+]
+
+
+class Local(NamedTuple):
+    type: t.Type
+    let: t.Let | None = None  # only a `let` can be assigned
+
+
+@dataclass(frozen=True)
+class Context:
+    place: Place
+    locals: Mapping[t.Symbol, Local] = field(default_factory=dict)
+
+    def bind(self, binder: t.Binder, type_: t.Type) -> "Context":
+        let = binder if isinstance(binder, t.Let) else None
+        return replace(self, locals={**self.locals, binder.symbol: Local(type_, let)})
+
+    def bind_all(self, params: Iterable[t.Param]) -> "Context":
+        return replace(self, locals={**self.locals, **{param.symbol: Local(param.type) for param in params}})
+
+
+def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
+    """`done: signal` parses as an attribute, because `signal` may be the name of a declared type."""
+    if not isinstance(decl, t.Attribute):
+        return decl if isinstance(decl, t.Signal) else None
+    type_ = decl.type
+    if isinstance(type_, t.TypeName) and type_.name.lower() == "signal" and type_.name not in type_names:
+        type_ = t.SignalType()
+    if not isinstance(type_, t.SignalType):
+        return None
+    return t.Signal(decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark)
+
+
+def first_is(earlier: Span, later: Span) -> str:
+    """The hint for a name that is declared twice."""
+    where = "" if earlier.path == later.path else f" of {earlier.path or 'the importing file'}"
+    return f"the first is in line {earlier.line}{where}: rename one of them"
+
+
+class Declarations:
+    """Collects the declarations and the errors of one file."""
+
+    def __init__(self, file: t.File) -> None:
+        self.file = file
+        self.errors: list[Diagnostic] = []
+        self.types: dict[str, t.TypeDecl | t.Record] = {}
+        self.values: dict[str, t.Input | t.Const | t.Attribute] = {}
+        self.signals: dict[str, t.Signal] = {}
+        self.functions: dict[str, t.Function] = {}
+        self.tables: dict[str, t.Table] = {}  # each has an entry in `functions` too
+        self.clusters: dict[str, t.ClusterDecl | t.Event] = {}
+        self.objects: dict[str, t.Object] = {}
+        self.symbols: dict[str, Span] = {}
+        self.tallies: dict[str, None] = {}
+        self.declarations = list(self._flatten(file.declarations, None))
+        named: dict[type, dict[str, t.Decl]] = {t.Invariant: {}, t.Report: {}}
+        for decl in self.declarations:
+            if isinstance(decl, t.TypeDecl | t.Record):
+                self._declare(self.types, decl)
+        for decl in self.declarations:
+            self._collect(decl, named)
+        for name, table in self.tables.items():
+            self._declare({}, table, {name: self.values[name]} if name in self.values else self.signals)
+        self._collect_symbols_and_tallies()
+
+    def error(self, rule: str, message: str, span: Span, hint: str | None) -> None:
+        self.errors.append(Diagnostic(rule, message, span, hint=hint))
+
+    def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> None:
+        # A name in text that did not parse may well be declared there.
+        if name not in self.file.unread:
+            close = len(self.errors) < MOST_SUGGESTIONS and did_you_mean(name, known)
+            self.error("name-error", f"unknown {what} `{name}`", span, close or hint)
+
+    def _flatten(self, declarations: Iterable[t.Decl], owner: t.Object | None) -> Iterable[t.Decl]:
+        for decl in declarations:
+            if isinstance(decl, t.Shares) and owner is None:
+                self.error("syntax-error", "`shares` stands outside an object", decl.span, "move it into an `object`")
+            yield decl
+            if isinstance(decl, t.Object):
+                yield from self._flatten(decl.members, decl)
+
+    def as_signal(self, decl: t.Decl) -> t.Signal | None:
+        return as_signal(decl, self.types)
+
+    def _collect(self, decl: t.Decl, named: dict[type, dict[str, t.Decl]]) -> None:
+        if signal := self.as_signal(decl):
+            if isinstance(decl, t.Attribute) and (decl.initial or decl.indices):
+                hint = f"write `{decl.name}(T): signal` for arguments, and set it with `setalarm`"
+                self.error("type-error", "a signal has no index and no initial value", decl.span, hint)
+            self._declare(self.signals, signal, self.values)
+            return
+        match decl:
+            case t.Input() | t.Const() | t.Attribute():
+                self._declare(self.values, decl, self.signals if decl.name not in self.clusters else {})
+            case t.Function():
+                self._declare(self.functions, decl)
+            case t.Table():
+                if self._declare(self.functions, t.Function(decl.name, (), t.UNKNOWN, None, span=decl.span)):
+                    self.tables[decl.name] = decl
+            case t.Object():
+                self._declare(self.objects, decl)
+            case t.ClusterDecl():
+                self._declare(self.clusters, decl)
+            case t.Event():
+                fresh = self._declare(self.clusters, decl)
+                if fresh and not self.starts_run(decl):
+                    types = tuple(param.type for param in decl.params)
+                    self._declare(self.signals, t.Signal(decl.name, types, decl.multi, span=decl.span))
+            case t.Invariant() | t.Report():
+                self._declare(named[type(decl)], decl)
+
+    def starts_run(self, event: t.Event) -> bool:
+        return event.name.lower() == INITIALIZATION
+
+    def waits_on(self, part: t.Expr) -> str | None:
+        """The signal that a part of a condition names, if it does."""
+        if isinstance(part, t.Name) and part.kind != "local" and part.id not in self.values:
+            name = part.id
+        elif isinstance(part, t.Call) and part.kind == "unresolved" and part.name not in self.functions:
+            name = part.name
+        else:
+            return None
+        if name.lower() == INITIALIZATION and (name == INITIALIZATION or name not in self.signals):
+            return INITIALIZATION
+        return name if name in self.signals else None
+
+    def _declare(self, table: dict, decl: t.Decl, also: Mapping[str, t.Decl] | None = None) -> bool:  # type: ignore[type-arg]
+        name: str = decl.name  # type: ignore[attr-defined]
+        earlier = table.get(name) or (also or {}).get(name)
+        if earlier:
+            self.error("name-error", f"`{name}` is declared twice", decl.span, first_is(earlier.span, decl.span))
+        table.setdefault(name, decl)
+        return not earlier
+
+    def _collect_symbols_and_tallies(self) -> None:
+        for node in t.walk(*self.file.declarations):
+            if isinstance(node, t.EnumType):
+                for member in node.members:
+                    if isinstance(member, str):
+                        self.symbols.setdefault(member, node.span)
+            elif isinstance(node, t.Action) and node.verb == "observe":
+                self.tallies.update((name.id, None) for name in node.args[:1] if isinstance(name, t.Name))
+        for name in self.symbols.keys() & self.values.keys():
+            line = self.values[name].span.line
+            hint = (
+                f"rename the symbol or the declaration in line {line}; a number in a `{{...}}` type is `{name}..{name}`"
+            )
+            self.error("name-error", f"`{name}` is both a symbol and a declared value", self.symbols[name], hint)

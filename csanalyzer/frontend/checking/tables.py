@@ -1,0 +1,233 @@
+"""Checks constant tables. Each is a function of its indices, so nothing after the checker knows of tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.checking.calls import CallChecker
+from csanalyzer.frontend.checking.resolver import FIXED
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.model import types
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh
+from csanalyzer.syntax.printer import show_type
+
+_LONGEST_CHAIN = 8  # more cases are split in halves, which keeps the tree shallow
+
+
+class TableChecker(CallChecker):
+    def __init__(self, file: t.File) -> None:
+        super().__init__(file)
+        self._measures: dict[str, tuple[t.Table, int]] = {}  # the functions that give the lengths of rows
+        self._names = Fresh([*self.functions, *self.types, *self.signals, *self.values])
+        for table in self.tables.values():
+            for depth, rows in enumerate(_levels(table.rows)):
+                if _is_ragged(rows):
+                    self._measure(table, depth)
+
+    def _measure(self, table: t.Table, depth: int) -> str:
+        """The function that gives the length of a row with that many indices."""
+        if not (name := next((name for name, one in self._measures.items() if one == (table, depth)), "")):
+            self._measures[name := self._names.fresh(f"{table.name}_length")] = (table, depth)
+            self.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
+        return name
+
+    def variable_type(self, domain: t.Type) -> t.Type:
+        """A row of a rectangular table has the same length whatever its index, which the domain itself checks."""
+
+        def known(node: t.Node) -> t.Node:
+            return replace(_integer(node.known), span=node.span) if isinstance(node, t.Lookup) and node.known else node
+
+        measures = any(isinstance(node, t.Lookup) and node.measured for node in t.walk(domain))
+        return super().variable_type(t.rewrite(domain, known) if measures else domain)
+
+    def expression(self, expr: t.Expr, context: Context) -> t.Expr:
+        if found := self._lookup_in(expr, context):
+            return self._entry(*found, expr, context)
+        return super().expression(expr, context)
+
+    def call(self, call: t.Call, context: Context) -> t.Expr:
+        if isinstance(call, t.Lookup) and call.measured:
+            return self._length(self.tables[call.measured], call.args, call, context)
+        built_in = call.kind not in ("unresolved", "function")
+        if call.name in self.tables and not built_in:
+            return self._entry(self.tables[call.name], call.args, call, context)
+        measures = (
+            call.name.lower() == "length" and (built_in or call.name not in self.functions) and len(call.args) == 1
+        )
+        if measures and (found := self._lookup_in(call.args[0], context)):
+            return self._length(*found, call, context)
+        return super().call(call, context)
+
+    def function(self, name: str, span: Span) -> t.Function | None:
+        if name in self.tables:
+            return self._once(("function", name), span, lambda: self._as_function(self.tables[name]))
+        if name in self._measures:
+            return self._once(("function", name), span, lambda: self._as_measure(name, *self._measures[name]))
+        return super().function(name, span)
+
+    def _lookup_in(self, expr: t.Expr, context: Context) -> tuple[t.Table, tuple[t.Expr, ...]] | None:
+        name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
+        if isinstance(name, t.Name) and name.id in self.tables and name.symbol not in context.locals:
+            return self.tables[name.id], indices
+        return None
+
+    def _entry(self, table: t.Table, indices: tuple[t.Expr, ...], use: t.Expr, context: Context) -> t.Expr:
+        function = self.function(table.name, use.span)
+        if function and function.params and len(indices) != len(function.params):
+            wanted = f"{table.name}[{', '.join(show_type(param.type) for param in function.params)}]"
+            hint = "give one index for each dimension, or ask for the `length` of a row"
+            self.mistyped(f"`{table.name}` is a table, read as `{wanted}`", use.span, hint)
+        elif function and function.params:
+            args = self._indices(table, function, indices, context)
+            return t.Lookup(table.name, args, "function", type=function.result, span=use.span)
+        return t.Name(table.name, span=use.span)
+
+    def _indices(
+        self, table: t.Table, function: t.Function, indices: tuple[t.Expr, ...], context: Context
+    ) -> tuple[t.Expr, ...]:
+        pairs = zip(indices, function.params, strict=False)
+        return tuple(self.expect(index, param.type, context, f"the index of `{table.name}`") for index, param in pairs)
+
+    def _length(self, table: t.Table, indices: tuple[t.Expr, ...], call: t.Call, context: Context) -> t.Expr:
+        function, levels = self.function(table.name, call.span), list(_levels(table.rows))
+        if len(indices) >= len(levels):
+            self.mistyped(f"this is an entry of `{table.name}`, not a row", call.span, "drop the last index")
+        if not (function and function.params) or len(indices) >= len(levels):
+            return t.Name(table.name, span=call.span)
+        args = self._indices(table, function, indices, context)
+        rows, above = levels[len(indices)], levels[: len(indices)]
+        # An attribute may be unset, and a function may read one.
+        reads = any(t.is_name(node, "attribute") or t.is_call(node, "function") for node in t.walk(*args))
+        if not (_is_ragged(rows) or reads or self.may_fault(*args) or any(map(_lacks_items, above, function.params))):
+            return replace(_integer(len(rows[0].items)), span=call.span)
+        name, positive = self._measure(table, len(indices)), t.NumberType(True, "pos")
+        known = None if _is_ragged(rows) else len(rows[0].items)
+        return t.Lookup(name, args, "function", measured=table.name, known=known, type=positive, span=call.span)
+
+    def _as_function(self, table: t.Table) -> t.Function:
+        """A table in error has no parameters."""
+        levels = list(_levels(table.rows))
+        indices = [self.finite(self.type(index), index.span, "an index") for index in table.indices]
+        indices += [
+            t.RangeType(_integer(1), _integer(max(len(r.items) for r in rows))) for rows in levels[len(indices) :]
+        ]
+        if not self._has_shape(table, levels, indices):
+            return t.Function(table.name, (), t.UNKNOWN, None, span=table.span)
+        entries = [self.expression(entry, FIXED) for row in levels[-1] for entry in row.items]
+        if table.type:
+            result = self.type(table.type)
+            entries = [self.fit(entry, result, f"an entry of `{table.name}`") for entry in entries]
+        else:
+            result, entries = self.unify(entries, table.span)
+        names = Fresh([*self.values, *self.symbols])
+        params = tuple(t.Param(names.fresh("i"), index, span=table.span) for index in indices)
+        body = self._choice(table, table.rows, params, iter(entries))
+        return t.Function(table.name, params, result, body, span=table.span)
+
+    def _has_shape(self, table: t.Table, levels: list[list[t.Row]], indices: list[t.Type]) -> bool:
+        def refuse(message: str, node: t.Node, hint: str) -> bool:
+            self.mistyped(message, node.span, hint)
+            return False
+
+        if len(indices) > len(levels):
+            return refuse(f"`{table.name}` has {len(indices)} indices", table.rows, "nest one `[...]` for each")
+        for rows, index in zip(levels, indices, strict=True):
+            if types.shape(index) == "unknown":
+                return False
+            most = max(len(row.items) for row in rows)
+            places = len(list(islice(_places(index), most + 2)))
+            for row in rows:
+                if not row.items:
+                    return refuse("this row is empty", row, "give it a value")
+                if any(isinstance(item, t.Row) != (rows is not levels[-1]) for item in row.items):
+                    return refuse("this row is not as deep as the others", row, "nest all entries equally deep")
+                complete = index == t.BOOL or (row is table.rows and _has_known_size(index))
+                if len(row.items) > places or (complete and len(row.items) < places):
+                    message = f"this row has {len(row.items)} items, which does not fit `{show_type(index)}`"
+                    return refuse(message, row, "give one for each value of the index, in their order")
+        return True
+
+    def _as_measure(self, name: str, table: t.Table, depth: int) -> t.Function:
+        function = self.function(table.name, table.span)
+        params = function.params[:depth] if function else ()
+        lengths = (_integer(len(row.items)) for row in list(_levels(table.rows))[depth])
+        body = self._choice(table, table.rows, params, lengths) if params else None
+        return t.Function(name, params, t.NumberType(True, "pos"), body, span=table.span)
+
+    def _choice(self, table: t.Table, row: t.Expr, params: Sequence[t.Param], entries: Iterator[t.Expr]) -> t.Expr:
+        if not params:
+            return next(entries)
+        assert isinstance(row, t.Row)
+        param, cases = params[0], [self._choice(table, item, params[1:], entries) for item in row.items]
+        *places, last = islice(_places(param.type), len(cases))
+        index: t.Expr = t.Name(param.name, "local", type=param.type, span=table.span)
+        if len(list(islice(_places(param.type), len(cases) + 1))) > len(cases):
+            index = self._within(table, index, [*places, last])
+            places = places or [last]  # a row of one item still has to test its index
+            cases = cases if cases[1:] else cases * 2
+        return self._cases(index, places, cases)
+
+    def _within(self, table: t.Table, index: t.Expr, places: list[t.Expr]) -> t.Expr:
+        """The index, checked against a row that is shorter than its type."""
+        members = (place.id if isinstance(place, t.Name) else t.RangeType(place, place) for place in places)
+        ranged = isinstance(index.type, t.RangeType)
+        short = t.RangeType(places[0], places[-1]) if ranged else t.EnumType(tuple(members))
+        complaint = f"`{table.name}` is read past the end of a row of {len(places)}"
+        return t.Fit(index, True, type=short, span=table.span, complaint=complaint)
+
+    def _cases(self, index: t.Expr, places: list[t.Expr], cases: list[t.Expr]) -> t.Expr:
+        """`places` has the index of each case but the last."""
+        if not places:
+            return cases[0]
+        size = len(cases) // 2 if len(cases) > _LONGEST_CHAIN and isinstance(index.type, t.RangeType) else 1
+        _, (left, right) = self.unify([index, places[size - 1]], index.span)
+        test = t.Compare("==" if size == 1 else "<=", left, right, type=t.BOOL, span=index.span)
+        halves = [self._cases(index, places[: size - 1], cases[:size]), self._cases(index, places[size:], cases[size:])]
+        type_, (then, otherwise) = self.unify(halves, index.span)
+        return t.Conditional(test, then, otherwise, type=type_, span=index.span)
+
+
+def _levels(row: t.Row) -> Iterator[list[t.Row]]:
+    rows = [row]
+    while rows:
+        yield rows
+        rows = [item for one in rows for item in one.items if isinstance(item, t.Row)]
+
+
+def _is_ragged(rows: list[t.Row]) -> bool:
+    return len({len(row.items) for row in rows}) > 1
+
+
+def _lacks_items(rows: list[t.Row], index: t.Param) -> bool:
+    """Can an index of that type lie past the end of one of the rows?"""
+    shortest = min(len(row.items) for row in rows)
+    return len(list(islice(_places(index.type), shortest + 1))) > shortest
+
+
+def _integer(value: int) -> t.Expr:
+    literal = t.Literal(abs(value), str(abs(value)), type=t.INT)
+    return literal if value >= 0 else t.Unary("-", literal, type=t.INT)
+
+
+def _has_known_size(index: t.Type) -> bool:
+    return all(
+        types.integer_value(part.high) is not None for part in types.numbers(index) if isinstance(part, t.RangeType)
+    )
+
+
+def _places(index: t.Type) -> Iterator[t.Expr]:
+    """The values of an index in their order. They have no end where an input gives the upper bound."""
+    if index == t.BOOL:
+        yield from map(t.truth, (False, True))
+    for member in types.members(index):
+        if isinstance(member, str):
+            yield t.Name(member, "symbol", type=t.EnumType((member,)))
+        elif isinstance(member, t.RangeType) and (at := types.integer_value(member.low)) is not None:
+            high = types.integer_value(member.high)
+            while high is None or at <= high:
+                yield _integer(at)
+                at += 1
+        else:
+            return

@@ -1,0 +1,186 @@
+"""Writes out the functions that read flows, so that their comparisons can be seen.
+
+A call works out all its arguments, holds them and its result to their types, and orders symbols as those types do.
+Its body with the arguments put in does none of that, so the rest is written out too. With
+
+    function open(limit: pos real): bool = manual or level > limit
+
+`open(a - b)` becomes `evaluated(open_limit(a - b)) and (manual or level > open_limit(a - b))`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from typing import NamedTuple
+
+from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.flows.algebra import ONE, ZERO, negated
+from csanalyzer.frontend.flows.reading import Reader, Refusal, orders_symbols
+from csanalyzer.frontend.processes.steps import as_written, placed
+from csanalyzer.model import types
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show_type
+from csanalyzer.syntax.scopes import renumbered, substituted
+
+_MAX_NODES = 20_000
+
+
+class Check(NamedTuple):
+    """What one call demands of an argument, or of its result."""
+
+    span: Span
+    subject: str
+
+    def doubt(self) -> Diagnostic:
+        message = f"cannot predict whether {self.subject} always has a value that fits its type"
+        hint = "declare it as `real`, or the flows in it as `nonneg real`, and keep what may fault out of the call"
+        return Diagnostic("out-of-range", message, self.span, "undecided", hint=hint)
+
+
+class Inliner(Reader):
+    """It leaves out the checks for which `keeps` is false. `checks` has all that were called for."""
+
+    def __init__(
+        self,
+        checker: StatementChecker,
+        flows: set[str],
+        model: Model,
+        rates: Iterable[t.Expr],
+        keeps: Callable[[Check], bool],
+    ) -> None:
+        super().__init__(checker, flows, model, rates)
+        self._keeps = keeps
+        self.checks: dict[Check, None] = {}
+
+    def _is_kept(self, check: Check) -> bool:
+        self.checks[check] = None
+        return self._keeps(check)
+
+    def inlined(self, expr: t.Expr) -> t.Expr:
+        """With no function that reads a flow, or is given one."""
+
+        def change(node: t.Node) -> t.Node:
+            if not (isinstance(node, t.Call) and (function := self.function(node)) and function.body):
+                return node
+            if not (self.touches(function.body) or self.moves(*node.args)):
+                return node
+            return self.bounded(self._written_out(node, function, function.body))
+
+        return t.rewrite(expr, change)
+
+    def expanded(self, expr: t.Expr) -> t.Expr:
+        """Inlined, and with `abs`, `min` and `max` of a flow as the cases that they are."""
+
+        def cases(node: t.Node) -> t.Node:
+            if not (isinstance(node, t.Call) and self.is_piecewise(node) and self.moves(*node.args)):
+                return node
+            name = self.built_in(node)
+            args, op = (node.args, "<=" if name == "min" else ">=")
+            if name == "abs":
+                return self.bounded(_either(op, args[0], ZERO, negated(args[0]), node.span))
+            return reduce(lambda a, b: self.bounded(_either(op, a, b, b, node.span)), args)
+
+        return t.rewrite(self.inlined(expr), cases)
+
+    def own_tests(self, flow: str, rate: t.Expr) -> list[t.Compare]:
+        """The comparisons by which a rate tests its own flow, and so may hold it on a threshold."""
+        return [
+            node for node in t.walk(self.expanded(rate)) if isinstance(node, t.Compare) and flow in self.reads(node)
+        ]
+
+    def bounded(self, expr: t.Expr) -> t.Expr:
+        if any(at == _MAX_NODES for at, _ in enumerate(t.walk(expr))):
+            raise Refusal("this has too many cases to predict", expr.span, "keep a part of it in an attribute")
+        return expr
+
+    def _written_out(self, call: t.Call, function: t.Function, body: t.Expr) -> t.Expr:
+        checked = self.model.functions[function.name]
+        assert checked.body
+        tests: list[t.Expr] = []
+        values = {}
+        for at, (param, arg) in enumerate(zip(function.params, call.args, strict=True)):
+            name, may_not_fit = f"{function.name}_{param.name}", (call.span, function.name, at) in self.doubtful_args
+            type_, check = checked.params[at].type, Check(call.span, f"`{param.name}` of `{function.name}`")
+            if may_not_fit and self.moves(arg) and types.shape(type_) == "real":
+                tests += self._keeps_sign(arg, type_, name, check)
+            elif (may_not_fit and self._is_kept(check)) or (
+                isinstance(type_, t.EnumType) and orders_symbols(checked.body) and not self.moves(arg)
+            ):
+                arg = self.fitted(arg, type_, name)
+            if not any(name.symbol == param.symbol for name in _always_read(body)):
+                tests += self._worked_out(arg, type_, check)
+            values[param.symbol] = arg
+        result = self.inlined(substituted(renumbered(body, self.draft.serials), values))
+        name, shape = f"{function.name}_result", types.shape(checked.result)
+        may_not_fit = isinstance(checked.body, t.Fit) and checked.body.checked
+        check = Check(call.span, f"`{function.name}`")
+        if may_not_fit and self.moves(result) and shape == "real":
+            tests += self._keeps_sign(result, checked.result, name, check)
+        elif isinstance(checked.result, t.EnumType) or (may_not_fit and self._is_kept(check)):
+            result = self.fitted(result, checked.result, name)
+        if not tests:
+            return result
+        if shape == "bool":
+            return placed(t.Logic("and", (*tests, result)), call.span)
+        otherwise = ZERO if shape == "real" else result  # never: each test is true, or faults
+        return placed(t.Conditional(t.join_tests("and", tests), result, otherwise), call.span)
+
+    def fitted(self, value: t.Expr, type_: t.Type, wanted: str) -> t.Expr:
+        """The value as one of a checked type. In plain text that takes a function."""
+        name, local = self.draft[wanted], self.draft.local(self.draft["value"], as_written(type_))
+        self.draft.once(placed(t.Function(name, (local,), local.type, local.use()), value.span))
+        return t.Call(name, (value,), span=value.span)
+
+    def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, check: Check) -> list[t.Expr]:
+        """A test that faults once a moving value leaves its type. It is a comparison, so its crossing is predicted."""
+        assert isinstance(type_, t.NumberType)
+        if self.least_sign(value) in (type_.sign, "pos") or not self._is_kept(check):
+            return []
+        name = self.draft[f"{wanted}_misfit"]
+        complaint = f"{check.subject} falls {'to' if type_.sign == 'pos' else 'below'} 0, outside `{show_type(type_)}`"
+        self.draft.once(placed(t.Function(name, (), as_written(type_), negated(ONE), complaint=complaint), value.span))
+        fits = t.Compare(">" if type_.sign == "pos" else ">=", value, ZERO)
+        return [placed(t.Logic("or", (fits, t.Compare(">", t.Call(name, ()), ZERO))), value.span)]
+
+    # Values that are worked out only for their faults
+
+    def _worked_out(self, value: t.Expr, type_: t.Type, check: Check) -> list[t.Expr]:
+        if self.moves(value) and types.shape(type_) == "real":
+            hazards = list(self.hazards(value))
+        else:
+            hazards = [] if self.is_safe(value) else [(value, type_)]
+        return self.evaluated(hazards) if hazards and self._is_kept(check) else []
+
+    def evaluated(self, values: Iterable[tuple[t.Expr, t.Type]]) -> list[t.Expr]:
+        """Tests that are true unless a value faults, or does not fit its checked type."""
+        tests: list[t.Expr] = []
+        for value, type_ in dict.fromkeys(values):
+            name = self.draft.named("evaluated", type_)
+            local = self.draft.local(self.draft["value"], as_written(type_))
+            self.draft.once(placed(t.Function(name, (local,), t.BOOL, t.truth(True)), value.span))
+            tests.append(t.Call(name, (value,), span=value.span))
+        return tests
+
+
+def _always_read(expr: t.Expr) -> Iterator[t.Name]:
+    """The names that no `and`, `or`, `if` or quantifier can skip."""
+    parts: Iterable[t.Node]
+    match expr:
+        case t.Name():
+            yield expr
+            return
+        case t.Logic():
+            parts = expr.operands[:1]
+        case t.Conditional():
+            parts = [expr.test]
+        case t.Index() | t.Field() | t.Unary() | t.Sum() | t.Product() | t.Compare() | t.Call():
+            parts = t.children(expr)
+        case _:
+            return
+    for part in parts:
+        yield from _always_read(part) if isinstance(part, t.Expr) else ()
+
+
+def _either(op: str, a: t.Expr, b: t.Expr, otherwise: t.Expr, span: Span) -> t.Expr:
+    return t.Conditional(t.Compare(op, a, b, span=span), a, otherwise, span=span)

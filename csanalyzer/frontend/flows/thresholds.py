@@ -1,0 +1,313 @@
+"""Comparisons of flowing attributes: the thresholds to watch, and what holds when a flow is exactly on one.
+
+Between events an attribute keeps the value of its last update. That value lies between the same two
+thresholds as the true one, or on the threshold that it has just left. There the trend says which side counts.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, cast
+
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.flows.algebra import ONE, ZERO, negated, over, plus
+from csanalyzer.frontend.flows.combinations import Combinations
+from csanalyzer.frontend.flows.guards import NoGuard, guards_of
+from csanalyzer.frontend.flows.inlining import Inliner
+from csanalyzer.frontend.flows.reading import NotLinear, Refusal, name_of
+from csanalyzer.frontend.processes.steps import as_written, placed
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals, numbered, substituted
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_COMPARE_HINT = "compare a sum of multiples of flows with something that only clusters change"
+
+
+class EnclosingBinder(NamedTuple):
+    variable: t.Param
+    domain: t.Type
+
+
+class Mark(NamedTuple):
+    """A threshold, for each value of the binders among `steps` that passes the tests among them."""
+
+    steps: tuple[EnclosingBinder | t.Expr, ...]
+    value: t.Expr
+
+    def nodes(self) -> list[t.Node]:
+        return [self.value, *(step.domain if isinstance(step, EnclosingBinder) else step for step in self.steps)]
+
+    def shape(self) -> t.Expr:
+        """Equal for thresholds that differ only in the symbols that they bind."""
+        shape = self.value
+        for step in reversed(self.steps):
+            if isinstance(step, EnclosingBinder):
+                shape = t.Aggregate("some", step.variable, step.domain, None, shape)
+            else:
+                shape = t.Logic("and", (step, shape))
+        return numbered(shape)
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where an expression stands. `polarity` is 1 where its truth helps the whole, -1 where it hinders, else 0."""
+
+    kind: Literal["condition", "moment", "action"]
+    steps: tuple[EnclosingBinder | t.Expr, ...] = ()
+    polarity: int = 1
+    noted: bool = True  # False where its thresholds are known from elsewhere
+
+    def within(self, *steps: EnclosingBinder | t.Expr) -> "Position":
+        return replace(self, steps=(*self.steps, *steps))
+
+    def turned(self, by: int) -> "Position":
+        return replace(self, polarity=self.polarity * by)
+
+    def for_all(self, params: Collection[t.Param]) -> "Position":
+        return self.within(*(EnclosingBinder(param, param.type) for param in params))
+
+
+class Watch:
+    """`strict` holds the flows that can make a condition true by leaving a threshold. They also keep a side."""
+
+    def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
+        self.reader = reader
+        self.draft = reader.draft
+        self.flows = flows
+        self.combinations = Combinations(reader, flows)
+        self.marks: dict[str, dict[Mark, t.Node]] = defaultdict(dict)  # each with the place that asks for it
+        self._shapes: set[tuple[str, t.Expr]] = set()
+        self.strict: set[str] = set()
+        self.openings = 0  # how many such comparisons have been met
+        self.doubts: dict[Diagnostic, None] = {}
+
+    def test(self, expr: t.Expr, place: Position) -> t.Expr:
+        """For something that must not change between crossings."""
+        if not self.reader.touches(expr):
+            return expr
+        result = self.sided(self.reader.expanded(expr), place)
+        for flow in self.reader.moving(result):
+            raise Refusal(f"`{show(flow)}` flows, so here it can only be compared", flow.span, _COMPARE_HINT)
+        return result
+
+    def sided(self, node: t.N, place: Position) -> t.N:
+        return cast(t.N, self._sided(node, place)) if self.reader.touches(node) else node
+
+    def _sided(self, node: t.Node, place: Position) -> t.Node:
+        match node:
+            case t.Compare() if self.reader.moves(node.left, node.right):
+                try:
+                    return self._compare(node, place)
+                except Refusal:
+                    if place.kind != "action":
+                        raise
+            case t.Unary(op="not"):
+                return replace(node, operand=self.sided(node.operand, place.turned(-1)))
+            case t.Logic():
+                operands = []
+                for operand in node.operands:
+                    operands.append(self.sided(operand, place))
+                    place = self.given(place, operand, holds=node.op == "and")
+                return replace(node, operands=tuple(operands))
+            case t.Conditional():
+                then = self.sided(node.then, self.given(place, node.test))
+                otherwise = self.sided(node.otherwise, self.given(place, node.test, holds=False))
+                return replace(node, test=self.sided(node.test, place.turned(0)), then=then, otherwise=otherwise)
+            case t.Aggregate():
+                inner = place.within(self.binder(node, place)).turned(node.op in ("all", "some"))
+                where = node.where and self.sided(node.where, inner.turned(-1 if node.op == "all" else 1))
+                body = self.sided(node.body, self.given(inner, node.where) if node.where else inner)
+                return replace(node, domain=self.sided(node.domain, place.turned(0)), where=where, body=body)
+        # Anything else works out all its parts, and may be true or false for either value of each.
+        return t.with_children(node, lambda child: self.sided(child, place.turned(0)))
+
+    def binder(self, aggregate: t.Aggregate, place: Position) -> EnclosingBinder:
+        checker = self.reader.checker
+        # Of a local that no quantifier binds, it only matters that it is not fixed.
+        others = [t.Param(one.name, t.UNKNOWN, serial=one.serial) for one in free_locals(aggregate.domain)]
+        outer = checker.parameters(tuple(step.variable for step in place.steps if isinstance(step, EnclosingBinder)))
+        context = Context("invariant").bind_all((*others, *outer))
+        variable, _ = checker.binder(aggregate.variable, aggregate.domain, context)
+        return EnclosingBinder(as_written(variable), aggregate.domain)
+
+    def given(self, place: Position, test: t.Expr, *, holds: bool = True) -> Position:
+        """What was tested on the way may be what makes a threshold safe to evaluate."""
+        if isinstance(test, t.Logic) and (test.op == "and") == holds:
+            for operand in test.operands:
+                place = self.given(place, operand, holds=holds)
+            return place
+        return place.within(test if holds else t.negation(test))
+
+    def _counts_alarms(self, expr: t.Node) -> bool:
+        return any(self.reader.built_in(node) == "pending" for node in t.walk(expr))
+
+    # One comparison
+
+    def _compare(self, test: t.Compare, place: Position) -> t.Expr:
+        reader = self.reader
+        if case := self._first_case(test.left) or self._first_case(test.right):
+            then, otherwise = (_swapped(test, case, branch) for branch in (case.then, case.otherwise))
+            return reader.bounded(self.sided(t.Conditional(case.test, then, otherwise, span=test.span), place))
+        try:
+            form = reader.linear(test.left).joined(reader.linear(test.right).mapped(negated), plus)
+        except NotLinear as error:
+            message = f"cannot predict when `{show(test)}` changes: `{error}` is not linear in the flows"
+            raise Refusal(message, error.expr.span, _COMPARE_HINT) from None
+        if not form.factors or self._counts_alarms(test):
+            raise Refusal(f"`{show(test)}` does not compare a flow with a threshold", test.span, _COMPARE_HINT)
+        (flow, factor), *others = form.factors.items()
+        if others and place.kind == "action" and not self.combinations.known(form.factors):
+            return test
+        if others:
+            factors = {one: self._where_defined(by, place) for one, by in form.factors.items()}
+            flow, factor = placed(self.combinations.flow_of(factors, test), test.span), ONE
+        value = placed(over(negated(form.rest), factor), test.span)
+        if test.left == flow and not reader.moves(test.right):
+            return self._at(replace(test, right=self.sided(test.right, place.turned(0))), place)
+        if test.right == flow and not reader.moves(test.left):
+            value = test.left
+        # Solved for the flow, the test is sure to hold for the very number that a crossing assigns.
+        solved = {1: replace(test, left=flow, right=value)}
+        solved[-1] = replace(solved[1], op=_MIRRORED[test.op])
+        sign = reader.sign(factor)
+        kept = (*form.factors, value, *(form.factors.values() if others or not sign else ()))
+        lost = reader.evaluated(_lost([*reader.hazards(test.left), *reader.hazards(test.right)], kept))
+        if sign and not lost:
+            return self._compare(solved[sign], place)
+        below = t.Conditional(t.Compare("<", factor, ZERO), solved[-1], t.Compare(test.op, form.rest, ZERO))
+        cases = solved[sign] if sign else t.Conditional(t.Compare(">", factor, ZERO), solved[1], below)
+        return self.sided(placed(t.join_tests("and", (*lost, cases)), test.span), place)
+
+    def _where_defined(self, factor: t.Expr, place: Position) -> t.Expr:
+        """A combination is kept from the start, also for inputs with which its comparison is never reached."""
+        tests = [step for step in place.steps if isinstance(step, t.Expr)]
+        fixed = [one for one in tests if not (self.reader.reads(one) or free_locals(one) or self._counts_alarms(one))]
+        if not fixed or place.kind == "action" or self.reader.is_safe(factor):
+            return factor
+        return t.Conditional(t.join_tests("and", fixed), factor, ZERO)
+
+    def _first_case(self, expr: t.Node) -> t.Conditional | None:
+        if isinstance(expr, t.Conditional) and self.reader.moves(expr.then, expr.otherwise):
+            return expr
+        parts = t.children(expr) if isinstance(expr, t.Sum | t.Product | t.Unary) else ()
+        return next(filter(None, map(self._first_case, parts)), None)
+
+    def _at(self, test: t.Compare, place: Position) -> t.Expr:
+        """For a flow on the left and a threshold on the right."""
+        name, strict = name_of(test.left), test.op in ("<", ">", "!=")
+        flow = t.with_children(test.left, lambda part: self.sided(part, place.turned(0)))
+        test, indices = replace(test, left=flow), t.indices(flow)
+        if place.kind == "condition" and place.polarity != (-1 if strict else 1):
+            self.strict.add(name)
+            self.openings += 1
+        keeps_side = place.kind != "moment" and name in self.strict
+        if place.kind == "action" and not keeps_side:
+            return test
+        if place.kind != "action" and place.noted:
+            self.add(name, indices, test.right, place, test)
+        side = t.Name(self.draft[f"{name}_side" if keeps_side else f"{name}_trend"])
+
+        def is_(op: str, trend: str) -> t.Expr:
+            return t.Compare(op, t.Index(side, indices) if indices else side, t.Name(self.draft[trend]))
+
+        if test.op in ("==", "!="):
+            return placed(t.Logic("or" if strict else "and", (test, is_(test.op, "steady"))), test.span)
+        towards, away = ("rising", "falling") if test.op[0] == ">" else ("falling", "rising")
+        beyond = t.Logic("or", (replace(test, op=test.op[0]), is_("==", towards) if strict else is_("!=", away)))
+        return placed(t.Logic("and", (replace(test, op=f"{test.op[0]}="), beyond)), test.span)
+
+    # Thresholds
+
+    def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Position, cause: t.Node) -> None:
+        """In terms of the flow's own indices, and of no more than it needs. Without indices, for every element."""
+        checker, own = self.reader.checker, self.flows[name].params
+        binders = {step.variable.symbol: step for step in place.steps if isinstance(step, EnclosingBinder)}
+        bounds = (bound for binder in binders.values() for bound in bounds_of(binder.domain))
+        safe = all(map(self.reader.is_safe, (value, *indices, *bounds)))
+        if not safe and any(map(self._counts_alarms, Mark(place.steps, value).nodes())):
+            place = self._without_counts(place, (*indices, value), cause)
+        values: dict[t.Symbol, t.Expr] = {}
+        tests = []
+        for index, param in zip(indices, own, strict=False):
+            binder = binders.get(index.symbol) if isinstance(index, t.Name) else None
+            is_fixed = binder and binder.domain == binder.variable.type
+            if binder and is_fixed and checker.type(binder.domain) == checker.type(param.type):
+                values[binder.variable.symbol] = param.use()
+                del binders[binder.variable.symbol]
+            else:
+                tests.append((index, param))
+        # The other variables become parameters beside the flow's own, whose rate may be what binds them here.
+        others: dict[t.Symbol, t.Param] = {}
+        for symbol, binder in binders.items():
+            wanted = symbol.name
+            while any(param.name == wanted for param in (*own, *others.values())):
+                wanted = self.draft[f"other_{wanted}"]
+            others[symbol] = self.draft.local(wanted, binder.variable.type)
+            values[symbol] = others[symbol].use()
+        steps: list[EnclosingBinder | t.Expr] = [
+            t.Compare("==", substituted(index, values), one.use()) for index, one in tests
+        ]
+        value = substituted(value, values)
+        for step in reversed(self._between_crossings(place.steps, guarded=not safe)):
+            if not isinstance(step, EnclosingBinder):
+                steps.insert(0, substituted(step, values))
+            elif (variable := others.get(step.variable.symbol)) and (
+                not safe or variable.symbol in free_locals(*Mark(tuple(steps), value).nodes())
+            ):
+                steps.insert(0, EnclosingBinder(variable, substituted(step.domain, values)))
+        mark = Mark(tuple(steps), value)
+        if (key := (name, mark.shape())) not in self._shapes:
+            self._shapes.add(key)
+            self.marks[name][mark] = cause
+
+    def _without_counts(self, place: Position, values: Collection[t.Expr], cause: t.Node) -> Position:
+        """A prediction cannot count alarms. A threshold too many is harmless, so it watches each that has a value."""
+        binders: list[EnclosingBinder] = []
+        for step in reversed(place.steps):
+            needed = free_locals(*values, *(binder.domain for binder in binders))
+            if isinstance(step, EnclosingBinder) and step.variable.symbol in needed:
+                binders.insert(0, step)
+
+        def guards(exprs: Iterable[t.Expr]) -> list[t.Expr]:
+            return [test for expr in exprs for test in guards_of(expr, self.reader)]
+
+        try:
+            steps: list[EnclosingBinder | t.Expr] = []
+            for binder in binders:
+                steps += [*guards(bounds_of(binder.domain)), binder]
+            return replace(place, steps=(*steps, *guards(values)))
+        except NoGuard:
+            message = "this threshold is worked out whatever `pending` gives, so it may fault where the text does not"
+            hint = "keep the count of the alarms in an attribute, and test that"
+            self.doubts[Diagnostic("type-error", message, cause.span, "undecided", hint=hint)] = None
+            return replace(place, steps=tuple(binders))
+
+    def _between_crossings(
+        self, steps: Iterable[EnclosingBinder | t.Expr], *, guarded: bool
+    ) -> list[EnclosingBinder | t.Expr]:
+        """The binders, and if `guarded` the tests, as they stand while time passes."""
+        place = Position("moment", noted=False)
+        for step in steps:
+            if isinstance(step, EnclosingBinder):
+                place = place.within(step._replace(domain=self.sided(step.domain, place)))
+            elif guarded:
+                place = place.within(self.sided(step, place))
+        return list(place.steps)
+
+
+def bounds_of(type_: t.Node) -> list[t.Expr]:
+    parts = t.children(type_)
+    return [one for part in parts for one in ([part] if isinstance(part, t.Expr) else bounds_of(part))]
+
+
+def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> list[tuple[t.Expr, t.Type]]:
+    """Those that solving a comparison has cancelled out, as it does `1 / k` in `level * (1 / k) * 0`."""
+    nodes = set(t.walk(*kept))
+    nodes |= {t.Product("/", ONE, node.right) for node in nodes if isinstance(node, t.Product) and node.op == "/"}
+    return [(value, type_) for value, type_ in hazards if value not in nodes]
+
+
+def _swapped(node: t.N, old: t.Node, new: t.Node) -> t.N:
+    return t.with_children(node, lambda child: new if child is old else _swapped(child, old, new))

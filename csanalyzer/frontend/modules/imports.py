@@ -1,0 +1,141 @@
+"""Reads the files that a file imports."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from csanalyzer.diagnostics import Diagnostic, Error, Span
+from csanalyzer.frontend.modules.members import Members, symbols_in
+from csanalyzer.frontend.modules.uses import Use, provided_by, uses_in
+from csanalyzer.model.primitives import BUILT_IN_CALLS
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.parser import parse
+from csanalyzer.syntax.scopes import declarations_in
+from csanalyzer.syntax.source import normalise, read_text
+
+MAX_IMPORTS = 200
+_TYPES: dict[str, t.Type] = {"bool": t.BOOL, "int": t.INT, "real": t.REAL}
+_DEFINITIONS = (t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.Input, t.Assume)
+
+
+def definitions(file: t.File) -> list[t.Decl]:
+    """What a file offers to modules and to importers. Its inputs go along only where a type or function needs them."""
+    state = Members(t.Module("", (), tuple(decl for decl in file.declarations if not isinstance(decl, t.Module)))).state
+    return [
+        decl
+        for decl in declarations_in(file.declarations)
+        if isinstance(decl, _DEFINITIONS) and not (isinstance(decl, t.Function) and Use("call", decl.name) in state)
+    ]
+
+
+def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members | None = None) -> list[t.Decl]:
+    """The definitions that the users depend on, in their order. Inputs and symbols yield to the importer's values."""
+    offered, declared = list(offered), importer.values if importer else {}
+    providers: dict[Use, list[t.Decl]] = {}
+    for decl in offered:
+        symbols = symbols_in(decl) - declared.keys() if isinstance(decl, t.TypeDecl | t.Record) else ()
+        for one in (*provided_by(decl), *(Use("value", symbol) for symbol in symbols)):
+            providers.setdefault(one, []).append(decl)
+    assumptions = [decl for decl in offered if isinstance(decl, t.Assume)]
+    taken: set[int] = set()
+    stack = list(users)
+    while stack:
+        user = stack.pop()
+        used = uses_in(user) - (Members(user).provided if isinstance(user, t.Module) else set())
+        found = [decl for one in used for decl in providers.get(one, ())]
+        found = [decl for decl in found if not (isinstance(decl, t.Input) and decl.name in declared)]
+        if isinstance(user, t.Input) and id(user) in taken:
+            found += [decl for decl in assumptions if Use("value", user.name) in uses_in(decl)]
+        for decl in found:
+            stack += [] if id(decl) in taken else [decl]
+            taken.add(id(decl))
+    return [decl for decl in offered if id(decl) in taken]
+
+
+def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Members) -> Iterator[Diagnostic]:
+    """A doubt for each attribute that stands for an input which an imported definition reads."""
+    inputs = {decl.name: decl for decl in imported if isinstance(decl, t.Input)}
+    read = uses_in(*users)
+    for name, own in importer.values.items():
+        if isinstance(own, t.Attribute) and name in inputs and Use("value", name) in read:
+            message = f"`{name}` takes the place of an input of {inputs[name].span.path}, which may not be meant"
+            hint = "rename this attribute, or declare it as an input or a constant"
+            yield Diagnostic("name-error", message, own.span, "undecided", hint=hint)
+
+
+def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
+    """What only other files declare does not hide a built-in in this definition."""
+    hidden = {one for one in unseen if one.name.lower() in BUILT_IN_CALLS or one.name.lower() in _TYPES}
+    hidden -= Members(decl).provided if hidden and isinstance(decl, t.Module) else set()
+
+    def kept(node: t.Node) -> t.Node:
+        if t.is_call(node, "unresolved") and Use("call", node.name) in hidden and node.name.lower() in BUILT_IN_CALLS:
+            return replace(node, kind="builtin")
+        if isinstance(node, t.TypeName) and Use("type", node.name) in hidden and node.name.lower() in _TYPES:
+            return replace(_TYPES[node.name.lower()], span=node.span)
+        return node
+
+    return t.rewrite(decl, kept) if hidden else decl
+
+
+class Imports:
+    """Each file is read once, however many ways lead to it. Its definitions follow those that it imports."""
+
+    def __init__(self, file: t.File, path: str, *, sealed: bool) -> None:
+        self._files: list[tuple[str, list[t.Decl]]] = []  # by their real paths, with what they offer
+        self._visible: dict[str, set[Use]] = {}  # in each file: what it and its imports declare
+        self.texts: dict[str, str] = {}
+        self.errors: list[Diagnostic] = []
+        self.unread = set(file.unread)
+        self.complete = True
+        self._seen: set[str] = set()
+        declared = self._follow(file, {os.path.realpath(path): path})
+        self.definitions = [
+            _with_built_ins(decl, declared - self._visible[real]) if sealed else decl
+            for real, offered in self._files
+            for decl in offered
+        ]
+
+    def _follow(self, file: t.File, chain: dict[str, str]) -> set[Use]:
+        """Returns what is visible in the file. `chain` has the files that are being read, by their real paths."""
+        visible = {one for decl in declarations_in(file.declarations) for one in provided_by(decl)}
+        folder = os.path.dirname(list(chain.values())[-1])
+        for decl in file.declarations:
+            if not isinstance(decl, t.Import):
+                continue
+            path = os.path.normpath(os.path.join(folder, decl.path))
+            real = path if "\0" in path else os.path.realpath(path)
+            if real in chain:
+                cycle = " -> ".join([*list(chain.values())[list(chain).index(real) :], chain[real]])
+                self._refuse(f"imports form a cycle: {cycle}", decl.span, "move what both need into a third file")
+            elif real not in self._seen and (imported := self._read(path, real, decl.span)):
+                self._visible[real] = self._follow(imported, {**chain, real: path})
+                self._files.append((real, definitions(imported)))
+            visible |= self._visible.get(real, set())
+        return visible
+
+    def _read(self, path: str, real: str, span: Span) -> t.File | None:
+        try:
+            if len(self._seen) >= MAX_IMPORTS:
+                raise Error(f"a model can import at most {MAX_IMPORTS} files", "merge some of them")
+            # Errors quote the file, so a model must not be able to name just any.
+            if (
+                "\0" in real
+                or not real.lower().endswith(".cspec")
+                or (os.path.exists(real) and not os.path.isfile(real))
+            ):
+                raise Error(f"cannot import {path}: it is not a .cspec file", "name the file with its ending")
+            self.texts[path] = normalise(read_text(Path(path)))
+        except Error as error:
+            self._refuse(error.message, span, error.hint or "the path is relative to the file that imports")
+            return None
+        self._seen.add(real)
+        file, errors = parse(self.texts[path], path)
+        self.errors += errors
+        self.unread |= file.unread
+        return file
+
+    def _refuse(self, message: str, span: Span, hint: str) -> None:
+        self.errors.append(Diagnostic("name-error", message, span, hint=hint))
+        self.complete = False

@@ -1,0 +1,273 @@
+"""The tree of components, and the names that their members get in the flat model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
+from csanalyzer.frontend.checking.scope import MOST_SUGGESTIONS
+from csanalyzer.frontend.modules.constants import Constant, Constants, literal
+from csanalyzer.frontend.modules.members import Members, symbols_in
+from csanalyzer.model.hierarchy import Spelling
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, words
+from csanalyzer.syntax.printer import show
+
+MAX_COMPONENTS = 2_000
+MAX_DEPTH = 20
+MAX_NODES = 1_000_000
+IN_ERROR = "?"  # stands for a name that has had its error, and that the checker passes over
+
+
+def names_of(symbols: Iterable[t.Symbol]) -> tuple[str, ...]:
+    return tuple(symbol.name for symbol in symbols)
+
+
+def parameter(symbol: t.Symbol, type_: t.Type, span: Span = Span()) -> t.Param:  # noqa: B008
+    return t.Param(symbol.name, type_, serial=symbol.serial, span=span)
+
+
+class TooLargeToFlatten(Exception):
+    def __init__(self, message: str, span: Span) -> None:
+        hint = "an array of components counts once, whatever its size"
+        self.diagnostic = Diagnostic("type-error", message, span, hint=hint)
+
+
+@dataclass(eq=False)
+class ComponentGroup:
+    """A `component` line in one instance of its composite.
+
+    One instance stands for a whole array, unless the array is unrolled: then there is one for each index.
+    """
+
+    decl: t.Component
+    owner: Instance
+    path: str
+    variables: tuple[t.Symbol, ...]
+    unrolled: bool
+    instances: list[Instance] = field(default_factory=list)
+
+    @property
+    def members(self) -> Members:
+        return self.instances[0].members
+
+
+@dataclass(eq=False)
+class Instance:
+    members: Members
+    path: str = ""
+    prefix: str = ""  # of its flat names
+    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name
+    group: ComponentGroup | None = None
+    pinned: tuple[t.Expr, ...] = ()  # its indices, in an unrolled array
+    groups: dict[str, ComponentGroup] = field(default_factory=dict)
+
+    @property
+    def parent(self) -> Instance | None:
+        return self.group.owner if self.group else None
+
+    @property
+    def variables(self) -> tuple[t.Symbol, ...]:
+        """Of the arrays that it is part of, from the outside in."""
+        if not self.group:
+            return ()
+        return self.group.owner.variables + (() if self.group.unrolled else self.group.variables)
+
+    def walk(self) -> Iterator[Instance]:
+        """Components come before their composite."""
+        for group in self.groups.values():
+            for instance in group.instances:
+                yield from instance.walk()
+        yield self
+
+    def passed(self, parameter: str) -> str | None:
+        """The composite's input or parameter that this one merely stands for, since it has the same plain type."""
+        if self.group:
+            outer, indices = self.group.owner.members, [index.name for index in self.group.decl.indices]
+            for param, arg in zip(self.members.module.params, self.group.decl.args, strict=False):
+                if param.name == parameter and isinstance(arg, t.Name) and arg.id not in indices:
+                    given = outer.values.get(arg.id)
+                    if (
+                        isinstance(given, t.Input | t.Param)
+                        and isinstance(param.type, t.NumberType)
+                        and given.type == param.type
+                    ):
+                        return arg.id
+        return None
+
+    def lineage(self) -> Iterator[Instance]:
+        yield self
+        if self.parent:
+            yield from self.parent.lineage()
+
+
+class Layout:
+    """`unrolled` has the indices of each array that is to be unrolled. `alone` is a module on its test bench."""
+
+    def __init__(
+        self,
+        top: t.File,
+        modules: Mapping[str, t.Module],
+        unrolled: Mapping[str, list[tuple[Constant, ...]]],
+        alone: str = "",
+        sealed: bool = True,  # an importer's names do not fix the free indices of a library
+    ) -> None:
+        self.sealed = sealed
+        self.top, self.modules, self.unrolled, self.alone = top, modules, unrolled, alone
+        self.errors: list[Diagnostic] = []
+        self.doubts: list[Diagnostic] = []
+        self.names = Fresh(words(top, *modules.values()))
+        self.spellings: dict[str, Spelling] = {}
+        self.wanted: dict[
+            ComponentGroup, Diagnostic
+        ] = {}  # arrays that need unrolling, and the error if that cannot be
+        self.root = Instance(Members(t.Module(top.name, (), top.declarations, span=top.span)))
+        self.errors += self.root.members.errors
+        self._flat: dict[tuple[Instance, str], str] = {}
+        self._components = self._nodes = self._suggestions = 0
+        self.serials = count(1)
+        self._all_symbols = symbols_in(top, *modules.values())
+        self._fill(self.root)
+        self.instances = list(self.root.walk())
+        self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
+        written = (*top.declarations, *(instance.members.module for instance in self.instances))
+        self.imported_symbols = symbols_in(*(decl for decl in written if decl.span.path))
+        # A module may use, as a symbol, what the model calls one of its attributes.
+        own = symbols_in(*(decl for decl in top.declarations if not decl.span.path))
+        values = self.root.members.values
+        clashing = sorted(name for name in values.keys() & self.symbols - own if not isinstance(values[name], t.Input))
+        self.renamed = {name: self.fresh(self.root, name, name) for name in clashing}
+        # Until the components are translated, only the model's own constants are known.
+        self.constants = Constants(() if self.renamed else top.declarations, self.symbols)
+        self._unused: dict[str, str] = {}
+
+    def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
+        self.errors.append(Diagnostic(rule, message, span, hint=hint))
+        return t.Name(IN_ERROR, span=span)
+
+    def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> t.Name:
+        if name not in self.top.unread:
+            self.error("name-error", f"unknown {what} `{name}`", span, self.close_to(name, known) or hint)
+        return t.Name(IN_ERROR, span=span)
+
+    def close_to(self, name: str, known: Iterable[str]) -> str | None:
+        self._suggestions += 1
+        return did_you_mean(name, known) if self._suggestions <= MOST_SUGGESTIONS else None
+
+    def spend(self, nodes: int, span: Span) -> None:
+        self._nodes += nodes
+        if self._nodes > MAX_NODES:
+            raise TooLargeToFlatten(
+                f"flattened, this model has more than {MAX_NODES:,} names, numbers and operators", span
+            )
+
+    # Names
+
+    def flat(self, instance: Instance, name: str) -> str:
+        """One flat name serves all name spaces, so that the checker sees the clashes that the module has."""
+        if instance is self.root:
+            return name
+        if (instance, name) not in self._flat:
+            keeps = not instance.prefix and name not in self.root.members.names
+            self._flat[instance, name] = name if keeps else self.fresh(instance, instance.prefix + name, name)
+        return self._flat[instance, name]
+
+    def value(self, instance: Instance, name: str) -> str:
+        if instance is self.root:
+            return self.renamed.get(name, name)
+        if not instance.prefix and name in self.symbols and name not in symbols_in(instance.members.module):
+            return self.unused(name)
+        return self.flat(instance, name)
+
+    def fresh(self, instance: Instance, wanted: str, spoken: str) -> str:
+        name = self.names.fresh(wanted)
+        self.spellings[name] = instance.spelling._replace(pattern=instance.spelling.pattern + spoken)
+        return name
+
+    def unused(self, name: str) -> str:
+        """A name like this one that the model does not use; the same one each time."""
+        if name not in self._unused:
+            self._unused[name] = self.fresh(self.root, name, name)
+        return self._unused[name]
+
+    def symbol(self, name: str) -> t.Symbol:
+        """For a new local, written or generated. No other binder in any instance has it."""
+        return t.Symbol(name, next(self.serials))
+
+    def let(self, wanted: str, value: t.Expr) -> t.Let:
+        symbol = self.symbol(self.names.fresh(wanted))
+        return t.Let(symbol.name, value, serial=symbol.serial, span=value.span)
+
+    # Components
+
+    def _fill(self, owner: Instance) -> None:
+        for decl in owner.members.components.values():
+            name = decl.module.id
+            around = [one.members.module.name for one in owner.lineage() if one is not self.root]
+            if name not in self.modules:
+                self.unknown("module", name, decl.module.span, self.modules, "declare it with `module`, or import it")
+            elif name in around:
+                cycle = " -> ".join([*reversed(around[: around.index(name) + 1]), name])
+                hint = "a module cannot be its own component: use an array, such as `component stage[1..n]: Stage`"
+                self.error("name-error", f"`{name}` contains itself: {cycle}", decl.module.span, hint)
+            elif len(around) >= MAX_DEPTH:
+                raise TooLargeToFlatten(f"components are nested more than {MAX_DEPTH} deep", decl.span)
+            elif group := self._group(decl, owner, self.modules[name]):
+                owner.groups[decl.name] = group
+
+    def _group(self, decl: t.Component, owner: Instance, module: t.Module) -> ComponentGroup | None:
+        path = f"{owner.path}.{decl.name}".lstrip(".")
+        group = ComponentGroup(decl, owner, path, self._variables(decl, owner, module), path in self.unrolled)
+        for values in self.unrolled.get(path, [()]):
+            self._components += 1
+            if self._components > MAX_COMPONENTS:
+                raise TooLargeToFlatten(f"this model has more than {MAX_COMPONENTS:,} components", decl.span)
+            pinned = tuple(map(literal, values))
+            shown = [show(value) for value in pinned] or ["{}"] * len(group.variables)
+            suffix = f"[{', '.join(shown)}]" if shown else ""
+            instance_path = path + suffix * group.unrolled
+            members = Members(self._copy(module, instance_path), self.root.members.types)
+            instance = Instance(members, instance_path, group=group, pinned=pinned)
+            if not (self.alone and owner is self.root):
+                instance.prefix = owner.prefix + "_".join([decl.name, *map(str, values), ""]).replace("-", "minus")
+                variables = names_of(instance.variables)
+                instance.spelling = Spelling(f"{owner.spelling.pattern}{decl.name}{suffix}.", variables)
+            self.errors += members.errors
+            group.instances.append(instance)
+            self._fill(instance)
+        return group if group.instances else None
+
+    def _variables(self, decl: t.Component, owner: Instance, module: t.Module) -> tuple[t.Symbol, ...]:
+        """Findings speak of the indices, so they get names that mean nothing else in the module or its components."""
+        if not decl.indices:
+            return ()
+        inside, left = {module.name: module}, [module]
+        while left:
+            used = {node.module.id for node in t.walk(left.pop()) if isinstance(node, t.Component)}
+            more = {name: self.modules[name] for name in used - inside.keys() if name in self.modules}
+            inside |= more
+            left += more.values()
+        names = Fresh([*words(*inside.values()), *names_of(owner.variables)])
+        unprefixed = [one.members.names for one in owner.lineage() if not one.prefix]
+        tables = (*unprefixed, self._all_symbols)
+
+        def free(wanted: str) -> str:
+            name = names.fresh(wanted)
+            return free(wanted) if any(name in table for table in tables) else name
+
+        variables = tuple(free(index.name or "k") for index in decl.indices)
+        self.names.taken.update(variables)
+        return tuple(map(self.symbol, variables))
+
+    def _copy(self, module: t.Module, path: str) -> t.Module:
+        """The analysis tells places apart by their spans, so each instance needs its own."""
+
+        def stamp(node: t.Node) -> t.Node:
+            self.spend(1, module.span)
+            if isinstance(node, t.If) and node.else_span:
+                node = replace(node, else_span=node.else_span._replace(instance=path))
+            return replace(node, span=node.span._replace(instance=path))
+
+        return t.rewrite(module, stamp)

@@ -1,0 +1,138 @@
+"""Gathers the `initialization` clusters of all instances into one, components first."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.modules.declarations import InstanceTranslator
+from csanalyzer.frontend.modules.expressions import indexed
+from csanalyzer.frontend.modules.layout import Layout, parameter
+from csanalyzer.frontend.modules.paths import Shared
+from csanalyzer.frontend.modules.uses import Use, uses_in
+from csanalyzer.frontend.processes.steps import Routine, placed, uses
+from csanalyzer.model.core import INITIALIZATION
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.scopes import declarations_in, free_locals
+
+
+def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
+    for index in reversed(indices if block else ()):
+        block = (t.For(replace(index, type=t.UNKNOWN), index.type, block, span=index.span),)
+    return block
+
+
+def opening(scope: InstanceTranslator) -> t.Block:
+    """What the components of an instance do at the start."""
+    block: t.Block = ()
+    for group in scope.instance.groups.values():
+        for instance in group.instances:
+            inner = scope.shared.of[instance]
+            assert isinstance(inner, InstanceTranslator)
+            own = opening(inner) + (inner.start.body if inner.start else ())
+            if any(isinstance(stmt, t.Let) for stmt in own) and len(inner.indices) == len(scope.indices):
+                # A step takes along the locals before it, so these must not stay in sight.
+                own = (placed(t.If(t.truth(True), own, written=False), group.decl.span),)
+            block += looped(inner.indices[len(scope.indices) :], own)
+    return block
+
+
+def argument_checks(scopes: Iterable[InstanceTranslator], checker: StatementChecker) -> Iterator[t.Stmt]:
+    """A parameter or constant that differs within an array is a function, which nothing may ever call.
+
+    So one that can fault is worked out at the start, as a constant is.
+    """
+    for scope in scopes:
+        for function in scope.fixed_functions:
+            context = Context("fixed value").bind_all(checker.parameters(function.params))
+            assert function.body
+            value = checker.expect(function.body, checker.type(function.result), context, "an argument")
+            if checker.may_fault(value):
+                let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
+                yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
+
+
+def pick_checks(shared: Shared, checker: StatementChecker) -> Iterator[t.Stmt]:
+    """A trap on a component that does not exist would never fire. If its index is fixed, the start shows that."""
+    for instance, group, dimension, index in shared.picks:
+        indices, known = shared.of[instance].indices, len(checker.errors)
+        context = Context("fixed value").bind_all(checker.parameters(indices))
+        value = checker.expression(index, context)
+        if checker.errors[known:] or any(
+            t.is_name(n, "unresolved") or t.is_call(n, "unresolved") for n in t.walk(value)
+        ):
+            continue
+        value = checker.expect(index, checker.type(dimension), context, "an index")
+        if checker.errors[known:]:
+            message = f"`{show(index)}` has another type than an index of `{group.decl.name}`, so it may pick none"
+            hint = f"give it the type `{show_type(dimension)}`"
+            shared.layout.doubts.append(Diagnostic("out-of-range", message, index.span, "undecided", hint=hint))
+        elif checker.may_fault(value):
+            let = shared.layout.let("picked", shared.fitted(index, dimension, group.owner, group.decl.name))
+            yield from (placed(stmt, index.span) for stmt in looped(indices, (let,)))
+
+
+def bound_checks(scopes: Iterable[InstanceTranslator], checker: StatementChecker) -> Iterator[t.TypeDecl]:
+    """The bounds of a declared type are worked out at the start, even if no state has that type."""
+    for scope in scopes:
+        groups = scope.instance.groups.values()
+        for type_ in (*(index.type for group in groups for index in scope.dimensions(group)), *scope.port_types):
+            if not isinstance(type_, t.TypeName) and checker.may_fault(checker.type(type_)):
+                yield t.TypeDecl(scope.layout.names.fresh("Bounds"), type_, span=type_.span)
+
+
+def with_late_values(
+    declarations: Sequence[t.Decl], scopes: Sequence[InstanceTranslator], layout: Layout
+) -> tuple[list[t.Decl], t.Block]:
+    """An array has one initial value, so one that depends on the component is assigned at the start instead."""
+    indices = {scope.instance.path: scope.indices for scope in scopes}
+    flat = list(declarations_in(declarations))
+    attributes = {decl.name: decl for decl in flat if isinstance(decl, t.Attribute) and decl.initial}
+    defined: dict[Use, t.Decl] = {Use("call", decl.name): decl for decl in flat if isinstance(decl, t.Function)}
+    defined |= {Use("value", name): decl for name, decl in attributes.items()}
+    late: dict[Use, bool] = {}
+    block: list[t.Stmt] = []
+
+    def is_late(used: Use) -> bool:
+        if used not in late and (decl := defined.get(used)):
+            late[used] = False
+            needs = sorted(uses_in(decl), key=lambda one: (one.name, one.space))
+            late[used] = any([is_late(one) for one in needs])  # noqa: C419
+            if isinstance(decl, t.Attribute) and (late[used] or free_locals(decl.initial)):
+                late[used] = True
+                block.extend(_assigned(decl, indices[decl.span.instance], layout))
+        return late.get(used, False)
+
+    moved = {name for name in attributes if is_late(Use("value", name))}
+
+    def unset(decl: t.Decl) -> t.Decl:
+        if isinstance(decl, t.Object):
+            return replace(decl, members=tuple(map(unset, decl.members)))
+        return replace(decl, initial=None) if isinstance(decl, t.Attribute) and decl.name in moved else decl
+
+    return list(map(unset, declarations)), tuple(block)
+
+
+def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -> Iterator[t.Stmt]:
+    assert decl.initial
+    params = (
+        *indices,
+        *(
+            parameter(layout.symbol(layout.names.fresh("i")), type_, type_.span)
+            for type_ in decl.indices[len(indices) :]
+        ),
+    )
+    assign = t.Assign(indexed(decl.name, uses(params), decl.span), "=", decl.initial)
+    return (placed(stmt, decl.span) for stmt in looped(params, (assign,)))
+
+
+def with_start(declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, root: InstanceTranslator) -> list[t.Decl]:
+    found, layout = list(declarations), root.layout
+    if not (start := root.start):
+        routines = {at: decl.name for at, decl in enumerate(found) if isinstance(decl, Routine)}
+        name = layout.names.fresh(INITIALIZATION) if INITIALIZATION in routines.values() else INITIALIZATION
+        start = placed(t.ClusterDecl(name, (), t.Name(INITIALIZATION), ()), layout.top.span)
+        found.insert(min(routines, default=len(found)), start)
+    return [replace(start, body=head + start.body + tail) if decl is start else decl for decl in found]

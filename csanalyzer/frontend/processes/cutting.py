@@ -1,0 +1,209 @@
+"""Cuts a process at its waits. What runs from one wait to the next becomes a cluster."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.processes.steps import Locals, Steps, as_written, assignable, let, placed, uses
+from csanalyzer.model import types
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
+
+_MAX_STATEMENTS = 20_000
+
+
+@dataclass(frozen=True)
+class Halt:
+    """A wait whose ways all have names, the locals that outlast it, and all that follows it."""
+
+    wait: t.Wait
+    carried: tuple[t.Param, ...]
+    rest: t.Block
+
+    @property
+    def timer(self) -> t.Way | None:
+        return next((way for way in self.wait.ways if way.kind == "hold"), None)
+
+    @property
+    def conditions(self) -> list[t.Way]:
+        return [way for way in self.wait.ways if way.kind != "hold"]
+
+    @property
+    def name(self) -> str:
+        return str((self.conditions or self.wait.ways)[0].name)
+
+
+@dataclass(frozen=True)
+class _BlockEnd(t.StmtPlaceholder):
+    """Marks where a block ends. For the body of a loop, it has the span of the loop."""
+
+
+class Entities(ABC):
+    """After `lower`, `opening` runs up to the first wait, and `routines` go on from each. They need `state`.
+
+    Subclasses say where a process is kept while it waits for a condition.
+    """
+
+    def __init__(self, process: t.Process, steps: Steps) -> None:
+        self.process = process
+        self.steps = steps
+        self.names = steps.names
+        self.opening: t.Block = ()
+        self.routines: list[t.Decl] = []
+        self.state: list[t.Decl] = []
+        self.functions: list[t.Function] = []
+        self.keys: dict[str, t.Expr | None] = {}  # what becomes of `priority step by ...`
+        self.halts: dict[Span, Halt] = {}
+        self._fuel = _MAX_STATEMENTS
+
+    @abstractmethod
+    def always_carried(self) -> int:
+        """How many of the parameters go along to the next new wait, used or not."""
+
+    @abstractmethod
+    def suspend(self, halt: Halt) -> t.Block:
+        """Begin a wait that has a condition."""
+
+    @abstractmethod
+    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
+        """The cluster or event that ends such a wait in one way."""
+
+    @abstractmethod
+    def activate(self, args: tuple[t.Expr, ...]) -> t.Block: ...
+
+    def lower(self) -> None:
+        body = t.rewrite(t.Loop(self.process.body), self._counted).body
+        self.opening = self._run(body, {param.symbol: param.type for param in self.process.params}, {})
+        found: dict[Span, t.Decl] = {}
+        while waiting := [(h, way) for h in self.halts.values() for way in h.wait.ways if way.span not in found]:
+            for halt, way in waiting:
+                body = self._run(
+                    (*way.body, _BlockEnd(), *halt.rest), {param.symbol: param.type for param in halt.carried}, {}
+                )
+                routine = self.resume(halt, way, body) if halt.conditions else self.event(halt, way, body)
+                comments = (halt.wait.comments if way is halt.wait.ways[0] else ()) + way.comments
+                routine = replace(routine, comments=comments, remark=way.remark or halt.wait.remark)
+                found[way.span] = placed(routine, way.span)
+        self.routines = [found[span] for span in sorted(found)]
+
+    def locals_of(self, halt: Halt) -> list[t.Param]:
+        own = {param.symbol for param in self.process.params}
+        return [param for param in halt.carried if param.symbol not in own]
+
+    def event(self, halt: Halt, way: t.Way, body: t.Block, *more: t.Param) -> t.Decl:
+        return t.Event(str(way.name), (*halt.carried, *more), True, assignable(self.locals_of(halt), body))
+
+    def set_timer(self, halt: Halt, *more: t.Expr) -> t.Block:
+        if not ((way := halt.timer) and way.value):
+            return ()
+        return (t.Action("schedule", (t.Name(str(way.name)), way.value, *uses(halt.carried), *more), span=way.span),)
+
+    def _counted(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        """A `for` that waits becomes a `while`, whose counter is a local like any other."""
+        if not (isinstance(node, t.For) and _waits(node)):
+            return node
+        domain = self.steps.domains.get(node.span)
+        if not isinstance(domain, t.RangeType):
+            self.steps.error("a `for` that waits needs a range such as `1..n`", node.span, "write a `while`")
+            return t.If(t.truth(True), (replace(node, body=()),), span=node.span, written=False)
+        counter, last = node.variable.use(), _bound(domain.high)
+        lets = [replace(let(counter.symbol, _bound(domain.low)), span=node.span)]
+        if not self.steps.checker.is_fixed(domain):
+            lets.append(t.Let(self.names.fresh("last"), last, span=node.domain.span))
+            last, self.steps.types[node.domain.span] = lets[1].use(), t.INT
+        loop = t.While(t.Compare("<=", counter, last), (*node.body, t.Assign(counter, "+=", t.Literal(1, "1"))))
+        return tuple(placed(stmt, node.span) for stmt in (*lets, replace(loop, comments=node.comments)))
+
+    def _run(self, block: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
+        """The block up to its next wait. `going` has the flag of each loop that is being run in this step."""
+        done: list[t.Stmt] = []
+        for at, stmt in enumerate(block):
+            self._fuel -= 1
+            if self._fuel < 0:
+                hint = "split it into several processes"
+                self.steps.error("this process has too many paths from wait to wait", self.process.span, hint)
+                break
+            if isinstance(stmt, _BlockEnd):
+                if stmt.span in going:
+                    return (*done, placed(t.Assign(going[stmt.span], "=", t.truth(True)), stmt.span))
+            elif _waits(stmt):
+                return (*done, *self._up_to_wait(stmt, block[at + 1 :], scope, going))
+            else:
+                done.append(t.rewrite(stmt, _endless))
+                if isinstance(stmt, t.Stop):
+                    dead = takewhile(lambda one: not isinstance(one, _BlockEnd) and not _waits(one), block[at + 1 :])
+                    return (*done, *(t.rewrite(one, _endless) for one in dead))
+                if isinstance(stmt, t.Let):
+                    scope = {**scope, stmt.symbol: self.steps.type_of(stmt)}
+        return tuple(done)
+
+    def _up_to_wait(self, stmt: t.Stmt, rest: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
+        if isinstance(stmt, t.Wait):
+            halt = self._halt(stmt, rest, scope)
+            return tuple(placed(one, stmt.span) for one in (self.suspend if halt.conditions else self.set_timer)(halt))
+        if isinstance(stmt, t.If):
+            then, otherwise = (
+                self._run((*block, _BlockEnd(), *rest), scope, going) for block in (stmt.then, stmt.otherwise)
+            )
+            return (replace(stmt, then=then, otherwise=otherwise),)
+        assert isinstance(stmt, t.Loop | t.While)
+        rest = rest if isinstance(stmt, t.While) else ()
+        again = (*stmt.body, _BlockEnd(span=stmt.span), stmt, *rest)
+        if _always_waits(stmt.body):
+            body = self._run(again, scope, going)
+            if isinstance(stmt, t.Loop):
+                return body
+            choice = t.If(stmt.test, body, self._run(rest, scope, going), span=stmt.span, written=False)
+            return (replace(choice, comments=stmt.comments, remark=stmt.remark),)
+        # A round can end without a wait, so the step itself has to loop.
+        flag = t.Name(self.names.fresh("going"))
+        body = (t.Assign(flag, "=", t.truth(False)), *self._run(again, scope, {**going, stmt.span: flag}))
+        test = t.Logic("and", (flag, stmt.test)) if isinstance(stmt, t.While) else flag
+        ending = (t.If(flag, after, written=False),) if (after := self._run(rest, scope, going)) else ()
+        return tuple(placed(one, stmt.span) for one in (t.Let(flag.id, t.truth(True)), t.While(test, body), *ending))
+
+    def _halt(self, wait: t.Wait, rest: t.Block, scope: Locals) -> Halt:
+        if wait.span not in self.halts:
+            ways = tuple(
+                replace(
+                    way, name=way.name or self.names.fresh(f"{self.process.name}_{way.kind.replace('until', 'wait')}")
+                )
+                for way in wait.ways
+            )
+            later = tuple(replace(way, value=None) if way.kind == "hold" else way for way in ways)
+            used = list(free_locals(*later, *rest))
+            visible = self.steps.visible[wait.span]
+            # A later step may be cancelled, ranked or activated by locals that no statement uses.
+            for node in t.walk(*ways, *rest):
+                if isinstance(node, t.Way):
+                    used += self.steps.addressed_by(node.name, visible)
+                    used += [param.symbol for param in self.process.params if node.kind == "passivate"]
+            used += [param.symbol for param in self.process.params[: self.always_carried()]]
+            carried = self.steps.carried(wait, scope, used)
+            self.halts[wait.span] = Halt(replace(wait, ways=ways), carried, rest)
+        return self.halts[wait.span]
+
+
+def _bound(end: t.Expr) -> t.Expr:
+    """As written. One that may be a symbol goes into a sum, which checks that it is a number."""
+    written = as_written(end)
+    return t.Sum(("+", "+"), (written, t.Literal(0, "0"))) if types.symbols(t.bare(end).type) else written
+
+
+def _waits(stmt: t.Stmt) -> bool:
+    return any(isinstance(node, t.Wait) for node in t.walk(stmt))
+
+
+def _always_waits(block: t.Block) -> bool:
+    return any(
+        isinstance(stmt, t.Wait | t.Stop)
+        or (isinstance(stmt, t.Loop) and _waits(stmt))
+        or (isinstance(stmt, t.If) and _always_waits(stmt.then) and _always_waits(stmt.otherwise))
+        for stmt in block
+    )
+
+
+def _endless(node: t.Node) -> t.Node:
+    return placed(t.While(t.truth(True), node.body), node.span) if isinstance(node, t.Loop) else node

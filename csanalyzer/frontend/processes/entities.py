@@ -1,0 +1,302 @@
+"""Where processes are kept while they wait: lasting ones in arrays, temporary ones in queues."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from csanalyzer.frontend.processes.cutting import Entities, Halt
+from csanalyzer.frontend.processes.steps import let, placed, uses
+from csanalyzer.model import types
+from csanalyzer.model.primitives import DRAWS, FUNCTIONS
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals, free_uses, renamed, substituted, substituted_in
+
+_ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
+_COUNT = t.NumberType(True, "nonneg")
+
+
+def _capital(name: str) -> str:
+    return "".join(part[:1].upper() + part[1:] for part in name.split("_"))
+
+
+class PermanentEntities(Entities):
+    """One process for each value of its parameters, from the start of the run."""
+
+    def lower(self) -> None:
+        checker = self.steps.checker
+        for param in checker.parameters(self.process.params):
+            if not types.is_finite(param.type) and types.shape(param.type) != "unknown":
+                hint = f"use a range such as `1..n`, or begin each with `start({self.process.name}, ...)`"
+                self.steps.error(f"there cannot be one process for each `{param.name}`", param.span, hint)
+                self.process = replace(
+                    self.process, params=tuple(replace(p, type=t.UNKNOWN) for p in self.process.params)
+                )
+        self.saved: dict[tuple[str, t.Type], t.Expr] = {}
+        self.places: dict[str, str] = {}
+        super().lower()
+        if self.places:
+            places = t.EnumType((self._elsewhere.id, *self.places.values()))
+            self._declare(self._position, places, self._elsewhere)
+
+    def always_carried(self) -> int:
+        return len(self.process.params)
+
+    def started(self) -> t.Block:
+        body = self.opening
+        for param in reversed(self.process.params if body else ()):
+            body = (t.For(param, param.type, body, span=self.process.span),)
+        return body
+
+    def _declare(self, name: str, type_: t.Type, initial: t.Expr | None) -> None:
+        indices = tuple(param.type for param in self.process.params)
+        self.state.append(placed(t.Attribute(name, indices, type_, initial), self.process.span))
+
+    def _own(self, attribute: str, args: tuple[t.Expr, ...] | None = None) -> t.Expr:
+        indices = uses(self.process.params) if args is None else args
+        return t.Index(t.Name(attribute), indices) if indices else t.Name(attribute)
+
+    @cached_property
+    def _position(self) -> str:
+        return self.names.fresh(f"{self.process.name}At")
+
+    @cached_property
+    def _elsewhere(self) -> t.Name:
+        return t.Name(self.names.fresh(f"{self.process.name}_not_waiting"))
+
+    @cached_property
+    def _passive(self) -> str:
+        """A number, so that activating a process that is not passive takes it out of range."""
+        name = self.names.fresh(f"{self.process.name}Passive")
+        self._declare(name, t.RangeType(_ZERO, _ONE), _ZERO)
+        return name
+
+    @cached_property
+    def _has_one_place(self) -> bool:
+        """Is it back at the same wait after every step? Then its position says nothing."""
+        waits = sum(isinstance(node, t.Wait) for node in t.walk(self.process))
+        match self.process.body:
+            case (t.Loop(body=(t.Wait(ways=ways), *_)),) | (t.Wait(ways=ways), *_, t.Stop()):
+                return waits == 1 and all(way.kind == "until" for way in ways)
+        return False
+
+    def _place(self, halt: Halt) -> t.Name:
+        if halt.name not in self.places:
+            self.places[halt.name] = self.names.fresh(f"before_{halt.name}")
+        return t.Name(self.places[halt.name])
+
+    def _slots(self, halt: Halt) -> dict[t.Symbol, t.Expr]:
+        for local in self.locals_of(halt):
+            if (local.name, local.type) not in self.saved:
+                name = self.names.fresh(f"{self.process.name}{_capital(local.name)}")
+                self._declare(name, local.type, _any_value(local.type))
+                self.saved[local.name, local.type] = self._own(name)
+        return {local.symbol: self.saved[local.name, local.type] for local in self.locals_of(halt)}
+
+    def suspend(self, halt: Halt) -> t.Block:
+        if self._has_one_place:
+            return ()
+        changes = [(slot, local.use()) for local, slot in self._slots(halt).items()]
+        passive = [(self._own(self._passive), _ONE)] if halt.conditions[0].kind == "passivate" else []
+        moved = (self._own(self._position), self._place(halt))
+        return (*self.set_timer(halt), *(t.Assign(slot, "=", value) for slot, value in (*changes, *passive, moved)))
+
+    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
+        name, params = str(way.name), self.process.params
+        if self._has_one_place and way.value:
+            return t.ClusterDecl(name, params, way.value, body)
+        position, slots = self._own(self._position), self._slots(halt)
+        if not any(isinstance(stmt, t.Assign) and stmt.target == position for stmt in body):
+            body = (t.Assign(position, "=", self._elsewhere), *body)
+        if way.kind == "hold":
+            return self.event(halt, way, body)
+        if name in self.steps.keys:
+            self.keys[name] = substituted(self.steps.keys[name], slots)
+        test = substituted(way.value, slots) if way.value else t.Compare("==", self._own(self._passive), _ZERO)
+        used = free_locals(*body)
+        lets = tuple(let(local, slot) for local, slot in slots.items() if local in used)
+        cancel = (t.Action("cancel", (t.Name(str(halt.timer.name)), *uses(params))),) if halt.timer else ()
+        condition = t.Logic("and", (t.Compare("==", position, self._place(halt)), *t.conjuncts(test)))
+        return t.ClusterDecl(name, params, condition, lets + cancel + body)
+
+    def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
+        complaint = f"process `{self.process.name}` is activated, but is not passive"
+        return (t.Assign(self._own(self._passive, args), "-=", _ONE, complaint=complaint),)
+
+
+def _any_value(type_: t.Type) -> t.Expr | None:
+    """An initial value where the type has a plain one, which spares the proof that it is set before it is read."""
+    return _ONE if isinstance(type_, t.NumberType) else t.truth(False) if type_ == t.BOOL else None
+
+
+class TemporaryEntities(Entities):
+    """Any number of processes, each begun by `start`. Of those at one wait, the longest waiting goes first."""
+
+    def lower(self) -> None:
+        self.lines: dict[str, tuple[t.Name, str]] = {}
+        self.fitting: dict[t.Symbol, str] = {}
+        super().lower()
+        # Setting the first hold at once is the same as doing it a moment later, if no attribute has a say in it.
+        *lets, last = self.opening or (t.Stop(),)
+        holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
+        self.beginning = None
+        plain = holds and all(isinstance(one, t.Let) for one in lets)
+        if not (plain and self.steps.is_the_same_anywhere(self.opening)):
+            self.beginning = self.names.fresh(f"start_{self.process.name}")
+            event = t.Event(self.beginning, self.process.params, True, self.opening, span=self.process.span)
+            self.routines.insert(0, event)
+
+    def _stands_in(self, given: t.Type, wanted: t.Type) -> bool:
+        """Up to the first hold, does it make no difference that a value has the one type and not the other?"""
+        nodes = list(t.walk(*self.opening))
+        if given == wanted:
+            return True
+        if {types.shape(given), types.shape(wanted)} <= {"int", "real"}:
+            # `pow` of integers is an integer only if the exponent's type says so.
+            curved = any(isinstance(node, t.Call) and _is_curved(node.name) for node in nodes)
+            return not (curved and types.shape(wanted) == "int" and types.never_negative(t.Old(type=wanted)))
+        return wanted != t.REAL and not any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
+
+    def _fitted(self, param: t.Param, arg: t.Expr) -> t.Expr:
+        """The argument with its parameter's type, where that matters. A `let` has no type, so a function gives it."""
+        wanted = self.steps.checker.type(param.type)
+        if all(self._stands_in(given, wanted) for given in self.steps.sent.get(arg.span, [t.UNKNOWN])):
+            return arg
+        if param.symbol not in self.fitting:
+            name = self.fitting[param.symbol] = self.names.fresh(f"{self.process.name}_{param.name}")
+            self.functions.append(placed(t.Function(name, (param,), param.type, param.use()), param.span))
+        return t.Call(self.fitting[param.symbol], (arg,), span=arg.span)
+
+    def always_carried(self) -> int:
+        """At the first wait, those whose type may still need checking."""
+        plain = (t.REAL,) if "real" in self.steps.checker.types else (t.REAL, t.TypeName("real"))
+        checked = [at for at, param in enumerate(self.process.params, 1) if param.type not in plain]
+        return 0 if self.halts else max(checked, default=0)
+
+    def start(self, args: tuple[t.Expr, ...]) -> t.Block:
+        if self.beginning:
+            return (t.Action("schedule", (t.Name(self.beginning), _ZERO, *args)),)
+        used = [name.symbol for name in free_uses(*self.opening)]
+        drawing = free_locals(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
+        # There an argument would be evaluated any number of times.
+        unsure = free_locals(
+            *(n for n in t.walk(*self.opening) if isinstance(n, t.Conditional | t.Logic | t.Aggregate))
+        )
+        lets, values = [], {}
+        for param, arg in zip(self.process.params, map(self._fitted, self.process.params, args), strict=True):
+            # A draw keeps its text, which names its stream.
+            if (
+                used.count(param.symbol) != 1
+                or param.symbol in drawing
+                or param.symbol in unsure
+                or self.opening[1:]
+                or sum(map(_draws, (*args, *self.opening))) > 1
+            ):
+                lets.append(t.Let(self.names.fresh(param.name), arg))
+            values[param.symbol] = lets[-1].use() if lets and lets[-1].value is arg else arg
+        opening = renamed(t.Loop(self.opening), lambda binder, _: self.names.fresh(binder.name)).body
+        return (*lets, *substituted_in(opening, values))
+
+    def _declare(self, wanted: str, type_: t.Type, initial: t.Expr | None = None) -> t.Name:
+        name = self.names.fresh(wanted)
+        self.state.append(placed(t.Attribute(name, (), type_, initial), self.process.span))
+        return t.Name(name)
+
+    def _queue(self, wanted: str, fields: tuple[t.Param, ...]) -> tuple[t.Name, str]:
+        """A queue and the name of its record. With nothing to keep of each process, a counter does."""
+        if not fields:
+            return self._declare(wanted, _COUNT, _ZERO), ""
+        record = self.names.fresh(_capital(wanted))
+        self.state.append(placed(t.Record(record, tuple(replace(one, serial=0) for one in fields)), self.process.span))
+        return self._declare(wanted, t.QueueType(t.TypeName(record))), record
+
+    @cached_property
+    def _ticket(self) -> t.Param:
+        """Tells apart waiting processes that are otherwise alike."""
+        return t.Param(self.names.fresh("ticket"), t.INT)
+
+    @cached_property
+    def _tickets(self) -> t.Name:
+        return self._declare(f"{self.process.name}Tickets", _COUNT, _ZERO)
+
+    @cached_property
+    def _passive(self) -> tuple[t.Name, str]:
+        return self._queue(f"{self.process.name}Passive", (*self.process.params, self._ticket))
+
+    @cached_property
+    def _one(self) -> t.Param:
+        return t.Param(self.names.fresh("waiter"), t.UNKNOWN)
+
+    def _fields(self, halt: Halt) -> tuple[t.Param, ...]:
+        numbered = halt.timer or halt.conditions[0].kind == "passivate"
+        return (*halt.carried, self._ticket) if numbered else halt.carried
+
+    def _line(self, halt: Halt) -> tuple[t.Name, str]:
+        if halt.name not in self.lines:
+            self.lines[halt.name] = self._queue(f"waitingFor{_capital(halt.name)}", self._fields(halt))
+        return self.lines[halt.name]
+
+    def suspend(self, halt: Halt) -> t.Block:
+        line, record = self._line(halt)
+        if not record:
+            return (t.Assign(line, "+=", _ONE),)
+        if self._fields(halt) == halt.carried:
+            return (t.Action("insert", (line, t.Call(record, uses(halt.carried)))),)
+        joins = [(line, t.Call(record, (*uses(halt.carried), self._tickets)))]
+        if not halt.timer:
+            joins.append((self._passive[0], t.Call(self._passive[1], (*uses(self.process.params), self._tickets))))
+        inserts = (t.Action("insert", join) for join in joins)
+        return (t.Assign(self._tickets, "+=", _ONE), *self.set_timer(halt, self._tickets), *inserts)
+
+    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
+        (line, record), fields, name = self._line(halt), self._fields(halt), str(way.name)
+        if way.kind == "hold":
+            # It is always there, since leaving the line cancels this alarm. The test spares `check` that proof.
+            entry = t.Call(record, uses(fields))
+            there = t.Aggregate("some", self._one, t.TypeName(line.id), None, t.Compare("==", self._one.use(), entry))
+            return self.event(halt, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)
+        one = self._one.use()
+        own = {field.symbol: t.Field(one, field.name) for field in fields}
+        test = substituted(way.value, own) if way.value else self._is_awake(own[self._ticket.symbol])
+        key = substituted(self.steps.keys[name], own) if name in self.steps.keys else None
+        self.keys[name] = None
+        if not record:
+            condition = t.Logic("and", (t.Compare(">", line, _ZERO), *t.conjuncts(test)))
+            return t.ClusterDecl(name, (), condition, (t.Assign(line, "-=", _ONE), *body))
+        taking: t.Block
+        if key or one.symbol in free_locals(test):
+            best = t.Aggregate("argmin", self._one, t.TypeName(line.id), test, key or _ZERO)
+            found: t.Expr = t.Aggregate("some", self._one, t.TypeName(line.id), None, test)
+            taking = (t.Let(one.id, best), t.Action("remove", (line, one)))
+        else:
+            found = t.Logic("and", (t.Compare(">", t.builtin("length", line), _ZERO), *t.conjuncts(test)))
+            taking = (t.Let(one.id, t.builtin("first", line)), t.Action("remove", (line,)))
+        if halt.timer:
+            taking += (t.Action("cancel", (t.Name(str(halt.timer.name)), *own.values())),)
+        used = free_locals(*body)
+        lets = tuple(let(local, value) for local, value in own.items() if local in used)
+        return t.ClusterDecl(name, (), found, taking + lets + body)
+
+    def _is_awake(self, ticket: t.Expr) -> t.Expr:
+        other = t.Param(self.names.fresh("sleeper"), t.UNKNOWN)
+        differs = t.Compare("!=", t.Field(other.use(), self._ticket.name), ticket)
+        return t.Aggregate("all", other, t.TypeName(self._passive[0].id), None, differs)
+
+    def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
+        passive = self._passive[0]
+        if not args:
+            return (t.Action("remove", (passive,)),)
+        pairs = list(zip(self.process.params, args, strict=False))
+        lets = tuple(t.Let(self.names.fresh(param.name), arg) for param, arg in pairs)
+        tests = (
+            t.Compare("==", t.Field(self._one.use(), param.name), wanted.use())
+            for (param, _), wanted in zip(pairs, lets, strict=True)
+        )
+        found = t.Aggregate("argmin", self._one, t.TypeName(passive.id), t.join_tests("and", tests), _ZERO)
+        return (*lets, t.Action("remove", (passive, found)))
+
+
+def _is_curved(name: str) -> bool:
+    return name.lower() in FUNCTIONS and FUNCTIONS[name.lower()].course == "curved"
+
+
+def _draws(root: t.Node) -> bool:
+    return any(isinstance(node, t.Call) and node.name.lower() in DRAWS for node in t.walk(root))

@@ -1,0 +1,155 @@
+"""What lowering knows about a file: the types of its locals, and what its named steps must carry."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.model import types
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh, words
+from csanalyzer.syntax.scopes import InScope, free_locals, free_uses, renamed
+
+Routine = t.ClusterDecl | t.Event | t.Activity | t.Process
+Locals = Mapping[t.Symbol, t.Type]
+
+
+class Steps:
+    def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
+        self.names = Fresh(words(file))
+        self.errors: list[Diagnostic] = []
+        # Its errors are dropped: checking the lowered file finds them again, at the same places.
+        self.checker = StatementChecker(file)
+        statements = (node for node in t.walk(file) if isinstance(node, t.Let | t.For))
+        self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
+        self.file = file = renamed(file, self._unhidden)
+        self.types: dict[Span, t.Type] = {}
+        self.domains: dict[Span, t.Type] = {}  # of each `for`
+        self.sent: dict[Span, list[t.Type]] = {}  # of each argument of a `start`, in every copy of it
+        self.visible: dict[Span, Locals] = {}  # at each wait
+        self.keys: dict[str, t.Expr] = {}
+        self._named_args = dict(addressed)
+        for node in t.walk(file):
+            match node:
+                case t.Priority(names=(name,), key=t.Expr() as key):
+                    self.keys[name.id] = key
+                case (
+                    t.Action(verb=word, args=(t.Name(id=step), *args))
+                    | t.Call(name=word, args=(t.Name(id=step), *args))
+                ) if word.lower() in ("cancel", "pending"):
+                    self._named_args[step] = max(len(args), self._named_args.get(step, 0))
+
+    def error(self, message: str, span: Span, hint: str, rule: str = "type-error") -> None:
+        self.errors.append(Diagnostic(rule, message, span, hint=hint))
+
+    def _unhidden(self, binder: t.Binder, scope: InScope) -> str:
+        """The locals that outlast a wait become the parameters or fields of one list, and are named in findings."""
+        name, checker = binder.name, self.checker
+        if binder.symbol not in self._in_statements:
+            return name
+        hides = any(local.name == name for local in scope if local != binder.symbol)
+        return self.names.fresh(name) if hides or name in checker.values or name in checker.symbols else name
+
+    def note_types(self, routine: Routine) -> None:
+        """Of its locals, and of the arguments with which it starts processes."""
+        checker = self.checker
+        plain = t.rewrite(t.Loop(routine.body), _without_steps)
+        for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
+            if isinstance(node, t.Let) and not node.name:
+                self.sent.setdefault(node.span, []).append(node.value.type)
+            elif isinstance(node, t.Let):
+                self.types[node.span] = node.value.type
+            elif isinstance(node, t.For):
+                self.types[node.span] = node.variable.type
+                self.domains[node.span] = node.domain
+
+    def type_of(self, binder: t.Let | t.For) -> t.Type:
+        """As a step declares it. A declared bound is evaluated at the start, outside the tests around its loop."""
+        type_ = self.types.get(binder.span, t.UNKNOWN)
+        ranges = (one for one in types.numbers(type_) if one not in self.checker.ranges.values())
+        if not types.symbols(type_) and self.checker.may_fault(*ranges):
+            return t.NumberType(True, "nonneg" if types.never_negative(t.Old(type=type_)) else "")
+        return as_written(type_)
+
+    def addressed_by(self, step: str | None, scope: Locals) -> list[t.Symbol]:
+        """The locals by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
+        # A step may stand in several places, each with locals of its own, and its key sees those of the first.
+        ranking = {local.name for local in free_locals(self.keys.get(step or ""))}
+        return [*list(scope)[: self._named_args.get(step or "", 0)], *(one for one in scope if one.name in ranking)]
+
+    def carried(self, step: t.After | t.Wait, scope: Locals, used: Collection[t.Symbol]) -> tuple[t.Param, ...]:
+        """The locals that a step takes along, in the order of their declarations."""
+        kept = [local for local in scope if local in used]
+        for local in kept:
+            name, type_ = local.name, scope[local]
+            endless = isinstance(type_, t.EnumType) and not types.is_finite(type_)
+            if endless or isinstance(self.checker.type(type_), t.QueueType):
+                what = "has no declared type" if endless else "is a queue"
+                self.error(f"`{name}` {what}, so it cannot outlast this step", step.span, "keep it in an attribute")
+        return tuple(t.Param(one.name, scope[one], serial=one.serial, span=step.span) for one in kept)
+
+    def is_the_same_anywhere(self, block: t.Block) -> bool:
+        """Does it read no attribute, and no name that some routine has as a parameter?
+
+        The second keeps the text of a conversion plain, and saved witnesses name the steps that this decides.
+        """
+        checker, nodes = self.checker, list(t.walk(*block))
+        named = {name.id for name in free_uses(*block) if name.kind != "local"}
+        named |= {node.name for node in nodes if isinstance(node, t.TypeName)}
+        hiding = (p.name for decl in checker.declarations if isinstance(decl, Routine) for p in decl.params)
+        calls = (node for node in nodes if isinstance(node, t.Call) and node.name in checker.functions)
+        return not (
+            named.intersection(hiding)
+            or any(isinstance(checker.values.get(name), t.Attribute) for name in named)
+            or any(checker.function(call.name, call.span) and checker.needs(call.name) for call in calls)
+        )
+
+
+def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+    """Ordinary statements with the same scopes."""
+    match node:
+        case t.After() | t.Way() | t.Loop():
+            return t.If(t.truth(True), node.body, span=node.span)
+        case t.Wait():
+            return node.ways
+        case t.Action(verb="start" | "activate"):
+            return tuple(t.Let("", arg, span=arg.span) for arg in node.args[1:])
+    return node
+
+
+def as_written(node: t.N) -> t.N:
+    """A checked type or expression, fit to be checked again."""
+    if isinstance(node, t.Type) and (name := node.alias or (node.name if isinstance(node, t.RecordType) else None)):
+        return t.TypeName(name, span=node.span)  # type: ignore[return-value]
+    if isinstance(node, t.Fit):
+        return as_written(node.value)  # type: ignore[return-value]
+    if t.is_call(node, "function"):
+        return t.with_children(replace(node, kind="unresolved"), as_written)  # type: ignore[return-value]
+    return t.with_children(node, as_written)  # type: ignore[return-value]
+
+
+def placed(node: t.N, span: Span) -> t.N:
+    """With the parts that lowering made up pointing at the line that they stand for."""
+    return t.rewrite(node, lambda part: replace(part, span=span) if part.span == Span() else part)
+
+
+def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
+    return tuple(param.use() for param in params)
+
+
+def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:
+    """A `let` arrives as a parameter, which cannot be assigned, so it is declared once more."""
+    targets = [node.target for node in t.walk(*body) if isinstance(node, t.Assign)]
+    changed = {_root(target) for target in targets}
+    return tuple(let(param.symbol, param.use()) for param in params if param.symbol in changed) + body
+
+
+def let(local: t.Symbol, value: t.Expr) -> t.Let:
+    return t.Let(local.name, value, serial=local.serial)
+
+
+def _root(target: t.Expr) -> t.Symbol | None:
+    if isinstance(target, t.Field):
+        return _root(target.record)
+    return target.symbol if isinstance(target, t.Name) else None

@@ -1,0 +1,1 @@
+"""Applies the rules to a model, and words their findings in the names of its components."""

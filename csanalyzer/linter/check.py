@@ -1,0 +1,58 @@
+"""Checks a model: the rules ask their questions, the analysis answers them, and the rules word the answers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from csanalyzer.analysis import admission
+from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.questions import Branch, Edge, Runs
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.analysis.witnesses import shorten
+from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.linter.components import check_with_components
+from csanalyzer.model.core import Model
+from csanalyzer.rules.registry import choose_rules
+from csanalyzer.rules.rule import Rule
+from csanalyzer.syntax.stack import deep_stack
+
+
+def check_model(
+    model: Model, budget: Budget, chosen: Iterable[Rule] | None = None, pinned: Mapping[str, Any] | None = None
+) -> tuple[Diagnostic, ...]:
+    """Findings in the order of the file, then what stayed undecided."""
+    chosen = choose_rules(None, off=model.rules_off) if chosen is None else list(chosen)
+    pins = pinned or {}
+
+    def check(flat: Model, some: Sequence[Rule]) -> list[Diagnostic]:
+        return _findings(flat, budget, some, {name: pins[name] for name in pins if name in flat.inputs})
+
+    with deep_stack():
+        found = check_with_components(model, chosen, check)
+    # A consequence comes after its cause.
+    found.sort(key=lambda one: (one.status == "undecided", bool(one.caused_by), one.span.path, one.span, one.rule))
+    return tuple(found)
+
+
+def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapping[str, Any]) -> list[Diagnostic]:
+    analysis = Analysis(model, pinned, budget)
+    questions = [question for rule in chosen for question in rule.asks(analysis)]
+    analysis.decide(questions)
+    shorten(analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)])
+    found = [
+        _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
+        for rule in chosen
+        for diagnostic in rule.reports(analysis)
+    ]
+    # A doubt about the meaning of the text puts every proof in question, whichever rules are chosen.
+    heeded = {"name-error", "type-error", *(rule.name for rule in chosen)}
+    found += [doubt for doubt in model.doubts if doubt.rule in heeded]
+    return found if analysis.has_inputs else [admission.doubt(model), *found]
+
+
+def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
+    message = found.message
+    for name in found.clusters:
+        if label := model.labels.get(name):
+            message = message.replace(f"`{name}`", f'`{name}` ("{label}")', 1)
+    return replace(found, message=message)

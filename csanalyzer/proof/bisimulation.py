@@ -1,0 +1,238 @@
+"""Checks a simulation relation between two models, in both directions at once.
+
+Two states are related if they agree on the clock, the calendar, the tallies and the attributes that both
+models have, and each meets the invariants of its own model. Cells of the same name are the same unknown,
+so the unknown state is a related pair, and each check asks whether a step can lead to one that is not.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count, product
+from typing import Any
+
+from csanalyzer.engine.streams import paired_streams
+from csanalyzer.model.core import Cluster
+from csanalyzer.proof.encoding.cells import AttributeCells, Channel, Store
+from csanalyzer.proof.encoding.evaluation import Locals, Piece
+from csanalyzer.proof.encoding.expressions import Evaluator
+from csanalyzer.proof.encoding.loops import Executor
+from csanalyzer.proof.encoding.system import SymbolicState, System, SystemAction
+from csanalyzer.proof.errors import TooLarge
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt import values
+from csanalyzer.proof.smt.solver import Solver
+from csanalyzer.proof.smt.terms import (
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Term,
+    Uninterpreted,
+    and_,
+    between,
+    eq,
+    indicator,
+    le,
+    or_,
+    sort_of,
+)
+from csanalyzer.proof.smt.values import Value
+from csanalyzer.syntax import tree as t
+
+_MAX_STEPS = 8  # in no time, after one alarm
+_MAX_ENDS = 32
+
+
+class _Drawing(Executor):
+    """The n-th draw from a stream, with the same arguments, gives the same value in both models."""
+
+    stream_of: Callable[[t.Call], str]
+    _quantified = 0
+
+    def draw_counter(self, call: t.Call) -> Uninterpreted:
+        return Uninterpreted(f"drawn from {self.stream_of(call)}", "int")
+
+    def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
+        self._quantified += 1
+        element = super()._element(expr, piece, local)
+        self._quantified -= 1
+        return element
+
+    def drawn(self, call: t.Call, args: list[Value]) -> Value:
+        counter, unknown = self.draw_counter(call), Evaluator.drawn(self, call, args)
+        if self._quantified or self.repeating:
+            self.store.changed[counter] = self.unknown("int")
+            return unknown
+        given = (self.store.read(counter), *values.flat(args))
+        domain = tuple("bool" if arg.sort == "bool" else "real" for arg in given)
+        self.store.add(counter, (), indicator(self.evaluated))
+        return tuple(
+            Uninterpreted(f"value {at} {leaf.sort} {domain} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
+            for at, leaf in enumerate(unknown)
+        )
+
+
+class _Side(System):
+    def __init__(
+        self, prover: Prover, pinned: Mapping[str, Any], stream_of: Callable[[t.Call], str], name: str
+    ) -> None:
+        self.name = name
+        self.stream_of = stream_of
+        super().__init__(prover.model, pinned)
+        # These cells can hold what is left over from the past, on which related states need not agree.
+        stale = {
+            cell.name
+            for channel in self.cells.channels.values()
+            for cell in (channel.due, channel.last, *(b for one in channel.summaries for b in (one.least, one.most)))
+            if cell
+        }
+        queues = (one for one in self.cells.attributes.values() if isinstance(one.declaration.type, t.QueueType))
+        stale.update(leaf.name for queue in queues for leaf in queue.leaves[1:])
+        self.invariants = [one.fact for one in prover.invariants if stale.isdisjoint(one.fact.free)]
+
+    def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
+        # The tag numbers the unknowns, and the two models must share none by chance.
+        here = _Drawing(self.cells, self.fixed, store, f"{tag} in {self.name}", ledger=True)
+        here.stream_of = self.stream_of
+        return here
+
+
+@dataclass(frozen=True)
+class _InstantEnd:
+    facts: tuple[Term, ...]
+    store: Store
+    stopped: bool
+
+
+class Bisimulation:
+    """Neither model may fault. Timed clusters, symbols and common attributes must be declared alike in both."""
+
+    def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any]) -> None:
+        self.session = a.session
+        stream_of = paired_streams(a.model, b.model)
+        self.a, self.b = _Side(a, pinned, stream_of, "a"), _Side(b, pinned, stream_of, "b")
+        self._given = list(dict.fromkeys((*self.a.given, *self.b.given)))
+        self._tags = (f"pair {at}" for at in count())
+        self._reachable = [fact for side in (self.a, self.b) for fact in (*side.axioms, *side.invariants)]
+        draws = (node for side in (self.a, self.b) for node in side.model.nodes() if isinstance(node, t.Call))
+        here = self.a.executor(Store(), "streams")
+        self._counters = list(dict.fromkeys(here.draw_counter(call) for call in draws if call.kind == "draw"))
+
+    def starts_alike(self, *, settle: bool) -> bool:
+        return self._end_alike([], self.a.initialize(next(self._tags)), self.b.initialize(next(self._tags)), settle)
+
+    def enabled_alike(self, name: str) -> bool:
+        """Of a contingent cluster that both have."""
+        mine, theirs = self._state(self.a, Store()), self._state(self.b, Store())
+        args = mine.any_args(self.a.model.clusters[name])
+        first, second = (
+            one.is_candidate(SystemAction(one.model.clusters[name], False), args) for one in (mine, theirs)
+        )
+        return self._impossible([*self._reachable, *mine.facts, *theirs.facts], ~values.equal((first,), (second,)))
+
+    def steps_alike(self, name: str, *, settle: bool) -> bool:
+        """Of a cluster that both have. With `settle`, each side goes on in any order until it is settled."""
+        actions = [_move(side.model.clusters[name]) for side in (self.a, self.b)]
+        state, other = self._state(self.a, Store()), self._state(self.b, Store())
+        mine, arrived = state.before(actions[0])
+        theirs = self._state(self.b, mine.store.copy())
+        args = mine.any_args(actions[0].cluster)
+        legal = and_(arrived, mine.is_legal(actions[0], args), other.settled if actions[0].timed else TRUE)
+        first, second = (
+            s.step(action, args, next(self._tags)) for s, action in zip((mine, theirs), actions, strict=True)
+        )
+        return self._end_alike([*self._reachable, legal, *state.facts, *other.facts], first, second, settle)
+
+    def _state(self, side: _Side, store: Store) -> SymbolicState:
+        return SymbolicState(side, store, next(self._tags))
+
+    def _impossible(self, facts: Sequence[Term], goal: Term = TRUE) -> bool:
+        return goal is FALSE or Solver(self.session, [*self._given, *facts]).refutes(goal)
+
+    def _end_alike(self, before: list[Term], first: Executor, second: Executor, settle: bool) -> bool:
+        ends: list[list[_InstantEnd]] = [[], []]
+        for found, side, here in zip(ends, (self.a, self.b), (first, second), strict=True):
+            for end in self._ends(side, here, before, _MAX_STEPS if settle else None):
+                found.append(end)
+                if len(found) > _MAX_ENDS:
+                    raise TooLarge
+        for mine, theirs in product(*ends):
+            solver = Solver(self.session, [*self._given, *mine.facts, *theirs.facts])
+            goals = self._differences(mine, theirs) if mine.stopped == theirs.stopped else [TRUE]
+            if not solver.refutes() and not all(solver.refutes(goal) for goal in goals):
+                return False
+        return True
+
+    def _ends(self, side: _Side, here: Executor, path: list[Term], steps: int | None) -> Iterator[_InstantEnd]:
+        path = [*path, *here.facts]
+        for exit_ in here.exits:
+            yield _InstantEnd((*path, exit_.when), exit_.store, True)
+        if here.reach is FALSE:
+            return
+        path += [here.reach, here.store.rewrite(and_(*side.invariants))]
+        if steps is None:
+            yield _InstantEnd(tuple(path), here.store, False)
+            return
+        state = self._state(side, here.store)
+        solver = Solver(self.session, [*self._given, *path])
+        settled = and_(state.settled, *state.facts)
+        if not solver.refutes(settled):
+            yield _InstantEnd((*path, settled), here.store, False)
+        for cluster in side.model.guarded:
+            state = self._state(side, here.store)
+            args = state.any_args(cluster)
+            legal = and_(state.is_legal(SystemAction(cluster, False), args), *state.facts)
+            if solver.refutes(legal):
+                continue
+            if not steps:
+                raise TooLarge
+            yield from self._ends(
+                side, state.step(SystemAction(cluster, False), args, next(self._tags)), [*path, legal], steps - 1
+            )
+
+    def _differences(self, mine: _InstantEnd, theirs: _InstantEnd) -> Iterator[Term]:
+        """Each says that the two states differ in one part."""
+        here, cells = self.a.executor(Store(), next(self._tags)), self.b.cells
+        a, b = mine.store, theirs.store
+        for name, attribute in self.a.cells.attributes.items():
+            if name in cells.attributes and (not mine.stopped or name in self.a.model.read_at_end):
+                yield _attribute_differs(here, (attribute, a), (cells.attributes[name], b))
+        for name, observed in self.a.cells.observed.items():
+            if name in cells.observed:
+                value = (here.unknown("real"),)
+                yield ~eq(a.read(observed, value), b.read(observed, value))
+        if not mine.stopped:
+            yield from (_alarms_differ(here, channel, a, b) for channel in cells.channels.values())
+            yield from (~eq(a.read(counter), b.read(counter)) for counter in self._counters)
+
+
+def _move(cluster: Cluster) -> SystemAction:
+    return SystemAction(cluster, cluster.signal is not None)
+
+
+def _attribute_differs(here: Executor, *sides: tuple[AttributeCells, Store]) -> Term:
+    declaration = sides[0][0].declaration
+    indices = [here.any_value(type_) for type_ in declaration.indices]
+    inside = and_(*(here.member(index, type_) for index, type_ in zip(indices, declaration.indices, strict=True)))
+    index = values.flat(indices)
+    mine, theirs = (tuple(store.read(leaf, index) for leaf in cells.leaves) for cells, store in sides)
+    is_set = [store.read(cells.is_set, index) if cells.is_set else TRUE for cells, store in sides]
+    if isinstance(declaration.type, t.QueueType):
+        at = here.unknown("int")
+        items = between(ZERO, at, mine[0] - 1) & ~values.equal(values.item(mine, at), values.item(theirs, at))
+        return inside & (~eq(mine[0], theirs[0]) | items)
+    return inside & or_(~values.equal(is_set[:1], is_set[1:]), is_set[0] & ~values.equal(mine, theirs))
+
+
+def _alarms_differ(here: Executor, channel: Channel, a: Store, b: Store) -> Term:
+    args = [here.any_value(type_) for type_ in channel.params]
+    typed = and_(*(here.member(arg, type_) for arg, type_ in zip(args, channel.params, strict=True)))
+    entry = (*values.flat(args), *(here.unknown(sort_of(kind)) for kind in channel.ledger.domain[-2:]))
+    differs = typed & ~eq(a.read(channel.ledger, entry), b.read(channel.ledger, entry))
+    if channel.raised or not all(channel.keyed):
+        return differs
+    # A loop over a range loses the ledger. But a single alarm is known in full by its due time.
+    key = channel.key(args)
+    pending = a.read(channel.count, key)
+    same_time = eq(pending, ZERO) | eq(a.read(channel.due, key), b.read(channel.due, key))
+    return differs & ~and_(eq(pending, b.read(channel.count, key)), le(pending, ONE), same_time)

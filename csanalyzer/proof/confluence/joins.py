@@ -1,0 +1,257 @@
+"""Proves that two candidates can go in either order: each order can go on, legally, to the same state.
+
+If that holds for every pair, and instants end, then all orders end alike (Newman's lemma).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal, NamedTuple
+
+from csanalyzer.proof.encoding.cells import NOW, AttributeCells, Store
+from csanalyzer.proof.encoding.evaluation import Hazard
+from csanalyzer.proof.encoding.system import Args, PathCondition, SymbolicState, SystemAction
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt import values
+from csanalyzer.proof.smt.binders import formals
+from csanalyzer.proof.smt.terms import (
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Term,
+    Uninterpreted,
+    and_,
+    between,
+    const,
+    eq,
+    implies,
+    indicator,
+    le,
+    or_,
+)
+
+_MAX_STEPS = 10
+_MAX_WORK = 160
+
+
+class ActionInstance(NamedTuple):
+    action: SystemAction
+    args: Args
+
+
+@dataclass(frozen=True)
+class Tie:
+    """Two different instances that may both go next in `state`."""
+
+    path_condition: PathCondition
+    state: SymbolicState
+    first: ActionInstance
+    second: ActionInstance
+    goal: Term
+
+
+def tie(origin: SymbolicState, a: SystemAction, b: SystemAction) -> Tie:
+    state, arrived = origin.before(a)
+    first, second = ActionInstance(a, state.any_args(a.cluster)), ActionInstance(b, state.any_args(b.cluster))
+    goal = and_(arrived, state.is_legal(*first), state.is_legal(*second), both_there(state, first, second))
+    if a == b and a.cluster.key:
+        goal &= values.equal(state.key(a.cluster, first.args), state.key(a.cluster, second.args))
+    return Tie(PathCondition(origin.facts, False), state, first, second, goal)
+
+
+def both_there(state: SymbolicState, first: ActionInstance, second: ActionInstance) -> Term:
+    """Two candidates of one move are two only if their arguments differ, and need an alarm each."""
+    if (action := first.action) != second.action:
+        return TRUE
+    differ = ~values.equal(values.flat(first.args), values.flat(second.args))
+    if action.cluster.signal is None:
+        return differ
+    channel = state.system.cells.channels[action.cluster.name]
+    key, same = channel.key(first.args), values.equal(channel.key(first.args), channel.key(second.args))
+    raised = state.store.read(channel.raised, key) if channel.raised else ZERO
+    held = state.store.read(channel.count, key) - raised if action.timed else raised
+    return differ & implies(same, le(const(2), held))
+
+
+class _OrderEnd(NamedTuple):
+    """Where one order has got to if `path` holds. Every real execution satisfies the path of some end."""
+
+    kind: Literal["state", "stop", "fault"]
+    path: tuple[Term, ...]
+    store: Store
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+class Joiner:
+    """`can_happen` tells the hazards that are not proved impossible."""
+
+    def __init__(self, prover: Prover, found: Tie, can_happen: Callable[[Hazard], bool], watchful: bool) -> None:
+        """With `watchful`, some fault between steps can happen."""
+        self.system = prover.system
+        self.cells = prover.system.cells
+        self.tie = found
+        self.can_happen = can_happen
+        self.watchful = watchful
+        self.tags = (f"join {at}" for at in count())
+        self.work = 0
+        held = [self._held(found.state, one) for one in (found.first, found.second)]
+        self.solver = prover.solver([*found.path_condition.facts, found.goal, *held])
+        self.actions: list[SystemAction] = []
+
+    def commute(self) -> bool:
+        """Each can go straight after the other, to the same effect."""
+        return self._agree(None)
+
+    def commute_or_stop(self) -> bool:
+        """Likewise, but a stop cluster goes as soon as it can."""
+        self.actions = [action for action in self.system.stoppers if not action.timed]
+        return bool(self.actions) and not self.tie.first.action.timed and self._agree(None)
+
+    def join(self, actions: Sequence[SystemAction], alarms: Sequence[SystemAction]) -> bool:
+        """They agree once none of `actions` is enabled, and those of `alarms` that are due have been taken."""
+        ranked = self.system.model.outranked_by
+        self.actions = sorted(actions, key=lambda action: (len(ranked[action.cluster.name]), not action.cluster.stops))
+        return self._agree(alarms)
+
+    def _agree(self, alarms: Sequence[SystemAction] | None) -> bool:
+        with self.solver.session.allowance(2):
+            return self._all_ends_agree(alarms)
+
+    def _all_ends_agree(self, alarms: Sequence[SystemAction] | None) -> bool:
+        self.work, tied = 0, self.tie
+        try:
+            left = list(self._take(tied.state, (), tied.first, tied.second, alarms, 0))
+            right = self._take(tied.state, (), tied.second, tied.first, alarms, 0)
+            return all(self.solver.refutes(*a.path, *b.path, self._differ(a, b)) for b in right for a in left)
+        except _OutOfWork:
+            return False
+
+    def _held(self, state: SymbolicState, instance: ActionInstance) -> Term:
+        """Is this very alarm there? The ledger knows, where the counts cannot tell payloads apart."""
+        action, args = instance
+        if action.cluster.signal is None:
+            return TRUE
+        when = (FALSE, state.store.read(NOW)) if action.timed else (TRUE, ZERO)
+        return le(ONE, state.store.read(self.cells.channels[action.cluster.name].ledger, (*values.flat(args), *when)))
+
+    def _possible(self, path: tuple[Term, ...]) -> bool:
+        self.work += 1
+        if self.work > _MAX_WORK * (1 + min(len(self.system.actions), 48) // 4) or self.solver.session.left <= 0:
+            raise _OutOfWork
+        return not self.solver.refutes(*path)
+
+    def _faults(self, path: tuple[Term, ...], hazards: list[Hazard]) -> Iterator[_OrderEnd]:
+        fault = or_(*(one.when for one in hazards if one.rule != "duplicate-alarm" and self.can_happen(one)))
+        if fault is not FALSE and self._possible((*path, fault)):
+            yield _OrderEnd("fault", (*path, fault), Store())
+
+    def _take(
+        self,
+        state: SymbolicState,
+        path: tuple[Term, ...],
+        now: ActionInstance,
+        owed: ActionInstance | None,
+        alarms: Sequence[SystemAction] | None,
+        depth: int,
+    ) -> Iterator[_OrderEnd]:
+        outcome = state.step(*now, next(self.tags), ledger=True)
+        self.solver.session.charge_building(outcome.spent)
+        path = (*path, and_(*outcome.facts))
+        yield from self._faults(path, outcome.hazards)
+        yield from (
+            _OrderEnd("stop", (*path, end.when), end.store)
+            for end in outcome.exits
+            if self._possible((*path, end.when))
+        )
+        if outcome.reach is not FALSE:
+            yield from self._go_on(outcome.store, (*path, outcome.reach), owed, alarms, depth + 1)
+
+    def _go_on(
+        self,
+        store: Store,
+        path: tuple[Term, ...],
+        owed: ActionInstance | None,
+        alarms: Sequence[SystemAction] | None,
+        depth: int,
+    ) -> Iterator[_OrderEnd]:
+        state, charged = SymbolicState(self.system, store, next(self.tags)), 0
+        for instance, exists, chosen in self._options(state, owed, alarms) if depth < _MAX_STEPS else ():
+            self.solver.session.charge_building(state.here.spent - charged)
+            charged = state.here.spent
+            taking = (*path, exists, chosen, and_(*state.facts))
+            if exists is not FALSE and self._possible((*path, exists, and_(*state.facts))):
+                if self.watchful:
+                    hazards = state.hazards
+                    yield from self._faults((*taking, and_(*state.facts)), hazards)
+                yield from self._take(state, taking, instance, None if instance is owed else owed, alarms, depth)
+            path = (*path, ~exists)
+        path = (*path, and_(*state.facts))
+        if self._possible(path):
+            yield _OrderEnd("state", path, store)
+
+    def _options(
+        self, state: SymbolicState, owed: ActionInstance | None, alarms: Sequence[SystemAction] | None
+    ) -> Iterator[tuple[ActionInstance, Term, Term]]:
+        """Steps to try in turn: each with whether it is legal, and what then holds of its arguments."""
+        for action in (action for action in self.actions if not action.timed):
+            # What an instance sets off mostly has the same arguments, and naming them spares a search.
+            named = action.cluster.params and not state.has_payload(action.cluster)
+            for known in (self.tie.first, self.tie.second) if named else ():
+                if state.domains(known.action.cluster) == state.domains(action.cluster):
+                    yield ActionInstance(action, known.args), state.is_legal(action, known.args), TRUE
+            yield self._first_instance(state, action)
+        if owed and (alarms is None or owed.action.timed):
+            allowed = state.settled if owed.action.timed else state.guard(owed.action.cluster, owed.args)
+            yield owed, and_(allowed, self._held(state, owed), state.may_go_first(*owed)), state.is_candidate(*owed)
+        for action in self.actions:
+            if action in (alarms or ()):
+                instance, exists, chosen = self._first_instance(state, action)
+                yield instance, state.settled & exists, chosen
+
+    def _first_instance(self, state: SymbolicState, action: SystemAction) -> tuple[ActionInstance, Term, Term]:
+        def rank(args: Args) -> values.Value:
+            return tuple(indicator(leaf) if leaf.sort == "bool" else leaf for leaf in values.flat(args))
+
+        instance = ActionInstance(action, state.any_args(action.cluster))
+        exists = state.some(action, lambda args: state.may_go_first(action, args))
+        chosen = state.is_legal(*instance) & self._held(state, instance)
+        if instance.args and not state.has_payload(action.cluster):
+            chosen &= ~state.some(
+                action, lambda args: state.may_go_first(action, args) & values.less(rank(args), rank(instance.args))
+            )
+        return instance, exists, chosen
+
+    def _differ(self, a: _OrderEnd, b: _OrderEnd) -> Term:
+        if a.kind != b.kind or a.kind == "fault":
+            return const(a.kind != b.kind)
+        model, changed = self.system.model, {**a.store.changed, **b.store.changed}
+
+        def differs(cell: Uninterpreted) -> Term:
+            return ~eq(a.store.definition(cell), b.store.definition(cell)) if cell in changed else FALSE
+
+        # What has been averaged so far is the same in both, so only what reports read directly counts.
+        owners = {id(owner): owner for cell in changed if (owner := self.cells.owners.get(cell.name))}.values()
+        tests = []
+        for attribute in (owner for owner in owners if isinstance(owner, AttributeCells)):
+            if a.kind != "state" and attribute.declaration.name not in model.read_at_end:
+                continue
+            for cell in attribute.all:
+                inside = TRUE
+                if "position" in cell.domain:
+                    inside = between(ZERO, values.POSITION, a.store.definition(attribute.leaves[0]) - 1)
+                tests.append(inside & differs(cell))
+        tallies = (
+            model.tallies if a.kind == "state" else [name for name in model.tallies if name in model.reported_tallies]
+        )
+        tests += [differs(self.cells.observed[name]) for name in tallies]
+        if a.kind == "state":
+            tests += [differs(cell) for cell in changed if cell.name.startswith("drawn ")]
+            for channel in (channel for channel in self.cells.channels.values() if channel.ledger in changed):
+                arguments = formals(channel.ledger)
+                count_before = channel.count(*channel.key(values.split(arguments, channel.params)))
+                tests.append(differs(channel.ledger) & between(ZERO, channel.ledger(*arguments), count_before))
+        return or_(*tests)

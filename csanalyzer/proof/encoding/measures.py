@@ -1,0 +1,34 @@
+"""Numbers that may shrink each time a test lets something run again."""
+
+from collections.abc import Iterator
+
+from csanalyzer.model import types
+from csanalyzer.proof.encoding.evaluation import Locals
+from csanalyzer.proof.encoding.expressions import Evaluator
+from csanalyzer.proof.smt.terms import Term, indicator
+from csanalyzer.syntax import tree as t
+
+
+def measures(here: Evaluator, test: t.Expr, local: Locals) -> list[Term]:
+    """The same number of terms in every state, for the same test."""
+    with here.unchecked():
+        return list(_measures(here, test, local))
+
+
+def _measures(here: Evaluator, test: t.Expr, local: Locals) -> Iterator[Term]:
+    match test:
+        case t.Logic():
+            parts = [list(_measures(here, operand, local)) for operand in test.operands]
+            yield from (measure for part in parts for measure in part)
+            if test.op == "or":
+                yield sum((part[0] for part in parts[1:]), parts[0][0])
+        case t.Unary():
+            yield from _measures(
+                here, t.negation(test.operand) if isinstance(test.operand, t.Compare) else test.operand, local
+            )
+        case t.Compare() if types.shape(test.left.type) in ("int", "real"):
+            gap = here.term(test.left, local) - here.term(test.right, local)
+            yield from (gap, -gap) if test.op in (">", ">=") else (-gap, gap)
+        case t.Aggregate():
+            yield here.term(t.Aggregate("count", test.variable, test.domain, test.where, test.body), local)
+    yield indicator(here.term(test, local))

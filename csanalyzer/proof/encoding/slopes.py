@@ -1,0 +1,71 @@
+"""How a real term varies with a continuous draw."""
+
+from collections.abc import Collection, Iterator
+
+from csanalyzer.proof.smt.primitives import FUNCTION_ENCODINGS
+from csanalyzer.proof.smt.terms import FALSE, ONE, ZERO, Term, divide, eq, ite, linear, multiply, or_
+
+DRAW = "draw "
+GIVEN = "given "  # an unknown about the state before any step
+FUNCTION = "function "
+# Any other unknown may stand for what a loop or an alarm made of a draw.
+_INDEPENDENT = (DRAW, GIVEN, FUNCTION)
+
+
+def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
+    """A term that is 0 exactly where the derivative is, or None if the form does not tell."""
+    names = (source.value.name for source in real_sources(term))
+    if not all(name in cells or name.startswith(_INDEPENDENT) for name in names):
+        return None
+    done: dict[Term, Term | None] = {draw: ONE}
+
+    def visit(part: Term) -> Term | None:
+        if part.sort != "real" or draw.value.name not in part.free:
+            return ZERO
+        if part not in done:
+            done[part] = derive(part, [visit(arg) for arg in part.args])
+        return done[part]
+
+    def derive(part: Term, found: list[Term | None]) -> Term | None:
+        inner = [one for one in found if one is not None]
+        if len(inner) < len(found):
+            return None
+        args = part.args
+        match part.op:
+            case "apply" if part.value == draw.value:
+                return None  # it may be the very same draw
+            case "add":
+                return linear(zip(part.value[0], inner, strict=True))
+            case "ite":
+                return ite(args[0], inner[1], inner[2])
+            case "mul":
+                return multiply(inner[0], args[1]) + multiply(args[0], inner[1])
+            case "divide":
+                return divide(inner[0] - multiply(part, inner[1]), args[1])
+            case "function" if rule := FUNCTION_ENCODINGS[part.value].slope:
+                return rule(part, args[0], inner[0])
+        return ZERO if part.op != "sum" and all(one == ZERO for one in inner) else None
+
+    return visit(term)
+
+
+def real_sources(term: Term) -> Iterator[Term]:
+    """The unknown reals that flow into a term's value. Through a test or an integer only countably much flows."""
+    seen, stack = set(), [term]
+    while stack:
+        part = stack.pop()
+        if part.sort == "real" and part not in seen:
+            seen.add(part)
+            if part.op == "apply":
+                yield part
+            stack += part.args
+
+
+def draws_in(term: Term) -> list[Term]:
+    return [source for source in real_sources(term) if source.value.name.startswith(DRAW)]
+
+
+def varies(term: Term, draws: list[Term], cells: Collection[str]) -> Term:
+    """The term varies strictly with one of the draws, so it hits no given value."""
+    slopes = (slope(term, draw, cells) for draw in draws)
+    return or_(*(FALSE if one is None else ~eq(one, ZERO) for one in slopes))

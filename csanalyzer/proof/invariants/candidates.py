@@ -1,0 +1,141 @@
+"""Guesses at invariants. A guess that fails leaves weaker ones behind."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import gcd, lcm
+from typing import Any
+
+from csanalyzer.engine.faults import show_value
+from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity
+from csanalyzer.proof.smt.terms import TRUE, ZERO, Number, Term, and_, const, eq, implies, le, linear, lt
+
+# The value of a term in the state that refuted a guess.
+Counterexample = Callable[[Term], Any]
+Equation = dict[Quantity | None, Number]  # coefficients that sum to 0; None stands for the constant 1
+
+
+@dataclass(eq=False)
+class Candidate:
+    group: IndexGroup
+    body: Term
+    words: str
+
+    @property
+    def text(self) -> str:
+        return self.group.prefix + self.words
+
+    @cached_property
+    def claim(self) -> Term:
+        """At the group's index, which stays free: the form to prove."""
+        return implies(and_(*(piece.inside for piece in (self.group.outer, self.group.over) if piece)), self.body)
+
+    @cached_property
+    def fact(self) -> Term:
+        """At every index: the form to use."""
+        fact = self.body
+        for piece in filter(None, (self.group.over, self.group.outer)):
+            fact = piece.every(fact, "always")
+        return fact
+
+    def weaker(self, state: Counterexample) -> Iterable["Candidate"]:
+        return ()
+
+
+def clause(group: IndexGroup, first: Atom, second: Atom) -> Candidate:
+    return Candidate(group, first.term | second.term, f"if {first.negated} then {second.text}")
+
+
+@dataclass(eq=False)
+class UnitClause(Candidate):
+    """One test. While it stands, the clauses that contain it are not worth trying."""
+
+    clauses: Callable[[], Iterable[Candidate]]
+
+    def weaker(self, state: Counterexample) -> Iterable[Candidate]:
+        return self.clauses()
+
+
+@dataclass(eq=False)
+class Bound(Candidate):
+    """`sign * quantity` is at most the first of `limits`. The rest are tried in turn."""
+
+    quantity: Quantity
+    sign: int
+    limits: Sequence[tuple[Number, bool]]
+    guard: Atom | None
+
+    def weaker(self, state: Counterexample) -> Iterable[Candidate]:
+        reached = self.sign * state(self.quantity.term)
+        return bound(self.group, self.quantity, self.sign, reached, self.limits[1:], self.guard)
+
+
+def bound(
+    group: IndexGroup,
+    quantity: Quantity,
+    sign: int,
+    reached: Number,
+    limits: Sequence[tuple[Number, bool]],
+    guard: Atom | None,
+) -> list[Candidate]:
+    """The tightest of the limits, each a number and whether it is strict, that allows what was reached."""
+    limits = [(limit, strict) for limit, strict in limits if limit > reached or (limit == reached and not strict)]
+    if not limits:
+        return []
+    limit, strict = limits[0]
+    body = (lt if strict else le)(linear([(sign, quantity.term)]), const(limit))
+    words = f"{quantity.text} {'<' if sign > 0 else '>'}{'' if strict else '='} {show_value(sign * limit)}"
+    words = f"if {guard.text} then {words}" if guard else words
+    return [Bound(group, implies(guard.term if guard else TRUE, body), words, quantity, sign, limits[:5], guard)]
+
+
+@dataclass(eq=False)
+class ConservationLaw(Candidate):
+    """A conservation law. Laws that fail together may still have sums that hold."""
+
+    equation: Equation
+
+    @cached_property
+    def by_cell(self) -> dict[str, list[Quantity]]:
+        found: dict[str, list[Quantity]] = {}
+        for quantity in filter(None, self.equation):
+            for name in quantity.term.free:
+                found.setdefault(name, []).append(quantity)
+        return found
+
+
+def law(group: IndexGroup, equation: Equation) -> ConservationLaw:
+    def side(sign: int) -> str:
+        parts = [
+            show_value(abs(factor))
+            if quantity is None
+            else quantity.text
+            if abs(factor) == 1
+            else f"{abs(factor)} * {quantity.text}"
+            for quantity, factor in equation.items()
+            if factor * sign > 0
+        ]
+        return " + ".join(parts) or "0"
+
+    total = linear((factor, quantity.term if quantity else const(1)) for quantity, factor in equation.items())
+    left, right = sorted((side(1), side(-1)), key=len, reverse=True)
+    return ConservationLaw(group, eq(total, ZERO), f"{left} == {right}", equation)
+
+
+def eliminate(missed: list[tuple[Equation, Number]]) -> list[Equation]:
+    """From equations that a state misses by the given amounts, all combinations that it meets."""
+    pivot, pivot_miss = min(missed, key=lambda pair: len(pair[0]))
+    combined = []
+    for equation, miss in missed:
+        if equation is not pivot:
+            sums = {key: equation.get(key, 0) * pivot_miss - pivot.get(key, 0) * miss for key in {**equation, **pivot}}
+            combined.append(whole_numbers(sums))
+    return combined
+
+
+def whole_numbers(equation: Equation) -> Equation:
+    scale = lcm(*(Fraction(factor).denominator for factor in equation.values()))
+    scaled = {key: int(factor * scale) for key, factor in equation.items() if factor}
+    common = gcd(*scaled.values())
+    return {key: factor // common for key, factor in scaled.items()}

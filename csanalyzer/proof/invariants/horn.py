@@ -1,0 +1,83 @@
+"""Asks Spacer for an invariant that the candidates did not include, and checks the one it gives."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import z3
+
+from csanalyzer.proof.encoding.system import PathCondition
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt.binders import subterms
+from csanalyzer.proof.smt.solver import BACKSTOP_MS, Solver
+from csanalyzer.proof.smt.terms import BINDERS, NONLINEAR, Term, and_, eq, implies
+from csanalyzer.proof.smt.translation import Z3Translator
+from csanalyzer.proof.smt.values import equal
+
+MAX_VARIABLES = 70
+
+
+class Horn:
+    """The steps as Horn clauses over the plain cells. Everything else is unknown anew at each step."""
+
+    def __init__(self, prover: Prover) -> None:
+        self.prover = prover
+        self.translate = Z3Translator(flat=True)
+        cells, words = prover.system.cells, prover.words.whole
+        timers = (term for timer in words.timers for term in (timer.due, timer.last))
+        parts = (part for term in (*words.atoms, *words.quantities, *timers) for part in subterms(term, bodies=False))
+        listed = [part for part in parts if part.op == "apply" and all(arg.op == "const" for arg in part.args)]
+        plain = [cell() for cell in cells.state if not cell.domain and cell not in cells.tallies.values()]
+        inputs = [leaf for name in cells.inputs for leaf in prover.system.fixed[name] if leaf.op != "const"]
+        self.state = list(dict.fromkeys([*inputs, *plain, *listed]))
+        sorts = [self.translate.sorts[term.sort] for term in self.state]
+        self.reachable = z3.Function("reachable", *sorts, self.translate.sorts["bool"])
+        self.steps = []
+        for step in prover.transitions if len(self.state) <= MAX_VARIABLES else ():
+            after = [step.after.rewrite(term) for term in self.state]
+            self.steps.append(self._clause(step, step.outcome.reach, after))
+
+    def _wrap(self, term: Term, sort: Any = None) -> Any:
+        return z3.z3._to_expr_ref(self.translate(term, sort), self.translate.context)
+
+    def _holds(self, terms: Sequence[Term]) -> Any:
+        return self.reachable(*(self._wrap(term, cell.sort) for term, cell in zip(terms, self.state, strict=True)))
+
+    def _clause(self, path_condition: PathCondition, goal: Term, after: list[Term] | None) -> Any:
+        system = self.prover.system
+        known = [] if path_condition.first else [*system.axioms, *self.prover.facts]
+        solver = Solver(self.prover.session, [*system.given, *known, *path_condition.facts])
+        body = and_(*solver.ground(goal))
+        everything = dict.fromkeys(
+            part for term in (body, *self.state, *(after or ())) for part in subterms(term, bodies=False)
+        )
+        unknowns = [part for part in everything if part.op in ("apply", *BINDERS, *NONLINEAR)]
+        calls = [part for part in unknowns if part.op == "apply" and part.args]
+        same = (implies(equal(a.args, b.args), eq(a, b)) for a, b in combinations(calls[:60], 2) if a.value == b.value)
+        premise = self._wrap(and_(body, *same))
+        premise = premise if path_condition.first else z3.And(self._holds(self.state), premise)
+        conclusion = z3.BoolVal(False, self.translate.context) if after is None else self._holds(after)
+        return [self._wrap(part) for part in unknowns], z3.Implies(premise, conclusion)
+
+    def refutes(self, goals: Sequence[tuple[PathCondition, Term]], limit: int) -> bool:
+        if not self.steps:
+            return False
+        clauses = [*self.steps, *(self._clause(path_condition, goal, None) for path_condition, goal in goals)]
+        spacer = z3.SolverFor("HORN", ctx=self.translate.context)
+        spacer.set("rlimit", limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
+        spacer.add(*(z3.ForAll(unknowns, clause) if unknowns else clause for unknowns, clause in clauses))
+        try:
+            if spacer.check() != z3.sat:
+                return False
+            solution = spacer.model()
+            meaning = solution.eval(
+                self.reachable(*(z3.Var(at, self.reachable.domain(at)) for at in range(len(self.state))))
+            )
+            checker = z3.Solver(ctx=self.translate.context)
+            checker.set("rlimit", 4 * limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
+            checker.add(
+                z3.Or(*(z3.Not(z3.substitute_funs(clause, (self.reachable, meaning))) for _, clause in clauses))
+            )
+            return bool(checker.check() == z3.unsat)
+        except z3.Z3Exception:  # how Spacer says that it is out of budget, or met something it cannot do
+            return False

@@ -1,0 +1,168 @@
+"""Houdini (Flanagan and Leino, 2001): drop candidates until the rest prove each other."""
+
+from collections import Counter, OrderedDict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.invariants.candidates import Candidate, ConservationLaw, eliminate, law
+from csanalyzer.proof.smt.binders import substitute
+from csanalyzer.proof.smt.cone import WIDE
+from csanalyzer.proof.smt.solver import Answer, Solver
+from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, eq, linear, or_
+
+_MAX_CANDIDATES = 40_000
+_MANY = 600  # with more candidates, a step leans only on those about the cells it touches
+
+
+class _Obligation:
+    """One transition, which must keep every candidate."""
+
+    def __init__(self, transition: SymbolicTransition, solver: Solver, local: bool) -> None:
+        self.transition = transition
+        self.solver = solver
+        self.local = local
+        self.changed = transition.after.by_name()
+        self.claims: dict[Candidate, Term] = {}
+        self._parts: dict[Term, Term] = {}
+        self.proved: set[Candidate] = set()
+        self.relied_on: set[Term] = set()
+
+    def _after(self, term: Term) -> Term:
+        return substitute(term, self.changed, done=self._parts)
+
+    def claim(self, candidate: Candidate) -> Term:
+        if candidate not in self.claims:
+            change = self._change(candidate)
+            self.claims[candidate] = self._after(candidate.claim) if change is None else eq(change, ZERO)
+        return self.claims[candidate]
+
+    def _change(self, candidate: Candidate) -> Term | None:
+        """What the step adds to a long sum, which is far less to write than the sum."""
+        if self.transition.first or not (self.local and isinstance(candidate, ConservationLaw) and _is_wide(candidate)):
+            return None
+        touched = dict.fromkeys(one for name in self.changed for one in candidate.by_cell.get(name, ()))
+        return linear((candidate.equation[one], self._after(one.term) - one.term) for one in touched)
+
+    def value(self, term: Term) -> Any:
+        return self.solver.value(self._after(term))
+
+    def miss(self, one: ConservationLaw) -> Any:
+        """By how much the solution breaks a law."""
+        if (change := self._change(one)) is not None:
+            return self.solver.value(change)
+        return sum(factor * self.value(q.term) if q else factor for q, factor in one.equation.items())
+
+
+def _is_wide(candidate: Candidate) -> bool:
+    return candidate.group.over is None and len(candidate.claim.free) > WIDE
+
+
+class _Standing:
+    """The candidates that have not failed, in the order they were proposed, and by the cells they mention."""
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+        self.all: dict[Candidate, int] = {}
+        self.facts: Counter[Term] = Counter()
+        self._by_name: dict[str, set[Candidate]] = {}
+        self._tried: set[tuple[type, Term]] = set()
+
+    def propose(self, proposals: Iterable[Candidate]) -> list[Candidate]:
+        new = []
+        for candidate in proposals:
+            # Kinds are kept apart, because each leaves other guesses behind.
+            key = (type(candidate), candidate.claim)
+            if key not in self._tried and candidate.claim is not TRUE and len(self._tried) < self.most:
+                self._tried.add(key)
+                self.all[candidate] = len(self._tried)
+                self.facts[candidate.fact] += 1
+                for name in candidate.claim.free:
+                    self._by_name.setdefault(name, set()).add(candidate)
+                new.append(candidate)
+        return new
+
+    def drop(self, candidate: Candidate) -> None:
+        del self.all[candidate]
+        self.facts[candidate.fact] -= 1
+        for name in candidate.claim.free:
+            self._by_name[name].remove(candidate)
+
+    def about(self, names: Iterable[str]) -> list[Candidate]:
+        return sorted({one for name in names for one in self._by_name.get(name, ())}, key=self.all.__getitem__)
+
+    def known_to(self, step: _Obligation) -> list[Term]:
+        if step.transition.first:
+            return []
+        usable = self.about(step.transition.footprint) if step.local or len(self.all) > _MANY else self.all
+        return list(dict.fromkeys(one.fact for one in usable if not (step.local and _is_wide(one))))
+
+
+def inductive(
+    candidates: Iterable[Candidate],
+    steps: Sequence[tuple[SymbolicTransition, Solver]],
+    max_queries: int,
+    *,
+    local: bool = False,
+) -> list[Candidate] | None:
+    """The candidates that hold after the first step and that every other step keeps.
+
+    An unfinished search proves nothing, so out of budget the answer is None.
+    """
+    standing = _Standing(max(_MAX_CANDIDATES, 100 * len(steps)))
+    # A fact about many cells is never assumed in a large model, so only a law can be shown to be kept.
+    standing.propose(one for one in candidates if not local or isinstance(one, ConservationLaw) or not _is_wide(one))
+    obligations = [_Obligation(transition, solver, local) for transition, solver in steps]
+    changing: dict[str, list[_Obligation]] = {}
+    for step in obligations:
+        for name in step.changed:
+            changing.setdefault(name, []).append(step)
+    starting = [step for step in obligations if step.transition.first]
+    relying: dict[Term, dict[_Obligation, None]] = {}
+    waiting = OrderedDict.fromkeys(obligations)
+    while waiting:
+        step = next(iter(waiting))
+        if not all(standing.facts[fact] for fact in step.relied_on):
+            step.proved, step.relied_on = set(), set()
+        touched = standing.all if step.transition.first else standing.about(step.changed)
+        doubted = [one for one in touched if one not in step.proved and step.claim(one) is not TRUE]
+        if doubted and ((max_queries := max_queries - 1) < 0 or step.solver.session.left <= 0):
+            return None
+        failed, weaker = _refute(step, doubted, standing.known_to(step)) if doubted else ([], [])
+        for fact in step.relied_on:
+            relying.setdefault(fact, {})[step] = None
+        for candidate in failed:
+            standing.drop(candidate)
+            waiting.update(relying.pop(candidate.fact, {}) if not standing.facts[candidate.fact] else {})
+        for candidate in standing.propose(weaker):
+            waking = (one for name in sorted(candidate.claim.free) for one in changing.get(name, ()))
+            waiting.update(dict.fromkeys((*starting, *waking)))
+        if not failed:
+            del waiting[step]
+    return list({candidate.fact: candidate for candidate in reversed(standing.all)}.values())[::-1]
+
+
+def _refute(step: _Obligation, doubted: list[Candidate], known: list[Term]) -> tuple[list[Candidate], list[Candidate]]:
+    """Candidates that the step may break, and what to try in their place."""
+    broken = or_(*(~step.claim(candidate) for candidate in doubted))
+    answer = step.solver.check(step.transition.outcome.reach, broken, *known)
+    if answer is Answer.IMPOSSIBLE:
+        step.proved.update(doubted)
+        step.relied_on.update(set(known).intersection(step.solver.core()))
+        return [], []
+    if answer is Answer.UNKNOWN:
+        if len(doubted) <= 4 or step.solver.session.unknowns > 12:
+            return doubted, []
+        failed, weaker = _refute(step, doubted[::2], known)
+        return (failed, weaker) if failed else _refute(step, doubted[1::2], known)
+    failed = [candidate for candidate in doubted if not step.solver.value(step.claim(candidate))] or doubted
+    weaker = [one for candidate in failed for one in candidate.weaker(step.value)]
+    laws: dict[int, list[ConservationLaw]] = {}
+    for candidate in failed:
+        if isinstance(candidate, ConservationLaw):
+            laws.setdefault(id(candidate.group), []).append(candidate)
+    for group in laws.values():
+        misses = [step.miss(one) for one in group]
+        missed = [(one.equation, miss) for one, miss in zip(group, misses, strict=True) if miss]
+        weaker += [law(group[0].group, equation) for equation in (eliminate(missed) if missed else ())]
+    return failed, weaker

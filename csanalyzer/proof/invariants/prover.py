@@ -1,0 +1,235 @@
+"""Proves things about every reachable state and step of a model, from the invariants it infers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from csanalyzer.engine.stepper import State
+from csanalyzer.model.core import Model
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, System, transitions
+from csanalyzer.proof.invariants.candidates import Bound, Candidate, UnitClause
+from csanalyzer.proof.invariants.contents import item_bounds
+from csanalyzer.proof.invariants.houdini import inductive
+from csanalyzer.proof.invariants.local_mining import LocalMiner
+from csanalyzer.proof.invariants.mining import Miner
+from csanalyzer.proof.invariants.samples import sample_of
+from csanalyzer.proof.invariants.timing import timed_candidates
+from csanalyzer.proof.invariants.vocabulary import Vocabulary
+from csanalyzer.proof.smt.cone import SETTLED, SOUND, FactIndex
+from csanalyzer.proof.smt.solver import Answer, Session, Solver
+from csanalyzer.proof.smt.terms import FALSE, TRUE, Term, and_, const, or_
+from csanalyzer.proof.smt.values import concrete, equal, flat
+
+_FEW_FACTS = 40
+_SIFTINGS = 150
+_MOST_SIFTED = 3_000
+
+
+class Prover:
+    """`invariants` hold after every step that neither stops nor faults.
+
+    A `local` prover answers each question from the facts near it, so its cost follows the size of the model.
+    Its invariants hold whatever the order of the steps, even if an alarm is taken before the state settles.
+    """
+
+    def __init__(
+        self, model: Model, pinned: Mapping[str, Any], limit: int, queries: int, *, local: bool = False
+    ) -> None:
+        self.model = model
+        self.local = local
+        self.system = System(model, pinned, local=local)
+        self.session = Session(limit, shared=local)
+        self.transitions = transitions(self.system)
+        self.invariants: list[Candidate] = []
+        self.facts: list[Term] = []  # the same, with one quantifier for each range
+        self._queries = queries
+        self._solvers: dict[PathCondition, Solver] = {}
+        self._indexed_facts: dict[PathCondition, FactIndex] = {}
+        self._learnt = self._indexed(())
+        self._texts: dict[Term, str] = {}
+
+    @cached_property
+    def words(self) -> Vocabulary:
+        return Vocabulary(self.system)
+
+    def _indexed(self, facts: Iterable[Term], premise: Term = TRUE) -> FactIndex:
+        return FactIndex(facts, self.system.cells.common, premise)
+
+    @cached_property
+    def _given(self) -> FactIndex:
+        return FactIndex(self.system.given, frozenset())
+
+    @cached_property
+    def _axioms(self) -> FactIndex:
+        return self._indexed(self.system.axioms)
+
+    @cached_property
+    def _at_rest(self) -> list[FactIndex]:
+        state = SymbolicState(self.system, Store(), "at rest")
+        settled, sound = state.settled, state.invariants_hold
+        return [self._indexed([settled, *state.facts], SETTLED), self._indexed([sound, *state.facts], SOUND)]
+
+    def bare_solver(self, facts: Iterable[Term] = ()) -> Solver:
+        """Knows the inputs' restrictions and what the cells mean, but no invariant."""
+        if self.local:
+            return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest])
+        return Solver(self.session, [*self.system.given, *self.system.axioms, *facts])
+
+    def solver(self, facts: Iterable[Term] = ()) -> Solver:
+        """Takes the unknown state to be a reachable one."""
+        if self.local:
+            return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest, self._learnt])
+        return self.bare_solver([*self.facts, *facts])
+
+    def new_solver(self, path_condition: PathCondition, *, informed: bool = True) -> Solver:
+        many = self.local and len(path_condition.facts) > _FEW_FACTS
+        facts = [] if many else path_condition.facts
+        if not path_condition.first:
+            solver = self.solver(facts) if informed else self.bare_solver(facts)
+        elif self.local:
+            solver = Solver(self.session, facts, [self._given])
+        else:
+            solver = Solver(self.session, [*self.system.given, *facts])
+        if many:
+            if path_condition not in self._indexed_facts:
+                self._indexed_facts[path_condition] = self._indexed(path_condition.facts)
+            solver.indexes = [*solver.indexes, self._indexed_facts[path_condition]]
+        return solver
+
+    def during(self, path_condition: PathCondition) -> Solver:
+        if self.local:
+            return self.new_solver(path_condition)
+        if path_condition not in self._solvers:
+            self._solvers[path_condition] = self.new_solver(path_condition)
+        return self._solvers[path_condition]
+
+    def refutes(self, path_condition: PathCondition, goal: Term) -> bool:
+        return goal is FALSE or self.during(path_condition).refutes(goal)
+
+    def refutes_by_last_step(self, path_condition: PathCondition, goal: Term) -> bool:
+        """Every state follows some step, which may say more than the invariants do."""
+        if self.local or path_condition.first or path_condition in self.transitions:
+            return False
+        claim = and_(goal, *path_condition.facts)
+        known = and_(*self.system.axioms, *self.facts)
+        return all(
+            self.during(step).refutes(step.outcome.reach, step.after.rewrite(claim), step.after.rewrite(known))
+            for step in self.transitions
+        )
+
+    def learn(self, candidates: Iterable[Candidate]) -> bool:
+        """False if the budget ran out, and nothing was learnt."""
+        known = {invariant.fact for invariant in self.invariants}
+        new = [one for one in candidates if one.fact not in known]
+        steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
+        for _, solver in steps if self.local else ():
+            solver.indexes = [index for index in solver.indexes if index.premise is TRUE]
+        budget = self._queries * len(steps)
+        with self.session.allowance(20 + 2 * len(steps)):
+            found = inductive(
+                new if self.local or len(new) > _MOST_SIFTED else self._informative(new),
+                steps,
+                budget,
+                local=self.local,
+            )
+        if found:
+            self.invariants += found
+            groups = {id(one.group): one.group for one in self.invariants}.values()
+            bodies = ((group, and_(*(one.body for one in self.invariants if one.group is group))) for group in groups)
+            self.facts = [Candidate(group, body, "").fact for group, body in bodies]
+            self._solvers.clear()
+            self._texts = {one.fact: one.text for one in self.invariants}
+            self._learnt = self._indexed(one.fact for one in self.invariants if self.local)
+        return found is not None
+
+    def _informative(self, candidates: list[Candidate]) -> list[Candidate]:
+        """Without those that the types imply. They would never fall, and would weigh on every query."""
+        solver, implied = self.bare_solver(), [one for one in candidates if one.claim.height == 0]
+        for _ in range(_SIFTINGS):
+            answer = solver.check(or_(*(~one.claim for one in implied)))
+            if answer is Answer.IMPOSSIBLE:
+                dropped = set(implied)
+                return [one for one in candidates if one not in dropped]
+            if answer is Answer.UNKNOWN:
+                break
+            implied = [one for one in implied if solver.value(one.claim)]
+        return candidates
+
+    def _miner(self, states: Sequence[State]) -> Miner:
+        if self.local:
+            return LocalMiner(self.words, self.transitions, states)
+        samples = [sample_of(self.system.cells, inputs, point) for inputs, point, _ in states]
+        return Miner(self.words, self.transitions, samples)
+
+    def infer_laws(self, states: Sequence[State]) -> None:
+        """Only what is conserved, which costs little and often is enough."""
+        self.learn(self._miner(states).conservation_laws())
+
+    def infer(self, states: Sequence[State]) -> None:
+        """Find invariants that leave time aside. The states only spare the solver bad guesses."""
+        miner = self._miner(states)
+        if not self.learn(miner.untimed()):
+            plain = (one for one in miner.untimed() if isinstance(one, UnitClause | Bound) and one.body.height == 0)
+            self.learn(Candidate(one.group, one.body, one.words) for one in plain)
+
+    def infer_timed(self, states: Sequence[State]) -> None:
+        """Go on to due times. Untimed candidates get a second chance beside them."""
+        miner = self._miner(states)
+        self.learn([*timed_candidates(miner), *miner.untimed(), *item_bounds(miner)])
+
+    def reasons(self, path_condition: PathCondition, goal: Term) -> tuple[str, ...] | None:
+        """The invariants that make the goal impossible, as few as will do; None if they do not."""
+        if not self.refutes(path_condition, goal):
+            return None
+        solver = self.new_solver(path_condition, informed=False)
+        if solver.refutes(goal):
+            return ()
+        return self.fewest(solver, goal, self.worded(goal, *path_condition.facts)) or ()
+
+    def axioms(self, *terms: Term) -> list[Term]:
+        """What the cells mean, as far as that may bear on the terms."""
+        return self._axioms.about(_names(terms)) if self.local else self.system.axioms
+
+    def worded(self, *terms: Term) -> dict[Term, str]:
+        """The invariants that may bear on the terms."""
+        if not self.local:
+            return dict(self._texts)
+        near = self._learnt.about(_names(terms))
+        return {fact: self._texts[fact] for fact in near if fact in self._texts}
+
+    @staticmethod
+    def fewest(solver: Solver, goal: Term, texts: Mapping[Term, str]) -> tuple[str, ...] | None:
+        """The words of a few short facts that refute the goal, or None if all together do not."""
+        ordered = sorted(texts, key=lambda fact: len(texts[fact]))
+        if not solver.refutes(goal, *ordered):
+            return None
+        best = [fact for fact in solver.core() if fact in texts]
+        for length in (10**6, 60, 30):
+            needed = solver.needed(goal, [fact for fact in ordered if len(texts[fact]) <= length])
+            if needed is not None and sum(len(texts[fact]) + 20 for fact in needed) <= sum(
+                len(texts[fact]) + 20 for fact in best
+            ):
+                best = needed
+        return tuple(dict.fromkeys(texts[fact] for fact in best))
+
+    def inputs_in(self, solver: Solver) -> dict[str, Any]:
+        """After "possible": the inputs of the solution."""
+        return {
+            name: concrete(map(solver.value, self.system.fixed[name]), decl.type, self.model.symbols)
+            for name, decl in self.model.inputs.items()
+        }
+
+    def list_inputs(self, names: Iterable[str], most: int) -> tuple[list[dict[str, Any]], bool]:
+        """Inputs that differ in the named ones, and whether that is all of them."""
+        solver = Solver(self.session, self.system.given)
+        leaves = flat([self.system.fixed[name] for name in names])
+        found: list[dict[str, Any]] = []
+        while (answer := solver.check()) is Answer.POSSIBLE and len(found) < most:
+            found.append(self.inputs_in(solver))
+            solver.add(~equal(leaves, [const(solver.value(leaf)) for leaf in leaves]))
+        return found, answer is Answer.IMPOSSIBLE
+
+
+def _names(terms: Iterable[Term]) -> frozenset[str]:
+    return frozenset().union(*(term.free for term in terms))

@@ -1,0 +1,39 @@
+"""Inputs on the far side of each test that a model makes of its inputs alone, such as `if 7 * k == limit`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from csanalyzer.model.hazards import Hazards
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt import values
+from csanalyzer.proof.smt.solver import Answer, Solver
+from csanalyzer.proof.smt.terms import Term
+from csanalyzer.syntax import tree as t
+
+_MOST_TESTS = 12
+
+
+def other_outcomes(prover: Prover, defaults: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """For each such test, inputs as near the defaults as may be for which it comes out otherwise than for those."""
+    model, system = prover.model, prover.system
+    usual = [
+        values.equal(system.fixed[name], values.constant(value, model.inputs[name].type, system.cells.tags))
+        for name, value in defaults.items()
+    ]
+    solver = Solver(prover.session, system.given)
+    for outcome in (one for test in _tests(prover)[:_MOST_TESTS] for one in (test, ~test)):
+        if solver.refutes(outcome, *usual) and solver.check(outcome) is Answer.POSSIBLE:
+            kept = [outcome]
+            for preference in usual:
+                kept += [preference] * (solver.check(*kept, preference) is Answer.POSSIBLE)
+            if solver.check(*kept) is Answer.POSSIBLE:
+                yield prover.inputs_in(solver)
+
+
+def _tests(prover: Prover) -> list[Term]:
+    hazards, here = Hazards(prover.model), prover.system.executor(Store(), "threshold")
+    written = dict.fromkeys(node for node in prover.model.nodes() if isinstance(node, t.Compare))
+    with here.unchecked():
+        tests = [here.term(test, {}) for test in written if hazards.is_fixed(test)]
+    return [test for test in dict.fromkeys(tests) if test.free and test.free <= prover.system.cells.fixed]

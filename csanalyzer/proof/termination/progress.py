@@ -1,0 +1,179 @@
+"""Proves that a cluster can always run again, in a model of any size.
+
+Suppose that from some state it cannot. Whatever follows is as hopeless, so facts can be gathered about
+all that comes late enough: a step that could break a fact is never taken; an alarm that is never taken
+or cancelled is never pending; and a test that stays true, and that an ever-pending alarm makes true, holds
+from some time on. If no settled state meets all the facts, the supposition was wrong.
+
+The caller must have shown that no fault ends a run and that every instant ends.
+"""
+
+from collections.abc import Iterable, Iterator, Set
+from itertools import product
+
+from csanalyzer.model import types
+from csanalyzer.model.effects import effects
+from csanalyzer.model.hazards import Hazards
+from csanalyzer.model.primitives import DRAWS
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.encoding.slopes import DRAW
+from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, SymbolicTransition
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt.cone import SETTLED
+from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, implies, le, or_
+from csanalyzer.syntax import tree as t
+
+
+class Progress:
+    def __init__(self, prover: Prover, live: t.Live) -> None:
+        self.prover = prover
+        self.model = prover.model
+        self.live = live
+        self.state = SymbolicState(prover.system, Store(), "late")
+        self.steps = dict.fromkeys(prover.transitions[1:])
+        self.idle: list[SymbolicTransition] = []
+        self.facts: dict[Term, None] = {}
+        self._about: dict[str, list[Term]] = {}
+        self._touching: dict[str, list[SymbolicTransition]] = {}
+        self._cancelling: dict[str | None, list[SymbolicTransition]] = {}
+        for step in self.steps:
+            for name in step.footprint:
+                self._touching.setdefault(name, []).append(step)
+            for signal in effects(self.model, *step.cluster.body).cancels:
+                self._cancelling.setdefault(signal, []).append(step)
+        self._atoms: dict[str, list[Term]] = {}
+        for atom in prover.words.whole.atoms if prover.local else ():
+            if len(names := atom.free - prover.system.cells.common) == 1:
+                self._atoms.setdefault(min(names), []).append(atom)
+        self._doubtful = dict(self.steps)  # the steps that a new fact may have ruled out
+
+    def proved(self) -> bool:
+        own = (step for step in self.steps if step.cluster.name == self.live.cluster.id)
+        for step in [step for step in own if step.action and not step.action.raises]:
+            self._retire(step)
+        if any(step.outcome.exits for step in self.steps) or not all(map(self._takes_time, self.prover.transitions)):
+            return False
+        here = self.prover.system.executor(Store(), "live")
+        given = [here.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in here.hazards))):
+            given = []
+        while True:
+            known = len(self.facts), len(self.idle)
+            self._add(*(self._absent(step) for step in self.idle))
+            self._add(*(test for test in given if self._is_stable(test)))
+            if self._impossible(self.state.settled):
+                return True
+            self._doubtful = dict(self.steps)
+            while self._doubtful:
+                del self._doubtful[step := next(iter(self._doubtful))]
+                if step in self.steps and self._breaks_a_fact(step):
+                    self._retire(step)
+                    self._add(self._absent(step))
+                    self._add(*self._settled_by(step))
+            if known == (len(self.facts), len(self.idle)):
+                given = []  # by the time the inevitable has come, these may have lapsed
+                self._add(*self._inevitable())
+            if known == (len(self.facts), len(self.idle)):
+                return False
+
+    def _retire(self, step: SymbolicTransition) -> None:
+        del self.steps[step]
+        self.idle.append(step)
+
+    def _add(self, *facts: Term) -> None:
+        cells = self.prover.system.cells
+        for fact in facts:
+            if fact.free <= cells.names and fact is not TRUE and fact not in self.facts:
+                self.facts[fact] = None
+                for name in sorted(fact.free - cells.common):
+                    self._about.setdefault(name, []).append(fact)
+                    self._doubtful.update(dict.fromkeys(self._touching.get(name, ())))
+
+    def _settled_by(self, step: SymbolicTransition) -> list[Term]:
+        """In a large model: the tests near a step that the facts decide, so that no proof needs a long chain."""
+        atoms = (atom for name in sorted(step.footprint) for atom in self._atoms.get(name, ()))
+        open_ = (atom for atom in atoms if atom not in self.facts and ~atom not in self.facts)
+        return [test for atom in open_ for test in (atom, ~atom) if self._impossible(~test)]
+
+    def _near(self, names: Iterable[str]) -> Iterable[Term]:
+        """In a large model, the facts within two links of the cells."""
+        if not self.prover.local:
+            return self.facts
+        found: dict[Term, None] = {}
+        for _ in range(2):
+            found.update((fact, None) for name in sorted(names) for fact in self._about.get(name, ()))
+            steps = {step for fact in found for name in fact.free for step in self._touching.get(name, ())}
+            names = {name for step in steps for name in step.footprint}
+        return found
+
+    def _impossible(self, test: Term) -> bool:
+        return self.prover.refutes(PathCondition(self.state.facts, False), and_(test, *self._near(test.free)))
+
+    def _none_waiting(self, step: SymbolicTransition) -> Term:
+        channel = self.prover.system.cells.channels[step.cluster.name]
+        return le(channel.total(), self.state.here.matching(channel, (), channel.raised) if channel.raised else ZERO)
+
+    def _is_cancelled(self, step: SymbolicTransition) -> bool:
+        return any(other in self.steps for other in self._cancelling.get(step.cluster.signal, ()))
+
+    def _absent(self, step: SymbolicTransition) -> Term:
+        """What follows from the step never being taken."""
+        action = step.action
+        assert action
+        if not action.timed:
+            return ~self.state.some(action, lambda args: self.state.may_go_first(action, args))
+        return TRUE if self._is_cancelled(step) else self._none_waiting(step)
+
+    def _never(self, step: SymbolicTransition, test: Term) -> bool:
+        kept = and_(*self._near(step.footprint))
+        return self.prover.refutes(step, and_(kept, step.outcome.reach, step.after.rewrite(kept), test))
+
+    def _breaks_a_fact(self, step: SymbolicTransition) -> bool:
+        """Surely, or for some way that its coins may fall."""
+        coins = [
+            one for one in step.outcome.draws if one.call.name == "bernoulli" and not one.depth and _is_fair(one.call)
+        ][:3]
+        falls = product(*((implies(coin.when, coin.value[0]), implies(coin.when, ~coin.value[0])) for coin in coins))
+        return any(self._never(step, and_(*fall)) for fall in falls)
+
+    def _is_stable(self, test: Term) -> bool:
+        pure = test.free <= self.prover.system.cells.names and test not in self.facts
+        changing = (step for step in self.steps if any(cell.name in test.free for cell in step.after.changed))
+        return pure and all(self._never(step, test & ~step.after.rewrite(test)) for step in changing)
+
+    def _inevitable(self) -> Iterator[Term]:
+        timed = (step for step in self.steps if step.action and step.action.timed and not self._is_cancelled(step))
+        settled = SETTLED if self.prover.local else self.state.settled
+        ticking = [step for step in timed if self._impossible(self._none_waiting(step) & settled)]
+        for test in (test for atom in self.prover.words.whole.atoms for test in (atom, ~atom)):
+            made = (step for step in ticking if step.after.rewrite(test) != test)
+            if any(self._never(step, ~step.after.rewrite(test)) for step in made) and self._is_stable(test):
+                yield test
+
+    def _takes_time(self, step: SymbolicTransition) -> bool:
+        """Its delays cannot shrink without end, so that the clock can pass any time."""
+        fixed = self.prover.system.cells.fixed
+        hazards = Hazards(self.model)
+        for drawn in step.outcome.draws:
+            call = drawn.call
+            if types.shape(call.type) == "real" and not (DRAWS[call.name].positive or hazards.is_fixed(*call.args)):
+                return False
+        return all(_is_coarse(setting.delay, fixed) for setting in step.outcome.settings)
+
+
+def _is_coarse(delay: Term, fixed: Set[str]) -> bool:
+    """Is it made of whole numbers, inputs and draws, by sums and choices? Then it cannot creep towards 0."""
+    if delay.sort != "real" or delay.free <= fixed:
+        return True
+    match delay.op:
+        case "apply":
+            return bool(delay.value.name.startswith(DRAW))
+        case "add" | "ite":
+            return all(_is_coarse(arg, fixed) for arg in delay.args)
+        case _:
+            return False
+
+
+def _is_fair(call: t.Call) -> bool:
+    chance = t.bare(call.args[0])
+    return isinstance(chance, t.Literal) and 0 < chance.value < 1

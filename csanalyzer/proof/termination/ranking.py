@@ -1,0 +1,134 @@
+"""Proves that every instant ends.
+
+For an instant to go on for ever, some cluster must be set off again and again: by a condition that turns
+true, or by an alarm without delay. Such a cause cannot recur for ever if it lies on no cycle, or if each
+time it shrinks a number that stays at least 0 and that no recurring cluster makes larger.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import networkx as nx
+
+from csanalyzer.model.core import is_draw
+from csanalyzer.proof.encoding.cells import Store
+from csanalyzer.proof.encoding.measures import measures
+from csanalyzer.proof.encoding.system import SymbolicState, SymbolicTransition, SystemAction
+from csanalyzer.proof.invariants.prover import Prover
+from csanalyzer.proof.smt.terms import ZERO, Term, const, indicator, le, lt
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import free_locals
+
+_MAX_MEASURES = 150
+_FEW_CAUSES = 30
+
+
+class Cause(NamedTuple):
+    """Where `when` holds, the step sets off `target` within the same instant."""
+
+    step: SymbolicTransition
+    target: str
+    when: Term
+
+
+def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
+    """The clusters of the cycles that could not be shown to end."""
+    left, refutes = _recurring(causes), cache(prover.refutes)
+    while left:
+        running = {cause.target for cause in left}
+        steps = [step for step in prover.transitions[1:] if step.cluster.name in running]
+        changing: dict[str, list[int]] = {}
+        for at, step in enumerate(steps):
+            for cell in step.after.changed:
+                changing.setdefault(cell.name, []).append(at)
+        caused: dict[SymbolicTransition, list[Cause]] = {}
+        for cause in left:
+            caused.setdefault(cause.step, []).append(cause)
+        ended = 0
+        touching = {
+            m: sorted({at for name in m.free for at in changing.get(name, ())}) for m in _measures(prover, steps)
+        }
+        # What few steps change is the likeliest to grow in none.
+        for measure in sorted(touching, key=lambda one: len(touching[one]) * prover.local):
+            ended += _end_by(refutes, measure, [steps[at] for at in touching[measure]], caused)
+            # Finding the cycles anew spares queries, but is not worth it for each one of very many.
+            if ended and (len(left) <= _FEW_CAUSES or 2 * ended >= len(left)):
+                break
+        if not ended:
+            break
+        left = _recurring([cause for found in caused.values() for cause in found])
+    cyclic = _on_cycles(_graph(left))
+    return [name for name in prover.model.clusters if name in cyclic]
+
+
+def _graph(causes: Sequence[Cause]) -> "nx.DiGraph[str]":
+    return nx.DiGraph([(cause.step.cluster.name, cause.target) for cause in causes])
+
+
+def _on_cycles(graph: "nx.DiGraph[str]") -> set[str]:
+    parts = nx.strongly_connected_components(graph)
+    return {name for part in parts for name in part if len(part) > 1 or graph.has_edge(name, name)}
+
+
+def _recurring(causes: Sequence[Cause]) -> list[Cause]:
+    """Those that a cycle leads to."""
+    graph = _graph(causes)
+    reached = {name for layer in nx.bfs_layers(graph, list(_on_cycles(graph))) for name in layer}
+    return [cause for cause in causes if cause.step.cluster.name in reached]
+
+
+def _end_by(
+    refutes: Callable[[SymbolicTransition, Term], bool],
+    measure: Term,
+    steps: list[SymbolicTransition],
+    caused: dict[SymbolicTransition, list[Cause]],
+) -> int:
+    """Removes the causes that shrink the measure, if none of the steps makes it grow. Returns how many."""
+    if not any(caused.get(step) for step in steps):
+        return 0
+    after = {step: rewritten for step in steps if (rewritten := step.after.rewrite(measure)) != measure}
+    if not all(refutes(step, step.outcome.reach & lt(measure, after[step])) for step in after):
+        return 0
+    ended = 0
+    for step in (step for step in after if step in caused):
+        shrinks = le(ZERO, measure) & le(after[step], measure - 1)
+        left = [cause for cause in caused[step] if not refutes(step, cause.when & ~shrinks)]
+        ended, caused[step] = ended + len(caused[step]) - len(left), left
+    return ended
+
+
+def _enabled_instances(state: SymbolicState, action: SystemAction) -> Term:
+    return state.here.each(
+        state.domains(action.cluster), lambda args: indicator(state.is_candidate(action, args)), "sum"
+    )
+
+
+def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]:
+    words, state = prover.words, SymbolicState(prover.system, Store(), "measure")
+    changed = {cell.name for step in steps for cell in step.after.changed}
+    found: list[Term] = []
+    weaker: list[Term] = []
+    for step in steps:
+        cluster = step.cluster
+        if step.action and not step.action.timed and not state.has_payload(cluster):
+            found.append(_enabled_instances(state, step.action))
+            # What stays true of a condition while one conjunct comes and goes.
+            parts = t.conjuncts(cluster.guard)
+            for at in range(len(parts)) if len(parts) > 2 else ():
+                rest = replace(cluster, guard=t.join_tests("and", parts[:at] + parts[at + 1 :]))
+                weaker.append(_enabled_instances(state, SystemAction(rest, False)))
+        tests = (cluster.guard, *(node.test for node in t.walk(*cluster.body) if isinstance(node, t.If)))
+        for test in (part for whole in tests for part in t.conjuncts(whole)):
+            if not any(map(is_draw, t.walk(test))) and not free_locals(test):
+                found += measures(state.here, test, {})
+    quantities = [one for one in (*words.whole.quantities, *words.whole.gaps) if not changed.isdisjoint(one.free)]
+    found += [*weaker, *quantities]
+    # A bounded number that only grows will do as well.
+    ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
+    found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings[:20]]]
+    found += [a + b for at, a in enumerate(quantities[:12]) for b in quantities[at + 1 : 12]]
+    names = prover.system.cells.names
+    usable = (one for one in dict.fromkeys(found) if one.free <= names and not changed.isdisjoint(one.free))
+    return iter(list(usable)[: max(_MAX_MEASURES, 10 * len(steps))])

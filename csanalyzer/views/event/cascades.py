@@ -1,0 +1,95 @@
+"""For a model in which one event can set off very much: an event for each condition, with no delay.
+
+Written into every event, such a cascade would grow with the square of the model. Here a cluster schedules a
+test of each condition that it can make true, and priorities put the tests in the order that `run` takes.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from csanalyzer.analysis.graph.acig import Acig
+from csanalyzer.model.core import Cluster, Model
+from csanalyzer.model.effects import effects
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.names import Fresh
+
+_LONGEST = 40  # conditions in one event
+_MOST = 600  # in all events
+_NOW = t.Literal(0, "0")
+
+
+def are_long(acig: Acig) -> bool:
+    total = 0
+    for head in (acig.model.initialization, *acig.model.timed):
+        size = len(acig.closure(head.name, "instant")) - 1
+        if size > _LONGEST or (total := total + size) > max(_MOST, 4 * len(acig.model.clusters)):
+            return True
+    return False
+
+
+class Cascades:
+    """`tests` names the events, first one first. `busy` is an attribute that holds while a test is pending."""
+
+    def __init__(self, acig: Acig, names: Fresh) -> None:
+        self.acig = acig
+        self.model = model = acig.model
+        order, self.yielding = _order(model)
+        self.tests = {name: names.fresh(f"try_{name}") for name in order}
+        # Between the tests the state is settled, but not as an invariant or a `live` means it.
+        watched = bool(model.invariants or model.lives)
+        self.busy, self.last = (names.fresh("reacting"), names.fresh("settle")) if watched else ("", "")
+
+    def actions(self, cluster: Cluster) -> t.Block:
+        if cluster.stops:
+            return cluster.body
+        woken = set(self.acig.targets(cluster.name, "instant"))
+        if self.yielding:
+            # One that was passed over gets another turn when what outranks it may have lost its own.
+            written = effects(self.model, *cluster.body).writes
+            rivals = (one for one in self.model.guarded if written & effects(self.model, one.guard).reads)
+            woken.update(*(self.model.outranks[rival.name] & self.tests.keys() for rival in rivals))
+        events = sorted((self.tests[name] for name in woken), key=lambda event: (len(event), event))
+        marks: t.Block = ()
+        if self.busy and events and cluster.signal:
+            marks = (t.Assign(t.Name(self.busy), "=", t.truth(True)), t.Action("schedule", (t.Name(self.last), _NOW)))
+        again = ((t.Action("cancel", (t.Name(one),)), t.Action("schedule", (t.Name(one), _NOW))) for one in events)
+        return (*cluster.body, *(action for pair in again for action in pair), *marks)
+
+    def event(self, cluster: Cluster) -> t.Event:
+        ahead = sorted(self.model.outranked_by[cluster.name] & self.tests.keys()) if self.yielding else ()
+        yields = (t.negation(self.model.clusters[name].guard or t.truth(True)) for name in ahead)
+        test = t.If(t.join_tests("and", (*t.conjuncts(cluster.guard), *yields)), self.actions(cluster))
+        return t.Event(self.tests[cluster.name], (), False, (test,), comments=cluster.source.comments)
+
+    def declarations(self, timed: Mapping[str, str]) -> tuple[t.Decl, ...]:
+        """What goes at the end of the file. `timed` gives the event of each timed cluster."""
+        chain = [t.Name(name) for name in (*self.tests.values(), self.last) if name]
+        comments = ("# Conditions are tested in this order, and before any other event.",)
+        lines = [t.Priority(tuple(chain), comments=comments)] if chain[1:] else []
+        lines += (t.Priority((chain[-1], t.Name(timed[cluster.name]))) for cluster in self.model.timed)
+        if not self.busy:
+            return tuple(lines)
+        done = t.Assign(t.Name(self.busy), "=", t.truth(False))
+        return t.Attribute(self.busy, (), t.BOOL, t.truth(False)), t.Event(self.last, (), False, (done,)), *lines
+
+    def at_rest(self, decl: t.Invariant | t.Live) -> t.Decl:
+        busy = t.Name(self.busy)
+        if isinstance(decl, t.Invariant):
+            return replace(decl, condition=t.join_tests("or", (busy, decl.condition)))
+        return replace(decl, condition=t.join_tests("and", (t.negation(busy), *t.conjuncts(decl.condition))))
+
+
+def _order(model: Model) -> tuple[list[str], bool]:
+    """The order in which `run` looks at the conditions, and whether each must still look at what outranks it."""
+    usual = [cluster.name for cluster in sorted(model.guarded, key=lambda cluster: not cluster.stops)]
+    place = {name: at for at, name in enumerate(usual)}
+    # In a true order, each cluster has as many before it as its place says.
+    ahead = {
+        name: at
+        + sum(place.get(other, -1) > at for other in model.outranked_by[name])
+        - sum(place.get(other, at) < at for other in model.outranks[name])
+        for name, at in place.items()
+    }
+    if len(set(ahead.values())) == len(usual):
+        return sorted(usual, key=ahead.__getitem__), False
+    return usual, True

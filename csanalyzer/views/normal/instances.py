@@ -1,0 +1,51 @@
+"""Rewrites contingent clusters with parameters into ones that pick their own instance, as `run` would."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from csanalyzer.frontend.processes.steps import let
+from csanalyzer.model.core import Model
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import substituted
+from csanalyzer.views.editing import ZERO, keys_of, reloaded
+from csanalyzer.views.normal.conditions import for_any, with_key
+
+
+def without_instances(model: Model, faulting: Collection[str]) -> Model:
+    """The conditions and keys of the clusters in `faulting` are still evaluated for every instance."""
+    plain = {cluster.name for cluster in model.guarded if cluster.kind == "contingent"}
+    keys = keys_of(model.file)
+
+    def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        if isinstance(node, t.Priority) and node.key and node.names[0].id in plain:
+            return ()
+        if not (isinstance(node, t.ClusterDecl) and node.name in plain):
+            return node
+        # As a domain, the written name of the built-in `bool` could be taken for a queue.
+        pairs = zip(node.params, model.clusters[node.name].params, strict=True)
+        params = tuple(replace(one, type=known.type) if known.type == t.BOOL else one for one, known in pairs)
+        key = keys.get(node.name) or ZERO
+        lets = tuple(let(param.symbol, _first(params[at:], node.condition, key)) for at, param in enumerate(params))
+        condition = for_some(params, node.condition)
+        if node.name in faulting:
+            condition = with_key(node.condition, keys.get(node.name))
+            for param in reversed(params):
+                condition = for_any(param, param.type, condition)
+        return replace(node, params=(), condition=condition, body=lets + node.body)
+
+    changes = any(model.clusters[name].params or name in keys for name in plain)
+    return reloaded(model, t.rewrite(model.file, change)) if changes else model
+
+
+def for_some(params: tuple[t.Param, ...], test: t.Expr) -> t.Expr:
+    for param in reversed(params):
+        test = t.Aggregate("some", param, param.type, None, test)
+    return test
+
+
+def _first(params: tuple[t.Param, ...], test: t.Expr, key: t.Expr) -> t.Expr:
+    """The first parameter of the enabled instance with the least key."""
+    least = key
+    for at in reversed(range(1, len(params))):
+        least = substituted(least, {params[at].symbol: _first(params[at:], test, key)})
+    return t.Aggregate("argmin", params[0], params[0].type, for_some(params[1:], test), least)
