@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csanalyzer.analysis.budget import budget_for
-from csanalyzer.analysis.equiv.verdicts import Equivalence
-from csanalyzer.analysis.info.traits import Profile
+from csanalyzer.analysis.equiv.result import Equivalence
+from csanalyzer.analysis.info.result import Profile
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.estimates import Estimate, Scenario
 from csanalyzer.engine.inputs import read_inputs

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from textwrap import fill
 
-from csanalyzer.analysis.info.traits import Profile
+from csanalyzer.analysis.info.result import Profile
 
 _ROLES = {"control": "Control conditions", "indirect": "Steer indirectly", "results": "Only results"}
 

@@ -11,7 +11,7 @@ from csanalyzer.analysis.budget import EFFORTS
 from csanalyzer.analysis.questions import Conflict, Problem, Stuck, ZenoRun
 from csanalyzer.analysis.search import zeno
 from csanalyzer.analysis.search.evidence import Evidence
-from csanalyzer.analysis.search.orders import Instant
+from csanalyzer.analysis.search.orders import Interleavings
 from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.analysis.stuck import StuckSearch
 from csanalyzer.engine.faults import Limit
@@ -112,7 +112,7 @@ class Observations:
             tried[rivals] += 1
             if tried[rivals] <= _INSTANTS_PER_TIE and len(tried) <= 12:
                 with suppress(Limit):
-                    instant = Instant(stepper, point, self.simulation.source(), _STEPS_PER_INSTANT, list)
+                    instant = Interleavings(stepper, point, self.simulation.source(), _STEPS_PER_INSTANT, list)
                     ties.update(dict.fromkeys(_ties_in(instant)))
         return list(ties)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from csanalyzer.analysis.equiv.verdicts import Equivalence
+from csanalyzer.analysis.equiv.result import Equivalence
 from csanalyzer.engine.stepper import Stepper
 from tests.campaigns import conversions, conversions_equiv
 from tests.campaigns.conversions_runs import Subject

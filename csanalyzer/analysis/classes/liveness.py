@@ -7,7 +7,7 @@ import networkx as nx
 
 from csanalyzer.analysis.classes.graph import Arc, ClassGraph, ClassNode
 from csanalyzer.analysis.search.evidence import Evidence
-from csanalyzer.analysis.search.exploration import Brancher
+from csanalyzer.analysis.search.exploration import Expander
 from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Machine
 from csanalyzer.engine.stepper import Point, Stepper
@@ -75,7 +75,7 @@ class Prospects:
             stepper, start = self.unstopped(stepper, point)
         except Limit:
             return None
-        brancher, clock = Brancher(self.evidence), self.evidence.model.reads_clock
+        expander, clock = Expander(self.evidence), self.evidence.model.reads_clock
         first = (id(stepper), stepper.key(start, clock=clock))
         parents: dict[Hashable, Hashable] = {first: None}
         queue: list[tuple[Hashable, Point]] = [(first, start)]
@@ -83,20 +83,20 @@ class Prospects:
             if self._known.get(key) or any(self._is_goal(here, choice.routine.name) for choice in here.choices):
                 while key is not None:
                     self._known[key], key = True, parents[key]
-                self.work += brancher.work
+                self.work += expander.work
                 return True
-            if brancher.work > work:
-                brancher.complete = False
+            if expander.work > work:
+                expander.complete = False
                 break
-            for after in brancher.successors(stepper, here) if key not in self._known else ():
+            for after in expander.successors(stepper, here) if key not in self._known else ():
                 reached = (id(stepper), stepper.key(after, clock=clock))
                 if after.choices and reached not in parents:
                     parents[reached] = key
                     queue.append((reached, after))
-        self.work += brancher.work
-        if brancher.complete:
+        self.work += expander.work
+        if expander.complete:
             self._known.update(dict.fromkeys(parents, False))
-        return False if brancher.complete else None
+        return False if expander.complete else None
 
     def _is_goal(self, point: Point, name: str) -> bool:
         return name == self.cluster and not (point.settled and self.evidence.model.clusters[name].kind == "mixed")

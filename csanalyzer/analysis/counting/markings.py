@@ -40,7 +40,7 @@ class Incidence:
                 self.raising[counter] |= bit * (value > 0)
 
 
-class _Table(dict[int, int]):
+class _EnabledCache(dict[int, int]):
     """For the values of a few counters, the transitions that they allow. Filled as they are met."""
 
     def __init__(self, fields: list[tuple[int, int, list[tuple[int, float, int]]]]) -> None:
@@ -93,7 +93,7 @@ class Packing:
                 (self.offsets[at] - self.offsets[first], self.masks[at], [(*b, bits) for b, bits in tests[at].items()])
                 for at in group
             ]
-            self._tables.append((_Table(fields), (1 << width) - 1, width))
+            self._tables.append((_EnabledCache(fields), (1 << width) - 1, width))
         # What one look at a marking costs, in units of about a tenth of a microsecond.
         self.cost = 8 + len(self._tables) * (2 + (end + len(transitions)) // 2500)
 

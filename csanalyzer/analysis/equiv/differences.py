@@ -128,7 +128,7 @@ class _Player:
         return stepper.reports()
 
 
-class Search:
+class DifferenceSearch:
     def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any]) -> None:
         self.models = (a, b)
         self.evidence = (Evidence(a, pinned), Evidence(b, pinned))

@@ -8,8 +8,8 @@ from typing import Any
 
 from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.equiv.differences import Search
-from csanalyzer.analysis.equiv.verdicts import Equivalence
+from csanalyzer.analysis.equiv.differences import DifferenceSearch
+from csanalyzer.analysis.equiv.result import Equivalence
 from csanalyzer.analysis.state import FAULTS, Analysis
 from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
@@ -32,7 +32,7 @@ class _NoProof(Exception):
 
 
 def compare_models(a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget) -> Equivalence:
-    search, steps = Search(a, b, pinned), budget.steps
+    search, steps = DifferenceSearch(a, b, pinned), budget.steps
     paths, notes = (a.path, b.path), tuple(_notes(a, b))
     found = search.difference(steps // 30, 30) or search.difference(steps // 30, 300)
     if not found:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from math import ceil
 
 from csanalyzer.analysis.info.growth import endless
-from csanalyzer.analysis.info.traits import Verdict, named
+from csanalyzer.analysis.info.result import Verdict, named
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.frontend.checking.scope import Context
 from csanalyzer.frontend.checking.statements import StatementChecker

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from csanalyzer.analysis.info.outline import outline
-from csanalyzer.analysis.info.traits import Verdict
+from csanalyzer.analysis.info.result import Verdict
 from csanalyzer.analysis.search.sampling import decimal
 from csanalyzer.analysis.state import FAULTS, Analysis
 from csanalyzer.diagnostics import Witness

@@ -6,8 +6,8 @@ from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.info.finiteness import finiteness, is_large_net
 from csanalyzer.analysis.info.growth import is_positive
 from csanalyzer.analysis.info.outline import outline
+from csanalyzer.analysis.info.result import Profile, Verdict, named
 from csanalyzer.analysis.info.structure import parts, roles
-from csanalyzer.analysis.info.traits import Profile, Verdict, named
 from csanalyzer.analysis.questions import Branch, Question, ZenoRun
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown, present

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from csanalyzer.analysis.info.traits import IndependentPart
+from csanalyzer.analysis.info.result import IndependentPart
 from csanalyzer.model.core import Model, does
 from csanalyzer.model.effects import cluster_effects, effects
 from csanalyzer.model.slicing import control_slice

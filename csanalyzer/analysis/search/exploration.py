@@ -9,7 +9,7 @@ import networkx as nx
 
 from csanalyzer.analysis.questions import ZenoRun
 from csanalyzer.analysis.search.evidence import Evidence
-from csanalyzer.analysis.search.orders import Instant
+from csanalyzer.analysis.search.orders import Interleavings
 from csanalyzer.analysis.search.sampling import Pick, each_way, size
 from csanalyzer.diagnostics import Step
 from csanalyzer.engine.faults import Limit
@@ -22,7 +22,7 @@ _MOST_VALUES = 200
 _MOST_WAYS = 2_000
 
 
-class Brancher:
+class Expander:
     """Steps in every way. A draw with too many values gets a few, and then `complete` is false."""
 
     def __init__(self, evidence: Evidence) -> None:
@@ -62,7 +62,7 @@ class Brancher:
             yield from self.ways(stepper, lambda source, choice=choice: stepper.advance(point, choice, source))  # type: ignore[misc]
 
 
-class Explorer(Brancher):
+class Explorer(Expander):
     """Can be resumed with more budget. `orders_complete` says that every order was compared too."""
 
     def __init__(
@@ -119,7 +119,7 @@ class Explorer(Brancher):
 
     def _compare_orders(self, stepper: Stepper, point: Point, work: int) -> None:
         spent, limit = 0, max(work // 4, 200) if self.orders_complete and self.complete else 100
-        for instant in each_way(lambda pick: Instant(stepper, point, self.source(pick), limit, list)):
+        for instant in each_way(lambda pick: Interleavings(stepper, point, self.source(pick), limit, list)):
             spent += instant.steps
             for conflict, tails in instant.conflicts():
                 self.evidence.record(conflict, stepper, point, tails)

@@ -86,13 +86,13 @@ def _overlap(a: Support, b: Support) -> bool:
 
 
 @dataclass(eq=False)
-class _Node:
+class _OrderNode:
     point: Point
     made: Counter[Any]
     observed: Counter[Any]
-    children: list[tuple[Step, "_Node"]] = field(default_factory=list)
-    parents: list[tuple[Step, "_Node"]] = field(default_factory=list)
-    ends: dict[int, tuple[Step, "_Node"] | None] = field(default_factory=dict)  # and the next step to each
+    children: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
+    parents: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
+    ends: dict[int, tuple[Step, "_OrderNode"] | None] = field(default_factory=dict)  # and the next step to each
 
     def steps_to(self, end: int) -> tuple[Step, ...]:
         steps, node = [], self
@@ -102,7 +102,7 @@ class _Node:
         return tuple(steps)
 
 
-class Instant:
+class Interleavings:
     """`complete` says that every order was tried, and that the comparison holds whatever went before."""
 
     def __init__(
@@ -110,10 +110,10 @@ class Instant:
     ):
         self.stepper = stepper
         self.complete = True
-        self.nodes: dict[Hashable, _Node] = {"start": _Node(start, Counter(), Counter())}
+        self.nodes: dict[Hashable, _OrderNode] = {"start": _OrderNode(start, Counter(), Counter())}
         self.steps = 0
         self._draws = SharedDraws(source)
-        self._finals: list[tuple[Hashable, _Node]] = []
+        self._finals: list[tuple[Hashable, _OrderNode]] = []
         stack = [(self.nodes["start"], choice) for choice in order(start.choices)]
         while stack and self.steps < limit:
             if node := self._advance(*stack.pop()):
@@ -121,7 +121,7 @@ class Instant:
         self.complete &= not (stack or self._draws.narrowed)
         self._mark_ends()
 
-    def _advance(self, node: _Node, choice: Choice) -> _Node | None:
+    def _advance(self, node: _OrderNode, choice: Choice) -> _OrderNode | None:
         """Returns the next node if it is new and the instant goes on."""
         self.steps += 1
         made = node.made.copy()
@@ -135,7 +135,7 @@ class Instant:
         observed = node.observed + Counter(point.effect.observed) if point.effect.observed else node.observed
         key = (self.stepper.key(point), point.ended, frozenset(made.items()), frozenset(observed.items()))
         new = key not in self.nodes
-        child = self.nodes.setdefault(key, _Node(point, made, observed))
+        child = self.nodes.setdefault(key, _OrderNode(point, made, observed))
         node.children.append((point.step, child))
         child.parents.append((point.step, node))
         if new and (end := ending(self.stepper, point, observed)) is not None:

@@ -8,7 +8,7 @@ from typing import Any
 from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.questions import Question, ZenoRun
 from csanalyzer.analysis.search.evidence import Evidence
-from csanalyzer.analysis.search.orders import Instant
+from csanalyzer.analysis.search.orders import Interleavings
 from csanalyzer.analysis.search.sampling import BIASES
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
@@ -188,7 +188,7 @@ class RandomSimulation:
         self._ties[tie] += 1
         if self._ties[tie] > 30 and self.rng.random() * self._ties[tie] > 30:
             return False
-        instant = Instant(stepper, point, source, _ORDERS_TRIED, self._shuffled)
+        instant = Interleavings(stepper, point, source, _ORDERS_TRIED, self._shuffled)
         self.steps += instant.steps * self._bulk
         for conflict, tails in instant.conflicts():
             self.evidence.record(conflict, stepper, point, tails)
