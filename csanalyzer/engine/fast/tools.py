@@ -99,11 +99,12 @@ def mapped(make: Callable[[Any], Any], value: Any, keys: Iterable[Any]) -> dict[
 
 _NAMED: tuple[Any, ...] = (
     *(fail, unusual, exactly, average, endless, make_room, listed, any_of, least, filled, mapped),
-    *(GiveUp, Nothing, Tally, Ledger, RaisedAlarms, heappush, heappop, product, reversed, round, int),
+    *(GiveUp, Nothing, Tally, Ledger, heappush, heappop, product, reversed, round, int),
     *(queues.in_order, queues.IndexedQueue, queues.IndexedStack, queues.IndexedHeap),
 )
 TOOLS: Mapping[str, Any] = {
     **{tool.__name__: tool for tool in _NAMED},
+    "Raised": RaisedAlarms,
     "lap": partial(repeat, None, LAP),
     "rounds": range(MAX_ROUNDS),
     "log": math.log,
