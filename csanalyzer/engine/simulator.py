@@ -82,7 +82,7 @@ class Simulator:
             self._configure(runner, inputs)
         except (OverflowError, ValueError):
             raise _overflow(runner) from None
-        return runner.inputs
+        return runner.namespace.inputs
 
     def run(self, inputs: Mapping[str, Any], seed: int) -> RunResult:
         """A run repeats exactly. So what the lean loop cannot do or explain is left to a second run."""
@@ -112,7 +112,7 @@ class Simulator:
         given = {name: float(value) if isinstance(value, Fraction) else value for name, value in inputs.items()}
         if self.bounds.warmup:
             given |= dict.fromkeys(warmup_constants(self.model), self.bounds.warmup / TICKS)
-        runner.configure(given)
+        runner.namespace.configure(given)
 
     def _result(self, runner: Runner, inputs: Mapping[str, Any]) -> RunResult:
         self._configure(runner, inputs)

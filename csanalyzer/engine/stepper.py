@@ -84,16 +84,17 @@ class Stepper(Machine):
         """From now on, step as if the model had only the clusters and the invariants of the smaller one."""
         names = self.model.clusters.keys() - smaller.clusters.keys()
         kept = {invariant.name for invariant in smaller.invariants}
-        self.invariants = [
-            one for one, decl in zip(self.invariants, self.model.invariants, strict=True) if decl.name in kept
+        self._invariants = [
+            one for one, decl in zip(self._invariants, self.model.invariants, strict=True) if decl.name in kept
         ]
         self.contingent = [routine for routine in self.contingent if routine.name not in names]
         self.__dict__.pop("_watchers", None)
-        self.waiters = {signal: [r for r in found if r.name not in names] for signal, found in self.waiters.items()}
+        for found in self.waiters.values():
+            found[:] = [routine for routine in found if routine.name not in names]
 
     def adopt(self, point: Point) -> Point:
         """The state of another stepper's point, for the same model and inputs, as a point of this one."""
-        if not self.inputs_listed:
+        if not self._has_instances:
             self.list_instances()
         copy = Point(None, point.step, Effect(point.values))
         copy.serial = point.serial
@@ -142,7 +143,7 @@ class Stepper(Machine):
         self.load(point.values, point.now, point.waiting + point.raised if self._counts_alarms() else ())
 
     def _counts_alarms(self) -> bool:
-        return bool(self.invariants or self.model.lives)
+        return bool(self._invariants or self.model.lives)
 
     def _finish(self, point: Point) -> Point:
         try:
@@ -230,13 +231,13 @@ class Stepper(Machine):
         return waiting[:count]
 
     def _end(self, point: Point, how: Literal["stop", "exhausted"]) -> None:
+        statistics = Statistics(self.model)
         if self.model.averages or self.model.tallies:
-            self.statistics = Statistics(self.model)
             for earlier in point.path():
                 for tally, value in earlier.effect.observed:
-                    self.statistics.tallies[tally].add(value)
-                self.statistics.elapse(earlier.then - earlier.now, earlier.levels)
-        point.reports = self.reports()
+                    statistics.tallies[tally].add(value)
+                statistics.elapse(earlier.then - earlier.now, earlier.levels)
+        point.reports = self.reports(statistics)
         point.ended = how
 
 

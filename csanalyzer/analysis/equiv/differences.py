@@ -117,15 +117,15 @@ class _Player:
     def reports_at(self, point: Point, time: Any) -> dict[str, Any]:
         """As `run --until` would give them."""
         stepper = self.stepper
-        stepper.statistics = Statistics(stepper.model)
+        statistics = Statistics(stepper.model)
         stepper.load(point.values, time)
         for earlier in point.path():
             for tally, value in earlier.effect.observed:
-                stepper.statistics.tallies[tally].add(value)
+                statistics.tallies[tally].add(value)
             if earlier is not point:
-                stepper.statistics.elapse(earlier.then - earlier.now, earlier.levels)
-        stepper.statistics.elapse(time - point.now, stepper.measure())
-        return stepper.reports()
+                statistics.elapse(earlier.then - earlier.now, earlier.levels)
+        statistics.elapse(time - point.now, stepper.measure())
+        return stepper.reports(statistics)
 
 
 class DifferenceSearch:

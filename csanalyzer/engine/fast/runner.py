@@ -77,7 +77,7 @@ class Bounds(NamedTuple):
     steps_per_instant: int
 
 
-class Runner(Namespace):
+class Runner:
     def __init__(self, loop: CompiledLoop, seed: int, bounds: Bounds, observer: Observer) -> None:
         self.loop, self.bounds, self.observer = loop, bounds, observer
         self.calendar = Calendar(loop.ranks)
@@ -100,12 +100,12 @@ class Runner(Namespace):
             "calendar": self.calendar,
             "arithmetic": (arithmetic := Doubles()),
         }
-        super().__init__(loop.compiled, arithmetic, services)
+        self.namespace = Namespace(loop.compiled, arithmetic, services)
 
     def run(self) -> tuple[int, list[Any]]:
         """The ticks at the end, and the reports."""
         try:
-            ticks, reports = self.names["run"]()
+            ticks, reports = self.namespace.names["run"]()
         finally:
             self.done()
         return ticks, reports
@@ -113,8 +113,8 @@ class Runner(Namespace):
     # The clock
 
     def begin(self) -> None:
-        if self.early_fault:
-            raise self.early_fault
+        if self.namespace.early_fault:
+            raise self.namespace.early_fault
 
     def first_horizon(self) -> Any:
         """The last tick at which an alarm is taken without a call of `pause`."""
@@ -162,7 +162,7 @@ class Runner(Namespace):
                 raise GiveUp
             names = ", ".join(f"`{name}`" for name in dict.fromkeys(step[1] for step in self.recent))
             hint = "let the actions make their condition false, or give an alarm a delay above 0"
-            span = self.model.clusters[self.recent[-1][1]].span
+            span = self.loop.compiled.model.clusters[self.recent[-1][1]].span
             raise Limit(f"the clock stands still at {time}, in a loop of {names}", hint, span)
         if self._steps >= self.bounds.steps and self.bounds.until is None:
             message = f"the run has not ended after {self.bounds.steps:,} steps, at time {time}"
