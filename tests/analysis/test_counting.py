@@ -6,22 +6,15 @@ from random import Random
 import pytest
 
 import csanalyzer
-from csanalyzer.analysis.counting import searches
-from csanalyzer.analysis.counting.markings import CounterOverflow, Packing
-from csanalyzer.analysis.counting.reach import Reach
+from csanalyzer.analysis.counting.markings import CounterOverflow
+from csanalyzer.analysis.counting.reach import MEANS, Reach
 from csanalyzer.frontend.nets.translation import load_net
 from csanalyzer.model.counters import Counters
 from tests.support.helpers import findings
 from tests.support.nets import Arc, Net, live_transitions, random_net, written
 
 SEEDS = range(int(os.environ.get("NET_SEEDS", "40")))
-MEANS = {
-    "walks": lambda reach: searches.walks(reach.space),
-    "exploration": lambda reach: searches.exploration(reach.space, 5000),
-    "toward all": lambda reach: reach._toward_all(5000),
-    "toward each": lambda reach: reach._toward_each(5000),
-    "state equation": lambda reach: reach._by_equation(),
-}
+BY_NAME = {means.name: means for means in MEANS}
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +26,10 @@ def nets():
 def alone(counters, means, turns):
     reach = Reach(counters, 1_000_000)
     space = reach.space
-    space.live = space.open = reach.incidence.all  # as if the pairs had shown nothing
-    space.packing = Packing(counters.initial, counters.transitions, 8)
+    space.live = space.open = space.incidence.all  # as if the pairs had shown nothing
+    space.repack(8)
     try:
-        for _ in zip(range(turns), MEANS[means](reach), strict=False):
+        for _ in zip(range(turns), BY_NAME[means].search(space), strict=False):
             if not space.open:
                 break
     except CounterOverflow:
@@ -44,12 +37,12 @@ def alone(counters, means, turns):
     return reach
 
 
-@pytest.mark.parametrize("means", MEANS)
+@pytest.mark.parametrize("means", BY_NAME)
 def test_a_means_alone_is_never_wrong(nets, means):
     decided = 0
     for net, counters, live, complete in nets:
         assert counters.exact
-        reach = alone(counters, means, 1 if means == "walks" else 24)
+        reach = alone(counters, means, 1 if means == "random walks" else 24)
         answers = {name: reach.runs(name) for name in net.transitions}
         assert not [name for name in live if answers[name] is False], net
         assert not complete or all(name in live for name, runs in answers.items() if runs), net
@@ -83,6 +76,20 @@ def test_the_state_equation_bounds_a_count_too_large_to_search():
     reach = Reach(counters, 1_000_000)
     reach.decide(["few"], 10**7)
     assert (reach.runs("few"), reach.method("few")) == (False, "the state equation, with traps")
+
+
+def test_without_the_state_equation_a_count_too_large_to_search_stays_open():
+    counters = net_of({"a": 4_000_000_000}, move="a > b", all_="b > b")
+    counters.transitions[1].needs.update(dict.fromkeys(counters.transitions[1].needs, 4_000_000_000))
+    reach = Reach(counters, 1_000_000, [means for means in MEANS if means.name != "state equation"])
+    reach.decide(["all_"], 10**7)
+    assert reach.runs("all_") is None
+
+
+def test_deciding_ends_when_no_means_is_left():
+    reach = Reach(net_of({"a": 1}, move="a > b"), 1_000_000, [])
+    reach.decide(["move"], 10**6)
+    assert reach.runs("move") is None
 
 
 def test_a_solution_of_the_state_equation_guides_a_run_too_long_to_walk():

@@ -1,11 +1,19 @@
-"""The values of all counters packed into one number, and sets of transitions as the bits of another."""
+"""Markings packed into one integer, and sets of transitions as the bits of another.
+
+Firing a transition is then a mask and an addition, and finding what is enabled takes a few look-ups.
+"""
 
 from collections.abc import Iterator, Sequence
 
 from csanalyzer.model.counters import Transition
 
-_COUNTERS_PER_TABLE = 16
-_MOST_ENTRIES = 20_000
+_COUNTERS_PER_TABLE = 16  # more make fewer look-ups for a marking, but more of them miss
+_MOST_ENTRIES = 20_000  # a table that has more is emptied, which bounds its memory
+
+# Estimated work of finding what a marking enables, in the units of `space.TURN`.
+_MARKING_WORK = 8
+_LOOKUP_WORK = 2  # for each table,
+_BITS_PER_WORK = 2500  # and a unit more for so many bits of a marking and a set of transitions
 
 
 class CounterOverflow(Exception):
@@ -13,6 +21,7 @@ class CounterOverflow(Exception):
 
 
 def members(bits: int) -> Iterator[int]:
+    """The numbers of the bits that are set, from the highest down."""
     while bits:
         at = bits.bit_length() - 1
         bits ^= 1 << at
@@ -20,12 +29,16 @@ def members(bits: int) -> Iterator[int]:
 
 
 class Incidence:
-    """For each counter, the transitions that have to do with it."""
+    """For each counter, the sets of transitions that test it or may change it."""
 
     def __init__(self, size: int, transitions: Sequence[Transition]) -> None:
         self.transitions = transitions
         self.all = (1 << len(transitions)) - 1
-        self.needing, self.limiting, self.raising, self.lowering, self.setting = ([0] * size for _ in range(5))
+        self.needing = [0] * size  # it must hold at least so much
+        self.limiting = [0] * size  # at most so much
+        self.raising = [0] * size
+        self.lowering = [0] * size
+        self.setting = [0] * size  # to a constant, which may also raise or lower it
         for at, transition in enumerate(transitions):
             bit = 1 << at
             for counter in transition.needs:
@@ -41,7 +54,7 @@ class Incidence:
 
 
 class _EnabledCache(dict[int, int]):
-    """For the values of a few counters, the transitions that they allow. Filled as they are met."""
+    """Maps the packed values of a few counters to the transitions that those do not bar. It fills as it is used."""
 
     def __init__(self, fields: list[tuple[int, int, list[tuple[int, float, int]]]]) -> None:
         self.fields = fields
@@ -60,9 +73,10 @@ class _EnabledCache(dict[int, int]):
 
 
 class Packing:
-    """Each counter has `slack` bits beyond what its constants need, and one more that shows an overflow.
+    """The layout of a marking as one integer, and the transitions as operations on it.
 
-    Transition `k` leads from `marking` to `(marking & keeps[k]) + adds[k]`.
+    Each counter has `slack` bits beyond what its constants need, and one more that shows an overflow. Transition `k`
+    leads from `marking` to `(marking & keeps[k]) + adds[k]`. `cost` is the estimated work of one call of `enabled`.
     """
 
     def __init__(self, initial: Sequence[int], transitions: Sequence[Transition], slack: int) -> None:
@@ -94,8 +108,7 @@ class Packing:
                 for at in group
             ]
             self._tables.append((_EnabledCache(fields), (1 << width) - 1, width))
-        # What one look at a marking costs, in units of about a tenth of a microsecond.
-        self.cost = 8 + len(self._tables) * (2 + (end + len(transitions)) // 2500)
+        self.cost = _MARKING_WORK + len(self._tables) * (_LOOKUP_WORK + (end + len(transitions)) // _BITS_PER_WORK)
 
     def pack(self, values: dict[int, int]) -> int:
         return sum(value << self.offsets[at] for at, value in values.items())
@@ -104,6 +117,7 @@ class Packing:
         return marking >> self.offsets[counter] & self.masks[counter]
 
     def enabled(self, marking: int) -> int:
+        """The transitions that the marking enables. Raises `CounterOverflow` if a counter has outgrown its bits."""
         if marking & self.overflow:
             raise CounterOverflow
         found = self.all

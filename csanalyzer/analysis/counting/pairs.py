@@ -1,4 +1,15 @@
-"""Which counters can be above 0, alone and two at a time (the concurrency relation of Kovalyov, 1992)."""
+"""Finds which counters can be above 0, alone and two at a time (the concurrency relation of Kovalyov, 1992).
+
+It starts with the pairs of the initial marking. A transition whose needs are pairwise possible may fire. What it is
+sure to leave above 0 is then paired with itself, and with every counter that can stand beside all of its needs. This
+goes on until no pair is new. It is cheap, since it visits no marking.
+
+Why it is sound: by induction over a run, every pair of a reachable marking is found, since a firing makes no other new
+pairs than those. So a transition that needs a pair which was not found is dead. A pair that was found may be unreal.
+
+Example: one token moves between `idle` and `busy`. The transition that marks `busy` needs `idle`, and nothing stands
+beside `idle`, not even a second token on it. Likewise the other way round. So what needs both is dead.
+"""
 
 from collections.abc import Sequence
 
@@ -7,7 +18,11 @@ from csanalyzer.model.counters import Transition
 
 
 class Pairs:
-    """Holds every pair that some reachable marking has, and perhaps more. A counter is its own pair from 2 on."""
+    """Every pair of counters that some reachable marking has above 0, and perhaps more.
+
+    `marked` is the set of counters that can be above 0, and `beside[c]` the set of those that can be so together with
+    counter `c`. A counter stands beside itself if it can hold 2 or more.
+    """
 
     def __init__(self, initial: Sequence[int], transitions: Sequence[Transition]) -> None:
         self.marked = 0
@@ -22,7 +37,7 @@ class Pairs:
             changed = before != (self.marked, self.beside)
 
     def others(self, needs: dict[int, int]) -> int | None:
-        """The counters that may hold something beyond what is needed. None if the needs cannot be met."""
+        """The counters that may hold tokens beyond these needs while they are met, or None if they never are."""
         others, needed = self.marked, 0
         for counter in needs:
             needed |= 1 << counter
@@ -47,6 +62,7 @@ class Pairs:
         self._mark(after | transition.sets, others)
 
     def _mark(self, least: dict[int, int], others: int) -> None:
+        """Add the pairs of a marking that holds at least `least`, and may hold more on any of the `others`."""
         held = 0
         for counter, value in least.items():
             held |= (value > 0) << counter

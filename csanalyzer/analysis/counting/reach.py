@@ -1,30 +1,66 @@
-"""Decides which clusters of a counter system can run. Cheap means go first, and the rest share the work."""
+"""Decides which clusters of a counter system can run, by sharing a budget among several means.
 
-from collections.abc import Iterable
+First the pairs of counters that can be above 0 together rule out what they can. Then the searches in `MEANS` take
+turns: the one that has had the least work goes next, and one that settles a transition earns more. No one means is
+best for all nets, and none can tell in advance whether it will finish.
+
+Why it is sound: each means is sound alone, as its module explains, so their order and shares decide only how much
+stays open. A dead transition never fires, so all means may leave it out from then on.
+
+Example: `pack` turns 3 of 7 tokens into a crate, `ship` turns 3 crates into a load, and `bill` needs a load. The pairs
+rule out nothing, as they do not count. A walk sees `pack` enabled. The search of all markings then ends without having
+seen `ship` or `bill`, so both are dead.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
-from csanalyzer.analysis.counting.markings import CounterOverflow, Incidence, Packing, members
+from csanalyzer.analysis.counting.equation import state_equation
+from csanalyzer.analysis.counting.exhaustive import all_markings
+from csanalyzer.analysis.counting.markings import CounterOverflow, members
 from csanalyzer.analysis.counting.pairs import Pairs
-from csanalyzer.analysis.counting.searches import TURN, Search, Space, Stubborn, exploration, guided, walks
+from csanalyzer.analysis.counting.space import TURN, Search, SearchSpace
+from csanalyzer.analysis.counting.stubborn import toward_all, toward_each
+from csanalyzer.analysis.counting.walks import random_walks
 from csanalyzer.model.counters import Counters, Transition
 from csanalyzer.syntax import tree as t
 
+
+class Means(NamedTuple):
+    """One way to settle transitions."""
+
+    name: str
+    search: Callable[[SearchSpace], Search]
+    waits: int  # the turns of work that it counts as having had at the start
+    proof: str  # what a finding says that a dead transition was "proved by"
+
+
+# The cheap ones wait least. Z3 takes a while to load, so small systems should be done before it gets a turn.
+MEANS = (
+    Means("random walks", random_walks, 0, ""),
+    Means("all markings", all_markings, 4, "exploring every state"),
+    Means("stubborn sets for all goals", toward_all, 10, "exploring every state that could lead to it"),
+    Means("stubborn sets for each goal", toward_each, 10, "exploring every state that could lead to it"),
+    Means("state equation", state_equation, 25, "the state equation, with traps"),
+)
 BY_PAIRS = "following which counts can be above 0 together"
-_MEMORY = 500 * 2**20  # for the markings of one search
-_Z3_UNITS_PER_WORK = 0.4
+
+_REFUND_DIVISOR = 8  # a means that settles something is let off an eighth of its work; more would starve the others
+_PAIRS_WORK = 30  # the estimated work of finding the pairs, for each counter that a transition needs
+_SLACK_GROWTH = 2  # an overflow restarts every search, so the spare bits grow fast: 0, 2, 6, 14, ...
 
 
 class Reach:
-    """`dead` says how each dead transition was proved so. One that was seen counts only with exact counters."""
+    """Finds out which clusters of a counter system can run. `decide` does the work, and the rest report on it."""
 
-    def __init__(self, counters: Counters, query_limit: int) -> None:
+    def __init__(self, counters: Counters, query_limit: int, means: Sequence[Means] = MEANS) -> None:
         self.counters = counters
-        self.incidence = Incidence(len(counters.initial), counters.transitions)
-        self.query_limit = query_limit
+        self.means = means
+        self.space = SearchSpace(counters, query_limit)
         self.slack = 0
-        self.space = Space(self.incidence, Packing(counters.initial, counters.transitions, 0), self.incidence.all)
-        self.dead: dict[int, str] = {}
+        self.dead: dict[int, str] = {}  # how each dead transition was proved so
         self.transitions_of: dict[str, int] = {
             name: 0 for name, one in counters.model.clusters.items() if not one.initial
         }
@@ -34,6 +70,10 @@ class Reach:
         self.pairs = self._prune()
 
     def runs(self, cluster: str) -> bool | None:
+        """False if the cluster is proved dead, True if it is shown to run, and None if that is open.
+
+        Only exact counters can show that it runs.
+        """
         transitions = self.transitions_of[cluster]
         if not transitions & self.space.live:
             return False
@@ -46,16 +86,20 @@ class Reach:
         )
 
     def never_hold(self, *tests: t.Expr) -> bool:
+        """Do the pairs prove that no reachable state passes all these tests at once?"""
         return all(self.pairs.others(case.needs) is None for case in self.counters.cases(*tests))
 
     def raisers(self, *tests: t.Expr) -> list[str]:
-        """The clusters that add to what the tests need."""
+        """The clusters that can raise a counter which the tests need to be above 0."""
         needed = (at for case in self.counters.cases(*tests) for at in case.needs)
-        transitions = reduce(or_, (self.incidence.raising[at] for at in needed), 0)
+        transitions = reduce(or_, (self.space.incidence.raising[at] for at in needed), 0)
         return list(dict.fromkeys(self.counters.transitions[at].cluster for at in sorted(members(transitions))))
 
     def may_enable(self, source: str, target: str) -> bool:
-        """For exact counters: can the source turn the target's condition true, or leave its own true?"""
+        """Might the source turn the target's condition true, or, if it is the target, leave it true?
+
+        False is a proof, but only for exact counters. The source may be the initialization.
+        """
         transitions, live = self.counters.transitions, self.space.live
         targets = self.transitions_of[target] & live
         if source not in self.transitions_of:
@@ -67,6 +111,7 @@ class Reach:
         )
 
     def _may_follow(self, first: Transition, second: Transition, again: bool) -> bool:
+        """Might `second` be enabled after `first`, and thanks to it? With `again`, it need not be thanks to it."""
         lifted = any(first.adds.get(at, 0) > 0 or first.sets.get(at) for at in second.needs) or any(
             first.adds.get(at, 0) < 0 or at in first.sets for at in second.limits
         )
@@ -79,92 +124,49 @@ class Reach:
         return (lifted or again) and self.pairs.others(before) is not None
 
     def _prune(self) -> Pairs:
-        """Without the dead transitions, fewer counters can be marked, and so more transitions may be dead."""
+        """Find the pairs without the dead transitions, and call dead those whose needs they rule out."""
         transitions, space = self.counters.transitions, self.space
         pairs = Pairs(self.counters.initial, [transitions[at] for at in members(space.live)][::-1])
         for at in members(space.live & ~space.seen):
             if pairs.others(transitions[at].needs) is None:
                 space.live &= ~(1 << at)
-        self._blame(BY_PAIRS)
-        self.work += sum(len(transition.needs) for transition in transitions) * 30
+        self._credit(BY_PAIRS)
+        self.work += sum(len(transition.needs) for transition in transitions) * _PAIRS_WORK
         return pairs
 
-    def _blame(self, method: str) -> None:
-        for at in members(self.incidence.all & ~self.space.live):
+    def _credit(self, method: str) -> None:
+        """Record that the transitions which have just left `live` were proved dead by this method."""
+        for at in members(self.space.incidence.all & ~self.space.live):
             self.dead.setdefault(at, method)
         self.space.open &= self.space.live
 
     def decide(self, clusters: Iterable[str], budget: int) -> None:
-        """`budget` counts the work of earlier calls too."""
-        self.space.open = (
-            reduce(or_, map(self.transitions_of.__getitem__, clusters), 0) & self.space.live & ~self.space.seen
-        )
-        while self.space.open and self.work < budget:
+        """Work on the transitions of these clusters until all are settled, or all calls so far have spent `budget`."""
+        space = self.space
+        space.open = reduce(or_, map(self.transitions_of.__getitem__, clusters), 0) & space.live & ~space.seen
+        while space.open and self.work < budget:
             try:
-                self._share(budget)
+                self._take_turns(budget)
             except CounterOverflow:
-                self.slack = 2 * self.slack + 2
-                self.space.packing = Packing(self.counters.initial, self.counters.transitions, self.slack)
-                self.space.starts.clear()
+                self.slack = _SLACK_GROWTH * (self.slack + 1)
+                space.repack(self.slack)
             else:
                 break
 
-    def _share(self, budget: int) -> None:
-        """The means that has had the least work goes next. One that settles a transition earns more."""
+    def _take_turns(self, budget: int) -> None:
+        """Start every means afresh, and give each turn to the one that has had the least work."""
         space = self.space
-        most = _MEMORY // (110 + space.packing.bits // 7)
-        means: dict[Search, str] = {
-            walks(space): "",
-            exploration(space, most): "exploring every state",
-            self._toward_all(most): "exploring every state that could lead to it",
-            self._toward_each(most): "exploring every state that could lead to it",
-            self._by_equation(): "the state equation, with traps",
-        }
-        # Z3 takes a while to load, so small systems should be done before it gets a turn.
-        spent = dict(zip(means, (0, 4 * TURN, 10 * TURN, 10 * TURN, 25 * TURN), strict=True))
-        while space.open and self.work < budget:
-            search = min(spent, key=spent.__getitem__)
+        searches = {means: means.search(space) for means in self.means}
+        spent = {means: means.waits * TURN for means in self.means}
+        while spent and space.open and self.work < budget:
+            means = min(spent, key=spent.__getitem__)
             before, live = space.open, space.live
-            work = next(search, None)
+            work = next(searches[means], None)
             if work is None:
-                del spent[search]
+                del spent[means]
             else:
                 self.work += work
-                spent[search] += work if space.open == before else -spent[search] // 8
+                spent[means] += work if space.open == before else -spent[means] // _REFUND_DIVISOR
             if space.live != live:
-                self._blame(means[search])
+                self._credit(means.proof)
                 self.pairs = self._prune()
-
-    def _toward_all(self, most: int) -> Search:
-        yield from Stubborn(self.space).search(self.space.open, most)
-
-    def _toward_each(self, most: int) -> Search:
-        stubborn, turns = Stubborn(self.space), 1
-        while True:
-            for at in members(self.space.open):
-                search = stubborn.search(1 << at, most)
-                yield from (work + 200 for work, _ in zip(search, range(turns), strict=False))
-            turns *= 4
-            yield 200
-
-    def _by_equation(self) -> Search:
-        from csanalyzer.proof.smt.solver import Answer, Session
-        from csanalyzer.proof.state_equation import StateEquation
-
-        space, transitions = self.space, self.counters.transitions
-        session = Session(self.query_limit)
-        for sort in ("real", "int"):
-            live = space.live
-            equation = StateEquation(
-                self.counters.initial, {at: transitions[at] for at in members(live)}, sort, session
-            )
-            for at in members(space.open):
-                if space.open >> at & 1:
-                    equation.forbid(members(live & ~space.live))
-                    live, session.left = space.live, 4 * self.query_limit
-                    answer, work = equation.allows(transitions[at]), 0
-                    if answer is Answer.IMPOSSIBLE:
-                        space.live &= ~(1 << at)
-                    elif answer is Answer.POSSIBLE:
-                        work = guided(space, equation.counts, at, 20)
-                    yield work + int((4 * self.query_limit - session.left) / _Z3_UNITS_PER_WORK)
