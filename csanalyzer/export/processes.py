@@ -13,6 +13,7 @@ from csanalyzer.export.operators import LocalNames, listed
 from csanalyzer.export.statements import is_read
 from csanalyzer.export.wrapping import indented
 from csanalyzer.frontend.checking.calls import with_symbols
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
 from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model, subject
@@ -35,7 +36,9 @@ class _ProcessChecker(StatementChecker):
     """Gives types to processes, which loading only checks in their lowered form."""
 
     def __init__(self, model: Model) -> None:
-        super().__init__(model.file)
+        checker = TypeChecker(model.file)
+        super().__init__(checker.expressions, checker.calls, checker.fitter, checker.errors)
+        self._definitions = checker.definitions
         self.written = with_symbols(model.written)
         self.processes = {node.name: node for node in t.walk(self.written) if isinstance(node, t.Process)}
         self.keys = keys_of(self.written)
@@ -46,7 +49,7 @@ class _ProcessChecker(StatementChecker):
                 self.prefixes[step] = max(len(node.args) - 1, self.prefixes.get(step, 0))
 
     def process(self, process: t.Process) -> t.Process:
-        params = self.parameters(process.params)
+        params = self._definitions.parameters(process.params)
         return replace(process, params=params, body=self.actions(process.body, Context("action").bind_all(params)))
 
     def _statement(self, stmt: t.Stmt, context: Context) -> t.Stmt:
@@ -56,17 +59,21 @@ class _ProcessChecker(StatementChecker):
             case t.Wait():
                 return replace(stmt, ways=tuple(self._way(way, context) for way in stmt.ways))
             case t.Action(verb="start" | "activate", args=(t.Name(id=name) as process, *args)):
-                wanted = [param.type for param in self.parameters(self.processes[name].params)][: len(args)]
-                return replace(stmt, args=(process, *self.arguments(name, args, wanted, context, stmt.span)))
+                wanted = [param.type for param in self._definitions.parameters(self.processes[name].params)][
+                    : len(args)
+                ]
+                return replace(stmt, args=(process, *self._fitter.arguments(name, args, wanted, context, stmt.span)))
         return super()._statement(stmt, context)
 
     def _way(self, way: t.Way, context: Context) -> t.Way:
-        value = way.value and (self.number if way.kind == "hold" else self.test)(way.value, context, "a wait")
+        value = way.value and (self._fitter.number if way.kind == "hold" else self._fitter.test)(
+            way.value, context, "a wait"
+        )
         key = self.keys.get(way.name or "")
         first = list(context.locals.items())[: self.prefixes.get(way.name or "", 0)]
         return _Way(
             *(way.kind, value, way.name, self._block(way.body, context)),
-            key and self.ranking(key, context, "`priority`"),
+            key and self._fitter.ranking(key, context, "`priority`"),
             tuple(replace(name.use(), type=local.type) for name, local in first),
             span=way.span,
             comments=way.comments,

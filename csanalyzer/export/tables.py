@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from csanalyzer.frontend.checking.resolver import FIXED
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
+from csanalyzer.frontend.checking.scope import FIXED
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
 from csanalyzer.model.hazards import Hazards
@@ -16,7 +16,7 @@ def plain_tables(model: Model) -> Iterator[t.Table]:
     tables = [node for node in t.walk(model.file) if isinstance(node, t.Table)]
     if not tables:
         return
-    checker, hazards = StatementChecker(model.file), Hazards(model)
+    checker, hazards = TypeChecker(model.file), Hazards(model)
     measured = {node.measured for node in model.nodes() if isinstance(node, t.Lookup)}
     for table in tables:
         function = model.functions[table.name]
@@ -28,9 +28,11 @@ def plain_tables(model: Model) -> Iterator[t.Table]:
             yield replace(table, rows=rows)
 
 
-def _checked(row: t.Row, entry: t.Type, checker: StatementChecker) -> t.Row:
+def _checked(row: t.Row, entry: t.Type, checker: TypeChecker) -> t.Row:
     items = (
-        _checked(item, entry, checker) if isinstance(item, t.Row) else checker.expect(item, entry, FIXED, "an entry")
+        _checked(item, entry, checker)
+        if isinstance(item, t.Row)
+        else checker.fitter.expect(item, entry, FIXED, "an entry")
         for item in row.items
     )
     return replace(row, items=tuple(items))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from csanalyzer.diagnostics import Error, Span
 from csanalyzer.export.names import PythonNames
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.loader import from_flat
 from csanalyzer.frontend.modules.couplings import Link
 from csanalyzer.frontend.modules.deliveries import Deliveries
@@ -48,7 +48,7 @@ def posted(model: Model) -> Posted:
     pinned: dict[str, tuple[t.Expr, ...]] = {}
 
     class AtThePort(Deliveries):
-        def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: StatementChecker) -> None:
+        def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: TypeChecker) -> None:
             super().__init__(inboxes, links, checker)
             pinned.update((one.path, one.pinned) for one in self.layout.instances if one.pinned)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel, did_you_mean
-from csanalyzer.frontend.checking.builder import Builder
+from csanalyzer.frontend.checking.builder import ModelBuilder
 from csanalyzer.frontend.checking.calls import with_symbols
 from csanalyzer.frontend.checking.sizes import oversized
 from csanalyzer.frontend.processes.lowering import lowered
@@ -74,15 +74,15 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
     if too_large := oversized(written):
         raise InvalidModel([*errors, *too_large], text, path)
     file, misuses = lowered(written)
-    builder = Builder(with_symbols(file))
+    builder = ModelBuilder(with_symbols(file))
     model = builder.model(text, path, expect_start=not (errors or misuses))
     errors = [*errors, *misuses, *builder.errors]
-    if not errors and any(isinstance(decl, t.Flow) for decl in builder.declarations):
+    if not errors and any(isinstance(decl, t.Flow) for decl in declarations_in(file.declarations)):
         from csanalyzer.frontend.flows.lowering import lower_flows
 
         file, flows, generated, errors, doubts = lower_flows(replace(model, written=written))
         if not errors:
-            builder = Builder(with_symbols(file))
+            builder = ModelBuilder(with_symbols(file))
             model = builder.model(text, path, expect_start=True)
             model = replace(model, flows=flows, generated=generated, doubts=doubts)
             errors = builder.errors

@@ -11,8 +11,8 @@ from math import ceil
 from csanalyzer.analysis.info.growth import endless
 from csanalyzer.analysis.info.result import Verdict, named
 from csanalyzer.analysis.state import Analysis
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.processes.steps import as_written
 from csanalyzer.model import types
 from csanalyzer.model.core import Model, does, is_continuous_draw, subject
@@ -126,9 +126,11 @@ class _Claims:
 
 def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:
     """Those whose bound does not follow from the invariants."""
-    model, checker = analysis.model, StatementChecker(analysis.model.file)
+    model, checker = analysis.model, TypeChecker(analysis.model.file)
     with suppress(TooLarge):
-        breaches = {name: checker.test(t.negation(claim), Context("invariant"), "") for name, claim in bounds.items()}
+        breaches = {
+            name: checker.fitter.test(t.negation(claim), Context("invariant"), "") for name, claim in bounds.items()
+        }
         if not checker.errors and not is_large_net(analysis) and (proofs := analysis.proofs):
             anyone = replace(model.initialization, signal=None)
             goals = ((name, proofs.obligations.holds(anyone, (breach,))) for name, breach in breaches.items())

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.flows.laws import checked_flows
 from csanalyzer.frontend.loader import load_tree
 from csanalyzer.model.core import Cluster, Model
@@ -16,7 +16,7 @@ def outline(model: Model) -> Model:
     still = t.rewrite(model.written, lambda node: () if isinstance(node, t.Flow) else node)
     plain = load_tree(still, model.text, model.path)
     stated = tuple(node for node in t.walk(model.written) if isinstance(node, t.Flow))
-    flows, rates = checked_flows(StatementChecker(replace(plain.file, declarations=plain.file.declarations + stated)))
+    flows, rates = checked_flows(TypeChecker(replace(plain.file, declarations=plain.file.declarations + stated)))
     clusters = dict(plain.clusters)
     for flow, rate in zip(flows.values(), rates, strict=True):
         name, body = f"{flow.name}'", (t.Assign(t.Name(flow.name, "attribute"), "+=", rate),)

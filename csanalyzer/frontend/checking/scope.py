@@ -4,11 +4,11 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
+from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.checking.errors import ErrorLog, first_is
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.syntax import tree as t
 
-MOST_SUGGESTIONS = 100  # each looks through all names
 Place = Literal[
     "fixed value", "initial value", "function", "condition", "priority key", "action", "invariant", "report", "timeavg"
 ]
@@ -32,6 +32,9 @@ class Context:
         return replace(self, locals={**self.locals, **{param.symbol: Local(param.type) for param in params}})
 
 
+FIXED = Context("fixed value")
+
+
 def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
     """`done: signal` parses as an attribute, because `signal` may be the name of a declared type."""
     if not isinstance(decl, t.Attribute):
@@ -44,18 +47,12 @@ def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
     return t.Signal(decl.name, decl.indices, type_.multi, span=decl.span, comments=decl.comments, remark=decl.remark)
 
 
-def first_is(earlier: Span, later: Span) -> str:
-    """The hint for a name that is declared twice."""
-    where = "" if earlier.path == later.path else f" of {earlier.path or 'the importing file'}"
-    return f"the first is in line {earlier.line}{where}: rename one of them"
-
-
 class Declarations:
     """Collects the declarations and the errors of one file."""
 
     def __init__(self, file: t.File) -> None:
         self.file = file
-        self.errors: list[Diagnostic] = []
+        self.errors = ErrorLog(file.unread)
         self.types: dict[str, t.TypeDecl | t.Record] = {}
         self.values: dict[str, t.Input | t.Const | t.Attribute] = {}
         self.signals: dict[str, t.Signal] = {}
@@ -65,30 +62,23 @@ class Declarations:
         self.objects: dict[str, t.Object] = {}
         self.symbols: dict[str, Span] = {}
         self.tallies: dict[str, None] = {}
-        self.declarations = list(self._flatten(file.declarations, None))
+        self.all = list(self._flatten(file.declarations, None))
         named: dict[type, dict[str, t.Decl]] = {t.Invariant: {}, t.Report: {}}
-        for decl in self.declarations:
+        for decl in self.all:
             if isinstance(decl, t.TypeDecl | t.Record):
                 self._declare(self.types, decl)
-        for decl in self.declarations:
+        for decl in self.all:
             self._collect(decl, named)
         for name, table in self.tables.items():
             self._declare({}, table, {name: self.values[name]} if name in self.values else self.signals)
         self._collect_symbols_and_tallies()
 
-    def error(self, rule: str, message: str, span: Span, hint: str | None) -> None:
-        self.errors.append(Diagnostic(rule, message, span, hint=hint))
-
-    def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> None:
-        # A name in text that did not parse may well be declared there.
-        if name not in self.file.unread:
-            close = len(self.errors) < MOST_SUGGESTIONS and did_you_mean(name, known)
-            self.error("name-error", f"unknown {what} `{name}`", span, close or hint)
-
     def _flatten(self, declarations: Iterable[t.Decl], owner: t.Object | None) -> Iterable[t.Decl]:
         for decl in declarations:
             if isinstance(decl, t.Shares) and owner is None:
-                self.error("syntax-error", "`shares` stands outside an object", decl.span, "move it into an `object`")
+                self.errors.add(
+                    "syntax-error", "`shares` stands outside an object", decl.span, "move it into an `object`"
+                )
             yield decl
             if isinstance(decl, t.Object):
                 yield from self._flatten(decl.members, decl)
@@ -100,7 +90,7 @@ class Declarations:
         if signal := self.as_signal(decl):
             if isinstance(decl, t.Attribute) and (decl.initial or decl.indices):
                 hint = f"write `{decl.name}(T): signal` for arguments, and set it with `setalarm`"
-                self.error("type-error", "a signal has no index and no initial value", decl.span, hint)
+                self.errors.add("type-error", "a signal has no index and no initial value", decl.span, hint)
             self._declare(self.signals, signal, self.values)
             return
         match decl:
@@ -138,11 +128,26 @@ class Declarations:
             return INITIALIZATION
         return name if name in self.signals else None
 
+    def misused(self, name: str, span: Span) -> bool:
+        """Report a declared name that stands where its kind cannot."""
+        if name in self.signals or name.lower() == "initialization":
+            what, hint = "a signal", "a condition can wait on one signal, joined to the rest by `and`"
+        elif name in self.functions:
+            what, hint = "a function", f"call it: `{name}(...)`"
+        elif name in self.tallies:
+            what, hint = "a tally", f"a report can ask for `mean({name})`"
+        elif name in self.types:
+            what, hint = "a type", f"write one of its values, or `for some x in {name}: ...`"
+        else:
+            return False
+        self.errors.mistyped(f"`{name}` is {what}, not a value", span, hint)
+        return True
+
     def _declare(self, table: dict, decl: t.Decl, also: Mapping[str, t.Decl] | None = None) -> bool:  # type: ignore[type-arg]
         name: str = decl.name  # type: ignore[attr-defined]
         earlier = table.get(name) or (also or {}).get(name)
         if earlier:
-            self.error("name-error", f"`{name}` is declared twice", decl.span, first_is(earlier.span, decl.span))
+            self.errors.add("name-error", f"`{name}` is declared twice", decl.span, first_is(earlier.span, decl.span))
         table.setdefault(name, decl)
         return not earlier
 
@@ -159,4 +164,4 @@ class Declarations:
             hint = (
                 f"rename the symbol or the declaration in line {line}; a number in a `{{...}}` type is `{name}..{name}`"
             )
-            self.error("name-error", f"`{name}` is both a symbol and a declared value", self.symbols[name], hint)
+            self.errors.add("name-error", f"`{name}` is both a symbol and a declared value", self.symbols[name], hint)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
-from csanalyzer.diagnostics import Span
-from csanalyzer.frontend.checking.calls import CallChecker
-from csanalyzer.frontend.checking.resolver import FIXED
-from csanalyzer.frontend.checking.scope import Context
+from csanalyzer.frontend.checking.definitions import Definitions
+from csanalyzer.frontend.checking.errors import ErrorLog
+from csanalyzer.frontend.checking.fitting import Fitter
+from csanalyzer.frontend.checking.scope import FIXED, Context, Declarations
 from csanalyzer.model import types
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh
@@ -16,12 +17,13 @@ from csanalyzer.syntax.printer import show_type
 _LONGEST_CHAIN = 8  # more cases are split in halves, which keeps the tree shallow
 
 
-class TableChecker(CallChecker):
-    def __init__(self, file: t.File) -> None:
-        super().__init__(file)
+class TableChecker:
+    def __init__(self, declared: Declarations, definitions: Definitions, fitter: Fitter, errors: ErrorLog) -> None:
+        self._declared, self._definitions, self._fitter, self._errors = declared, definitions, fitter, errors
         self._measures: dict[str, tuple[t.Table, int]] = {}  # the functions that give the lengths of rows
-        self._names = Fresh([*self.functions, *self.types, *self.signals, *self.values])
-        for table in self.tables.values():
+        self._names = Fresh([*declared.functions, *declared.types, *declared.signals, *declared.values])
+        for table in declared.tables.values():
+            definitions.generate(table.name, partial(self._as_function, table))
             for depth, rows in enumerate(_levels(table.rows)):
                 if _is_ragged(rows):
                     self._measure(table, depth)
@@ -30,55 +32,44 @@ class TableChecker(CallChecker):
         """The function that gives the length of a row with that many indices."""
         if not (name := next((name for name, one in self._measures.items() if one == (table, depth)), "")):
             self._measures[name := self._names.fresh(f"{table.name}_length")] = (table, depth)
-            self.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
+            self._declared.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
+            self._definitions.generate(name, partial(self._as_measure, name, table, depth))
         return name
 
-    def variable_type(self, domain: t.Type) -> t.Type:
-        """A row of a rectangular table has the same length whatever its index, which the domain itself checks."""
+    def read(self, expr: t.Expr, context: Context) -> t.Expr | None:
+        """The checked expression if it reads an entry of a table or the length of a row, and otherwise None."""
+        if isinstance(expr, t.Call):
+            return self._call(expr, context)
+        found = self._lookup_in(expr, context)
+        return self._entry(*found, expr, context) if found else None
 
-        def known(node: t.Node) -> t.Node:
-            return replace(_integer(node.known), span=node.span) if isinstance(node, t.Lookup) and node.known else node
-
-        measures = any(isinstance(node, t.Lookup) and node.measured for node in t.walk(domain))
-        return super().variable_type(t.rewrite(domain, known) if measures else domain)
-
-    def expression(self, expr: t.Expr, context: Context) -> t.Expr:
-        if found := self._lookup_in(expr, context):
-            return self._entry(*found, expr, context)
-        return super().expression(expr, context)
-
-    def call(self, call: t.Call, context: Context) -> t.Expr:
+    def _call(self, call: t.Call, context: Context) -> t.Expr | None:
         if isinstance(call, t.Lookup) and call.measured:
-            return self._length(self.tables[call.measured], call.args, call, context)
+            return self._length(self._declared.tables[call.measured], call.args, call, context)
         built_in = call.kind not in ("unresolved", "function")
-        if call.name in self.tables and not built_in:
-            return self._entry(self.tables[call.name], call.args, call, context)
+        if call.name in self._declared.tables and not built_in:
+            return self._entry(self._declared.tables[call.name], call.args, call, context)
         measures = (
-            call.name.lower() == "length" and (built_in or call.name not in self.functions) and len(call.args) == 1
+            call.name.lower() == "length"
+            and (built_in or call.name not in self._declared.functions)
+            and len(call.args) == 1
         )
         if measures and (found := self._lookup_in(call.args[0], context)):
             return self._length(*found, call, context)
-        return super().call(call, context)
-
-    def function(self, name: str, span: Span) -> t.Function | None:
-        if name in self.tables:
-            return self._once(("function", name), span, lambda: self._as_function(self.tables[name]))
-        if name in self._measures:
-            return self._once(("function", name), span, lambda: self._as_measure(name, *self._measures[name]))
-        return super().function(name, span)
+        return None
 
     def _lookup_in(self, expr: t.Expr, context: Context) -> tuple[t.Table, tuple[t.Expr, ...]] | None:
         name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
-        if isinstance(name, t.Name) and name.id in self.tables and name.symbol not in context.locals:
-            return self.tables[name.id], indices
+        if isinstance(name, t.Name) and name.id in self._declared.tables and name.symbol not in context.locals:
+            return self._declared.tables[name.id], indices
         return None
 
     def _entry(self, table: t.Table, indices: tuple[t.Expr, ...], use: t.Expr, context: Context) -> t.Expr:
-        function = self.function(table.name, use.span)
+        function = self._definitions.function(table.name, use.span)
         if function and function.params and len(indices) != len(function.params):
             wanted = f"{table.name}[{', '.join(show_type(param.type) for param in function.params)}]"
             hint = "give one index for each dimension, or ask for the `length` of a row"
-            self.mistyped(f"`{table.name}` is a table, read as `{wanted}`", use.span, hint)
+            self._errors.mistyped(f"`{table.name}` is a table, read as `{wanted}`", use.span, hint)
         elif function and function.params:
             args = self._indices(table, function, indices, context)
             return t.Lookup(table.name, args, "function", type=function.result, span=use.span)
@@ -88,19 +79,26 @@ class TableChecker(CallChecker):
         self, table: t.Table, function: t.Function, indices: tuple[t.Expr, ...], context: Context
     ) -> tuple[t.Expr, ...]:
         pairs = zip(indices, function.params, strict=False)
-        return tuple(self.expect(index, param.type, context, f"the index of `{table.name}`") for index, param in pairs)
+        return tuple(
+            self._fitter.expect(index, param.type, context, f"the index of `{table.name}`") for index, param in pairs
+        )
 
     def _length(self, table: t.Table, indices: tuple[t.Expr, ...], call: t.Call, context: Context) -> t.Expr:
-        function, levels = self.function(table.name, call.span), list(_levels(table.rows))
+        function, levels = self._definitions.function(table.name, call.span), list(_levels(table.rows))
         if len(indices) >= len(levels):
-            self.mistyped(f"this is an entry of `{table.name}`, not a row", call.span, "drop the last index")
+            self._errors.mistyped(f"this is an entry of `{table.name}`, not a row", call.span, "drop the last index")
         if not (function and function.params) or len(indices) >= len(levels):
             return t.Name(table.name, span=call.span)
         args = self._indices(table, function, indices, context)
         rows, above = levels[len(indices)], levels[: len(indices)]
         # An attribute may be unset, and a function may read one.
         reads = any(t.is_name(node, "attribute") or t.is_call(node, "function") for node in t.walk(*args))
-        if not (_is_ragged(rows) or reads or self.may_fault(*args) or any(map(_lacks_items, above, function.params))):
+        if not (
+            _is_ragged(rows)
+            or reads
+            or self._definitions.may_fault(*args)
+            or any(map(_lacks_items, above, function.params))
+        ):
             return replace(_integer(len(rows[0].items)), span=call.span)
         name, positive = self._measure(table, len(indices)), t.NumberType(True, "pos")
         known = None if _is_ragged(rows) else len(rows[0].items)
@@ -109,26 +107,28 @@ class TableChecker(CallChecker):
     def _as_function(self, table: t.Table) -> t.Function:
         """A table in error has no parameters."""
         levels = list(_levels(table.rows))
-        indices = [self.finite(self.type(index), index.span, "an index") for index in table.indices]
+        indices = [
+            self._definitions.finite(self._definitions.type(index), index.span, "an index") for index in table.indices
+        ]
         indices += [
             t.RangeType(_integer(1), _integer(max(len(r.items) for r in rows))) for rows in levels[len(indices) :]
         ]
         if not self._has_shape(table, levels, indices):
             return t.Function(table.name, (), t.UNKNOWN, None, span=table.span)
-        entries = [self.expression(entry, FIXED) for row in levels[-1] for entry in row.items]
+        entries = [self._fitter.infer(entry, FIXED) for row in levels[-1] for entry in row.items]
         if table.type:
-            result = self.type(table.type)
-            entries = [self.fit(entry, result, f"an entry of `{table.name}`") for entry in entries]
+            result = self._definitions.type(table.type)
+            entries = [self._fitter.fit(entry, result, f"an entry of `{table.name}`") for entry in entries]
         else:
-            result, entries = self.unify(entries, table.span)
-        names = Fresh([*self.values, *self.symbols])
+            result, entries = self._fitter.unify(entries, table.span)
+        names = Fresh([*self._declared.values, *self._declared.symbols])
         params = tuple(t.Param(names.fresh("i"), index, span=table.span) for index in indices)
         body = self._choice(table, table.rows, params, iter(entries))
         return t.Function(table.name, params, result, body, span=table.span)
 
     def _has_shape(self, table: t.Table, levels: list[list[t.Row]], indices: list[t.Type]) -> bool:
         def refuse(message: str, node: t.Node, hint: str) -> bool:
-            self.mistyped(message, node.span, hint)
+            self._errors.mistyped(message, node.span, hint)
             return False
 
         if len(indices) > len(levels):
@@ -150,7 +150,7 @@ class TableChecker(CallChecker):
         return True
 
     def _as_measure(self, name: str, table: t.Table, depth: int) -> t.Function:
-        function = self.function(table.name, table.span)
+        function = self._definitions.function(table.name, table.span)
         params = function.params[:depth] if function else ()
         lengths = (_integer(len(row.items)) for row in list(_levels(table.rows))[depth])
         body = self._choice(table, table.rows, params, lengths) if params else None
@@ -182,11 +182,25 @@ class TableChecker(CallChecker):
         if not places:
             return cases[0]
         size = len(cases) // 2 if len(cases) > _LONGEST_CHAIN and isinstance(index.type, t.RangeType) else 1
-        _, (left, right) = self.unify([index, places[size - 1]], index.span)
+        _, (left, right) = self._fitter.unify([index, places[size - 1]], index.span)
         test = t.Compare("==" if size == 1 else "<=", left, right, type=t.BOOL, span=index.span)
         halves = [self._cases(index, places[: size - 1], cases[:size]), self._cases(index, places[size:], cases[size:])]
-        type_, (then, otherwise) = self.unify(halves, index.span)
+        type_, (then, otherwise) = self._fitter.unify(halves, index.span)
         return t.Conditional(test, then, otherwise, type=type_, span=index.span)
+
+
+def with_known_lengths(domain: t.Type) -> t.Type:
+    """The domain with a number for the length of each row of a rectangular table.
+
+    Such a length is the same whatever the row's index, so the type of a loop's variable need not depend on that index.
+    The domain as written still checks it.
+    """
+
+    def known(node: t.Node) -> t.Node:
+        return replace(_integer(node.known), span=node.span) if isinstance(node, t.Lookup) and node.known else node
+
+    measures = any(isinstance(node, t.Lookup) and node.measured for node in t.walk(domain))
+    return t.rewrite(domain, known) if measures else domain
 
 
 def _levels(row: t.Row) -> Iterator[list[t.Row]]:

@@ -39,7 +39,9 @@ class Combinations:
         name = self.names[total] = self.draft.names.fresh("_and_".join(map(name_of, factors)))
         if late := [self._is_set(part, test) for part in factors if name_of(part) in self._unset]:
             self._ready[name] = t.join_tests("and", late)
-        checker.values[name] = attribute = placed(t.Attribute(name, (), t.REAL, None if late else ZERO), test.span)
+        checker.declared.values[name] = attribute = placed(
+            t.Attribute(name, (), t.REAL, None if late else ZERO), test.span
+        )
         self.draft.say(show(total))
         self.draft.add(attribute)
         rate = reduce(plus, (times(factor, self._rate(flow)) for flow, factor in factors.items()))

@@ -26,7 +26,7 @@ class Course:
         self.indices = self.draft.uses(self.params)
         self.integrated = False
         self._signs: tuple[t.Expr, ...] = ()  # the tests that it rises and falls, where its rate alone cannot tell
-        declared = self.reader.checker.value(self.name, self.span)
+        declared = self.reader.checker.definitions.value(self.name, self.span)
         assert isinstance(declared, t.Attribute)
         self.declared = declared
         self.sign = declared.type.sign if isinstance(declared.type, t.NumberType) else ""

@@ -13,7 +13,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.flows.algebra import ONE, ZERO, negated
 from csanalyzer.frontend.flows.reading import Reader, Refusal, orders_symbols
 from csanalyzer.frontend.processes.steps import as_written, placed
@@ -43,7 +43,7 @@ class Inliner(Reader):
 
     def __init__(
         self,
-        checker: StatementChecker,
+        checker: TypeChecker,
         flows: set[str],
         model: Model,
         rates: Iterable[t.Expr],

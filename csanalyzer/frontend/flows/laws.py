@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from csanalyzer.frontend.checking.expressions import a
+from csanalyzer.frontend.checking.checker import TypeChecker
+from csanalyzer.frontend.checking.errors import a
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.flows.algebra import ZERO, is_zero
 from csanalyzer.frontend.flows.reading import NotLinear, Refusal, name_of
 from csanalyzer.frontend.flows.thresholds import Position, Watch
@@ -20,23 +20,30 @@ _FORMS = "a rate is constant, linear in the attribute itself, or a multiple of a
 Shape = Literal["line", "exponential", "parabola", "mixed"]
 
 
-def checked_flows(checker: StatementChecker) -> tuple[dict[str, t.Flow], list[t.Expr]]:
+def checked_flows(checker: TypeChecker) -> tuple[dict[str, t.Flow], list[t.Expr]]:
     """The declarations with every index typed, and their checked rates. Errors go to the checker."""
     flows: dict[str, t.Flow] = {}
     rates = []
-    for flow in checker.declarations:
+    for flow in checker.declared.all:
         if not isinstance(flow, t.Flow) or not (attribute := _attribute(checker, flow, flows)):
             continue
         params = tuple(
             replace(param, type=as_written(index)) for param, index in zip(flow.params, attribute.indices, strict=True)
         )
         for param, index in zip(flow.params, attribute.indices, strict=True):
-            if param.type != t.UNKNOWN and numbered(checker.type(param.type)) not in (numbered(index), t.UNKNOWN):
+            if param.type != t.UNKNOWN and numbered(checker.definitions.type(param.type)) not in (
+                numbered(index),
+                t.UNKNOWN,
+            ):
                 hint = f"write `{param.name}: {show_type(index)}`, and `if` for the elements that stand still"
-                checker.mistyped(f"a flow covers every element of `{flow.name}`", param.span, hint)
+                checker.errors.mistyped(f"a flow covers every element of `{flow.name}`", param.span, hint)
         flows[flow.name] = replace(flow, params=params)
         known = len(checker.errors)
-        rates.append(checker.number(flow.rate, Context("condition").bind_all(checker.parameters(params)), "a rate"))
+        rates.append(
+            checker.fitter.number(
+                flow.rate, Context("condition").bind_all(checker.definitions.parameters(params)), "a rate"
+            )
+        )
         checker.errors[known:] = [
             replace(
                 error, message=error.message.replace(a("condition"), "a rate"), hint=_hint(error.message, error.hint)
@@ -50,19 +57,24 @@ def _hint(message: str, usual: str | None) -> str | None:
     return "declare a clock that flows: `age: real = 0` and `flow age' = 1`" if "`now`" in message else usual
 
 
-def _attribute(checker: StatementChecker, flow: t.Flow, earlier: Mapping[str, t.Flow]) -> t.Attribute | None:
+def _attribute(checker: TypeChecker, flow: t.Flow, earlier: Mapping[str, t.Flow]) -> t.Attribute | None:
     name, span = flow.name, flow.span
-    if name not in checker.values:
-        checker.unknown("attribute", name, span, checker.values, f"declare it: `{name}: real = 0`")
+    if name not in checker.declared.values:
+        checker.errors.unknown("attribute", name, span, checker.declared.values, f"declare it: `{name}: real = 0`")
     elif name in earlier:
         hint = f"the first is in line {earlier[name].span.line}: join them with `+` or `if`"
-        checker.error("name-error", f"`{name}` has two flows", span, hint)
-    elif not isinstance(declared := checker.value(name, span), t.Attribute) or types.shape(declared.type) != "real":
-        checker.mistyped(f"`{name}` is not a real attribute, so it cannot flow", span, f"declare `{name}: real = 0`")
+        checker.errors.add("name-error", f"`{name}` has two flows", span, hint)
+    elif (
+        not isinstance(declared := checker.definitions.value(name, span), t.Attribute)
+        or types.shape(declared.type) != "real"
+    ):
+        checker.errors.mistyped(
+            f"`{name}` is not a real attribute, so it cannot flow", span, f"declare `{name}: real = 0`"
+        )
     elif len(flow.params) != len(declared.indices):
         indices = ", ".join(f"i{at}" for at in range(1, len(declared.indices) + 1))
         hint = f"write `flow {name}{f'[{indices}]' if indices else ''}' = RATE`"
-        checker.mistyped(f"a flow names one index for each dimension of `{name}`", span, hint)
+        checker.errors.mistyped(f"a flow names one index for each dimension of `{name}`", span, hint)
     else:
         return declared
     return None

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple, assert_never
 
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.flows.actions import in_action
 from csanalyzer.frontend.flows.averages import Averages
 from csanalyzer.frontend.flows.courses import Course
@@ -38,7 +38,7 @@ class Lowered(NamedTuple):
 
 def lower_flows(model: Model) -> Lowered:
     """`model` is the file checked without its flows, and free of errors."""
-    checker = StatementChecker(model.file)
+    checker = TypeChecker(model.file)
     flows, rates = checked_flows(checker)
     if checker.errors:
         return Lowered(model.file, {}, frozenset(), checker.errors)
@@ -46,7 +46,7 @@ def lower_flows(model: Model) -> Lowered:
     file = with_kinds(file)
 
     def attempt(keeps: Callable[[Check], bool]) -> tuple[Lowered, list[Check]]:
-        reader = Inliner(StatementChecker(file), set(kept_as.values()), model, rates, keeps)
+        reader = Inliner(TypeChecker(file), set(kept_as.values()), model, rates, keeps)
         lowering, draft = _FlowLowering(model, reader, kept_as), reader.draft
         lowered = lowering.file()
         added = (decl.name for decl in draft.declarations if isinstance(decl, t.Attribute | t.Event))
@@ -149,7 +149,7 @@ class _FlowLowering:
         if not self.reader.touches(decl.condition):
             return decl
         parts = t.conjuncts(decl.condition)
-        waits = [part for part in parts if self.reader.checker.waits_on(part)]
+        waits = [part for part in parts if self.reader.checker.declared.waits_on(part)]
         guard = t.join_tests("and", (part for part in parts if all(part is not one for one in waits)))
         written = {param.symbol: param for param in decl.params}
         params = tuple(written[param.symbol] for param in cluster.params)  # in the order of the signal's arguments

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Literal
 
 from csanalyzer.diagnostics import Diagnostic, Span
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.flows.algebra import ONE, ZERO, Linear, chosen, negated, over, plus, times
 from csanalyzer.frontend.flows.draft import Draft
 from csanalyzer.model.core import Model
@@ -54,7 +54,7 @@ def orders_symbols(checked: t.Node) -> bool:
 class Reader:
     """For a file with symbols and kinds. `model` and `rates` are that file, checked."""
 
-    def __init__(self, checker: StatementChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:
+    def __init__(self, checker: TypeChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:
         self.checker, self.flows, self.model = checker, flows, model
         self.draft = Draft(checker.file)
         self._functions: dict[str, frozenset[str]] = {}
@@ -71,11 +71,11 @@ class Reader:
 
     def function(self, call: t.Call) -> t.Function | None:
         """The model's own function that is called. A table has no body to look into."""
-        is_own = call.name in self.model.functions and call.name not in self.checker.tables
-        return self.checker.functions.get(call.name) if is_own and not self.built_in(call) else None
+        is_own = call.name in self.model.functions and call.name not in self.checker.declared.tables
+        return self.checker.declared.functions.get(call.name) if is_own and not self.built_in(call) else None
 
     def dimensions(self, attribute: str) -> tuple[t.Type, ...]:
-        declared = self.checker.value(attribute, Span())
+        declared = self.checker.definitions.value(attribute, Span())
         assert isinstance(declared, t.Attribute)
         return declared.indices
 
@@ -84,7 +84,7 @@ class Reader:
         found: set[str] = set()
         for node in t.walk(*roots):
             name = node.name if isinstance(node, t.TypeName) else name_of(node)  # a queue parses as a type
-            if isinstance(self.checker.values.get(name), t.Attribute):
+            if isinstance(self.checker.declared.values.get(name), t.Attribute):
                 found.add(name)
             elif isinstance(node, t.Call) and (function := self.function(node)) and function.body:
                 if node.name not in self._functions:
@@ -151,7 +151,7 @@ class Reader:
         return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
 
     def _numbers(self, name: str) -> list[t.Expr]:
-        declared = self.checker.values.get(name)
+        declared = self.checker.declared.values.get(name)
         if not isinstance(declared, t.Attribute) or name in self.flows:
             return []
         stores = [n for n in t.walk(self.checker.file) if isinstance(n, t.Assign) and name_of(n.target) == name]
@@ -161,7 +161,7 @@ class Reader:
 
     def _is_number(self, expr: t.Expr) -> bool:
         if isinstance(expr, t.Name):
-            declared = self.checker.values.get(name_of(expr))
+            declared = self.checker.declared.values.get(name_of(expr))
             return isinstance(declared, t.Const) and self._is_number(declared.value)
         if isinstance(expr, t.Unary):
             return expr.op == "-" and self._is_number(expr.operand)
@@ -200,7 +200,7 @@ class Reader:
                 return -self.sign(expr.operand)
             case t.Product(op="*" | "/"):
                 return self.sign(expr.left) * self.sign(expr.right)
-            case t.Name() if declared := self.checker.values.get(name_of(expr)):
+            case t.Name() if declared := self.checker.declared.values.get(name_of(expr)):
                 if isinstance(declared, t.Const):
                     return self.sign(declared.value)
                 return int(self.least_sign(expr) == "pos")
@@ -212,10 +212,10 @@ class Reader:
         match expr:
             case t.Literal():
                 return "pos" if expr.value > 0 else "nonneg"
-            case t.Name() | t.Index() if declared := self.checker.values.get(name_of(expr)):
+            case t.Name() | t.Index() if declared := self.checker.declared.values.get(name_of(expr)):
                 if isinstance(declared, t.Const) and (sign := self.least_sign(declared.value)):
                     return sign
-                type_ = declared.type and self.checker.type(declared.type)
+                type_ = declared.type and self.checker.definitions.type(declared.type)
                 return type_.sign if isinstance(type_, t.NumberType) else ""
             case t.Sum() if "-" not in expr.signs:
                 return self._weakest(*expr.terms)
@@ -248,7 +248,7 @@ class Reader:
                 declared = self.model.attributes.get(name_of(expr))
                 return not declared or not self.model.may_be_unset(declared.name)
             case t.Index():
-                is_array = isinstance(self.checker.values.get(name_of(expr)), t.Attribute)
+                is_array = isinstance(self.checker.declared.values.get(name_of(expr)), t.Attribute)
                 # Only a name keeps the place of the parameter that it stands for, where the checker saw it fit.
                 indices = (isinstance(index, t.Name) and self.is_safe(index) for index in expr.indices)
                 return is_array and self.is_safe(expr.array) and all(indices)

@@ -33,12 +33,12 @@ class Requests:
         self.queue, self.record = d[f"{cluster.name}_requests"], d[f"{cluster.name}_request"]
         self.variable = d.local(d["request"], t.TypeName(self.record) if params else t.BOOL)
         self.one = d(self.variable.symbol)
-        types = [d(as_written(type_)) for type_ in reader.checker.signal(self.signal).params]
+        types = [d(as_written(type_)) for type_ in reader.checker.definitions.signal(self.signal).params]
         fields = ", ".join(f"{param.name}: {type_}" for param, type_ in zip(params, types, strict=True))
         if params:
             record = d.declaration(f"record {self.record} {{ {fields} }}", self.span)
             assert isinstance(record, t.Record)
-            reader.checker.types[self.record] = record  # a quantifier's bounds may read its fields
+            reader.checker.declared.types[self.record] = record  # a quantifier's bounds may read its fields
             d.add(record)
         d.declare(f"{self.queue}: queue of {self.record if params else 'bool'}", self.span)
 

@@ -127,9 +127,11 @@ class Watch:
         checker = self.reader.checker
         # Of a local that no quantifier binds, it only matters that it is not fixed.
         others = [t.Param(one.name, t.UNKNOWN, serial=one.serial) for one in free_locals(aggregate.domain)]
-        outer = checker.parameters(tuple(step.variable for step in place.steps if isinstance(step, EnclosingBinder)))
+        outer = checker.definitions.parameters(
+            tuple(step.variable for step in place.steps if isinstance(step, EnclosingBinder))
+        )
         context = Context("invariant").bind_all((*others, *outer))
-        variable, _ = checker.binder(aggregate.variable, aggregate.domain, context)
+        variable, _ = checker.expressions.binder(aggregate.variable, aggregate.domain, context)
         return EnclosingBinder(as_written(variable), aggregate.domain)
 
     def given(self, place: Position, test: t.Expr, *, holds: bool = True) -> Position:
@@ -233,7 +235,7 @@ class Watch:
         for index, param in zip(indices, own, strict=False):
             binder = binders.get(index.symbol) if isinstance(index, t.Name) else None
             is_fixed = binder and binder.domain == binder.variable.type
-            if binder and is_fixed and checker.type(binder.domain) == checker.type(param.type):
+            if binder and is_fixed and checker.definitions.type(binder.domain) == checker.definitions.type(param.type):
                 values[binder.variable.symbol] = param.use()
                 del binders[binder.variable.symbol]
             else:

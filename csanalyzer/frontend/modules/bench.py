@@ -49,7 +49,7 @@ class Bench:
 
     def inputs(self, decl: t.Input) -> Iterator[t.Decl]:
         """An input cannot be a record, so each field is one."""
-        record = self.checker.type(decl.type)
+        record = self.checker.definitions.type(decl.type)
         if not isinstance(record, t.RecordType):
             yield decl
             return
@@ -86,7 +86,9 @@ class Bench:
 
     def _send(self, place: PortView) -> t.Block:
         tests: list[t.Expr] = []
-        values = [self._any(self.checker.type(type_), tests) for type_ in self.deliveries.inboxes.types(place)]
+        values = [
+            self._any(self.checker.definitions.type(type_), tests) for type_ in self.deliveries.inboxes.types(place)
+        ]
         lets = tuple(self.layout.let("message", value) for value in values)
         block = self.deliveries.send(place, (), tuple(let.use() for let in lets), place.port.span)
         return guarded(tests, lets + block if block else ())

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.modules.inboxes import Inboxes, PortView
 from csanalyzer.frontend.modules.layout import Layout, parameter
 from csanalyzer.frontend.modules.paths import Address, Locals, PathSegment, last_part, use
@@ -119,10 +119,12 @@ def relay(link: Link, layout: Layout) -> t.ClusterDecl:
     return placed(t.ClusterDecl(name, params, t.Call(source.name, args), body), link.span)
 
 
-def is_sound(link: Link, inboxes: Inboxes, checker: StatementChecker) -> bool:
+def is_sound(link: Link, inboxes: Inboxes, checker: TypeChecker) -> bool:
     """Report a link whose ports do not match, or that is not fixed."""
     layout = inboxes.layout
-    sent, taken = ([checker.type(type_) for type_ in inboxes.types(place)] for place in (link.source, link.target))
+    sent, taken = (
+        [checker.definitions.type(type_) for type_ in inboxes.types(place)] for place in (link.source, link.target)
+    )
     if len(sent) != len(taken) or not all(map(_fits, sent, taken)):
         source, target = _signature(link.source, sent), _signature(link.target, taken)
         hint = "give both ports the same types, or let a cluster wait on the one and `emit` to the other"
@@ -136,20 +138,27 @@ def is_sound(link: Link, inboxes: Inboxes, checker: StatementChecker) -> bool:
     return len(checker.errors) == before
 
 
-def checked(link: Link, inboxes: Inboxes, checker: StatementChecker) -> Link:
+def checked(link: Link, inboxes: Inboxes, checker: TypeChecker) -> Link:
     follower = inboxes.shared.of[link.source.owner]
-    context = Context("fixed value").bind_all(checker.parameters(follower.indices))
+    context = Context("fixed value").bind_all(checker.definitions.parameters(follower.indices))
     variables = []
     for variable in link.variables:
         variables.append(
-            replace(variable, type=checker.finite(checker.type(variable.type, context), variable.span, "`for`"))
+            replace(
+                variable,
+                type=checker.definitions.finite(
+                    checker.definitions.type(variable.type, context), variable.span, "`for`"
+                ),
+            )
         )
         context = context.bind(variable, variables[-1].type)
 
     def indices(place: PortView, given: tuple[t.Expr, ...]) -> tuple[t.Expr, ...]:
         pairs = zip(given, follower.dimensions(place.group) if place.group else (), strict=True)
         return tuple(
-            t.bare(checker.expect(index, checker.type(one.type), context, "the index of a component"))
+            t.bare(
+                checker.fitter.expect(index, checker.definitions.type(one.type), context, "the index of a component")
+            )
             for index, one in pairs
         )
 
@@ -157,7 +166,7 @@ def checked(link: Link, inboxes: Inboxes, checker: StatementChecker) -> Link:
         source_indices=indices(link.source, link.source_indices),
         target_indices=indices(link.target, link.target_indices),
         variables=tuple(variables),
-        where=link.where and checker.test(link.where, context, "`where`"),
+        where=link.where and checker.fitter.test(link.where, context, "`where`"),
     )
 
 

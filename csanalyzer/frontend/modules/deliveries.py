@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.modules.couplings import Link
 from csanalyzer.frontend.modules.expressions import ranks
 from csanalyzer.frontend.modules.inboxes import Inboxes, InboxLayout, PortView
@@ -38,7 +38,7 @@ def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) ->
 
 
 class Deliveries:
-    def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: StatementChecker) -> None:
+    def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: TypeChecker) -> None:
         self.inboxes, self.checker = inboxes, checker
         self.shared, self.layout = inboxes.shared, inboxes.layout
         self.links: dict[object, list[Link]] = {}
@@ -76,7 +76,7 @@ class Deliveries:
         return (self.layout.let("addressed", self.shared.after_indices(t.truth(True), group.instances[0], indices)),)
 
     def _may_be_unset(self, value: t.Expr) -> bool:
-        declared = self.checker.values.get(value.id) if t.is_name(value, "unresolved") else None
+        declared = self.checker.declared.values.get(value.id) if t.is_name(value, "unresolved") else None
         return isinstance(declared, t.Attribute) and declared.initial is None
 
     def _dropped(self, emit: Emit) -> t.Block:
@@ -186,7 +186,7 @@ class Deliveries:
     def _interest(self, inbox: InboxLayout, outer: Exprs, own: Exprs) -> Exprs:
         """Messages from components that nobody waits on must not pile up."""
         here = dict(zip(inbox.place.owner.variables, outer, strict=True))
-        context = Context("fixed value").bind_all(self.checker.parameters(inbox.indices))
+        context = Context("fixed value").bind_all(self.checker.definitions.parameters(inbox.indices))
         cases = []
         for interest in inbox.interests:
             tests: list[t.Expr] = []

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.modules import starts, wiring
 from csanalyzer.frontend.modules.bench import Bench
 from csanalyzer.frontend.modules.calls import Backlog
@@ -30,7 +30,7 @@ from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import declarations_in
 
 MAX_UNROLLED = 100
-Deliverer = Callable[[Inboxes, Iterable[Link], StatementChecker], Deliveries]
+Deliverer = Callable[[Inboxes, Iterable[Link], TypeChecker], Deliveries]
 
 
 class Flat(NamedTuple):
@@ -117,8 +117,8 @@ class _Attempt:
     def finished(self, deliver: Deliverer) -> Flat:
         layout, root = self.layout, self.scopes[self.layout.root]
         unread = layout.top.unread | {IN_ERROR}
-        checker = StatementChecker(replace(layout.top, declarations=self._definitions(), unread=unread))
-        checker.symbols |= dict.fromkeys(layout.symbols, layout.top.span)
+        checker = TypeChecker(replace(layout.top, declarations=self._definitions(), unread=unread))
+        checker.declared.symbols |= dict.fromkeys(layout.symbols, layout.top.span)
         self._check_types(checker)
         self._check_addresses()
         links = {
@@ -159,17 +159,19 @@ class _Attempt:
         )
         return Flat(file, layout.errors, outline, doubts=layout.doubts)
 
-    def _check_types(self, checker: StatementChecker) -> None:
+    def _check_types(self, checker: TypeChecker) -> None:
         """Those that the flat model may not mention, and what must be fixed though it became a function."""
         for scope in self.scopes.values():
             for type_ in scope.port_types:
-                checker.refuse_queue(checker.type(type_), type_.span, "a message")
+                checker.definitions.refuse_queue(checker.definitions.type(type_), type_.span, "a message")
             for group in scope.instance.groups.values():
                 for index in scope.dimensions(group):
-                    checker.finite(checker.type(index.type), index.type.span, "an index")
+                    checker.definitions.finite(checker.definitions.type(index.type), index.type.span, "an index")
             for function in scope.fixed_functions:
                 assert function.body
-                checker.expression(function.body, Context("fixed value").bind_all(checker.parameters(function.params)))
+                checker.expression(
+                    function.body, Context("fixed value").bind_all(checker.definitions.parameters(function.params))
+                )
         self.layout.errors += checker.errors
 
     def _check_addresses(self) -> None:
@@ -182,7 +184,7 @@ class _Attempt:
                     message = f"`{group.decl.name}` has no component {show(literal(value))}"
                     self.layout.error("type-error", message, span, "use an index that its `component` line allows")
 
-    def _laid_out(self, instance: Instance, results: Results, checker: StatementChecker) -> Iterator[t.Decl]:
+    def _laid_out(self, instance: Instance, results: Results, checker: TypeChecker) -> Iterator[t.Decl]:
         """The state of a component is an object, which makes it a process in that view."""
         scope = self.scopes[instance]
         boxes = [
@@ -221,7 +223,9 @@ class _Attempt:
             elif isinstance(decl, t.Report):
                 yield from results.reports(decl, instance)
             elif isinstance(decl, t.Function) and decl.result == t.UNKNOWN and decl.body:
-                value = checker.expression(decl.body, Context("function").bind_all(checker.parameters(decl.params)))
+                value = checker.expression(
+                    decl.body, Context("function").bind_all(checker.definitions.parameters(decl.params))
+                )
                 type_ = value.type if types.is_finite(value.type) else types.widen(value.type)
                 yield replace(decl, result=placed(as_written(type_), decl.span))
             else:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
-from csanalyzer.frontend.checking.scope import MOST_SUGGESTIONS
+from csanalyzer.frontend.checking.errors import MOST_SUGGESTIONS
 from csanalyzer.frontend.modules.constants import Constant, Constants, literal
 from csanalyzer.frontend.modules.members import Members, symbols_in
 from csanalyzer.model.hierarchy import Spelling

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.frontend.checking.scope import first_is
+from csanalyzer.frontend.checking.errors import first_is
 from csanalyzer.frontend.modules.bench import with_inputs
 from csanalyzer.frontend.modules.flattening import Flat, flattened
 from csanalyzer.frontend.modules.imports import Imports, captures, definitions, needed

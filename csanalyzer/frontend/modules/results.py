@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.modules.calls import PendingStatistic
 from csanalyzer.frontend.modules.constants import Constant, literal
 from csanalyzer.frontend.modules.deliveries import guarded
@@ -21,7 +21,7 @@ _ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
 
 
 class Results:
-    def __init__(self, shared: Shared, checker: StatementChecker) -> None:
+    def __init__(self, shared: Shared, checker: TypeChecker) -> None:
         self.shared, self.layout, self.checker = shared, shared.layout, checker
         self.instances = {instance.path: instance for instance in self.layout.instances}
         self._names: dict[object, str] = {}
@@ -46,7 +46,7 @@ class Results:
 
         value = self.resolved(t.rewrite(value, pooled))
         used = [index for index in indices if index.symbol in free_locals(value)]
-        context = Context("report").bind_all(self.checker.parameters(indices))
+        context = Context("report").bind_all(self.checker.definitions.parameters(indices))
         shape = types.shape(self.checker.expression(value, context).type) if used else ""
         if shape in ("symbol", "mixed"):
             return None

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.frontend.modules.declarations import InstanceTranslator
 from csanalyzer.frontend.modules.expressions import indexed
 from csanalyzer.frontend.modules.layout import Layout, parameter
@@ -39,47 +39,49 @@ def opening(scope: InstanceTranslator) -> t.Block:
     return block
 
 
-def argument_checks(scopes: Iterable[InstanceTranslator], checker: StatementChecker) -> Iterator[t.Stmt]:
+def argument_checks(scopes: Iterable[InstanceTranslator], checker: TypeChecker) -> Iterator[t.Stmt]:
     """A parameter or constant that differs within an array is a function, which nothing may ever call.
 
     So one that can fault is worked out at the start, as a constant is.
     """
     for scope in scopes:
         for function in scope.fixed_functions:
-            context = Context("fixed value").bind_all(checker.parameters(function.params))
+            context = Context("fixed value").bind_all(checker.definitions.parameters(function.params))
             assert function.body
-            value = checker.expect(function.body, checker.type(function.result), context, "an argument")
-            if checker.may_fault(value):
+            value = checker.fitter.expect(
+                function.body, checker.definitions.type(function.result), context, "an argument"
+            )
+            if checker.definitions.may_fault(value):
                 let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
 
 
-def pick_checks(shared: Shared, checker: StatementChecker) -> Iterator[t.Stmt]:
+def pick_checks(shared: Shared, checker: TypeChecker) -> Iterator[t.Stmt]:
     """A trap on a component that does not exist would never fire. If its index is fixed, the start shows that."""
     for instance, group, dimension, index in shared.picks:
         indices, known = shared.of[instance].indices, len(checker.errors)
-        context = Context("fixed value").bind_all(checker.parameters(indices))
+        context = Context("fixed value").bind_all(checker.definitions.parameters(indices))
         value = checker.expression(index, context)
         if checker.errors[known:] or any(
             t.is_name(n, "unresolved") or t.is_call(n, "unresolved") for n in t.walk(value)
         ):
             continue
-        value = checker.expect(index, checker.type(dimension), context, "an index")
+        value = checker.fitter.expect(index, checker.definitions.type(dimension), context, "an index")
         if checker.errors[known:]:
             message = f"`{show(index)}` has another type than an index of `{group.decl.name}`, so it may pick none"
             hint = f"give it the type `{show_type(dimension)}`"
             shared.layout.doubts.append(Diagnostic("out-of-range", message, index.span, "undecided", hint=hint))
-        elif checker.may_fault(value):
+        elif checker.definitions.may_fault(value):
             let = shared.layout.let("picked", shared.fitted(index, dimension, group.owner, group.decl.name))
             yield from (placed(stmt, index.span) for stmt in looped(indices, (let,)))
 
 
-def bound_checks(scopes: Iterable[InstanceTranslator], checker: StatementChecker) -> Iterator[t.TypeDecl]:
+def bound_checks(scopes: Iterable[InstanceTranslator], checker: TypeChecker) -> Iterator[t.TypeDecl]:
     """The bounds of a declared type are worked out at the start, even if no state has that type."""
     for scope in scopes:
         groups = scope.instance.groups.values()
         for type_ in (*(index.type for group in groups for index in scope.dimensions(group)), *scope.port_types):
-            if not isinstance(type_, t.TypeName) and checker.may_fault(checker.type(type_)):
+            if not isinstance(type_, t.TypeName) and checker.definitions.may_fault(checker.definitions.type(type_)):
                 yield t.TypeDecl(scope.layout.names.fresh("Bounds"), type_, span=type_.span)
 
 

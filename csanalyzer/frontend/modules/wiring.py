@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
-from csanalyzer.frontend.checking.statements import StatementChecker
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.modules.constants import literal
 from csanalyzer.frontend.modules.couplings import Link, checked
 from csanalyzer.frontend.modules.inboxes import Inboxes, PortView
@@ -70,7 +70,7 @@ def _unconnected(group: ComponentGroup, port: t.Port, inboxes: Inboxes) -> str |
 
 
 def recorded(
-    instance: Instance, links: Mapping[Instance, Sequence[Link]], inboxes: Inboxes, checker: StatementChecker
+    instance: Instance, links: Mapping[Instance, Sequence[Link]], inboxes: Inboxes, checker: TypeChecker
 ) -> hierarchy.Part:
     """Without clusters, signals and attributes, which lowering will add to."""
     follower, group = inboxes.shared.of[instance], instance.group
@@ -85,9 +85,9 @@ def recorded(
         name=instance.path[len(group.path) - len(group.decl.name) :] if group else instance.members.module.name,
         path=instance.path,
         module=instance.members.module.name,
-        indices=checker.parameters(follower.indices[len(group.owner.variables) :]) if group else (),
+        indices=checker.definitions.parameters(follower.indices[len(group.owner.variables) :]) if group else (),
         ports=tuple(
-            replace(port, params=tuple(map(checker.type, inboxes.types(PortView(instance, None, port)))))
+            replace(port, params=tuple(map(checker.definitions.type, inboxes.types(PortView(instance, None, port)))))
             for port in ports
         ),
         parts=tuple(recorded(one, links, inboxes, checker) for one in inside),

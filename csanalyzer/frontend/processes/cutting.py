@@ -110,7 +110,7 @@ class Entities(ABC):
             return t.If(t.truth(True), (replace(node, body=()),), span=node.span, written=False)
         counter, last = node.variable.use(), _bound(domain.high)
         lets = [replace(let(counter.symbol, _bound(domain.low)), span=node.span)]
-        if not self.steps.checker.is_fixed(domain):
+        if not self.steps.checker.definitions.is_fixed(domain):
             lets.append(t.Let(self.names.fresh("last"), last, span=node.domain.span))
             last, self.steps.types[node.domain.span] = lets[1].use(), t.INT
         loop = t.While(t.Compare("<=", counter, last), (*node.body, t.Assign(counter, "+=", t.Literal(1, "1"))))

@@ -23,7 +23,7 @@ class PermanentEntities(Entities):
 
     def lower(self) -> None:
         checker = self.steps.checker
-        for param in checker.parameters(self.process.params):
+        for param in checker.definitions.parameters(self.process.params):
             if not types.is_finite(param.type) and types.shape(param.type) != "unknown":
                 hint = f"use a range such as `1..n`, or begin each with `start({self.process.name}, ...)`"
                 self.steps.error(f"there cannot be one process for each `{param.name}`", param.span, hint)
@@ -157,7 +157,7 @@ class TemporaryEntities(Entities):
 
     def _fitted(self, param: t.Param, arg: t.Expr) -> t.Expr:
         """The argument with its parameter's type, where that matters. A `let` has no type, so a function gives it."""
-        wanted = self.steps.checker.type(param.type)
+        wanted = self.steps.checker.definitions.type(param.type)
         if all(self._stands_in(given, wanted) for given in self.steps.sent.get(arg.span, [t.UNKNOWN])):
             return arg
         if param.symbol not in self.fitting:
@@ -167,7 +167,7 @@ class TemporaryEntities(Entities):
 
     def always_carried(self) -> int:
         """At the first wait, those whose type may still need checking."""
-        plain = (t.REAL,) if "real" in self.steps.checker.types else (t.REAL, t.TypeName("real"))
+        plain = (t.REAL,) if "real" in self.steps.checker.declared.types else (t.REAL, t.TypeName("real"))
         checked = [at for at, param in enumerate(self.process.params, 1) if param.type not in plain]
         return 0 if self.halts else max(checked, default=0)
 

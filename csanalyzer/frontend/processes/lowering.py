@@ -53,7 +53,7 @@ class _ProcessLowering:
 
     def _starts_run(self, node: t.Node) -> bool:
         if isinstance(node, t.ClusterDecl | t.Activity):
-            return self.steps.checker.waits_on(node.condition) == INITIALIZATION
+            return self.steps.checker.declared.waits_on(node.condition) == INITIALIZATION
         return isinstance(node, t.Event | t.Process) and node.name.lower() == INITIALIZATION
 
     def _routine(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:

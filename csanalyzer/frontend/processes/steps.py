@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic, Span
+from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.checking.statements import StatementChecker
 from csanalyzer.model import types
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
@@ -20,7 +20,7 @@ class Steps:
         self.names = Fresh(words(file))
         self.errors: list[Diagnostic] = []
         # Its errors are dropped: checking the lowered file finds them again, at the same places.
-        self.checker = StatementChecker(file)
+        self.checker = TypeChecker(file)
         statements = (node for node in t.walk(file) if isinstance(node, t.Let | t.For))
         self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
         self.file = file = renamed(file, self._unhidden)
@@ -49,13 +49,21 @@ class Steps:
         if binder.symbol not in self._in_statements:
             return name
         hides = any(local.name == name for local in scope if local != binder.symbol)
-        return self.names.fresh(name) if hides or name in checker.values or name in checker.symbols else name
+        return (
+            self.names.fresh(name)
+            if hides or name in checker.declared.values or name in checker.declared.symbols
+            else name
+        )
 
     def note_types(self, routine: Routine) -> None:
         """Of its locals, and of the arguments with which it starts processes."""
         checker = self.checker
         plain = t.rewrite(t.Loop(routine.body), _without_steps)
-        for node in t.walk(*checker.actions((plain,), Context("action").bind_all(checker.parameters(routine.params)))):
+        for node in t.walk(
+            *checker.statements.actions(
+                (plain,), Context("action").bind_all(checker.definitions.parameters(routine.params))
+            )
+        ):
             if isinstance(node, t.Let) and not node.name:
                 self.sent.setdefault(node.span, []).append(node.value.type)
             elif isinstance(node, t.Let):
@@ -67,8 +75,8 @@ class Steps:
     def type_of(self, binder: t.Let | t.For) -> t.Type:
         """As a step declares it. A declared bound is evaluated at the start, outside the tests around its loop."""
         type_ = self.types.get(binder.span, t.UNKNOWN)
-        ranges = (one for one in types.numbers(type_) if one not in self.checker.ranges.values())
-        if not types.symbols(type_) and self.checker.may_fault(*ranges):
+        ranges = (one for one in types.numbers(type_) if one not in self.checker.definitions.ranges.values())
+        if not types.symbols(type_) and self.checker.definitions.may_fault(*ranges):
             return t.NumberType(True, "nonneg" if types.never_negative(t.Old(type=type_)) else "")
         return as_written(type_)
 
@@ -84,7 +92,7 @@ class Steps:
         for local in kept:
             name, type_ = local.name, scope[local]
             endless = isinstance(type_, t.EnumType) and not types.is_finite(type_)
-            if endless or isinstance(self.checker.type(type_), t.QueueType):
+            if endless or isinstance(self.checker.definitions.type(type_), t.QueueType):
                 what = "has no declared type" if endless else "is a queue"
                 self.error(f"`{name}` {what}, so it cannot outlast this step", step.span, "keep it in an attribute")
         return tuple(t.Param(one.name, scope[one], serial=one.serial, span=step.span) for one in kept)
@@ -97,12 +105,15 @@ class Steps:
         checker, nodes = self.checker, list(t.walk(*block))
         named = {name.id for name in free_uses(*block) if name.kind != "local"}
         named |= {node.name for node in nodes if isinstance(node, t.TypeName)}
-        hiding = (p.name for decl in checker.declarations if isinstance(decl, Routine) for p in decl.params)
-        calls = (node for node in nodes if isinstance(node, t.Call) and node.name in checker.functions)
+        hiding = (p.name for decl in checker.declared.all if isinstance(decl, Routine) for p in decl.params)
+        calls = (node for node in nodes if isinstance(node, t.Call) and node.name in checker.declared.functions)
         return not (
             named.intersection(hiding)
-            or any(isinstance(checker.values.get(name), t.Attribute) for name in named)
-            or any(checker.function(call.name, call.span) and checker.needs(call.name) for call in calls)
+            or any(isinstance(checker.declared.values.get(name), t.Attribute) for name in named)
+            or any(
+                checker.definitions.function(call.name, call.span) and checker.definitions.needs(call.name)
+                for call in calls
+            )
         )
 
 

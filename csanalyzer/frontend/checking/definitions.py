@@ -1,75 +1,48 @@
 """Checks types, fixed values, attributes and functions on first use, so their order is free."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar, assert_never
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.frontend.checking.scope import Context, Declarations
+from csanalyzer.frontend.checking.errors import ErrorLog
+from csanalyzer.frontend.checking.fitting import Fitter
+from csanalyzer.frontend.checking.scope import FIXED, Context, Declarations
 from csanalyzer.model import types
 from csanalyzer.model.hazards import faults_itself
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.scopes import free_locals
 
 T = TypeVar("T")
-FIXED = Context("fixed value")
 MAX_CHAIN = 60
 _BUILT_IN = {"bool": t.BOOL, "int": t.INT, "real": t.REAL}
 _FOREIGN = {"float": "real", "double": "real", "integer": "int", "boolean": "bool", "list": "queue of T"}
 
 
-class Resolver(Declarations, ABC):
-    def __init__(self, file: t.File) -> None:
-        super().__init__(file)
-        self.done: dict[tuple[str, str], Any] = {}
-        self.active: list[tuple[str, str]] = []
+class Definitions:
+    def __init__(self, declared: Declarations, fitter: Fitter, errors: ErrorLog) -> None:
+        self._declared, self._fitter, self._errors = declared, fitter, errors
+        self._generated: dict[str, Callable[[], t.Function]] = {}
+        self._done: dict[tuple[str, str], Any] = {}
+        self._active: list[tuple[str, str]] = []
         self.ranges: dict[tuple[Span, str], t.RangeType] = {}
 
-    @abstractmethod
-    def expression(self, expr: t.Expr, context: Context) -> t.Expr: ...
-
-    def mistyped(self, message: str, span: Span, hint: str) -> None:
-        self.error("type-error", message, span, hint)
-
     def _once(self, key: tuple[str, str], span: Span, work: Callable[[], T]) -> T | None:
-        if key in self.active:
-            cycle = " -> ".join(name for _, name in [*self.active[self.active.index(key) :], key])
+        if key in self._active:
+            cycle = " -> ".join(name for _, name in [*self._active[self._active.index(key) :], key])
             hint = "functions cannot recurse: use a loop or `sum`" if key[0] == "function" else "break the cycle"
-            self.error("name-error", f"`{key[1]}` is defined by itself: {cycle}", span, hint)
+            self._errors.add("name-error", f"`{key[1]}` is defined by itself: {cycle}", span, hint)
             return None
-        if key not in self.done:
-            if len(self.active) >= MAX_CHAIN:
+        if key not in self._done:
+            if len(self._active) >= MAX_CHAIN:
                 message = f"`{key[1]}` ends a chain of more than {MAX_CHAIN} definitions"
-                self.error("name-error", message, span, "define each before its use")
+                self._errors.add("name-error", message, span, "define each before its use")
                 return None
-            self.active.append(key)
-            self.done[key] = work()
-            self.active.pop()
-        return self.done[key]  # type: ignore[no-any-return]
-
-    # Fitting values to types
-
-    def fit(self, expr: t.Expr, wanted: t.Type, place: str) -> t.Expr:
-        have, want = types.shape(expr.type), types.shape(wanted)
-        if "unknown" in (have, want):
-            return expr
-        if have == "real" and want in ("int", "mixed"):
-            message = f"`{show(expr) or place}` is a real, but {place} needs an integer"
-            self.mistyped(message, expr.span, "round it with `floor` or `ceil`, or divide with `div`")
-        elif not types.share_a_value(expr.type, wanted):
-            message = f"{place} needs `{show_type(wanted)}`, but `{show(expr)}` is {describe(expr)}"
-            self.mistyped(message, expr.span, _misfit_hint(expr, wanted))
-        value = types.integer_value(expr)
-        exact = expr.type if value is None else t.RangeType(expr, expr)
-        checked = not types.contains(wanted, exact)
-        if not checked and have == want:
-            return expr
-        return t.Fit(expr, checked, place, type=wanted, span=expr.span)
-
-    def expect(self, expr: t.Expr, wanted: t.Type, context: Context, place: str) -> t.Expr:
-        return self.fit(self.expression(expr, context), wanted, place)
+            self._active.append(key)
+            self._done[key] = work()
+            self._active.pop()
+        return self._done[key]  # type: ignore[no-any-return]
 
     # Types
 
@@ -79,7 +52,7 @@ class Resolver(Declarations, ABC):
             case t.TypeName():
                 return self._named_type(written)
             case t.RangeType():
-                low, high = (self.expect(end, t.INT, context, "a bound") for end in (written.low, written.high))
+                low, high = (self._fitter.expect(end, t.INT, context, "a bound") for end in (written.low, written.high))
                 checked = replace(written, low=low, high=high)
                 if declared and self.is_fixed(checked):
                     self.ranges[written.span, show_type(written)] = checked
@@ -89,7 +62,7 @@ class Resolver(Declarations, ABC):
             case t.QueueType():
                 return self._queue(written)
             case t.SignalType() | t.ItemsOf():
-                self.mistyped(f"`{show_type(written)}` is not the type of a value", written.span, "use a type")
+                self._errors.mistyped(f"`{show_type(written)}` is not the type of a value", written.span, "use a type")
                 return t.UNKNOWN
             case t.UnknownType() | t.BoolType() | t.NumberType() | t.RecordType():
                 return written
@@ -98,15 +71,17 @@ class Resolver(Declarations, ABC):
 
     def _named_type(self, written: t.TypeName) -> t.Type:
         name = written.name
-        if decl := self.types.get(name):
+        if decl := self._declared.types.get(name):
             return self._once(("type", name), written.span, lambda: self._declared_type(decl)) or t.UNKNOWN
         if name.lower() in _BUILT_IN:
             return _BUILT_IN[name.lower()]
-        if name in self.values or name.lower() in _FOREIGN:
+        if name in self._declared.values or name.lower() in _FOREIGN:
             hint = f"write `{_FOREIGN.get(name.lower(), f'1..{name}')}`"
-            self.error("name-error", f"`{name}` is not a type", written.span, hint)
+            self._errors.add("name-error", f"`{name}` is not a type", written.span, hint)
         else:
-            self.unknown("type", name, written.span, [*self.types, *_BUILT_IN, "signal"], "declare it with `type`")
+            self._errors.unknown(
+                "type", name, written.span, [*self._declared.types, *_BUILT_IN, "signal"], "declare it with `type`"
+            )
         return t.UNKNOWN
 
     def _declared_type(self, decl: t.TypeDecl | t.Record) -> t.Type:
@@ -116,13 +91,13 @@ class Resolver(Declarations, ABC):
         for field in fields:
             self.refuse_queue(field.type, field.span, "a record")
         if not fields:
-            self.mistyped(f"record `{decl.name}` has no field", decl.span, "add one, such as `arrived: real`")
+            self._errors.mistyped(f"record `{decl.name}` has no field", decl.span, "add one, such as `arrived: real`")
         return t.RecordType(decl.name, fields)
 
     def _enum(self, written: t.EnumType, context: Context, declared: bool) -> t.Type:
         members = tuple(m if isinstance(m, str) else self.type(m, context, declared=declared) for m in written.members)
         if not members or len(set(members)) < len(members):
-            self.mistyped("a `{...}` type lists each of its values once", written.span, "write `{idle, busy}`")
+            self._errors.mistyped("a `{...}` type lists each of its values once", written.span, "write `{idle, busy}`")
             return t.UNKNOWN
         return replace(written, members=members)  # type: ignore[arg-type]
 
@@ -132,27 +107,31 @@ class Resolver(Declarations, ABC):
         if written.key and types.shape(item) != "unknown":
             fields = {field.name: field.type for field in types.fields(item)}
             if written.stack or not fields:
-                self.mistyped("only a queue of records has a key", written.span, "write `queue of Job by kind`")
+                self._errors.mistyped("only a queue of records has a key", written.span, "write `queue of Job by kind`")
             elif written.key not in fields:
-                self.unknown("field", written.key, written.span, fields, f"the fields are {', '.join(fields)}")
+                self._errors.unknown("field", written.key, written.span, fields, f"the fields are {', '.join(fields)}")
             elif types.shape(fields[written.key]) == "record":
-                self.mistyped("records have no order", written.span, "order by a number or a symbol")
+                self._errors.mistyped("records have no order", written.span, "order by a number or a symbol")
         return replace(written, item=item)
 
     def refuse_queue(self, type_: t.Type, span: Span, holder: str) -> None:
         if types.shape(type_) == "queue":
-            self.mistyped(f"{holder} cannot hold a queue", span, "keep the queues in an array, and pass the index")
+            self._errors.mistyped(
+                f"{holder} cannot hold a queue", span, "keep the queues in an array, and pass the index"
+            )
 
     def finite(self, type_: t.Type, span: Span, what: str) -> t.Type:
         if types.is_finite(type_) or types.shape(type_) == "unknown":
             return type_
-        self.mistyped(f"{what} needs a finite type, not `{show_type(type_)}`", span, "use a range such as `1..n`")
+        self._errors.mistyped(
+            f"{what} needs a finite type, not `{show_type(type_)}`", span, "use a range such as `1..n`"
+        )
         return t.UNKNOWN
 
     def parameters(self, params: tuple[t.Param, ...]) -> tuple[t.Param, ...]:
         for at, param in enumerate(params):
             if any(other.name == param.name for other in params[:at]):
-                self.error("name-error", f"`{param.name}` is declared twice", param.span, "rename one of them")
+                self._errors.add("name-error", f"`{param.name}` is declared twice", param.span, "rename one of them")
         return tuple(replace(param, type=self.type(param.type)) for param in params)
 
     def declare_bounds(self, type_: t.Type) -> None:
@@ -189,24 +168,32 @@ class Resolver(Declarations, ABC):
 
     def value(self, name: str, span: Span) -> t.Input | t.Const | t.Attribute | None:
         """The checked declaration. An attribute's initial value is checked later."""
-        return self._once(("value", name), span, lambda: self._value(self.values[name]))
+        return self._once(("value", name), span, lambda: self._value(self._declared.values[name]))
 
     def _value(self, decl: t.Input | t.Const | t.Attribute) -> t.Input | t.Const | t.Attribute:
         place = f"`{decl.name}`"
         if isinstance(decl, t.Const):
-            value = self.expression(decl.value, FIXED)
+            value = self._fitter.infer(decl.value, FIXED)
             type_ = self.type(decl.type) if decl.type else value.type
-            return replace(decl, type=type_, value=self.fit(value, type_, place))
+            return replace(decl, type=type_, value=self._fitter.fit(value, type_, place))
         type_ = self.type(decl.type)
         if isinstance(decl, t.Attribute):
             indices = tuple(self.finite(self.type(index), index.span, "an index") for index in decl.indices)
             return replace(decl, type=type_, indices=indices)
         if types.shape(type_) in ("queue", "record"):
-            self.mistyped("an input is a number, a symbol or a bool", decl.span, "declare one input for each part")
-        return replace(decl, type=type_, default=decl.default and self.expect(decl.default, type_, FIXED, place))
+            self._errors.mistyped(
+                "an input is a number, a symbol or a bool", decl.span, "declare one input for each part"
+            )
+        return replace(
+            decl, type=type_, default=decl.default and self._fitter.expect(decl.default, type_, FIXED, place)
+        )
+
+    def fixed_values(self) -> dict[str, t.Input | t.Const]:
+        """The inputs and constants checked so far, each after those that its definition names."""
+        return {decl.name: decl for decl in self._done.values() if isinstance(decl, t.Input | t.Const)}
 
     def signal(self, name: str) -> t.Signal:
-        decl = self.signals[name]
+        decl = self._declared.signals[name]
 
         def check() -> t.Signal:
             params = tuple(self.type(param) for param in decl.params)
@@ -217,7 +204,9 @@ class Resolver(Declarations, ABC):
         return self._once(("signal", name), decl.span, check) or decl
 
     def function(self, name: str, span: Span) -> t.Function | None:
-        decl = self.functions[name]
+        if make := self._generated.get(name):
+            return self._once(("function", name), span, make)
+        decl = self._declared.functions[name]
 
         def check() -> t.Function:
             params, result = self.parameters(decl.params), self.type(decl.result)
@@ -225,17 +214,21 @@ class Resolver(Declarations, ABC):
             if decl.body is None:
                 for type_ in (result, *(param.type for param in params)):
                     self.refuse_queue(type_, decl.span, "a function without a body")
-            body = decl.body and self.expect(decl.body, result, context, f"the result of `{name}`")
+            body = decl.body and self._fitter.expect(decl.body, result, context, f"the result of `{name}`")
             if isinstance(body, t.Fit) and decl.complaint:
                 body = replace(body, complaint=decl.complaint)
             return replace(decl, params=params, result=result, body=body)
 
         return self._once(("function", name), span, check)
 
+    def generate(self, name: str, make: Callable[[], t.Function]) -> None:
+        """Let `make` supply the checked function of that name when it is first used."""
+        self._generated[name] = make
+
     def needs(self, name: str) -> frozenset[str]:
         """Which of "now" and "state" a function's result depends on."""
-        if ("needs", name) not in self.done:
-            function = self.done.get(("function", name))
+        if ("needs", name) not in self._done:
+            function = self._done.get(("function", name))
             found: set[str] = set()
             for node in t.walk(function and function.body):
                 if isinstance(node, t.Now):
@@ -244,21 +237,5 @@ class Resolver(Declarations, ABC):
                     found.add("state")
                 elif isinstance(node, t.Call) and node.kind == "function":
                     found |= self.needs(node.name)
-            self.done["needs", name] = frozenset(found)
-        return self.done["needs", name]  # type: ignore[no-any-return]
-
-
-def describe(expr: t.Expr) -> str:
-    if isinstance(expr, t.Name) and expr.kind == "symbol":
-        return "a symbol of another type"
-    return f"of type `{show_type(expr.type)}`"
-
-
-def _misfit_hint(expr: t.Expr, wanted: t.Type) -> str:
-    if wanted == t.BOOL:
-        return f"compare it with something, as in `{show(expr)} > 0`" if types.numbers(expr.type) else "write a test"
-    if expr.type == t.BOOL and types.numbers(wanted):
-        return f"write `if {show(expr)} then 1 else 0`"
-    if types.symbols(wanted):
-        return f"its values are {show_type(wanted, expand=True)}"
-    return "the two types share no value"
+            self._done["needs", name] = frozenset(found)
+        return self._done["needs", name]  # type: ignore[no-any-return]
