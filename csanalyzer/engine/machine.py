@@ -9,6 +9,7 @@ from math import prod
 from typing import Any, NamedTuple
 
 from csanalyzer.diagnostics import Span
+from csanalyzer.engine import sites
 from csanalyzer.engine.arithmetic import Exact
 from csanalyzer.engine.compiler import Compiled
 from csanalyzer.engine.faults import Fault, Limit, Site, Stopped
@@ -213,8 +214,7 @@ class Machine:
         self.contingent = [routine for routine in self.routines.values() if routine.cluster.signal is None]
         self.waiters.update((name, [self.routines[c.name] for c in found]) for name, found in model.waiters.items())
         self._invariants = [
-            (names[f"invariant{at}"], Site("invariant-violated", decl.span, f"invariant `{decl.name}` is false"))
-            for at, decl in enumerate(model.invariants)
+            (names[f"invariant{at}"], sites.false_invariant(decl)) for at, decl in enumerate(model.invariants)
         ]
         self._levels: list[tuple[tuple[int, Args], Callable[..., Any]]] = []
         self._has_instances = False

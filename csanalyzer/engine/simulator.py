@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.diagnostics import Diagnostic, Error, Step, json_value
-from csanalyzer.engine.fast.runner import Bounds, CompiledLoop, Ending, Observer, Runner, compile_loop
-from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
+from csanalyzer.engine.fast.loop import CompiledLoop, compile_loop
+from csanalyzer.engine.fast.mode import ROUNDER, TICKS, Mode
+from csanalyzer.engine.fast.runner import Bounds, Ending, Observer, Runner
 from csanalyzer.engine.fast.tools import GiveUp
 from csanalyzer.engine.faults import Fault, Limit, show_value
 from csanalyzer.model.core import Model

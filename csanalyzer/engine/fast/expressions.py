@@ -1,15 +1,19 @@
-"""Expressions for the loop: checks stand in line, or are left out where they cannot fail."""
+"""Writes expressions for the loop: checks stand in line, or are left out where they cannot fail."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from csanalyzer.engine.codegen import Locals
-from csanalyzer.engine.compiler import ModelWriter
+from csanalyzer.engine import sites
+from csanalyzer.engine.expressions import ExpressionWriter
+from csanalyzer.engine.fast.alarms import CalendarWriter
+from csanalyzer.engine.fast.mode import Mode
+from csanalyzer.engine.listing import Listing, Locals
 from csanalyzer.engine.representations import Representations, first_match, sought
 from csanalyzer.engine.streams import stream_name
 from csanalyzer.model import types
-from csanalyzer.model.core import Model
+from csanalyzer.model.core import Cluster, Model, named_by
 from csanalyzer.model.hazards import Hazards, is_nonzero, is_positive, may_misfit
+from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 
 _DEEPEST = 8  # Python allows 200 open brackets, and a check in line takes three
@@ -17,22 +21,28 @@ _FIRST = {"deque": "{}[0]", "list": "{}[-1]", "heap": "{}[0][2]", "indexed": "{}
 _ITEMS = {"deque": "{}", "list": "reversed({})", "heap": "in_order({})", "indexed": "{}.ordered()"}
 
 
-class InlineExpressions(ModelWriter):
-    """Attributes are locals of the loop. `hoisted` holds what is worked out once, before the run starts."""
+class InlineExpressionWriter(ExpressionWriter):
+    """An expression writer for doubles that avoids calls. Attributes are local variables of the loop.
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model, exact=False)
+    What stays the same for a whole run is hoisted: `hoisted` maps its source to a variable, which the loop must assign
+    before it starts. Ranges are hoisted only once `may_hoist` is set, since top-level functions see no such variable.
+    """
+
+    def __init__(
+        self, model: Model, mode: Mode, forms: Representations, hazards: Hazards, calendar: CalendarWriter
+    ) -> None:
+        super().__init__(model, Listing(exact=False))
         self.slots = {name: f"a{at}" for at, name in enumerate(model.attributes)}
-        self.hazards = Hazards(model)
-        self.forms = Representations(model)
+        self.forms, self.hazards = forms, hazards
         self.hoisted: dict[str, str] = {}
         self.may_hoist = False
-        self.streams: list[str] = []  # of each draw
-        self.tally = ""
+        self.streams: list[str] = []  # the name of the random stream of each draw
+        self._mode, self._calendar = mode, calendar
+        self._tally = ""
         self._depth = 0
 
-    def hoist(self, source: str) -> str:
-        return self.hoisted.get(source) or self.hoisted.setdefault(source, self.fresh("h"))
+    def _hoist(self, source: str) -> str:
+        return self.hoisted.get(source) or self.hoisted.setdefault(source, self.listing.fresh("h"))
 
     @contextmanager
     def _deeper(self, levels: int = 1) -> Iterator[None]:
@@ -40,16 +50,16 @@ class InlineExpressions(ModelWriter):
         yield
         self._depth -= levels
 
-    def using(self, expr: t.Expr, local: Locals, write: Callable[[str, str], str]) -> str:
+    def _using(self, expr: t.Expr, local: Locals, write: Callable[[str, str], str]) -> str:
         """`write` gets the value twice: for the use that is evaluated first, and for all others."""
         with self._deeper():
             value = self.expression(expr, local)
-        return self._using(value, write)
+        return self._twice(value, write)
 
-    def _using(self, value: str, write: Callable[[str, str], str]) -> str:
+    def _twice(self, value: str, write: Callable[[str, str], str]) -> str:
         if value.isidentifier():
             return f"({write(value, value)})"
-        name = self.fresh("v")
+        name = self.listing.fresh("v")
         if self._depth < _DEEPEST:
             return f"({write(f'({name} := {value})', name)})"
         return f"(lambda {name}: {write(name, name)})({value})"
@@ -59,10 +69,31 @@ class InlineExpressions(ModelWriter):
             return super().expression(expr, local)
         if not may_misfit(expr):
             return self.expression(expr.value, local)
-        site = self.misfit(expr)
-        return self.using(
+        site = self.listing.constant(sites.misfit(expr))
+        return self._using(
             expr.value, local, lambda first, v: f"{v} if {self.fits(expr, first, v)} else fail({site}, {v})"
         )
+
+    def test(self, expr: t.Expr, local: Locals) -> str:
+        """Something that is true or false as the expression is, though it need not be a bool."""
+        match expr:
+            case t.Logic():
+                return "(" + f" {expr.op} ".join(self.test(operand, local) for operand in expr.operands) + ")"
+            case t.Compare(op=">" | "!=", left=t.Call(kind="builtin", name="length") as size, right=t.Literal(value=0)):
+                return self.expression(size.args[0], local)
+        return self.expression(expr, local)
+
+    def key_function(self, cluster: Cluster) -> str:
+        """Returns a lambda from the arguments of a cluster to its key, or `None` if it has no key."""
+        local = self.listing.bind(cluster.params)
+        return f"lambda {', '.join(local.values())}: {self.key(cluster, local)}" if cluster.key else "None"
+
+    def observed(self, tally: str, expr: t.Expr, local: Locals) -> str:
+        """Writes the value of an `observe`, whose draws come from streams of that tally's own."""
+        self._tally = tally
+        value = self.expression(expr, local)
+        self._tally = ""
+        return value
 
     def fits(self, fit: t.Fit, first: str, again: str) -> str:
         match types.members(fit.type):
@@ -77,7 +108,7 @@ class InlineExpressions(ModelWriter):
         assert isinstance(name, t.Name)
         if name.kind == "local" or name.id not in self.hazards.unset:
             return location
-        site = self.unset(target)
+        site = self.listing.constant(sites.unset(target))
         if location.isidentifier():
             return f"({location} if {location} is not None else fail({site}))"
         return f"is_set({location}, {site})"
@@ -100,34 +131,33 @@ class InlineExpressions(ModelWriter):
                 return _ITEMS[self.forms.of(type_.queue)].format(self.expression(type_.queue, local))
             source = super().domain(type_, local)
         plain = self.may_hoist and self.hazards.is_fixed(type_) and not self.hazards.may_fault(type_)
-        return self.hoist(f"listed(lambda: {source})") if plain else source
+        return self._hoist(f"listed(lambda: {source})") if plain else source
 
     def _aggregate(self, expr: t.Aggregate, local: Locals) -> str:
         if (value := sought(expr)) and isinstance(expr.domain, t.ItemsOf):
             wanted = self.expression(value, local)
-            return self.using(
+            return self._using(
                 expr.domain.queue, local, lambda first, queue: f"len({first}) > 0 and {wanted} in {queue}.places"
             )
         if not first_match(expr) or self.hazards.may_fault(expr.where):
             return super()._aggregate(expr, local)
-        variable = self.fresh("v")
+        variable = self.listing.fresh("v")
         where = f" if {self.expression(expr.where, {**local, expr.variable.symbol: variable})}" if expr.where else ""
-        return (
-            f"any_of(({variable} for {variable} in {self.domain(expr.domain, local)}{where}), {self.no_choice(expr)})"
-        )
+        matches = f"({variable} for {variable} in {self.domain(expr.domain, local)}{where})"
+        return f"any_of({matches}, {self.listing.constant(sites.no_choice(expr))})"
 
     def _built_in(self, call: t.Call, local: Locals) -> str:
         """The commonest stand in line. Any other gets each queue as a list."""
-        argument, site = call.args[0], self.undefined(call)
+        argument, site = call.args[0], self.listing.constant(sites.undefined(call))
         if call.name == "length":
             queue = self.expression(argument, local)
             return queue if self.forms.of(argument) == "counter" else f"len({queue})"
         if call.name == "first":
             item = _FIRST[self.forms.of(argument)]
-            return self.using(argument, local, lambda first, q: f"{item.format(q)} if {first} else fail({site})")
+            return self._using(argument, local, lambda first, q: f"{item.format(q)} if {first} else fail({site})")
         if quick := {"ln": "log", "sqrt": "root"}.get(call.name):
             general = f"call_{call.name}"
-            return self.using(
+            return self._using(
                 argument, local, lambda first, v: f"{quick}({v}) if {first} > 0 else {general}({site}, {v})"
             )
         if not any(isinstance(arg.type, t.QueueType) for arg in call.args):
@@ -141,21 +171,36 @@ class InlineExpressions(ModelWriter):
         return f"call_{call.name}({site}, {', '.join(args)})"
 
     def _draw(self, call: t.Call, local: Locals) -> str:
+        source = self._drawing(call, local)
+        return f"drew({source})" if self._mode.steps else source
+
+    def _drawing(self, call: t.Call, local: Locals) -> str:
         with self._deeper():
             args = [self.expression(arg, local) for arg in call.args]
-        at = self.drawn(call)
-        self.streams.append(stream_name(call, self.tally))
+        at = self.listing.add_draw(call)
+        self.streams.append(stream_name(call, self._tally))
         fixed = self.hazards.is_fixed(*call.args) and not self.hazards.may_fault(*call.args)
         if is_exponential(call):
             if is_positive(call.args[0]):
                 negated = f"-1.0 * {args[0]}"
-                return f"({self.hoist(negated) if fixed else negated} * log(1.0 - r{at}()))"
-            return self._using(args[0], lambda first, v: f"-{v} * log(1.0 - r{at}()) if {first} > 0 else d{at}({v})")
+                return f"({self._hoist(negated) if fixed else negated} * log(1.0 - r{at}()))"
+            return self._twice(args[0], lambda first, v: f"-{v} * log(1.0 - r{at}()) if {first} > 0 else d{at}({v})")
         if fixed:
             # Where the arguments are outside the domain, what comes back faults when it is called.
             listed = "".join(f"{arg}, " for arg in args)
-            return f"{self.hoist(f'prepared({at}, {listed})')}()"
+            return f"{self._hoist(f'prepared({at}, {listed})')}()"
         return f"d{at}({', '.join(args)})"
+
+    def _pending(self, signal: str, prefix: tuple[t.Expr, ...], local: Locals) -> str:
+        return self._calendar.pending(signal, lambda: f"({self.listed(prefix, local)})")
+
+    def _statistic(self, call: t.Call, local: Locals) -> str:
+        if call.name in STATISTICS:
+            at = list(self.model.tallies).index(named_by(call))
+            return f"tally{at}.statistic({self.listing.constant(call.name)}, arithmetic)"
+        at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
+        key = "".join(f"{local[param.symbol]}, " for param in average.binders)
+        return f"average({f'areas{at}.get(({key}))' if key else f'areas{at}'}, duration)"
 
 
 def _is_float(expr: t.Expr) -> bool:

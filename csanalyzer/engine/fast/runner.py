@@ -2,22 +2,19 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from random import Random
 from typing import Any, Literal, NamedTuple
 
 from csanalyzer.diagnostics import Step
 from csanalyzer.engine.arithmetic import Doubles
-from csanalyzer.engine.compiler import Compiled
-from csanalyzer.engine.fast.calendar import Args, Calendar, Rank, first_of
-from csanalyzer.engine.fast.loop import LoopWriter
-from csanalyzer.engine.fast.statements import ROUNDER, TICKS, Mode
+from csanalyzer.engine.fast.calendar import Args, Calendar, first_of
+from csanalyzer.engine.fast.loop import CompiledLoop
+from csanalyzer.engine.fast.mode import ROUNDER, TICKS, Mode
 from csanalyzer.engine.fast.tools import LAP, TOOLS, GiveUp
 from csanalyzer.engine.faults import Fault, Limit, Stopped, show_value
 from csanalyzer.engine.namespace import Namespace
-from csanalyzer.model.core import Model
-from csanalyzer.model.effects import effects
 from csanalyzer.model.primitives import DRAWS
 
 _SERVICES = (
@@ -45,27 +42,6 @@ class Observer(NamedTuple):
     @property
     def mode(self) -> Mode:
         return Mode(False, self.step is not None, self.sample is not None, self.watched)
-
-
-class CompiledLoop(NamedTuple):
-    compiled: Compiled
-    mode: Mode
-    streams: Sequence[str]
-    ranks: Sequence[Rank]
-
-
-def compile_loop(model: Model, mode: Mode) -> CompiledLoop:
-    writer = LoopWriter(model, mode)
-    kinds = writer.kinds
-    ranks = [
-        Rank(
-            cluster.stops,
-            frozenset(kinds[name] for name in model.outranked_by[cluster.name] if name in kinds),
-            not effects(model, cluster.key).reads,
-        )
-        for cluster in model.timed
-    ]
-    return CompiledLoop(writer.compiled(), mode, writer.streams, ranks)
 
 
 class Bounds(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.fast import queues
 from csanalyzer.engine.fast.calendar import Args, Ledger, RaisedAlarms
-from csanalyzer.engine.fast.statements import ROUNDER, TICKS
+from csanalyzer.engine.fast.mode import ROUNDER, TICKS
 from csanalyzer.engine.faults import Fault, Limit, Site
 from csanalyzer.engine.statistics import Nothing, Tally
 

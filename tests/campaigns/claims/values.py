@@ -8,8 +8,10 @@ from csanalyzer.analysis.info import growth
 from csanalyzer.analysis.questions import Problem
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.analysis.search.simulation import RandomSimulation
-from csanalyzer.engine.compiler import ModelWriter
+from csanalyzer.engine.compiler import compile_with
+from csanalyzer.engine.expressions import ExpressionWriter
 from csanalyzer.engine.faults import show_value
+from csanalyzer.engine.listing import Listing
 from csanalyzer.engine.program import BadInputs
 from csanalyzer.model import hazards as by_form
 from csanalyzer.model import types
@@ -50,7 +52,7 @@ class _Watched(Evidence):
 
     @cached_property
     def compiled(self):
-        return _WatchingWriter(self).compiled()
+        return compile_with(_WatchingWriter(self))
 
     def stepper(self, inputs, vary=0):
         """Inputs that are refused, and constants that fault, leave values behind that no run uses."""
@@ -106,11 +108,11 @@ def _has_shape(value, type_):
     return type(value) is int or (types.shape(type_) == "real" and isinstance(value, Fraction | float))
 
 
-class _WatchingWriter(ModelWriter):
+class _WatchingWriter(ExpressionWriter):
     """Writes code that shows the value of each expression to a watcher, with a test of the bounds of its type."""
 
     def __init__(self, evidence):
-        super().__init__(evidence.model, True)
+        super().__init__(evidence.model, Listing(exact=True))
         self.evidence = evidence
         self.in_type = False
         # An ordered comparison gives both sides the type that orders them, which need not hold them.
@@ -124,7 +126,7 @@ class _WatchingWriter(ModelWriter):
         self.in_type = True
         bounds = self._in_bounds("w", expr.type)
         self.in_type = False
-        return f"{self.constant(self.evidence.watcher(expr))}({code}, lambda w: {bounds})"
+        return f"{self.listing.constant(self.evidence.watcher(expr))}({code}, lambda w: {bounds})"
 
     def _in_bounds(self, value, type_):
         if isinstance(type_, t.RecordType):

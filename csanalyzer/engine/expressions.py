@@ -1,76 +1,36 @@
-"""The core model as Python source.
+"""Writes the expressions of the core model as Python expressions."""
 
-No text of the model reaches that source. Every name is a letter and a number, and every literal,
-symbol and message is looked up in a table. So a model cannot become code.
-"""
+from collections.abc import Iterable
+from typing import assert_never
 
-from collections.abc import Mapping
-from fractions import Fraction
-from itertools import count
-from typing import Any, assert_never
-
-from csanalyzer.diagnostics import Span
-from csanalyzer.engine.faults import Site
+from csanalyzer.engine import sites
+from csanalyzer.engine.listing import Listing, Locals
 from csanalyzer.model import types
-from csanalyzer.model.core import Model, is_irrational, named_by
-from csanalyzer.model.primitives import DRAWS, FUNCTIONS, STATISTICS
+from csanalyzer.model.core import Cluster, Model, is_irrational, named_by
+from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show, show_type
+from csanalyzer.syntax.printer import show_type
 
-Locals = Mapping[t.Symbol, str]
-_AS_IN_PYTHON = {"abs": "abs", "min": "min", "max": "max", "length": "len"}  # which spares a call
-_LONGEST_SUM = 50
+_AS_IN_PYTHON = {"abs": "abs", "min": "min", "max": "max", "length": "len"}  # Python's own spare a call
+_LONGEST_SUM = 50  # a longer chain of `+` would nest too deeply for Python's compiler
 
 
 class ExpressionWriter:
-    """Attributes live in the list `S`; `table` holds everything else that the source names."""
+    """Returns Python source for expressions. Attributes are items of the list `S`, and a record is a tuple."""
 
-    def __init__(self, model: Model, exact: bool) -> None:
+    def __init__(self, model: Model, listing: Listing) -> None:
         self.model = model
-        self.exact = exact
-        self.table: dict[str, Any] = {}
-        self.helpers: list[str] = []
-        self.draws: list[tuple[t.Call, Site]] = []
+        self.listing = listing
         self.slots = {name: f"S[{at}]" for at, name in enumerate(model.attributes)}
-        self.fixed = {name: f"x{at}" for at, name in enumerate(model.fixed)}
         self.functions = {name: f"f{at}" for at, name in enumerate(model.functions)}
-        self.numbers = count()
-        self.old = ""
-        self.wary = exact and any(map(is_irrational, model.nodes()))
+        self.old = ""  # source for the old value of the target, while an assignment is written
+        self._fixed = {name: f"x{at}" for at, name in enumerate(model.fixed)}
+        self._may_round = listing.exact and any(map(is_irrational, model.nodes()))
 
-    def fresh(self, letter: str) -> str:
-        return f"{letter}{next(self.numbers)}"
-
-    def constant(self, value: Any) -> str:
-        if isinstance(value, Fraction):
-            value = float(value) if not self.exact else int(value) if value.denominator == 1 else value
-        if type(value) in (bool, int, float):
-            return repr(value)
-        name = self.fresh("k")
-        self.table[name] = value
-        return name
-
-    def site(self, span: Span, message: str, rule: str = "out-of-range") -> str:
-        return self.constant(Site(rule, span, message))
-
-    def unset(self, target: t.Expr) -> str:
-        return self.site(target.span, f"`{show(target)}` is read before it is set", "uninitialized-read")
-
-    def misfit(self, fit: t.Fit) -> str:
-        outside = f"{{}} is outside `{show_type(fit.type, expand=True)}`, the type of {fit.place}"
-        return self.site(fit.span, fit.complaint or outside)
-
-    def no_choice(self, expr: t.Aggregate) -> str:
-        return self.site(expr.span, f"`{expr.op}` has nothing to choose from")
-
-    def undefined(self, call: t.Call) -> str:
-        return self.site(call.span, FUNCTIONS[call.name].complaint.format(show(call.args[0]), name=call.name))
-
-    def drawn(self, call: t.Call) -> int:
-        """Gives a draw its number."""
-        message = f"`{show(call)}` needs {DRAWS[call.name].needs}, but has {{}}"
-        self.draws.append((call, Site("out-of-range", call.span, message)))
-        return len(self.draws) - 1
+    def define(self, name: str, params: Iterable[t.Param], expr: t.Expr) -> None:
+        """Adds a top-level function that returns the value of the expression."""
+        local = self.listing.bind(params)
+        self.listing.define(name, local.values(), [f"return {self.expression(expr, local)}"])
 
     def listed(self, exprs: tuple[t.Expr, ...], local: Locals) -> str:
         return "".join(f"{self.expression(expr, local)}, " for expr in exprs)
@@ -78,7 +38,7 @@ class ExpressionWriter:
     def expression(self, expr: t.Expr, local: Locals) -> str:
         match expr := t.core_expression(expr):
             case t.Literal():
-                return self.constant(expr.value)
+                return self.listing.constant(expr.value)
             case t.Now():
                 return "now"
             case t.Old():
@@ -116,9 +76,9 @@ class ExpressionWriter:
             case "local":
                 return local[name.symbol]
             case "symbol":
-                return self.constant(name.id)
+                return self.listing.constant(name.id)
             case "input" | "const":
-                return self.fixed[name.id]
+                return self._fixed[name.id]
             case "attribute":
                 return self.read(name, self.location(name, local))
             case "unresolved" | "signal" | "tally":
@@ -150,7 +110,7 @@ class ExpressionWriter:
         assert isinstance(name, t.Name)
         if name.kind == "local" or not self.model.may_be_unset(name.id):
             return location
-        return f"is_set({location}, {self.unset(target)})"
+        return f"is_set({location}, {self.listing.constant(sites.unset(target))})"
 
     def member(self, value: str, type_: t.Type) -> str:
         """A test that the value, which has the right shape or is a symbol, belongs to the type."""
@@ -159,18 +119,19 @@ class ExpressionWriter:
             if isinstance(part, t.RangeType):
                 tests.append(f"{self.expression(part.low, {})} <= {value} <= {self.expression(part.high, {})}")
             else:
-                tested = f"apart({value}, 0)" if self.wary else value
+                tested = f"apart({value}, 0)" if self._may_round else value
                 tests.append({"pos": f"{tested} > 0", "nonneg": f"{tested} >= 0", "": "True"}[part.sign])
         numeric = " or ".join(tests) or "False"
-        return f"({value} in {self.constant(frozenset(types.symbols(type_)))} if type({value}) is str else {numeric})"
+        symbols = self.listing.constant(frozenset(types.symbols(type_)))
+        return f"({value} in {symbols} if type({value}) is str else {numeric})"
 
     def _fit(self, expr: t.Fit, value: str) -> str:
         if not expr.checked:
             return value
-        name = self.fresh("fit")
-        site = self.misfit(expr)
+        name = self.listing.fresh("fit")
+        site = self.listing.constant(sites.misfit(expr))
         test = self.member("v", expr.type)
-        self.helpers.append(f"def {name}(v):\n if {test}: return v\n raise Fault({site}, v)")
+        self.listing.define(name, ["v"], [f"if {test}: return v", f"raise Fault({site}, v)"])
         return f"{name}({value})"
 
     def _product(self, expr: t.Product, local: Locals) -> str:
@@ -179,13 +140,13 @@ class ExpressionWriter:
         if expr.op == "*":
             bounded = isinstance(t.bare(expr.left), t.Literal) or isinstance(divisor, t.Literal)
             return f"({left} * {right})" if bounded else f"multiply({left}, {right})"
-        site = self.site(expr.span, f"division by zero: `{show(expr.right)}` is 0")
+        site = self.listing.constant(sites.division_by_zero(expr))
         if not (isinstance(divisor, t.Literal) and divisor.value):
             right = f"divisor({site}, {right})"
         whole = types.shape(expr.left.type) == types.shape(expr.right.type) == "int"
         match expr.op:
             case "/":
-                return f"divide({left}, {right})" if self.exact else f"({left} / {right})"
+                return f"divide({left}, {right})" if self.listing.exact else f"({left} / {right})"
             case "div":
                 return f"({left} // {right})" if whole else f"quotient({left}, {right})"
             case "mod":
@@ -196,7 +157,7 @@ class ExpressionWriter:
     def _compare(self, expr: t.Compare, local: Locals) -> str:
         write = self.expression if expr.op in ("==", "!=") else self.rank
         left, right = write(expr.left, local), write(expr.right, local)
-        if self.wary and types.shape(expr.left.type) in ("real", "record"):
+        if self._may_round and types.shape(expr.left.type) in ("real", "record"):
             return f"(lambda a, b: apart(a, b) {expr.op} b)({left}, {right})"
         return f"({left} {expr.op} {right})"
 
@@ -208,12 +169,25 @@ class ExpressionWriter:
         if not types.symbols(type_):
             return value
         members = types.members(type_)
-        places = self.constant({member: (at, 0) for at, member in enumerate(members) if isinstance(member, str)})
+        places = self.listing.constant(
+            {member: (at, 0) for at, member in enumerate(members) if isinstance(member, str)}
+        )
         numeric = [(at, member) for at, member in enumerate(members) if not isinstance(member, str)]
         if not numeric:
             return f"{places}[{value}]"
         cases = "".join(f"({at}, v) if {self.member('v', member)} else " for at, member in numeric[1:])
         return f"(lambda v: {places}[v] if type(v) is str else {cases}({numeric[0][0]}, v))({value})"
+
+    def key(self, cluster: Cluster, local: Locals) -> str:
+        """A key is needed before its alarm is taken, and may trust the parameters only once they are checked."""
+        assert cluster.key
+        rank = self.rank(cluster.key, local)
+        return f"({self.listed(cluster.checks, local)}{rank})[-1]" if cluster.checks else rank
+
+    def key_of(self, item: str, queue: t.QueueType) -> str:
+        assert isinstance(queue.item, t.RecordType) and queue.key
+        at = types.field_index(queue.item, queue.key)
+        return self.rank_of(f"{item}[{at}]", queue.item.fields[at].type)
 
     def domain(self, type_: t.Type, local: Locals) -> str:
         match type_ := t.any_type(type_):
@@ -225,7 +199,7 @@ class ExpressionWriter:
                 return f"tuple({self.expression(type_.queue, local)})"
             case t.EnumType():
                 parts = (
-                    self.constant(member) if isinstance(member, str) else f"*{self.domain(member, local)}"
+                    self.listing.constant(member) if isinstance(member, str) else f"*{self.domain(member, local)}"
                     for member in type_.members
                 )
                 return f"dict.fromkeys([{', '.join(parts)}])"
@@ -235,13 +209,13 @@ class ExpressionWriter:
                 assert_never(type_)
 
     def _aggregate(self, expr: t.Aggregate, local: Locals) -> str:
-        variable = self.fresh("v")
+        variable = self.listing.fresh("v")
         inner = {**local, expr.variable.symbol: variable}
         where = f" if {self.expression(expr.where, inner)}" if expr.where else ""
         loop = f"for {variable} in {self.domain(expr.domain, local)}{where}"
         match expr.op:
             case "argmin" | "argmax":
-                site = self.no_choice(expr)
+                site = self.listing.constant(sites.no_choice(expr))
                 return f"best([({self.rank(expr.body, inner)}, {variable}) {loop}], {expr.op[3:]}, {site})"
             case "all":
                 fold = "all"
@@ -276,17 +250,17 @@ class ExpressionWriter:
         args = self.listed(call.args, local)
         if call.name in _AS_IN_PYTHON:
             return f"{_AS_IN_PYTHON[call.name]}({args})"
-        return f"call_{call.name}({self.undefined(call)}, {args})"
+        return f"call_{call.name}({self.listing.constant(sites.undefined(call))}, {args})"
 
     def _draw(self, call: t.Call, local: Locals) -> str:
         args = self.listed(call.args, local)
-        return f"d{self.drawn(call)}({args})"
+        return f"d{self.listing.add_draw(call)}({args})"
 
     def _statistic(self, call: t.Call, local: Locals) -> str:
         if call.name in STATISTICS:
-            return f"statistic({self.constant(call.name)}, {self.constant(named_by(call))})"
+            return f"statistic({self.listing.constant(call.name)}, {self.listing.constant(named_by(call))})"
         at, average = next(found for found in enumerate(self.model.averages) if found[1].call is call)
         return f"average({at}, ({''.join(f'{local[param.symbol]}, ' for param in average.binders)}))"
 
     def _pending(self, signal: str, prefix: tuple[t.Expr, ...], local: Locals) -> str:
-        return f"pending({self.constant(signal)}, ({self.listed(prefix, local)}))"
+        return f"pending({self.listing.constant(signal)}, ({self.listed(prefix, local)}))"
