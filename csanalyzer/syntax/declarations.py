@@ -1,22 +1,34 @@
 """The grammar of the declarations of a flat model."""
 
-from dataclasses import replace
+from collections.abc import Callable, Collection
 
-from csanalyzer.diagnostics import did_you_mean
 from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.clauses import ClauseParser
+from csanalyzer.syntax.cursor import Cursor
+from csanalyzer.syntax.expressions import ExpressionParser
 from csanalyzer.syntax.sequences import OUTSIDE_OBJECTS
-from csanalyzer.syntax.statements import ASSIGNMENTS, StatementParser
+from csanalyzer.syntax.statements import StatementParser
 
-# Findings point at the whole of these, and at the keyword and name of the others.
-_NAMELESS = (t.Assume, t.Priority, t.Live, t.Shares, t.Couple)
+# How to read each declaration that starts with a keyword, once the keyword has been taken.
+DeclarationForms = dict[str, Callable[[], t.Decl]]
+# Reads `{ declarations }`. It is given the keywords that cannot stand inside, and so show that the `}` is missing.
+Members = Callable[[Collection[str]], tuple[t.Decl, ...]]
 
 
-class DeclarationParser(StatementParser):
-    def __init__(self, text: str, path: str) -> None:
-        super().__init__(text, path)
-        self.forms |= {
+class DeclarationParser:
+    def __init__(
+        self,
+        cursor: Cursor,
+        expressions: ExpressionParser,
+        clauses: ClauseParser,
+        statements: StatementParser,
+        members: Members,
+    ) -> None:
+        self._cursor, self._expressions, self._clauses = cursor, expressions, clauses
+        self._statements, self._members = statements, members
+        self.forms: DeclarationForms = {
             "input": self._input,
-            "assume": lambda: t.Assume(self.expression()),
+            "assume": lambda: t.Assume(self._expressions.expression()),
             "const": self._const,
             "type": self._type_declaration,
             "record": self._record,
@@ -25,7 +37,7 @@ class DeclarationParser(StatementParser):
             "cluster": self._cluster,
             "event": lambda: self._event(False),
             "activity": self._activity,
-            "process": lambda: t.Process(self.name("the process's name").text, self._parameters(), self._block()),
+            "process": self._process,
             "multi": self._multi_event,
             "priority": self._priority,
             "invariant": self._invariant,
@@ -35,170 +47,129 @@ class DeclarationParser(StatementParser):
             "shares": self._shares,
         }
 
-    def _declaration(self) -> t.Decl:
-        start = self.peek()
-        if self.starts_attribute():
-            return self._attribute()
-        if start.key in self.forms and not (start.kind == "reserved" and self.peek(1).key in (":", "[")):
-            self.take()
-            name = self.peek(start.key == "multi")
-            declaration = self.forms[start.key]()
-            if isinstance(declaration, _NAMELESS):
-                return replace(declaration, span=self.since(start))
-            if isinstance(declaration, t.Trap):
-                return declaration
-            end = name.span.column + name.span.length if name.span.line == start.span.line else 0
-            return replace(declaration, span=start.span._replace(length=max(end - start.span.column, 1)))
-        if start.kind == "reserved" and self.peek(1).key in (":", "["):
-            self.name("a declaration")
-        hint = did_you_mean(start.text, self.forms) if start.kind == "name" else None
-        if start.kind == "name" and self.peek(1).key in ASSIGNMENTS:
-            hint = f"an attribute needs a type, as in `{start.text}: int = 0`; actions belong in a cluster"
-        raise self.unexpected("a declaration", hint or "such as `name: type`, `input`, `cluster` or `report`")
-
-    def _attribute(self) -> t.Decl:
-        name = self.take()
-        if self.accept("("):
-            params = self.listed(self._signal_parameter, ")")
-            self.expect(":")
-            multi = bool(self.accept("multi"))
-            self.expect("signal", "only a signal has `(...)`: an array is written `name[1..n]: type`")
+    def attribute(self) -> t.Decl:
+        cursor = self._cursor
+        name = cursor.take()
+        if cursor.accept("("):
+            params = cursor.listed(self._clauses.argument_type, ")")
+            cursor.expect(":")
+            multi = bool(cursor.accept("multi"))
+            cursor.expect("signal", "only a signal has `(...)`: an array is written `name[1..n]: type`")
             return t.Signal(name.text, params, multi, span=name.span)
-        indices = self._indices()
-        self.expect(":")
-        return t.Attribute(name.text, indices, self.type(), self._optional_value(), span=name.span)
-
-    def _signal_parameter(self) -> t.Type:
-        return self._parameter().type if self.peek(1).key == ":" else self.type()
-
-    def _indices(self) -> tuple[t.Type, ...]:
-        indices: tuple[t.Type, ...] = ()
-        while self.accept("["):
-            if self.sees("]"):
-                raise self.unexpected("the type of the index", "write `name[1..n]`")
-            indices += self.listed(self.type, "]")
-        return indices
+        indices = self._clauses.indices()
+        cursor.expect(":")
+        return t.Attribute(name.text, indices, self._expressions.type(), self._optional_value(), span=name.span)
 
     def _optional_value(self) -> t.Expr | None:
-        return self.expression() if self.accept("=", ":=") else None
-
-    def _parameter(self) -> t.Param:
-        name = self.name("a name")
-        self.expect(":", f"give it a type, as in `{name.text}: 1..n`")
-        return t.Param(name.text, self.type(), span=name.span)
-
-    def _parameters(self) -> tuple[t.Param, ...]:
-        return self.listed(self._parameter, ")") if self.accept("(") else ()
+        return self._expressions.expression() if self._cursor.accept("=", ":=") else None
 
     def _shares(self) -> t.Decl:
-        names = [self.name("an attribute's name")]
-        while self.accept(","):
-            names.append(self.name("an attribute's name"))
+        names = [self._cursor.name("an attribute's name")]
+        while self._cursor.accept(","):
+            names.append(self._cursor.name("an attribute's name"))
         return t.Shares(tuple(t.Name(name.text, span=name.span) for name in names))
 
     def _input(self) -> t.Decl:
-        param = self._parameter()
+        param = self._clauses.parameter()
         return t.Input(param.name, param.type, self._optional_value())
 
     def _const(self) -> t.Decl:
-        name, indices = self.name("the constant's name").text, self._indices()
-        type_ = self.type() if self.accept(":") else None
-        if not indices and self.peek(1).key != "[":
-            return t.Const(name, type_, self._value())
-        if not self.accept(":="):
-            self.expect("=")
-        return t.Table(name, indices, type_, self.row())
+        cursor = self._cursor
+        name, indices = cursor.name("the constant's name").text, self._clauses.indices()
+        type_ = self._expressions.type() if cursor.accept(":") else None
+        if not indices and cursor.peek(1).key != "[":
+            return t.Const(name, type_, self._expressions.value())
+        if not cursor.accept(":="):
+            cursor.expect("=")
+        return t.Table(name, indices, type_, self._expressions.row())
 
     def _flow(self) -> t.Decl:
-        name, primed = self.name("an attribute's name").text, self.accept("'")
+        cursor = self._cursor
+        name, primed = cursor.name("an attribute's name").text, cursor.accept("'")
         params: tuple[t.Param, ...] = ()
-        while opener := self.accept("[", "("):
-            params += self.listed(self._variable, "]" if opener.key == "[" else ")")
+        while opener := cursor.accept("[", "("):
+            params += cursor.listed(self._clauses.variable, "]" if opener.key == "[" else ")")
         if not primed:
-            self.expect("'", f"write `flow {name}' = RATE`")
-        return t.Flow(name, params, self._value())
-
-    def _variable(self) -> t.Param:
-        """A name, and its type unless the place tells it."""
-        name = self.name("a variable's name")
-        return t.Param(name.text, self.type() if self.accept(":", "in") else t.UNKNOWN, span=name.span)
+            cursor.expect("'", f"write `flow {name}' = RATE`")
+        return t.Flow(name, params, self._expressions.value())
 
     def _type_declaration(self) -> t.Decl:
-        name = self.name("the type's name").text
-        self.expect("=")
-        return t.TypeDecl(name, self.type())
+        name = self._cursor.name("the type's name").text
+        self._cursor.expect("=")
+        return t.TypeDecl(name, self._expressions.type())
 
     def _record(self) -> t.Decl:
-        name = self.name("the record's name").text
-        self.expect("{")
+        name = self._cursor.name("the record's name").text
+        self._cursor.expect("{")
         fields = []
-        while not self.accept("}"):
-            fields.append(self._parameter())
-            self.accept(",", ";")
+        while not self._cursor.accept("}"):
+            fields.append(self._clauses.parameter())
+            self._cursor.accept(",", ";")
         return t.Record(name, tuple(fields))
 
     def _object(self) -> t.Decl:
-        name, indices = self.name("the object's name").text, self._indices()
-        with self.nested():
-            return t.Object(name, indices, self._sequence(self._declaration, self.expect("{"), OUTSIDE_OBJECTS))
+        name, indices = self._cursor.name("the object's name").text, self._clauses.indices()
+        return t.Object(name, indices, self._members(OUTSIDE_OBJECTS))
 
     def _function(self) -> t.Decl:
-        name, params = self.name("the function's name").text, self._parameters()
-        self.expect(":", "give the result's type, as in `function f(x: int): real = ...`")
-        return t.Function(name, params, self.type(), self._optional_value())
+        name, params = self._cursor.name("the function's name").text, self._clauses.parameters()
+        self._cursor.expect(":", "give the result's type, as in `function f(x: int): real = ...`")
+        return t.Function(name, params, self._expressions.type(), self._optional_value())
 
     def _cluster(self) -> t.Decl:
-        name, params = self.name("the cluster's name").text, self._parameters()
-        self.expect("when", f"write `cluster {name} when CONDITION {{ ... }}`")
-        return t.ClusterDecl(name, params, self.expression(), self._block())
+        name, params = self._cursor.name("the cluster's name").text, self._clauses.parameters()
+        self._cursor.expect("when", f"write `cluster {name} when CONDITION {{ ... }}`")
+        return t.ClusterDecl(name, params, self._expressions.expression(), self._statements.block())
 
     def _activity(self) -> t.Decl:
-        name, params = self.name("the activity's name"), self._parameters()
-        if name.key == "initialization" and self.sees("{"):
-            return t.Activity(name.text, params, t.Name(name.key, span=name.span), self._block())
-        self.expect("when", f"write `activity {name.text} when CONDITION {{ ... }}`")
-        return t.Activity(name.text, params, self.expression(), self._block())
+        name, params = self._cursor.name("the activity's name"), self._clauses.parameters()
+        if name.key == "initialization" and self._cursor.sees("{"):
+            return t.Activity(name.text, params, t.Name(name.key, span=name.span), self._statements.block())
+        self._cursor.expect("when", f"write `activity {name.text} when CONDITION {{ ... }}`")
+        return t.Activity(name.text, params, self._expressions.expression(), self._statements.block())
+
+    def _process(self) -> t.Decl:
+        return t.Process(
+            self._cursor.name("the process's name").text, self._clauses.parameters(), self._statements.block()
+        )
 
     def _multi_event(self) -> t.Decl:
-        self.expect("event")
+        self._cursor.expect("event")
         return self._event(True)
 
     def _event(self, multi: bool) -> t.Decl:
-        return t.Event(self.name("the event's name").text, self._parameters(), multi, self._block())
-
-    def _reference(self, what: str) -> t.Expr:
-        """A name, which may go through components: `shop.station[k].finish`."""
-        if self.peek().kind == "name" and self.peek(1).key in (".", "["):
-            return self.postfix(calls=False)
-        name = self.name(what)
-        return t.Name(name.text, span=name.span)
+        return t.Event(
+            self._cursor.name("the event's name").text, self._clauses.parameters(), multi, self._statements.block()
+        )
 
     def _cluster_name(self) -> t.Name:
-        reference = self._reference("a cluster's name")
+        reference = self._clauses.reference("a cluster's name")
         if isinstance(reference, t.Name):
             return reference
         return t.Dotted(_without_indices(reference), reference=reference, span=reference.span)
 
     def _priority(self) -> t.Decl:
         names: tuple[t.Name, ...] = (self._cluster_name(),)
-        while self.accept(">"):
+        while self._cursor.accept(">"):
             names += (self._cluster_name(),)
         if len(names) > 1:
             return t.Priority(names)
-        if not self.accept("by"):
-            raise self.unexpected("`>` or `by`", "write `priority a > b` or `priority a by KEY`")
-        return t.Priority(names, self.expression())
+        if not self._cursor.accept("by"):
+            raise self._cursor.unexpected("`>` or `by`", "write `priority a > b` or `priority a by KEY`")
+        return t.Priority(names, self._expressions.expression())
 
     def _invariant(self) -> t.Decl:
-        name = self.name("the invariant's name").text
-        self.expect(":", "write `invariant NAME: CONDITION`")
-        return t.Invariant(name, self.expression())
+        name = self._cursor.name("the invariant's name").text
+        self._cursor.expect(":", "write `invariant NAME: CONDITION`")
+        return t.Invariant(name, self._expressions.expression())
 
     def _live(self) -> t.Decl:
-        return t.Live(self._cluster_name(), self.expression() if self.accept_keyword("while") else None)
+        return t.Live(
+            self._cluster_name(), self._expressions.expression() if self._cursor.accept_keyword("while") else None
+        )
 
     def _report(self) -> t.Decl:
-        return t.Report(self.name("the report's name").text, self._value())
+        return t.Report(self._cursor.name("the report's name").text, self._expressions.value())
 
 
 def _without_indices(reference: t.Expr) -> str:

@@ -1,118 +1,94 @@
 """The grammar of files and modules. After an error the parser goes on at the next line."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Literal
 
-from csanalyzer.diagnostics import Diagnostic
+from csanalyzer.diagnostics import Diagnostic, did_you_mean
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.cursor import Unparsable
-from csanalyzer.syntax.declarations import DeclarationParser
+from csanalyzer.syntax.clauses import ClauseParser
+from csanalyzer.syntax.cursor import Cursor, Unparsable
+from csanalyzer.syntax.declarations import DeclarationForms, DeclarationParser
 from csanalyzer.syntax.expressions import ExpressionParser
+from csanalyzer.syntax.modules import ModuleParser
+from csanalyzer.syntax.sequences import SequenceParser
+from csanalyzer.syntax.statements import ASSIGNMENTS, StatementParser
 
 # What a file without a `model` line may hold.
 _LIBRARY = (t.Import, t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table)
 _LIBRARY_WORDS = ("import", "module", "type", "record", "function", "const")
+# Findings point at the whole of these, and at the keyword and name of the others.
+_NAMELESS = (t.Assume, t.Priority, t.Live, t.Shares, t.Couple)
 
 
 def parse(text: str, path: str = "") -> tuple[t.File, list[Diagnostic]]:
     """All that could be read, and the syntax errors. `path` goes into the spans of an imported file."""
-    parser = _Parser(text, path)
-    return parser.file(), parser.errors
+    return _FileParser(Cursor(text, path)).file()
 
 
 def parse_expression(text: str) -> t.Expr | None:
-    parser = ExpressionParser(text)
+    cursor = Cursor(text)
     try:
-        expr = parser.expression()
+        expr = ExpressionParser(cursor).expression()
     except Unparsable:
         return None
-    return expr if parser.peek().kind == "end" else None
+    return expr if cursor.peek().kind == "end" else None
 
 
-class _Parser(DeclarationParser):
-    def __init__(self, text: str, path: str) -> None:
-        super().__init__(text, path)
-        self.forms |= {
-            "import": self._import,
-            "module": self._module,
-            "in": lambda: self._port("in"),
-            "out": lambda: self._port("out"),
-            "component": self._component,
-            "couple": self._couple,
-            "trap": self._trap,
-        }
+class _FileParser:
+    def __init__(self, cursor: Cursor) -> None:
+        self._cursor = cursor
+        self._forms: DeclarationForms = {}
+        self._sequences = SequenceParser(cursor, self._forms.keys())  # a view, which sees the forms added below
+        expressions = ExpressionParser(cursor)
+        clauses = ClauseParser(cursor, expressions)
+        statements = StatementParser(cursor, expressions, self._sequences)
+        self._flat = DeclarationParser(cursor, expressions, clauses, statements, self._members)
+        self._forms |= self._flat.forms | ModuleParser(cursor, expressions, clauses, statements, self._members).forms
 
-    def file(self) -> t.File:
-        start = self.peek()
-        nameless = self.unexpected("`model`", "a file starts with `model NAME`")
-        header = t.File("", (), span=start.span) if self.sees(*_LIBRARY_WORDS) else self._header()
-        declarations = self._sequence(self._declaration, None)
+    def file(self) -> tuple[t.File, list[Diagnostic]]:
+        start = self._cursor.peek()
+        nameless = self._cursor.unexpected("`model`", "a file starts with `model NAME`")
+        header = t.File("", (), span=start.span) if self._cursor.sees(*_LIBRARY_WORDS) else self._header()
+        declarations = self._sequences.sequence(self._declaration, None)
         if not header.name and not all(isinstance(decl, _LIBRARY) for decl in declarations):
-            self.errors.append(nameless.diagnostic)
-        return replace(header, declarations=declarations, closing=self.peek().comments, unread=frozenset(self.unread))
+            self._sequences.errors.append(nameless.diagnostic)
+        closing, unread = self._cursor.peek().comments, frozenset(self._sequences.unread)
+        return replace(header, declarations=declarations, closing=closing, unread=unread), self._sequences.errors
 
     def _header(self) -> t.File:
-        start, name = self.peek(), "model"
+        cursor = self._cursor
+        start, name = cursor.peek(), "model"
         try:
-            self.expect("model", "a file starts with `model NAME`")
-            name = self.name("the model's name").text
+            cursor.expect("model", "a file starts with `model NAME`")
+            name = cursor.name("the model's name").text
         except Unparsable as error:
-            self.errors.append(error.diagnostic)
-            while not self.peek().starts_line:
-                self.take()
-        return self._commented(t.File(name, (), span=self.since(start)), 0)
+            self._sequences.errors.append(error.diagnostic)
+            while not cursor.peek().starts_line:
+                cursor.take()
+        return self._sequences.commented(t.File(name, (), span=cursor.since(start)), 0)
 
-    def _import(self) -> t.Decl:
-        if self.peek().kind != "string":
-            found = self.unexpected("a file's name in double quotes").diagnostic
-            raise Unparsable(found.message, found.span, 'write `import "parts.cspec"`')
-        return t.Import(self.take().text[1:-1])
+    def _members(self, foreign: Collection[str]) -> tuple[t.Decl, ...]:
+        with self._cursor.nested():
+            return self._sequences.sequence(self._declaration, self._cursor.expect("{"), foreign)
 
-    def _module(self) -> t.Decl:
-        name, params = self.name("the module's name").text, self._parameters()
-        with self.nested():
-            return t.Module(name, params, self._sequence(self._declaration, self.expect("{"), ("module",)))
-
-    def _port(self, direction: Literal["in", "out"]) -> t.Decl:
-        name = self.name("the port's name").text
-        if self.sees(":", "["):
-            hint = f"write `{direction} {name}(T)`; where there would be an array of ports, send the index along"
-            raise self.unexpected("`(`", hint)
-        return t.Port(direction, name, self.listed(self._signal_parameter, ")") if self.accept("(") else ())
-
-    def _component(self) -> t.Decl:
-        name = self.name("the component's name").text
-        indices: tuple[t.Param, ...] = ()
-        while self.accept("["):
-            indices += self.listed(self._dimension, "]")
-        self.expect(":", f"write `component {name}: MODULE(arguments)`")
-        module = self.name("a module's name")
-        args = self.listed(self.expression, ")") if self.accept("(") else ()
-        return t.Component(name, indices, t.Name(module.text, span=module.span), args)
-
-    def _dimension(self) -> t.Param:
-        start = self.peek()
-        return self._variable() if self.peek(1).key in (":", "in") else t.Param("", self.type(), span=start.span)
-
-    def _couple(self) -> t.Decl:
-        sources = self._ports()
-        self.expect("->", "write `couple a.send -> b.put`; the arguments go along by themselves")
-        targets = self._ports()
-        binders: list[t.Param] = []
-        while self.accept("for", *("," if binders else ())):
-            variable, domain = self.binder()
-            binders.append(replace(variable, type=domain))
-        return t.Couple(sources, targets, tuple(binders), self.expression() if self.accept_keyword("where") else None)
-
-    def _ports(self) -> tuple[t.Expr, ...]:
-        ports = [self._reference("a port")]
-        while self.accept(","):
-            ports.append(self._reference("a port"))
-        return tuple(ports)
-
-    def _trap(self) -> t.Decl:
-        keyword = self.tokens[self.at - 1]
-        target = self._reference("a component's cluster")
-        span = self.since(keyword)
-        params = self.listed(self._variable, ")") if self.accept("(") else ()
-        return t.Trap(target, params, self._block(), span=span)
+    def _declaration(self) -> t.Decl:
+        cursor = self._cursor
+        start = cursor.peek()
+        if cursor.starts_attribute():
+            return self._flat.attribute()
+        if start.key in self._forms and not (start.kind == "reserved" and cursor.peek(1).key in (":", "[")):
+            cursor.take()
+            name = cursor.peek(start.key == "multi")
+            declaration = self._forms[start.key]()
+            if isinstance(declaration, _NAMELESS):
+                return replace(declaration, span=cursor.since(start))
+            if isinstance(declaration, t.Trap):
+                return declaration
+            end = name.span.column + name.span.length if name.span.line == start.span.line else 0
+            return replace(declaration, span=start.span._replace(length=max(end - start.span.column, 1)))
+        if start.kind == "reserved" and cursor.peek(1).key in (":", "["):
+            cursor.name("a declaration")
+        hint = did_you_mean(start.text, self._forms) if start.kind == "name" else None
+        if start.kind == "name" and cursor.peek(1).key in ASSIGNMENTS:
+            hint = f"an attribute needs a type, as in `{start.text}: int = 0`; actions belong in a cluster"
+        raise cursor.unexpected("a declaration", hint or "such as `name: type`, `input`, `cluster` or `report`")

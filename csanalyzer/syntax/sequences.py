@@ -6,8 +6,7 @@ from typing import TypeVar
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.cursor import Unparsable
-from csanalyzer.syntax.expressions import ExpressionParser
+from csanalyzer.syntax.cursor import Cursor, Unparsable
 from csanalyzer.syntax.lexer import Token
 
 C = TypeVar("C", bound=t.Commented)
@@ -15,58 +14,63 @@ OUTSIDE_OBJECTS = ("cluster", "event", "activity", "object", "function", "report
 _MAX_ERRORS = 100
 
 
-class SequenceParser(ExpressionParser):
-    def __init__(self, text: str, path: str) -> None:
-        super().__init__(text, path)
+class SequenceParser:
+    def __init__(self, cursor: Cursor, keywords: Collection[str]) -> None:
+        self._cursor = cursor
+        self.keywords = keywords
         self.errors: list[Diagnostic] = []
         self.unread: set[str] = set()
-        self.forms: dict[str, Callable[[], t.Decl]] = {}
 
-    def _sequence(self, item: Callable[[], C], opener: Token | None, foreign: Collection[str] = ()) -> tuple[C, ...]:
+    def sequence(self, item: Callable[[], C], opener: Token | None, foreign: Collection[str] = ()) -> tuple[C, ...]:
         """A line that starts with a `foreign` keyword shows that the block was not closed."""
         items: list[C] = []
-        while not (opener and self.accept("}")):
-            if self.accept(";"):
+        while not (opener and self._cursor.accept("}")):
+            if self._cursor.accept(";"):
                 continue
-            if self.peek().kind == "end" or self._declares(foreign):
+            if self._cursor.peek().kind == "end" or self._declares(foreign):
                 if opener:
                     self.errors.append(Unparsable("this `{` is never closed", opener.span, "add a `}`").diagnostic)
                 break
-            first = self.at
+            first = self._cursor.at
             try:
-                items.append(self._commented(item(), first))
+                items.append(self.commented(item(), first))
             except Unparsable as error:
                 self.errors.append(error.diagnostic)
                 self._recover(first, opener is not None)
         return tuple(items)
 
     def _declares(self, words: Collection[str]) -> bool:
-        return self.peek().key in words and self.peek(1).kind == "name" and not self.peek(1).starts_line
+        return (
+            self._cursor.peek().key in words
+            and self._cursor.peek(1).kind == "name"
+            and not self._cursor.peek(1).starts_line
+        )
 
     def _recover(self, first: int, in_block: bool) -> None:
-        failed, self.at, depth = self.at, first, 0
-        unopened = not in_block and self.tokens[first].key in ("cluster", "event", "multi")
-        foreign = ("module",) if self.tokens[first].key == "module" else OUTSIDE_OBJECTS
+        cursor = self._cursor
+        failed, cursor.at, depth = cursor.at, first, 0
+        unopened = not in_block and cursor.tokens[first].key in ("cluster", "event", "multi")
+        foreign = ("module",) if cursor.tokens[first].key == "module" else OUTSIDE_OBJECTS
         give_up = len(self.errors) >= _MAX_ERRORS
-        while (token := self.peek()).kind != "end":
-            if self.at > first and self.at >= failed and not give_up:
+        while (token := cursor.peek()).kind != "end":
+            if cursor.at > first and cursor.at >= failed and not give_up:
                 if depth <= 0 and in_block and token.key in ("}", ";"):
                     break
                 resumes = token.kind == "name" or token.key in ("if", "for", "let", "stop", "in")
                 if unopened:  # its `{` may be missing, so its statements are no declarations
-                    resumes = self._declares(self.forms) or (
-                        self.starts_attribute() and self.tokens[self.at - 1].key == "}"
+                    resumes = self._declares(self.keywords) or (
+                        cursor.starts_attribute() and cursor.tokens[cursor.at - 1].key == "}"
                     )
                 if token.starts_line and resumes and (depth <= 0 or self._declares(foreign)):
                     break
             depth += {"{": 1, "}": -1}.get(token.key, 0)
-            self.unread.add(self.take().text)
+            self.unread.add(cursor.take().text)
 
-    def _commented(self, node: C, first: int) -> C:
+    def commented(self, node: C, first: int) -> C:
         """Give the node the comments among its tokens that no inner node has taken."""
         comments: list[str] = []
         remark = None
-        for token in self.tokens[first : self.at]:
+        for token in self._cursor.tokens[first : self._cursor.at]:
             comments += token.comments
             if token.remark and remark is None:
                 remark = token.remark

@@ -1,0 +1,43 @@
+"""Parses the clauses that several kinds of declaration share: parameters, indices and references."""
+
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.cursor import Cursor
+from csanalyzer.syntax.expressions import ExpressionParser
+
+
+class ClauseParser:
+    def __init__(self, cursor: Cursor, expressions: ExpressionParser) -> None:
+        self._cursor, self._expressions = cursor, expressions
+
+    def parameter(self) -> t.Param:
+        name = self._cursor.name("a name")
+        self._cursor.expect(":", f"give it a type, as in `{name.text}: 1..n`")
+        return t.Param(name.text, self._expressions.type(), span=name.span)
+
+    def parameters(self) -> tuple[t.Param, ...]:
+        return self._cursor.listed(self.parameter, ")") if self._cursor.accept("(") else ()
+
+    def argument_type(self) -> t.Type:
+        return self.parameter().type if self._cursor.peek(1).key == ":" else self._expressions.type()
+
+    def variable(self) -> t.Param:
+        """A name, and its type unless the place tells it."""
+        name = self._cursor.name("a variable's name")
+        return t.Param(
+            name.text, self._expressions.type() if self._cursor.accept(":", "in") else t.UNKNOWN, span=name.span
+        )
+
+    def indices(self) -> tuple[t.Type, ...]:
+        indices: tuple[t.Type, ...] = ()
+        while self._cursor.accept("["):
+            if self._cursor.sees("]"):
+                raise self._cursor.unexpected("the type of the index", "write `name[1..n]`")
+            indices += self._cursor.listed(self._expressions.type, "]")
+        return indices
+
+    def reference(self, what: str) -> t.Expr:
+        """A name, which may go through components: `shop.station[k].finish`."""
+        if self._cursor.peek().kind == "name" and self._cursor.peek(1).key in (".", "["):
+            return self._expressions.postfix(calls=False)
+        name = self._cursor.name(what)
+        return t.Name(name.text, span=name.span)
