@@ -8,12 +8,11 @@ from csanalyzer.diagnostics import Error, Span
 from csanalyzer.export.names import PythonNames
 from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.loader import from_flat
-from csanalyzer.frontend.modules.couplings import Link
-from csanalyzer.frontend.modules.deliveries import Deliveries
 from csanalyzer.frontend.modules.flattening import flattened
-from csanalyzer.frontend.modules.inboxes import Inboxes
 from csanalyzer.frontend.modules.library import Library
-from csanalyzer.frontend.modules.routines import Emit
+from csanalyzer.frontend.modules.linking.deliveries import Deliveries
+from csanalyzer.frontend.modules.translation.inboxes import Inboxes
+from csanalyzer.frontend.modules.translation.output import Emit, Link
 from csanalyzer.frontend.processes.steps import placed
 from csanalyzer.model.core import Model
 from csanalyzer.model.hierarchy import End, Part
@@ -54,7 +53,7 @@ def posted(model: Model) -> Posted:
 
         def expanded(self, emit: Emit) -> t.Block:
             owner, group, port = emit.place
-            own = self.shared.of[owner].here(emit.span)
+            own = owner.here(emit.span)
             end = End(group.decl.name if group else "", port.name)
             sendings[emit.span] = Sending(owner.path, end, len(own), len(emit.indices))
             lets = tuple(t.Let(self.layout.names.fresh("sent"), one) for one in (*own, *emit.indices, *emit.args))

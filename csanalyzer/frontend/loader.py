@@ -91,7 +91,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
 
 
 def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
-    from csanalyzer.frontend.modules.wiring import completed
+    from csanalyzer.frontend.modules.linking.wiring import completed
 
     model, found = _built(flat.file, text, path, [*errors, *flat.errors])
     hierarchy = flat.hierarchy if found else completed(flat.hierarchy, model)

@@ -5,7 +5,8 @@ import os
 import pytest
 
 import csanalyzer
-from csanalyzer.frontend.modules import imports, layout
+from csanalyzer.frontend.modules import imports
+from csanalyzer.frontend.modules.structure import layout
 
 START = "cluster initialization when initialization"
 PART = (

@@ -1,7 +1,7 @@
 """Tests under which an expression cannot fault, for a threshold whose own guards a prediction cannot work out."""
 
 from csanalyzer.frontend.flows.algebra import ZERO
-from csanalyzer.frontend.flows.reading import Reader, name_of
+from csanalyzer.frontend.flows.reading import FlowReader, name_of
 from csanalyzer.frontend.processes.steps import as_written, placed
 from csanalyzer.model import types
 from csanalyzer.syntax import tree as t
@@ -11,7 +11,7 @@ class NoGuard(Exception):
     """No test tells whether the expression has a value, as for an unset attribute."""
 
 
-def guards_of(expr: t.Expr, reader: Reader) -> list[t.Expr]:
+def guards_of(expr: t.Expr, reader: FlowReader) -> list[t.Expr]:
     """All hold, in this order, exactly if it has a value. None of them can fault."""
     if reader.is_safe(expr):
         return []
@@ -21,7 +21,7 @@ def guards_of(expr: t.Expr, reader: Reader) -> list[t.Expr]:
     return [placed(test, expr.span) for test in tests]
 
 
-def _of_parts(expr: t.Expr, reader: Reader) -> list[t.Expr]:
+def _of_parts(expr: t.Expr, reader: FlowReader) -> list[t.Expr]:
     def of(*parts: t.Node) -> list[t.Expr]:
         return [test for part in parts if isinstance(part, t.Expr) for test in guards_of(part, reader)]
 
@@ -42,7 +42,7 @@ def _of_parts(expr: t.Expr, reader: Reader) -> list[t.Expr]:
             raise NoGuard
 
 
-def _fitting(expr: t.Expr, fit: t.Fit, reader: Reader) -> list[t.Expr]:
+def _fitting(expr: t.Expr, fit: t.Fit, reader: FlowReader) -> list[t.Expr]:
     if types.is_finite(fit.type):
         return [_among(expr, fit.type, reader)]
     if not isinstance(fit.type, t.NumberType) or fit.type.sign:
@@ -50,6 +50,6 @@ def _fitting(expr: t.Expr, fit: t.Fit, reader: Reader) -> list[t.Expr]:
     return [t.Compare("!=", expr, t.Name(symbol)) for symbol in sorted(types.symbols(fit.value.type))]
 
 
-def _among(value: t.Expr, type_: t.Type, reader: Reader) -> t.Expr:
+def _among(value: t.Expr, type_: t.Type, reader: FlowReader) -> t.Expr:
     member = reader.draft.local(reader.draft["member"], t.UNKNOWN)
     return t.Aggregate("some", member, as_written(type_), None, t.Compare("==", member.use(), value))

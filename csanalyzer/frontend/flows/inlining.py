@@ -15,7 +15,7 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.flows.algebra import ONE, ZERO, negated
-from csanalyzer.frontend.flows.reading import Reader, Refusal, orders_symbols
+from csanalyzer.frontend.flows.reading import FlowReader, Refusal, orders_symbols
 from csanalyzer.frontend.processes.steps import as_written, placed
 from csanalyzer.model import types
 from csanalyzer.model.core import Model
@@ -38,7 +38,7 @@ class Check(NamedTuple):
         return Diagnostic("out-of-range", message, self.span, "undecided", hint=hint)
 
 
-class Inliner(Reader):
+class Inliner(FlowReader):
     """It leaves out the checks for which `keeps` is false. `checks` has all that were called for."""
 
     def __init__(

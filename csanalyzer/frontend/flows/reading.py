@@ -51,7 +51,7 @@ def orders_symbols(checked: t.Node) -> bool:
     return any(isinstance(value.type, t.EnumType) for value in ranked)
 
 
-class Reader:
+class FlowReader:
     """For a file with symbols and kinds. `model` and `rates` are that file, checked."""
 
     def __init__(self, checker: TypeChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:

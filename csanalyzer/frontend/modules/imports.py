@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from csanalyzer.diagnostics import Diagnostic, Error, Span
-from csanalyzer.frontend.modules.members import Members, symbols_in
-from csanalyzer.frontend.modules.uses import Use, provided_by, uses_in
+from csanalyzer.frontend.modules.structure.members import Members, symbols_in
+from csanalyzer.frontend.modules.structure.uses import Use, provided_by, uses_in
 from csanalyzer.model.primitives import BUILT_IN_CALLS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse

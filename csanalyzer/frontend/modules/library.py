@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.frontend.checking.errors import first_is
-from csanalyzer.frontend.modules.bench import with_inputs
 from csanalyzer.frontend.modules.flattening import Flat, flattened
 from csanalyzer.frontend.modules.imports import Imports, captures, definitions, needed
-from csanalyzer.frontend.modules.members import Members
+from csanalyzer.frontend.modules.linking.bench import with_inputs
+from csanalyzer.frontend.modules.structure.members import Members
 from csanalyzer.syntax import tree as t
 
 _DEFINING = (t.Import, t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.Input, t.Assume)

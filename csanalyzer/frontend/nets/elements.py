@@ -46,7 +46,7 @@ class Element:
         return next(filter(None, (*values, *(self.attributes.get(tag, "").strip() for tag in tags))), "")
 
 
-class _Builder:
+class _ElementBuilder:
     def __init__(self) -> None:
         self.open = [Element("", {}, Span())]
         self.expat: Any = None
@@ -76,7 +76,7 @@ class _Builder:
 
 
 def parse_xml(text: str) -> Element:
-    builder = _Builder()
+    builder = _ElementBuilder()
     parser: Any = DefusedXMLParser(target=builder)
     builder.expat = parser.parser
     try:

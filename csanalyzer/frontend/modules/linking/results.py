@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.modules.calls import PendingStatistic
-from csanalyzer.frontend.modules.constants import Constant, literal
-from csanalyzer.frontend.modules.deliveries import guarded
-from csanalyzer.frontend.modules.layout import Instance
-from csanalyzer.frontend.modules.paths import Shared, all_tested, either, equal, use
+from csanalyzer.frontend.modules.structure.constants import Constant, literal
+from csanalyzer.frontend.modules.structure.instances import Instance
+from csanalyzer.frontend.modules.translation.output import PendingStatistic
+from csanalyzer.frontend.modules.translation.terms import all_tested, either, equal, guarded, use
+from csanalyzer.frontend.modules.translation.types import FlatTypes
 from csanalyzer.frontend.processes.steps import placed
 from csanalyzer.model import types
 from csanalyzer.model.primitives import DRAWS
@@ -21,15 +21,15 @@ _ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
 
 
 class Results:
-    def __init__(self, shared: Shared, checker: TypeChecker) -> None:
-        self.shared, self.layout, self.checker = shared, shared.layout, checker
+    def __init__(self, flat_types: FlatTypes, checker: TypeChecker) -> None:
+        self.types, self.layout, self.checker = flat_types, flat_types.layout, checker
         self.instances = {instance.path: instance for instance in self.layout.instances}
         self._names: dict[object, str] = {}
         # For a flat tally: the others that its observations also go to, each for one value of the first indices.
         self._copies: dict[str, dict[str, tuple[t.Expr, ...]]] = {}
 
     def reports(self, report: t.Report, instance: Instance) -> Iterator[t.Report]:
-        indices = self.shared.of[instance].indices
+        indices = self.types.indices(instance)
         each = self.layout.constants.combinations((index.type for index in indices), MAX_APART)
         if each is None and (value := self._averaged(report.value, indices)):
             yield replace(report, name=self.layout.flat(instance, report.name), value=placed(value, report.value.span))
@@ -79,7 +79,7 @@ class Results:
         constants, first = self.layout.constants, self.instances[statistic.sources[0]]
         given = statistic.indices[statistic.pooled :]
         known = constants.values(given)
-        dimensions = self.shared.of[first].indices[statistic.pooled : len(statistic.indices)]
+        dimensions = self.types.indices(first)[statistic.pooled : len(statistic.indices)]
         each = [known] if known is not None else constants.combinations((one.type for one in dimensions), MAX_APART)
         if each is None:
             hint = f"give a constant index, or none to pool them all: `{statistic.name}(ARRAY.{statistic.tally})`"
@@ -90,7 +90,7 @@ class Results:
                 hint,
             )
         indices = [
-            self.shared.fitted(index, one.type, first, statistic.tally) if known is None else index
+            self.types.fitted(index, one.type, first, statistic.tally) if known is None else index
             for index, one in zip(given, dimensions, strict=True)
         ]
         cases = [
@@ -105,7 +105,7 @@ class Results:
         # No case tests the indices: the array is empty, or they are constants, and its size may be an input.
         value = cases[0][1] if cases else t.builtin(statistic.name, t.Name(self._tally(statistic, ())))
         doubtful = {at: statistic.indices[at] for at in statistic.doubtful}
-        return self.shared.after_indices(value, first, doubtful)
+        return self.types.after_indices(value, first, doubtful)
 
     def _tally(self, statistic: PendingStatistic, values: tuple[Constant, ...]) -> str:
         sources = [self.instances[path] for path in statistic.sources]
@@ -128,7 +128,7 @@ class Results:
         if not (t.is_call(node, "builtin", "draw") and (draw := DRAWS.get(node.name.lower())) and node.args):
             return node
         type_ = t.REAL if draw.weighted else list(draw.params.values())[-1]
-        return replace(node, args=(*node.args[:-1], self.shared.fitted(node.args[-1], type_, self.layout.root, tally)))
+        return replace(node, args=(*node.args[:-1], self.types.fitted(node.args[-1], type_, self.layout.root, tally)))
 
     def observed(self, action: t.Action) -> t.Block:
         """An `observe`, and its copies. Call it when all statistics have been resolved."""

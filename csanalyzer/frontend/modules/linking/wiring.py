@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.frontend.checking.checker import TypeChecker
-from csanalyzer.frontend.modules.constants import literal
-from csanalyzer.frontend.modules.couplings import Link, checked
-from csanalyzer.frontend.modules.inboxes import Inboxes, PortView
-from csanalyzer.frontend.modules.layout import ComponentGroup, Instance, names_of
+from csanalyzer.frontend.modules.linking.links import checked
+from csanalyzer.frontend.modules.structure.constants import literal
+from csanalyzer.frontend.modules.structure.instances import ComponentGroup, Instance, PortView
+from csanalyzer.frontend.modules.structure.layout import names_of
+from csanalyzer.frontend.modules.translation.inboxes import Inboxes
+from csanalyzer.frontend.modules.translation.output import Link
+from csanalyzer.frontend.modules.translation.passes import Translation
 from csanalyzer.model import hierarchy
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
@@ -63,17 +66,17 @@ def _unconnected(group: ComponentGroup, port: t.Port, inboxes: Inboxes) -> str |
         return f"[{', '.join(names_of(group.variables))}]" if group.variables else ""
     constants = inboxes.layout.constants
     named = {None if indices is None else constants.values(indices) for indices in mentions}
-    types = (one.type for one in inboxes.shared.of[group.owner].dimensions(group))
+    types = (one.type for one in inboxes.types.dimensions(group))
     every = constants.combinations(types, _MOST_LISTED) if None not in named else None
     missing = next((values for values in every or () if values not in named), None)
     return None if missing is None else f"[{', '.join(show(literal(value)) for value in missing)}]"
 
 
 def recorded(
-    instance: Instance, links: Mapping[Instance, Sequence[Link]], inboxes: Inboxes, checker: TypeChecker
+    instance: Instance, links: Mapping[Instance, Sequence[Link]], translation: Translation, checker: TypeChecker
 ) -> hierarchy.Part:
     """Without clusters, signals and attributes, which lowering will add to."""
-    follower, group = inboxes.shared.of[instance], instance.group
+    inboxes, types, group = translation.inboxes, translation.types, instance.group
     inside = [one for members in instance.groups.values() for one in members.instances]
     own = [inbox for (owner, _, _), found in inboxes.at.items() if owner is instance for inbox in found]
     ports = instance.members.ports.values()
@@ -85,20 +88,22 @@ def recorded(
         name=instance.path[len(group.path) - len(group.decl.name) :] if group else instance.members.module.name,
         path=instance.path,
         module=instance.members.module.name,
-        indices=checker.definitions.parameters(follower.indices[len(group.owner.variables) :]) if group else (),
+        indices=checker.definitions.parameters(types.indices(instance)[len(group.owner.variables) :]) if group else (),
         ports=tuple(
-            replace(port, params=tuple(map(checker.definitions.type, inboxes.types(PortView(instance, None, port)))))
+            replace(
+                port, params=tuple(map(checker.definitions.type, inboxes.message_types(PortView(instance, None, port))))
+            )
             for port in ports
         ),
-        parts=tuple(recorded(one, links, inboxes, checker) for one in inside),
+        parts=tuple(recorded(one, links, translation, checker) for one in inside),
         couplings=tuple(
             hierarchy.Coupling(
                 end(one.source, one.source_indices), end(one.target, one.target_indices), one.variables, one.where
             )
-            for one in (checked(link, inboxes, checker) for link in links[instance])
+            for one in (checked(link, types, checker) for link in links[instance])
         ),
         inboxes=tuple(hierarchy.Inbox(inbox.name, end(inbox.place)) for inbox in own),
-        steers=instance in inboxes.shared.steering,
+        steers=instance in translation.notes.steering,
         span=group.decl.span if group else instance.members.module.span,
         prefix=instance.prefix,
         spelling=instance.spelling,

@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import TypeGuard
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.frontend.modules.layout import parameter
-from csanalyzer.frontend.modules.paths import Shared
-from csanalyzer.frontend.modules.traps import PlacedTrap
+from csanalyzer.frontend.modules.structure.layout import Layout, parameter
+from csanalyzer.frontend.modules.translation.output import PlacedTrap, TranslationNotes
 from csanalyzer.frontend.processes.lowering import lowered
 from csanalyzer.frontend.processes.steps import let, placed, uses
 from csanalyzer.syntax import tree as t
@@ -17,10 +16,10 @@ Completion = Callable[[Sequence[t.Decl]], tuple[t.Decl, ...]]
 
 
 def with_steps_lowered(
-    file: t.File, traps: list[PlacedTrap], shared: Shared, completed: Completion
+    file: t.File, traps: list[PlacedTrap], layout: Layout, notes: TranslationNotes, completed: Completion
 ) -> tuple[t.File, list[PlacedTrap]]:
     """`completed` adds the types and functions that the declarations need."""
-    layout, addressed = shared.layout, _addressed(file, *(trap.decl for trap in traps))
+    addressed = _addressed(file, *(trap.decl for trap in traps))
     trapped, inside = {}, set()
     for trap in traps:
         cluster = trap.instance.members.clusters[trap.cluster]
@@ -30,7 +29,7 @@ def with_steps_lowered(
         inside |= {layout.flat(trap.instance, name) for name in steps}
     orders = {
         span: order
-        for name, places in shared.orders.items()
+        for name, places in notes.orders.items()
         for span, order in places.items()
         if name in trapped or any(at != place for at, place in enumerate(order[: addressed.get(name, 0)]))
     }
@@ -40,7 +39,7 @@ def with_steps_lowered(
     counts = {name: max(addressed.get(name, 0), trapped.get(name, 0)) for name in (*addressed, *trapped)}
     # Only the lowering knows what starts or activates a process. So each such action of a trap goes through it.
     carriers = {
-        _key(node): _carrier(node, shared)
+        _key(node): _carrier(node, layout)
         for node in t.walk(*(trap.decl for trap in traps))
         if _addresses_process(node)
     }
@@ -75,9 +74,8 @@ def _key(action: t.Action) -> tuple[t.Action, Span]:
     return action, action.span  # equal actions keep their own places
 
 
-def _carrier(action: t.Action, shared: Shared) -> t.Event:
+def _carrier(action: t.Action, layout: Layout) -> t.Event:
     """An event that does only the action, with a parameter for each of its arguments."""
-    layout = shared.layout
     params = tuple(parameter(layout.symbol(layout.names.fresh("given")), t.UNKNOWN) for _ in action.args[1:])
     body = (replace(action, args=(*action.args[:1], *uses(params))),)
     return placed(t.Event(layout.names.fresh("carrier"), params, True, body), action.span)

@@ -1,69 +1,26 @@
 """Puts each trap at the head of the cluster that it traps, so that the two are one step."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from csanalyzer.frontend.checking.scope import Declarations
-from csanalyzer.frontend.modules.deliveries import guarded
-from csanalyzer.frontend.modules.layout import Instance
-from csanalyzer.frontend.modules.paths import Shared, last_part, use
-from csanalyzer.frontend.modules.routines import RoutineTranslator
+from csanalyzer.frontend.modules.structure.instances import Instance
+from csanalyzer.frontend.modules.translation.output import PlacedTrap
+from csanalyzer.frontend.modules.translation.terms import guarded, use
+from csanalyzer.frontend.modules.translation.types import FlatTypes
 from csanalyzer.frontend.processes.steps import let, placed, uses
 from csanalyzer.model.primitives import ACTIONS
 from csanalyzer.syntax import tree as t
-from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import substituted, substituted_in
 
 _PROCEED = t.Action("proceed", ())
 
 
-class PlacedTrap(NamedTuple):
-    decl: t.Trap  # with flat parameters and actions
-    instance: Instance
-    cluster: str  # as its module calls it
-    tests: tuple[t.Expr, ...]
-
-
-def read_traps(decl: t.Trap, scope: RoutineTranslator) -> Iterator[PlacedTrap]:
-    part, layout = last_part(decl.target), scope.layout
-    if not (part and part.owner and scope.group_of(part.owner, {})) or part.indices:
-        if not scope.is_lost(decl.target):
-            hint = "write `trap COMPONENT.CLUSTER(parameters) { ... }`"
-            layout.error("name-error", f"`{show(decl.target)}` is not a cluster of a component", decl.target.span, hint)
-        return
-    scope.shared.steering.add(scope.instance)
-    for reached in scope.reach(part.owner, {}, pattern=True):
-        members = reached.instance.members
-        # A signal stands for the cluster that waits on it, if there is only one.
-        waiters = [name for name, one in members.clusters.items() if part.name in _awaited(one)]
-        cluster = waiters[0] if part.name not in members.clusters and len(waiters) == 1 else part.name
-        if cluster not in members.clusters:
-            layout.unknown(
-                "cluster",
-                part.name,
-                part.span,
-                members.clusters,
-                "name a cluster that waits on a signal, an event or a step",
-            )
-            return
-        params, local = scope.parameters(
-            tuple(one for one in decl.params if one.name not in reached.bound), reached.bound
-        )
-        flat = replace(decl, params=params, body=scope.block(decl.body, local))
-        yield PlacedTrap(flat, reached.instance, cluster, reached.tests)
-
-
-def _awaited(cluster: t.Node) -> list[str]:
-    parts = map(last_part, t.conjuncts(cluster.condition if isinstance(cluster, t.ClusterDecl | t.Activity) else None))
-    return [part.name for part in parts if part and not part.owner]
-
-
 class Trapping:
     """`declarations` are flat, and any steps that are trapped have been lowered to events."""
 
-    def __init__(self, declarations: Sequence[t.Decl], shared: Shared) -> None:
-        self.declarations, self.shared, self.layout = list(declarations), shared, shared.layout
+    def __init__(self, declarations: Sequence[t.Decl], types: FlatTypes) -> None:
+        self.declarations, self.types, self.layout = list(declarations), types, types.layout
         self.scope = Declarations(t.File("", tuple(declarations)))
         self.signals = self.scope.signals
 
@@ -114,7 +71,7 @@ class Trapping:
         self, trap: PlacedTrap, body: t.Block, signal: str, indices: tuple[t.Param, ...], params: tuple[t.Param, ...]
     ) -> t.Block:
         def fitted(value: t.Expr, param: t.Param) -> t.Expr:
-            return self.shared.fitted(value, param.type, trap.instance, trap.cluster)
+            return self.types.fitted(value, param.type, trap.instance, trap.cluster)
 
         pairs = list(zip(trap.decl.params, params, strict=False))
         typed = [(own, param) for own, param in pairs if own.type not in (t.UNKNOWN, param.type)]

@@ -2,34 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.frontend.modules.calls import Backlog
-from csanalyzer.frontend.modules.expressions import indexed
-from csanalyzer.frontend.modules.layout import ComponentGroup, Instance, names_of
-from csanalyzer.frontend.modules.paths import Shared
+from csanalyzer.frontend.modules.structure.instances import Instance, PortKey, PortView
+from csanalyzer.frontend.modules.structure.layout import names_of
+from csanalyzer.frontend.modules.translation.output import Backlog, Helpers
+from csanalyzer.frontend.modules.translation.terms import indexed
+from csanalyzer.frontend.modules.translation.types import FlatTypes
 from csanalyzer.frontend.processes.steps import placed, uses
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
-
-
-class PortView(NamedTuple):
-    """A port as `owner` sees it: its own, or that of one of its components."""
-
-    owner: Instance
-    group: ComponentGroup | None
-    port: t.Port
-
-    @property
-    def is_source(self) -> bool:
-        return (self.port.direction == "in") == (self.group is None)
-
-    @property
-    def key(self) -> tuple[Instance, ComponentGroup | None, str]:
-        return self.owner, self.group, self.port.name
 
 
 @dataclass
@@ -78,22 +62,21 @@ class InboxLayout:
 class Inboxes:
     """A cluster that takes every message gets its own copy, as with a signal. Those that pick share one queue."""
 
-    def __init__(self, shared: Shared) -> None:
-        self.shared, self.layout = shared, shared.layout
-        self.at: dict[tuple[Instance, ComponentGroup | None, str], list[InboxLayout]] = {}
-        self.mentions: dict[tuple[Instance, ComponentGroup | None, str], list[tuple[t.Expr, ...] | None]] = {}
-        self._contested: dict[tuple[Instance, ComponentGroup | None, str], InboxLayout] = {}
+    def __init__(self, types: FlatTypes, helpers: Helpers) -> None:
+        self.layout, self.types, self.helpers = types.layout, types, helpers
+        self.at: dict[PortKey, list[InboxLayout]] = {}
+        self.mentions: dict[PortKey, list[tuple[t.Expr, ...] | None]] = {}
+        self._contested: dict[PortKey, InboxLayout] = {}
 
     def mention(self, place: PortView, indices: tuple[t.Expr, ...] | None) -> None:
         """Note that the port is connected, for the component with these indices or for any."""
         self.mentions.setdefault(place.key, []).append(indices)
 
-    def types(self, place: PortView) -> tuple[t.Type, ...]:
+    def message_types(self, place: PortView) -> tuple[t.Type, ...]:
         """Where the components of an unrolled array differ in a type, the result holds the values of them all."""
         owners = place.group.instances if place.group else [place.owner]
         each = [
-            [self.shared.of[one].declared(type_) for type_ in one.members.ports[place.port.name].params]
-            for one in owners
+            [self.types.declared(one, type_) for type_ in one.members.ports[place.port.name].params] for one in owners
         ]
         return tuple(self._joined(types) for types in zip(*each, strict=True))
 
@@ -101,7 +84,7 @@ class Inboxes:
         """The types come from one text, so they differ only in their bounds. Different records are a type error."""
         if len(set(types)) == 1:
             return types[0]
-        expanded = [self.shared.expanded(type_) for type_ in types]
+        expanded = [self.types.expanded(type_) for type_ in types]
         if isinstance(expanded[0], t.RangeType):
             return t.INT
         enums = [type_.members for type_ in expanded if isinstance(type_, t.EnumType)]
@@ -150,17 +133,17 @@ class Inboxes:
         if len(found) == 1 or not asked.doubtful:
             return longest(asked.indices)
         # As the arguments of a function, the indices are worked out exactly once.
-        if (key := ("backlog", instance, asked.port)) not in self.shared.helpers:
+        if (key := ("backlog", instance, asked.port)) not in self.helpers:
             name = self.layout.fresh(instance, f"{instance.prefix}{asked.port}_length", asked.port)
-            params = self.shared.of[instance].indices
+            params = self.types.indices(instance)
             function = t.Function(name, params, t.NumberType(True, "nonneg"), longest(uses(params)))
-            self.shared.helpers[key] = placed(function, asked.span)
-        return t.Call(self.shared.helpers[key].name, asked.indices)
+            self.helpers[key] = placed(function, asked.span)
+        return t.Call(self.helpers[key].name, asked.indices)
 
     def _new(self, place: PortView) -> InboxLayout:
         owner, group, port = place
-        layout, follower = self.layout, self.shared.of[owner]
-        dimensions = follower.dimensions(group) if group else ()
+        layout = self.layout
+        dimensions = self.types.dimensions(group) if group else ()
         if group:
             holes = f"[{', '.join(['{}'] * len(dimensions))}]" if dimensions else ""
             name = layout.fresh(
@@ -176,4 +159,4 @@ class Inboxes:
                 else layout.fresh(owner, owner.prefix + port.name, port.name)
             )
         record = layout.fresh(layout.root, f"{name}_message", port.name) if port.params[1:] else ""
-        return InboxLayout(place, name, record, follower.indices + dimensions, self.types(place))
+        return InboxLayout(place, name, record, self.types.indices(owner) + dimensions, self.message_types(place))

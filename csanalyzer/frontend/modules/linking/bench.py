@@ -10,9 +10,10 @@ from itertools import count
 from typing import assert_never
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.frontend.modules.deliveries import Deliveries, guarded
-from csanalyzer.frontend.modules.inboxes import PortView
-from csanalyzer.frontend.modules.layout import IN_ERROR, ComponentGroup
+from csanalyzer.frontend.modules.linking.deliveries import Deliveries
+from csanalyzer.frontend.modules.structure.instances import ComponentGroup, PortView
+from csanalyzer.frontend.modules.structure.layout import IN_ERROR
+from csanalyzer.frontend.modules.translation.terms import guarded
 from csanalyzer.frontend.processes.steps import as_written
 from csanalyzer.model import types
 from csanalyzer.model.primitives import BUILT_IN_CALLS
@@ -87,7 +88,8 @@ class Bench:
     def _send(self, place: PortView) -> t.Block:
         tests: list[t.Expr] = []
         values = [
-            self._any(self.checker.definitions.type(type_), tests) for type_ in self.deliveries.inboxes.types(place)
+            self._any(self.checker.definitions.type(type_), tests)
+            for type_ in self.deliveries.inboxes.message_types(place)
         ]
         lets = tuple(self.layout.let("message", value) for value in values)
         block = self.deliveries.send(place, (), tuple(let.use() for let in lets), place.port.span)

@@ -12,12 +12,12 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Span
 from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.modules.couplings import Link
-from csanalyzer.frontend.modules.expressions import ranks
-from csanalyzer.frontend.modules.inboxes import Inboxes, InboxLayout, PortView
-from csanalyzer.frontend.modules.layout import Instance, parameter
-from csanalyzer.frontend.modules.paths import Reached, draws, equal, use
-from csanalyzer.frontend.modules.routines import Emit
+from csanalyzer.frontend.modules.structure.instances import Instance, PortView
+from csanalyzer.frontend.modules.structure.layout import parameter
+from csanalyzer.frontend.modules.translation.inboxes import Inboxes, InboxLayout
+from csanalyzer.frontend.modules.translation.output import Emit, Link
+from csanalyzer.frontend.modules.translation.paths import Reached, selected
+from csanalyzer.frontend.modules.translation.terms import draws, equal, guarded, ranks, use
 from csanalyzer.frontend.processes.steps import placed
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, substituted
@@ -31,16 +31,10 @@ class _Message(NamedTuple):
     before: tuple[t.Type, ...] = ()  # those of the port before that one
 
 
-def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) -> t.Block:
-    if tests and (block or otherwise):
-        return (t.If(t.join_tests("and", tests), block, otherwise, written=False),)
-    return block
-
-
 class Deliveries:
     def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: TypeChecker) -> None:
         self.inboxes, self.checker = inboxes, checker
-        self.shared, self.layout = inboxes.shared, inboxes.layout
+        self.types, self.layout = inboxes.types, inboxes.layout
         self.links: dict[object, list[Link]] = {}
         for link in links:
             self.links.setdefault(link.source.key, []).append(link)
@@ -73,7 +67,7 @@ class Deliveries:
         if not group or group.unrolled or not own:
             return ()
         indices = dict(enumerate(own, len(place.owner.variables)))
-        return (self.layout.let("addressed", self.shared.after_indices(t.truth(True), group.instances[0], indices)),)
+        return (self.layout.let("addressed", self.types.after_indices(t.truth(True), group.instances[0], indices)),)
 
     def _may_be_unset(self, value: t.Expr) -> bool:
         declared = self.checker.declared.values.get(value.id) if t.is_name(value, "unresolved") else None
@@ -82,21 +76,21 @@ class Deliveries:
     def _dropped(self, emit: Emit) -> t.Block:
         """Nobody listens, but the values must still fit."""
         owner, group, port = emit.place
-        kinds = [one.type for one in (self.shared.of[owner].dimensions(group) if group else ())]
-        values = zip(emit.indices + emit.args, [*kinds, *self.inboxes.types(emit.place)], strict=True)
+        kinds = [one.type for one in (self.types.dimensions(group) if group else ())]
+        values = zip(emit.indices + emit.args, [*kinds, *self.inboxes.message_types(emit.place)], strict=True)
         name = f"{group.decl.name}_{port.name}" if group else port.name
         return tuple(
-            self.layout.let("unheard", self.shared.fitted(value, type_, owner, name)) for value, type_ in values
+            self.layout.let("unheard", self.types.fitted(value, type_, owner, name)) for value, type_ in values
         )
 
     def send(self, place: PortView, own: Exprs, args: Exprs, span: Span) -> t.Block:
-        return self._enter(place, self.shared.of[place.owner].here(span), own, _Message(args))
+        return self._enter(place, place.owner.here(span), own, _Message(args))
 
     def _enter(self, place: PortView, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
         """Go through a port, to its other side."""
         owner, group, port = place
         if group:
-            cases = self.shared.of[owner].select(group, outer, own)
+            cases = selected(self.types, group, outer, own)
             blocks = [
                 self._spread(
                     PortView(one.instance, None, port), one.indices, (), self._typed(message, one.instance, port)
@@ -111,7 +105,7 @@ class Deliveries:
         return self._spread(beyond, outer[:size], owner.pinned or outer[size:], self._typed(message, owner, port))
 
     def _typed(self, message: _Message, instance: Instance, port: t.Port) -> _Message:
-        types = self.inboxes.types(PortView(instance, None, port))
+        types = self.inboxes.message_types(PortView(instance, None, port))
         return _Message(
             self._fitted(message, types), (instance, port.name, types), message.last[2] if message.last else ()
         )
@@ -123,7 +117,7 @@ class Deliveries:
         instance, port, types = message.last
         expanded = self.layout.constants.expanded
         return tuple(
-            self.layout.let("unheard", self.shared.fitted(arg, type_, instance, port))
+            self.layout.let("unheard", self.types.fitted(arg, type_, instance, port))
             for at, (arg, type_) in enumerate(zip(message.args, types, strict=True))
             if self._may_refuse(expanded(type_)) and [expanded(type_)] != [*map(expanded, message.before[at : at + 1])]
         )
@@ -151,7 +145,7 @@ class Deliveries:
         instance, port, types = message.last
         expanded = self.layout.constants.expanded
         return tuple(
-            arg if expanded(type_) == expanded(after) else self.shared.fitted(arg, type_, instance, port)
+            arg if expanded(type_) == expanded(after) else self.types.fitted(arg, type_, instance, port)
             for arg, type_, after in zip(message.args, types, following, strict=True)
         )
 
@@ -219,8 +213,7 @@ class Deliveries:
         return [t.Aggregate("some", member, type_, None, t.Compare("==", member.use(), value))]
 
     def _follow(self, link: Link, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
-        follower = self.shared.of[link.source.owner]
-        sources, targets = (follower.dimensions(end.group) if end.group else () for end in (link.source, link.target))
+        sources, targets = (self.types.dimensions(end.group) if end.group else () for end in (link.source, link.target))
         values = dict(zip(link.source.owner.variables, outer, strict=True))
         free = {variable.symbol: variable.type for variable in link.variables}
         types, matched, tests = dict(free), [], []
@@ -230,7 +223,7 @@ class Deliveries:
                 isinstance(pattern, t.Name)
                 and pattern.symbol in free
                 and free.keys().isdisjoint(free_locals(free[pattern.symbol]))
-                and not (is_ranked and self.shared.is_listed(free[pattern.symbol]))  # only a variable has its order
+                and not (is_ranked and self.types.is_listed(free[pattern.symbol]))  # only a variable has its order
             ):
                 tests += self._within(actual, substituted(free.pop(pattern.symbol), values), dimension.type)
                 values[pattern.symbol] = actual

@@ -7,7 +7,7 @@ from functools import cached_property
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.frontend.checking.errors import first_is
 from csanalyzer.frontend.checking.scope import as_signal
-from csanalyzer.frontend.modules.uses import Use, provided_by, uses_in
+from csanalyzer.frontend.modules.structure.uses import Use, provided_by, uses_in
 from csanalyzer.frontend.processes.steps import Routine
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.model.primitives import ACTIONS

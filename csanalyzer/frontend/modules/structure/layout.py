@@ -1,19 +1,19 @@
 """The tree of components, and the names that their members get in the flat model."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import count
 
 from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.frontend.checking.errors import MOST_SUGGESTIONS
-from csanalyzer.frontend.modules.constants import Constant, Constants, literal
-from csanalyzer.frontend.modules.members import Members, symbols_in
+from csanalyzer.frontend.modules.structure.constants import Constant, Constants, literal
+from csanalyzer.frontend.modules.structure.instances import ComponentGroup, Instance
+from csanalyzer.frontend.modules.structure.members import Members, symbols_in
 from csanalyzer.model.hierarchy import Spelling
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 from csanalyzer.syntax.printer import show
+from csanalyzer.syntax.scopes import free_locals
 
 MAX_COMPONENTS = 2_000
 MAX_DEPTH = 20
@@ -35,74 +35,6 @@ class TooLargeToFlatten(Exception):
         self.diagnostic = Diagnostic("type-error", message, span, hint=hint)
 
 
-@dataclass(eq=False)
-class ComponentGroup:
-    """A `component` line in one instance of its composite.
-
-    One instance stands for a whole array, unless the array is unrolled: then there is one for each index.
-    """
-
-    decl: t.Component
-    owner: Instance
-    path: str
-    variables: tuple[t.Symbol, ...]
-    unrolled: bool
-    instances: list[Instance] = field(default_factory=list)
-
-    @property
-    def members(self) -> Members:
-        return self.instances[0].members
-
-
-@dataclass(eq=False)
-class Instance:
-    members: Members
-    path: str = ""
-    prefix: str = ""  # of its flat names
-    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name
-    group: ComponentGroup | None = None
-    pinned: tuple[t.Expr, ...] = ()  # its indices, in an unrolled array
-    groups: dict[str, ComponentGroup] = field(default_factory=dict)
-
-    @property
-    def parent(self) -> Instance | None:
-        return self.group.owner if self.group else None
-
-    @property
-    def variables(self) -> tuple[t.Symbol, ...]:
-        """Of the arrays that it is part of, from the outside in."""
-        if not self.group:
-            return ()
-        return self.group.owner.variables + (() if self.group.unrolled else self.group.variables)
-
-    def walk(self) -> Iterator[Instance]:
-        """Components come before their composite."""
-        for group in self.groups.values():
-            for instance in group.instances:
-                yield from instance.walk()
-        yield self
-
-    def passed(self, parameter: str) -> str | None:
-        """The composite's input or parameter that this one merely stands for, since it has the same plain type."""
-        if self.group:
-            outer, indices = self.group.owner.members, [index.name for index in self.group.decl.indices]
-            for param, arg in zip(self.members.module.params, self.group.decl.args, strict=False):
-                if param.name == parameter and isinstance(arg, t.Name) and arg.id not in indices:
-                    given = outer.values.get(arg.id)
-                    if (
-                        isinstance(given, t.Input | t.Param)
-                        and isinstance(param.type, t.NumberType)
-                        and given.type == param.type
-                    ):
-                        return arg.id
-        return None
-
-    def lineage(self) -> Iterator[Instance]:
-        yield self
-        if self.parent:
-            yield from self.parent.lineage()
-
-
 class Layout:
     """`unrolled` has the indices of each array that is to be unrolled. `alone` is a module on its test bench."""
 
@@ -120,9 +52,8 @@ class Layout:
         self.doubts: list[Diagnostic] = []
         self.names = Fresh(words(top, *modules.values()))
         self.spellings: dict[str, Spelling] = {}
-        self.wanted: dict[
-            ComponentGroup, Diagnostic
-        ] = {}  # arrays that need unrolling, and the error if that cannot be
+        # The arrays that turned out to need unrolling, each with the error to give if its size is not a constant.
+        self.wanted: dict[ComponentGroup, Diagnostic] = {}
         self.root = Instance(Members(t.Module(top.name, (), top.declarations, span=top.span)))
         self.errors += self.root.members.errors
         self._flat: dict[tuple[Instance, str], str] = {}
@@ -162,6 +93,21 @@ class Layout:
             raise TooLargeToFlatten(
                 f"flattened, this model has more than {MAX_NODES:,} names, numbers and operators", span
             )
+
+    # Unrolling
+
+    def must_be_common(self, instance: Instance, node: t.N) -> t.N:
+        """What the core model declares once for an array cannot depend on its index."""
+        used = set(free_locals(node)) if instance.variables else set()
+        for outer in instance.lineage():
+            if (group := outer.group) and not group.unrolled and used.intersection(group.variables):
+                self.want_unrolled(group, "its components differ in a type, a table or a default", group.decl.span)
+        return node
+
+    def want_unrolled(self, group: ComponentGroup, why: str, span: Span) -> None:
+        message = f"the size of `{group.decl.name}` must be a small constant, because {why}"
+        hint = "make the size a `const`, or treat all of the components alike"
+        self.wanted.setdefault(group, Diagnostic("type-error", message, span, hint=hint))
 
     # Names
 

@@ -1,16 +1,17 @@
 """Gathers the `initialization` clusters of all instances into one, components first."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.frontend.checking.checker import TypeChecker
 from csanalyzer.frontend.checking.scope import Context
-from csanalyzer.frontend.modules.declarations import InstanceTranslator
-from csanalyzer.frontend.modules.expressions import indexed
-from csanalyzer.frontend.modules.layout import Layout, parameter
-from csanalyzer.frontend.modules.paths import Shared
-from csanalyzer.frontend.modules.uses import Use, uses_in
+from csanalyzer.frontend.modules.structure.instances import Instance
+from csanalyzer.frontend.modules.structure.layout import Layout, parameter
+from csanalyzer.frontend.modules.structure.uses import Use, uses_in
+from csanalyzer.frontend.modules.translation.output import Pick, TranslatedInstance
+from csanalyzer.frontend.modules.translation.terms import indexed
+from csanalyzer.frontend.modules.translation.types import FlatTypes
 from csanalyzer.frontend.processes.steps import Routine, placed, uses
 from csanalyzer.model.core import INITIALIZATION
 from csanalyzer.syntax import tree as t
@@ -24,42 +25,41 @@ def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
     return block
 
 
-def opening(scope: InstanceTranslator) -> t.Block:
+def opening(composite: Instance, instances: Mapping[Instance, TranslatedInstance], types: FlatTypes) -> t.Block:
     """What the components of an instance do at the start."""
     block: t.Block = ()
-    for group in scope.instance.groups.values():
+    for group in composite.groups.values():
         for instance in group.instances:
-            inner = scope.shared.of[instance]
-            assert isinstance(inner, InstanceTranslator)
-            own = opening(inner) + (inner.start.body if inner.start else ())
-            if any(isinstance(stmt, t.Let) for stmt in own) and len(inner.indices) == len(scope.indices):
+            start, indices = instances[instance].start, types.indices(instance)[len(composite.variables) :]
+            own = opening(instance, instances, types) + (start.body if start else ())
+            if any(isinstance(stmt, t.Let) for stmt in own) and not indices:
                 # A step takes along the locals before it, so these must not stay in sight.
                 own = (placed(t.If(t.truth(True), own, written=False), group.decl.span),)
-            block += looped(inner.indices[len(scope.indices) :], own)
+            block += looped(indices, own)
     return block
 
 
-def argument_checks(scopes: Iterable[InstanceTranslator], checker: TypeChecker) -> Iterator[t.Stmt]:
+def argument_checks(instances: Iterable[TranslatedInstance], layout: Layout, checker: TypeChecker) -> Iterator[t.Stmt]:
     """A parameter or constant that differs within an array is a function, which nothing may ever call.
 
     So one that can fault is worked out at the start, as a constant is.
     """
-    for scope in scopes:
-        for function in scope.fixed_functions:
+    for done in instances:
+        for function in done.fixed_functions:
             context = Context("fixed value").bind_all(checker.definitions.parameters(function.params))
             assert function.body
             value = checker.fitter.expect(
                 function.body, checker.definitions.type(function.result), context, "an argument"
             )
             if checker.definitions.may_fault(value):
-                let = scope.layout.let("argument", t.Call(function.name, uses(function.params)))
+                let = layout.let("argument", t.Call(function.name, uses(function.params)))
                 yield from (placed(stmt, function.span) for stmt in looped(function.params, (let,)))
 
 
-def pick_checks(shared: Shared, checker: TypeChecker) -> Iterator[t.Stmt]:
+def pick_checks(picks: Iterable[Pick], types: FlatTypes, checker: TypeChecker) -> Iterator[t.Stmt]:
     """A trap on a component that does not exist would never fire. If its index is fixed, the start shows that."""
-    for instance, group, dimension, index in shared.picks:
-        indices, known = shared.of[instance].indices, len(checker.errors)
+    for instance, group, dimension, index in picks:
+        indices, known = types.indices(instance), len(checker.errors)
         context = Context("fixed value").bind_all(checker.definitions.parameters(indices))
         value = checker.expression(index, context)
         if checker.errors[known:] or any(
@@ -70,26 +70,27 @@ def pick_checks(shared: Shared, checker: TypeChecker) -> Iterator[t.Stmt]:
         if checker.errors[known:]:
             message = f"`{show(index)}` has another type than an index of `{group.decl.name}`, so it may pick none"
             hint = f"give it the type `{show_type(dimension)}`"
-            shared.layout.doubts.append(Diagnostic("out-of-range", message, index.span, "undecided", hint=hint))
+            types.layout.doubts.append(Diagnostic("out-of-range", message, index.span, "undecided", hint=hint))
         elif checker.definitions.may_fault(value):
-            let = shared.layout.let("picked", shared.fitted(index, dimension, group.owner, group.decl.name))
+            let = types.layout.let("picked", types.fitted(index, dimension, group.owner, group.decl.name))
             yield from (placed(stmt, index.span) for stmt in looped(indices, (let,)))
 
 
-def bound_checks(scopes: Iterable[InstanceTranslator], checker: TypeChecker) -> Iterator[t.TypeDecl]:
+def bound_checks(
+    instances: Iterable[TranslatedInstance], types: FlatTypes, checker: TypeChecker
+) -> Iterator[t.TypeDecl]:
     """The bounds of a declared type are worked out at the start, even if no state has that type."""
-    for scope in scopes:
-        groups = scope.instance.groups.values()
-        for type_ in (*(index.type for group in groups for index in scope.dimensions(group)), *scope.port_types):
+    for done in instances:
+        groups = done.instance.groups.values()
+        for type_ in (*(index.type for group in groups for index in types.dimensions(group)), *done.port_types):
             if not isinstance(type_, t.TypeName) and checker.definitions.may_fault(checker.definitions.type(type_)):
-                yield t.TypeDecl(scope.layout.names.fresh("Bounds"), type_, span=type_.span)
+                yield t.TypeDecl(types.layout.names.fresh("Bounds"), type_, span=type_.span)
 
 
-def with_late_values(
-    declarations: Sequence[t.Decl], scopes: Sequence[InstanceTranslator], layout: Layout
-) -> tuple[list[t.Decl], t.Block]:
+def with_late_values(declarations: Sequence[t.Decl], types: FlatTypes) -> tuple[list[t.Decl], t.Block]:
     """An array has one initial value, so one that depends on the component is assigned at the start instead."""
-    indices = {scope.instance.path: scope.indices for scope in scopes}
+    layout = types.layout
+    indices = {instance.path: types.indices(instance) for instance in layout.instances}
     flat = list(declarations_in(declarations))
     attributes = {decl.name: decl for decl in flat if isinstance(decl, t.Attribute) and decl.initial}
     defined: dict[Use, t.Decl] = {Use("call", decl.name): decl for decl in flat if isinstance(decl, t.Function)}
@@ -130,9 +131,11 @@ def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -
     return (placed(stmt, decl.span) for stmt in looped(params, (assign,)))
 
 
-def with_start(declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, root: InstanceTranslator) -> list[t.Decl]:
-    found, layout = list(declarations), root.layout
-    if not (start := root.start):
+def with_start(
+    declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, start: Routine | None, layout: Layout
+) -> list[t.Decl]:
+    found = list(declarations)
+    if not start:
         routines = {at: decl.name for at, decl in enumerate(found) if isinstance(decl, Routine)}
         name = layout.names.fresh(INITIALIZATION) if INITIALIZATION in routines.values() else INITIALIZATION
         start = placed(t.ClusterDecl(name, (), t.Name(INITIALIZATION), ()), layout.top.span)

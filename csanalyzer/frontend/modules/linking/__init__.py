@@ -1,0 +1,1 @@
+"""Joins the translated instances into one file."""

@@ -1,0 +1,1 @@
+"""What the modules declare, and the tree of their instances."""

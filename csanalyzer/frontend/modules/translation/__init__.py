@@ -1,0 +1,1 @@
+"""Translates each instance into flat names."""

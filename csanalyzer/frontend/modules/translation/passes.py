@@ -1,0 +1,66 @@
+"""."""
+
+from csanalyzer.frontend.modules.structure.constants import Constants
+from csanalyzer.frontend.modules.structure.instances import Instance
+from csanalyzer.frontend.modules.structure.layout import Layout
+from csanalyzer.frontend.modules.translation.couplings import CouplingTranslator
+from csanalyzer.frontend.modules.translation.declarations import DeclarationTranslator
+from csanalyzer.frontend.modules.translation.expressions import ExpressionTranslator
+from csanalyzer.frontend.modules.translation.inboxes import Inboxes
+from csanalyzer.frontend.modules.translation.lookup import NameLookup
+from csanalyzer.frontend.modules.translation.output import Helpers, TranslationNotes
+from csanalyzer.frontend.modules.translation.ports import PortResolver
+from csanalyzer.frontend.modules.translation.priorities import PriorityTranslator
+from csanalyzer.frontend.modules.translation.routines import RoutineTranslator
+from csanalyzer.frontend.modules.translation.traps import TrapTranslator
+from csanalyzer.frontend.modules.translation.types import FlatTypes
+from csanalyzer.frontend.processes.steps import Routine
+from csanalyzer.syntax import tree as t
+from csanalyzer.syntax.scopes import declarations_in
+
+
+class Translation:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.notes = layout, TranslationNotes()
+        self.helpers: Helpers = {}
+        self.types = FlatTypes(
+            layout, self.helpers, lambda instance, type_: self._expressions[instance].declared(type_)
+        )
+        self.inboxes = Inboxes(self.types, self.helpers)
+        self._expressions: dict[Instance, ExpressionTranslator] = {}
+        self._routines: dict[Instance, RoutineTranslator] = {}
+        # A component's translator needs that of its composite, so they are built from the outside in.
+        translators = {instance: self._translators(instance) for instance in reversed(layout.instances)}
+
+        self.instances = {instance: translators[instance][0].translated() for instance in layout.instances}
+        # With what is declared so far, constants can pick from unrolled arrays, and types can be compared.
+        layout.constants = Constants(self.definitions(), layout.symbols)
+        for instance, done in self.instances.items():
+            done.declarations += translators[instance][1].translated()
+            for group in instance.groups.values():
+                self.types.dimensions(group)  # also if nothing uses them: they may call for unrolling
+            ports = instance.members.ports.values()
+            done.port_types = [self.types.declared(instance, one) for port in ports for one in port.params]
+        layout.constants = Constants(self.definitions(), layout.symbols)
+
+    def _translators(self, instance: Instance) -> tuple[DeclarationTranslator, PriorityTranslator]:
+        types, inboxes, notes = self.types, self.inboxes, self.notes
+        names = NameLookup(instance, self.layout)
+        parent = self._expressions[instance.parent] if instance.parent else None
+        expressions = self._expressions[instance] = ExpressionTranslator(names, types, notes, parent)
+        ports = PortResolver(names, expressions, notes)
+        routines = self._routines[instance] = RoutineTranslator(names, types, expressions, ports, inboxes, notes)
+        couplings = CouplingTranslator(names, types, expressions, ports, inboxes, notes)
+        traps = TrapTranslator(names, expressions, routines, notes)
+        return (
+            DeclarationTranslator(names, types, expressions, routines, couplings, traps),
+            PriorityTranslator(names, types, expressions, notes),
+        )
+
+    def definitions(self) -> tuple[t.Decl, ...]:
+        own = (decl for done in self.instances.values() for decl in done.declarations)
+        kept = (t.Input, t.Const, t.Table, t.TypeDecl, t.Record, t.Attribute, t.Function)
+        return (*self.helpers.values(), *(decl for decl in declarations_in(own) if isinstance(decl, kept)))
+
+    def add_routine(self, instance: Instance, decl: Routine) -> None:
+        self.instances[instance].declarations.append(self._routines[instance].routine(decl))

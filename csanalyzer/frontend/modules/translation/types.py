@@ -1,0 +1,112 @@
+"""."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from csanalyzer.diagnostics import Span
+from csanalyzer.frontend.modules.structure.instances import ComponentGroup, Instance
+from csanalyzer.frontend.modules.structure.layout import IN_ERROR, Layout, parameter
+from csanalyzer.frontend.modules.translation.output import Helpers
+from csanalyzer.frontend.modules.translation.terms import use
+from csanalyzer.frontend.processes.steps import placed
+from csanalyzer.model.hierarchy import Spelling
+from csanalyzer.syntax import tree as t
+
+
+class FlatTypes:
+    def __init__(self, layout: Layout, helpers: Helpers, declared: Callable[[Instance, t.Type], t.Type]) -> None:
+        self.layout, self.declared = layout, declared
+        self._helpers = helpers
+        self._names: dict[tuple[Instance, str], str] = {}
+        self._dimensions: dict[ComponentGroup, tuple[t.Param, ...]] = {}
+        self._indices: dict[Instance, tuple[t.Param, ...]] = {}
+
+    # Named types
+
+    def type_name(self, instance: Instance, name: str) -> str:
+        """Instances share a type where it comes out the same, so that they can send each other its values."""
+        if instance is self.layout.root:
+            return name
+        if (instance, name) not in self._names:
+            self._names[instance, name] = ""  # until it is known, which ends a cycle
+            decl = instance.members.types[name]
+            if isinstance(decl, t.Record):
+                decl = replace(
+                    decl, fields=tuple(replace(one, type=self.declared(instance, one.type)) for one in decl.fields)
+                )
+            else:
+                decl = replace(decl, type=self.declared(instance, decl.type))
+            key = (instance.members.module.name, decl)
+            if key not in self._helpers:
+                flat = self.layout.fresh(self.layout.root, f"{instance.members.module.name}_{name}", name)
+                self._helpers[key] = replace(decl, name=flat)
+            self._names[instance, name] = self._helpers[key].name
+        if not self._names[instance, name]:
+            self.layout.error(
+                "name-error", f"`{name}` is defined by itself", instance.members.types[name].span, "break the cycle"
+            )
+        return self._names[instance, name] or IN_ERROR
+
+    def expanded(self, type_: t.Type) -> t.Type:
+        """What the name of a flat type stands for, also while the modules are being translated."""
+        declared = (*self.layout.root.members.types.values(), *self._helpers.values())
+        aliases = {decl.name: decl for decl in declared if isinstance(decl, t.TypeDecl)}
+        while isinstance(type_, t.TypeName) and (decl := aliases.pop(type_.name, None)):
+            is_flat = decl.name not in self.layout.root.members.types
+            type_ = decl.type if is_flat else self.declared(self.layout.root, decl.type)
+        return type_
+
+    def is_listed(self, type_: t.Type) -> bool:
+        """Does the type give its values an order of its own?"""
+        return isinstance(self.expanded(type_), t.EnumType)
+
+    # The indices of arrays of components
+
+    def dimensions(self, group: ComponentGroup) -> tuple[t.Param, ...]:
+        """The indices of one of this instance's arrays."""
+        if group not in self._dimensions:
+            pairs = list(zip(group.variables, group.decl.indices, strict=True))
+            self._dimensions[group] = tuple(parameter(symbol, t.UNKNOWN) for symbol, _ in pairs)  # ends a cycle
+            self._dimensions[group] = tuple(
+                parameter(symbol, self.declared(group.owner, one.type), one.span) for symbol, one in pairs
+            )
+        return self._dimensions[group]
+
+    def indices(self, instance: Instance) -> tuple[t.Param, ...]:
+        if not (group := instance.group):
+            return ()
+        if instance not in self._indices:
+            self._indices[instance] = self.indices(group.owner) + (() if group.unrolled else self.dimensions(group))
+        return self._indices[instance]
+
+    def own_indices(self, instance: Instance, span: Span) -> tuple[t.Expr, ...]:
+        """Within its own array, each with its type."""
+        assert instance.group
+        dimensions = self.dimensions(instance.group)
+        values = instance.pinned or [use(one, span) for one in dimensions]
+        return tuple(replace(value, type=one.type) for value, one in zip(values, dimensions, strict=True))
+
+    # Checks at run time
+
+    def fitted(self, value: t.Expr, type_: t.Type, instance: Instance, name: str) -> t.Expr:
+        """The value, checked against a type. In plain text that takes a function, which is spoken as `name`."""
+        key = ("fitted", instance, name, type_)
+        if key not in self._helpers:
+            called = self.layout.names.fresh(f"to_{instance.prefix}{name}")
+            self.layout.spellings[called] = Spelling(instance.spelling.general + name)
+            span = type_.span
+            param = parameter(self.layout.symbol(self.layout.unused("x")), type_, span)
+            self._helpers[key] = t.Function(called, (param,), type_, use(param, span), span=span)
+        return t.Call(self._helpers[key].name, (value,), span=value.span)
+
+    def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
+        """A value that does not depend on these indices of the instance. They are still worked out and checked."""
+        tests = []
+        for at, index in indices.items():
+            dimension = self.indices(instance)[at]
+            if (key := ("exists", instance, at)) not in self._helpers:
+                called, span = self.layout.names.fresh(f"{instance.prefix}exists"), dimension.span
+                self.layout.spellings[called] = Spelling(instance.spelling.general.removesuffix("."))
+                self._helpers[key] = placed(t.Function(called, (dimension,), t.BOOL, t.truth(True)), span)
+            tests.append(t.Call(self._helpers[key].name, (index,), span=index.span))
+        return t.Conditional(t.join_tests("and", tests), value, value, span=value.span) if tests else value
