@@ -23,7 +23,7 @@ class Span(NamedTuple):
 
 
 def json_value(value: Any) -> Any:
-    """A model's value as JSON holds it: reals are numbers, records are lists."""
+    """Returns a model's value as JSON holds it: fractions become numbers, and records lists."""
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 else float(value)
     if isinstance(value, tuple | list):
@@ -32,7 +32,7 @@ def json_value(value: Any) -> Any:
 
 
 class Step(NamedTuple):
-    """One cluster instance that ran, or whose alarm was raised."""
+    """One step of a run: a cluster instance that ran with these `draws`, or with `raises`, whose alarm was raised."""
 
     time: Fraction | int | float
     cluster: str
@@ -52,9 +52,10 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Witness:
-    """Runs from initialization that show a finding. Steps from `loop` on can repeat for ever.
+    """One or two runs from initialization that show a finding. Two show orders that end differently.
 
-    If `module` is set, they are runs of that module alone, on its test bench.
+    The steps from the index `loop` on can repeat for ever. If `module` is set, they are runs of that module alone, on
+    its test bench.
     """
 
     inputs: Mapping[str, Any]
@@ -147,6 +148,7 @@ class InvalidModel(Error):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
+    """Returns a hint that names the known word closest to this one, or None if none is close."""
     if len(word) > 100:
         return None
     folded = {name.lower(): name for name in sorted(known)}

@@ -1,4 +1,4 @@
-"""Optional dependencies."""
+"""Imports optional dependencies."""
 
 from importlib import import_module
 from typing import Any
@@ -7,7 +7,7 @@ from csanalyzer.diagnostics import Error
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:
-    """The module, or an `Error` that says what needs it and how to install the extra that brings it."""
+    """Returns the module, or raises an `Error` that says what needs it and how to install its extra."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -30,9 +30,7 @@ def fmt(
     paths = paths or [Path()]
     piped = paths == [_STANDARD_INPUT]
     changed = unchanged = status = 0
-    files = (
-        paths if paths and piped else terminal.model_files(paths or [Path()], nets=False, force_exclude=force_exclude)
-    )
+    files = paths if piped else terminal.model_files(paths, nets=False, force_exclude=force_exclude)
     for path in files:
         try:
             if path.suffix.lower() == ".pnml":
@@ -51,7 +49,7 @@ def fmt(
 
 
 def _format(path: Path, *, piped: bool, check: bool, diff: bool) -> bool:
-    """True if the layout differs."""
+    """Formats one file, or only reports on it. Returns whether its layout differs."""
     from csanalyzer.formatter.files import difference, format_bytes
     from csanalyzer.syntax.source import MAX_BYTES, read_bytes
 

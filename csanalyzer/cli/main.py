@@ -31,7 +31,10 @@ def _options(
 
 
 def application(arguments: Sequence[str] = ()) -> typer.Typer:
-    """With the commands that these arguments can reach: all of them for help, completion or a misspelling."""
+    """Returns the Typer application, with only the commands that these arguments can reach.
+
+    That is all of them for help, for completion and after a misspelling.
+    """
     first = arguments[0] if arguments else ""
     names = () if first == "--version" else (first,) if first in COMMANDS else COMMANDS
     app = typer.Typer(
@@ -44,7 +47,7 @@ def application(arguments: Sequence[str] = ()) -> typer.Typer:
 
 
 def execute(arguments: Sequence[str]) -> None:
-    """Ends with `SystemExit`."""
+    """Runs a command line, and always ends with `SystemExit`. An exception becomes a message and the status 2."""
     try:
         application(arguments)(arguments, prog_name="csanalyzer")
     except Exception as error:
@@ -57,6 +60,7 @@ def execute(arguments: Sequence[str]) -> None:
 
 
 def main() -> None:
+    """The entry point: sets up the process, and runs its command line."""
     # Python would see Ctrl-C only after Z3 returns. A closed pipe, as with `head`, is no error either.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.platform != "win32":

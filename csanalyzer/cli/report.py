@@ -71,7 +71,7 @@ def report(
 
 
 def _warn(files: list[Checked], pages: "list[Page]") -> None:
-    """Each reason once, for a missing extra would repeat for every page."""
+    """Says what could not be checked or shown. Each reason comes once, as a missing extra affects every page."""
     where: dict[str, dict[str, None]] = {}
     for file, page in zip(files, pages, strict=True):
         if file.error:

@@ -14,7 +14,7 @@ class RuleFormat(StrEnum):
 
 
 def rule_names(incomplete: str) -> list[str]:
-    """For the shell's completion, also after a comma."""
+    """Returns the shell's completions for the name of a rule, also after a comma."""
     from csanalyzer.rules.registry import all_rules
 
     before, comma, _ = incomplete.rpartition(",")

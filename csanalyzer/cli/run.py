@@ -111,13 +111,14 @@ def run(
 
 
 def _values(written: str) -> Sequence[Any]:
+    """Returns the values that the right side of `--set` lists: a range `1..5`, or items between commas."""
     if bounds := _RANGE.fullmatch(written):
         return range(int(bounds[1]), int(bounds[2]) + 1) or [written]
     return [value.strip() for value in written.split(",")]
 
 
 def _check_target(path: Path) -> None:
-    """A long run should not end with nowhere to put its result."""
+    """Raises `Error` if the path is no place for a file, so that a long run does not lose its result."""
     if path.is_dir() or not path.parent.is_dir():
         raise Error(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
 
@@ -167,6 +168,7 @@ def _run_once(study: _Study, tracing: TraceFormat | None, plot: Path | None, wat
 def _report(
     study: _Study, scenarios: "Sequence[Scenario]", swept: Sequence[str], format_: RunFormat, output: Path | None
 ) -> int:
+    """Prints or writes the results with their warnings, and returns the exit status."""
     from csanalyzer.output import runs
 
     model, single = study.model, not swept and study.replications == 1
@@ -207,6 +209,7 @@ def _show_fault(model: "Model", result: "RunResult", *, stderr: bool) -> None:
 
 
 def _replay(model: "Model", path: Path, number: int, format_: Literal[RunFormat.text, RunFormat.json]) -> int:
+    """Plays and prints the witness with this number, counted from 1, and returns the exit status."""
     from rich.text import Text
 
     from csanalyzer.output.checked import printable

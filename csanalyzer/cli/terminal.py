@@ -45,7 +45,7 @@ EffortOption = Annotated[Effort, typer.Option(help="How much work to spend befor
 
 
 def show(parts: Iterable["RenderableType"], *, stderr: bool = False) -> None:
-    """Lines are never wrapped, so that they can be searched. Tables are."""
+    """Prints Rich's renderables. Lines of text are never wrapped, so that they can be searched, but tables are."""
     from rich.console import Console
     from rich.text import Text
 
@@ -66,6 +66,7 @@ def show(parts: Iterable["RenderableType"], *, stderr: bool = False) -> None:
 
 
 def say(text: str) -> None:
+    """Prints a plain line to standard output."""
     _erase_bar()
     sys.stdout.write(f"{text}\n")
 
@@ -79,7 +80,7 @@ def warn(message: str) -> None:
 
 
 def announce(line: str, colour: str = "", *, stderr: bool = False) -> None:
-    """A bold line, without the time that Rich takes to import."""
+    """Prints a bold line, without the time that Rich takes to import."""
     _erase_bar()
     plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
     wanted = False if plain else True if os.environ.get("FORCE_COLOR") else None
@@ -87,6 +88,7 @@ def announce(line: str, colour: str = "", *, stderr: bool = False) -> None:
 
 
 def complain(error: Error, source: "Model | Checked | None" = None) -> None:
+    """Prints an error to standard error, with its line of `source` if it has a place."""
     from rich.text import Text
 
     from csanalyzer.output.findings import Checked, excerpt, full, printable
@@ -107,7 +109,7 @@ def complain(error: Error, source: "Model | Checked | None" = None) -> None:
 
 @contextmanager
 def opened(path: Path) -> Iterator["Model"]:
-    """The model, for a command whose errors should end it with the right status."""
+    """Loads a model for a block. An `Error` in either is printed, and ends the command with the right status."""
     from csanalyzer.frontend.files import load_file
     from csanalyzer.syntax.stack import deep_stack
 
@@ -124,6 +126,7 @@ def opened(path: Path) -> Iterator["Model"]:
 
 
 def settings(written: list[str] | None) -> dict[str, str]:
+    """Returns the text that each `--set NAME=VALUE` gives, by name."""
     pairs = [setting.partition("=") for setting in written or ()]
     for name, sign, value in pairs:
         if not (name.strip() and value.strip()):
@@ -132,7 +135,7 @@ def settings(written: list[str] | None) -> dict[str, str]:
 
 
 def model_files(paths: Sequence[Path], *, nets: bool = True, force_exclude: bool = False) -> list[Path]:
-    """The files named, and the models under the folders named, in a stable order."""
+    """Returns the files named, and the models under the folders named, in a stable order."""
     from csanalyzer.project.discovery import SUFFIXES, find_models
     from csanalyzer.project.settings import SettingsFinder
 
@@ -158,7 +161,7 @@ def write_file(path: Path, content: str | bytes, *inputs: "Model | Path") -> Non
 
 
 def deliver(content: str | bytes, output: Path | None, *inputs: "Model | Path") -> None:
-    """To the file if there is one, else to standard output. Text gets a last line break."""
+    """Writes a result to `output` if that is given, else to standard output. Text gets a last line break."""
     if output:
         write_file(output, f"{content}\n" if isinstance(content, str) else content, *inputs)
     elif isinstance(content, str):

@@ -20,6 +20,7 @@ def watched_run(
     path: Path | None,
     watch: Sequence[str],
 ) -> RunResult:
+    """Makes one run, tracing it to standard error if `tracing` names a format, and plotting it to `path` if given."""
     model = simulator.model
     watched = named = traces.watched_attributes(model, watch)
     if path and not named:

@@ -1,7 +1,7 @@
-"""What compiled models call for arithmetic, in doubles or exactly.
+"""The operations on numbers that compiled models call, in doubles or exactly.
 
-Exact arithmetic uses fractions. An irrational result is a float, and a decision that its rounding
-could change raises `Limit`: such a run is evidence of nothing.
+Exact arithmetic uses fractions. An irrational result is a float, and a decision that its rounding could change raises
+`Limit`: such a run is evidence of nothing.
 """
 
 import math
@@ -18,32 +18,36 @@ _ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
 
 
 def _is_whole(a: Any, b: Any) -> bool:
-    """Must Python's own `//` and `%` do it? A real may be held as an integer, and a huge quotient has no fraction."""
+    """Must Python's own `//` and `%` be used? A real may be held as an integer, and a huge quotient is whole."""
     return (isinstance(a, int) and isinstance(b, int)) or abs(a / b) >= 2**52
 
 
 class Doubles:
+    """The arithmetic of `run`: reals are doubles, and integers are exact up to `max_bits`."""
+
     is_exact = False
     max_bits = 1_000_000
     max_values = 10_000_000
 
     def upto(self, low: int, high: int) -> range:
+        """Returns the range `low..high`, or raises `Limit` if it is too long."""
         if high - low >= self.max_values:
             raise Limit(f"a range has more than {self.max_values:,} values", "make it smaller")
         return range(low, high + 1)
 
     def apart(self, a: Any, b: Any) -> Any:
-        """Returns `a`, which is about to be compared with `b`."""
+        """Returns `a`, which is about to be compared with `b`. `Exact` refuses if rounding could decide that."""
         return a
 
     def multiply(self, a: Any, b: Any) -> Any:
+        """Returns the product, or raises `Overflow` if an integer or a fraction has grown too large."""
         product = a * b
         if type(product) is not float:
             self.check_size(max(product.numerator.bit_length(), product.denominator.bit_length()))
         return product
 
     def total(self, terms: Iterable[Any]) -> Any:
-        """From left to right. Python's `sum` compensates for rounding from 3.12 on, and so gives other digits."""
+        """Sums from left to right. From Python 3.12 on, `sum` compensates for rounding, and gives other digits."""
         return reduce(add, terms, 0)
 
     def check_size(self, bits: int) -> None:
@@ -51,6 +55,7 @@ class Doubles:
             raise Overflow(f"a number has grown past {self.max_bits:,} bits", "look for a product that feeds itself")
 
     def divisor(self, site: Site, value: Any) -> Any:
+        """Returns the value, or raises the fault of `site` if it is 0."""
         if self.apart(value, 0) == 0:
             raise Fault(site)
         return value
@@ -59,15 +64,15 @@ class Doubles:
         return a / b
 
     def quotient(self, a: Any, b: Any) -> Any:
-        """`div` of reals."""
+        """Returns `a div b` for reals."""
         return int(a // b) if _is_whole(a, b) else math.floor(a / b)
 
     def remainder(self, a: Any, b: Any) -> Any:
-        """`mod` of reals."""
+        """Returns `a mod b` for reals."""
         return a % b if _is_whole(a, b) else a - b * math.floor(a / b)
 
     def built_in(self, function: BuiltinFunction) -> Callable[..., Any]:
-        """What compiled code calls, with the place of the call and then the arguments."""
+        """Returns the function as compiled code calls it: with the site of the call, and then the arguments."""
         domain, evaluate = function.domain, function.evaluate
 
         def call(site: Site, *args: Any) -> Any:
@@ -81,6 +86,7 @@ class Doubles:
         return domain(*args)
 
     def irrational(self, function: Callable[..., float], *args: Any) -> Any:
+        """Applies a function whose result has to be rounded to a double."""
         try:
             return function(*args)
         except (OverflowError, ValueError):
@@ -88,6 +94,12 @@ class Doubles:
 
 
 class Exact(Doubles):
+    """Arithmetic in fractions, for the analysis. Each `Machine` has its own.
+
+    `rounded` says that an irrational result has been rounded at some time. `work` counts the values looked at so far,
+    and a step may go on until that passes `deadline`.
+    """
+
     is_exact = True
     max_bits = 4_000
     max_values = 20_000
@@ -128,6 +140,7 @@ class Exact(Doubles):
         return a - b * self.quotient(a, b)
 
     def is_within(self, domain: Callable[..., bool], args: tuple[Any, ...]) -> bool:
+        """Tests the domain, and raises `Limit` if an error of rounding in an argument could change the answer."""
         within = domain(*args)
         for at, arg in enumerate(args):
             for error in (-_ROUNDING, _ROUNDING) if isinstance(arg, float) else ():

@@ -66,6 +66,7 @@ def assemble(model: Model, listing: Listing) -> Compiled:
 
 
 def define_fixed_values(write: ExpressionWriter) -> None:
+    """Defines what `Namespace.configure` calls: the defaults and types of inputs, constants and assumptions."""
     for at, item in enumerate(write.model.fixed.values()):
         if value := item.value if isinstance(item, t.Const) else item.default:
             write.define(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
@@ -76,7 +77,7 @@ def define_fixed_values(write: ExpressionWriter) -> None:
 
 
 def fixed_bounds(write: ExpressionWriter) -> list[str]:
-    """The bounds of declared types are evaluated when a run starts, so that none can fault later."""
+    """Returns lines that evaluate the bounds of declared types. A run starts with them, so none faults later."""
     return [write.listed((bounds.low, bounds.high), {}) for bounds in write.model.ranges]
 
 
@@ -93,12 +94,14 @@ def _define_function(write: ExpressionWriter, function: t.Function) -> None:
 
 
 def _holds(write: ExpressionWriter, value: str, type_: t.Type) -> str:
+    """Writes a test that a value, which may be a record, belongs to the type."""
     if isinstance(type_, t.RecordType):
         return " and ".join(_holds(write, f"{value}[{at}]", field.type) for at, field in enumerate(type_.fields))
     return "True" if type_ == t.BOOL else write.member(value, type_)
 
 
 def _has_values(write: ExpressionWriter, type_: t.Type) -> str:
+    """Writes a test that the type is not empty."""
     ranges = (
         " or ".join(f"{write.expression(one.low, {})} <= {write.expression(one.high, {})}" for one in group)
         for group in types.needed_ranges(type_)

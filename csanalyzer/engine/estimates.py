@@ -16,7 +16,10 @@ _NORMAL = 1.959963984540054  # the quantile that Student's tends to
 
 @dataclass(frozen=True)
 class Estimate:
-    """Of the `count` runs in which a report had a number. One run gives no `stdev` and no interval."""
+    """The mean of a report over the `count` runs in which it had a number.
+
+    With only one such run, `stdev`, `half_width` and `interval` are None.
+    """
 
     mean: float
     stdev: float | None
@@ -28,7 +31,7 @@ class Estimate:
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        """At 95% confidence."""
+        """The 95% confidence interval for the mean."""
         return None if (half := self.half_width) is None else (self.mean - half, self.mean + half)
 
     def to_json(self) -> dict[str, Any]:
@@ -38,7 +41,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Scenario:
-    """The replications for one choice of `inputs`. `run` repeats each of them, given its seed."""
+    """The replications for one choice of `inputs`. `csanalyzer.run` repeats any of them, given its seed."""
 
     inputs: Mapping[str, Any]
     seeds: tuple[int, ...]
@@ -46,11 +49,11 @@ class Scenario:
 
     @cached_property
     def estimates(self) -> Mapping[str, Estimate | None]:
-        """By report. It is None if no run gave a number, or some gave a symbol."""
+        """The estimate for each report, or None where no run gave a number or some run gave a symbol."""
         return {name: estimate(run.reports[name] for run in self.runs) for name in self.runs[0].reports}
 
     def to_json(self) -> dict[str, Any]:
-        """With the keys of a single run, which here hold the means."""
+        """Returns the keys of a single run, which here hold the means, with the estimates and all runs."""
         first, estimates = self.runs[0], self.estimates
         means = {name: found and found.mean for name, found in estimates.items()}
         runs = ({"seed": seed, **run.to_json()} for seed, run in zip(self.seeds, self.runs, strict=True))
@@ -65,7 +68,7 @@ class Scenario:
 
 
 def estimate(values: Iterable[Any]) -> Estimate | None:
-    """`true` counts as 1 and a null is left out. Symbols have no mean."""
+    """Estimates the mean. `true` counts as 1 and a null is left out. Returns None for symbols, or for no data."""
     found = [value for value in values if value is not None]
     if not found or any(isinstance(value, str) for value in found):
         return None
@@ -80,7 +83,7 @@ def estimate(values: Iterable[Any]) -> Estimate | None:
 
 @cache
 def student(freedom: int) -> float:
-    """The t that Student's distribution exceeds in size with the probability 1 - CONFIDENCE."""
+    """Returns the t that Student's distribution exceeds in size with the probability 1 - CONFIDENCE."""
     if freedom > 2000:
         z = _NORMAL
         return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
@@ -92,7 +95,7 @@ def student(freedom: int) -> float:
 
 
 def _within(angle: float, freedom: int) -> float:
-    """The probability that |t| <= sqrt(freedom) tan(angle), which is a finite series in the cosine."""
+    """Returns the probability that |t| <= sqrt(freedom) tan(angle), which is a finite series in the cosine."""
     cosine, odd = math.cos(angle), freedom % 2
     term, total = cosine**odd, 0.0
     for power in range(odd, freedom - 1, 2):

@@ -33,9 +33,11 @@ class ExpressionWriter:
         self.listing.define(name, local.values(), [f"return {self.expression(expr, local)}"])
 
     def listed(self, exprs: tuple[t.Expr, ...], local: Locals) -> str:
+        """Writes the expressions with a comma after each, for a tuple or a call."""
         return "".join(f"{self.expression(expr, local)}, " for expr in exprs)
 
     def expression(self, expr: t.Expr, local: Locals) -> str:
+        """Writes an expression. The result can stand as an operand without more brackets."""
         match expr := t.core_expression(expr):
             case t.Literal():
                 return self.listing.constant(expr.value)
@@ -87,7 +89,7 @@ class ExpressionWriter:
                 assert_never(name.kind)
 
     def _conditional(self, expr: t.Expr, local: Locals) -> str:
-        """Flat, because Python allows only so many open brackets."""
+        """Writes a chain of `else if` without nesting, because Python allows only so many open brackets."""
         cases = []
         while isinstance(expr, t.Conditional):
             cases.append(f"{self.expression(expr.then, local)} if {self.expression(expr.test, local)} else ")
@@ -97,6 +99,7 @@ class ExpressionWriter:
         return f"({''.join(cases)}{self.expression(expr, local)})"
 
     def location(self, target: t.Expr, local: Locals) -> str:
+        """Writes a variable or an array element as something that Python can assign."""
         if isinstance(target, t.Index):
             return f"{self.slots[target.array.id]}[{self.index(target, local)}]"
         assert isinstance(target, t.Name)
@@ -106,6 +109,7 @@ class ExpressionWriter:
         return f"({', '.join(self.expression(index, local) for index in target.indices)})"
 
     def read(self, target: t.Expr, location: str) -> str:
+        """Writes a read of `location`, which holds `target`, with a check if that may be unset."""
         name = target.array if isinstance(target, t.Index) else target
         assert isinstance(name, t.Name)
         if name.kind == "local" or not self.model.may_be_unset(name.id):
@@ -113,7 +117,7 @@ class ExpressionWriter:
         return f"is_set({location}, {self.listing.constant(sites.unset(target))})"
 
     def member(self, value: str, type_: t.Type) -> str:
-        """A test that the value, which has the right shape or is a symbol, belongs to the type."""
+        """Writes a test that the value belongs to the type. It must be of the right shape, or a symbol."""
         tests = []
         for part in types.numbers(type_):
             if isinstance(part, t.RangeType):
@@ -162,10 +166,11 @@ class ExpressionWriter:
         return f"({left} {expr.op} {right})"
 
     def rank(self, expr: t.Expr, local: Locals) -> str:
+        """Writes the value of the expression as a sort key; see `rank_of`."""
         return self.rank_of(self.expression(expr, local), expr.type)
 
     def rank_of(self, value: str, type_: t.Type) -> str:
-        """Something that Python orders as the type orders the value."""
+        """Writes a sort key, which Python orders as the type orders the value: symbols go by their places."""
         if not types.symbols(type_):
             return value
         members = types.members(type_)
@@ -179,17 +184,23 @@ class ExpressionWriter:
         return f"(lambda v: {places}[v] if type(v) is str else {cases}({numeric[0][0]}, v))({value})"
 
     def key(self, cluster: Cluster, local: Locals) -> str:
-        """A key is needed before its alarm is taken, and may trust the parameters only once they are checked."""
+        """Writes the sort key of `priority ... by` for an instance of the cluster.
+
+        A key is needed before its alarm is taken, and may trust the parameters only once they are checked. So it checks
+        them first.
+        """
         assert cluster.key
         rank = self.rank(cluster.key, local)
         return f"({self.listed(cluster.checks, local)}{rank})[-1]" if cluster.checks else rank
 
     def key_of(self, item: str, queue: t.QueueType) -> str:
+        """Writes the sort key of an item of a queue that is ordered `by` a field."""
         assert isinstance(queue.item, t.RecordType) and queue.key
         at = types.field_index(queue.item, queue.key)
         return self.rank_of(f"{item}[{at}]", queue.item.fields[at].type)
 
     def domain(self, type_: t.Type, local: Locals) -> str:
+        """Writes an iterable of all values of a finite type, or of the items of a queue."""
         match type_ := t.any_type(type_):
             case t.BoolType():
                 return "(False, True)"

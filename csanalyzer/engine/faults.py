@@ -1,4 +1,4 @@
-"""The ways in which actions end early."""
+"""The exceptions that end a step early, and the text of values and steps in messages."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -8,7 +8,7 @@ from csanalyzer.diagnostics import Error, Span, Step
 
 
 class Site(NamedTuple):
-    """A place that can fault. `message` may hold one `{}` for the offending value."""
+    """A place in the model that can fault, and the rule it breaks. `message` may hold a `{}` for the bad value."""
 
     rule: str
     span: Span
@@ -16,7 +16,7 @@ class Site(NamedTuple):
 
 
 class Fault(Exception):
-    """The model did something that ends its run."""
+    """The model broke a rule in a way that ends its run, as by dividing by zero."""
 
     def __init__(self, site: Site, value: Any = None) -> None:
         self.rule = site.rule
@@ -34,10 +34,11 @@ class Limit(Error):
 
 
 class Overflow(Limit):
-    """A number is too large."""
+    """A number has grown too large for the engine."""
 
 
 def show_value(value: Any) -> str:
+    """Returns a value of the model as messages show it. Reals get 12 digits, and None is an unset attribute."""
     if value is None:
         return "unset"
     if isinstance(value, bool):
@@ -53,5 +54,6 @@ def show_value(value: Any) -> str:
 
 
 def show_step(step: Step) -> str:
+    """Returns a step as a call, such as `finish(2)` or `raise finish(2)`."""
     call = f"{step.cluster}({', '.join(map(show_value, step.args))})" if step.args else step.cluster
     return f"raise {call}" if step.raises else call

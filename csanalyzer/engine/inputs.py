@@ -1,4 +1,4 @@
-"""Values for inputs, from the command line, JSON or Python."""
+"""Reads the values of inputs, as the command line, JSON or a Python caller gives them."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -13,7 +13,10 @@ from csanalyzer.syntax.printer import show_type
 
 
 def read_inputs(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Exact values of the right shape. Bounds may depend on other inputs, so they are checked later."""
+    """Returns the given inputs as exact values. Raises `Error` for an unknown name or a value of the wrong shape.
+
+    Bounds may depend on other inputs, so they are left to `Namespace.configure`.
+    """
     values = {}
     for name, written in (given or {}).items():
         if name not in model.inputs:
@@ -28,7 +31,7 @@ def read_inputs(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]
 
 
 def read_value(written: Any, type_: t.Type) -> Any:
-    """The value that text or JSON stands for, or None. A float means the decimal that it prints as."""
+    """Returns the value of the type that text or JSON stands for, or None. A float means the decimal it prints as."""
     if isinstance(type_, t.RecordType):
         if not isinstance(written, list | tuple) or len(written) != len(type_.fields):
             return None

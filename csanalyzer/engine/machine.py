@@ -1,4 +1,4 @@
-"""Runs one cluster instance at a time, exactly, from any given state."""
+"""Runs one cluster instance at a time, in exact arithmetic, from any given state."""
 
 from bisect import insort
 from collections import deque
@@ -31,7 +31,7 @@ _SERVICES = (
 
 
 class Draw(NamedTuple):
-    """A request for a drawn value. `site` numbers the draws of the model."""
+    """A request for a random value. `site` numbers the draws in the model, and `name` is the distribution."""
 
     site: int
     name: str
@@ -39,11 +39,11 @@ class Draw(NamedTuple):
     support: Support
 
 
-Source = Callable[[Draw], Any]
+Source = Callable[[Draw], Any]  # picks the value of each draw, which must lie in its support
 
 
 class Booking(NamedTuple):
-    """A `setalarm`, or with no delay a `cancel`."""
+    """A `setalarm` that a step made. With `delay` None it is a `cancel`, and `args` is the prefix to match."""
 
     signal: str
     args: Args
@@ -53,7 +53,11 @@ class Booking(NamedTuple):
 
 @dataclass(slots=True)
 class Effect:
-    """All that one run of a cluster instance did."""
+    """All that one run of a cluster instance did, up to its end, its `stop` or its fault.
+
+    `values` holds the attributes afterwards, `observed` the pairs of a tally and a value, and `branches` the blocks of
+    `if` that were entered.
+    """
 
     values: Values = ()
     bookings: list[Booking] = field(default_factory=list)
@@ -65,7 +69,7 @@ class Effect:
 
 
 def frozen(value: Any) -> Any:
-    """An attribute's value in a form that can be hashed."""
+    """Returns an attribute's value in a form that can be hashed: arrays and queues become tuples."""
     if isinstance(value, dict):
         return tuple(map(frozen, value.values()))
     return tuple(value) if isinstance(value, deque) else value

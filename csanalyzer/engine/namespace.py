@@ -1,4 +1,4 @@
-"""Where compiled code runs: the few names that it may use, and the model's inputs and constants."""
+"""The globals in which compiled code runs: the few names that it may use, and the model's inputs and constants."""
 
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -22,11 +22,11 @@ class BadInputs(Error):
 
 
 class _NoValue(Exception):
-    """A constant is read whose own definition has faulted."""
+    """A constant was read whose own definition has faulted."""
 
 
 class _WithFaults(dict[str, Any]):
-    """The names of a compiled model, of which some are constants that have faulted."""
+    """A copy of the globals of a compiled model, in which reading a faulted constant raises `_NoValue`."""
 
     def __init__(self, names: dict[str, Any], faulted: str, code: CodeType) -> None:
         super().__init__(names)
@@ -39,7 +39,10 @@ class _WithFaults(dict[str, Any]):
 
 
 def _allows(test: Callable[..., bool], *args: Any) -> bool:
-    """A test that faults excludes the inputs. One that needs a faulted constant does not, so that fault is seen."""
+    """Applies a test of the inputs. One that faults excludes them.
+
+    One that needs a faulted constant does not, so that the run starts and shows that fault.
+    """
     try:
         return test(*args)
     except Fault:
@@ -49,7 +52,11 @@ def _allows(test: Callable[..., bool], *args: Any) -> bool:
 
 
 class Namespace:
-    """`early_fault` is that of a constant, which ends the run when it starts."""
+    """A compiled model, loaded into the dictionary `names` together with the `services` of an engine.
+
+    After `configure`, `inputs` holds the value of every input. `early_fault` is the first fault of a constant, if any,
+    which the engine must raise when a run starts.
+    """
 
     def __init__(self, compiled: Compiled, arithmetic: Doubles, services: Mapping[str, Any]) -> None:
         self.model = compiled.model
@@ -73,7 +80,10 @@ class Namespace:
         exec(compiled.code, self.names)
 
     def configure(self, given: Mapping[str, Any], choose: Callable[[t.Input, Any], Any] | None = None) -> None:
-        """Set inputs and constants. `choose` may replace the default of an input that is not given."""
+        """Sets the inputs and constants. Raises `BadInputs` if an input's type or an `assume` refuses them.
+
+        `choose` may replace the default of an input that is not given.
+        """
         names, self.early_fault = self.names, None
         for at, (name, item) in enumerate(self.model.fixed.items()):
             try:
@@ -107,6 +117,7 @@ class Namespace:
             raise BadInputs(message, hint, item.span)
 
     def best(self, ranked: list[tuple[Any, Any]], pick: Callable[..., Any], site: Site) -> Any:
+        """Evaluates `argmin` or `argmax` over pairs of a rank and a value. Of equal ranks the first wins."""
         if not ranked:
             raise Fault(site)
         winner = pick(ranked, key=lambda pair: pair[0])

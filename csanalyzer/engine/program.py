@@ -12,7 +12,11 @@ Args = tuple[Any, ...]
 
 @dataclass(eq=False)
 class Routine:
-    """The compiled parts of one cluster."""
+    """The compiled parts of one cluster, each a function of its arguments.
+
+    `admit` checks the arguments of an alarm against the types of the parameters. `instances` lists the arguments with
+    which a contingent cluster can run, once `Machine.list_instances` has been called.
+    """
 
     cluster: Cluster
     name: str
@@ -26,7 +30,7 @@ class Routine:
 
 
 class Choice(NamedTuple):
-    """A cluster instance that can go next. `alarm` is the one it takes or uses up."""
+    """A cluster instance that can go next. `alarm` is the one that it takes or uses up, if any."""
 
     routine: Routine
     args: Args
@@ -37,7 +41,11 @@ C = TypeVar("C", bound=Choice)
 
 
 def legal(candidates: list[C]) -> list[C]:
-    """Those that priorities and stop clusters allow to go first, in the order given."""
+    """Returns the candidates that may go first, in the order given.
+
+    Those are dropped that another candidate outranks, or that have not the least key of their cluster. Of the rest,
+    stop clusters go before all others. Keys are evaluated even for a single candidate, since one may fault.
+    """
     keyed = [(one.routine.key(*one.args), one) for one in candidates if one.routine.key]
     if len(candidates) < 2:
         return candidates

@@ -1,4 +1,4 @@
-"""Plays a recorded run exactly, checking that each step is legal."""
+"""Plays a recorded run on the exact engine, checking that each step is legal."""
 
 from collections.abc import Iterable, Sequence
 from math import isclose, isnan
@@ -16,7 +16,10 @@ class Mismatch(Error):
 
 
 def replay(stepper: Stepper, steps: Iterable[Step], start: Point | None = None) -> Point:
-    """The end of the run. Arguments are matched to within rounding, since JSON cannot hold 1/3."""
+    """Takes the steps, from `start` or else from initialization, and returns the last point.
+
+    Raises `Mismatch` if one is not legal. Arguments are matched to within rounding, since JSON cannot hold 1/3.
+    """
     point = start
     for step in steps:
         point = follow(stepper, point, step)
@@ -26,7 +29,7 @@ def replay(stepper: Stepper, steps: Iterable[Step], start: Point | None = None) 
 
 
 def check_times(end: Point, steps: Iterable[Step]) -> None:
-    """A recorded run says when each step happened, which a changed delay would contradict."""
+    """Raises `Mismatch` unless each step came at its recorded time, which a changed delay would contradict."""
     for point, step in zip(end.path(), steps, strict=True):
         if not isnan(step.time) and not isclose(point.now, step.time, rel_tol=1e-9, abs_tol=1e-9):
             raise _mismatch(point.depth, step, f"it comes at time {show_value(point.now)}, not {show_value(step.time)}")
@@ -38,7 +41,11 @@ def _mismatch(number: int, step: Step, why: str) -> Mismatch:
 
 
 def follow(stepper: Stepper, point: Point | None, step: Step, like: Sequence[Draw] = ()) -> Point:
-    """With `like`, the draws of the step as it first ran, a listed value that has moved is found by its place."""
+    """Takes one recorded step from `point`, or initialization if that is None. Raises `Mismatch` if it cannot.
+
+    `like` holds the draws of the step as it first ran. With it, a value that is missing from a listed support is
+    replaced by the one that has taken its place in the list.
+    """
     draws, earlier = iter(step.draws), iter(like)
 
     def wrong(why: str) -> Mismatch:
@@ -66,6 +73,7 @@ def follow(stepper: Stepper, point: Point | None, step: Step, like: Sequence[Dra
 
 
 def matching_choice(point: Point, step: Step) -> Choice | None:
+    """Returns the legal choice that the step records, or None. An exact match of the arguments goes first."""
     named = [
         choice
         for choice in point.choices

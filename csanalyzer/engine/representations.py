@@ -16,13 +16,15 @@ _MOST_VARIABLES = 8  # finding the earliest of more costs as much as a heap
 
 
 class Representation(NamedTuple):
+    """A line of `run --explain`: how a queue or the calendar is kept, and why."""
+
     subject: str
     form: str
     reason: str
 
 
 def sought(expr: t.Node) -> t.Expr | None:
-    """The `v` of `for some x in q: x == v`, which an index answers without a scan."""
+    """Returns `v` if the expression is `for some x in q: x == v`, which an index answers without a scan."""
     match expr:
         case t.Aggregate(op="some", domain=t.ItemsOf(), where=None, body=t.Compare(op="==") as test):
             for item, value in ((test.left, test.right), (test.right, test.left)):
@@ -43,6 +45,11 @@ def _attribute(queue: t.Expr) -> str | None:
 
 
 class Representations:
+    """The cheapest form for each queue of a model that supports all that the model does with it.
+
+    A queue whose items are never read, for example, is kept as a counter.
+    """
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self._uses: dict[Hashable, set[Use]] = {}
@@ -83,6 +90,7 @@ class Representations:
         self._uses.setdefault(_attribute(queue) or queue.type, set()).add(use)
 
     def of(self, queue: t.Expr) -> Form:
+        """Returns the form of the queue that the expression gives."""
         return self._chosen(_attribute(queue) or queue.type, queue.type)[0]
 
     def of_attribute(self, name: str) -> Form:
@@ -124,7 +132,7 @@ class Representations:
 
 
 def _operation(node: t.Node) -> tuple[t.Expr, Use] | None:
-    """The queue that a node works on in place, and how. Any other use of a queue counts as a copy."""
+    """Returns the queue that a node works on in place, and how. Any other use of a queue counts as a copy."""
     match node:
         case t.Action(args=(queue, _)) if does(node, "remove"):
             return queue, "find"

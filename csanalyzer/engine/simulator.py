@@ -1,4 +1,4 @@
-"""Runs in doubles, in the order that the language fixes for `run`."""
+"""Makes runs with the fast engine: in doubles, in the order that the language fixes for `run`."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ MAX_STEPS_PER_INSTANT = 1_000_000
 
 @dataclass(frozen=True)
 class RunResult:
-    """How a run ended. After a fault, `fault` says where, and `last_steps` how it came about."""
+    """How and when a run ended, and its reports. After a fault, `fault` says where and `last_steps` how."""
 
     ended: Ending
     time: float
@@ -39,6 +39,7 @@ class RunResult:
 
 
 def refuse_unrunnable(model: Model, verb: str = "run") -> None:
+    """Raises `Error` for a file that holds only definitions, or a model with a function that has no body."""
     model.refuse_library(verb)
     for function in model.functions.values():
         if function.body is None:
@@ -53,6 +54,7 @@ def simulate(
     until: float | None,
     trace: Callable[[Step], None] | None = None,
 ) -> RunResult:
+    """Compiles the model and makes one run. `trace` is told of each step."""
     simulator = Simulator(model, until)
     if trace is None:
         return simulator.run(inputs, seed)
@@ -77,7 +79,7 @@ class Simulator:
         self._loops: dict[Mode, CompiledLoop] = {}
 
     def check_inputs(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
-        """The values of all inputs. Raises `Error` if a run with these cannot start."""
+        """Returns the values of all inputs. Raises `Error` if a run with these cannot start."""
         runner = Runner(self._loop(Mode(lean=True)), 0, self.bounds, Observer())
         try:
             self._configure(runner, inputs)
@@ -86,13 +88,18 @@ class Simulator:
         return runner.namespace.inputs
 
     def run(self, inputs: Mapping[str, Any], seed: int) -> RunResult:
-        """A run repeats exactly. So what the lean loop cannot do or explain is left to a second run."""
+        """Makes one run, with the lean loop if possible.
+
+        A run repeats exactly. So if the lean loop gives up, or meets a fault that it cannot explain, the run is made
+        again with the general one.
+        """
         if max(self.bounds.until or 0, self.bounds.warmup) < ROUNDER:
             with suppress(GiveUp, Fault, OverflowError, ValueError):
                 return self._result(Runner(self._loop(Mode(lean=True)), seed, self.bounds, Observer()), inputs)
         return self.observed(inputs, seed, Observer())
 
     def observed(self, inputs: Mapping[str, Any], seed: int, observer: Observer) -> RunResult:
+        """Makes one run with the general loop, which keeps its last steps and reports to the observer."""
         runner = Runner(self._loop(observer.mode), seed, self.bounds, observer)
         try:
             return self._result(runner, inputs)

@@ -19,6 +19,7 @@ class StatementWriter:
         self._listing = expressions.listing
 
     def block(self, block: t.Block, local: Locals) -> list[str]:
+        """Writes the statements in order. A `let` is in scope for the rest of the block."""
         lines = []
         for stmt in block:
             if isinstance(stmt, t.Let):
@@ -30,6 +31,7 @@ class StatementWriter:
         return lines
 
     def _stored(self, expr: t.Expr, local: Locals) -> str:
+        """Writes a value that is about to be stored. A queue is copied, since queues are values."""
         value = self._write.expression(expr, local)
         return f"deque({value})" if isinstance(expr.type, t.QueueType) else value
 
@@ -65,6 +67,8 @@ class StatementWriter:
                 assert_never(stmt)
 
     def _if(self, stmt: t.If, local: Locals) -> list[str]:
+        """Writes an `if` and its `else if`s. Exact code tells `taken` of each branch that it enters."""
+
         def branch(head: str, block: t.Block, span: object) -> list[str]:
             mark = [f"taken({self._listing.constant(span)})"] if self._listing.exact and span else []
             return [head, *indented(mark + self.block(block, local))]

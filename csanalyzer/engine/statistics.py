@@ -9,11 +9,14 @@ from csanalyzer.model.primitives import STATISTICS
 
 
 class Nothing(Exception):
-    """A statistic of nothing. The report that asks for it is null."""
+    """A statistic has too little data, as the mean of no observation has. The report that asks for it is null."""
 
 
 class Tally:
-    """Sums are taken around the first value, which keeps the deviation accurate in doubles."""
+    """The count, extremes and sums of the values observed so far.
+
+    `total` and `squares` are taken around `origin`, the first value, which keeps the deviation accurate in doubles.
+    """
 
     __slots__ = ("count", "least", "most", "origin", "squares", "total")
 
@@ -51,12 +54,15 @@ class Tally:
 
 
 class Statistics:
+    """The tallies of one run, and the area under each of its time averages."""
+
     def __init__(self, model: Model) -> None:
         self.tallies = {name: Tally() for name in model.tallies}
         self.areas: dict[Hashable, Any] = {}
         self.duration: Any = 0
 
     def elapse(self, duration: Any, levels: Iterable[tuple[Hashable, Any]]) -> None:
+        """Lets time pass, with each time average at its level as `Machine.measure` gives it."""
         areas = self.areas
         for key, level in levels:
             areas[key] = areas.get(key, 0) + level * duration

@@ -1,4 +1,19 @@
-"""The language's step relation on exact states: every legal order, one step at a time."""
+"""The step relation of the language on exact states: every legal order, one step at a time.
+
+After each step the conditions are tested. While a contingent cluster or a raised alarm is enabled, one of those goes
+next. Otherwise the state is *settled*: the invariants are checked, and one of the earliest alarms is taken. That runs a
+determined cluster. For a mixed cluster it only *raises* the alarm, which then waits for the cluster's condition.
+
+Example: this makes one run, always taking the first of the legal choices.
+
+    stepper = Stepper(compile_model(model, exact=True))
+    stepper.configure({})
+    point = stepper.start(source)
+    while point.choices:
+        point = stepper.advance(point, point.choices[0], source)
+
+`advance` leaves its point as it is, so a search can come back to it and take another choice.
+"""
 
 from bisect import insort
 from collections.abc import Hashable, Iterator, Mapping
@@ -17,7 +32,10 @@ _MANY_CONDITIONS = 12
 
 
 class Alarm(NamedTuple):
-    """Ordered by due time, then by setting. `roughly` makes most comparisons cheap."""
+    """A pending alarm for one waiting cluster. Alarms sort by due time, and then in the order in which they were set.
+
+    `roughly` is `due` as a double, which makes most comparisons cheap.
+    """
 
     roughly: float
     due: Any
@@ -27,10 +45,18 @@ class Alarm(NamedTuple):
 
 
 class Point:
-    """A run up to some step, and what can follow. Points share their past through `parent`.
+    """The state after some step of a run, and what can follow. Points share their past through `parent`.
 
-    `enabled` lists the instances whose condition holds; `choices` the legal next steps, at time `then`.
-    `over` says that the instant has ended. Equal alarms are one choice.
+    - `step` led here at the time `now` and did `effect`. `depth` counts the steps so far, and `values` holds the
+      attributes.
+    - `duplicates` has the places at which that step set an alarm while an equal one was pending, `multi` signals aside.
+    - `waiting` holds the alarms that are yet to be taken, the earliest first, and `raised` those that wait for a
+      condition.
+    - `enabled` lists the instances whose condition holds. The point is `settled` if there is none, the invariants hold,
+      and the step neither stopped nor faulted.
+    - `choices` lists the legal next steps, which happen at the time `then`. Equal alarms are one choice.
+    - `over` says that the instant has ended. If time then passes, `levels` holds what the time averages see.
+    - `ended` says why no step follows, with the `fault` or else the `reports`.
     """
 
     __slots__ = (
@@ -65,6 +91,7 @@ class Point:
             point = point.parent
 
     def path(self) -> list["Point"]:
+        """Returns the points of the run, from its first to this one."""
         return list(self.backwards())[::-1]
 
     def steps(self) -> tuple[Step, ...]:
@@ -72,7 +99,7 @@ class Point:
 
 
 class State(NamedTuple):
-    """A point with the inputs of its run, and the point before it."""
+    """A sample of a reachable state: a point, with the inputs of its run and the point before it."""
 
     inputs: Mapping[str, Any]
     point: Point
@@ -80,8 +107,13 @@ class State(NamedTuple):
 
 
 class Stepper(Machine):
+    """A machine that also keeps the calendar, and so makes whole runs. The calendar is part of each point.
+
+    A fault of the model ends the run and is kept in the point. `Limit` is raised where the engine cannot go on.
+    """
+
     def restrict_to(self, smaller: Model) -> None:
-        """From now on, step as if the model had only the clusters and the invariants of the smaller one."""
+        """Makes all later steps as if the model had only the clusters and the invariants of the smaller one."""
         names = self.model.clusters.keys() - smaller.clusters.keys()
         kept = {invariant.name for invariant in smaller.invariants}
         self._invariants = [
@@ -93,7 +125,7 @@ class Stepper(Machine):
             found[:] = [routine for routine in found if routine.name not in names]
 
     def adopt(self, point: Point) -> Point:
-        """The state of another stepper's point, for the same model and inputs, as a point of this one."""
+        """Returns a point with the state of another stepper's, and no past. Model and inputs must be the same."""
         if not self._has_instances:
             self.list_instances()
         copy = Point(None, point.step, Effect(point.values))
@@ -104,12 +136,14 @@ class Stepper(Machine):
         return self._finish(copy)
 
     def start(self, source: Source) -> Point:
+        """Runs initialization, with draws from `source`, and returns the first point of a run."""
         routine = self.routines[self.model.initialization.name]
         self.load((None,) * len(self.values), 0)
         effect = self.execute(routine, (), source, taken=False)
         return self._finish(Point(None, Step(0, routine.name, (), tuple(v for _, v in effect.draws)), effect))
 
     def advance(self, point: Point, choice: Choice, source: Source) -> Point:
+        """Takes one of the point's `choices`, with draws from `source`, and returns the next point."""
         routine, args, alarm = choice
         raises = point.settled and routine.cluster.guard is not None
         self.load(point.values, point.then)
@@ -123,7 +157,10 @@ class Stepper(Machine):
         return self._finish(after)
 
     def key(self, point: Point, *, clock: bool = False) -> Hashable:
-        """Equal for points with the same future. Only with `clock` does absolute time count."""
+        """Returns the attributes and the alarms of a point, so that points with equal keys can take the same steps.
+
+        Due times count from `now`, and the statistics are left out. Pass `clock` if the absolute time matters too.
+        """
         waiting: dict[Hashable, int] = {}
         for alarm in point.waiting:
             entry = (alarm.routine.name, alarm.args, alarm.due - point.now)
@@ -134,12 +171,13 @@ class Stepper(Machine):
         return self.hashable(point.values), frozenset(waiting.items()), point.now if clock else None
 
     def check_growth(self, point: Point) -> None:
-        """Ends a run whose fractions grow without end, since each step would take longer."""
+        """Raises `Overflow` if the fractions of a run have grown too long, since each step would take longer."""
         for value in (point.now, *point.values):
             if isinstance(value, Fraction):
                 self.exact.check_size(value.denominator.bit_length())
 
     def look_at(self, point: Point) -> None:
+        """Loads the state of a point, so that conditions and functions can be evaluated on it."""
         self.load(point.values, point.now, point.waiting + point.raised if self._counts_alarms() else ())
 
     def _counts_alarms(self) -> bool:
@@ -156,6 +194,7 @@ class Stepper(Machine):
         return point
 
     def _book(self, point: Point) -> None:
+        """Applies the step's `setalarm` and `cancel` to the point's calendar."""
         pending: set[tuple[str | None, Args]] | None = None
         for signal, args, delay, span in point.effect.bookings:
             waiters = self.waiters[signal]
@@ -178,6 +217,7 @@ class Stepper(Machine):
                 insort(point.waiting, Alarm(float(due), due, point.serial, routine, args))
 
     def _inspect(self, point: Point) -> None:
+        """Works out what can follow the point, or how its run ends."""
         if point.effect.fault:
             raise point.effect.fault
         self.look_at(point)
@@ -204,7 +244,7 @@ class Stepper(Machine):
         return None
 
     def _enabled_after(self, point: Point) -> list[Choice]:
-        """Among many conditions, only those are tested again that read what the step may have changed."""
+        """Returns the enabled contingent instances. Among many, only those are retested that the step may affect."""
         if len(self.contingent) < _MANY_CONDITIONS or point.parent is None:
             return self.enabled(self.contingent)
         places, watchers = self._watchers
@@ -216,6 +256,7 @@ class Stepper(Machine):
 
     @cached_property
     def _watchers(self) -> tuple[dict[Routine, int], dict[str, list[Routine]]]:
+        """The position of each contingent cluster, and for each attribute the clusters that test it."""
         watchers: dict[str, list[Routine]] = {}
         for routine in self.contingent:
             for name in self.access[routine.name].tested:
@@ -231,6 +272,7 @@ class Stepper(Machine):
         return waiting[:count]
 
     def _end(self, point: Point, how: Literal["stop", "exhausted"]) -> None:
+        """Ends the run, and evaluates its reports on statistics that are gathered from its whole path."""
         statistics = Statistics(self.model)
         if self.model.averages or self.model.tallies:
             for earlier in point.path():
@@ -242,6 +284,7 @@ class Stepper(Machine):
 
 
 def _distinct(alarms: list[Alarm]) -> list[Choice]:
+    """Returns one choice for each set of equal alarms, with the first of them."""
     first: dict[tuple[Routine, Args], Alarm] = {}
     for alarm in alarms:
         first.setdefault((alarm.routine, alarm.args), alarm)

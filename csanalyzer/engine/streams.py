@@ -1,4 +1,4 @@
-"""Which draws share a random stream."""
+"""Names the random stream of each draw, so that a seed gives the same run in every view of a model."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,9 +9,10 @@ from csanalyzer.syntax.printer import show
 
 
 def stream_name(draw: t.Call, tally: str = "") -> str:
-    """Draws with the same text share a stream. Conversion keeps that text, but may rename locals.
+    """Returns the name of a draw's stream: its text, without the names of locals.
 
-    A draw inside an `observe` has streams of that tally's own, so that measuring shifts no other draw.
+    Conversion keeps that text, but may rename locals. A draw inside an `observe` has streams of that tally's own, so
+    that measuring shifts no other draw.
     """
 
     def anonymous(node: t.Node) -> t.Node:
@@ -24,7 +25,7 @@ def stream_name(draw: t.Call, tally: str = "") -> str:
 
 
 def streams_of(model: Model) -> dict[int, str]:
-    """The stream of each draw, by the `id` of its node."""
+    """Returns the stream of each draw, by the `id` of its node."""
     observations = (node for node in model.nodes() if does(node, "observe"))
     tallies = {id(part): subject(action).id for action in observations for part in t.walk(action)}
     draws = (node for node in model.nodes() if t.is_call(node, "draw"))
@@ -32,7 +33,10 @@ def streams_of(model: Model) -> dict[int, str]:
 
 
 def paired_streams(a: Model, b: Model) -> Callable[[t.Call], str]:
-    """For a draw of either model: its stream if both have that, and else its distribution."""
+    """Returns a function that names the draws of both models, so that those which correspond get one name.
+
+    That is the draw's stream if both models have it, and otherwise its distribution.
+    """
     mine, theirs = streams_of(a), streams_of(b)
     shared, streams = set(mine.values()) & set(theirs.values()), mine | theirs
     return lambda draw: name if (name := streams[id(draw)]) in shared else draw.name

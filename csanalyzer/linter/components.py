@@ -1,6 +1,17 @@
 """Checks a model with modules: the flat model, and each module that nothing instantiates on a test bench.
 
-The rules see only flat models. Here their findings become findings about modules, one for each mistake.
+The rules see only flat models. Here their findings become findings about modules, one for each mistake. A test bench is
+a generated model that gives a module any parameters and any messages.
+
+Why it is sound: every component is checked as a part of the flat model, and a bench that cannot be built gives an
+undecided question. Merging keeps one finding of each group, and a decided one if there is any. Apart from those about
+the bench's own code, findings are dropped in two cases, neither of which hides a fault. An unread attribute is excused
+if another component of its module reads it. Dead code of a library's module is excused if it can run on that module's
+bench, unless its whole component is dead. On a bench, the order between a message and the module's own steps is not
+questioned.
+
+Example: if the components `front` and `back` of one module `Door` both overflow its attribute `opened`, the flat model
+has two findings at one place. They become one, with the note "the same goes for `front`".
 """
 
 import re
@@ -21,7 +32,7 @@ _UNUSED = ("unused-attribute", "unused-signal")
 
 
 def check_with_components(model: Model, chosen: Sequence[Rule], check: Check) -> list[Diagnostic]:
-    """`check` applies rules to one flat model."""
+    """Returns the findings of the chosen rules, one for each mistake. `check` applies rules to one flat model."""
     if not (model.hierarchy.root.parts or model.hierarchy.untried or model.hierarchy.wiring):
         return list(check(model, chosen))
     checker = _ModuleChecker(model, chosen, check)
@@ -32,11 +43,12 @@ def check_with_components(model: Model, chosen: Sequence[Rule], check: Check) ->
 
 
 def _place(span: Span) -> Span:
+    """Returns the place in the text, which all components of a module share."""
     return span._replace(instance="")
 
 
 class _Finding:
-    """`key` is the same for all the instances that show one mistake."""
+    """A finding in the names of components. `key` is the same for all the components that show one mistake."""
 
     def __init__(self, model: Model, flat: Diagnostic) -> None:
         parts = model.hierarchy.parts
@@ -55,7 +67,7 @@ class _ModuleChecker:
         self._dead: dict[str, set[tuple[str, Span]] | None] = {}
 
     def findings(self, model: Model, found: Sequence[Diagnostic]) -> Iterator[_Finding]:
-        """Of the model, or of a bench."""
+        """Yields the findings about `model`, which is the checked model or a bench, unless they are excused."""
         for rule in self.chosen:
             if rule.name == "unused-signal":
                 found = [
@@ -67,6 +79,7 @@ class _ModuleChecker:
                 yield _Finding(model, one)
 
     def alone(self, module: str) -> Iterator[_Finding]:
+        """Checks a module that nothing instantiates on its test bench, and yields the findings."""
         head = self.modules[module].span
         try:
             bench = on_bench(self.model, module)
@@ -102,7 +115,7 @@ class _ModuleChecker:
             yield finding
 
     def _is_excused(self, model: Model, found: Diagnostic, others: Sequence[Diagnostic]) -> bool:
-        """One use of a module may need only a part of it."""
+        """Is the code only dead or unread in this use of its module? One use may need only a part of a module."""
         parts = model.hierarchy.parts
         part = parts[found.span.instance]
         if not part.path:
@@ -119,7 +132,7 @@ class _ModuleChecker:
         return dead is not None and (found.rule, _place(found.span)) not in dead
 
     def _dead_in(self, module: str) -> set[tuple[str, Span]] | None:
-        """What may be dead however the module is used. None if that is not known."""
+        """Returns the rule and place of all that may be dead however the module is used, or None if it has no bench."""
         if module not in self._dead:
             try:
                 found = self.check(on_bench(self.model, module), [rule for rule in self.chosen if rule.name in _DEAD])
@@ -130,13 +143,16 @@ class _ModuleChecker:
 
 
 def _is_idle(part: Part, found: Sequence[Diagnostic]) -> bool:
-    """Can none of its clusters run?"""
+    """Is every cluster of this component, and of those inside it, reported as unreachable?"""
     dead = {name for one in found if one.rule == _DEAD[0] for name in one.clusters}
     return all(name in dead for inner in part.walk() for name in inner.clusters)
 
 
 def _messages_first(bench: Model) -> Model:
-    """When messages come is the bench's choice, not a tie. So for orders, a burst arrives whole before all else."""
+    """Returns the bench with its own clusters ranked above the module's, for the rule about orders.
+
+    When messages come is the bench's choice, not a tie. So a burst of them arrives whole before all else.
+    """
     own = frozenset(bench.hierarchy.root.clusters)
     others = frozenset(bench.clusters) - own
     outranks = {
@@ -146,6 +162,7 @@ def _messages_first(bench: Model) -> Model:
 
 
 def _merged(found: Sequence[_Finding]) -> list[Diagnostic]:
+    """Keeps the most telling finding of each mistake, with a note that names the other components."""
     groups: dict[object, list[_Finding]] = {}
     for finding in found:
         groups.setdefault(finding.key, []).append(finding)

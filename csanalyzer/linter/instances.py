@@ -21,6 +21,7 @@ _MOST_SUSPECTS = 20
 
 
 def named(model: Model, found: Diagnostic) -> Diagnostic:
+    """Returns the finding with its message, hint and notes in the names that the model was written with."""
     hierarchy, message = model.hierarchy, found.message
     run = found.witness.runs[0] if found.witness else ()
     if found.rule == "zero-time-loop":
@@ -30,12 +31,13 @@ def named(model: Model, found: Diagnostic) -> Diagnostic:
     if run and found.rule in _AT_ONE_PLACE:
         message = _located(model, found, message, run)
     hint = found.hint and (
-        _ranking(model, found, found.hint) if found.rule == "order-dependent" else hierarchy.spoken(found.hint)
+        _priority_hint(model, found, found.hint) if found.rule == "order-dependent" else hierarchy.spoken(found.hint)
     )
     return replace(found, message=message, hint=hint, notes=tuple(map(hierarchy.spoken, found.notes)))
 
 
 def _indices(model: Model, step: Step) -> tuple[Any, ...]:
+    """Returns the arguments of a step that are indices into arrays of components."""
     return step.args[: len(model.hierarchy.spellings.get(step.cluster, Spelling("")).variables)]
 
 
@@ -45,10 +47,10 @@ def _called(model: Model, step: Step) -> str:
 
 
 def _located(model: Model, found: Diagnostic, message: str, run: Sequence[Step]) -> str:
-    """With the component in which the fault happened."""
+    """Adds to the message the component in which the fault happened."""
     spellings, cluster = model.hierarchy.spellings, model.clusters[run[-1].cluster]
     if invariant := next((one for one in model.invariants if one.span == found.span and one.name in spellings), None):
-        return _filled(message, spellings[invariant.name], _breaker(model, found, invariant, run))
+        return _filled(message, spellings[invariant.name], _violating_indices(model, found, invariant, run))
     acting = any(node.span == found.span for node in model.reach(*cluster.binding, *cluster.body))
     if acting and cluster.span.instance and cluster.name in spellings:
         spelling, indices = spellings[cluster.name], _indices(model, run[-1])
@@ -59,7 +61,7 @@ def _located(model: Model, found: Diagnostic, message: str, run: Sequence[Step])
 
 
 def _filled(message: str, spelling: Spelling, indices: Sequence[Any]) -> str:
-    """With these values for the indices of the arrays that the spelling goes through."""
+    """Puts these values into the message, for the index variables of the arrays that the spelling goes through."""
     pattern, variables = spelling
     values = list(map(show_value, indices))
     for bracket in reversed(list(re.finditer(r"\{\}\]", pattern))) if len(values) == len(variables) else ():
@@ -68,8 +70,11 @@ def _filled(message: str, spelling: Spelling, indices: Sequence[Any]) -> str:
     return message
 
 
-def _breaker(model: Model, found: Diagnostic, invariant: t.Invariant, run: Sequence[Step]) -> tuple[Any, ...]:
-    """The component for which an invariant is false, if it is one that has run."""
+def _violating_indices(model: Model, found: Diagnostic, invariant: t.Invariant, run: Sequence[Step]) -> tuple[Any, ...]:
+    """Returns the indices of a component for which the invariant is false, or () if none is found.
+
+    The witness is replayed against the invariant of one component at a time, for those that ran last.
+    """
     assert found.witness
     owner = invariant.span.instance
     variables = model.hierarchy.spellings[invariant.name].variables
@@ -88,6 +93,7 @@ def _breaker(model: Model, found: Diagnostic, invariant: t.Invariant, run: Seque
 
 
 def _restricted(test: t.Expr, values: dict[str, Any]) -> t.Expr:
+    """Narrows the outer quantifiers of a test to these values of their variables."""
     if not (isinstance(test, t.Aggregate) and test.variable.name in values):
         return test
     value, type_ = values[test.variable.name], test.variable.type
@@ -98,8 +104,8 @@ def _restricted(test: t.Expr, values: dict[str, Any]) -> t.Expr:
     )
 
 
-def _ranking(model: Model, found: Diagnostic, hint: str) -> str:
-    """A `priority` line belongs in the innermost module that has both clusters."""
+def _priority_hint(model: Model, found: Diagnostic, hint: str) -> str:
+    """Words a hint for the module in which its `priority` line belongs: the innermost that has both clusters."""
     hierarchy = model.hierarchy
     paths = [model.clusters[name].span.instance.split(".") for name in found.clusters]
     shared = [a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(paths[0], paths[-1], strict=False))]

@@ -1,4 +1,4 @@
-"""What a step changed, and how two ends differ, in the model's words."""
+"""Says in the model's words what a step changed, and how the ends of two runs differ."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,10 +17,11 @@ def _call(name: str, args: tuple[Any, ...]) -> str:
 
 
 def _values(model: Model, point: Point, *, generated: bool = False) -> dict[str, str]:
+    """Returns the text of each attribute and array element, by its name."""
     found = {}
     for (name, attribute), held in zip(model.attributes.items(), point.values, strict=True):
         if not generated and name in model.generated and not types.symbols(attribute.type):
-            continue  # of what stands for flows, only the trends tell something
+            continue  # of the attributes that are generated for flows, only the trends help a reader
         if not attribute.indices:
             found[name] = show_value(held)
         elif held is not None:
@@ -30,6 +31,7 @@ def _values(model: Model, point: Point, *, generated: bool = False) -> dict[str,
 
 
 def changes(model: Model, point: Point) -> str:
+    """Describes the step that led to the point, as in `rung = 1, ring due at 0.2`. A long list is cut short."""
     before = _values(model, point.parent) if point.parent else {}
     # Initial values stand in the declarations, so the first step shows only what has none.
     declared = {name for name in model.attributes if not point.parent and not model.may_be_unset(name)}
@@ -40,7 +42,7 @@ def changes(model: Model, point: Point) -> str:
     ]
     for signal, args, delay, _ in point.effect.bookings:
         if signal in model.generated and not delay:
-            continue  # a prediction is always withdrawn and renewed
+            continue  # the alarm that predicts a flow's next event is always cancelled and set again
         parts.append(
             f"cancel {_call(signal, args)}"
             if delay is None
@@ -54,6 +56,7 @@ def changes(model: Model, point: Point) -> str:
 
 
 def _outcome(model: Model, end: Point, since: int) -> dict[str, str]:
+    """Returns the text of all by which two orders are compared, with the observations from step `since` on."""
     if not end.over:
         reports = {
             f"report {name}": "null" if value is None else show_value(value) for name, value in end.reports.items()
@@ -71,7 +74,7 @@ def _outcome(model: Model, end: Point, since: int) -> dict[str, str]:
 
 
 def differences(model: Model, left: Point, right: Point, since: int) -> Iterator[tuple[str, str, str]]:
-    """What differs, and its value after each order."""
+    """Yields what differs between two runs that share `since` steps: its name, and its value after each."""
     a, b = _outcome(model, left, since), _outcome(model, right, since)
     for name in ["the run"] if a["the run"] != b["the run"] else {**a, **b}:
         if a.get(name) != b.get(name):

@@ -1,4 +1,4 @@
-"""Findings as text. Everything is `Text`, because markup would swallow the `[i]` of `queue[i]`."""
+"""Findings for a terminal. Everything is Rich's `Text`, because markup would swallow the `[i]` of `queue[i]`."""
 
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -35,6 +35,7 @@ _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan", "
 
 
 def excerpt(file: Checked, span: Span, style: str) -> Iterator[Text]:
+    """Yields the place of a span, its line of source, and carets below it."""
     line = file.line(span)
     start = max(0, span.column - 1 - _WIDEST // 2) if len(line) > _WIDEST else 0
     line, column = printable(line[start : start + _WIDEST]), span.column - 1 - start
@@ -46,6 +47,7 @@ def excerpt(file: Checked, span: Span, style: str) -> Iterator[Text]:
 
 
 def full(file: Checked, found: Diagnostic) -> Iterator[RenderableType]:
+    """Yields a finding with its source, its witness, its notes and its hint."""
     style = _STYLES[label(found)]
     yield Text.assemble((f"{label(found)}[{found.rule}]", style), (f": {printable(file.message(found))}", "bold"))
     yield from excerpt(file, found.span, style)
@@ -58,6 +60,7 @@ def full(file: Checked, found: Diagnostic) -> Iterator[RenderableType]:
 
 
 def concise(file: Checked, found: Diagnostic) -> Text:
+    """Returns a finding as one line."""
     return Text.assemble(
         f"{printable(file.place(found.span))}: ",
         (f"{label(found)}[{found.rule}]", _STYLES[label(found)]),
@@ -76,13 +79,14 @@ def _timeline(file: Checked, found: Diagnostic) -> Timeline | None:
 
 
 def show_witness(model: "Model", witness: Witness, *, whole: bool = False) -> Iterator[RenderableType]:
+    """Replays a witness and returns its tables. With `whole`, no step is left out."""
     from csanalyzer.output.timelines import timeline
 
     return show_timeline(timeline(model, witness, whole=whole), whole=whole)
 
 
 def show_timeline(timeline: Timeline, *, whole: bool = False) -> Iterator[RenderableType]:
-    """What each step changed, and two orders side by side."""
+    """Yields a table of what each step changed, and for two orders another with both side by side."""
     if timeline.inputs:
         yield Text(f"with {printable(timeline.inputs)}")
     grid = _table("time", "step", "what changed")

@@ -11,7 +11,10 @@ _LEVELS = {"error": "error", "warning": "warning", "note": "notice"}
 
 
 def annotations(file: Checked, root: Path, *, strict: bool) -> Iterator[str]:
-    """Paths count from `root`. The log shows only the message, so that repeats the place."""
+    """Yields a command for each finding, with paths relative to `root`. Undecided questions need `strict`.
+
+    The log shows only the message of a command, so that repeats the place.
+    """
     if file.error:
         yield _command("error", file, file.error.span, root, "csanalyzer", [printable(file.error.message)])
     for found in file.findings:

@@ -1,4 +1,4 @@
-"""The ACIG and its subgraphs as text, JSON, DOT and Mermaid."""
+"""The action cluster interaction graph (ACIG) and its subgraphs as text, JSON, DOT and Mermaid."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from csanalyzer.analysis.questions import Edge
 from csanalyzer.output import pictures
 from csanalyzer.output.checked import printable
 
-Reasons = Mapping[Edge, tuple[str, Sequence[str]]]
+Reasons = Mapping[Edge, tuple[str, Sequence[str]]]  # why each dropped edge is impossible, and the facts used
 _ARROWS = {"instant": "-->", "delayed": "..>"}
 
 
@@ -33,7 +33,7 @@ def as_json(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
 
 
 def _adjacency(edges: Iterable[Edge], labels: Mapping[str, str], spoken: Callable[[str], str]) -> Iterator[str]:
-    """A line for each cluster that has a label."""
+    """Yields a line for each cluster in `labels`, with the targets of its edges. `spoken` gives their names."""
     width = max(map(len, labels.values()), default=0)
     targets: dict[tuple[str, str], list[str]] = {}
     for edge in edges:
@@ -67,6 +67,7 @@ def as_text(acig: Acig, view: View | None, reasons: Reasons | None) -> str:
 
 
 def _explanation(acig: Acig, reasons: Reasons | None, comment: str) -> list[str]:
+    """Returns the lines of `--explain`, each behind the prefix `comment`."""
     if reasons is None:
         return []
     lines = ["", "Edges proved impossible" if reasons else "No edge was proved impossible."]

@@ -16,7 +16,7 @@ _LONGEST = 400
 
 
 class Identity(NamedTuple):
-    """No line, column, message or witness is part of it, nor layout or letter case."""
+    """The fingerprint of a finding. No line, column, message or witness is part of it, nor layout or letter case."""
 
     path: str  # of the model
     rule: str
@@ -36,7 +36,7 @@ def identity(file: Checked, found: Diagnostic, root: Path) -> Identity:
 
 
 def relative(path: str | Path, root: Path) -> str:
-    """The same on every system, and from whatever folder the path was given."""
+    """Returns the path from `root` with `/`, the same on every system and from whatever folder it was given."""
     folder, name = os.path.split(os.path.abspath(path))
     real = Path(os.path.realpath(folder), name)
     try:

@@ -27,11 +27,12 @@ _LETTER, _ROW, _MARGIN = 9, 80, 30  # in points
 
 
 def graphviz() -> Any:
+    """Returns the module `pygraphviz`, or raises an `Error` that says how to install it."""
     return import_extra("pygraphviz", "graphics", "drawing a graph")
 
 
 def as_svg(whole: Box) -> str:
-    """One element, without the tooltips that would show the ids."""
+    """Returns one `<svg>` element, without the tooltips that would show the ids of nodes."""
     text = _draw(whole, "svg").decode()
     return re.sub(r"<!--.*?-->\n|<title>.*?</title>\n", "", text[text.index("<svg") :]).rstrip()
 
@@ -58,7 +59,10 @@ def _draw(whole: Box, format_: Literal["svg", "png"], *settings: str) -> bytes:
 
 
 def _in_rows(box: Box, left: int, top: int) -> Generator[tuple[str, str], None, tuple[int, int]]:
-    """Yields the places of its nodes and then of its boxes, in the model's order. Returns its lower right corner."""
+    """Lays a box out as a grid, for a graph that is too large for Graphviz's own layout.
+
+    Yields the position of each node and then of each box, in the model's order, and returns the lower right corner.
+    """
     pitch = _LETTER * max((len(line) for node in box.nodes for line in node.lines), default=0) + 2 * _MARGIN
     columns = isqrt(len(box.nodes) * _ROW // pitch) + 1
     right, bottom = left + _LETTER * len(box.title), top - _MARGIN
@@ -78,7 +82,7 @@ def _in_rows(box: Box, left: int, top: int) -> Generator[tuple[str, str], None, 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Graphviz and its font library write warnings to the standard error of the process."""
+    """Silences the process's standard error, to which Graphviz and its font library write warnings."""
     saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(nowhere, 2)

@@ -1,4 +1,4 @@
-"""What a drawing of the ACIG shows, and that as DOT and Mermaid.
+"""What a drawing of the action cluster interaction graph shows, and that as DOT and Mermaid.
 
 Nodes and boxes have ids of their own, so no text of the model stands outside a label.
 """
@@ -30,7 +30,7 @@ _MERMAID_SYNTAX = re.compile(
 )
 _DOT_SHAPES = {"determined": "box", "contingent": "ellipse", "mixed": "hexagon"}
 _MERMAID_SHAPES = {"determined": '["{}"]', "contingent": '(["{}"])', "mixed": '{{{{"{}"}}}}'}
-# The line and the filling of a flagged cluster.
+# The colours of the outline and the inside of a flagged cluster.
 _COLOURS = {
     "error": ("#c62828", "#fde3e1"),
     "warning": ("#b26a00", "#fff1cf"),
@@ -52,7 +52,7 @@ class PictureNode(NamedTuple):
     name: str
     kind: Kind
     flag: Flag | None
-    boxed: bool = False  # its box names its component
+    boxed: bool = False  # it lies in the box of its component, so its label need not repeat that name
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ class Arrow(NamedTuple):
 
 @dataclass(frozen=True)
 class Box:
-    """The whole picture, a subgraph, or a component."""
+    """A frame with nodes, arrows and other frames in it: the whole picture, a subgraph, or a component."""
 
     id: str
     title: str
@@ -83,7 +83,7 @@ class Box:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Its nodes and its arrows, with those of the boxes inside."""
+        """The numbers of its nodes and of its arrows, with those of the boxes inside."""
         return sum(len(box.nodes) for box in self.walk()), sum(len(box.arrows) for box in self.walk())
 
 
@@ -92,11 +92,12 @@ def _shortened(text: str, longest: int) -> str:
 
 
 def cluster_label(model: Model, name: str) -> str:
+    """Returns the name that a reader knows a cluster by: its label if it has one, else its component's name for it."""
     return printable(model.labels.get(name) or model.hierarchy.spoken(name))
 
 
 def whole_picture(acig: Acig, flags: Mapping[str, Flag] | None = None) -> Box:
-    """With a box for each component."""
+    """Returns the whole graph, with a box for each component. `flags` marks clusters by their names."""
     model, numbers = acig.model, count()
     nodes = _nodes(model, list(model.clusters), "", flags)
 
@@ -113,7 +114,7 @@ def whole_picture(acig: Acig, flags: Mapping[str, Flag] | None = None) -> Box:
 
 
 def subgraph_pictures(acig: Acig, view: View, flags: Mapping[str, Flag] | None = None) -> Iterator[Box]:
-    """Each with its own copies of the nodes."""
+    """Yields a box for each subgraph of a world view, each with its own copies of the nodes."""
     for at, (head, names) in enumerate(acig.subgraphs(view).items()):
         nodes = _nodes(acig.model, names, f"g{at}", flags)
         edges = acig.edges_of(view, names)
@@ -123,6 +124,7 @@ def subgraph_pictures(acig: Acig, view: View, flags: Mapping[str, Flag] | None =
 
 
 def picture(acig: Acig, view: View | None) -> Box:
+    """Returns the subgraphs of a world view as one picture, or without a view the whole graph."""
     return Box("", acig.model.name, (), list(subgraph_pictures(acig, view))) if view else whole_picture(acig)
 
 
@@ -143,7 +145,7 @@ def _quoted(*lines: str) -> str:
 
 
 def as_dot(whole: Box, settings: Sequence[str] = (), places: Mapping[str, str] | None = None) -> str:
-    """`places` has more attributes for each node and box, by id."""
+    """Returns DOT source that starts with `settings`. `places` has more attributes for each node and box, by id."""
 
     def lines(box: Box) -> Iterator[str]:
         for node in box.nodes:
@@ -163,7 +165,7 @@ def as_dot(whole: Box, settings: Sequence[str] = (), places: Mapping[str, str] |
 
 
 def _coded(text: str) -> str:
-    """A label for Mermaid, with character codes for all that could be syntax. An empty one would not parse."""
+    """Escapes a label for Mermaid, with character codes for all that could be syntax. An empty one would not parse."""
     # Mermaid keeps a code as `ﬂ°...¶ß` while it draws, and decodes that wherever it stands. A word joiner parts them.
     text = re.sub("(?<=ﬂ)(?=°)|(?<=¶)(?=ß)", "\u2060", printable(text)) or " "
     return _MERMAID_SYNTAX.sub(lambda match: "".join(f"#{ord(char)};" for char in match[0]), text)

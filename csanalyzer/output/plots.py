@@ -25,13 +25,15 @@ _LARGEST = 1e300  # matplotlib adds margins to what it draws
 
 
 def changing_attributes(model: Model) -> list[str]:
-    """Those worth a panel where none is asked for."""
+    """Returns the attributes to plot if none is named: those that flow or change after initialization."""
     written = effects(model, *(stmt for one in model.clusters.values() if not one.initial for stmt in one.body)).writes
     shown = (name for name in model.attributes if name in model.flows or name in written - model.generated)
     return [name for name in shown if not isinstance(model.attributes[name].type, t.RecordType)]
 
 
 class Curve:
+    """The points of one line, thinned out as they come in to what the picture can show."""
+
     def __init__(self) -> None:
         self.points: list[tuple[float, float]] = []
 
@@ -49,7 +51,10 @@ def _extremes(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 class Panel:
-    """One attribute. A small array has a curve for each element; a large one its sum, or a count of each symbol."""
+    """The chart of one attribute.
+
+    A small array has a curve for each element. A large one has its sum, or a count of each symbol.
+    """
 
     def __init__(self, model: Model, name: str) -> None:
         self.type = model.attributes[name].type
@@ -83,7 +88,7 @@ class Panel:
             yield (), self._height(sum(filter(None, value.values())))
 
     def _height(self, value: Any) -> float:
-        """Symbols lie below 0, in their order."""
+        """Returns the y of a value. Symbols lie below 0, in their order, and NaN leaves a gap."""
         if isinstance(value, str):
             return self.symbols.index(value) - len(self.symbols)
         return float(value) if value is not None and abs(value) < _LARGEST else math.nan
@@ -120,7 +125,10 @@ class Panel:
 
 
 class Plot:
-    """Whatever would keep the file from being drawn is an error here, before the run."""
+    """Samples a run as its `Observer`, and then draws it.
+
+    The constructor raises `Error` for whatever would keep the file from being drawn, so that no run is wasted.
+    """
 
     def __init__(self, model: Model, watched: Sequence[str], path: Path) -> None:
         self.format = path.suffix[1:].lower()
@@ -134,7 +142,10 @@ class Plot:
         self._flows = any(panel.flows for panel in self.panels)
 
     def moments(self, start: float, end: float) -> Sequence[float]:
-        """A flow is looked at along the way too: often enough for a smooth curve, were the run to end here."""
+        """Returns the times at which to sample, while the clock moves from `start` to `end`.
+
+        A flow is sampled along the way too: often enough for a smooth curve, were the run to end here.
+        """
         if not self._flows:
             return (start,)
         parts = math.ceil((end - start) / end * _COLUMNS / 4) or 1
@@ -145,6 +156,7 @@ class Plot:
             panel.add(time, value)
 
     def picture(self, end: float, warmup: float) -> bytes:
+        """Returns the content of the file, with the warm-up shaded."""
         figure = self._figure(figsize=(10, 0.8 + 1.6 * len(self.panels)), layout="constrained")
         rows = figure.subplots(len(self.panels), sharex=True, squeeze=False)[:, 0]
         for panel, axes in zip(self.panels, rows, strict=True):

@@ -1,4 +1,4 @@
-"""What `info` prints."""
+"""The profile of a model as text, for `info` and for reports."""
 
 from collections.abc import Iterable, Iterator
 from textwrap import fill
@@ -29,7 +29,7 @@ def _rows(profile: Profile) -> Iterator[tuple[str, str]]:
 
 
 def rows(profile: Profile) -> list[tuple[str, str]]:
-    """Headings and their text, in which names stand in backticks."""
+    """Returns pairs of a heading and its text, in which names stand in backticks."""
     return list(_rows(profile))
 
 

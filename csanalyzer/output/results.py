@@ -1,4 +1,4 @@
-"""Simplifications and rules as text."""
+"""The steps of a simplification, and the manual pages of rules, as text."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def explanation(rewrites: Iterable[Rewrite]) -> Iterator[str]:
-    """As comments, so that what is printed is still a model."""
+    """Yields the lines of `convert --explain`. They are comments, so that what is printed is still a model."""
     for where, steps in groupby(rewrites, key=lambda rewrite: rewrite.where):
         yield from ("", f"# How `{where}` was simplified")
         for number, step in enumerate(steps, 1):
@@ -35,6 +35,7 @@ def rule_markdown(rule: "Rule") -> str:
 
 
 def rules_page(rules: "Iterable[Rule]") -> str:
+    """Returns the text of docs/rules.md."""
     listed = list(rules)
     rows = "\n".join(f"| [`{rule.name}`](#{rule.name}) | {rule.severity} | {rule.summary} |" for rule in listed)
     head = "# Rules\n\nThis page is the output of `csanalyzer rule --format markdown`."

@@ -46,7 +46,7 @@ def representations_text(chosen: Iterable[Representation]) -> str:
 
 
 def scenarios_text(scenarios: Sequence[Scenario], swept: Sequence[str]) -> str:
-    """One line for each report, or in a sweep for each scenario."""
+    """Returns a table with a line for each report, or for each scenario if inputs are `swept`."""
     replications, names = len(scenarios[0].runs), list(scenarios[0].runs[0].reports)
     endings = Counter(run.ended for scenario in scenarios for run in scenario.runs)
     how = ", ".join(f"{'all' if len(endings) == 1 else count} {_VERBS[ended]}" for ended, count in endings.items())
@@ -64,6 +64,7 @@ def scenarios_text(scenarios: Sequence[Scenario], swept: Sequence[str]) -> str:
 
 
 def _summary(scenario: Scenario, report: str) -> str:
+    """Returns a report's value, or over several runs its mean and half-width, or how often each symbol came."""
     values = [run.reports[report] for run in scenario.runs]
     if len(values) == 1:
         return _shown(values[0])
@@ -85,7 +86,7 @@ def scenarios_json(scenarios: Sequence[Scenario], swept: Sequence[str]) -> dict[
 
 
 def scenarios_csv(scenarios: Sequence[Scenario]) -> str:
-    """One row for each run. An input or a report whose name is taken gets its kind in front."""
+    """Returns a row for each run. A column whose name is taken gets `input.` or `report.` in front."""
     fixed, inputs, reports = ("seed", "ended", "time"), scenarios[0].inputs, scenarios[0].runs[0].reports
     heads = [f"input.{name}" if name in fixed else name for name in inputs]
     heads += [*fixed, *(f"report.{name}" if name in (*fixed, *inputs) else name for name in reports)]
@@ -99,7 +100,7 @@ def scenarios_csv(scenarios: Sequence[Scenario]) -> str:
 
 
 def cell(value: Any) -> str:
-    """Numbers have all their digits. Text that a spreadsheet would take for a formula gets an apostrophe."""
+    """Returns a value for CSV, with all its digits. Text that could pass for a formula gets an apostrophe."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(_FORMULA) else value
     return "" if value is None else show_value(value) if isinstance(value, bool) else repr(value)

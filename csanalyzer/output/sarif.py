@@ -20,7 +20,10 @@ Json = dict[str, Any]
 
 
 def as_sarif(files: Sequence[Checked], rules: Mapping[str, RulePage], root: Path, *, strict: bool) -> str:
-    """Paths count from `root`. An undecided question is a result if `strict`, and otherwise a notification."""
+    """Returns one SARIF log for all files, with paths relative to `root`.
+
+    An undecided question is a result if `strict`, and otherwise a notification.
+    """
     writer = _Writer(root, list(rules))
     results, notifications = [], []
     for file in files:
@@ -60,7 +63,7 @@ def _rule(page: RulePage) -> Json:
 
 
 def _message(text: str) -> Json:
-    """Brackets would start a link, as in `station[2](3)`, and braces a placeholder."""
+    """Escapes text for SARIF, where brackets would start a link, as in `station[2](3)`, and braces a placeholder."""
     return {"text": text.replace("](", "]\u200b(").replace("{", "{{").replace("}", "}}")}
 
 
@@ -105,7 +108,7 @@ class _Writer:
         return result
 
     def flows(self, file: Checked, timeline: Timeline) -> Iterator[Json]:
-        """One for each run."""
+        """Yields a code flow for each run of a witness."""
         for side, rows in enumerate(timeline.orders or [()], 1):
             parts = [f"{rows[0].step} first" if rows else "a run"]
             parts += [f"with {timeline.inputs}"] * bool(timeline.inputs)

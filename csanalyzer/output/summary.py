@@ -9,7 +9,7 @@ _ACCEPTED = {"comment": "ignored by comments", "settings": "ignored by the setti
 
 
 def summary(files: Sequence[Checked], all_rules: Collection[str], *, listed: bool) -> Iterator[tuple[str, str]]:
-    """Each line with its colour. `listed` says that the undecided questions have been shown one by one."""
+    """Yields each line with its colour. `listed` says that the undecided questions have been shown one by one."""
     checked = [file for file in files if not file.error]
     if not checked:
         return
@@ -40,6 +40,7 @@ def summary(files: Sequence[Checked], all_rules: Collection[str], *, listed: boo
 
 
 def _passed(files: Sequence[Checked], all_rules: Collection[str]) -> str:
+    """Returns the line for a clean result, which says if rules were left out or inputs were pinned."""
     which = "All default" if any(file.rules_off for file in files) else "All"
     if any(len(file.rules) + len(file.rules_off) < len(all_rules) for file in files):
         which = "The selected"

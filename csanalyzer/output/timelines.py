@@ -1,4 +1,4 @@
-"""A witness for people: it is replayed, and each step is told with what it changed."""
+"""Puts a witness in words: it is replayed, and each step is told with what it changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -19,10 +19,12 @@ _HEAD, _TAIL = 20, 80  # the steps of a long run that are told
 
 
 def _bench(model: Model, module: str) -> Compiled:
+    """Compiles what a witness runs on: the test bench of `module`, or the model itself if that is empty."""
     return compile_model(on_bench(model, module), exact=True)
 
 
 def play(model: Model, witness: Witness) -> list[Point]:
+    """Replays a witness and returns the last point of each run. Raises `Mismatch` if it does not fit the model."""
     return _play(_bench(model, witness.module), witness)
 
 
@@ -36,6 +38,7 @@ def _play(compiled: Compiled, witness: Witness) -> list[Point]:
 
 
 def timeline(model: Model, witness: Witness, *, whole: bool = False) -> Timeline:
+    """Replays a witness and returns it in words. Unless `whole`, the middle of a long run is left out."""
     return _timeline(_bench(model, witness.module), witness, whole)
 
 
@@ -70,7 +73,7 @@ def _rows(model: Model, points: Sequence[Point], whole: bool) -> tuple[TimelineR
 
 
 def narrated(model: Model, findings: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
-    """The findings, with witnesses that can be shown without the model."""
+    """Yields the findings with each witness put in words, so that they can be shown without the model."""
     bench = cache(partial(_bench, model))
     for found in findings:
         if witness := found.witness:

@@ -14,7 +14,10 @@ _COLUMN = 12
 
 
 def watched_attributes(model: Model, written: Sequence[str]) -> tuple[str, ...]:
-    """A component's attribute may be written as in the model. An array is watched whole, whatever the index."""
+    """Returns the attributes that `--watch` names, by their names in the flat model. Raises `Error` for others.
+
+    A component's attribute may be written as in the model. An array is watched whole, whatever the index.
+    """
     whole = (re.sub(r"\[[^][]*\]", "", listed) for listed in written)
     names = [name.strip() for listed in whole for name in listed.split(",") if name.strip()]
     known = [name for name in model.attributes if name not in model.generated or name in model.flows]
@@ -26,6 +29,8 @@ def watched_attributes(model: Model, written: Sequence[str]) -> tuple[str, ...]:
 
 
 class TraceTable:
+    """Writes a trace as a table, with a column for each watched attribute."""
+
     def __init__(self, model: Model, watched: Sequence[str]) -> None:
         self.model = model
         self.heads = [model.hierarchy.spoken(name) for name in watched]
@@ -44,7 +49,7 @@ class TraceTable:
 
 
 class JsonLines:
-    """A step has the keys that it has in a witness."""
+    """Writes a trace as JSON Lines. A step has the keys that it has in a witness, and the watched `values`."""
 
     def __init__(self, model: Model, watched: Sequence[str]) -> None:
         self.watched = watched

@@ -1,4 +1,4 @@
-"""Findings that a team has accepted for now."""
+"""The baseline: a file of findings that a team has accepted for now, so that only new ones fail a check."""
 
 import json
 import os
@@ -18,7 +18,7 @@ _Entry = tuple[Identity, bool]  # and whether it was only an undecided question
 
 
 class Baseline:
-    """Each entry accepts one finding. Its paths count from its own folder."""
+    """The entries of one baseline file. Each accepts one finding, and its path is relative to that file."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -32,7 +32,7 @@ class Baseline:
         return sum(entries.total() for entries in self._entries.values())
 
     def record(self, file: Checked) -> None:
-        """Replaces the file's entries for the rules that were applied."""
+        """Replaces a file's entries by its findings, for the rules that were applied."""
         if file.rules:
             name = relative(file.path, self.path.parent)
             kept = [entry for entry in self._entries.get(name, Counter()).elements() if entry[0].rule not in file.rules]
@@ -40,7 +40,10 @@ class Baseline:
             self._entries[name] = Counter(kept + [entry for entry in fresh if entry[0].rule not in INVALID])
 
     def apply(self, file: Checked) -> Checked:
-        """An accepted finding may turn undecided, but an accepted question that turns into a finding is new."""
+        """Returns the file with the findings that have an entry moved to `accepted`.
+
+        An accepted finding may turn undecided, but an accepted question that turns into a finding is new.
+        """
         left = self._entries.get(relative(file.path, self.path.parent), Counter()).copy()
         kept, accepted = [], list(file.accepted)
         for found in file.findings:
@@ -55,7 +58,7 @@ class Baseline:
         return replace(file, findings=tuple(kept), accepted=tuple(accepted))
 
     def save(self) -> None:
-        """One entry on each line, in order, so that it merges well. Those of files that are gone are dropped."""
+        """Writes the entries in order, one to a line, so that they merge well. Those of missing files are dropped."""
         self._entries = {name: own for name, own in self._entries.items() if os.path.exists(self.path.parent / name)}
         entries = sorted(entry for own in self._entries.values() for entry in own.elements())
         lines = ",".join(
@@ -88,7 +91,7 @@ def _read(path: Path) -> Iterable[_Entry]:
 
 
 def _entry(data: object) -> _Entry | None:
-    """None if it is not one. Keys that a later release may add are passed over."""
+    """Reads an entry, or returns None if it is malformed. Keys that a later release may add are passed over."""
     match data:
         case {"path": str(path), "rule": str(rule), "clusters": list(names), "words": str(words), "undecided": open_}:
             entry = Identity(path, rule, tuple(names), words), bool(open_)

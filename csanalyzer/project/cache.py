@@ -1,7 +1,7 @@
-"""Results of earlier checks.
+"""Stores the results of earlier checks on disk.
 
-An entry is JSON behind a checksum, in a file of its own that appears in one step. One that is damaged is a miss,
-and a cache that cannot be written only costs time.
+An entry is JSON behind a checksum, in a file of its own that appears in one step. One that is damaged is a miss, and a
+cache that cannot be written only costs time.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ def digest(data: bytes) -> str:
 
 
 def cache_folder() -> Path | None:
-    """None for a user without a home."""
+    """Returns CSANALYZER_CACHE_DIR or else the system's usual place, or None for a user without a home."""
     if chosen := os.environ.get("CSANALYZER_CACHE_DIR"):
         return Path(chosen)
     usual = {"darwin": "~/Library/Caches", "win32": os.environ.get("LOCALAPPDATA", "")}.get(sys.platform)
@@ -40,7 +40,7 @@ def cache_folder() -> Path | None:
 
 
 def distrust(folder: Path, models: Iterable[Path]) -> str | None:
-    """Why the folder's entries may be forged, if they may: whoever writes one decides what `check` says."""
+    """Returns why the folder's entries may be forged, or None. Whoever writes one decides what `check` says."""
     places = {Path(), *(model.parent for model in models)}
     roots = {repository(Path(resolve(place))) for place in places for resolve in (os.path.abspath, os.path.realpath)}
     for root in filter(None, roots):
@@ -52,12 +52,14 @@ def distrust(folder: Path, models: Iterable[Path]) -> str | None:
 
 
 class Cache:
+    """A store of values by keys that JSON can hold. Entries that other code or another Z3 wrote are never found."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._tool = digest(b"\0".join(_tool()))
 
     def get(self, key: Any) -> Any:
-        """None if there is no sound entry."""
+        """Returns the value for the key, or None if its entry is missing or damaged."""
         path = self._path(key)
         try:
             if not path.is_file():
@@ -73,6 +75,7 @@ class Cache:
         return value
 
     def put(self, key: Any, value: Any) -> None:
+        """Stores a value that `records` can encode. A failure is passed over."""
         path = self._path(key)
         with suppress(OSError, Error, records.Unsupported):
             payload = json.dumps(records.encode(value), separators=(",", ":")).encode()
@@ -82,7 +85,7 @@ class Cache:
             replace_file(path, f"{digest(path.name.encode() + payload)}\n".encode() + payload, durable=False)
 
     def sweep(self) -> None:
-        """Removes the entries that have long been idle, and no other file."""
+        """Removes the entries that have not been used for 30 days, and no other file."""
         with suppress(OSError):
             for entry in os.scandir(self.folder):
                 if re.fullmatch(r"[0-9a-f]{64}\.check|\.csanalyzer-[0-9a-f]{16}", entry.name):
@@ -95,7 +98,10 @@ class Cache:
 
 
 def _tool() -> Iterator[bytes]:
-    """All that a verdict depends on. Two commits can share a version, so this takes the code itself."""
+    """Yields all of the tool that a verdict depends on: the versions, its source, and the release of Z3.
+
+    Two commits can share a version, so this takes the code itself.
+    """
     yield f"{VERSION} {sys.version_info[:2]}".encode()
     for folder, inner, names in os.walk(Path(__file__).parent.parent):
         inner[:] = sorted(name for name in inner if name != "__pycache__")

@@ -1,4 +1,4 @@
-"""Work on a Dask cluster. Its scheduler hands the tasks of a lost worker to another."""
+"""Spreads work over a Dask cluster. Its scheduler hands the tasks of a lost worker to another."""
 
 import logging
 import pickle
@@ -25,7 +25,11 @@ _INSTALL = f"install csanalyzer {VERSION} on the scheduler and on every worker"
 def on_cluster(
     address: str, function: Callable[[Item], Result], items_for: Callable[[int], Sequence[Item]]
 ) -> Iterator[tuple[int, Result | Error]]:
-    """Each item's index and result as it is ready. `items_for` is told how many can be worked on at once."""
+    """Applies the function to each item on the cluster, and yields each index and result as it is ready.
+
+    `items_for` makes the items, given how many the cluster can work on at once. A failure of the cluster raises
+    `Error`.
+    """
     if not address.strip():  # Dask would start a cluster of its own
         raise Error("the scheduler's address is empty", _ADDRESS)
     distributed = import_extra("distributed", "cluster", "--scheduler")
@@ -54,7 +58,7 @@ def on_cluster(
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each error that it raises."""
+    """Silences Dask, which logs a traceback for each error that it raises."""
     levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
     for logger in levels:
         logger.setLevel(logging.CRITICAL)

@@ -22,7 +22,11 @@ def find_models(
     *,
     force_exclude: bool = False,
 ) -> list[Path]:
-    """A file that is named is taken whatever it is, unless `force_exclude` holds it to the settings."""
+    """Returns the files that are named and the models under the folders that are named, each once.
+
+    A search passes over what .gitignore or the setting `exclude` lists. A named file is taken whatever it is, unless
+    `force_exclude` holds it to that setting. Without `force_exclude`, finding nothing raises `Error`.
+    """
     search = _FolderSearch(lookup, warn, suffixes)
     found: dict[tuple[str, str], Path] = {}
     for path in paths:
@@ -46,7 +50,7 @@ class _FolderSearch:
         self.skipped: list[Path] = []
 
     def under(self, top: Path) -> Iterator[Path]:
-        """In the order of the names. A folder that cannot be read is given as a file, so that it is reported."""
+        """Yields the models in the order of their names. An unreadable folder is yielded too, so it is reported."""
         real = Path(os.path.realpath(top))
         wanted = self.lookup.near(top).excludes(top, is_folder=True)  # whoever names it wants what is inside
         stack: list[tuple[Path, Path, _Ignores | None]] = [(top, real, _ignores_above(real))]
@@ -76,7 +80,10 @@ class _FolderSearch:
                     stack.append((one, real / entry.name, ignores if is_folder else None))
 
     def _is_safe(self, path: Path) -> bool:
-        """Errors quote the text, so a committed link must not lead to a secret. Reading a pipe would never end."""
+        """May a search take this file? Warns if not.
+
+        Errors quote the text, so a committed link must not lead to a secret. Reading a pipe would never end.
+        """
         if os.path.isfile(path) and os.path.realpath(path).lower().endswith(SUFFIXES):
             return True
         if not os.path.exists(path):
@@ -86,7 +93,10 @@ class _FolderSearch:
 
 
 def _ignores_above(folder: Path) -> _Ignores:
-    """Those of the repository, or else of the working folder. None count if they ignore the folder itself."""
+    """Returns the ignore files above the folder, up to its repository or else the working folder.
+
+    None count if they ignore the folder itself.
+    """
     top = repository(folder) or Path.cwd()
     ignores: _Ignores = []
     chain = [one for one in (*reversed(folder.parents), folder) if one.is_relative_to(top)]
@@ -97,6 +107,7 @@ def _ignores_above(folder: Path) -> _Ignores:
 
 
 def _ignores_in(folder: Path, outer: _Ignores) -> _Ignores:
+    """Adds a folder's own ignore files to those from outside it, which do not reach into another repository."""
     ignores = [] if os.path.exists(folder / ".git") else outer
     for file in (folder / ".git/info/exclude", folder / ".gitignore"):
         if os.path.isfile(file) and not file.is_symlink():

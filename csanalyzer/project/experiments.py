@@ -31,7 +31,7 @@ def show_inputs(inputs: Inputs) -> str:
 
 @dataclass(frozen=True)
 class Work:
-    """What a worker needs to make any batch."""
+    """Makes a batch of runs, and returns their results or the first error. It is all that a worker needs."""
 
     model: Model
     until: float | None
@@ -50,7 +50,11 @@ class Work:
 
 
 class Experiment:
-    """`values` lists what each input is to be. All combinations get the same seeds: common random numbers."""
+    """Replications of a model for each combination of the `values` that are listed for its inputs.
+
+    All combinations get the same seeds: common random numbers. Those that break an `assume` are left out, and listed in
+    `refused`.
+    """
 
     def __init__(
         self,
@@ -87,12 +91,16 @@ class Experiment:
 
     @property
     def size(self) -> int:
+        """The number of runs."""
         return len(self.choices) * len(self.seeds)
 
     def run(
         self, jobs: int, scheduler: str | None = None, advance: Callable[[int], None] = lambda _: None
     ) -> tuple[Scenario, ...]:
-        """Of several runs that meet a limit, the first is reported, whichever worker is quickest."""
+        """Makes all runs, in `jobs` processes or on the Dask cluster at `scheduler`. `advance` is told of progress.
+
+        Of several runs that meet a limit, the error of the first is raised, whichever worker is quickest.
+        """
         if jobs < 1:
             raise Error(f"{jobs} processes cannot run anything", "ask for one or more")
         results: list[RunResult] = []

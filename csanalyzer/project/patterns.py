@@ -1,6 +1,7 @@
-"""Patterns as .gitignore has them.
+"""Matches paths against patterns as .gitignore has them.
 
-The package pathspec lets a folder's pattern decide for the files in it, so that `*` with `!*/` hides what Git shows.
+The package pathspec is not used: it lets a folder's pattern decide for the files in it, so that `*` with `!*/` hides
+what Git shows.
 """
 
 import re
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 class _Pattern(NamedTuple):
     parts: list[str]  # for `fnmatch`, or `**` for any number of folders
-    words: list[str]  # that a path must contain, which spares compiling most patterns
+    words: list[str]  # a matching path contains these, and testing that first spares compiling most patterns
     negated: bool
     only_folders: bool
 
@@ -28,11 +29,13 @@ class _Pattern(NamedTuple):
 
 
 class Patterns:
+    """The lines of one ignore file. The last that matches a path decides. Paths are relative, with `/`."""
+
     def __init__(self, lines: Iterable[str]) -> None:
         self._last_first = [_pattern(line) for line in lines if line.strip() and not line.startswith("#")][::-1]
 
     def verdict(self, path: str, *, is_folder: bool) -> bool | None:
-        """On the path itself: True if it is listed, False if `!` takes it back, else None."""
+        """Returns True if the path itself is listed, False if `!` takes it back, and None if no line matches."""
         return next((not one.negated for one in self._last_first if one.matches(path, is_folder)), None)
 
     def cover(self, path: str, *, is_folder: bool = False) -> bool:

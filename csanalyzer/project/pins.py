@@ -12,7 +12,10 @@ from csanalyzer.project.settings import SettingsFinder
 def idle_pins(
     lookup: SettingsFinder, files: Sequence[Checked], searched: Sequence[Path]
 ) -> Iterator[tuple[Error, bool]]:
-    """The inputs in the settings that no model has, and whether that is sure, since all their models were seen."""
+    """Yields an error for each input that the settings pin and no model has, and whether that is certain.
+
+    It is certain if all the models that the pin could apply to are among `files`.
+    """
     for settings in dict.fromkeys(lookup.near(Path(file.path)) for file in files):
         own = [file for file in files if settings.pins and lookup.near(Path(file.path)) is settings]
         applying = [(file, settings.pins_of(Path(file.path))) for file in own]

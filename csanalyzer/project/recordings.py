@@ -15,13 +15,19 @@ VERSION = 1
 
 
 class Recording(NamedTuple):
+    """A witness that was read from a file, with the rule and the message of its finding."""
+
     rule: str
     message: str
     witness: Witness
 
 
 def read_recordings(text: str, model: Model, source: str) -> list[Recording]:
-    """Those of the model's file; or, if only one file has any, of that one."""
+    """Returns the witnesses for the model in the JSON text of the file `source`. Raises `Error` if there are none.
+
+    The text may hold a whole result, one finding or one witness. Of a result, the file with the model's path is taken,
+    or else one with its name, or else the only file.
+    """
     hint = "write it with `csanalyzer check FILE --format json`"
     try:
         data = json.loads(text)
@@ -89,6 +95,7 @@ def _step(data: dict[str, Any]) -> Step:
 
 
 def _exact(value: Any) -> Any:
+    """Returns a JSON value as the exact engine holds it. A float means the decimal that it prints as."""
     if isinstance(value, list):
         return tuple(map(_exact, value))
     if isinstance(value, float):

@@ -1,4 +1,4 @@
-"""Results as JSON values and back, without loss. Only the types listed here are ever built."""
+"""Turns results into JSON values and back, without loss. Only the types listed here are ever built."""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
@@ -28,7 +28,7 @@ _FIELDS = {name: _field_names(kind) for name, kind in _TYPES.items()}
 
 
 def encode(value: Any) -> Any:
-    """Raises `Unsupported` for a value that `decode` could not give back."""
+    """Returns the value as JSON data. Raises `Unsupported` for one that `decode` could not give back."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
@@ -42,7 +42,7 @@ def encode(value: Any) -> Any:
 
 
 def decode(data: Any) -> Any:
-    """Raises `Unsupported` for an object that is not one of the listed types with exactly its fields."""
+    """Undoes `encode`, with tuples for lists. Raises `Unsupported` for all but a listed type with just its fields."""
     if isinstance(data, list):
         return tuple(map(decode, data))
     if not isinstance(data, dict):

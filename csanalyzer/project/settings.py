@@ -1,4 +1,4 @@
-"""csanalyzer.toml, or `[tool.csanalyzer]` in pyproject.toml."""
+"""Finds and reads the settings: csanalyzer.toml, or `[tool.csanalyzer]` in pyproject.toml."""
 
 import os
 import re
@@ -21,13 +21,18 @@ _LARGEST = 2**20
 
 
 class Pin(NamedTuple):
+    """A value that the settings give to an input, in the models that match a pattern."""
+
     pattern: str | None  # None for every model that has the input
     name: str
     value: Any
 
 
 class Settings:
-    """Patterns and paths count from `root`. Without a file, these are the defaults."""
+    """The content of one settings file, or without a file the defaults. Patterns and paths are relative to `root`.
+
+    The constructor raises `Error` for anything malformed. The names of rules are left to `check_rules`.
+    """
 
     def __init__(self, root: Path, path: Path | None = None, text: str = "", table: Any = None) -> None:
         self.root, self.path, self._text = root, path, text
@@ -55,18 +60,20 @@ class Settings:
         return bool(self.path and self._exclude.cover(relative(path, self.root), is_folder=is_folder))
 
     def ignored_in(self, path: Path) -> set[str]:
+        """Returns the rules that `per-file-ignores` turns off for this file."""
         return {
             rule for patterns, rules in self._per_file if patterns.cover(relative(path, self.root)) for rule in rules
         }
 
     def pins_of(self, path: Path) -> list[Pin]:
-        """The later of two for one input counts."""
+        """Returns the pins that apply to a model, the general ones first. The later of two for one input counts."""
         named = [
             pin for pin in self.pins if pin.pattern and self._patterns(pin.pattern).cover(relative(path, self.root))
         ]
         return [pin for pin in self.pins if pin.pattern is None] + named
 
     def check_rules(self, known: Collection[str]) -> None:
+        """Raises `Error` if the settings name an unknown rule, or weaken one that is always an error."""
         changed = [*self.ignore, *self.severities, *(rule for _, rules in self._per_file for rule in rules)]
         for rule in (*(self.select or ()), *changed):
             if rule not in known:
@@ -77,7 +84,7 @@ class Settings:
                 raise self.error(rule, f"`{rule}` is always an error", hint)
 
     def error(self, word: str, message: str, hint: str | None) -> Error:
-        """Placed at the first line that has the word. The TOML reader keeps no places."""
+        """Returns an error that points at the first line with the word, since the TOML reader keeps no places."""
         start = max(self._text.find("tool.csanalyzer"), 0)
         pattern = re.compile(rf"^[^#\n]*?(?<![\w-]){re.escape(word)}(?![\w-])", re.MULTILINE)
         match = pattern.search(self._text, self._text.rfind("\n", 0, start) + 1)
@@ -135,7 +142,7 @@ class Settings:
                 yield Pin(pattern, key, self._value(key, value))
 
     def _value(self, name: str, value: Any) -> Any:
-        """As it would be written after --set. A record is a list."""
+        """Returns the value of a pin as it would be written after --set. A record is a list."""
         if isinstance(value, list):
             return [self._value(name, field) for field in value]
         if not isinstance(value, str | int | float):
@@ -145,7 +152,10 @@ class Settings:
 
 
 class SettingsFinder:
-    """A model has the settings of the nearest folder that has some, within its repository. They are not merged."""
+    """Finds the settings of each model: those of the nearest folder that has some, within its repository.
+
+    Settings are never merged. With `config`, that one file holds for all models.
+    """
 
     def __init__(self, config: Path | None = None) -> None:
         self._defaults = Settings(Path())
@@ -156,9 +166,11 @@ class SettingsFinder:
         self._inside = cache(lambda folder: self.inside(Path(folder)))
 
     def near(self, path: Path) -> Settings:
+        """Returns the settings that hold for a file."""
         return self._inside(os.path.dirname(os.path.abspath(path)))
 
     def inside(self, folder: Path) -> Settings:
+        """Returns the settings that hold for the files in a folder."""
         if self._given:
             return self._given
         folder = Path(os.path.realpath(folder))
@@ -172,12 +184,13 @@ class SettingsFinder:
 
 
 def repository(folder: Path) -> Path | None:
-    """The root of the Git work tree that holds the folder."""
+    """Returns the root of the Git work tree that holds the folder, or None."""
     folder = Path(os.path.abspath(folder))
     return next((one for one in (folder, *folder.parents) if os.path.exists(one / ".git")), None)
 
 
 def settings_in(folder: Path) -> Settings | None:
+    """Returns the settings that lie in this very folder, or None."""
     for name in (NAME, "pyproject.toml"):
         if os.path.isfile(folder / name):
             path = Path(relative(folder / name, Path()))
@@ -187,7 +200,7 @@ def settings_in(folder: Path) -> Settings | None:
 
 
 def _read(path: Path, root: Path) -> Settings | None:
-    """None for a pyproject.toml without our table."""
+    """Reads a settings file. Returns None for a pyproject.toml without our table."""
     text, shared = normalise(read_text(path, _LARGEST)), path.name == "pyproject.toml"
     if shared and not re.search(r"""tool["' ]*\.["' ]*csanalyzer|^\s*\[tool\]""", text, re.MULTILINE):
         return None

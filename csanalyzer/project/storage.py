@@ -1,4 +1,4 @@
-"""Writing files so that a failure loses nothing."""
+"""Writes files so that a failure loses nothing."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,11 @@ from csanalyzer.diagnostics import Error
 
 
 def replace_file(path: Path, data: bytes, *, durable: bool = True) -> None:
-    """A reader sees the old content or the new, never a part. Permissions stay, and so does a link to the file."""
+    """Writes a file atomically: a reader sees the old content or the new, never a part.
+
+    Permissions stay, and so does a symbolic link to the file. With `durable`, the data is on the disk before it
+    replaces the old. Raises `Error` on a failure.
+    """
     try:
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a device or a pipe cannot be replaced

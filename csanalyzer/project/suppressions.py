@@ -1,4 +1,8 @@
-"""`# csanalyzer: ignore[rule]`."""
+"""Applies the comments `# csanalyzer: ignore[rule]`.
+
+One covers its own line, or if it stands alone the next line of code. Above the first line of code it covers the whole
+file.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -25,7 +29,10 @@ class _Ignore(NamedTuple):
 
 
 def apply_comments(file: Checked, known: Collection[str], *, report_unused: bool = True) -> Checked:
-    """Moves what comments cover to `accepted`, and reports the comments of the file itself that cover nothing."""
+    """Moves the findings that comments cover to `accepted`, and reports the file's own comments that cover nothing.
+
+    `known` names all rules. Without `report_unused`, only comments that could never cover anything are reported.
+    """
     ignores = [one for path, text in {"": file.text, **file.imports}.items() for one in _ignores(text, path)]
     by_rule: dict[str, list[_Ignore]] = {}
     for ignore in ignores:

@@ -1,4 +1,4 @@
-"""Work on several cores. A worker that dies loses only the item that it had."""
+"""Spreads work over several processes. A worker that dies loses only the item that it had."""
 
 import math
 import multiprocessing
@@ -23,7 +23,7 @@ _GUARD = "on macOS and Windows each worker first imports that script: put its ca
 
 
 def cores() -> int:
-    """Those that this process may use. A container often sees many more than its share."""
+    """Returns how many cores this process may use. A container often sees many more than its share."""
     count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
@@ -32,6 +32,7 @@ def cores() -> int:
 
 
 def internal_error(error: Exception) -> Error:
+    """Returns the error to show for an exception that is the tool's own fault."""
     hint = "this is a fault in csanalyzer: please report it with the model; the Python API gives the traceback"
     return Error(f"internal error: {type(error).__name__}: {error}", hint)
 
@@ -39,7 +40,10 @@ def internal_error(error: Exception) -> Error:
 def spread(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int
 ) -> Iterator[tuple[int, Result | Error]]:
-    """Each item's index and result as it is ready, or an `Error` if the function raised or its process died."""
+    """Applies the function to each item in up to `jobs` processes, and yields each index and result as it is ready.
+
+    The result is an `Error` if the function raised or its process died.
+    """
     waiting = deque(range(len(items)))
     busy: dict[Any, _Worker] = {}
     try:
@@ -69,6 +73,8 @@ def spread(
 
 
 class _Worker:
+    """A process that is sent the index of one item at a time, and sends back its result."""
+
     def __init__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> None:
         context: Any = multiprocessing.get_context(_START)
         # Both ends of this pipe stay open here: writing to a dead worker would raise SIGPIPE.

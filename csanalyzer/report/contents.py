@@ -55,7 +55,7 @@ class Dropped(NamedTuple):
 
 @dataclass
 class ReportContents:
-    """`gaps` says, by section, why it is missing."""
+    """All that one model's page shows. `gather` fills it in, and `gaps` says for each missing section why."""
 
     file: Checked
     rules: Mapping[str, RulePage]
@@ -71,7 +71,7 @@ class ReportContents:
     more_invariants: int = 0
     views: dict[str, Conversion | None] = field(default_factory=dict)
     gaps: dict[str, Error] = field(default_factory=dict)
-    broke: bool = False  # through a fault of ours
+    broke: bool = False  # a section is missing through a fault of the tool's own
 
     def path(self, path: str = "") -> str:
         return Path(os.path.relpath(path or self.file.path, self.base)).as_posix()
@@ -80,7 +80,7 @@ class ReportContents:
         return f"{self.path(span.path)}:{span.line}:{span.column}"
 
     def excerpt(self, span: Span) -> tuple[str, str, str]:
-        """Its line: before, in and after the span."""
+        """Returns the line of a span in three parts: before, in and after it."""
         line, start = self.file.line(span), span.column - 1
         end, reach = start + min(span.length, _WIDEST_EXCERPT), _WIDEST_EXCERPT // 2
         before, after = line[max(start - reach, 0) : start].lstrip(), line[end : end + reach].rstrip()
@@ -99,19 +99,20 @@ class ReportContents:
 
     @property
     def level(self) -> str:
-        """The gravest that was found, or "clean"."""
+        """The gravest of `LEVELS` among the findings, or "clean"."""
         found = {"error"} if self.file.error else set(map(label, self.file.findings))
         return next((level for level in LEVELS if level in found), "clean")
 
     @property
     def verdict(self) -> list[str]:
-        """In the words of `check`."""
+        """The lines with which `check` would sum up this file."""
         if error := self.file.error:
             return [f"The file could not be checked: {explained(error)}"]
         return [line.replace(" in 1 file", "") for line, _ in summary([self.file], self.rules, listed=True)]
 
     @contextmanager
     def section(self, name: str) -> Iterator[None]:
+        """Records an exception in its block as the gap of this section, and lets the report go on."""
         try:
             yield
         except Error as error:
@@ -121,16 +122,17 @@ class ReportContents:
 
 
 def header(text: str) -> str:
-    """The comments and blank lines before the first code."""
+    """Returns the comments and blank lines before the first code."""
     return "".join(f"{line}\n" for line in takewhile(lambda line: line.lstrip()[:1] in ("#", ""), text.split("\n")))
 
 
 def explained(error: Error) -> str:
+    """Returns the message of an error with its hint, as one sentence."""
     return f"{error.message}; {error.hint}" if error.hint else f"{error.message}."
 
 
 def gather(report: ReportContents, plan: Plan) -> None:
-    """Adds all that is not a finding."""
+    """Analyses the model, and adds all but the findings to the report: graphs, invariants, profile and views."""
     if report.file.error:
         return
     with deep_stack(), report.section("model"):
@@ -168,6 +170,7 @@ def _add_graphs(report: ReportContents, analysis: Analysis) -> None:
 
 
 def _flags(findings: Sequence[Diagnostic]) -> dict[str, Flag]:
+    """Returns a mark for each cluster that has findings, which links to the gravest of them."""
     flags: dict[str, Flag] = {}
     for number, found in sorted(enumerate(findings, 1), key=lambda pair: LEVELS.index(label(pair[1]))):
         for name in () if found.witness and found.witness.module else found.clusters:
@@ -189,7 +192,7 @@ def _add_invariants(report: ReportContents, analysis: Analysis) -> None:
 
 
 def _spoken(model: Model, invariant: str) -> str:
-    """`pending(station_finish, i)` becomes `pending(station[i].finish)`."""
+    """Words an invariant in the names of components: `pending(station_finish, i)` is `pending(station[i].finish)`."""
 
     def indexed(match: re.Match[str]) -> str:
         spelling = model.hierarchy.spellings.get(match[2])

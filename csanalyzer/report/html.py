@@ -28,6 +28,7 @@ _KEYWORDS = re.compile(
 
 
 def page(report: ReportContents, index: str) -> str:
+    """Returns the page of one model. `index` is the link to the index."""
     graph = _drawn(report.picture, _MOST_DRAWN) if report.picture else None
     if isinstance(graph, Error):
         report.gaps["drawing"] = graph
@@ -46,6 +47,7 @@ def index(entries: Sequence[Entry]) -> str:
 
 
 def _drawn(box: Box, most: int) -> Markup | Error:
+    """Returns a picture as inline SVG, or why it is not drawn. It may have `most` nodes or arrows."""
     if max(box.size) > most:
         return Error("the graph is too large for a page", "`csanalyzer graph --format svg` draws it")
     try:
@@ -79,7 +81,7 @@ def _prose(text: str) -> Markup:
 
 
 def _listing(text: str, anchor: str = "") -> Markup:
-    """Each line knows its indentation, so that it can wrap below its first word."""
+    """Returns highlighted source. Each line carries its indentation, so that it can wrap below its first word."""
     tokens = {line: list(found) for line, found in groupby(tokenize(text)[:-1], key=lambda token: token.span.line)}
     lines = []
     for number, line in enumerate(text.rstrip().split("\n"), 1):

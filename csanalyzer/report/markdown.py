@@ -19,6 +19,7 @@ _NUMBERED = re.compile(r"^(\d+)([.)](?: |$))")  # would start a list
 
 
 def page(report: ReportContents, index: str) -> str:
+    """Returns the page of one model. `index` is the link to the index."""
     parts = [_NOTICE, f"# {_text(report.title)}", f"{_code(report.path())} · [All models]({index})"]
     parts += [*map(_prose, report.about), "## Findings", *map(_prose, (*report.verdict, *report.file.warnings))]
     for number, found in enumerate(report.file.findings, 1):
@@ -38,6 +39,7 @@ def index(entries: Sequence[Entry]) -> str:
 
 
 def _text(text: str) -> str:
+    """Escapes all that Markdown or HTML would read as markup."""
     return escape(_NUMBERED.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", printable(text))), quote=False)
 
 
@@ -56,9 +58,10 @@ def _block(language: str, text: str) -> str:
 
 
 def _prose(text: str) -> str:
+    """Escapes a sentence, but keeps what it has in backticks as code."""
     done = ""
     for code, piece in wording.pieces(text):
-        done += " " * (code and done.endswith("`")) + (_code(piece) if code else _text(piece))  # or two would be one
+        done += " " * (code and done.endswith("`")) + (_code(piece) if code else _text(piece))  # else two spans merge
     return done
 
 
@@ -118,6 +121,7 @@ def _profile(report: ReportContents) -> Iterator[str]:
 
 
 def _diagram(picture: Box) -> str:
+    """Returns a Mermaid block, or nothing if the picture is too large for Mermaid."""
     text = as_mermaid(picture) if picture.size[1] <= _MOST_ARROWS else ""
     return _block("mermaid", text) if 0 < len(text) <= _LONGEST_DIAGRAM else ""
 

@@ -1,4 +1,4 @@
-"""Which page each model gets, and the making of one."""
+"""Chooses the path of each page of a report, and makes the pages."""
 
 import os
 import re
@@ -18,6 +18,8 @@ _FORMATS = {".html": html, ".md": markdown}
 
 
 class Job(NamedTuple):
+    """All that a worker needs to make the page of one checked file."""
+
     file: Checked
     plan: Plan
     rules: Mapping[str, RulePage]
@@ -26,6 +28,8 @@ class Job(NamedTuple):
 
 
 class Page(NamedTuple):
+    """A finished page, with its line in the index. `broke` says that a part is missing through the tool's own fault."""
+
     text: str
     entry: Entry
     gaps: Sequence[str]  # why parts are missing, unless it is that the file holds no model
@@ -33,12 +37,18 @@ class Page(NamedTuple):
 
 
 def common_folder(paths: Sequence[Path]) -> Path:
-    """Of the paths that were named, so that adding a model to a folder moves no page."""
+    """Returns the folder that holds all the paths that were named.
+
+    It does not depend on the models found there, so that adding one to a folder moves no page.
+    """
     return Path(os.path.commonpath([os.path.abspath(path if path.is_dir() else path.parent) for path in paths]))
 
 
 def targets(models: Sequence[Path], base: Path, suffix: str) -> list[Path]:
-    """The folders are kept. Names differ from each other and from the index, also where case does not count."""
+    """Returns the path of each model's page, in the same folders as the model has below `base`.
+
+    The paths differ from each other and from the index, also where case does not count.
+    """
     taken, found = {f"index{suffix}"}, []
     for model in models:
         path = Path(os.path.relpath(model, base))
@@ -50,7 +60,7 @@ def targets(models: Sequence[Path], base: Path, suffix: str) -> list[Path]:
 
 
 def make_page(job: Job, failure: Error | None = None) -> Page:
-    """After a `failure` of the first attempt, with the findings alone."""
+    """Analyses a model and returns its page. Given the `failure` of a first attempt, it shows the findings alone."""
     report = ReportContents(job.file, job.rules, job.base)
     if failure:
         report.gaps["model"], report.broke = failure, True

@@ -36,7 +36,7 @@ NO_INVARIANTS = "None was inferred beyond the types."
 
 
 class Entry(NamedTuple):
-    """A model in the index."""
+    """The line of one model in the index."""
 
     link: str
     title: str
@@ -47,17 +47,18 @@ class Entry(NamedTuple):
 
 
 def notation(invariants: Sequence[str]) -> str:
-    """A key to what these use and the language lacks."""
+    """Returns a sentence that explains the signs which these invariants use and the language lacks."""
     used = [meaning for sign, meaning in _NOTATION.items() if any(re.search(sign, one) for one in invariants)]
     return f"{'; '.join(used)}." if used else ""
 
 
 def pieces(text: str) -> Iterator[tuple[bool, str]]:
-    """The stretches of a sentence, and whether each is code."""
+    """Splits a sentence at its backticks, and yields for each piece whether it is code, and its text."""
     return ((bool(at % 2), piece) for at, piece in enumerate(re.split("`([^`]+)`", printable(text))) if piece)
 
 
 def steps(timeline: Timeline) -> Iterator[TimelineRow | str]:
+    """Yields the steps that the runs of a witness share, with remarks where some are left out or start to repeat."""
     for row in elided(timeline.shared, _MOST_STEPS):
         if isinstance(row, TimelineRow) and row.number == timeline.loop:
             yield "and then, again and again:"
@@ -65,16 +66,17 @@ def steps(timeline: Timeline) -> Iterator[TimelineRow | str]:
 
 
 def orders(timeline: Timeline) -> list[tuple[TimelineRow | str, ...]]:
-    """The two runs side by side."""
+    """Returns the rows of a table that shows the two orders of a witness side by side."""
     return list(zip_longest(*(elided(rows, _MOST_STEPS) for rows in timeline.orders), fillvalue=""))
 
 
 def simplifications(view: Conversion) -> list[tuple[str, list[Rewrite]]]:
+    """Returns the rewrites of a conversion, grouped by the place that they simplified."""
     return [(where, list(rewrites)) for where, rewrites in groupby(view.rewrites, key=lambda rewrite: rewrite.where)]
 
 
 def successors(picture: Box) -> list[tuple[str, str, list[str], list[str]]]:
-    """Each cluster, its kind, and where its instant and its delayed edges lead."""
+    """Returns for each cluster its name, its kind, and the targets of its instant and of its delayed edges."""
     rows = {node.id: (node.name, node.kind, list[str](), list[str]()) for box in picture.walk() for node in box.nodes}
     for arrow in picture.arrows:
         _, _, instant, delayed = rows[arrow.source.id]

@@ -1,4 +1,4 @@
-"""A block of an `if` that is never taken."""
+"""Reports a block of an `if` that is never taken."""
 
 from collections.abc import Callable, Iterator
 
@@ -14,6 +14,7 @@ NAME = "dead-branch"
 
 
 def _blocks(body: t.Block, enter: Callable[[Span], bool]) -> Iterator[tuple[Span, t.If]]:
+    """Yields the span of each written block of an `if`, and that `if`. It looks inside those that `enter` allows."""
     for stmt in body:
         if isinstance(stmt, t.If):
             for span, block in ((stmt.span, stmt.then), (stmt.else_span, stmt.otherwise)):

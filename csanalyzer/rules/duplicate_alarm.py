@@ -1,4 +1,4 @@
-"""An alarm is set while an equal one is pending."""
+"""Reports an alarm that is set while an equal one is pending."""
 
 from csanalyzer.rules.rule import Rule, problem_reports
 

@@ -1,4 +1,4 @@
-"""An `invariant` or an `assert` is false."""
+"""Reports an `invariant` or an `assert` that is false."""
 
 from csanalyzer.rules.rule import Rule, problem_reports
 

@@ -1,4 +1,4 @@
-"""Reported while a file is read."""
+"""The manual page of `name-error`. Its findings are made while a file is read."""
 
 from csanalyzer.rules.rule import Rule
 

@@ -1,4 +1,4 @@
-"""An alarm is set in the past."""
+"""Reports an alarm that is set in the past."""
 
 from csanalyzer.rules.rule import Rule, problem_reports
 

@@ -1,4 +1,4 @@
-"""Two candidates whose order matters."""
+"""Reports two steps that can both go next, and whose order matters."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -31,6 +31,7 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
 
 
 def _doubt_about_the_rest(analysis: Analysis, rest: Conflict) -> Diagnostic:
+    """Words the one open question that stands for all the pairs that have no question of their own."""
     what = "alarms that fall due together" if rest.timed else "clusters that share no attribute"
     example = analysis.proofs.doubted.get(rest.timed) if analysis.proofs else None
     names = tuple(sorted(example.clusters)) if example else ()

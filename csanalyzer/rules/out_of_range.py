@@ -1,4 +1,4 @@
-"""A value leaves its type, or an operation its domain."""
+"""Reports a value that leaves its type, or an operation outside its domain."""
 
 from csanalyzer.rules.rule import Rule, problem_reports
 

@@ -10,7 +10,7 @@ from csanalyzer.rules.rule import Rule
 
 
 def all_rules() -> dict[str, Rule]:
-    """Every module of this package that defines `RULE`."""
+    """Returns the rules by name: the `RULE` of every module of this package that has one."""
     modules = (import_module(f"{rules.__name__}.{module.name}") for module in pkgutil.iter_modules(rules.__path__))
     return {module.RULE.name: module.RULE for module in modules if "RULE" in vars(module)}
 
@@ -23,7 +23,10 @@ def find_rule(name: str) -> Rule:
 
 
 def choose_rules(select: Iterable[str] | None, ignore: Iterable[str] = (), off: Iterable[str] = ()) -> list[Rule]:
-    """The rules in `off` are left out unless they are selected by name."""
+    """Returns the rules in `select`, or all if that is None, without those in `ignore`.
+
+    The rules in `off` are left out unless they are selected by name. An unknown name raises `Error`.
+    """
     ignored = [find_rule(name) for name in (*ignore, *(off if select is None else ()))]
     chosen = all_rules().values() if select is None else map(find_rule, dict.fromkeys(select))
     return [rule for rule in chosen if rule not in ignored]

@@ -1,4 +1,4 @@
-"""What a rule is, and what all rules say in the same way."""
+"""What a rule is, and the wording that all rules share."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +19,11 @@ def _nothing(_: Analysis) -> tuple[()]:
 
 @dataclass(frozen=True)
 class Rule:
-    """`asks` is called for all rules before any `reports`, so that they share one analysis."""
+    """A rule of `check`, with its manual page: a `bad` model that breaks it, and a `good` one that does not.
+
+    `asks` gives the questions that it needs answered, and `reports` turns the answers into findings. `asks` is called
+    for all rules before any `reports`, so that they share one analysis.
+    """
 
     name: str
     summary: str
@@ -36,7 +40,7 @@ class Rule:
 
 
 def undecided(analysis: Analysis, question: Question, doubt: Diagnostic) -> Diagnostic:
-    """`doubt` words the question. This adds what would help to answer it."""
+    """Returns `doubt`, which words an open question, as undecided and with a hint at what would help to answer it."""
     return replace(doubt, status="undecided", hint=_what_helps(analysis, question))
 
 
@@ -61,6 +65,8 @@ def _what_helps(analysis: Analysis, question: Question) -> str:
 
 
 def _nonlinear(model: Model) -> bool:
+    """Does the model multiply unknowns, divide by one, or call an irrational function?"""
+
     def varies(expr: t.Expr) -> bool:
         return any(isinstance(node, t.Name | t.Old) and not t.is_name(node, "const") for node in t.walk(expr))
 
@@ -74,7 +80,10 @@ def _nonlinear(model: Model) -> bool:
 def witnessed(
     analysis: Analysis, question: Question, doubt: Diagnostic, describe: Callable[[Shown], Diagnostic]
 ) -> Iterator[Diagnostic]:
-    """A finding if a run shows it, nothing if it is proved absent, and otherwise the doubt."""
+    """Yields the finding that `describe` words if a run shows it, and nothing if it is proved absent.
+
+    In any other case, even if a run was found but cannot be shown, it yields `doubt` as undecided.
+    """
     answer = analysis.answer(question)
     if answer and (shown := present(analysis, question)):
         yield replace(describe(shown), status="witnessed", witness=shown.witness)
@@ -83,12 +92,13 @@ def witnessed(
 
 
 def quote(model: Model, span: Span) -> str:
+    """Returns the source text of a span, in backticks."""
     line = model.source_line(span)
     return f"`{line[span.column - 1 : span.column - 1 + span.length].strip()}`"
 
 
 def cluster_at(model: Model, span: Span) -> tuple[str, ...]:
-    """The clusters that evaluate this place."""
+    """Returns the names of the clusters that evaluate this place."""
     return tuple(
         name
         for name, cluster in model.clusters.items()
@@ -97,7 +107,10 @@ def cluster_at(model: Model, span: Span) -> tuple[str, ...]:
 
 
 def problem_reports(analysis: Analysis, rule: str, doubt: str, hint: str) -> Iterator[Diagnostic]:
-    """For the rules that fire at one place. `doubt` has a `{}` for the text there."""
+    """Yields the findings of a rule that a run breaks at one place, such as `out-of-range`.
+
+    `doubt` is the message for an open question, with a `{}` for the text at that place.
+    """
     model = analysis.model
     for question in dict.fromkeys([*analysis.counterexamples_to(rule), *analysis.problems(rule)]):
         span = question.span or model.file.span

@@ -1,4 +1,4 @@
-"""A run that ends before its `stop`."""
+"""Reports a run that is out of alarms before its `stop`."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A `live` declaration that fails."""
+"""Reports a `live` cluster that can lose every chance to run."""
 
 from collections.abc import Iterator
 

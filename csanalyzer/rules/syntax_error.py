@@ -1,4 +1,4 @@
-"""Reported while a file is read."""
+"""The manual page of `syntax-error`. Its findings are made while a file is read."""
 
 from csanalyzer.rules.rule import Rule
 

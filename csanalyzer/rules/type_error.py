@@ -1,4 +1,4 @@
-"""Reported while a file is read, but for defaults that `run` would refuse."""
+"""Reports defaults that `run` would refuse. The other findings of `type-error` are made while a file is read."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A port of a component that its composite does not use."""
+"""Reports a port of a component that the module around it does not use."""
 
 from csanalyzer.rules.rule import Rule
 

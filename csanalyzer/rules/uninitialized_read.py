@@ -1,4 +1,4 @@
-"""An attribute is read before it is set."""
+"""Reports an attribute that is read before it is set."""
 
 from csanalyzer.rules.rule import Rule, problem_reports
 

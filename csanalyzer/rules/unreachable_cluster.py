@@ -1,4 +1,4 @@
-"""A cluster that nothing runs."""
+"""Reports a cluster that no run ever runs."""
 
 from collections.abc import Iterator
 
@@ -47,7 +47,10 @@ def _reports(analysis: Analysis) -> Iterator[Diagnostic]:
 
 
 def _roots(dead: dict[str, Blockage]) -> set[str]:
-    """Where dead clusters wait for each other, the first in the file stands for the cause."""
+    """Returns the dead clusters that are not dead merely because another is.
+
+    Where dead clusters wait for each other, the first in the file stands for the cause.
+    """
     roots = {name for name, blocked in dead.items() if dead.keys().isdisjoint(blocked.waits_for)}
     explained = set(roots)
     while rest := [name for name in dead if name not in explained]:

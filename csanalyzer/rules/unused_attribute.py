@@ -1,4 +1,4 @@
-"""An attribute that nothing reads."""
+"""Reports an attribute that nothing reads."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Reported where ignore comments are applied, after all other rules."""
+"""The manual page of `unused-ignore`. `project.suppressions` makes its findings, after all other rules."""
 
 from csanalyzer.rules.rule import Rule
 

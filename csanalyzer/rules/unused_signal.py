@@ -1,4 +1,4 @@
-"""A signal that is only half wired."""
+"""Reports a signal that is never set, or never waited on."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A clock that stands still."""
+"""Reports a clock that stands still, in a Zeno run or an endless `while`."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -8,6 +8,7 @@ from csanalyzer.syntax import tree as t
 
 
 def initial_values(write: InlineExpressionWriter) -> list[str]:
+    """Gives each attribute its first value. An array over `0..n` or `1..n` is a list, and any other a dictionary."""
     lines = []
     for name, attribute in write.model.attributes.items():
         queue, initial = isinstance(attribute.type, t.QueueType), attribute.initial
@@ -41,6 +42,7 @@ def _keys(write: InlineExpressionWriter, domains: Sequence[t.Type]) -> str:
 
 
 def watched_value(write: InlineExpressionWriter, name: str) -> str:
+    """Writes what an observer sees of an attribute: the level of a flow, the length of a queue, or else its value."""
     attribute = write.model.attributes[name]
     variables = [write.listing.fresh("v") for _ in attribute.indices]
     index = ", ".join(variables)
@@ -53,7 +55,7 @@ def watched_value(write: InlineExpressionWriter, name: str) -> str:
 
 
 def sizes_wanted(write: InlineExpressionWriter) -> Iterator[str]:
-    """For each thing that exists once for each value of some types: which limit holds, and the types."""
+    """Writes the arguments of `make_room`: one for each array, and each condition or average that has parameters."""
     model = write.model
     wanted: list[tuple[str, t.Node, Sequence[t.Type]]] = []
     for attribute in model.attributes.values():

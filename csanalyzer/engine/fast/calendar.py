@@ -1,4 +1,4 @@
-"""What the loop leaves to others: cancelled alarms, raised ones, and ties that priorities decide."""
+"""The parts of the calendar that the loop does not keep in line: cancelled alarms, raised ones, and ties."""
 
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heapify, heappop, heappush
@@ -12,7 +12,10 @@ Key = Callable[..., Any]
 
 
 class Rank(NamedTuple):
-    """Of one kind of alarm. A `steady` key reads no attribute, so it holds for a whole instant."""
+    """The priority of one kind of alarm: whether its cluster stops, and which kinds go before it.
+
+    Its key is `steady` if that reads no attribute, and so holds for a whole instant.
+    """
 
     stops: bool
     outranked_by: frozenset[int]
@@ -20,13 +23,18 @@ class Rank(NamedTuple):
 
 
 def first_of(ranks: Sequence[Rank], serials: dict[int, Any]) -> int:
-    """The kind that goes first, given the serial number of each one's best alarm."""
+    """Returns the kind that goes first, given the serial number of each tied kind's best alarm."""
     free = (kind for kind in serials if ranks[kind].outranked_by.isdisjoint(serials))
     return min(free, key=lambda kind: (not ranks[kind].stops, serials[kind]))
 
 
 class Calendar:
-    """A cancelled alarm stays where it is, with its serial number in `dead`, until it comes up or is swept out."""
+    """The heap of alarms, which the loop pushes to and pops from by itself.
+
+    Deletion is lazy: a cancelled alarm stays where it is, with its serial number in `dead`, until it comes up or is
+    swept out. Alarms that tie under priorities move to `tied`, which has a heap for each kind. The kind `len(ranks)` is
+    a placeholder that does nothing.
+    """
 
     def __init__(self, ranks: Sequence[Rank]) -> None:
         self.ranks = ranks
@@ -38,7 +46,7 @@ class Calendar:
         self._set_aside = 0
 
     def choose(self, alarm: Alarm) -> Alarm:
-        """Of this alarm and all that are due with it, the one that goes first."""
+        """Returns the alarm that goes first, among this one and all that are due with it. The rest are kept."""
         due, nothing, heap = alarm[0], len(self.ranks), self.heap
         while True:
             _, serial, kind, args = alarm
@@ -76,7 +84,7 @@ class Calendar:
         return None
 
     def purge(self, entries: list[Entry]) -> bool:
-        """Drops the cancelled from the top. Is any left?"""
+        """Drops cancelled entries from the top of a heap, and says whether any entry is left."""
         while entries and entries[0][1] in self.dead:
             self.dead.remove(heappop(entries)[1])
         return bool(entries)
@@ -85,6 +93,7 @@ class Calendar:
         return [entry for entry in entries if entry[1] not in self.dead]
 
     def bury(self, serials: Iterable[Any]) -> None:
+        """Marks these alarms as cancelled. Once about half of all are, they are swept out, to bound the memory."""
         self.dead.update(serials)
         if len(self.dead) > 64 + (len(self.heap) + self._set_aside) // 2:
             aside: list[list[Any]] = [group for raised in self.raised for group in raised.groups.values()]
@@ -97,7 +106,7 @@ class Calendar:
 
 
 class Ledger:
-    """The pending alarms of one cluster, by each prefix of their arguments that `cancel` or `pending` gives."""
+    """An index of the pending alarms of one cluster, by each prefix of arguments that `cancel` or `pending` uses."""
 
     def __init__(self, calendar: Calendar, lengths: Iterable[int]) -> None:
         self.calendar = calendar
@@ -141,7 +150,7 @@ class RaisedAlarms:
         heappush(self.groups.setdefault(tuple(args[at] for at in self.read), []), (0, serial, args))
 
     def best(self) -> Entry | None:
-        """The enabled alarm with the least key, and of those the one that was set first."""
+        """Returns the enabled alarm with the least key, and of those the one that was set first, or None."""
         for name in [name for name, group in self.groups.items() if not self.calendar.purge(group)]:
             del self.groups[name]
         enabled = [group[0] for group in self.groups.values() if self.guard(*group[0][2])]
@@ -150,4 +159,5 @@ class RaisedAlarms:
         return min(enabled, default=None)
 
     def take(self, args: Args) -> None:
+        """Removes the alarm that `best` gave."""
         heappop(self.groups[tuple(args[at] for at in self.read)])

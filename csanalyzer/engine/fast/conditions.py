@@ -53,7 +53,11 @@ class ConditionWriter:
                 self._refresh[cluster.name] = lines
 
     def _rivals_of(self, cluster: Cluster) -> list[str]:
-        """Those that outrank it and have not had their turn. One that had is disabled, or outranked by these."""
+        """Returns the clusters that must be disabled for this one to go.
+
+        They are those that outrank it and have not had their turn before it. One that has had its turn is disabled, or
+        is outranked by one of these.
+        """
         above = (self._model.clusters[name] for name in self._model.outranked_by[cluster.name] if name in self._places)
         later = (
             one for one in above if self._places[one.name] > self._places[cluster.name] or _compete_by_age(one, cluster)
@@ -61,7 +65,10 @@ class ConditionWriter:
         return sorted(one.name for one in later)
 
     def _search(self, at: int, cluster: Cluster, risky: bool) -> str:
-        """Gives the arguments of the instance that goes first, or an alarm, or something false."""
+        """Writes an expression that is false if the cluster is disabled.
+
+        Otherwise it gives the raised alarm, or the arguments of the instance, that goes first.
+        """
         assert cluster.guard
         local = self._listing.bind(cluster.params)
         if cluster.signal:
@@ -93,6 +100,7 @@ class ConditionWriter:
         return " and ".join([*(self._write.test(test, {}) for test in common), f"search{at}()"])
 
     def run_first_enabled(self) -> list[str]:
+        """Runs the cluster that goes first and starts the next round of the loop. Falls through if none is enabled."""
         lines = list(self._eager)
         for stops in (True, False):
             tier = [cluster for cluster in self._order if cluster.stops == stops]
@@ -113,7 +121,7 @@ class ConditionWriter:
         return self._tests[cluster.name] + (f" and not ({rivals})" if rivals else "")
 
     def _raised(self, clusters: list[Cluster]) -> list[str]:
-        """Of the raised alarms that may go, the one that was set first does."""
+        """Runs the raised alarm that was set first, among those of these clusters that may go."""
         lines = ["oldest = None"] * bool(clusters)
         for cluster in clusters:
             alarm = self._tests[cluster.name]
@@ -129,4 +137,5 @@ class ConditionWriter:
 
 
 def _compete_by_age(a: Cluster, b: Cluster) -> bool:
+    """Do the two have their turn together, as mixed clusters of which the older alarm goes first?"""
     return a.kind == b.kind == "mixed" and a.stops == b.stops

@@ -51,7 +51,10 @@ class InlineExpressionWriter(ExpressionWriter):
         self._depth -= levels
 
     def _using(self, expr: t.Expr, local: Locals, write: Callable[[str, str], str]) -> str:
-        """`write` gets the value twice: for the use that is evaluated first, and for all others."""
+        """Writes something that uses a value more than once, but evaluates it only once.
+
+        `write` gets two texts for the value: one for the use that is evaluated first, and one for all others.
+        """
         with self._deeper():
             value = self.expression(expr, local)
         return self._twice(value, write)
@@ -75,7 +78,7 @@ class InlineExpressionWriter(ExpressionWriter):
         )
 
     def test(self, expr: t.Expr, local: Locals) -> str:
-        """Something that is true or false as the expression is, though it need not be a bool."""
+        """Writes something that is true or false as the expression is, though it need not be a bool."""
         match expr:
             case t.Logic():
                 return "(" + f" {expr.op} ".join(self.test(operand, local) for operand in expr.operands) + ")"
@@ -96,6 +99,7 @@ class InlineExpressionWriter(ExpressionWriter):
         return value
 
     def fits(self, fit: t.Fit, first: str, again: str) -> str:
+        """Writes a test that a value lies in the type of `fit`. `first` and `again` name it, as in `_using`."""
         match types.members(fit.type):
             case (t.RangeType() as bounds,) if not types.symbols(fit.value.type):
                 return f"{self.expression(bounds.low, {})} <= {first} <= {self.expression(bounds.high, {})}"
@@ -147,7 +151,7 @@ class InlineExpressionWriter(ExpressionWriter):
         return f"any_of({matches}, {self.listing.constant(sites.no_choice(expr))})"
 
     def _built_in(self, call: t.Call, local: Locals) -> str:
-        """The commonest stand in line. Any other gets each queue as a list."""
+        """Writes the commonest built-in functions in line. Any other gets each queue as a list."""
         argument, site = call.args[0], self.listing.constant(sites.undefined(call))
         if call.name == "length":
             queue = self.expression(argument, local)
@@ -204,7 +208,10 @@ class InlineExpressionWriter(ExpressionWriter):
 
 
 def _is_float(expr: t.Expr) -> bool:
-    """A real may well be held as an integer, and a product of those has to be kept from growing without end."""
+    """Is the value sure to be a Python float?
+
+    A real may well be held as an integer, and a product of those has to be kept from growing without end.
+    """
     match bare := t.bare(expr):
         case t.Now() | t.Product(op="/"):
             return True
@@ -216,5 +223,5 @@ def _is_float(expr: t.Expr) -> bool:
 
 
 def is_exponential(expr: t.Expr) -> bool:
-    """Such a draw is written in line, and always gives a double of at least 0."""
+    """Is it an exponential draw? That is written in line, and always gives a double of at least 0."""
     return t.is_call(expr, "draw") and expr.name == "negexp"

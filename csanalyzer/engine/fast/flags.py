@@ -29,6 +29,7 @@ class DirtyFlags:
         return name
 
     def set_by(self, cluster: Cluster, *, acts: bool = True) -> list[str]:
+        """Sets the flags that a step of the cluster may affect. Without `acts`, the step only raises its alarm."""
         does = effects(self._model, *(cluster.body if acts else ()))
         signals = (*does.sets, *does.cancels, str(cluster.signal))
         keys = (*(("attribute", one) for one in does.writes), *(("signal", one) for one in signals))

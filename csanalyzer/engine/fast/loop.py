@@ -53,6 +53,8 @@ def compile_loop(model: Model, mode: Mode) -> CompiledLoop:
 
 
 class _LoopWriter:
+    """Lays out `run`: its set-up, initialization, the cycle of conditions, invariants and alarms, and the reports."""
+
     def __init__(self, expressions: InlineExpressionWriter, calendar: CalendarWriter, mode: Mode) -> None:
         self._write, self._calendar, self._mode = expressions, calendar, mode
         self._model, self._listing = expressions.model, expressions.listing
@@ -171,6 +173,7 @@ class _LoopWriter:
 
 
 def _dispatch(cases: list[list[str]], first: int) -> list[str]:
+    """Branches on `kind`, whose values from `first` on have these cases."""
     if len(cases) > _LONGEST_CHAIN:
         half = len(cases) // 2
         low, high = _dispatch(cases[:half], first), _dispatch(cases[half:], first + half)

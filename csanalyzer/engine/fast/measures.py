@@ -28,7 +28,7 @@ class StatisticsWriter:
         return [f"{name}{at}" for at in self._tallies.values() for name in _SUMS]
 
     def observe(self, action: t.Action, local: Locals) -> list[str]:
-        """As `Tally.add` does it, but only the sums that some report needs."""
+        """Adds a value to a tally as `Tally.add` does, but only to the sums that some report needs."""
         name = subject(action).id
         value = self._write.observed(name, action.args[1], local)
         lines = [f"v = {value} + 0" if types.shape(action.args[1].type) == "bool" else f"v = {value}"]
@@ -43,16 +43,18 @@ class StatisticsWriter:
         return lines + [f"total{at} += v - origin{at}"] * (("total", name) in self._needed)
 
     def _is_whole(self, average: Average) -> bool:
-        """Its area can be summed in a double for a lap of steps, without any rounding."""
+        """Is its area a whole number, which the lean loop sums in a double for one lap of steps at a time?"""
         return self._mode.lean and not average.binders and types.shape(average.call.args[0].type) != "real"
 
     def clear(self) -> list[str]:
+        """Starts all statistics afresh, at the start of the run and at the end of the warm-up."""
         lines = ["began = ticks", *(f"{name} = 0" for name in self.variables())]
         for at, average in enumerate(self._model.averages):
             lines += [f"area{at} = {'{}' if average.binders else 0}", *[f"part{at} = 0.0"] * self._is_whole(average)]
         return lines
 
     def flush(self) -> list[str]:
+        """Moves the areas that were summed in doubles into integers, or gives up if one has grown too large."""
         whole = (at for at, average in enumerate(self._model.averages) if self._is_whole(average))
         return [f"area{at} += exactly(part{at}); part{at} = 0.0" for at in whole]
 
@@ -83,6 +85,7 @@ class StatisticsWriter:
         return lines
 
     def reports(self) -> list[str]:
+        """Returns from the loop with the ticks at its end and the values of the reports."""
         # Reports get copies, because a variable that a quantifier reads is slower to assign.
         lines = [f"tally{at} = Tally.of({', '.join(f'{name}{at}' for name in _SUMS)})" for at in self._tallies.values()]
         lines += [f"areas{at} = area{at}" for at in range(len(self._model.averages))]

@@ -9,7 +9,7 @@ Entry = tuple[Any, ...]
 
 
 def in_order(heap: list[Entry]) -> Iterator[Any]:
-    """The last part of each entry, least entry first. It costs only as much as is taken from it."""
+    """Yields the last field of each of a heap's entries, least entry first. The cost follows how many are taken."""
     frontier = [(heap[0], 0)] if heap else []
     while frontier:
         entry, at = heappop(frontier)
@@ -19,7 +19,10 @@ def in_order(heap: list[Entry]) -> Iterator[Any]:
 
 
 class IndexedQueue(OrderedDict[int, Any]):
-    """Items by serial number, and for each value the serials of its copies, in the order in which they leave."""
+    """A first-in, first-out queue whose items can be found and removed by value.
+
+    It maps serial numbers to items. `places` has for each value the serial numbers of its copies, the oldest first.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,6 +44,7 @@ class IndexedQueue(OrderedDict[int, Any]):
         return next(self.ordered())
 
     def remove(self, item: Any) -> None:
+        """Removes the copy of the item that would leave first."""
         serials = self.places[item]
         del self[self._earliest(serials)]
         if not serials:
@@ -59,6 +63,8 @@ class IndexedQueue(OrderedDict[int, Any]):
 
 
 class IndexedStack(IndexedQueue):
+    """An indexed queue whose newest item leaves first."""
+
     _earliest = staticmethod(deque.pop)
 
     def ordered(self) -> Iterator[Any]:
@@ -66,7 +72,10 @@ class IndexedStack(IndexedQueue):
 
 
 class IndexedHeap(IndexedQueue):
-    """The entry of a removed item stays in the heap until it comes to the top, or half of the heap is such."""
+    """An indexed queue whose item with the least key leaves first.
+
+    The entry of a removed item stays in the heap until it comes to the top, or half of the heap is such entries.
+    """
 
     def __init__(self, key: Callable[[Any], Any]) -> None:
         super().__init__()

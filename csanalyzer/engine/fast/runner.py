@@ -29,9 +29,10 @@ Values = tuple[Any, ...]
 
 
 class Observer(NamedTuple):
-    """Gets the values of the `watched` attributes: after each step, and at the moments that it picks as time passes.
+    """Callbacks that follow a run, and get the values of the `watched` attributes.
 
-    A queue's value is its length, and an array's a dictionary by index.
+    `step` is called after each step. When time passes, `moments` picks times between the old and the new, and `sample`
+    is called at each. A queue's value is its length, and an array's a dictionary by index.
     """
 
     watched: tuple[str, ...] = ()
@@ -45,7 +46,7 @@ class Observer(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """Times are in ticks."""
+    """When a run and its warm-up end, in ticks, and how many steps it may take without an end and in one instant."""
 
     until: int | None
     warmup: int
@@ -54,6 +55,8 @@ class Bounds(NamedTuple):
 
 
 class Runner:
+    """Makes one run: call `namespace.configure`, and then `run`. The loop calls the other public methods."""
+
     def __init__(self, loop: CompiledLoop, seed: int, bounds: Bounds, observer: Observer) -> None:
         self.loop, self.bounds, self.observer = loop, bounds, observer
         self.calendar = Calendar(loop.ranks)
@@ -79,7 +82,7 @@ class Runner:
         self.namespace = Namespace(loop.compiled, arithmetic, services)
 
     def run(self) -> tuple[int, list[Any]]:
-        """The ticks at the end, and the reports."""
+        """Returns the ticks at the end of the run, and the values of the reports."""
         try:
             ticks, reports = self.namespace.names["run"]()
         finally:
@@ -93,7 +96,7 @@ class Runner:
             raise self.namespace.early_fault
 
     def first_horizon(self) -> Any:
-        """The last tick at which an alarm is taken without a call of `pause`."""
+        """Returns the last tick at which an alarm is taken without a call of `pause`."""
         end = self.bounds.until
         if self.is_warming:
             end = self.bounds.warmup - 1
@@ -102,7 +105,7 @@ class Runner:
         return _FOR_EVER if end is None else end
 
     def pause(self, ticks: Any, due: Any) -> Any:
-        """Where the clock goes, when the next alarm lies past the horizon."""
+        """Returns the tick that the clock moves to when the next alarm lies past the horizon, or there is none."""
         until = self.bounds.until
         if self.is_warming and (due < math.inf or until is not None):
             return type(ticks)(self.bounds.warmup)
@@ -112,6 +115,7 @@ class Runner:
         return type(ticks)(until or ticks)
 
     def resume(self) -> Any:
+        """Ends the run if `pause` decided so. Otherwise ends the warm-up, and returns the next horizon."""
         if self.ended != "stop":
             raise Stopped
         self.is_warming = False
@@ -124,11 +128,13 @@ class Runner:
         self.ticks = ticks
 
     def tie(self, due: float, *alarms: tuple[float, float]) -> int:
+        """Returns the kind that goes first at `due`, given the due time and the serial number of each kind."""
         return first_of(self.loop.ranks, {kind: serial for kind, (when, serial) in enumerate(alarms) if when == due})
 
     # Limits
 
     def check(self, ticks: Any) -> None:
+        """Is called after each lap of steps, and raises `Limit` if the clock stands still or the run never ends."""
         self._steps += LAP
         if ticks != self._checked:
             self._checked, self._instant_began = ticks, self._steps
@@ -154,6 +160,7 @@ class Runner:
         return distribution.draw(self._streams[at], *args)
 
     def prepared(self, at: int, *args: Any) -> Callable[[], Any]:
+        """Returns a function that makes a draw with fixed arguments. It faults if those are outside the domain."""
         distribution = DRAWS[self.loop.compiled.draws[at][0].name]
         if distribution.admits(*args):
             return partial(distribution.draw, self._streams[at], *args)
@@ -174,6 +181,7 @@ class Runner:
         return value
 
     def done(self) -> None:
+        """Tells the observer of the step that has just ended, unless it has been told."""
         if self.observer.step and self._draws is not None:
             draws, self._draws = tuple(self._draws), None
             ticks, name, args, raises = self.recent[-1]

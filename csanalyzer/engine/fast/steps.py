@@ -18,10 +18,12 @@ class StepWriter:
         self._outlined: list[tuple[str, Locals, list[str]]] = []
 
     def unpack(self, cluster: Cluster, source: str) -> tuple[Locals, list[str]]:
+        """Returns variables for the cluster's parameters, and the line that fills them from the tuple `source`."""
         local = self._listing.bind(cluster.params)
         return local, [f"{''.join(f'{name}, ' for name in local.values())}= {source}"] * bool(local)
 
     def begin(self, cluster: Cluster, args: str, *, raises: bool = False) -> list[str]:
+        """Records the start of a step, for the message of a fault and for an observer. A lean loop does not."""
         return [] if self._mode.lean else [f"note((ticks, {self._listing.constant(cluster.name)}, {args}, {raises}))"]
 
     def actions(self, cluster: Cluster, local: Locals) -> list[str]:

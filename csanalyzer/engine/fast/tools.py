@@ -25,7 +25,7 @@ LAP = 1000  # steps between two looks at the limits
 
 
 class GiveUp(Exception):
-    """The lean loop cannot tell how this run goes on."""
+    """The lean loop cannot tell how this run goes on, so it must be made again with the general loop."""
 
 
 def fail(site: Site, value: Any = None) -> NoReturn:
@@ -33,12 +33,13 @@ def fail(site: Site, value: Any = None) -> NoReturn:
 
 
 def unusual(site: Site, delay: Any) -> float:
-    """The ticks of a delay that is negative, however slightly, or enormous."""
+    """Returns the ticks of a delay that is negative, however slightly, or enormous. Faults if they are below 0."""
     ticks = round(delay * TICKS)
     return float(ticks) if ticks >= 0 else fail(site, delay)
 
 
 def exactly(area: float) -> int:
+    """Returns a whole number that was summed in a double, or gives up if it is so large that it may be rounded."""
     if not abs(area) < ROUNDER:
         raise GiveUp
     return int(area)
@@ -72,7 +73,7 @@ class _TooLong(NamedTuple):
 
 
 def listed(values: Callable[[], Iterable[Any]]) -> Iterable[Any]:
-    """The values of a type. If they are too many, that is an error only for who goes through them."""
+    """Returns the values of a type. If they are too many, `Limit` is raised only when they are gone through."""
     try:
         return values()
     except Limit as limit:
@@ -80,12 +81,14 @@ def listed(values: Callable[[], Iterable[Any]]) -> Iterable[Any]:
 
 
 def any_of(values: Iterator[Any], site: Site) -> Any:
+    """Returns the first of the values, or faults if there is none."""
     for value in values:
         return value
     raise Fault(site)
 
 
 def least(ranked: list[tuple[Any, Args]]) -> Args | None:
+    """Returns the arguments with the least rank, the first of equals, or None if there are none."""
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
