@@ -13,10 +13,13 @@ from typing import Any
 from csanalyzer.engine.streams import paired_streams
 from csanalyzer.model.core import Cluster
 from csanalyzer.proof.encoding.cells import AttributeCells, Channel, Store
-from csanalyzer.proof.encoding.evaluation import Locals, Piece
+from csanalyzer.proof.encoding.domains import Domains
+from csanalyzer.proof.encoding.draws import Pairing
+from csanalyzer.proof.encoding.evaluation import Evaluation
 from csanalyzer.proof.encoding.expressions import Evaluator
-from csanalyzer.proof.encoding.loops import Executor
-from csanalyzer.proof.encoding.system import SymbolicState, System, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.statements import Outcome
+from csanalyzer.proof.encoding.system import System, SystemAction
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt import values
@@ -43,41 +46,33 @@ _MAX_STEPS = 8  # in no time, after one alarm
 _MAX_ENDS = 32
 
 
-class _Drawing(Executor):
+class _StreamPairing:
     """The n-th draw from a stream, with the same arguments, gives the same value in both models."""
 
-    stream_of: Callable[[t.Call], str]
-    _quantified = 0
+    def __init__(self, stream_of: Callable[[t.Call], str]) -> None:
+        self._stream_of = stream_of
 
-    def draw_counter(self, call: t.Call) -> Uninterpreted:
-        return Uninterpreted(f"drawn from {self.stream_of(call)}", "int")
+    def counter(self, call: t.Call) -> Uninterpreted:
+        return Uninterpreted(f"drawn from {self._stream_of(call)}", "int")
 
-    def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
-        self._quantified += 1
-        element = super()._element(expr, piece, local)
-        self._quantified -= 1
-        return element
-
-    def drawn(self, call: t.Call, args: list[Value]) -> Value:
-        counter, unknown = self.draw_counter(call), Evaluator.drawn(self, call, args)
-        if self._quantified or self.repeating:
-            self.store.changed[counter] = self.unknown("int")
-            return unknown
-        given = (self.store.read(counter), *values.flat(args))
+    def value(self, here: Evaluation, call: t.Call, args: list[Value], fresh: Value) -> Value:
+        counter = self.counter(call)
+        if here.aggregating or here.repeating:
+            here.store.changed[counter] = here.unknown("int")
+            return fresh
+        given = (here.store.read(counter), *values.flat(args))
         domain = tuple("bool" if arg.sort == "bool" else "real" for arg in given)
-        self.store.add(counter, (), indicator(self.evaluated))
+        here.store.add(counter, (), indicator(here.evaluated))
         return tuple(
             Uninterpreted(f"value {at} {leaf.sort} {domain} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
-            for at, leaf in enumerate(unknown)
+            for at, leaf in enumerate(fresh)
         )
 
 
 class _Side(System):
-    def __init__(
-        self, prover: Prover, pinned: Mapping[str, Any], stream_of: Callable[[t.Call], str], name: str
-    ) -> None:
+    def __init__(self, prover: Prover, pinned: Mapping[str, Any], pairing: Pairing, name: str) -> None:
         self.name = name
-        self.stream_of = stream_of
+        self._pairing = pairing
         super().__init__(prover.model, pinned)
         # These cells can hold what is left over from the past, on which related states need not agree.
         stale = {
@@ -90,11 +85,9 @@ class _Side(System):
         stale.update(leaf.name for queue in queues for leaf in queue.leaves[1:])
         self.invariants = [one.fact for one in prover.invariants if stale.isdisjoint(one.fact.free)]
 
-    def executor(self, store: Store, tag: str, *, ledger: bool = False) -> Executor:
+    def evaluator(self, store: Store, tag: str, pairing: Pairing | None = None) -> Evaluator:
         # The tag numbers the unknowns, and the two models must share none by chance.
-        here = _Drawing(self.cells, self.fixed, store, f"{tag} in {self.name}", ledger=True)
-        here.stream_of = self.stream_of
-        return here
+        return super().evaluator(store, f"{tag} in {self.name}", self._pairing)
 
 
 @dataclass(frozen=True)
@@ -109,14 +102,13 @@ class Bisimulation:
 
     def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any]) -> None:
         self.session = a.session
-        stream_of = paired_streams(a.model, b.model)
-        self.a, self.b = _Side(a, pinned, stream_of, "a"), _Side(b, pinned, stream_of, "b")
+        pairing = _StreamPairing(paired_streams(a.model, b.model))
+        self.a, self.b = _Side(a, pinned, pairing, "a"), _Side(b, pinned, pairing, "b")
         self._given = list(dict.fromkeys((*self.a.given, *self.b.given)))
         self._tags = (f"pair {at}" for at in count())
         self._reachable = [fact for side in (self.a, self.b) for fact in (*side.axioms, *side.invariants)]
         draws = (node for side in (self.a, self.b) for node in side.model.nodes() if isinstance(node, t.Call))
-        here = self.a.executor(Store(), "streams")
-        self._counters = list(dict.fromkeys(here.draw_counter(call) for call in draws if call.kind == "draw"))
+        self._counters = list(dict.fromkeys(pairing.counter(call) for call in draws if call.kind == "draw"))
 
     def starts_alike(self, *, settle: bool) -> bool:
         return self._end_alike([], self.a.initialize(next(self._tags)), self.b.initialize(next(self._tags)), settle)
@@ -132,7 +124,7 @@ class Bisimulation:
 
     def steps_alike(self, name: str, *, settle: bool) -> bool:
         """Of a cluster that both have. With `settle`, each side goes on in any order until it is settled."""
-        actions = [_move(side.model.clusters[name]) for side in (self.a, self.b)]
+        actions = [_action_of(side.model.clusters[name]) for side in (self.a, self.b)]
         state, other = self._state(self.a, Store()), self._state(self.b, Store())
         mine, arrived = state.before(actions[0])
         theirs = self._state(self.b, mine.store.copy())
@@ -149,10 +141,10 @@ class Bisimulation:
     def _impossible(self, facts: Sequence[Term], goal: Term = TRUE) -> bool:
         return goal is FALSE or Solver(self.session, [*self._given, *facts]).refutes(goal)
 
-    def _end_alike(self, before: list[Term], first: Executor, second: Executor, settle: bool) -> bool:
+    def _end_alike(self, before: list[Term], first: Outcome, second: Outcome, settle: bool) -> bool:
         ends: list[list[_InstantEnd]] = [[], []]
-        for found, side, here in zip(ends, (self.a, self.b), (first, second), strict=True):
-            for end in self._ends(side, here, before, _MAX_STEPS if settle else None):
+        for found, side, outcome in zip(ends, (self.a, self.b), (first, second), strict=True):
+            for end in self._ends(side, outcome, before, _MAX_STEPS if settle else None):
                 found.append(end)
                 if len(found) > _MAX_ENDS:
                     raise TooLarge
@@ -163,23 +155,23 @@ class Bisimulation:
                 return False
         return True
 
-    def _ends(self, side: _Side, here: Executor, path: list[Term], steps: int | None) -> Iterator[_InstantEnd]:
-        path = [*path, *here.facts]
-        for exit_ in here.exits:
+    def _ends(self, side: _Side, outcome: Outcome, path: list[Term], steps: int | None) -> Iterator[_InstantEnd]:
+        path = [*path, *outcome.facts]
+        for exit_ in outcome.exits:
             yield _InstantEnd((*path, exit_.when), exit_.store, True)
-        if here.reach is FALSE:
+        if outcome.reach is FALSE:
             return
-        path += [here.reach, here.store.rewrite(and_(*side.invariants))]
+        path += [outcome.reach, outcome.store.rewrite(and_(*side.invariants))]
         if steps is None:
-            yield _InstantEnd(tuple(path), here.store, False)
+            yield _InstantEnd(tuple(path), outcome.store, False)
             return
-        state = self._state(side, here.store)
+        state = self._state(side, outcome.store)
         solver = Solver(self.session, [*self._given, *path])
         settled = and_(state.settled, *state.facts)
         if not solver.refutes(settled):
-            yield _InstantEnd((*path, settled), here.store, False)
+            yield _InstantEnd((*path, settled), outcome.store, False)
         for cluster in side.model.guarded:
-            state = self._state(side, here.store)
+            state = self._state(side, outcome.store)
             args = state.any_args(cluster)
             legal = and_(state.is_legal(SystemAction(cluster, False), args), *state.facts)
             if solver.refutes(legal):
@@ -192,42 +184,42 @@ class Bisimulation:
 
     def _differences(self, mine: _InstantEnd, theirs: _InstantEnd) -> Iterator[Term]:
         """Each says that the two states differ in one part."""
-        here, cells = self.a.executor(Store(), next(self._tags)), self.b.cells
+        domains, cells = self.a.evaluator(Store(), next(self._tags)).domains, self.b.cells
         a, b = mine.store, theirs.store
         for name, attribute in self.a.cells.attributes.items():
             if name in cells.attributes and (not mine.stopped or name in self.a.model.read_at_end):
-                yield _attribute_differs(here, (attribute, a), (cells.attributes[name], b))
+                yield _attribute_differs(domains, (attribute, a), (cells.attributes[name], b))
         for name, observed in self.a.cells.observed.items():
             if name in cells.observed:
-                value = (here.unknown("real"),)
+                value = (domains.here.unknown("real"),)
                 yield ~eq(a.read(observed, value), b.read(observed, value))
         if not mine.stopped:
-            yield from (_alarms_differ(here, channel, a, b) for channel in cells.channels.values())
+            yield from (_alarms_differ(domains, channel, a, b) for channel in cells.channels.values())
             yield from (~eq(a.read(counter), b.read(counter)) for counter in self._counters)
 
 
-def _move(cluster: Cluster) -> SystemAction:
+def _action_of(cluster: Cluster) -> SystemAction:
     return SystemAction(cluster, cluster.signal is not None)
 
 
-def _attribute_differs(here: Executor, *sides: tuple[AttributeCells, Store]) -> Term:
+def _attribute_differs(domains: Domains, *sides: tuple[AttributeCells, Store]) -> Term:
     declaration = sides[0][0].declaration
-    indices = [here.any_value(type_) for type_ in declaration.indices]
-    inside = and_(*(here.member(index, type_) for index, type_ in zip(indices, declaration.indices, strict=True)))
+    indices = [domains.here.any_value(type_) for type_ in declaration.indices]
+    inside = and_(*(domains.member(index, type_) for index, type_ in zip(indices, declaration.indices, strict=True)))
     index = values.flat(indices)
     mine, theirs = (tuple(store.read(leaf, index) for leaf in cells.leaves) for cells, store in sides)
     is_set = [store.read(cells.is_set, index) if cells.is_set else TRUE for cells, store in sides]
     if isinstance(declaration.type, t.QueueType):
-        at = here.unknown("int")
+        at = domains.here.unknown("int")
         items = between(ZERO, at, mine[0] - 1) & ~values.equal(values.item(mine, at), values.item(theirs, at))
         return inside & (~eq(mine[0], theirs[0]) | items)
     return inside & or_(~values.equal(is_set[:1], is_set[1:]), is_set[0] & ~values.equal(mine, theirs))
 
 
-def _alarms_differ(here: Executor, channel: Channel, a: Store, b: Store) -> Term:
-    args = [here.any_value(type_) for type_ in channel.params]
-    typed = and_(*(here.member(arg, type_) for arg, type_ in zip(args, channel.params, strict=True)))
-    entry = (*values.flat(args), *(here.unknown(sort_of(kind)) for kind in channel.ledger.domain[-2:]))
+def _alarms_differ(domains: Domains, channel: Channel, a: Store, b: Store) -> Term:
+    args = [domains.here.any_value(type_) for type_ in channel.params]
+    typed = and_(*(domains.member(arg, type_) for arg, type_ in zip(args, channel.params, strict=True)))
+    entry = (*values.flat(args), *(domains.here.unknown(sort_of(kind)) for kind in channel.ledger.domain[-2:]))
     differs = typed & ~eq(a.read(channel.ledger, entry), b.read(channel.ledger, entry))
     if channel.raised or not all(channel.keyed):
         return differs

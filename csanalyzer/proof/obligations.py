@@ -7,7 +7,9 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Cluster
 from csanalyzer.proof.confluence.joins import Tie, tie
 from csanalyzer.proof.encoding.cells import Store
-from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, SymbolicTransition, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
+from csanalyzer.proof.encoding.transitions import PathCondition, SymbolicTransition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import FALSE, TRUE, ZERO, Term, and_, le, or_
@@ -113,7 +115,7 @@ class Obligations:
         """These conjuncts of a cluster's condition hold together in some state."""
         state = self._state()
         args = state.any_args(cluster)
-        typed = (state.here.member(arg, type_) for arg, type_ in zip(args, state.domains(cluster), strict=True))
+        typed = (state.domains.member(arg, type_) for arg, type_ in zip(args, state.arg_types(cluster), strict=True))
         return self.anywhere, and_(*typed, *(state.guard(cluster, args, part) for part in parts), *state.facts)
 
     def tie(self, a: SystemAction, b: SystemAction) -> Tie:

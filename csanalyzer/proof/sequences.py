@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from csanalyzer.proof.encoding.cells import Store
-from csanalyzer.proof.encoding.loops import Executor
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.expressions import Evaluator
+from csanalyzer.proof.encoding.loops import touched_cells
+from csanalyzer.proof.encoding.statements import Executor
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.terms import FALSE, Term, implies, or_
 from csanalyzer.syntax import tree as t
@@ -33,28 +35,29 @@ class Trail:
         self.known = {} if step.first else prover.worded(*step.facts, *step.after.changed.values())
         self._tags = (f"sequence {at}" for at in count())
 
-    def _executor(self, place: SequencePoint) -> Executor:
-        here = self.prover.system.executor(place.store.copy(), next(self._tags))
-        here.reach = place.reach
-        return here
+    def _evaluator(self, place: SequencePoint) -> Evaluator:
+        evaluator = self.prover.system.evaluator(place.store.copy(), next(self._tags))
+        evaluator.here.reach = place.reach
+        return evaluator
 
     def test(self, place: SequencePoint, test: t.Expr) -> tuple[Term, Term]:
         """Its value there, and where evaluating it may fault."""
-        here = self._executor(place)
-        value = here.term(test, {})
+        evaluator = self._evaluator(place)
+        value, here = evaluator.term(test, {}), evaluator.here
         self.solver.add(*here.facts)
         return value, or_(*(hazard.when for hazard in here.hazards))
 
     def run(self, place: SequencePoint, body: t.Block) -> SequencePoint:
-        here = self._executor(place)
-        here.block(body, {})
-        self.solver.add(*here.facts)
-        return SequencePoint(here.store, here.reach)
+        executor = Executor(self._evaluator(place))
+        executor.block(body, {})
+        outcome = executor.outcome()
+        self.solver.add(*outcome.facts)
+        return SequencePoint(outcome.store, outcome.reach)
 
     def after_any_of(self, place: SequencePoint, bodies: Sequence[t.Block]) -> SequencePoint:
         """After the bodies have run any number of times: what they touch is known only by the invariants."""
-        here = self._executor(place)
-        touched = list(here.touched(*(stmt for body in bodies for stmt in body)))
+        evaluator = self._evaluator(place)
+        here, touched = evaluator.here, touched_cells(evaluator, *(stmt for body in bodies for stmt in body))
         near = [Store().definition(cell) for cell in touched]
         for cell in touched:
             here.store.changed[cell] = here.forget(cell)

@@ -14,9 +14,10 @@ from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs
 from csanalyzer.model.primitives import Interval
 from csanalyzer.proof.confluence.joins import tie
-from csanalyzer.proof.encoding.system import SymbolicState, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
 from csanalyzer.proof.invariants.prover import Prover
-from csanalyzer.proof.search.paths import Path, PathSearch, Script
+from csanalyzer.proof.search.paths import PathSearch, Script, SymbolicPath
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, le
 
 _TRIES = 5  # scripts for one question
@@ -28,7 +29,7 @@ def search(
     tries: dict[Question, int] = {}
     aimed: list[Question] = []
 
-    def targets(path: Path, state: SymbolicState) -> Iterator[Term]:
+    def targets(path: SymbolicPath, state: SymbolicState) -> Iterator[Term]:
         open_questions = {question for question in wanted() if tries.get(question, 0) < _TRIES}
         for question, target in _targets(path, state, open_questions):
             if question in open_questions:
@@ -45,7 +46,7 @@ def search(
             return
 
 
-def _targets(path: Path, state: SymbolicState, wanted: Collection[Question]) -> Iterator[tuple[Question, Term]]:
+def _targets(path: SymbolicPath, state: SymbolicState, wanted: Collection[Question]) -> Iterator[tuple[Question, Term]]:
     move, outcome = path.steps[-1]
     if move and not move.raises:
         yield Runs(move.cluster.name), TRUE

@@ -10,7 +10,9 @@ from typing import Literal, NamedTuple
 
 from csanalyzer.proof.encoding.cells import NOW, AttributeCells, Store
 from csanalyzer.proof.encoding.evaluation import Hazard
-from csanalyzer.proof.encoding.system import Args, PathCondition, SymbolicState, SystemAction
+from csanalyzer.proof.encoding.state import Args, SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
+from csanalyzer.proof.encoding.transitions import PathCondition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.binders import formals
@@ -201,7 +203,7 @@ class Joiner:
             # What an instance sets off mostly has the same arguments, and naming them spares a search.
             named = action.cluster.params and not state.has_payload(action.cluster)
             for known in (self.tie.first, self.tie.second) if named else ():
-                if state.domains(known.action.cluster) == state.domains(action.cluster):
+                if state.arg_types(known.action.cluster) == state.arg_types(action.cluster):
                     yield ActionInstance(action, known.args), state.is_legal(action, known.args), TRUE
             yield self._first_instance(state, action)
         if owed and (alarms is None or owed.action.timed):

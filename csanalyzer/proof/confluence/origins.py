@@ -16,7 +16,7 @@ import networkx as nx
 from csanalyzer.proof.encoding.calendar import Setting
 from csanalyzer.proof.encoding.cells import NOW
 from csanalyzer.proof.encoding.slopes import DRAW, FUNCTION, GIVEN, draws_in, real_sources, slope, varies
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.terms import ZERO, Term

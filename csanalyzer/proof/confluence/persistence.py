@@ -10,7 +10,9 @@ from collections.abc import Iterator, Sequence
 
 from csanalyzer.proof.confluence.joins import ActionInstance, Joiner, Tie, both_there
 from csanalyzer.proof.encoding.cells import Store
-from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
+from csanalyzer.proof.encoding.transitions import PathCondition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.terms import TRUE, Term, and_
 

@@ -2,7 +2,7 @@
 
 from csanalyzer.model import types
 from csanalyzer.proof.encoding.cells import NOW, AttributeCells, Channel, Store
-from csanalyzer.proof.encoding.evaluation import Evaluation
+from csanalyzer.proof.encoding.domains import Domains
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.binders import forall
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, variable
@@ -10,27 +10,27 @@ from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
 
-def well_typed(here: Evaluation, value: Value, type_: t.Type) -> Term:
+def well_typed(domains: Domains, value: Value, type_: t.Type) -> Term:
     if not isinstance(type_, t.QueueType):
-        return here.member(value, type_)
-    position = variable(here.new_name("index "))
+        return domains.member(value, type_)
+    position = variable(domains.here.new_name("index "))
     item = values.item(value, position)
     return le(ZERO, value[0]) & forall(
-        position, ZERO, value[0] - 1, here.member(item, type_.item), "position", "always"
+        position, ZERO, value[0] - 1, domains.member(item, type_.item), "position", "always"
     )
 
 
-def typed(here: Evaluation, attribute: AttributeCells) -> Term:
+def typed(domains: Domains, attribute: AttributeCells) -> Term:
     def at(indices: list[Value]) -> Term:
         index = values.flat(indices)
-        value = tuple(here.store.read(leaf, index) for leaf in attribute.leaves)
-        is_set = here.store.read(attribute.is_set, index) if attribute.is_set else TRUE
-        return implies(is_set, well_typed(here, value, attribute.declaration.type))
+        value = tuple(domains.here.store.read(leaf, index) for leaf in attribute.leaves)
+        is_set = domains.here.store.read(attribute.is_set, index) if attribute.is_set else TRUE
+        return implies(is_set, well_typed(domains, value, attribute.declaration.type))
 
-    fits = here.each(list(attribute.declaration.indices), at, "always")
+    fits = domains.each(list(attribute.declaration.indices), at, "always")
     if (holds := attribute.holds) and isinstance(type_ := attribute.declaration.type, t.QueueType):
-        counted = here.each([type_.item], lambda items: here.store.read(holds, items[0]), "sum")
-        return fits & eq(here.store.read(attribute.leaves[0]), counted)
+        counted = domains.each([type_.item], lambda items: domains.here.store.read(holds, items[0]), "sum")
+        return fits & eq(domains.here.store.read(attribute.leaves[0]), counted)
     return fits
 
 
@@ -39,18 +39,18 @@ def waiting(store: Store, channel: Channel, key: Value) -> Term:
     return store.read(channel.count, key) - (store.read(channel.raised, key) if channel.raised else ZERO)
 
 
-def not_overdue(here: Evaluation, channel: Channel) -> Term:
-    store = here.store
+def not_overdue(domains: Domains, channel: Channel) -> Term:
+    store = domains.here.store
 
     def at(keys: list[Value]) -> Term:
         key = values.flat(keys)
         return implies(lt(ZERO, waiting(store, channel, key)), le(store.read(NOW), store.read(channel.due, key)))
 
-    return here.each(channel.key_types, at, "always")
+    return domains.each(channel.key_types, at, "always")
 
 
-def consistent(here: Evaluation, channel: Channel) -> Term:
-    store = here.store
+def consistent(domains: Domains, channel: Channel) -> Term:
+    store = domains.here.store
 
     def at(keys: list[Value]) -> Term:
         key = values.flat(keys)
@@ -60,8 +60,8 @@ def consistent(here: Evaluation, channel: Channel) -> Term:
         )
 
     total = store.read(channel.total)
-    counted = here.each(channel.key_types, lambda keys: store.read(channel.count, values.flat(keys)), "sum")
-    facts = [here.each(channel.key_types, at, "always"), eq(total, counted), le(ZERO, total)]
+    counted = domains.each(channel.key_types, lambda keys: store.read(channel.count, values.flat(keys)), "sum")
+    facts = [domains.each(channel.key_types, at, "always"), eq(total, counted), le(ZERO, total)]
     for summary in channel.summaries:
         type_, added = channel.params[summary.at], store.read(summary.total)
         facts.append(implies(eq(total, ZERO), eq(added, ZERO)))
@@ -70,7 +70,7 @@ def consistent(here: Evaluation, channel: Channel) -> Term:
             continue
         least, most = store.read(summary.least), store.read(summary.most)
         facts += [
-            implies(lt(ZERO, total), le(least, most) & here.member((least,), type_)),
+            implies(lt(ZERO, total), le(least, most) & domains.member((least,), type_)),
             implies(eq(total, const(1)), eq(least, added) & eq(most, added)),
             implies(lt(const(1), total) & le(ZERO, least), le(least + most, added)),
             implies(lt(ZERO, total) & le(const(1), least), le(total, added)),

@@ -8,8 +8,11 @@ from csanalyzer.model import types
 from csanalyzer.model.core import named_by
 from csanalyzer.model.primitives import DRAWS, STATISTICS
 from csanalyzer.proof.encoding import slopes
-from csanalyzer.proof.encoding.cells import NOW, Channel, plain
-from csanalyzer.proof.encoding.evaluation import Evaluation, Locals, Piece
+from csanalyzer.proof.encoding.calendar import matching
+from csanalyzer.proof.encoding.cells import NOW, Cells, plain
+from csanalyzer.proof.encoding.domains import Domains, Piece
+from csanalyzer.proof.encoding.draws import Drawn, Pairing, prefix_of
+from csanalyzer.proof.encoding.evaluation import Evaluation, Fixed, Locals
 from csanalyzer.proof.smt import binders, terms, values
 from csanalyzer.proof.smt.primitives import DRAW_ENCODINGS, FUNCTION_ENCODINGS
 from csanalyzer.proof.smt.terms import (
@@ -33,17 +36,30 @@ from csanalyzer.syntax import tree as t
 OLD = t.Symbol("old value")
 
 
-class Evaluator(Evaluation):
+class Evaluator:
+    def __init__(self, here: Evaluation, cells: Cells, fixed: Fixed, pairing: Pairing | None = None) -> None:
+        self.here = here
+        self.cells = cells
+        self.pairing = pairing
+        self.domains = Domains(here, cells, self.value)
+        self.draws: list[Drawn] = []
+        self.lets: dict[t.Symbol, tuple[tuple[Uninterpreted, ...], t.Type]] = {}  # the cells and type of each `let`
+        self.faulted: dict[str, Term] = {}  # while the inputs are set up: where each constant faults
+        self.faulted_reads: list[Term] = []  # and where such a constant has been read
+        self._fixed = fixed
+
     def term(self, expr: t.Expr, local: Locals) -> Term:
         return self.value(expr, local)[0]
 
     def value(self, expr: t.Expr, local: Locals) -> Value:
-        self.spend()
+        if isinstance(expr, t.Name) and expr.kind == "local" and expr.symbol not in local:
+            return tuple(self.here.store.read(cell) for cell in self.lets[expr.symbol][0])
+        self.here.spend()
         match expr := t.core_expression(expr):
             case t.Literal():
                 return (const(expr.value),)
             case t.Now():
-                return (self.store.read(NOW),)
+                return (self.here.store.read(NOW),)
             case t.Old():
                 return local[OLD]
             case t.Name():
@@ -56,7 +72,7 @@ class Evaluator(Evaluation):
             case t.Fit():
                 inner = self.value(expr.value, local)
                 if expr.checked:
-                    self.require(self.member(inner, expr.value.type, expr.type), expr.span)
+                    self.here.require(self.domains.member(inner, expr.value.type, expr.type), expr.span)
                 return values.convert(inner, expr.value.type, expr.type)
             case t.Unary():
                 operand = self.term(expr.operand, local)
@@ -72,9 +88,9 @@ class Evaluator(Evaluation):
                 return (self._logic(expr, local),)
             case t.Conditional():
                 test = self.term(expr.test, local)
-                with self.provided(test):
+                with self.here.provided(test):
                     then = self.value(expr.then, local)
-                with self.provided(~test):
+                with self.here.provided(~test):
                     return values.choose(test, then, self.value(expr.otherwise, local))
             case t.Aggregate():
                 return self._best(expr, local) if expr.op in ("argmin", "argmax") else (self._aggregate(expr, local),)
@@ -91,8 +107,8 @@ class Evaluator(Evaluation):
                 return (const(self.cells.tags[name.id]),)
             case "input" | "const":
                 if name.id in self.faulted:
-                    self.faulted_reads.append(self.reach & self.faulted[name.id])
-                return self.fixed[name.id]
+                    self.faulted_reads.append(self.here.reach & self.faulted[name.id])
+                return self._fixed[name.id]
             case "attribute":
                 return self.read(name, ())
             case "unresolved" | "signal" | "tally":
@@ -108,19 +124,19 @@ class Evaluator(Evaluation):
         assert isinstance(name, t.Name)
         attribute = self.cells.attributes[name.id]
         if attribute.is_set:
-            self.require(self.store.read(attribute.is_set, index), target.span, "uninitialized-read")
-        return tuple(self.store.read(leaf, index) for leaf in attribute.leaves)
+            self.here.require(self.here.store.read(attribute.is_set, index), target.span, "uninitialized-read")
+        return tuple(self.here.store.read(leaf, index) for leaf in attribute.leaves)
 
     def _no_coincidence(self, difference: Term) -> None:
         if draws := slopes.draws_in(difference):
-            self.assume(implies(slopes.varies(difference, draws, self.cells.names), ~eq(difference, ZERO)))
+            self.here.assume(implies(slopes.varies(difference, draws, self.cells.names), ~eq(difference, ZERO)))
 
     def _product(self, expr: t.Product, local: Locals) -> Term:
         left, right = self.term(expr.left, local), self.term(expr.right, local)
         if expr.op == "*":
             return terms.multiply(left, right)
         self._no_coincidence(right)
-        self.require(~eq(right, ZERO), expr.span)
+        self.here.require(~eq(right, ZERO), expr.span)
         match expr.op:
             case "/":
                 return terms.divide(left, right)
@@ -137,41 +153,45 @@ class Evaluator(Evaluation):
             self._no_coincidence(left[0] - right[0])
         if expr.op in ("==", "!="):
             return values.equal(left, right) if expr.op == "==" else ~values.equal(left, right)
-        left, right = self.rank(left, expr.left.type), self.rank(right, expr.left.type)
+        left, right = self.domains.rank(left, expr.left.type), self.domains.rank(right, expr.left.type)
         below = values.less(left, right) if expr.op in ("<", ">=") else values.less(right, left)
         return below if expr.op in ("<", ">") else ~below
 
     def _logic(self, expr: t.Logic, local: Locals) -> Term:
         going_on = TRUE
         for operand in expr.operands:
-            with self.provided(going_on):
+            with self.here.provided(going_on):
                 test = self.term(operand, local)
             going_on &= test if expr.op == "and" else ~test
         return going_on if expr.op == "and" else ~going_on
 
     def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
         inner = {**local, expr.variable.symbol: piece.value}
+        self.here.aggregating += 1
         chosen = self.term(expr.where, inner) if expr.where else TRUE
-        with self.provided(chosen):
-            return chosen, self.value(expr.body, inner)
+        with self.here.provided(chosen):
+            body = self.value(expr.body, inner)
+        self.here.aggregating -= 1
+        return chosen, body
 
     def _aggregate(self, expr: t.Aggregate, local: Locals) -> Term:
-        pieces = self.pieces(expr.domain, local)
+        here = self.here
+        pieces = self.domains.pieces(expr.domain, local)
         total, going_on = ZERO, TRUE
         for piece in pieces:
-            first = len(self.hazards)
-            with self.provided(going_on), self.over(piece, len(pieces)):
+            first = len(here.hazards)
+            with here.provided(going_on), self.domains.over(piece, len(pieces)):
                 chosen, (body,) = self._element(expr, piece, local)
             if expr.op in ("count", "sum"):
                 total += piece.total(ite(chosen, body if expr.op == "sum" else terms.indicator(body), ZERO))
                 continue
             goes_on = implies(chosen, body if expr.op == "all" else ~body)
-            if piece.index is not None and len(self.hazards) > first:
+            if piece.index is not None and len(here.hazards) > first:
                 # A quantifier ends at the first index that decides it.
-                other = terms.variable(self.new_name("index "))
+                other = terms.variable(here.new_name("index "))
                 earlier = values.at((implies(piece.present, goes_on),), piece.index, other)[0]
                 so_far = binders.forall(other, piece.low, piece.index - 1, earlier, piece.kind, "always")
-                self.hazards[first:] = [hazard._replace(when=hazard.when & so_far) for hazard in self.hazards[first:]]
+                here.hazards[first:] = [hazard._replace(when=hazard.when & so_far) for hazard in here.hazards[first:]]
             going_on &= piece.every(goes_on)
         match expr.op:
             case "all" | "some":
@@ -184,27 +204,29 @@ class Evaluator(Evaluation):
                 assert_never(expr.op)
 
     def _best(self, expr: t.Aggregate, local: Locals) -> Value:
+        here = self.here
+
         def beats(a: Value, b: Value) -> Term:
             return values.less(a, b) if expr.op == "argmin" else values.less(b, a)
 
-        pieces = self.pieces(expr.domain, local)
-        found, best, best_key = FALSE, self.any_value(expr.type), None
+        pieces = self.domains.pieces(expr.domain, local)
+        found, best, best_key = FALSE, here.any_value(expr.type), None
         for piece in pieces:
-            with self.over(piece, len(pieces)):
+            with self.domains.over(piece, len(pieces)):
                 chosen, key = self._element(expr, piece, local)
-            key, value, exists = self.rank(key, expr.body.type), piece.value, ~piece.every(~chosen)
+            key, value, exists = self.domains.rank(key, expr.body.type), piece.value, ~piece.every(~chosen)
             if piece.index is not None:
-                winner = self.unknown("int")
+                winner = here.unknown("int")
                 winning = values.at(key, piece.index, winner)
                 unbeaten = ite(lt(piece.index, winner), beats(winning, key), ~beats(key, winning))
                 eligible = values.at((piece.inside & chosen,), piece.index, winner)[0]
-                self.assume(implies(exists, eligible & piece.every(implies(chosen, unbeaten), "always")))
-                self.assume(binders.is_index(winner, piece.kind))
+                here.assume(implies(exists, eligible & piece.every(implies(chosen, unbeaten), "always")))
+                here.assume(binders.is_index(winner, piece.kind))
                 key, value = winning, values.at(value, piece.index, winner)
             better = TRUE if best_key is None else exists & (~found | beats(key, best_key))
             best, best_key = values.choose(better, value, best), values.choose(better, key, best_key or key)
             found |= exists
-        self.require(found, expr.span)
+        here.require(found, expr.span)
         return best
 
     def _call(self, call: t.Call, local: Locals) -> Value:
@@ -216,12 +238,12 @@ class Evaluator(Evaluation):
                 return (self._statistic(call),)
             case "pending":
                 prefix = evaluated(call.args[1:])
-                counts = [self.matching(channel, prefix) for channel in self.cells.of_signal(named_by(call))]
+                counts = [matching(self.domains, channel, prefix) for channel in self.cells.of_signal(named_by(call))]
                 return (reduce(terms.maximum, counts) if counts else ZERO,)
             case "record":
                 return values.flat(evaluated(call.args))
             case "function":
-                return self._function(self.model.functions[call.name], evaluated(call.args))
+                return self._function(self.cells.model.functions[call.name], evaluated(call.args))
             case "draw":
                 return self._draw(call, evaluated(call.args))
             case "builtin":
@@ -237,13 +259,13 @@ class Evaluator(Evaluation):
                 function.body, {param.symbol: arg for param, arg in zip(function.params, args, strict=True)}
             )
         for ranges in types.needed_ranges(function.result):
-            self.require(terms.or_(*(le(*self.bounds(one)) for one in ranges)), function.span)
+            self.here.require(terms.or_(*(le(*self.domains.bounds(one)) for one in ranges)), function.span)
         domain = plain(kind for param in function.params for kind in values.kinds(param.type))
         result = tuple(
             Uninterpreted(f"{slopes.FUNCTION}{function.name} {at}", terms.sort_of(kind), domain)(*values.flat(args))
             for at, kind in enumerate(values.kinds(function.result))
         )
-        self.assume(self.member(result, function.result))
+        self.here.assume(self.domains.member(result, function.result))
         return result
 
     def _built_in(self, call: t.Call, given: list[Value]) -> Value:
@@ -252,59 +274,40 @@ class Evaluator(Evaluation):
         if encoding.edge:
             self._no_coincidence(encoding.edge(*args))
         if encoding.domain:
-            self.require(encoding.domain(*args), call.span)
+            self.here.require(encoding.domain(*args), call.span)
         if (result := encoding.value(*args) if encoding.value else None) is not None:
             return (result,) if isinstance(result, Term) else result
         if len(kinds := values.kinds(call.type)) > 1 or any(isinstance(arg, tuple) for arg in args):
-            return self.any_value(call.type)  # a term can be a function only of numbers
+            return self.here.any_value(call.type)  # a term can be a function only of numbers
         return (terms.function(call.name, terms.sort_of(kinds[0]), *values.flat(given)),)
 
     def _statistic(self, call: t.Call) -> Term:
         """A statistic of nothing ends its report, which is then null."""
-        result = self.unknown("real")
+        here = self.here
+        result = here.unknown("real")
         if call.name == "timeavg":
-            self.reach &= lt(ZERO, self.store.read(NOW))
+            here.reach &= lt(ZERO, here.store.read(NOW))
             averaged = call.args[0]
             if averaged.type == t.BOOL:
-                self.assume(terms.between(ZERO, result, ONE))
+                here.assume(terms.between(ZERO, result, ONE))
             elif types.never_negative(averaged):
-                self.assume(le(ZERO, result))
+                here.assume(le(ZERO, result))
             return result
-        statistic, count = STATISTICS[call.name], self.store.read(self.cells.tallies[named_by(call)])
+        statistic, count = STATISTICS[call.name], here.store.read(self.cells.tallies[named_by(call)])
         if call.name == "count":
             return count
-        self.reach &= le(const(statistic.needs), count)
-        self.assume(le(ZERO, result) if statistic.never_negative else TRUE)
+        here.reach &= le(const(statistic.needs), count)
+        here.assume(le(ZERO, result) if statistic.never_negative else TRUE)
         return result
 
-    def matching(self, channel: Channel, prefix: Sequence[Value], cell: Uninterpreted | None = None) -> Term:
-        """How many pending alarms have arguments that start so; or how many of those that `cell` counts."""
-        cell, given = cell or channel.count, channel.key(prefix)
-        if not given and cell == channel.count:
-            most = self.store.read(channel.total)
-        else:
-            rest = channel.key_types[sum(channel.keyed[: len(prefix)]) :]
-            most = self.each(rest, lambda more: self.store.read(cell, given + values.flat(more)), "sum")
-        if all(channel.keyed[: len(prefix)]):
-            return most
-        count = self.unknown("int")
-        self.assume(terms.between(ZERO, count, most))
-        for summary in channel.summaries:
-            if summary.least and summary.most and summary.at < len(prefix):
-                low, (number,), high = self.store.read(summary.least), prefix[summary.at], self.store.read(summary.most)
-                self.assume(terms.between(low, number, high) | eq(count, ZERO))
-                if sum(not keyed for keyed in channel.keyed[: len(prefix)]) == 1:
-                    self.assume(implies(eq(low, number) & eq(high, number), eq(count, most)))
-        return count
-
-    def drawn(self, call: t.Call, args: list[Value]) -> Value:
-        """The unknown that a draw gives."""
-        return self.any_value(call.type, slopes.DRAW if DRAWS[call.name].continuous else "")
-
     def _draw(self, call: t.Call, args: list[Value]) -> Value:
-        result, encoding = self.drawn(call, args), DRAW_ENCODINGS[call.name]
+        here = self.here
+        result, encoding = here.any_value(call.type, prefix_of(call)), DRAW_ENCODINGS[call.name]
+        if self.pairing:
+            result = self.pairing.value(here, call, args, result)
+        self.draws.append(Drawn(call, here.reach, result, here.depth))
         drawn, *given = [result, *args] if DRAWS[call.name].weighted else values.flat([result, *args])
         spread = encoding.spread(*given)
-        self.require(encoding.domain(*given), call.span)
-        self.assume(implies(spread, encoding.support(drawn, *given)))
+        here.require(encoding.domain(*given), call.span)
+        here.assume(implies(spread, encoding.support(drawn, *given)))
         return values.choose(spread, result, args[0])

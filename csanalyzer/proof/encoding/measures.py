@@ -9,26 +9,26 @@ from csanalyzer.proof.smt.terms import Term, indicator
 from csanalyzer.syntax import tree as t
 
 
-def measures(here: Evaluator, test: t.Expr, local: Locals) -> list[Term]:
+def measures(evaluator: Evaluator, test: t.Expr, local: Locals) -> list[Term]:
     """The same number of terms in every state, for the same test."""
-    with here.unchecked():
-        return list(_measures(here, test, local))
+    with evaluator.here.unchecked():
+        return list(_measures(evaluator, test, local))
 
 
-def _measures(here: Evaluator, test: t.Expr, local: Locals) -> Iterator[Term]:
+def _measures(evaluator: Evaluator, test: t.Expr, local: Locals) -> Iterator[Term]:
     match test:
         case t.Logic():
-            parts = [list(_measures(here, operand, local)) for operand in test.operands]
+            parts = [list(_measures(evaluator, operand, local)) for operand in test.operands]
             yield from (measure for part in parts for measure in part)
             if test.op == "or":
                 yield sum((part[0] for part in parts[1:]), parts[0][0])
         case t.Unary():
             yield from _measures(
-                here, t.negation(test.operand) if isinstance(test.operand, t.Compare) else test.operand, local
+                evaluator, t.negation(test.operand) if isinstance(test.operand, t.Compare) else test.operand, local
             )
         case t.Compare() if types.shape(test.left.type) in ("int", "real"):
-            gap = here.term(test.left, local) - here.term(test.right, local)
+            gap = evaluator.term(test.left, local) - evaluator.term(test.right, local)
             yield from (gap, -gap) if test.op in (">", ">=") else (-gap, gap)
         case t.Aggregate():
-            yield here.term(t.Aggregate("count", test.variable, test.domain, test.where, test.body), local)
-    yield indicator(here.term(test, local))
+            yield evaluator.term(t.Aggregate("count", test.variable, test.domain, test.where, test.body), local)
+    yield indicator(evaluator.term(test, local))

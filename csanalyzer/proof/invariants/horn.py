@@ -6,7 +6,7 @@ from typing import Any
 
 import z3
 
-from csanalyzer.proof.encoding.system import PathCondition
+from csanalyzer.proof.encoding.transitions import PathCondition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.binders import subterms
 from csanalyzer.proof.smt.solver import BACKSTOP_MS, Solver

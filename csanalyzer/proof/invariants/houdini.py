@@ -4,7 +4,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.candidates import Candidate, ConservationLaw, eliminate, law
 from csanalyzer.proof.smt.binders import substitute
 from csanalyzer.proof.smt.cone import WIDE

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from csanalyzer.engine.stepper import State
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.candidates import Candidate, Equation, law, whole_numbers
 from csanalyzer.proof.invariants.mining import Miner, SampleTable
 from csanalyzer.proof.invariants.samples import Sample, reader, sample_of

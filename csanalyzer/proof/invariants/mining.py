@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.candidates import (
     Candidate,
     Equation,

@@ -59,7 +59,7 @@ def _terms(words: Vocabulary, exprs: list[t.Expr] | list[t.Call]) -> dict[Term, 
         plain = not free_locals(expr) and not any(t.is_call(node, "draw", "statistic") for node in t.walk(expr))
         if types.shape(expr.type) in ("int", "real") and plain:
             with words.here.unchecked():
-                term = words.here.term(expr, {})
+                term = words.state.evaluator.term(expr, {})
             linear = not term.height and all(part.op not in NONLINEAR for part in subterms(term))
             if linear and term.free <= words.system.cells.names:
                 found.setdefault(term, show(expr))

@@ -7,7 +7,9 @@ from typing import Any
 from csanalyzer.engine.stepper import State
 from csanalyzer.model.core import Model
 from csanalyzer.proof.encoding.cells import Store
-from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, System, transitions
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import System
+from csanalyzer.proof.encoding.transitions import PathCondition, transitions
 from csanalyzer.proof.invariants.candidates import Bound, Candidate, UnitClause
 from csanalyzer.proof.invariants.contents import item_bounds
 from csanalyzer.proof.invariants.houdini import inductive

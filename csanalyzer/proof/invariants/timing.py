@@ -103,7 +103,7 @@ def _delays(words: Vocabulary, end: int) -> dict[str | None, list[Quantity]]:
             delay = t.rewrite(node.args[1], extreme)
             if not free_locals(delay) and not any(map(is_draw, t.walk(delay))):
                 with words.here.unchecked():
-                    term = words.here.term(delay, {})
+                    term = words.state.evaluator.term(delay, {})
                 if term.op == "const" or (term.free <= words.system.cells.fixed and words.is_pure(term, words.whole)):
                     found[subject(node).id].append(Quantity(term, show_term(delay)))
     return found

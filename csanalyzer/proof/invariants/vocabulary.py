@@ -9,8 +9,10 @@ from csanalyzer.model import types
 from csanalyzer.model.core import is_draw
 from csanalyzer.proof.encoding import axioms
 from csanalyzer.proof.encoding.cells import AttributeCells, Channel, Store
-from csanalyzer.proof.encoding.evaluation import MAX_LISTED, Locals, Piece
-from csanalyzer.proof.encoding.system import SymbolicState, System
+from csanalyzer.proof.encoding.domains import MAX_LISTED, Piece
+from csanalyzer.proof.encoding.evaluation import Locals
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import System
 from csanalyzer.proof.invariants.samples import readable
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import ZERO, Term, const, eq, indicator, le, lt, variable
@@ -66,6 +68,7 @@ class Vocabulary:
         self.model = system.model
         self.state = SymbolicState(system, Store(), "words")
         self.here = self.state.here
+        self.domains = self.state.domains
         self.whole = IndexGroup()
         self.groups: dict[object, IndexGroup] = {None: self.whole}
         self.nested: list[IndexGroup] = []
@@ -153,7 +156,7 @@ class Vocabulary:
         crowded = sum(domain in decl.indices for decl in self.model.attributes.values()) > _MAX_ARRAYS
         for part in types.numbers(domain):
             assert isinstance(part, t.RangeType)
-            low, high = self.here.bounds(part)
+            low, high = self.domains.bounds(part)
             if not all(end.free <= self.system.cells.fixed and readable(end) for end in (low, high)):
                 continue  # a sampled state cannot say which indices there are
             if low.op == high.op == "const" and high.value - low.value < MAX_LISTED and not crowded:
@@ -179,7 +182,7 @@ class Vocabulary:
             for group, item, word in self._places([decl.type.item]):
                 self._count(group, attribute.holds(*item), f"count(item in {decl.name}: item == {word})")
         if (flag := attribute.is_set) and decl.indices[1:]:
-            everywhere = self.here.each(list(decl.indices), lambda indices: flag(*values.flat(indices)))
+            everywhere = self.domains.each(list(decl.indices), lambda indices: flag(*values.flat(indices)))
             self.closed.append(Atom(everywhere, f"all of {decl.name} is set", ""))
 
     def _channel(self, channel: Channel) -> None:
@@ -217,7 +220,7 @@ class Vocabulary:
             if attribute.declaration.indices or not types.is_finite(type_) or not types.numbers(type_):
                 continue
             tag, number = values.tag_and_number(tuple(leaf() for leaf in attribute.leaves), type_)
-            ranges = [self.here.bounds(part) for part in types.numbers(type_) if isinstance(part, t.RangeType)]
+            ranges = [self.domains.bounds(part) for part in types.numbers(type_) if isinstance(part, t.RangeType)]
             for group in list(self.groups.values()):
                 if group.over and group.over.index and any(high == group.over.high for _, high in ranges):
                     term = eq(tag, ZERO) & eq(number, group.over.index)
@@ -247,7 +250,7 @@ class Vocabulary:
                     self._written(group, node, written, dict.fromkeys(free, value))
 
     def _written(self, group: IndexGroup, node: t.Expr, written: t.Expr, local: Locals) -> None:
-        value = self.here.value(node, local)
+        value = self.state.evaluator.value(node, local)
         if group.over and not any(group.over.index.value.name in leaf.free for leaf in value):  # type: ignore[union-attr]
             return
         if node.type == t.BOOL:
@@ -261,7 +264,7 @@ class Vocabulary:
             and isinstance(written, t.Compare)
             and types.shape(node.left.type) in ("int", "real")
         ):
-            left, right = self.here.term(node.left, local), self.here.term(node.right, local)
+            left, right = self.state.evaluator.term(node.left, local), self.state.evaluator.term(node.right, local)
             for op, term in (("<", lt(left, right)), ("<=", le(left, right))):
                 variant = t.Compare(op, written.left, written.right)
                 self._atom(group, term, show(variant), show(t.negation(variant)))
@@ -277,14 +280,14 @@ class Vocabulary:
             if not action.timed:
                 self._atom(self.whole, state.present(action), f"{name} is enabled", f"{name} is not enabled")
             if not action.timed and action.cluster.params and not state.has_payload(action.cluster):
-                for group, value, word in self._places(state.domains(action.cluster)):
+                for group, value, word in self._places(state.arg_types(action.cluster)):
                     term = state.is_candidate(action, [value])
                     self._atom(group, term, f"{name}({word}) is enabled", f"{name}({word}) is not enabled")
         self._atom(self.whole, state.settled, "the state is settled", "some condition holds")
         for invariant in self.model.invariants:
             for part in (invariant.condition, *t.conjuncts(invariant.condition)):
                 with self.here.unchecked():
-                    term = self.here.term(part, {})
+                    term = self.state.evaluator.term(part, {})
                 self._atom(self.whole, term, show_operand(part), show_operand(t.negation(part)))
                 if term.free <= self.system.cells.names:
                     self.closed.append(Atom(term, show(part), ""))

@@ -7,8 +7,9 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from csanalyzer.diagnostics import Span
-from csanalyzer.proof.encoding.loops import Executor
-from csanalyzer.proof.encoding.system import SymbolicState, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.statements import Outcome
+from csanalyzer.proof.encoding.system import SystemAction
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.solver import Answer, Solver
@@ -17,14 +18,14 @@ from csanalyzer.proof.smt.terms import FALSE, Term, and_, eq, floor, linear
 _LONGEST = 24
 
 
-class Path(NamedTuple):
+class SymbolicPath(NamedTuple):
     """A sequence of moves, and what it takes for a run to follow it up to the last one's actions."""
 
-    steps: tuple[tuple[SystemAction | None, Executor], ...]
+    steps: tuple[tuple[SystemAction | None, Outcome], ...]
     facts: tuple[Term, ...]
 
     @property
-    def outcome(self) -> Executor:
+    def outcome(self) -> Outcome:
         return self.steps[-1][1]
 
 
@@ -50,10 +51,10 @@ class PathSearch:
         reals = (leaf for name in inputs for leaf in system.fixed[name] if leaf.sort == "real")
         self.preferences += [eq(floor(linear([(1000, leaf)])), linear([(1000, leaf)])) for leaf in reals]
 
-    def scripts(self, most: int, targets: Callable[[Path, SymbolicState], Iterable[Term]]) -> Iterator[Script]:
+    def scripts(self, most: int, targets: Callable[[SymbolicPath, SymbolicState], Iterable[Term]]) -> Iterator[Script]:
         """`targets` names what to aim for in a path's last step, or in the state after it."""
         first = self.system.initialize(next(self.tags))
-        queue = deque([Path(((None, first),), tuple(first.facts))])
+        queue = deque([SymbolicPath(((None, first),), tuple(first.facts))])
         while queue and (most := most - 1) >= 0 and self.prover.session.left > 0:
             path = queue.popleft()
             solver = Solver(self.prover.session, [*self.system.given, *path.facts])
@@ -67,10 +68,10 @@ class PathSearch:
                 going = and_(path.outcome.reach, arrived, start.is_legal(action, args), *state.facts)
                 if solver.check(going) is Answer.POSSIBLE:
                     outcome = start.step(action, args, next(self.tags))
-                    queue.append(Path((*path.steps, (action, outcome)), (*path.facts, going, *outcome.facts)))
+                    queue.append(SymbolicPath((*path.steps, (action, outcome)), (*path.facts, going, *outcome.facts)))
             self.prover.session.charge_building(state.here.spent + state.later.here.spent + path.outcome.spent)
 
-    def _script(self, solver: Solver, path: Path, goal: Term) -> Script:
+    def _script(self, solver: Solver, path: SymbolicPath, goal: Term) -> Script:
         kept = [goal]
         for preference in self.preferences:
             if solver.check(*kept, preference) is Answer.POSSIBLE:

@@ -32,8 +32,8 @@ def other_outcomes(prover: Prover, defaults: Mapping[str, Any]) -> Iterator[dict
 
 
 def _tests(prover: Prover) -> list[Term]:
-    hazards, here = Hazards(prover.model), prover.system.executor(Store(), "threshold")
+    hazards, evaluator = Hazards(prover.model), prover.system.evaluator(Store(), "threshold")
     written = dict.fromkeys(node for node in prover.model.nodes() if isinstance(node, t.Compare))
-    with here.unchecked():
-        tests = [here.term(test, {}) for test in written if hazards.is_fixed(test)]
+    with evaluator.here.unchecked():
+        tests = [evaluator.term(test, {}) for test in written if hazards.is_fixed(test)]
     return [test for test in dict.fromkeys(tests) if test.free and test.free <= prover.system.cells.fixed]

@@ -7,7 +7,9 @@ from csanalyzer.engine.stepper import Point
 from csanalyzer.model.core import Model
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.proof.encoding.cells import NOW, Store
-from csanalyzer.proof.encoding.system import SymbolicState, SymbolicTransition, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.candidates import Candidate
 from csanalyzer.proof.invariants.houdini import inductive
 from csanalyzer.proof.invariants.mining import Miner
@@ -63,7 +65,7 @@ class Future:
             if state.has_payload(cluster):
                 return False
             action = SystemAction(cluster, point.parent.settled)
-            pairs = zip(point.step.args, state.domains(cluster), strict=True)
+            pairs = zip(point.step.args, state.arg_types(cluster), strict=True)
             args = [values.constant(arg, type_, system.cells.tags) for arg, type_ in pairs]
             legal = state.is_legal(action, args) & (state.settled if action.timed else TRUE)
             outcome = state.step(action, args, f"repeat {at}")
@@ -83,5 +85,5 @@ class Future:
             failures.append(and_(*going, or_(*faults, *(end.when for end in outcome.exits))))
             going.append(outcome.reach)
             store = outcome.store
-        facts = self._lasting([SymbolicTransition(going, False, cluster, action, (), outcome)])
+        facts = self._lasting([SymbolicTransition(going, False, cluster, action, (), outcome, system.cells.common)])
         return self.prover.bare_solver(facts).refutes(or_(*failures))

@@ -17,10 +17,11 @@ from csanalyzer.model.hazards import Hazards
 from csanalyzer.model.primitives import DRAWS
 from csanalyzer.proof.encoding.cells import Store
 from csanalyzer.proof.encoding.slopes import DRAW
-from csanalyzer.proof.encoding.system import PathCondition, SymbolicState, SymbolicTransition
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.transitions import PathCondition, SymbolicTransition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.cone import SETTLED
-from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, implies, le, or_
+from csanalyzer.proof.smt.terms import TRUE, Term, and_, implies, or_
 from csanalyzer.syntax import tree as t
 
 
@@ -53,9 +54,9 @@ class Progress:
             self._retire(step)
         if any(step.outcome.exits for step in self.steps) or not all(map(self._takes_time, self.prover.transitions)):
             return False
-        here = self.prover.system.executor(Store(), "live")
-        given = [here.term(part, {}) for part in t.conjuncts(self.live.condition)]
-        if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in here.hazards))):
+        evaluator = self.prover.system.evaluator(Store(), "live")
+        given = [evaluator.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in evaluator.here.hazards))):
             given = []
         while True:
             known = len(self.facts), len(self.idle)
@@ -110,8 +111,7 @@ class Progress:
         return self.prover.refutes(PathCondition(self.state.facts, False), and_(test, *self._near(test.free)))
 
     def _none_waiting(self, step: SymbolicTransition) -> Term:
-        channel = self.prover.system.cells.channels[step.cluster.name]
-        return le(channel.total(), self.state.here.matching(channel, (), channel.raised) if channel.raised else ZERO)
+        return self.state.none_waiting(self.prover.system.cells.channels[step.cluster.name])
 
     def _is_cancelled(self, step: SymbolicTransition) -> bool:
         return any(other in self.steps for other in self._cancelling.get(step.cluster.signal, ()))

@@ -15,7 +15,9 @@ import networkx as nx
 from csanalyzer.model.core import is_draw
 from csanalyzer.proof.encoding.cells import Store
 from csanalyzer.proof.encoding.measures import measures
-from csanalyzer.proof.encoding.system import SymbolicState, SymbolicTransition, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
@@ -100,8 +102,8 @@ def _end_by(
 
 
 def _enabled_instances(state: SymbolicState, action: SystemAction) -> Term:
-    return state.here.each(
-        state.domains(action.cluster), lambda args: indicator(state.is_candidate(action, args)), "sum"
+    return state.domains.each(
+        state.arg_types(action.cluster), lambda args: indicator(state.is_candidate(action, args)), "sum"
     )
 
 
@@ -122,7 +124,7 @@ def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]
         tests = (cluster.guard, *(node.test for node in t.walk(*cluster.body) if isinstance(node, t.If)))
         for test in (part for whole in tests for part in t.conjuncts(whole)):
             if not any(map(is_draw, t.walk(test))) and not free_locals(test):
-                found += measures(state.here, test, {})
+                found += measures(state.evaluator, test, {})
     quantities = [one for one in (*words.whole.quantities, *words.whole.gaps) if not changed.isdisjoint(one.free)]
     found += [*weaker, *quantities]
     # A bounded number that only grows will do as well.

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from csanalyzer.model.core import Cluster, subject
 from csanalyzer.model.effects import effects
-from csanalyzer.proof.encoding.system import SymbolicTransition
+from csanalyzer.proof.encoding.transitions import SymbolicTransition
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.sequences import SequencePoint, Trail, merged
 from csanalyzer.proof.smt.terms import Term, or_

@@ -10,8 +10,10 @@ from csanalyzer.analysis.deduction.proofs import Proofs
 from csanalyzer.analysis.questions import Problem
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.model.core import Cluster, Model
+from csanalyzer.proof.encoding.calendar import matching
 from csanalyzer.proof.encoding.cells import Store
-from csanalyzer.proof.encoding.system import SymbolicState, SystemAction
+from csanalyzer.proof.encoding.state import SymbolicState
+from csanalyzer.proof.encoding.system import SystemAction
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.obligations import Goal
 from csanalyzer.proof.smt.terms import ZERO, and_, lt
@@ -67,7 +69,7 @@ class Facts:
         def goal(proofs: Proofs) -> Goal:
             state = SymbolicState(proofs.prover.system, Store(), "view")
             args = state.any_args(head)
-            pending = lt(ZERO, state.here.matching(proofs.prover.system.cells.channels[phase.name], args))
+            pending = lt(ZERO, matching(state.domains, proofs.prover.system.cells.channels[phase.name], args))
             return proofs.obligations.anywhere, and_(
                 state.is_candidate(SystemAction(head, False), args), pending, *state.facts
             )
@@ -81,7 +83,7 @@ class Facts:
             taken = proofs.obligations.acting(step.name)
             state = SymbolicState(proofs.prover.system, taken.after, "view")
             args: Sequence[Value] = state.any_args(head) if step.initial else taken.args[: len(head.params)]
-            typed = [state.here.member(arg, param.type) for arg, param in zip(args, head.params, strict=True)]
+            typed = [state.domains.member(arg, param.type) for arg, param in zip(args, head.params, strict=True)]
             return taken, and_(taken.outcome.reach, *typed, state.guard(head, args, test), *state.facts)
 
         return self._refutes(goal, step, head)

@@ -1,0 +1,60 @@
+"""Draws."""
+
+from typing import NamedTuple, Protocol
+
+from csanalyzer.model.core import Cluster
+from csanalyzer.model.primitives import DRAWS
+from csanalyzer.proof.encoding.cells import plain
+from csanalyzer.proof.encoding.evaluation import Evaluation
+from csanalyzer.proof.encoding.slopes import DRAW
+from csanalyzer.proof.smt import values
+from csanalyzer.proof.smt.binders import formals
+from csanalyzer.proof.smt.primitives import DRAW_ENCODINGS
+from csanalyzer.proof.smt.terms import Term, Uninterpreted, indicator
+from csanalyzer.proof.smt.values import Value
+from csanalyzer.syntax import tree as t
+
+
+class Drawn(NamedTuple):
+    call: t.Call
+    when: Term
+    value: Value
+    depth: int
+
+
+def prefix_of(call: t.Call) -> str:
+    return DRAW if DRAWS[call.name].continuous else ""
+
+
+class Pairing(Protocol):
+    def counter(self, call: t.Call) -> Uninterpreted:
+        """The cell that counts how often the draw has been made."""
+
+    def value(self, here: Evaluation, call: t.Call, args: list[Value], fresh: Value) -> Value:
+        """Count the draw and return its value: a shared one, or the new unknown `fresh` if it cannot be paired."""
+
+
+class InstancePairing:
+    def __init__(self, cluster: Cluster, instance: Value) -> None:
+        self._cluster = cluster
+        self._instance = instance
+
+    def counter(self, call: t.Call) -> Uninterpreted:
+        """How often each instance of the cluster has made this draw since the two orders parted."""
+        domain = plain(kind for param in self._cluster.params for kind in values.kinds(param.type))
+        return Uninterpreted(f"drawn {self._cluster.name} {tuple(call.span)}", "int", domain)
+
+    def value(self, here: Evaluation, call: t.Call, args: list[Value], fresh: Value) -> Value:
+        counter = self.counter(call)
+        if here.depth:
+            here.store.changed[counter] = Uninterpreted(here.new_name(), "int", counter.domain)(*formals(counter))
+            return fresh
+        # Both orders get the same value, unless they disagree on what can be drawn.
+        shaping = values.flat(args) if DRAW_ENCODINGS[call.name].shaped else ()
+        given = (*self._instance, here.store.read(counter, self._instance), *shaping)
+        domain = (*counter.domain, "tag", *("bool" if arg.sort == "bool" else "real" for arg in shaping))
+        here.store.add(counter, self._instance, indicator(here.evaluated))
+        return tuple(
+            Uninterpreted(f"{prefix_of(call)}{at} {counter.name}", leaf.sort, domain)(*given)  # type: ignore[arg-type]
+            for at, leaf in enumerate(fresh)
+        )
