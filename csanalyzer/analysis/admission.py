@@ -1,7 +1,13 @@
-"""Whether any inputs fit their types and every `assume`. If none do, everything would be proved.
+"""Finds out whether any inputs fit their types and every `assume`. If none do, every proof would be vacuous.
 
-The solver can only show that there are none, since it knows products and functions by their bounds. That there are
-some is shown by the engine accepting them.
+The defaults are tried first, then suggestions of the solver, and then random values.
+
+Why it is sound: that there are some is shown only by the engine accepting them, since the solver knows products and
+functions just by their bounds. Its formulas allow more than the model does, so there are none if it finds none, or if
+it lists them all and the engine refuses each. Anything else stays open, and `check` says so.
+
+Example: for `input n: pos int` with `assume n > 2`, the solver suggests a value and the engine accepts it. With
+`assume n < 0` the solver finds none, and the model is refused.
 """
 
 from __future__ import annotations
@@ -21,37 +27,53 @@ from csanalyzer.syntax import tree as t
 if TYPE_CHECKING:
     from csanalyzer.analysis.deduction.reasoning import Reasoner
 
-_FIRST_SUGGESTIONS, _MOST_SUGGESTIONS = 8, 64  # from the solver
-_RANDOM_TRIES = 300
+# Each suggestion costs a query. A few are mostly enough; the longer list can also exhaust a small range of inputs.
+_FIRST_SUGGESTIONS = 8
+_MOST_SUGGESTIONS = 64
+_RANDOM_TRIES = 300  # each only sets up a run, so many are cheap
+_VARY = 0.8  # the odds that an input departs from its default: high, since the defaults have failed
+
 NO_INPUTS = "found no inputs that fit their types and every `assume`"
 
 
 def has_inputs(evidence: Evidence, reasoning: Callable[[], Reasoner]) -> bool:
-    """True if some were found, and False if that is open. Raises an error if there are none."""
+    """True if admitted inputs were found, and False if that is open. Raises an error if there are none."""
     model = evidence.model
     if evidence.defaults is not None or not (model.inputs or model.assumptions):
         return True
     reasoner = reasoning()
     _blame_pins(evidence)
-    for most in (_FIRST_SUGGESTIONS, _MOST_SUGGESTIONS) if reasoner.prover else ():
-        assert reasoner.prover
-        suggested, complete = reasoner.prover.list_inputs(model.inputs, most)
-        for inputs in suggested if most == _FIRST_SUGGESTIONS else ():
-            reasoner.hint(inputs)
-        found, refused = _first_admitted(evidence, suggested, 0)
-        if found is not None:
-            reasoner.hint(found)
-            return True
-        if complete and not (suggested and (model.has_open_inputs or not refused)):
-            _refuse(evidence, reasoner.budget.query)
-    found, _ = _first_admitted(evidence, [{}] * _RANDOM_TRIES, 0.8)
+    found = _from_solver(evidence, reasoner)
+    if found is None:
+        found, _ = _first_admitted(evidence, [{}] * _RANDOM_TRIES, _VARY)
     if found is not None:
         reasoner.hint(found)
     return found is not None
 
 
+def _from_solver(evidence: Evidence, reasoner: Reasoner) -> dict[str, Any] | None:
+    """Inputs that the solver suggests and the engine accepts. Raises an error if that shows that there are none."""
+    model, prover = evidence.model, reasoner.prover
+    if not prover:
+        return None
+
+    def admitted(suggested: list[dict[str, Any]], complete: bool) -> dict[str, Any] | None:
+        found, refused = _first_admitted(evidence, suggested, 0)
+        # A refusal may be due to the meaning that the engine gave to a function without a body.
+        none_fits = not suggested or (found is None and refused and not model.has_open_inputs)
+        if complete and none_fits:
+            _refuse(evidence, reasoner.budget.query)
+        return found
+
+    first, complete = prover.list_inputs(model.inputs, _FIRST_SUGGESTIONS)
+    for inputs in first:
+        reasoner.hint(inputs)
+    found = admitted(first, complete)
+    return found if found is not None else admitted(*prover.list_inputs(model.inputs, _MOST_SUGGESTIONS))
+
+
 def doubt(model: Model) -> Diagnostic:
-    """For where `has_inputs` is False."""
+    """The undecided finding for a model of which `has_inputs` is False."""
     message = f"{NO_INPUTS}, so the proofs may be about no run at all"
     hint = "give the inputs defaults that fit, or pin them all with --set"
     return Diagnostic("type-error", message, _place(model), "undecided", hint=hint)
@@ -60,7 +82,7 @@ def doubt(model: Model) -> Diagnostic:
 def _first_admitted(
     evidence: Evidence, tries: Iterable[Mapping[str, Any]], vary: float
 ) -> tuple[dict[str, Any] | None, bool]:
-    """Also whether all before it were surely refused."""
+    """The first inputs that the engine accepts, if any, and whether all tries before them were surely refused."""
     refused = True
     for inputs in tries:
         try:
@@ -73,7 +95,7 @@ def _first_admitted(
 
 
 def _blame_pins(evidence: Evidence) -> None:
-    """Raises the engine's own error if it is about pinned inputs alone."""
+    """Raise the engine's own error if it refuses the defaults by a test that reads pinned inputs alone."""
     model, pinned = evidence.model, evidence.pinned
     try:
         with suppress(Limit):
@@ -86,6 +108,7 @@ def _blame_pins(evidence: Evidence) -> None:
 
 
 def _refuse(evidence: Evidence, limit: int) -> None:
+    """Raise the error for a model without admitted inputs, or the engine's own if it has some without the pins."""
     model = evidence.model
     if evidence.pinned:
         from csanalyzer.proof.invariants.prover import Prover

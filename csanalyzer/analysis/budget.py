@@ -6,6 +6,10 @@ from types import MappingProxyType
 
 from csanalyzer.diagnostics import Error
 
+# For every search that takes steps of the engine.
+BOOKINGS_PER_STEP = 3  # setting or cancelling so many alarms is charged as one more step
+GROWTH_CHECK = 64  # steps between two checks that no number has grown too large to work with; each reads the state
+
 
 @dataclass(frozen=True)
 class Budget:

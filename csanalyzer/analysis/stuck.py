@@ -1,4 +1,16 @@
-"""Decides `live` declarations."""
+"""Looks for a state that breaks a `live` declaration: a *hopeless* one, from which the cluster can never run again.
+
+The candidates are all states of a finished exploration, or the ends of random runs in which the cluster has been idle.
+
+Why it is sound: the way to the state is a real run. That it is hopeless is proved, for the model without its stop
+clusters, in one of three ways: by visiting every state that can follow, by the state classes that follow, or by
+invariants that hold from there on. A cluster that is merely idle for long is never reported. The declaration is called
+true here only if a way to the cluster was found from each state of a finished exploration.
+
+Example: `live serve` is declared, `serve` needs `not broken`, and `fail` sets `broken`, which nothing resets. In some
+random run `serve` falls idle. From its last state on, `broken` is an invariant, so that state is hopeless. Bisection
+then finds the first state of the run that can be proved so.
+"""
 
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -17,11 +29,25 @@ from csanalyzer.model.slicing import control_slice
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.termination.futures import Future
 
-_SUSPECTS = 4
-_LOOK_AHEAD = 150
+_SUSPECTS = 4  # runs whose end gets a proof attempt in one call, since each may infer invariants
+_LOOK_AHEAD = 150  # work for a first search, which clears most suspects cheaply
+# Random runs from a suspect clear more of them, and give the proof its sample states. More make its guesses better.
+_SAMPLE_RUNS = 4
+_SAMPLE_STEPS = _LOOK_AHEAD // 2
+
+# Shares of `Budget.states`. A larger one decides more states, and leaves less for the others.
+_EXPLORED_DIVISOR = 8  # for the search from one explored state; later searches reuse its answers
+_EXPLORED_BUDGETS = 2  # for all those searches together
+_SUSPECT_DIVISOR = 40  # for the search from a suspect, which bisection repeats and whose future is often infinite
+_CLASSES_DIVISOR = 20  # for the state classes from a suspect
 
 
 class StuckSearch:
+    """Searches for a counterexample to the `live` declaration with this number, and records it in the evidence.
+
+    `model` is the model without its stop clusters, and `sliced` the control slice of that.
+    """
+
     def __init__(self, simulation: RandomSimulation, live: int, budget: Budget) -> None:
         self.simulation = simulation
         self.evidence = simulation.evidence
@@ -33,23 +59,26 @@ class StuckSearch:
         self._tried: set[int] = set()
 
     def all_states(self, explorer: Explorer) -> bool:
-        """Look at every explored state. True if the cluster can run from each."""
+        """Is the cluster shown to be able to run from each explored state? One that is proved hopeless is recorded."""
         sure = True
         for stepper, point in explorer.points.values():
             concerned = self.prospects.concerns(stepper, point)
             sure &= concerned is not None
             if concerned:
-                can = self.prospects.can_run(stepper, point, self.budget.states // 8)
+                can = self.prospects.can_run(stepper, point, self.budget.states // _EXPLORED_DIVISOR)
                 if can is False or (can is None and sure and self.is_hopeless(stepper, point)):
                     self.evidence.record(Stuck(self.live), stepper, point)
                     return False
                 sure &= bool(can)
-                if self.prospects.work > 2 * self.budget.states:
+                if self.prospects.work > _EXPLORED_BUDGETS * self.budget.states:
                     return False
         return sure
 
     def ends_of_runs(self) -> None:
-        """A run in which the cluster has long been idle may be stuck. Find where it first was."""
+        """Try to prove the end of a recent random run hopeless, and record the first hopeless state of that run.
+
+        Runs with the default inputs go first, and among them those in which the cluster has been idle longest.
+        """
         suspects: list[tuple[bool, int, int, Stepper, Point, list[Point]]] = []
         for stepper, end in self.simulation.last_points:
             path = end.path()
@@ -72,14 +101,14 @@ class StuckSearch:
                 self.evidence.record(Stuck(self.live), stepper, idle[first])
 
     def _future(self, stepper: Stepper, point: Point) -> list[Point] | None:
-        """States that can follow, or None if the cluster ran on the way."""
+        """The point's state and a random sample of those that can follow, or None if the cluster ran on the way."""
         points = []
         with suppress(Limit):
             stepper, start = self.prospects.unstopped(stepper, point)
             points.append(start)
-            for _ in range(4):
+            for _ in range(_SAMPLE_RUNS):
                 here, source = start, self.simulation.source()
-                while here.choices and here.depth < _LOOK_AHEAD // 2:
+                while here.choices and here.depth < _SAMPLE_STEPS:
                     here = stepper.advance(here, self.simulation.rng.choice(here.choices), source)
                     if here.step.cluster == self.prospects.cluster and not here.step.raises:
                         return None
@@ -87,14 +116,14 @@ class StuckSearch:
         return points
 
     def is_hopeless(self, stepper: Stepper, point: Point) -> bool:
-        """True only if it is proved."""
-        can = self.prospects.can_run(stepper, point, max(self.budget.states // 40, _LOOK_AHEAD))
+        """Is it proved that the cluster can never run from this state?"""
+        can = self.prospects.can_run(stepper, point, max(self.budget.states // _SUSPECT_DIVISOR, _LOOK_AHEAD))
         if can is not None:
             return not can
         points = self._future(stepper, point)
         if not points or stepper.exact.rounded:
             return False
-        graph = ClassGraph(self.sliced, self.budget.states // 20)
+        graph = ClassGraph(self.sliced, self.budget.states // _CLASSES_DIVISOR)
         graph.explore([stepper.inputs], points[0])
         if graph.complete and Runs(self.prospects.cluster) not in graph.seen:
             return True

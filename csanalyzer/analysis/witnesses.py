@@ -1,4 +1,14 @@
-"""Makes a counterexample fit to show: short, in round numbers, and checked by replay."""
+"""Turns a counterexample into a witness that is fit to show: short, in round numbers, and checked by replay.
+
+Why it is sound: nothing is taken on trust from the search or from the rounding. The run is replayed as it will be
+shown, and must still answer the question. It must also do so with every continuous draw nudged up, and nudged down, so
+that it rests on no coincidence of probability zero. Where a finding includes a proof, as for a Zeno run or a stuck
+cluster, that proof must hold for the run as shown.
+
+Example: `assert(uniform(0, 10) < 7)` failed with the draw 8.3172904417. It still fails with 8, and just beside 8, so
+the witness says 8. Had the draw been 7.04, the rounded 7 would fail too, but not once it is nudged down. Then the draw
+is shown as it was.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -21,12 +31,26 @@ from csanalyzer.engine.replay import Mismatch, follow, matching_choice, replay
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval
 
-_ROUNDING_WORK = 6_000  # steps replayed while rounding draws one by one
+# Shortening and rounding make a witness easier to read, and cost time on a model whose fault is known already.
+_SHORTEN_DIVISOR = 40  # the share of `Budget.steps` for the search with default inputs, and for each question
+_MOST_SHORTENED = 8  # questions; a reader mends the first findings first
+_SHORTEN_ROUNDS = 3  # each starts from the best inputs so far, and can simplify one more of them
+_LEAST_RUNS = 2  # for each choice of inputs, however many there are, since one run may just be unlucky
+_SHORT_ENOUGH = 2  # steps: initialization and one more
+_MOST_DIGITS = 8  # to which all draws are rounded together; more would read no better than the draws themselves
+_SIMPLEST = (1, -1, 2, 3)  # then each draw alone is tried at these values,
+_FEW_DIGITS = (1, 2, 3, 4)  # and with so many digits,
+_ROUNDING_WORK = 6_000  # until so many steps have been replayed
+
+# A nudge is a random 1e-17 to 1e-16 of the value: far below its last digit, so that it breaks only exact coincidences,
+# and different for each draw, so that two do not cancel out.
+_NUDGE_NUMERATORS = (10**6, 10**7)
+_NUDGE_DENOMINATOR = 10**23
 
 
 @dataclass(frozen=True)
 class Shown:
-    """A witness with the ends of its runs."""
+    """A witness that has passed every check, with the last point of each of its runs and the stepper that made them."""
 
     witness: Witness
     stepper: Stepper
@@ -34,16 +58,16 @@ class Shown:
 
 
 def shorten(analysis: Analysis, questions: list[Question]) -> None:
-    """Search again, only as deep as the runs in hand, and with inputs nearer their defaults."""
-    evidence, simulation, steps = analysis.evidence, analysis.simulation, analysis.budget.steps // 40
+    """Search for better counterexamples to these questions: no longer ones, with inputs nearer their defaults."""
+    evidence, simulation, steps = analysis.evidence, analysis.simulation, analysis.budget.steps // _SHORTEN_DIVISOR
     if not questions:
         return
     if evidence.defaults is not None:
         from csanalyzer.analysis.search.exploration import Explorer
 
         Explorer(evidence, [{}], False, simulation.compares_orders).explore(steps, steps)
-    for question in questions[:8]:
-        for _ in range(3):
+    for question in questions[:_MOST_SHORTENED]:
+        for _ in range(_SHORTEN_ROUNDS):
             inputs, length = evidence.counterexamples[question].inputs, evidence.counterexamples[question].length
             unusual = {name: value for name, value in inputs.items() if value != (evidence.defaults or {}).get(name)}
             trials = [unusual, *({n: v for n, v in unusual.items() if n != name} for name in unusual)]
@@ -53,12 +77,16 @@ def shorten(analysis: Analysis, questions: list[Question]) -> None:
                 if type(v) is int and v > 1
                 for less in (v // 2, v - 1)
             ]
-            for trial in trials if length > 2 or unusual else ():
-                simulation.run_many(max(steps // 3 // len(trials), min(2 * length, steps)), length, trial)
+            share = max(steps // _SHORTEN_ROUNDS // len(trials), min(_LEAST_RUNS * length, steps))
+            for trial in trials if length > _SHORT_ENOUGH or unusual else ():
+                simulation.run_many(share, length, trial)
 
 
 def present(analysis: Analysis, question: Question) -> Shown | None:
-    """None if the counterexample does not hold up, or cannot be written in decimals."""
+    """The witness for a question that has a counterexample.
+
+    None if that needs a function without a body to mean something, does not hold up, or cannot be written in decimals.
+    """
     if analysis.evidence.needs_function[question]:
         return None
     with suppress(Mismatch, Limit, BadInputs):
@@ -67,16 +95,20 @@ def present(analysis: Analysis, question: Question) -> Shown | None:
 
 
 def observed_since(end: Point, depth: int) -> Counter[Any]:
+    """The values that the run to `end` has put into tallies after its first `depth` steps."""
     return Counter(seen for point in end.path()[depth:] for seen in point.effect.observed)
 
 
 def parting(runs: tuple[tuple[Step, ...], ...]) -> int:
-    """How many steps two runs share."""
+    """How many steps two runs share before they part."""
     return next((at for at, (a, b) in enumerate(zip(*runs, strict=False)) if a != b), min(map(len, runs)))
 
 
 class _Presenter:
-    """A continuous draw is known by the value that it first had, which no other draw shares."""
+    """Rounds and checks one counterexample.
+
+    Its `values` map the value that each continuous draw first had, which no other draw shares, to the one to try.
+    """
 
     def __init__(self, analysis: Analysis, question: Question) -> None:
         self.analysis = analysis
@@ -88,6 +120,7 @@ class _Presenter:
         self.continuous = list(dict.fromkeys(value for draw, value in draws if isinstance(draw.support, Interval)))
 
     def best(self) -> Shown | None:
+        """The witness in round numbers if that passes every check, or else as it was found, if that does."""
         exact = {value: value for value in self.continuous}
         for values in (self._rounded(exact), exact):
             ends = self._shows(values)
@@ -104,15 +137,16 @@ class _Presenter:
         return None
 
     def _rounded(self, values: dict[Any, Any]) -> dict[Any, Any]:
-        for digits in range(1, 9):
+        """Values that still show it: all with as few digits as possible, and then each simpler still."""
+        for digits in range(1, _MOST_DIGITS + 1):
             trial = {value: decimal(value, digits) for value in values}
             if self._shows(trial):
                 values = trial
                 break
         work = _ROUNDING_WORK
         for first in self.continuous:
-            plain = [decimal(first, digits) for digits in (1, 2, 3, 4)]
-            for simpler in dict.fromkeys((1, -1, 2, 3, *plain)):
+            plain = [decimal(first, digits) for digits in _FEW_DIGITS]
+            for simpler in dict.fromkeys((*_SIMPLEST, *plain)):
                 if simpler == values[first] or (work := work - self.counterexample.length) < 0:
                     break
                 if self._shows(trial := {**values, first: simpler}):
@@ -123,7 +157,8 @@ class _Presenter:
     def _is_no_coincidence(self, values: Mapping[Any, Any]) -> bool:
         rng = Random(0)
         nudges = {
-            first: Fraction(rng.randrange(10**6, 10**7), 10**23) * (abs(value) or 1) for first, value in values.items()
+            first: Fraction(rng.randrange(*_NUDGE_NUMERATORS), _NUDGE_DENOMINATOR) * (abs(value) or 1)
+            for first, value in values.items()
         }
         return all(
             self._shows({first: values[first] + sign * nudge for first, nudge in nudges.items()})
@@ -132,7 +167,7 @@ class _Presenter:
         )
 
     def _play(self, path: list[Point], values: Mapping[Any, Any]) -> Point:
-        """The same choices with other values. No tie may come or go."""
+        """Replay the same choices with other values. Raises `Mismatch` if a tie comes or goes."""
         point = None
         for old in path:
             step = old.step._replace(
@@ -142,14 +177,14 @@ class _Presenter:
                 choice = matching_choice(old.parent, old.step)
                 if choice is None or len(point.choices) != len(old.parent.choices) or point.over != old.parent.over:
                     raise Mismatch("a tie differs")
-                step = step._replace(
-                    args=point.choices[old.parent.choices.index(choice)].args
-                )  # a payload may hold a draw
+                # The arguments of an alarm may hold a draw, and so have changed too.
+                step = step._replace(args=point.choices[old.parent.choices.index(choice)].args)
             point = follow(self.stepper, point, step, [draw for draw, _ in old.effect.draws])
         assert point
         return point
 
     def _shows(self, values: Mapping[Any, Any]) -> tuple[Point, ...] | None:
+        """The ends of the runs with these values, if they still answer the question."""
         try:
             ends = tuple(self._play(path, values) for path in self.original)
         except (Mismatch, Limit):
@@ -168,7 +203,7 @@ class _Presenter:
         return ends if shows else None
 
     def _lasts(self, end: Point) -> bool:
-        """The part of a finding that is a proof must hold for the run as it is shown."""
+        """Does the part of the finding that is a proof, if there is one, hold for the run as it is shown?"""
         if isinstance(self.question, Stuck):
             same = self.stepper.key(end, clock=True) == self.stepper.key(self.original[0][-1], clock=True)
             return same or self.analysis.stuck_search(self.question.live).is_hopeless(self.stepper, end)
@@ -177,6 +212,7 @@ class _Presenter:
 
 
 def _reads_back(value: Any) -> bool:
+    """Does the value survive being written as a decimal and read again?"""
     if isinstance(value, tuple):
         return all(map(_reads_back, value))
     return not isinstance(value, float) and (not isinstance(value, Fraction) or Fraction(repr(float(value))) == value)

@@ -1,8 +1,16 @@
-"""Explores a model whose control is finite though its delays are continuous.
+"""Builds the graph of state classes of a model's control slice (Berthomieu and Menasche, 1983).
 
-A state class (Berthomieu and Menasche, 1983) holds the attributes, the pending alarms and the zone of
-their due times. Alarms that count from the same continuous draw share an origin, and only they can tie.
-The classes cover every run of the model's control slice, so they prove absence and witness nothing.
+A class holds the attributes, the pending alarms and the zone of their due times. Alarms that count from the same
+continuous draw share an *origin*. Their gaps are fixed, and only they can tie, as any other tie has probability zero.
+
+Why it is sound: a class is expanded by every legal step, with every value of a discrete draw and the whole interval of
+a continuous one. Where time passes, each origin whose alarms can come first gets a case of its own. So the classes
+cover every run of the slice, and the slice can do all that the model can. If anything cannot be followed exactly, or
+the work runs out, the graph is not `complete` and proves nothing. A path through it need not be a run of the model.
+
+Example: `done` is set with `uniform(1, 4)` and `timeout` with 3. They have different origins, so the class has two
+cases and no tie: `done` comes first, or `timeout` does and leaves `done` due in 0 to 1. With `uniform(1, 2)`, the zone
+rules the second case out.
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -24,12 +32,16 @@ from csanalyzer.engine.stepper import Point
 from csanalyzer.model.primitives import Interval
 from csanalyzer.model.slicing import Slice
 
-_MOST_ALARMS = 14
-_RAISED = -1
+_MOST_ALARMS = 14  # pending in one class; a zone grows with their square, and a model with more is seldom finite
+_MOST_TIMES = 2 * _MOST_ALARMS  # in a zone during a step, which still holds the alarms that the step has cancelled
+_BOUNDS_PER_WORK = 6  # a step costs one unit of work, and one more for so many entries of its zone
+
+RAISED = -1  # stands for the origin of a raised alarm, which has no due time any more
+_NEW_ORIGINS = 100  # above every origin that a class uses; new ones count from here until they are renumbered
 
 
 class Pending(NamedTuple):
-    """`origin` is 0 for that of the present instant."""
+    """An alarm of a class. `origin` is 0 if it is due a fixed time from now; other numbers only tell origins apart."""
 
     routine: Routine
     args: Args
@@ -37,6 +49,8 @@ class Pending(NamedTuple):
 
 
 class StateClass(NamedTuple):
+    """All states with these attributes and alarms whose due times lie in the zone, where alarm k is time k + 1."""
+
     values: Values
     alarms: tuple[Pending, ...]
     zone: zones.Zone
@@ -44,15 +58,21 @@ class StateClass(NamedTuple):
 
 @dataclass(eq=False)
 class ClassNode:
-    """`turns` are the ways time may go on, which the past decides. Within one, the future can choose."""
+    """A state class in the graph, for the inputs that `machine` is configured with.
+
+    `cases` has a list of arcs for each set of alarms that can be due next, or a single list if the class is not
+    settled. Earlier draws decide which case applies to a state. Within it, orders and draws still to come pick the arc.
+    """
 
     machine: Machine
     state: StateClass
     settled: bool = False
-    turns: list[list["Arc"]] = field(default_factory=list)
+    cases: list[list["Arc"]] = field(default_factory=list)
 
 
 class Arc(NamedTuple):
+    """One step from a class. It `raises` the alarm of a mixed cluster, or runs a cluster; it may take no time."""
+
     choice: Choice
     raises: bool
     instantaneous: bool
@@ -61,7 +81,7 @@ class Arc(NamedTuple):
 
 
 def covers(sliced: Slice, question: Question) -> bool:
-    """Would the classes of this slice show it, if it could happen?"""
+    """Would the classes of this slice show what the question asks about, if it could happen in the model?"""
     match question:
         case Runs():
             return question.cluster in sliced.model.clusters
@@ -74,7 +94,10 @@ def covers(sliced: Slice, question: Question) -> bool:
 
 
 class ClassGraph:
-    """`complete` says that `seen` holds all that can happen, of what `covers` accepts."""
+    """The state classes of a slice, as far as `work` lets `explore` find them. `queue` lists them in that order.
+
+    If `complete` is set, then a question that `covers` accepts and `seen` lacks is proved impossible.
+    """
 
     def __init__(self, sliced: Slice, work: int) -> None:
         self.sliced = sliced
@@ -86,7 +109,7 @@ class ClassGraph:
         self.complete = False
 
     def explore(self, inputs: Sequence[Mapping[str, Any]], start: Point | None = None) -> None:
-        """From initialization with each of the inputs, or from a point of a run with its own."""
+        """Find the classes that follow initialization with each of the inputs, or that follow `start` with its own."""
         try:
             if self.sliced.model.reads_clock:
                 return
@@ -112,9 +135,10 @@ class ClassGraph:
             self.seen.add(ZenoRun())
 
     def arcs(self) -> Iterator[tuple[ClassNode, Arc]]:
-        return ((node, arc) for node in self.queue for turn in node.turns for arc in turn)
+        return ((node, arc) for node in self.queue for case in node.cases for arc in case)
 
     def _adopt(self, machine: Machine, point: Point) -> None:
+        """Add the class that holds just the state of this point."""
         machine.list_instances()
         zone, alarms = zones.NO_ALARMS, []
         for alarm in (*point.waiting, *point.raised):
@@ -122,17 +146,18 @@ class ClassGraph:
             if routine:
                 delay = 0 if raised else alarm.due - point.now
                 zone = zones.extended(zone, delay, delay)
-                alarms.append(Pending(routine, alarm.args, _RAISED if raised else 0))
+                alarms.append(Pending(routine, alarm.args, RAISED if raised else 0))
         self._node(machine, point.values, alarms, zone)
 
     def _node(self, machine: Machine, values: Values, alarms: list[Pending], zone: zones.Zone) -> ClassNode:
+        """The node of a class, queued if it is new. Alarms are sorted and origins renumbered, so that classes recur."""
         order = sorted(
             range(len(alarms)), key=lambda at: (alarms[at].routine.name, repr(alarms[at].args), zone[0][at + 1])
         )
-        origins = {_RAISED: _RAISED, 0: 0}
+        origins = {RAISED: RAISED, 0: 0}
         renamed = tuple(alarms[at]._replace(origin=origins.setdefault(alarms[at].origin, len(origins))) for at in order)
         # A raised alarm is tied to the clock, which says nothing about it.
-        zone = zones.selected(zone, [0, *(0 if alarms[at].origin == _RAISED else at + 1 for at in order)])
+        zone = zones.selected(zone, [0, *(0 if alarms[at].origin == RAISED else at + 1 for at in order)])
         key = (id(machine), machine.hashable(values), renamed, zone)
         if key not in self.nodes:
             self.nodes[key] = ClassNode(machine, StateClass(values, renamed, zone))
@@ -145,15 +170,15 @@ class ClassGraph:
             machine.load(state.values, 0, state.alarms)
             enabled = machine.enabled(machine.contingent)
             raised = [
-                at for at, one in enumerate(state.alarms) if one.origin == _RAISED and one.routine.guard(*one.args)
+                at for at, one in enumerate(state.alarms) if one.origin == RAISED and one.routine.guard(*one.args)
             ]
             if enabled := enabled + _distinct(state, raised):
-                return self._turn(node, state, legal(enabled), True)
+                return self._add_case(node, state, legal(enabled), True)
             machine.check_invariants()
         except Fault as fault:
             return self._fault(fault)
         node.settled = True
-        waiting = [at for at, alarm in enumerate(state.alarms) if alarm.origin != _RAISED]
+        waiting = [at for at, alarm in enumerate(state.alarms) if alarm.origin != RAISED]
         if not waiting:
             self.seen.add(Stall())
         for origin in dict.fromkeys(state.alarms[at].origin for at in waiting):
@@ -170,6 +195,7 @@ class ClassGraph:
         return {node.span for node in model.reach(*model.fixed.values())}
 
     def _advance(self, node: ClassNode, origin: int, waiting: list[int]) -> None:
+        """Add the case in which time passes until the first alarms of this origin are due, if the zone allows it."""
         values, alarms, zone = node.state
         mine = [at for at in waiting if alarms[at].origin == origin]
         due = [at for at in mine if all(zone[at + 1][other + 1] <= zones.AT_MOST_0 for other in mine)]
@@ -188,17 +214,18 @@ class ClassGraph:
             choices = legal(_distinct(moved, due))
         except Fault as fault:
             self._fault(fault)
-            node.turns.append([])
+            node.cases.append([])
         else:
-            self._turn(node, moved, choices, origin == 0 and zone[first][0] == zones.AT_MOST_0)
+            self._add_case(node, moved, choices, origin == 0 and zone[first][0] == zones.AT_MOST_0)
 
-    def _turn(self, node: ClassNode, state: StateClass, choices: list[Choice], instantaneous: bool) -> None:
+    def _add_case(self, node: ClassNode, state: StateClass, choices: list[Choice], instantaneous: bool) -> None:
         for a, b in combinations(choices, 2):
             self.seen.add(Conflict(frozenset((a.routine.name, b.routine.name)), node.settled))
         arcs = [self._take(node.machine, state, choice, node.settled, instantaneous) for choice in choices]
-        node.turns.append([arc for ways in arcs for arc in ways])
+        node.cases.append([arc for ways in arcs for arc in ways])
 
     def _take(self, machine: Machine, state: StateClass, choice: Choice, timed: bool, instantaneous: bool) -> list[Arc]:
+        """The arcs for one choice: one for each way that its draws, and the tests on them, can come out."""
         raises = timed and choice.routine.cluster.guard is not None
         if not raises:
             self.seen.add(Runs(choice.routine.name))
@@ -207,7 +234,7 @@ class ClassGraph:
             def source(draw: Draw) -> Any:
                 return interval(*draw.support, pick) if isinstance(draw.support, Interval) else pick(draw.support)
 
-            self.work -= 1 + len(state.alarms) ** 2 // 6
+            self.work -= 1 + len(state.alarms) ** 2 // _BOUNDS_PER_WORK
             if self.work < 0 or machine.exact.rounded:
                 raise Limit("out of budget")
             machine.load(state.values, 0)
@@ -224,10 +251,11 @@ class ClassGraph:
     def _book(
         self, machine: Machine, state: StateClass, choice: Choice, raises: bool, effect: Effect
     ) -> tuple[list[Pending], zones.Zone]:
+        """The alarms and the zone after a step: without the alarm that it took, and with what it set or cancelled."""
         zone = state.zone
         alarms = [(at + 1, alarm) for at, alarm in enumerate(state.alarms) if at != choice.alarm]
         if raises:
-            alarms.append((0, Pending(choice.routine, choice.args, _RAISED)))
+            alarms.append((0, Pending(choice.routine, choice.args, RAISED)))
         for signal, args, delay, span in effect.bookings:
             waiters = machine.waiters[signal]
             if delay is None:
@@ -241,12 +269,14 @@ class ClassGraph:
                 self.seen.add(Problem("duplicate-alarm", span))
             fresh = isinstance(delay, DrawInterval)
             zone = zones.extended(zone, delay.spend().low, delay.high) if fresh else zones.extended(zone, delay, delay)
-            alarms += [(len(zone) - 1, Pending(routine, args, 100 + len(zone) if fresh else 0)) for routine in waiters]
-            if len(zone) > 2 * _MOST_ALARMS or len(alarms) > _MOST_ALARMS:
+            origin = _NEW_ORIGINS + len(zone) if fresh else 0
+            alarms += [(len(zone) - 1, Pending(routine, args, origin)) for routine in waiters]
+            if len(zone) > _MOST_TIMES or len(alarms) > _MOST_ALARMS:
                 raise Limit("too many alarms")
         return [alarm for _, alarm in alarms], zones.selected(zone, [0, *(at for at, _ in alarms)])
 
 
 def _distinct(state: StateClass, places: list[int]) -> list[Choice]:
+    """The alarms at these places as choices, of which equal alarms make one."""
     first = {state.alarms[at][:2]: at for at in reversed(places)}
     return [Choice(routine, args, at) for (routine, args), at in first.items()]

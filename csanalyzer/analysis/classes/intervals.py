@@ -1,4 +1,12 @@
-"""A continuous draw whose value is left open: all that is known is the interval it lies in."""
+"""A continuous draw whose value is left open, so that the compiled model can run once for all of its values.
+
+Why it is sound: the interval holds every value that the number can have. A comparison that could go either way is run
+both ways, and narrows the interval. Equality with a given number has probability zero, which the language takes as
+never. Whatever an interval cannot follow raises `Limit`, and then nothing is proved.
+
+Example: after `let x = uniform(0, 4)`, the test `x < 1` is true with x in (0, 1), and false with x in (1, 4). In the
+first case `2 * x + 1` lies in (1, 3), which can be the delay of an alarm. `x * x` is refused.
+"""
 
 from fractions import Fraction
 from math import inf
@@ -9,7 +17,10 @@ from csanalyzer.engine.faults import Limit
 
 
 class DrawInterval:
-    """Good for one use, since two uses would be related. A comparison takes each side in turn."""
+    """A number of which only the bounds are known. `pick` chooses the outcome of a comparison that they leave open.
+
+    It can be compared many times, but goes into only one sum, product or delay, since two results would be related.
+    """
 
     def __init__(self, low: Any, high: Any, pick: Pick) -> None:
         self.low = low
@@ -18,6 +29,7 @@ class DrawInterval:
         self.spent = False
 
     def spend(self) -> "DrawInterval":
+        """Use the number up, so that any further use is refused."""
         self._check()
         self.spent = True
         return self
@@ -87,6 +99,7 @@ class DrawInterval:
 
 
 def interval(low: Any, high: Any, pick: Pick) -> DrawInterval:
+    """The open value of a draw between these bounds, where None is no bound. Raises `Limit` if one is rounded."""
     if any(not isinstance(end, int | Fraction | None) for end in (low, high)):
         raise Limit("a continuous draw has bounds that are not exact")
     return DrawInterval(-inf if low is None else low, inf if high is None else high, pick)

@@ -1,11 +1,26 @@
-"""Whether a cluster could still run: from one state, or from every class of states."""
+"""Decides whether a cluster could still run, as `live` asks: from one state, or from every class of states.
+
+Call a state *hopeless* if no run from it reaches the cluster, in the model without its stop clusters. `Prospects`
+searches forward from one state. `always_live` looks for room for a hopeless state in the graph of state classes.
+
+Why it is sound: `Prospects` calls a state hopeless only after it has visited every state that can follow. For the
+classes, earlier draws decide which alarm is next, while we may choose the orders and draws to come. A hopeless state
+leads only to hopeless ones, whatever we choose. So it leads to the end of a run, or into a set of classes that no
+choice of ours leaves (an end component). If no instant goes on for ever we can make time pass there, so every alarm
+that waits is taken or cancelled: the component is *fair*. Where a class can be led to neither, it holds no hopeless
+state.
+
+Example: `tick` and `arrive` each set their own alarm again with `negexp(1)`, and `live arrive` is declared. In the one
+class, `tick` can come first, and again, for ever. But the alarm of `arrive` would wait all the while, so that
+component is not fair, and the declaration holds.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 import networkx as nx
 
-from csanalyzer.analysis.classes.graph import Arc, ClassGraph, ClassNode
+from csanalyzer.analysis.classes.graph import RAISED, Arc, ClassGraph, ClassNode
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.analysis.search.exploration import Expander
 from csanalyzer.engine.faults import Fault, Limit
@@ -17,13 +32,16 @@ from csanalyzer.syntax import tree as t
 
 
 def stop_clusters(model: Model, live: int) -> set[str]:
-    """Those that a `live` declaration leaves out."""
+    """The stop clusters that the `live` declaration with this number ignores: all but the one it is about."""
     own = model.lives[live].cluster.id
     return {name for name, cluster in model.clusters.items() if cluster.stops and not cluster.initial and name != own}
 
 
 def without_stops(model: Model, live: int) -> Model:
-    """Their alarms go with them, so it has no invariant that counts those, and no such part of a `while`."""
+    """The model that a `live` declaration speaks of: one without the other stop clusters.
+
+    Their alarms go with them, so it drops each invariant, and each conjunct of a `while`, that counts those alarms.
+    """
     if not (names := stop_clusters(model, live)):
         return model
     gone = {model.clusters[name].signal for name in names}
@@ -37,7 +55,7 @@ def without_stops(model: Model, live: int) -> Model:
 
 
 def applies(machine: Machine, live: int) -> bool | None:
-    """Does the declaration's `while` hold in the loaded state? None if it faults, which excuses nothing."""
+    """Does the declaration's `while` hold in the loaded state? None if it faults, which must not count as false."""
     try:
         return bool(machine.names[f"live{live}"]())
     except (Fault, Limit):
@@ -45,7 +63,7 @@ def applies(machine: Machine, live: int) -> bool | None:
 
 
 class Prospects:
-    """Searches forward from single states, and remembers what it finds."""
+    """Tells whether the cluster of one `live` declaration can run from given states, and remembers the answers."""
 
     def __init__(self, evidence: Evidence, live: int) -> None:
         self.evidence = evidence
@@ -57,10 +75,12 @@ class Prospects:
         self._known: dict[Hashable, bool] = {}
 
     def concerns(self, stepper: Stepper, point: Point) -> bool | None:
+        """Does the declaration speak of this state: is it settled, and does the `while` hold? None if that faults."""
         stepper.look_at(point)
         return point.settled and applies(stepper, self.live)
 
     def unstopped(self, stepper: Stepper, point: Point) -> tuple[Stepper, Point]:
+        """The same state as the start of a run of the model without its stop clusters, and a stepper for that."""
         if stepper.interpreted:
             raise Limit("another stepper would give a function without a body another meaning")
         inputs = tuple(stepper.inputs.values())
@@ -70,7 +90,7 @@ class Prospects:
         return self._steppers[inputs], self._steppers[inputs].adopt(point)
 
     def can_run(self, stepper: Stepper, point: Point, work: int) -> bool | None:
-        """None if that much work does not tell."""
+        """Can the cluster run from this state, if no stop cluster does? None if that much work does not tell."""
         try:
             stepper, start = self.unstopped(stepper, point)
         except Limit:
@@ -99,68 +119,67 @@ class Prospects:
         return False if expander.complete else None
 
     def _is_goal(self, point: Point, name: str) -> bool:
+        """Would that choice run the cluster? Raising the alarm of a mixed cluster does not."""
         return name == self.cluster and not (point.settled and self.evidence.model.clusters[name].kind == "mixed")
 
 
 def always_live(graph: ClassGraph, live: int) -> bool:
-    """For a complete graph in which no instant goes on for ever.
-
-    The past decides which alarm is next; we choose orders and draws. A hopeless state leads only to
-    hopeless ones, whatever we choose. So it leads to a dead end, or into a set of classes that no choice
-    of ours leaves, and in which, as time passes, every alarm that waits is taken or cancelled.
-    """
+    """Is the declaration proved? The graph must be complete, and have no instant that goes on for ever."""
     cluster = graph.sliced.model.lives[live].cluster.id
 
     def misses(arc: Arc) -> bool:
         return arc.raises or arc.choice.routine.name != cluster
 
-    turns = _closed({node: [turn for turn in node.turns if all(map(misses, turn))] for node in graph.queue}, True)
+    cases = _closed(
+        {node: [case for case in node.cases if all(map(misses, case))] for node in graph.queue}, may_end=True
+    )
     ends = {
         node
-        for node, ways in turns.items()
-        if not node.turns or any(not turn or not all(arc.target for arc in turn) for turn in ways)
+        for node, ways in cases.items()
+        if not node.cases or any(not case or not all(arc.target for arc in case) for case in ways)
     }
-    doomed = ends | set(_fair_traps({node: ways for node, ways in turns.items() if node not in ends}))
-    for node in (node for layer in nx.bfs_layers(_graph(turns).reverse(), list(doomed)) for node in layer):
+    doomed = ends | set(_fair_end_components({node: ways for node, ways in cases.items() if node not in ends}))
+    for node in (node for layer in nx.bfs_layers(_graph(cases).reverse(), list(doomed)) for node in layer):
         node.machine.load(node.state.values, 0, node.state.alarms)
         if node.settled and applies(node.machine, live) is not False:
             return False
     return True
 
 
-Turns = dict[ClassNode, list[list[Arc]]]
+Cases = dict[ClassNode, list[list[Arc]]]  # a part of the graph: some classes, each with some of its cases
 
 
-def _closed(turns: Turns, may_end: bool) -> Turns:
-    """The largest part in which each class has a turn that stays inside, whatever we choose."""
+def _closed(cases: Cases, *, may_end: bool) -> Cases:
+    """The largest part in which each class has a case whose arcs all stay inside, or with `may_end` end the run."""
     while True:
         kept = {
-            node: [turn for turn in ways if all(arc.target in turns if arc.target else may_end for arc in turn)]
-            for node, ways in turns.items()
+            node: [case for case in ways if all(arc.target in cases if arc.target else may_end for arc in case)]
+            for node, ways in cases.items()
         }
-        kept = {node: ways for node, ways in kept.items() if ways or (may_end and not node.turns)}
-        if sum(map(len, kept.values())) + len(kept) == sum(map(len, turns.values())) + len(turns):
+        kept = {node: ways for node, ways in kept.items() if ways or (may_end and not node.cases)}
+        if sum(map(len, kept.values())) + len(kept) == sum(map(len, cases.values())) + len(cases):
             return kept
-        turns = kept
+        cases = kept
 
 
-def _graph(turns: Turns) -> "nx.DiGraph[ClassNode]":
+def _graph(cases: Cases) -> "nx.DiGraph[ClassNode]":
     following: dict[ClassNode, Iterable[ClassNode]] = {
-        node: [arc.target for turn in ways for arc in turn if arc.target] for node, ways in turns.items()
+        node: [arc.target for case in ways for arc in case if arc.target] for node, ways in cases.items()
     }
     return nx.DiGraph(following)
 
 
-def _fair_traps(turns: Turns) -> Iterator[ClassNode]:
-    stack = [turns]
+def _fair_end_components(cases: Cases) -> Iterator[ClassNode]:
+    """The classes among which a run can stay for ever, whatever we choose, while no alarm waits for ever."""
+    stack = [cases]
     while stack:
-        turns = _closed(stack.pop(), False)
-        parts = list(nx.strongly_connected_components(_graph(turns)))
+        cases = _closed(stack.pop(), may_end=False)
+        parts = list(nx.strongly_connected_components(_graph(cases)))
         if len(parts) > 1:
-            stack += ({node: turns[node] for node in part} for part in parts)
+            stack += ({node: cases[node] for node in part} for part in parts)
             continue
-        arcs = [arc for ways in turns.values() for turn in ways for arc in turn]
-        starved = {alarm[:2] for node in turns for alarm in node.state.alarms if alarm.origin >= 0}
+        arcs = [arc for ways in cases.values() for case in ways for arc in case]
+        starved = {alarm[:2] for node in cases for alarm in node.state.alarms if alarm.origin != RAISED}
         starved -= {arc.choice[:2] for arc in arcs}
         for signal, prefix in {one[:2] for arc in arcs for one in arc.bookings if one.delay is None}:
             starved -= {
@@ -168,10 +187,10 @@ def _fair_traps(turns: Turns) -> Iterator[ClassNode]:
             }
         fair = {
             node: ways
-            for node, ways in turns.items()
-            if not any(alarm.origin >= 0 and alarm[:2] in starved for alarm in node.state.alarms)
+            for node, ways in cases.items()
+            if not any(alarm.origin != RAISED and alarm[:2] in starved for alarm in node.state.alarms)
         }
-        if len(fair) == len(turns):
-            yield from turns
+        if len(fair) == len(cases):
+            yield from cases
         else:
             stack.append(fair)

@@ -1,4 +1,10 @@
-"""Sets of due times, as bounds on their differences. Number 0 is the clock, and alarms count from 1."""
+"""Zones: sets of due times, given by a bound on each difference of two (difference bound matrices).
+
+Time 0 is the clock, and the alarms count from 1. Every operation keeps each bound as tight as the others allow, so
+equal sets have equal matrices, and one look-up tells whether a time can come before another.
+
+Example: an alarm set with `uniform(1, 2)` has `zone[1][0] == (2, -1)` and `zone[0][1] == (-1, -1)`.
+"""
 
 from collections.abc import Sequence
 from math import inf
@@ -6,7 +12,7 @@ from typing import Any
 
 # (c, 0) means "at most c" and (c, -1) "less than c", so that tighter bounds sort first.
 Bound = tuple[Any, int]
-Zone = tuple[tuple[Bound, ...], ...]  # zone[i][j] bounds time i minus time j, as tightly as can be
+Zone = tuple[tuple[Bound, ...], ...]  # zone[i][j] bounds time i minus time j
 AT_MOST_0: Bound = (0, 0)
 _BELOW_0: Bound = (0, -1)
 _ANY: Bound = (inf, -1)
@@ -18,7 +24,7 @@ def _add(a: Bound, b: Bound) -> Bound:
 
 
 def extended(zone: Zone, low: Any, high: Any) -> Zone:
-    """With one more alarm, set with a delay of `low`, or strictly between `low` and `high`."""
+    """The zone with one more alarm, whose delay is strictly between `low` and `high`, or exact if they are equal."""
     strict = -1 if low != high else 0
     after, before = _ANY if high == inf else (high, strict), (-low, strict)
     rows = tuple((*row, _add(row[0], before)) for row in zone)
@@ -26,12 +32,12 @@ def extended(zone: Zone, low: Any, high: Any) -> Zone:
 
 
 def selected(zone: Zone, times: Sequence[int]) -> Zone:
-    """With only these times, in this order. One may be named twice."""
+    """The zone of only these times, in this order. The first becomes the clock, and one may be named twice."""
     return tuple(tuple(zone[i][j] for j in times) for i in times)
 
 
 def sooner(zone: Zone, first: int, others: Sequence[int]) -> Zone | None:
-    """Where one time is strictly before the others, if it can be."""
+    """The part of the zone in which time `first` is strictly before all the others, or None if that is empty."""
     if any(zone[other][first] <= AT_MOST_0 for other in others):
         return None
     if not others:

@@ -1,8 +1,11 @@
 """Shows that two instances of one cluster can go in either order, because each keeps to its own index.
 
-When both may go next, nothing that outranks the cluster is enabled. So after one instance, only what it
-sets off can have to go before the other. If all of that reads and writes at the index of the instance
-alone, and comes to an end, both orders do the same steps at each index.
+Why it is sound: when both may go next, nothing that outranks the cluster is enabled. So after one instance, only what
+it sets off can have to go before the other. If all of that reads and writes at the index of the instance alone, stops
+no run, and comes to an end, both orders do the same steps at each index. What none of it changes may be read anywhere.
+
+Example: in `cluster clean(i: 1..n) when dirty[i] { dirty[i] = false; washes[i] += 1 }`, each use of what changes has
+the index `i`, so the order does not matter for any n. With `last = i` added, the test fails, as it must.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,11 +19,14 @@ from csanalyzer.syntax import tree as t
 def keep_apart(
     cluster: Cluster, interactions: Interactions, possible: Callable[[Edge], bool], instants_end: Callable[[], bool]
 ) -> bool:
-    """For a tie between conditions, where nothing can fault between steps."""
+    """Is the order of two instances whose conditions hold at once proved not to matter?
+
+    The caller must know that nothing can fault between steps. `possible` tells the edges that are not ruled out.
+    """
     model = interactions.model
     if cluster.key or interactions.stop_can_wait:
         return False
-    ahead = [cluster.name]
+    ahead = [cluster.name]  # and all that it can set off which would have to go before the other instance
     for name in ahead:
         for edge in interactions.edges[name]:
             first = edge.target in model.outranked_by[cluster.name] or model.clusters[edge.target].stops
@@ -32,6 +38,7 @@ def keep_apart(
     size = len(cluster.params)
 
     def is_local(params: Sequence[t.Param], *roots: t.Node | None) -> bool:
+        """Does this code touch what is changed or cancelled only at the index that its first parameters give?"""
         own = [param.use() for param in params[:size]]
 
         def at_own(args: Sequence[t.Expr]) -> bool:

@@ -1,4 +1,15 @@
-"""Looks for a run of one model that the other cannot follow in any legal order, given the same draws."""
+"""Looks for a run of one model that the other cannot follow in any legal order, given the same inputs and draws.
+
+The models take turns to lead. The leader runs one order, instant by instant. The follower tries all of its orders, and
+keeps every state that still agrees with the leader. If none is left, the models differ.
+
+Why it is sound: the n-th draw of a stream is made from the same seed in both models, and rounded numbers differ only
+beyond a tolerance. The follower drops a state only where it disagrees. Where its orders are too many to try, or the
+leader's order would deal the draws of a stream to other steps, the run is given up. Finding nothing proves nothing.
+
+Example: `a { x += 1 }` and `b { x = x * 2 }` are due at once, with x = 1, and only the second model has
+`priority a > b`. When the first leads with `b`, it ends the instant with x = 3. The second can only reach x = 4.
+"""
 
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Set
@@ -8,7 +19,9 @@ from math import isclose
 from random import Random
 from typing import Any, NamedTuple
 
+from csanalyzer.analysis.budget import GROWTH_CHECK
 from csanalyzer.analysis.search.evidence import Evidence
+from csanalyzer.analysis.search.orders import ROUNDING_TOLERANCE
 from csanalyzer.analysis.search.sampling import Sampler, written_numbers
 from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.faults import Fault, Limit, show_value
@@ -19,13 +32,21 @@ from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.engine.streams import paired_streams
 from csanalyzer.model.core import Model
 
-_MAX_INSTANT = 400  # steps, over all orders
-_MAX_FOLLOWERS = 24
-_CLOSE = 1e-9
+# A run is given up at these limits. Higher ones would follow larger ties, and leave fewer steps for other runs.
+_MAX_INSTANT = 400  # steps of one instant over all its orders, and states of the follower while it catches up
+_MAX_FOLLOWERS = 24  # states of the follower that agree with the leader
+_SETUP_STEPS = 20  # charged for each run, so that runs which fail at once use up the budget too
+
+# The number of a run decides how it is made, so that even the first few differ. Each kind comes twice in a row, once
+# for each leader, except that of the draws, whose period is odd.
+_WILD_PERIOD = 3  # one run in so many has extreme draws, and the others usual ones, which lead further
+_ORDER_PERIOD = 4  # half the runs take a random order, and half that of `run`, whose draws are never dealt otherwise
+_INPUT_PERIOD = 8  # two runs in so many, and the first two, keep the default inputs, which make the plainest witness
+_VARY = 0.8  # the odds that an input departs from its default in the others; high, as the defaults have their own runs
 
 
 class Difference(NamedTuple):
-    """`witnesses` holds a run of each model."""
+    """What tells two models apart, in words and as a run of each."""
 
     message: str
     witnesses: tuple[Witness, Witness]
@@ -33,7 +54,7 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class _PlayerState:
-    """`past` stands for all that the statistics have seen."""
+    """A point of a run, with the count of draws from each stream. `past` is a hash of all that statistics saw."""
 
     point: Point
     drawn: Counter[str]
@@ -41,6 +62,8 @@ class _PlayerState:
 
 
 class _Player:
+    """Runs one of the two models. A draw depends only on the seed, its stream, its place there and its arguments."""
+
     def __init__(self, stepper: Stepper, streams: list[str], numbers: list[Any], seed: int) -> None:
         self.stepper = stepper
         self.streams = streams
@@ -49,23 +72,24 @@ class _Player:
         self.steps = 0
 
     def step(self, state: _PlayerState | None, choice: Choice | None) -> _PlayerState:
+        """The state after the choice, or with None after initialization."""
         drawn = Counter(state.drawn if state else ())
 
         def source(draw: Draw) -> Any:
             stream = self.streams[draw.site]
             drawn[stream] += 1
             sampler = Sampler(Random(f"{self.seed}/{stream}/{drawn[stream]}"), self.numbers)
-            return sampler.sample(draw, "wild" if self.seed % 3 == 2 else "usual")
+            return sampler.sample(draw, "wild" if self.seed % _WILD_PERIOD == _WILD_PERIOD - 1 else "usual")
 
         self.steps += 1
         point = self.stepper.advance(state.point, choice, source) if state and choice else self.stepper.start(source)
-        if point.depth % 64 == 0:
+        if point.depth % GROWTH_CHECK == 0:
             self.stepper.check_growth(point)
         past = (state.past if state else 0) + sum(hash(repr(seen)) for seen in point.effect.observed)
         return _PlayerState(point, drawn, hash(repr((past, point.levels))) if point.over else past)
 
     def one_end(self, state: _PlayerState | None, rng: Random | None) -> _PlayerState:
-        """Of the next instant: in the order of `run`, or with `rng` in any."""
+        """The end of the next instant: in the order of `run`, or with `rng` in a random one."""
         shuffled, users = False, Counter[str]()
         for _ in range(_MAX_INSTANT):
             choices = state.point.choices if state else []
@@ -80,6 +104,7 @@ class _Player:
         raise Limit("the instant is too long")
 
     def all_ends(self, state: _PlayerState | None) -> list[_PlayerState]:
+        """The ends of the next instant in every legal order. Raises `Limit` rather than miss one."""
         queue = [self.step(state, choice) for choice in state.point.choices] if state else [self.step(None, None)]
         ends, seen = [], set()
         for one in queue:
@@ -102,7 +127,7 @@ class _Player:
         return values, point.ended, frozenset(state.drawn.items()), state.past
 
     def attributes_at(self, point: Point, time: Any, left_out: Set[str]) -> dict[str, Any]:
-        """Those that the model's text declares, with each flow where it has come to."""
+        """The attributes that the model's text declares, with each flow moved on to that time."""
         stepper, model = self.stepper, self.stepper.model
         values = dict(zip(model.attributes, point.values, strict=True))
         stepper.load(point.values, time)
@@ -115,7 +140,7 @@ class _Player:
         return {name: value for name, value in values.items() if name not in model.bookkeeping | left_out}
 
     def reports_at(self, point: Point, time: Any) -> dict[str, Any]:
-        """As `run --until` would give them."""
+        """The reports as `run --until` would give them at that time."""
         stepper = self.stepper
         statistics = Statistics(stepper.model)
         stepper.load(point.values, time)
@@ -129,6 +154,8 @@ class _Player:
 
 
 class DifferenceSearch:
+    """Runs two models side by side. It can be resumed, and `runs` counts all its runs so far."""
+
     def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any]) -> None:
         self.models = (a, b)
         self.evidence = (Evidence(a, pinned), Evidence(b, pinned))
@@ -146,19 +173,19 @@ class DifferenceSearch:
             with suppress(BadInputs, Limit, Fault):
                 if found := self._run(min(length, steps), given or {}):
                     return found
-            steps -= 20 + sum(player.steps for player in self.players)
+            steps -= _SETUP_STEPS + sum(player.steps for player in self.players)
         return None
 
     def _run(self, length: int, given: Mapping[str, Any]) -> Difference | None:
         lead = self.runs % 2
-        chosen = self.evidence[lead].stepper(given, 0 if self.runs % 8 in (1, 2) else 0.8).inputs
+        chosen = self.evidence[lead].stepper(given, 0 if self.runs % _INPUT_PERIOD in (1, 2) else _VARY).inputs
         inputs = {name: value for name, value in chosen.items() if name in self.models[1 - lead].inputs}
         for evidence, streams in zip(self.evidence, self.streams, strict=True):
             stepper = Stepper(evidence.compiled)
             stepper.configure(inputs)
             self.players.append(_Player(stepper, streams, self.numbers, self.runs))
         leader, follower = self.players[lead], self.players[1 - lead]
-        rng = Random(self.runs) if self.runs % 4 > 1 else None
+        rng = Random(self.runs) if self.runs % _ORDER_PERIOD > 1 else None
         mine, earlier, theirs = leader.one_end(None, rng), None, follower.all_ends(None)
         while True:
             last = bool(mine.point.ended) or leader.steps >= length
@@ -178,7 +205,10 @@ class DifferenceSearch:
     def _followed(
         self, lead: int, states: list[_PlayerState], earlier: Point | None, point: Point, last: bool
     ) -> Iterator[tuple[_PlayerState, Point, str | None]]:
-        """Each way for the follower to catch up with the point, with the point at which it differs, and how."""
+        """Each way for the follower to catch up with the leader's `point`, which came after `earlier`.
+
+        It comes as the follower's state, the leader's point that this was compared with, and what differs, if anything.
+        """
         follower, queue = self.players[1 - lead], list(states)
 
         def compared(mine: Point, theirs: Point, final: bool) -> str | None:
@@ -198,6 +228,7 @@ class DifferenceSearch:
                 yield state, point, compared(point, theirs, last)
 
     def _unlike(self, a: Point, b: Point, final: bool) -> str | None:
+        """What differs between a point of each model, in words. Reports count only if the comparison is `final`."""
         time = max(a.now, b.now)
         when = f"at time {show_value(time)}"
         endings = [{"stop": "stops", "fault": "faults"}.get(point.ended or "", "goes on") for point in (a, b)]
@@ -224,12 +255,12 @@ def _before(a: Any, b: Any) -> bool:
 
 
 def _alike(a: Any, b: Any) -> bool:
-    """Only what has been rounded, such as a logarithm, may differ in its last digits."""
+    """Are the values equal? Only what has been rounded, such as a logarithm, may differ in its last digits."""
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(_alike(a[index], b[index]) for index in a)
     if isinstance(a, tuple | deque) and isinstance(b, tuple | deque):
         return len(a) == len(b) and all(map(_alike, a, b))
     numbers = not any(one is None or isinstance(one, str | tuple | deque | dict) for one in (a, b))
     if numbers and (isinstance(a, float) or isinstance(b, float)):
-        return isclose(a, b, rel_tol=_CLOSE, abs_tol=_CLOSE)
+        return isclose(a, b, rel_tol=ROUNDING_TOLERANCE, abs_tol=ROUNDING_TOLERANCE)
     return bool(a == b)

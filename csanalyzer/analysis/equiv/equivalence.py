@@ -1,4 +1,19 @@
-"""Are two models the same model? Runs can refute that, and a simulation relation can prove it."""
+"""Decides whether two models are the same: by a short search for a difference, a proof, and then a longer search.
+
+The proof needs the same inputs, constants and reports, and alarms that pair up. It then tries three arguments in turn:
+
+1. The models have the same clusters, resting on the same definitions.
+2. Each step of either is matched by the step of the same name in the other.
+3. After initialization and after each alarm, both settle in the same state, whatever steps and orders lie between.
+
+Why it is sound: the first compares types and all that the text refers to, so both models mean the same. The others show
+that agreeing on the clock, the alarms, the tallies and the shared attributes is a bisimulation: it holds at the start,
+and each step keeps it (`proof/bisimulation.py`). They do not follow faults, so both models are first proved to have
+none. Which clusters are twins is guessed, but a wrong guess can only make the proof fail.
+
+Example: changing `line -= 1` to `line = line - 1` in `begin` leaves one step to match, by the second argument. Renaming
+`begin`, which waits on no alarm, leaves it no twin, but the third argument needs none.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,7 +23,7 @@ from typing import Any
 
 from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.equiv.differences import DifferenceSearch
+from csanalyzer.analysis.equiv.differences import Difference, DifferenceSearch
 from csanalyzer.analysis.equiv.result import Equivalence
 from csanalyzer.analysis.state import FAULTS, Analysis
 from csanalyzer.diagnostics import Error, Step
@@ -24,36 +39,52 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
 from csanalyzer.syntax.scopes import numbered
 
-_GLIMPSE = 400  # steps of a run by which timed clusters of different names are paired
+# Each search gets `Budget.steps` divided by the first number, for runs of at most as many steps as the second. Most
+# differences show early, so those before the proof are cheap. Short runs vary the inputs more, and long ones go deeper.
+_BEFORE_PROOF = ((30, 30), (30, 300))
+_AFTER_PROOF = (8, 150)
+_PAST_THRESHOLD = (15, 60)  # for each choice of inputs that the solver suggests
+_LONG_RUNS = (3, 8)  # here the second number divides the budget too, so that more effort goes deeper
+
+# Steps of a run by which timed clusters of different names are paired. More would also tell late starters apart.
+_GLIMPSE = 400
 
 
 class _NoProof(Exception):
-    """Its argument says what stands in the way."""
+    """The proof has failed. The argument says what stands in the way."""
 
 
 def compare_models(a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget) -> Equivalence:
+    """Are the models the same, for all inputs that are not pinned?"""
     search, steps = DifferenceSearch(a, b, pinned), budget.steps
     paths, notes = (a.path, b.path), tuple(_notes(a, b))
-    found = search.difference(steps // 30, 30) or search.difference(steps // 30, 300)
+
+    def look(divisor: int, length: int, inputs: Mapping[str, Any] | None = None) -> Difference | None:
+        return search.difference(steps // divisor, length, inputs)
+
+    found = look(*_BEFORE_PROOF[0]) or look(*_BEFORE_PROOF[1])
     if not found:
+        proof = _Proof(a, b, pinned, budget)
         try:
-            return Equivalence("proved", _Proof(a, b, pinned, budget).method(), paths, notes)
+            return Equivalence("proved", proof.method(), paths, notes)
         except (_NoProof, TooLarge) as obstacle:
             why = str(obstacle) or "the steps that follow one alarm are too many, or have no bound"
-        found = search.difference(steps // 8, 150) or search.difference(steps // 3, steps // 8)
-        for inputs in () if found else _past_thresholds((a, b), pinned, budget):
-            found = found or search.difference(steps // 15, 60, inputs)
+        found = look(*_AFTER_PROOF) or look(_LONG_RUNS[0], steps // _LONG_RUNS[1])
+        for inputs in () if found else _past_thresholds((proof.first, proof.second)):
+            found = found or look(*_PAST_THRESHOLD, inputs)
         if not found:
             return Equivalence("undecided", f"{why}; none of {search.runs} runs shows a difference", paths, notes)
     return Equivalence("refuted", found.message, paths, notes, found.witnesses)
 
 
-def _past_thresholds(models: Sequence[Model], pinned: Mapping[str, Any], budget: Budget) -> list[dict[str, Any]]:
-    found = (inputs for model in models for inputs in Analysis(model, pinned, budget).past_thresholds())
+def _past_thresholds(analyses: Sequence[Analysis]) -> list[dict[str, Any]]:
+    """Inputs that make some test of inputs alone, in either model, come out otherwise than the defaults do."""
+    found = (inputs for analysis in analyses for inputs in analysis.past_thresholds())
     return list({repr(inputs): inputs for inputs in found}.values())
 
 
 def _notes(a: Model, b: Model) -> list[str]:
+    """What the user should know that the verdict does not cover."""
     notes = [
         f"the default of input `{name}` differs; the verdict is for equal inputs"
         for name, item in a.inputs.items()
@@ -67,38 +98,49 @@ def _notes(a: Model, b: Model) -> list[str]:
 
 
 class _Proof:
+    """An attempt to prove two models the same. `a` and `b` share their symbols, and the names of twin clusters."""
+
     def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget) -> None:
         symbols = tuple(dict.fromkeys(a.symbols + b.symbols))
         self.a, self.b = replace(a, symbols=symbols), replace(_named_like(a, b), symbols=symbols)
         self.pinned = pinned
         self.budget = budget
 
+    @cached_property
+    def first(self) -> Analysis:
+        return Analysis(self.a, self.pinned, self.budget)
+
+    @cached_property
+    def second(self) -> Analysis:
+        return Analysis(self.b, self.pinned, self.budget)
+
     def method(self) -> str:
+        """Say how the models are proved the same, or raise `_NoProof` or `TooLarge`."""
         a, b = self.a, self.b
         self._check_declarations()
         if doubts := (*a.doubts, *b.doubts):
             raise _NoProof(doubts[0].message)
-        if not Analysis(a, self.pinned, self.budget).has_inputs:
+        if not self.first.has_inputs:
             raise _NoProof(NO_INPUTS)
         if a.clusters.keys() == b.clusters.keys() and self._ranked_alike(list(a.clusters)):
             changed = [name for name in a.clusters if not self._same_cluster(a.clusters[name], b.clusters[name])]
             same_start = a.initialization.name not in changed and self._same_attributes and self._same_fixed
             if not changed and same_start and self._same(a.invariants, b.invariants) and self._same_bounds:
                 return "the models have the same clusters"
-            simulation = self.simulation  # even steps that are the same need the proof that no invariant fails
-            if all(map(self._same_step, changed)) and (same_start or simulation.starts_alike(settle=False)):
+            bisimulation = self.bisimulation  # even equal steps need the proof that no invariant fails
+            if all(map(self._same_step, changed)) and (same_start or bisimulation.starts_alike(settle=False)):
                 return "every step of either model is matched by the same step of the other"
         if any(cluster.kind == "mixed" for cluster in (*a.timed, *b.timed)):
             raise _NoProof("a model with mixed clusters can only be matched step by step, which fails")
-        if not self.simulation.starts_alike(settle=True):
+        if not self.bisimulation.starts_alike(settle=True):
             raise _NoProof("found no proof that the models settle alike after initialization")
         for cluster in a.timed:
-            if not self.simulation.steps_alike(cluster.name, settle=True):
+            if not self.bisimulation.steps_alike(cluster.name, settle=True):
                 raise _NoProof(f"found no proof that the models settle alike after `{cluster.name}`")
         return "after initialization and after every alarm, both models settle in the same state"
 
     def _same(self, mine: Sequence[t.Node | None], theirs: Sequence[t.Node | None]) -> bool:
-        """The same text with the same types, resting on the same functions, tables and constants."""
+        """Are these the same text with the same types, resting on the same functions, tables and constants?"""
 
         def meaning(model: Model, roots: Sequence[t.Node | None]) -> list[object]:
             defined = {(type(one).__name__, one.name): one for one in model.definitions(*roots)}
@@ -124,11 +166,12 @@ class _Proof:
 
     @property
     def _same_bounds(self) -> bool:
-        """A bound that faults ends a run at its start, even in a type that nothing uses."""
+        """Are the bounds that may fault the same? One ends a run at its start, even in a type that nothing uses."""
         mine, theirs = ([*filter(Hazards(model).may_fault, model.ranges)] for model in (self.a, self.b))
         return self._same(sorted(mine, key=show_type), sorted(theirs, key=show_type))
 
     def _check_declarations(self) -> None:
+        """Raise `_NoProof` unless the models declare alike what every argument takes for granted."""
         a, b = self.a, self.b
         if a.inputs.keys() != b.inputs.keys() or not self._same(a.assumptions, b.assumptions):
             raise _NoProof("the models differ in their inputs or assumptions")
@@ -161,6 +204,8 @@ class _Proof:
             raise _NoProof("the models break ties between alarms differently")
 
     def _ranked_alike(self, names: list[str]) -> bool:
+        """Do both models choose among these clusters alike: by the same priorities, keys and stop clusters?"""
+
         def alike(mine: Cluster, theirs: Cluster) -> bool:
             below = (model.outranks[mine.name].intersection(names) for model in (self.a, self.b))
             keys = [[*_numbered(one, ()), *(p.type for p in one.params if one.key)] for one in (mine, theirs)]
@@ -181,21 +226,21 @@ class _Proof:
         )
 
     def _same_step(self, name: str) -> bool:
+        """Is the cluster proved to be enabled alike and to act alike? Initialization is left to the caller."""
         mine, theirs = self.a.clusters[name], self.b.clusters[name]
         if mine.initial:
             return True
         if mine.kind == "mixed" or not self._same(_sent(self.a, mine), _sent(self.b, theirs)):
             return False
-        enabled = mine.kind == "determined" or self.simulation.enabled_alike(name)
-        return enabled and self.simulation.steps_alike(name, settle=False)
+        enabled = mine.kind == "determined" or self.bisimulation.enabled_alike(name)
+        return enabled and self.bisimulation.steps_alike(name, settle=False)
 
     @cached_property
-    def simulation(self) -> Bisimulation:
-        provers = [self._faultless(model, which) for model, which in ((self.a, "first"), (self.b, "second"))]
-        return Bisimulation(provers[0], provers[1], self.pinned)
+    def bisimulation(self) -> Bisimulation:
+        return Bisimulation(self._faultless(self.first, "first"), self._faultless(self.second, "second"), self.pinned)
 
-    def _faultless(self, model: Model, which: str) -> Prover:
-        analysis = Analysis(model, self.pinned, self.budget)
+    def _faultless(self, analysis: Analysis, which: str) -> Prover:
+        """The prover of a model that is proved free of faults. Raises `_NoProof` if it is not."""
         problems = [problem for rule in FAULTS for problem in analysis.problems(rule)]
         analysis.decide(problems, witnesses=False)
         if doubt := next((one for one in problems if analysis.answer(one) is not False), None):
@@ -207,6 +252,7 @@ class _Proof:
 
 
 def _sent(model: Model, cluster: Cluster) -> Sequence[t.Type]:
+    """The types of the cluster's arguments, as its signal declares them if it has one."""
     return model.signals[cluster.signal].params if cluster.signal else [param.type for param in cluster.params]
 
 
@@ -233,6 +279,7 @@ def _named_like(a: Model, b: Model) -> Model:
 
 
 def _first_times(model: Model) -> dict[str, Any]:
+    """When each cluster first runs, in the first steps of one seeded run."""
     steps: list[Step] = []
 
     def note(step: Step) -> None:

@@ -8,7 +8,10 @@ from csanalyzer.diagnostics import Witness
 
 @dataclass(frozen=True)
 class Equivalence:
-    """`message` says how it was proved, what differs, or what stood in the way. Refuted, it has two witnesses."""
+    """Whether the two models at `paths` are the same.
+
+    `message` says how that was proved, what differs, or what stood in the way. A refutation has a run of each model.
+    """
 
     verdict: Literal["proved", "refuted", "undecided"]
     message: str

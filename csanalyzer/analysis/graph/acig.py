@@ -1,4 +1,11 @@
-"""The action cluster interaction graph, and its subgraphs for the three world views."""
+"""Builds the action cluster interaction graph, and its subgraphs for the three world views.
+
+Why it is sound: it starts from every edge that the text suggests, and drops only those proved impossible. An undecided
+edge stays. If no admitted inputs are known, the proofs might be vacuous, and all edges stay.
+
+Example: `leave { line -= 1 }` writes what `begin when line > 0` reads, so the text suggests an instant edge. But a
+smaller `line` never turns that condition true, and the edge is dropped.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,10 +25,15 @@ from csanalyzer.syntax.printer import show, show_statements
 View = Literal["event", "activity", "process"]
 VIEWS: tuple[View, ...] = ("event", "activity", "process")
 
+_MOST_QUOTED = 4  # assignments in the reason for a dropped edge, so that it stays short enough to read
+
 
 @dataclass(frozen=True)
 class Acig:
-    """`dropped` holds the edges that the text suggests and that are proved impossible."""
+    """Which clusters of a model may set off which.
+
+    `edges` holds all that a run can take, and `dropped` those that the text suggests but are proved impossible.
+    """
 
     model: Model
     edges: tuple[Edge, ...]
@@ -38,7 +50,7 @@ class Acig:
         return self._targets.get((source, kind), [])
 
     def subgraphs(self, view: View) -> dict[str, list[str]]:
-        """The clusters of each subgraph, by its first cluster or its object."""
+        """The clusters of each event or activity by the name of its first one, or of each process by its object."""
         if view == "process":
             touched = {name: _associates(self.model, cluster) for name, cluster in self.model.clusters.items()}
             return {
@@ -58,6 +70,7 @@ class Acig:
         return {head: self.closure(head, along) for head in heads}
 
     def closure(self, head: str, kind: str) -> list[str]:
+        """The head and the clusters that edges of this kind lead to from it, nearest first."""
         found = {head: None}
         queue = [head]
         for source in queue:
@@ -77,6 +90,7 @@ class Acig:
         return graph
 
     def edges_of(self, view: View, clusters: list[str]) -> list[Edge]:
+        """The edges among these clusters, of the kinds that a subgraph of the view shows."""
         kinds = {"event": ("instant",), "activity": ("delayed",)}.get(view, ("instant", "delayed"))
         return [
             edge for edge in self.edges if edge.kind in kinds and edge.source in clusters and edge.target in clusters
@@ -84,6 +98,7 @@ class Acig:
 
 
 def build_acig(analysis: Analysis) -> Acig:
+    """The graph of the analysed model, without the edges that can be proved impossible."""
     edges = analysis.interactions.all_edges()
     if not analysis.has_inputs:
         return Acig(analysis.model, tuple(edges), ())
@@ -93,7 +108,7 @@ def build_acig(analysis: Analysis) -> Acig:
 
 
 def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
-    """What is impossible, and the invariants that show it."""
+    """What the source of a dropped edge never does, in words, and the grounds for that."""
     source, target = (analysis.model.clusters[name] for name in (edge.source, edge.target))
     if edge.kind == "delayed":
         claim = f"it never gets to set `{target.signal}`"
@@ -104,15 +119,16 @@ def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
 
 
 def _own_doing(model: Model, source: Cluster, target: Cluster) -> str:
-    """Where no invariant is needed: the assignments that bear on the condition."""
+    """The grounds where no invariant is needed: the source's assignments that bear on the condition."""
     read = effects(model, target.guard).reads
     stores = (node for node in t.walk(*source.body) if isinstance(node, t.Assign) and subject(node).id in read)
     texts = [f"`{show_statements([replace(store, comments=(), remark=None)])}`" for store in stores]
-    return "it stops the run" if source.stops else f"given {', '.join(texts[:4]) or 'its own condition and the types'}"
+    given = ", ".join(texts[:_MOST_QUOTED]) or "its own condition and the types"
+    return "it stops the run" if source.stops else f"given {given}"
 
 
 def _associates(model: Model, cluster: Cluster) -> set[tuple[str, str]]:
-    """What its condition names, and what it alters. A bound of a type is neither."""
+    """What ties a cluster to objects: its signals, what it alters, and what its condition names outside a type."""
     in_types = {
         id(part)
         for node in model.reach(cluster.guard)

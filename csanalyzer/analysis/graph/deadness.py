@@ -1,4 +1,14 @@
-"""Says why a cluster or a branch that is proved dead is so."""
+"""Says why a cluster, a branch or an edge that is proved dead is so.
+
+For a cluster it looks for the most specific cause: an alarm that nothing sets, one conjunct of its condition that never
+holds, or two that never hold together.
+
+Why it is sound: the verdict is settled before this module is asked. A cause that it names is proved in its turn, by the
+text, the counters, the invariants or all explored states. Failing that, it lists the causes that remain possible.
+
+Example: `cluster both when idle and busy` is dead. Each conjunct can hold, so the pair is tried, and the finding says
+that `idle` and `busy` never hold together.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +31,18 @@ from csanalyzer.syntax.printer import show
 if TYPE_CHECKING:
     from csanalyzer.proof.obligations import Goal
 
+# Pairs are tried among so many first conjuncts of a condition. More can give a sharper cause, at a quadratic cost.
+_PAIRED_BY_COUNTING = 20  # where a pair costs a look-up
+_PAIRED_BY_SOLVER = 6  # where it costs a query
+_MOST_STATES_READ = 3000  # each group of conjuncts is evaluated in every explored state, merely for a better message
+
 
 @dataclass(frozen=True)
 class Blockage:
-    """`waits_for` names the dead clusters that alone could have lifted it."""
+    """What keeps a dead cluster from running, with the grounds for that and the place of the conjunct at fault.
+
+    `waits_for` names the clusters that alone could have lifted it, if all of those are dead too.
+    """
 
     what: str
     because: tuple[str, ...] = ()
@@ -33,7 +51,7 @@ class Blockage:
 
 
 def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
-    """The invariants behind a proof, or else how it was found."""
+    """For a question that is proved impossible: the invariants behind the proof, or else how it was found."""
     if analysis.proved.get(question) == "counting":
         how = analysis.reach.method(question.cluster) if isinstance(question, Runs) else BY_PAIRS
         return (f"proved by {how}",)
@@ -46,6 +64,7 @@ def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
 
 
 def _invariants(analysis: Analysis, goals: list[Goal]) -> tuple[str, ...] | None:
+    """In words, the invariants that refute all the goals, or None if they do not."""
     prover = analysis.prover
     assert prover
     if not all(prover.refutes(*goal) for goal in goals):
@@ -62,6 +81,7 @@ def _method(analysis: Analysis, question: Question) -> tuple[str, ...]:
 
 
 def blockage(analysis: Analysis, cluster: Cluster) -> Blockage:
+    """The most specific cause that can be proved for a cluster that is proved dead."""
     if analysis.proved[Runs(cluster.name)] == "counting" and cluster.kind == "contingent":
         return _short_of_tokens(analysis, cluster)
     model, done = analysis.model, analysis.interactions.effects
@@ -102,6 +122,7 @@ def _is_dead(analysis: Analysis, name: str) -> bool:
 
 
 def _groups(parts: tuple[t.Expr, ...], paired: int) -> list[tuple[t.Expr, ...]]:
+    """The groups of conjuncts to try, smallest first: each alone, pairs of the first `paired`, and all."""
     return [*combinations(parts, 1), *combinations(parts[:paired], 2), *[parts] * (len(parts) > 2)]
 
 
@@ -112,8 +133,9 @@ def _never(group: tuple[t.Expr, ...]) -> str:
 
 
 def _short_of_tokens(analysis: Analysis, cluster: Cluster) -> Blockage:
+    """The cause for a contingent cluster that counting has proved dead."""
     reach, parts = analysis.reach, t.conjuncts(cluster.guard)
-    group = next((group for group in _groups(parts, 20) if reach.never_hold(*group)), None)
+    group = next((group for group in _groups(parts, _PAIRED_BY_COUNTING) if reach.never_hold(*group)), None)
     if group is None:
         return Blockage(_never(parts), grounds(analysis, Runs(cluster.name)), parts[0].span)
     raisers = [name for name in reach.raisers(*group) if name != cluster.name]
@@ -122,10 +144,11 @@ def _short_of_tokens(analysis: Analysis, cluster: Cluster) -> Blockage:
 
 
 def _false_conjuncts(analysis: Analysis, cluster: Cluster) -> Blockage | None:
+    """The first group of the cluster's conjuncts that is proved never to hold, if there is one."""
     parts = t.conjuncts(cluster.guard)
     if not parts or not analysis.proofs:
         return None
-    for group in _groups(parts, 6):
+    for group in _groups(parts, _PAIRED_BY_SOLVER):
         goal = analysis.proofs.obligations.holds(cluster, group)
         because = _invariants(analysis, [goal]) if analysis.proofs.prover.refutes(*goal) else None
         if because is None and _false_in_every_state(analysis, goal):
@@ -147,7 +170,7 @@ def _false_conjuncts(analysis: Analysis, cluster: Cluster) -> Blockage | None:
 
 def _false_in_every_state(analysis: Analysis, goal: Goal) -> bool:
     explorer, prover = analysis.finished_explorer, analysis.prover
-    if not explorer or not prover or len(explorer.points) > 3000:
+    if not explorer or not prover or len(explorer.points) > _MOST_STATES_READ:
         return False
     cells = prover.system.cells
     if not (goal[1].free <= cells.names and readable(goal[1])):

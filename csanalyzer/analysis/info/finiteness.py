@@ -1,6 +1,14 @@
-"""Whether a model has finitely many states, for each choice of its inputs.
+"""Decides whether a model has finitely many states, for each choice of its inputs.
 
 A state is the attributes and the pending alarms, without their due times: Zeigler's finite explicit form.
+
+Why it is sound: an attribute, an item of a queue or an argument of an alarm has finitely many values if its type has,
+or if it is only ever given values computed from such, without the clock or a continuous draw. Any other whole number,
+each queue's length and each count of pending alarms must be proved to stay within a bound that depends on the inputs
+and constants alone. Failing that, an exploration that finishes has counted the states. A "no" comes from `growth`.
+
+Example: `line: nonneg int` has no bound by its type. But if it grows only by `if line < n { line += 1 }`, the invariant
+`line <= n` bounds it. With at most one pending alarm for each signal, the model is then finite for every n.
 """
 
 from collections import defaultdict
@@ -27,6 +35,10 @@ def is_large_net(analysis: Analysis) -> bool:
     return len(analysis.model.clusters) > _LARGE_NET and analysis.is_net
 
 
+_LIMIT_FACTOR = 1000  # any bound will do, so it is set far above those that invariants are likely to give
+_LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
+
+
 def finiteness(analysis: Analysis) -> Verdict:
     model = analysis.model
     if verdict := endless(analysis):
@@ -37,7 +49,7 @@ def finiteness(analysis: Analysis) -> Verdict:
         return Verdict("yes", "every attribute, and the number of pending alarms, is bounded")
     if not model.flows and not any(map(is_continuous_draw, model.nodes())):
         explorer = analysis.explorer
-        work = analysis.budget.states // (20 if is_large_net(analysis) else 1)
+        work = analysis.budget.states // (_LARGE_NET_DIVISOR if is_large_net(analysis) else 1)
         explorer.explore(work, work)
         if explorer.finished:
             return Verdict("yes", "every state has been visited")
@@ -52,7 +64,10 @@ def _has_few_values(type_: t.Type) -> bool:
 
 
 class _Claims:
-    """`bounds` would together make the model finite, unless something is `hopeless`."""
+    """The `bounds` that would together make the model finite, by the name of what they bound.
+
+    `hopeless` names what no bound would help, such as a real that may take any value.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -75,14 +90,14 @@ class _Claims:
                 self._bound(f"pending({name})", variables, t.Call("pending", (t.Name(name), *indices), "pending"))
 
     def _limit(self) -> t.Expr:
-        """Any bound will do, so this one is far above all that the invariants are likely to give."""
+        """A large multiple of the sizes of all inputs and constants and of the largest literal, as an expression."""
         numbers = (ceil(node.value) for node in self.model.nodes() if isinstance(node, t.Literal))
         sizes: list[t.Expr] = [t.Literal(1, "1"), t.Literal(largest := max(numbers, default=0), str(largest))]
         for name, item in self.model.fixed.items():
             if types.shape(item.type or t.UNKNOWN) in ("int", "real"):
                 negative = t.Compare("<", t.Name(name), t.Literal(0, "0"))
                 sizes.append(t.Conditional(negative, t.Unary("-", t.Name(name)), t.Name(name)))
-        return t.Product("*", t.Literal(1000, "1000"), t.Sum(("+",) * len(sizes), tuple(sizes)))
+        return t.Product("*", t.Literal(_LIMIT_FACTOR, str(_LIMIT_FACTOR)), t.Sum(("+",) * len(sizes), tuple(sizes)))
 
     def _attribute(self, name: str, decl: t.Attribute) -> None:
         queue = isinstance(decl.type, t.QueueType)
@@ -97,6 +112,7 @@ class _Claims:
             self.hopeless.append(name)
 
     def _is_one_of_few(self, value: t.Expr | None) -> bool:
+        """Can the expression have only finitely many values, for given inputs?"""
         return not any(
             isinstance(node, t.Now | t.Old)
             or is_continuous_draw(node)
@@ -117,6 +133,7 @@ class _Claims:
         return variables, tuple(t.Name(variable.name) for variable in variables)
 
     def _bound(self, name: str, variables: list[t.Param], number: t.Expr) -> None:
+        """Claim that the number stays within the limit, on both sides of 0 and for all values of the variables."""
         sides = (t.Compare("<=", number, self.limit), t.Compare(">=", number, t.Unary("-", self.limit)))
         claim: t.Expr = t.Logic("and", sides)
         for variable in variables:
@@ -125,7 +142,7 @@ class _Claims:
 
 
 def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:
-    """Those whose bound does not follow from the invariants."""
+    """The names whose bound does not follow from the invariants."""
     model, checker = analysis.model, TypeChecker(analysis.model.file)
     with suppress(TooLarge):
         breaches = {

@@ -1,4 +1,20 @@
-"""Runs that show a model to have endlessly many states."""
+"""Looks for a run that shows a model to have infinitely many states.
+
+It makes a few short runs, and looks in each for one of three things:
+
+1. A flow that has moved while time passed.
+2. A stored number that moves when the continuous draws are nudged.
+3. A step that can be repeated any number of times while something grows (pumping).
+
+Why it is sound: a flow passes through every value between two. The second is a test in exact arithmetic: in a model
+that rounds nothing, the number must move in the same proportion for three tiny nudges of both signs, which a number
+with finitely many values does only if thresholds lie between just those nudges. In the third, the step sets its own
+alarm, which can come first each time; what it changes alters none of its tests and enables no condition; and the model
+is proved free of faults, so no bound of a type ends the growth.
+
+Example: `cluster arrive when arrival { line += 1; setalarm(arrival, negexp(3)) }` can be pumped once the server is
+busy, since `negexp` can always be short enough to come before the end of the service. So `line` has no bound.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,12 +41,18 @@ from csanalyzer.model.primitives import DRAWS, FUNCTIONS, Interval
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
-_RUNS, _STEPS = 12, 150
+# A few short runs, since growth mostly shows early. More or longer ones would decide more models, more slowly.
+_RUNS = 12
+_STEPS = 150
+_VARY_PERIOD = 3  # one run in so many varies the inputs; the others keep the defaults, which make a plainer witness
+_VARY = 0.5  # the odds that an input then departs from its default, so that usual and unusual ones mix
+_DIGITS = 9  # of a continuous draw, so that the witness can be written in decimals and read back
+# Far below a draw's last digit, so that the run keeps its course, and unrelated, so that equal slopes are no accident.
 _NUDGES = tuple(Fraction(digits, 10**27) for digits in (3_141_593, -5_772_157, 8_675_309))
 
 
 def is_positive(expr: t.Expr) -> bool:
-    """Plainly so, by its form."""
+    """Is the expression above 0 by its form and its types alone? False only means that this is not plain."""
     match t.bare(expr):
         case t.Literal(value=value):
             return value > 0
@@ -45,12 +67,14 @@ def is_positive(expr: t.Expr) -> bool:
 
 
 def endless(analysis: Analysis) -> Verdict | None:
+    """The verdict "no" to finiteness, with its run, or None if none is found."""
     if not analysis.model.timed and not any(map(is_draw, analysis.model.nodes())):
         return None
     search = _GrowthSearch(analysis)
     for at in range(_RUNS):
         with suppress(BadInputs, Limit):
-            stepper = analysis.evidence.stepper({}, 0.5 * (at % 3 == 2 or analysis.evidence.defaults is None))
+            varied = (at + 1) % _VARY_PERIOD == 0 or analysis.evidence.defaults is None
+            stepper = analysis.evidence.stepper({}, _VARY if varied else 0)
             path = _run(stepper, _short(analysis.simulation.source()))
             for point, reason in () if stepper.interpreted else search.reasons(stepper, path):
                 return Verdict("no", reason, Witness(dict(stepper.inputs), (point.steps(),)))
@@ -58,11 +82,11 @@ def endless(analysis: Analysis) -> Verdict | None:
 
 
 def _short(source: Source) -> Source:
-    """With decimals that read back exactly."""
+    """The same draws, with the continuous ones rounded to decimals that read back exactly."""
 
     def draw(request: Draw) -> Any:
         value = source(request)
-        if isinstance(request.support, Interval) and (value := decimal(value, 9)) not in request.support:
+        if isinstance(request.support, Interval) and (value := decimal(value, _DIGITS)) not in request.support:
             raise Limit("a draw has no short form")
         return value
 
@@ -84,6 +108,7 @@ class _GrowthSearch:
         self._blind: dict[frozenset[str], Any] = {}
 
     def reasons(self, stepper: Stepper, path: list[Point]) -> Iterator[tuple[Point, str]]:
+        """The points of a run that show infinitely many states, each with the reason in words."""
         yield from self._flowing(path)
         for point, name in self._following_a_draw(stepper, path):
             yield point, f"`{name}` varies with a continuous draw"
@@ -101,7 +126,7 @@ class _GrowthSearch:
                     yield after, f"`{name}` flows through a continuum of values"
 
     def _following_a_draw(self, stepper: Stepper, path: list[Point]) -> Iterator[tuple[Point, str]]:
-        """A stored number that moves in exact proportion when the draws are nudged, in a model that rounds nothing."""
+        """The attributes that move in exact proportion when the draws are nudged, in a model that rounds nothing."""
         actions = self.model.reach(*(stmt for cluster in self.model.clusters.values() for stmt in cluster.body))
         if any(map(_rounds, actions)):
             return
@@ -121,7 +146,7 @@ class _GrowthSearch:
                         yield point, name
 
     def _pumped(self, stepper: Stepper, before: Point, after: Point) -> str | None:
-        """What grows, if the step can be taken again and again with nothing else in between."""
+        """The name of what grows, if the step can be taken again and again with nothing else in between."""
         model, cluster = self.model, self.model.clusters[after.step.cluster]
         if not (before.over and after.over and cluster.kind == "determined") or after.ended or model.flows:
             return None
@@ -143,7 +168,7 @@ class _GrowthSearch:
         return f"pending({waited[0]})" if waited else None
 
     def _comes_again(self, cluster: Cluster, alarms: list[t.Action], after: Point) -> bool:
-        """It sets its own alarm, which can come before any other however often that happens."""
+        """Does the cluster set its own alarm, so that this can come before any other however often it runs?"""
         own = [alarm for alarm in alarms if subject(alarm).id == cluster.signal]
         if len(own) != 1 or cluster.params or self.model.waiters[cluster.signal or ""] != (cluster,):
             return False
@@ -156,7 +181,7 @@ class _GrowthSearch:
         return lasting if quick else len(after.waiting) == len(alarms) == 1
 
     def _wakes_nothing(self, stepper: Stepper, point: Point, changed: frozenset[str]) -> bool:
-        """Is each condition false for a reason that does not change?"""
+        """Is each condition false at this point by a conjunct that reads nothing of what is `changed`?"""
         model = self.model
         if changed not in self._blind:
             clusters = dict(model.clusters)
@@ -182,6 +207,7 @@ def _rounds(node: t.Node) -> bool:
 
 
 def _nudged(drawn: list[Any], nudge: Fraction) -> Source:
+    """A source that repeats the values drawn, with the k-th, if it is continuous, moved by k times the nudge."""
     values = iter(enumerate(drawn, 1))
 
     def draw(request: Draw) -> Any:
@@ -216,13 +242,14 @@ def _taken(block: t.Block, point: Point) -> tuple[list[t.Stmt], list[t.Expr]]:
 
 
 def _is_simple(stmt: t.Stmt) -> bool:
-    """It has no block, and changes no local."""
+    """Is it a statement without a block that changes no local?"""
     if isinstance(stmt, t.Assign) or does(stmt, "insert", "remove"):
         return subject(stmt).kind == "attribute"
     return isinstance(stmt, t.Let) or does(stmt, "set", "cancel", "observe", "assert")
 
 
 def _adds(stmt: t.Stmt) -> bool:
+    """Does the statement surely make an attribute larger, or a queue longer?"""
     if isinstance(stmt, t.Action):
         return does(stmt, "insert") and subject(stmt).kind == "attribute"
     value = t.bare(stmt.value) if isinstance(stmt, t.Assign) and stmt.op == "+=" else None

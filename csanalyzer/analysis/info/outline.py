@@ -1,4 +1,4 @@
-"""What depends on what in a model with flows, as the user wrote it."""
+"""Shows what depends on what in a model with flows, without the clusters and attributes that lowering adds for them."""
 
 from dataclasses import replace
 
@@ -10,7 +10,10 @@ from csanalyzer.syntax import tree as t
 
 
 def outline(model: Model) -> Model:
-    """For reading only: each flow is a cluster, named with a prime, that adds the rate to its attribute."""
+    """The model with each flow as a cluster, named with a prime, that adds the rate to its attribute.
+
+    It is only for finding what is read and written, and must not be run. A model without flows is returned as it is.
+    """
     if not model.flows:
         return model
     still = t.rewrite(model.written, lambda node: () if isinstance(node, t.Flow) else node)

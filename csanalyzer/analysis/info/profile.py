@@ -1,4 +1,12 @@
-"""What kind of model this is."""
+"""Puts together what `info` says of a model, and decides whether its instants end and whether it is proper.
+
+Why it is sound: both are put as questions to the analysis that `check` uses, so a "no" has a replayed witness and a
+"yes" has a proof. For propriety, a copy of the model tests each delay that is not positive by its form, in an empty
+`if` that changes no run. A delay can be 0 exactly if that branch can be taken.
+
+Example: `setalarm(done, n - 1)` becomes `let delay = n - 1; if delay == 0 { }; setalarm(done, delay)`. With
+`input n: pos int`, the run for n = 1 takes the branch, so the model is not proper. With `assume n > 1` it is.
+"""
 
 from collections.abc import Iterator
 
@@ -19,8 +27,11 @@ from csanalyzer.model.core import does, subject
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
+_PROBE_LENGTH = 10**6  # added to the length of a span, to make one that no block of the model is likely to have
+
 
 def profile_of(analysis: Analysis) -> Profile:
+    """The model's profile. A "yes" becomes "undecided" if lowering left doubts, or no inputs are known to fit."""
     model, written = analysis.model, outline(analysis.model)
     clusters = [cluster for name, cluster in written.clusters.items() if name in model.clusters]
     kinds = ("determined", "contingent", "mixed")
@@ -43,6 +54,7 @@ def profile_of(analysis: Analysis) -> Profile:
 
 
 def _shown(analysis: Analysis, questions: list[Question]) -> Iterator[tuple[Question, Shown]]:
+    """Those of the questions whose counterexample makes a witness, each with that."""
     return ((one, shown) for one in questions if analysis.answer(one) and (shown := present(analysis, one)))
 
 
@@ -62,7 +74,7 @@ def _instants_end(analysis: Analysis) -> Verdict:
 
 
 def _propriety(analysis: Analysis) -> Verdict:
-    """Each delay that may be 0 gets an `if` that tests it, and the question is whether that block can be taken."""
+    """Is no alarm ever set with delay 0?"""
     model = analysis.model
     settings = (node for node in model.nodes() if does(node, "set"))
     doubtful: dict[Span, str] = {
@@ -99,5 +111,5 @@ def _propriety(analysis: Analysis) -> Verdict:
 
 
 def _beside(span: Span) -> Span:
-    """A place that no block of the model has."""
-    return span._replace(length=span.length + 10**6)
+    """The span that names the test which is put before the `setalarm` at this one."""
+    return span._replace(length=span.length + _PROBE_LENGTH)

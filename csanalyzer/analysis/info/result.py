@@ -6,10 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 from csanalyzer.diagnostics import Witness
 
+_MOST_NAMED = 4  # in one reason, so that it stays short enough to read
+
 
 @dataclass(frozen=True)
 class Verdict:
-    """A "yes" has a proof. A "no" has a run, and a proof for what lies beyond it."""
+    """Whether a model has some property. A "yes" has a proof. A "no" has a run, and an argument for what follows it."""
 
     answer: Literal["yes", "no", "undecided"]
     reason: str
@@ -21,8 +23,9 @@ class Verdict:
 
 
 def named(names: Sequence[str]) -> str:
-    """A few of them, for a reason."""
-    return ", ".join(f"`{name}`" for name in names[:4]) + f" and {len(names) - 4} more" * bool(names[4:])
+    """The first few names in backticks, and how many more there are."""
+    first, rest = names[:_MOST_NAMED], names[_MOST_NAMED:]
+    return ", ".join(f"`{name}`" for name in first) + f" and {len(rest)} more" * bool(rest)
 
 
 class IndependentPart(NamedTuple):
@@ -34,7 +37,11 @@ class IndependentPart(NamedTuple):
 
 @dataclass(frozen=True)
 class Profile:
-    """What kind of model this is. `clusters` goes by kind; `attributes` by "control", "indirect" and "results"."""
+    """What kind of model this is.
+
+    `clusters` lists them by kind, and `attributes` by role: "control", "indirect" or "results". A model is `proper` if
+    it never sets an alarm with delay 0.
+    """
 
     name: str
     path: str

@@ -1,4 +1,12 @@
-"""The roles of a model's attributes, and its independent parts. The text alone proves both."""
+"""Finds the roles of a model's attributes, and its independent parts, from the text alone.
+
+Why it is sound: whatever the text might read or write is taken to be read or written. An attribute is only a result if
+it is outside the control slice, which holds all that can affect which cluster runs when. Two clusters are in different
+parts only if no chain of signals and changing attributes links them.
+
+Example: with `begin when line > 0 { line -= batch; served += batch }`, `line` is a control attribute, `batch` steers
+indirectly, and `served` is only a result. A second server with a line, a count and signals of its own is another part.
+"""
 
 from dataclasses import replace
 
@@ -12,12 +20,17 @@ from csanalyzer.syntax import tree as t
 
 
 def roles(model: Model) -> dict[str, tuple[str, ...]]:
-    """Conditions read those in "control". Those in "results" have no say in which cluster runs when."""
+    """The attributes by role. A condition reads those in "control", and those in "indirect" can steer by other ways.
 
-    def bare(node: t.Node) -> t.Node | tuple[t.Node, ...]:
+    Those in "results" have no say in which cluster runs when, though an assertion or an invariant may read them.
+    """
+
+    def without_assertion(node: t.Node) -> t.Node | tuple[t.Node, ...]:
         return () if does(node, "assert") else node
 
-    clusters = {name: replace(c, body=t.rewrite(t.Loop(c.body), bare).body) for name, c in model.clusters.items()}
+    clusters = {
+        name: replace(c, body=t.rewrite(t.Loop(c.body), without_assertion).body) for name, c in model.clusters.items()
+    }
     unchecked = replace(model, clusters=clusters, invariants=(), lives=())
     steering = control_slice(unchecked, keep_stops=True, plain_draws=False).attributes
     tested = effects(model, *(cluster.guard for cluster in model.guarded)).reads
@@ -28,7 +41,10 @@ def roles(model: Model) -> dict[str, tuple[str, ...]]:
 
 
 def parts(model: Model) -> tuple[IndependentPart, ...]:
-    """A cluster that changes nothing, as one that stops the run, may watch several parts and then is in none."""
+    """The groups of clusters that share no signal, and no attribute that changes after initialization.
+
+    A cluster that changes nothing, such as one that stops the run, may watch several parts, and is then in none.
+    """
     done = {name: cluster_effects(model, cluster) for name, cluster in model.clusters.items() if not cluster.initial}
     changing = frozenset().union(*(own.writes for own in done.values()))
     links: dict[str, set[tuple[str, str]]] = {}

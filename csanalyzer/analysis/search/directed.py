@@ -1,4 +1,14 @@
-"""Lets the solver choose inputs and draws for what random runs have not hit."""
+"""Lets the solver choose inputs and draws for what random simulation has not hit: symbolic execution.
+
+The solver follows short paths with inputs and draws left open, and solves the path condition together with a target,
+such as the test of a fault. Its solution is a *script*, which the engine then tries to follow.
+
+Why it is sound: a script is only a suggestion. Nothing counts but what the engine does with it, and a value that a draw
+cannot give is replaced. Finding no script proves nothing.
+
+Example: `let x = uniform(0, 1000); assert(x < 617.28 or x > 617.29)` fails in one usual run of 100,000. The solver
+gives an x in the gap at once, and the engine confirms the fault.
+"""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
@@ -20,12 +30,19 @@ from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.search.paths import PathSearch, Script, SymbolicPath
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, le
 
-_TRIES = 5  # scripts for one question
+_TRIES = 5  # scripts for one question; the formulas allow more than the model, so some targets are never hit
+# A solver's values often lie on a boundary, which a continuous draw never hits. So a script is played once for each of
+# these, with its draws moved by up to that part of their size: coarsely first, and finely for a narrow target.
+_FINENESS = (10**3, 10**5, 10**7, 10**9)
+_NUDGED_DIGITS = 14  # enough to keep the finest nudge, and few enough to survive a double
+_LARGEST_NUDGED = 10**100  # rounding goes through a double, which a solver's value can overflow
+_STEPS_AFTER = 12  # of random simulation after the script, since a tie or a loop only starts where the script ends
 
 
 def search(
     prover: Prover, simulation: RandomSimulation, wanted: Callable[[], Collection[Question]], paths: int
 ) -> None:
+    """Follow up to that many paths, and play the scripts that aim at the questions which are still `wanted`."""
     tries: dict[Question, int] = {}
     aimed: list[Question] = []
 
@@ -39,17 +56,18 @@ def search(
     for script in PathSearch(prover, dict(simulation.evidence.defaults or {})).scripts(paths, targets):
         tries[aimed[0]] = tries.get(aimed[0], 0) + 1
         simulation.hints.append(script.inputs)
-        for attempt in range(4):
+        for fineness in _FINENESS:
             with suppress(BadInputs, Limit):
-                _play(simulation, script, 10 ** (3 + 2 * attempt))
+                _play(simulation, script, fineness)
         if not wanted():
             return
 
 
 def _targets(path: SymbolicPath, state: SymbolicState, wanted: Collection[Question]) -> Iterator[tuple[Question, Term]]:
-    move, outcome = path.steps[-1]
-    if move and not move.raises:
-        yield Runs(move.cluster.name), TRUE
+    """Questions that the path's last step, or the state after it, might answer, each with the formula for that."""
+    action, outcome = path.steps[-1]
+    if action and not action.raises:
+        yield Runs(action.cluster.name), TRUE
     yield from ((Branch(span), when) for span, when in outcome.branches)
     yield from ((Problem(hazard.rule, hazard.span), hazard.when) for hazard in outcome.hazards)
     yield from ((ZenoRun(), one.when & le(one.delay, ZERO)) for one in outcome.settings if one.delay != ZERO)
@@ -78,8 +96,9 @@ def _play(simulation: RandomSimulation, script: Script, fineness: int) -> None:
 
         def draw(request: Draw) -> Any:
             value = next(left.get(evidence.compiled.draws[request.site][0].span, iter(())), None)
-            if value is not None and isinstance(request.support, Interval) and abs(value) < 10**100:
-                value = decimal(value + (abs(value) or 1) * Fraction(simulation.rng.uniform(-1, 1)) / fineness, 14)
+            if value is not None and isinstance(request.support, Interval) and abs(value) < _LARGEST_NUDGED:
+                nudge = (abs(value) or 1) * Fraction(simulation.rng.uniform(-1, 1)) / fineness
+                value = decimal(value + nudge, _NUDGED_DIGITS)
             return value if value is not None and value in request.support else fallback(request)
 
         return draw
@@ -91,4 +110,4 @@ def _play(simulation: RandomSimulation, script: Script, fineness: int) -> None:
             break
         evidence.note(stepper, point)
         point = stepper.advance(point, simulation.rng.choice(choices), source(drawn))
-    simulation.walk(stepper, point, fallback, point.depth + 12)
+    simulation.walk(stepper, point, fallback, point.depth + _STEPS_AFTER)

@@ -1,4 +1,14 @@
-"""Visits every state, nearest first. If it gets to the end, what it has not seen cannot happen."""
+"""Visits every reachable state, breadth first: explicit-state model checking.
+
+Why it is sound: each state is expanded by every legal choice and every value of each draw, and two points are merged
+only if they have the same future. So once no state is left, what has not been seen cannot happen. Whatever is merely
+sampled (inputs, a draw with many values, a function without a body, a rounded number) clears `complete`; the search
+then still finds counterexamples, but proves nothing. States do not hold statistics, so the caller must not conclude
+anything about reports that read them.
+
+Example: `cluster tick when timer { n = (n + 1) mod 3; setalarm(timer, 1) }` runs for ever. But due times count from the
+present, so from n = 0 there are three states, and a cluster that waits for `n == 3` is dead.
+"""
 
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -7,6 +17,7 @@ from typing import Any
 
 import networkx as nx
 
+from csanalyzer.analysis.budget import BOOKINGS_PER_STEP
 from csanalyzer.analysis.questions import ZenoRun
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.analysis.search.orders import Interleavings
@@ -18,12 +29,30 @@ from csanalyzer.engine.program import BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval
 
-_MOST_VALUES = 200
-_MOST_WAYS = 2_000
+# These two keep one step from using up the budget. Past either, the search gives up its claim to be complete.
+_MOST_VALUES = 200  # of one draw
+_MOST_WAYS = 2_000  # for all draws of one step to come out
+_SAMPLED = ("usual", "low", "high")  # the biases with which a draw with more values is tried
+_MOST_SAMPLED_WAYS = len(_SAMPLED) ** 3  # once nothing can be proved, about as many ways as three such draws have
+
+# A step is one unit of work, and more where it is slow.
+_WAITING_PER_WORK = 8  # pending alarms and enabled clusters, which a stored state copies and hashes
+_ABANDONED_WORK = 50  # for a step that meets a limit of the engine, which it may have taken long to reach
+
+# Steps for comparing the orders of one instant. While that may yet prove something, it gets a share of the budget.
+_ORDERS_DIVISOR = 4
+_LEAST_ORDER_STEPS = 200  # so that a small budget still covers a small tie
+_SAMPLED_ORDER_STEPS = 100  # otherwise it only looks for a conflict, and more states are worth more than more orders
+_ORDER_STEPS_PER_WORK = 2  # these steps are charged less, since they are not noted as evidence or kept
+
+
+def _work_of(point: Point) -> int:
+    carried = len(point.waiting) + len(point.enabled)
+    return 1 + carried // _WAITING_PER_WORK + len(point.effect.bookings) // BOOKINGS_PER_STEP
 
 
 class Expander:
-    """Steps in every way. A draw with too many values gets a few, and then `complete` is false."""
+    """Finds the successors of states, and counts the `work`. `complete` stays set as long as it has missed none."""
 
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
@@ -31,15 +60,19 @@ class Expander:
         self.work = 0
 
     def source(self, pick: Pick) -> Source:
+        """Draws whose values `pick` chooses: among all of them, or among a few samples if they are too many."""
+
         def draw(request: Draw) -> Any:
             if not isinstance(request.support, Interval) and size(request.support) <= _MOST_VALUES:
                 return pick(request.support)
             self.complete = False
-            return self.evidence.sampler.sample(request, pick(("usual", "low", "high")))
+            return self.evidence.sampler.sample(request, pick(_SAMPLED))
 
         return draw
 
     def ways(self, stepper: Stepper, step: Callable[[Source], Point]) -> Iterator[Point]:
+        """The points that one step leads to, for each way that its draws can come out."""
+
         def attempt(pick: Pick) -> Point | None:
             try:
                 return step(self.source(pick))
@@ -47,13 +80,11 @@ class Expander:
                 return None
 
         for count, point in enumerate(each_way(attempt)):
-            self.work += (
-                1 + (len(point.waiting) + len(point.enabled)) // 8 + len(point.effect.bookings) // 3 if point else 50
-            )
+            self.work += _work_of(point) if point else _ABANDONED_WORK
             self.complete &= point is not None and not (stepper.exact.rounded or stepper.interpreted)
             if point:
                 yield point
-            if count > (_MOST_WAYS if self.complete else 27):
+            if count > (_MOST_WAYS if self.complete else _MOST_SAMPLED_WAYS):
                 self.complete = False
                 return
 
@@ -63,7 +94,11 @@ class Expander:
 
 
 class Explorer(Expander):
-    """Can be resumed with more budget. `orders_complete` says that every order was compared too."""
+    """A search through the states for the given inputs, which notes what it sees as evidence. It can be resumed.
+
+    `all_inputs` says that the model admits no others. With `compare` it also compares the orders of each instant, and
+    `orders_complete` says that it has compared them all so far.
+    """
 
     def __init__(
         self, evidence: Evidence, inputs: Sequence[Mapping[str, Any]], all_inputs: bool, compare: bool
@@ -90,12 +125,14 @@ class Explorer(Expander):
 
     @property
     def finished(self) -> bool:
+        """Has every reachable state been visited?"""
         return self.complete and not self.queue
 
     def key(self, stepper: Stepper, point: Point) -> Hashable:
         return id(stepper), stepper.key(point, clock=self.evidence.model.reads_clock)
 
     def _visit(self, stepper: Stepper, point: Point) -> Hashable:
+        """Note the point, and queue its state if it is new. Return its key, or None if its step stopped or faulted."""
         self.evidence.note(stepper, point)
         if point.effect.stopped or point.effect.fault:
             return None
@@ -106,7 +143,7 @@ class Explorer(Expander):
         return key
 
     def explore(self, work: int, budget: int) -> None:
-        """Go on until that much work is done. `budget` is the most that this search will be given."""
+        """Go on until `work` is done in all. `budget` is the most that this search will ever be given."""
         while self.queue and self.work < work:
             key = self.queue.popleft()
             stepper, point = self.points[key]
@@ -118,7 +155,8 @@ class Explorer(Expander):
         self._find_loop()
 
     def _compare_orders(self, stepper: Stepper, point: Point, work: int) -> None:
-        spent, limit = 0, max(work // 4, 200) if self.orders_complete and self.complete else 100
+        proving = self.orders_complete and self.complete
+        spent, limit = 0, max(work // _ORDERS_DIVISOR, _LEAST_ORDER_STEPS) if proving else _SAMPLED_ORDER_STEPS
         for instant in each_way(lambda pick: Interleavings(stepper, point, self.source(pick), limit, list)):
             spent += instant.steps
             for conflict, tails in instant.conflicts():
@@ -129,9 +167,10 @@ class Explorer(Expander):
             if not instant.complete or spent > limit:
                 self.orders_complete = False
                 break
-        self.work += spent // 2
+        self.work += spent // _ORDER_STEPS_PER_WORK
 
     def _find_loop(self) -> None:
+        """Record a Zeno run if some states of one instant form a cycle."""
         graph = self.same_instant
         parts = nx.strongly_connected_components(graph)
         cyclic = {key for part in parts for key in part if len(part) > 1 or graph.has_edge(key, key)}

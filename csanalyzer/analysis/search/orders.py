@@ -1,4 +1,15 @@
-"""Tries every order of one instant, and finds the choices that decide how it ends."""
+"""Tries every legal order of one instant, and finds the choices that decide how it ends.
+
+The orders form a graph, since those that reach the same state go on as one. Each node learns which endings it can lead
+to. A node with two endings whose successors have one each is a choice that matters.
+
+Why it is sound: a conflict comes with two real runs from the same state. Each draw keeps its value in both, and rounded
+numbers count as different only beyond a tolerance, so only the order can be to blame. That there is no conflict holds
+for the values that were drawn, and only if the comparison is `complete`.
+
+Example: with x = 1, the clusters `a { x += 1 }` and `b { x = x * 2 }` are due at once. One order ends with x = 4 and
+the other with x = 3, which is a conflict. With `b { x += 2 }`, both orders meet in one node.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
@@ -15,13 +26,18 @@ from csanalyzer.engine.program import Choice
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval, Support
 
+# Rounded numbers this close, relatively or absolutely, count as equal. It is far above the error of a few operations
+# on doubles. A smaller one risks a false finding, and a larger one hides true differences.
+ROUNDING_TOLERANCE = 1e-9
+_MOST_COMPARED = 1000  # values of a discrete draw; a larger support is not gone through, and the worst is assumed
+
 
 class Incomparable(Exception):
     """A draw cannot keep its value in the other order, though some value could."""
 
 
 def ending(stepper: Stepper, point: Point, observed: Counter[Any]) -> Hashable | None:
-    """Equal for orders that end alike. None while the instant goes on."""
+    """How the instant has ended here, as a value that is equal for orders that end alike. None if it has not."""
     if point.over:
         return "over", stepper.key(point), frozenset(observed.items())
     if point.ended == "stop":
@@ -30,20 +46,21 @@ def ending(stepper: Stepper, point: Point, observed: Counter[Any]) -> Hashable |
 
 
 def surely_differ(a: Any, b: Any) -> bool:
-    """Irrational numbers are rounded, and rounding depends on the order of a sum."""
+    """Do two endings differ by more than rounding, whose error depends on the order of a sum?"""
     if isinstance(a, frozenset) and isinstance(b, frozenset):
         return len(a) != len(b) or any(all(surely_differ(x, y) for y in b) for x in a)
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) != len(b) or any(map(surely_differ, a, b))
     if (isinstance(a, float) or isinstance(b, float)) and not any(isinstance(x, str | None) for x in (a, b)):
-        return not isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
+        return not isclose(a, b, rel_tol=ROUNDING_TOLERANCE, abs_tol=ROUNDING_TOLERANCE)
     return bool(a != b)
 
 
 class SharedDraws:
-    """Each draw of each cluster instance keeps its values from order to order.
+    """Gives each draw of each cluster instance the same values in every order.
 
-    `narrowed` says that some order could have drawn a value that the first one, which chose, could not.
+    The first order to reach a draw chooses its value. `narrowed` says that another order could have drawn values that
+    the first could not, so that trying all values of the first does not cover it.
     """
 
     def __init__(self, source: Source) -> None:
@@ -52,7 +69,7 @@ class SharedDraws:
         self.values: dict[Hashable, list[tuple[Support, Any]]] = {}
 
     def during(self, choice: Choice, made: Counter[Any]) -> Source:
-        """For one step. `made` counts the draws of its order so far, and is updated."""
+        """The source of draws for one step. `made` counts the draws of its order so far, and is updated."""
 
         def draw(request: Draw) -> Any:
             place = (choice.routine.name, choice.args, request.site)
@@ -71,10 +88,10 @@ class SharedDraws:
 
 
 def _reaches_beyond(a: Support, b: Support) -> bool:
-    """Has the first some values of the second, and others too?"""
+    """May the first support have both values of the second and others?"""
     if a == b or not _overlap(a, b):
         return False
-    return isinstance(a, Interval) or size(a) > 1000 or any(value not in b for value in a)
+    return isinstance(a, Interval) or size(a) > _MOST_COMPARED or any(value not in b for value in a)
 
 
 def _overlap(a: Support, b: Support) -> bool:
@@ -82,17 +99,20 @@ def _overlap(a: Support, b: Support) -> bool:
         return all(x.low is None or y.high is None or x.low < y.high for x, y in ((a, b), (b, a)))
     if isinstance(a, Interval) or isinstance(b, Interval):
         return False
-    return size(a) > 1000 or any(value in b for value in a)
+    return size(a) > _MOST_COMPARED or any(value in b for value in a)
 
 
 @dataclass(eq=False)
 class _OrderNode:
+    """A state within the instant, with the draws made and the values observed on the way to it."""
+
     point: Point
     made: Counter[Any]
     observed: Counter[Any]
     children: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
     parents: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
-    ends: dict[int, tuple[Step, "_OrderNode"] | None] = field(default_factory=dict)  # and the next step to each
+    # Up to two of the endings that it can lead to, by their numbers, each with the next step toward it.
+    ends: dict[int, tuple[Step, "_OrderNode"] | None] = field(default_factory=dict)
 
     def steps_to(self, end: int) -> tuple[Step, ...]:
         steps, node = [], self
@@ -103,7 +123,10 @@ class _OrderNode:
 
 
 class Interleavings:
-    """`complete` says that every order was tried, and that the comparison holds whatever went before."""
+    """The orders in which an instant can go on from `start`, as far as `limit` steps show. `order` ranks the choices.
+
+    `complete` says that every order was tried, and that the comparison holds whatever run led to `start`.
+    """
 
     def __init__(
         self, stepper: Stepper, start: Point, source: Source, limit: int, order: Callable[[list[Choice]], list[Choice]]
@@ -122,7 +145,7 @@ class Interleavings:
         self._mark_ends()
 
     def _advance(self, node: _OrderNode, choice: Choice) -> _OrderNode | None:
-        """Returns the next node if it is new and the instant goes on."""
+        """Take one step. Return the node that it leads to, if that is new and the instant goes on."""
         self.steps += 1
         made = node.made.copy()
         try:
@@ -144,6 +167,7 @@ class Interleavings:
         return child if new else None
 
     def _mark_ends(self) -> None:
+        """Number the different endings, and pass them back to the nodes that lead to them."""
         numbers: dict[Hashable, int] = {}
         queue = []
         for end, node in self._finals:
@@ -171,7 +195,10 @@ class Interleavings:
                 self.complete &= not node.point.effect.stopped or stops.setdefault(end, inputs) == inputs
 
     def conflicts(self) -> Iterator[tuple[Conflict, tuple[tuple[Step, ...], ...]]]:
-        """Each with two runs from the start. A choice is to blame if nothing is left to decide after it."""
+        """The choices that decide the ending, each with two runs from the start that end differently.
+
+        A choice is blamed if nothing is left to decide after it. If a loop leaves no such choice, another is given.
+        """
         open_nodes = [node for node in self.nodes.values() if len(node.ends) > 1]
         last = [node for node in open_nodes if all(len(child.ends) < 2 for _, child in node.children)]
         for node in last or reversed(open_nodes):

@@ -1,4 +1,8 @@
-"""Where runs get their inputs and draws: at random, with a taste for extremes, or each value in turn."""
+"""Gives runs their inputs and draws: at random, with a bias toward extremes and thresholds, or each value in turn.
+
+The odds here need not be those of the model, since a counterexample only has to be possible. They trade ordinary
+values, which lead deep into a model's usual behaviour, against the rare ones at which faults hide.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -13,13 +17,34 @@ from csanalyzer.model.primitives import DRAWS, Interval
 from csanalyzer.syntax import tree as t
 
 T = TypeVar("T")
-Pick = Callable[[Sequence[Any]], Any]
+Pick = Callable[[Sequence[Any]], Any]  # chooses one of some options
+
+# A draw follows its distribution, lies toward one end of its support, or takes a new bias from `_WILD` each time.
 BIASES = ("usual", "low", "high", "wild")
+_WILD = ("usual", "usual", "low", "high", "near")  # "near" is at or beside a number that the model's text holds
+
+_DIGITS = 11  # of a continuous draw: enough that two hardly ever coincide, and few enough to survive a double
+_DECADE = 10  # the base of the two ranges of exponents below
+_FAR_EXPONENTS = (0.5, 3.5)  # "low" and "high" are 3 to 3,000 times nearer the end, or larger, than a usual value
+# A draw with no end on either side is shifted instead, by 1 to 33 times its scale: that factor, damped and divided.
+_DAMPING, _SHIFT_DIVISOR = 0.5, 1.7
+_NEAR_DIGITS = (1, 4)  # "near" agrees with a written number in about so many digits
+_NEAR_ZERO = 1e-3  # stands in for a written 0, which no factor would move
+_ABOVE_LOW = 0.01  # keeps a last resort clear of the lower end, which is not in the support
+_GRID = 10**9  # points between two ends for a last resort; so many that two hardly ever coincide
+
+# For inputs. Small whole numbers keep runs short, and 2 is the least size at which instances compete.
+_SMALL = (1, 2, 2, 3)
+_SMALL_RANGE = (0, 5)
+_FAR_FACTOR = 10  # a real this much above or below its default makes one rate swamp another,
+_NEAR_FACTOR = 3  # and this much tips a balance
+_NEGATIVE_ODDS = 0.3  # below a half, since most models expect positive numbers even where the type allows others
+_TRUE_ODDS = 0.5  # neither truth value is the likelier to show a fault
 
 
 def each_way(attempt: Callable[[Pick], T]) -> Iterator[T]:
-    """Call `attempt` once for every sequence of picks that it can make."""
-    wheels: list[list[int]] = []
+    """Call `attempt` once for every sequence of picks that it can make. It must depend on nothing but its picks."""
+    wheels: list[list[int]] = []  # an odometer: for each pick, the option that is up and how many there are
     while True:
         made = 0
 
@@ -40,30 +65,37 @@ def each_way(attempt: Callable[[Pick], T]) -> Iterator[T]:
 
 
 def size(options: Sequence[Any]) -> int:
+    """Like `len`, but also for a range that is too long for that."""
     return options.stop - options.start if isinstance(options, range) else len(options)
 
 
 def written_numbers(model: Model) -> list[Any]:
+    """The numbers in the model's text, with 0 and 1. They are its likely thresholds."""
     nodes = model.nodes()
     return sorted({0, 1, *(node.value for node in nodes if isinstance(node, t.Literal) and node.type != t.BOOL)})
 
 
 def decimal(value: float | Fraction, digits: int) -> Any:
+    """The value rounded to that many significant digits, as an exact number."""
     number = Fraction(f"{float(value):.{digits}g}")
     return int(number) if number.denominator == 1 else number
 
 
 class Sampler:
-    """Continuous values have many random digits, so that they coincide with nothing."""
+    """Makes random values for draws and inputs. `numbers` are the thresholds that it aims at.
+
+    Continuous draws get many random digits, so that they coincide with nothing.
+    """
 
     def __init__(self, rng: Random, numbers: Sequence[Any]) -> None:
         self.rng = rng
         self.numbers = numbers
 
     def sample(self, draw: Draw, bias: str) -> Any:
+        """An exact value that the draw can give, chosen with one of the `BIASES`."""
         rng, support = self.rng, draw.support
         if bias == "wild":
-            bias = rng.choice(("usual", "usual", "low", "high", "near"))
+            bias = rng.choice(_WILD)
         if isinstance(support, Interval):
             return self._real(draw, support, bias)
         if bias == "near" and isinstance(support, range) and (value := int(rng.choice(self.numbers))) in support:
@@ -73,18 +105,19 @@ class Sampler:
     def _real(self, draw: Draw, support: Interval, bias: str) -> Any:
         for attempt in (bias, "usual", "usual"):
             try:
-                value = decimal(self._guess(draw, support, attempt), 11)
+                value = decimal(self._guess(draw, support, attempt), _DIGITS)
             except (OverflowError, ValueError, ZeroDivisionError):
                 continue
             if value in support:
                 return value
         if support.high is None:
-            return (support.low or 0) + decimal(self.rng.random() + 0.01, 11)
+            return (support.low or 0) + decimal(self.rng.random() + _ABOVE_LOW, _DIGITS)
         if isinstance(support.low, float) or isinstance(support.high, float):
             raise Limit("a draw lies between irrational bounds that are too close")
-        return support.low + (support.high - support.low) * Fraction(self.rng.randrange(1, 10**9), 10**9)
+        return support.low + (support.high - support.low) * Fraction(self.rng.randrange(1, _GRID), _GRID)
 
     def _guess(self, draw: Draw, support: Interval, bias: str) -> Any:
+        """A double with that bias, which may lie outside the support."""
         rng = self.rng
         params = zip(DRAWS[draw.name].params.values(), draw.args, strict=True)
         args = [float(arg) if type_ == t.REAL else arg for type_, arg in params]
@@ -93,25 +126,25 @@ class Sampler:
             return usual
         if bias == "near":
             return (
-                (float(rng.choice(self.numbers)) or 1e-3)
+                (float(rng.choice(self.numbers)) or _NEAR_ZERO)
                 * rng.choice((1, -1, 1))
-                * (1 + rng.uniform(-1, 1) * 10 ** -rng.randint(1, 4))
+                * (1 + rng.uniform(-1, 1) * _DECADE ** -rng.randint(*_NEAR_DIGITS))
             )
-        far = 10 ** rng.uniform(0.5, 3.5)
+        far = _DECADE ** rng.uniform(*_FAR_EXPONENTS)
         end = support.low if bias == "low" else support.high
         if end is not None:
             return float(end) + (usual - float(end)) / far
         if support.low is None:
-            return usual + (1 if bias == "high" else -1) * (abs(usual) + abs(args[-1])) * far**0.5 / 1.7
+            return usual + (1 if bias == "high" else -1) * (abs(usual) + abs(args[-1])) * far**_DAMPING / _SHIFT_DIVISOR
         return usual * far
 
     def value(self, type_: t.Type, usual: Any = None) -> Any:
-        """A value that is likely to fit the type, and to lie at or beside some threshold."""
+        """A value that is likely to fit the type: small, beside a threshold, or a multiple of the `usual` one."""
         rng = self.rng
         if isinstance(type_, t.RecordType):
             return tuple(self.value(field.type) for field in type_.fields)
         if type_ == t.BOOL:
-            return rng.random() < 0.5
+            return rng.random() < _TRUE_ODDS
         member = rng.choice(types.members(type_))
         if isinstance(member, str):
             return member
@@ -122,10 +155,10 @@ class Sampler:
         usual = usual if isinstance(usual, int | Fraction) else 1
         number = rng.choice(self.numbers)
         if types.shape(member) == "int":
-            value = rng.choice((1, 2, 2, 3, rng.randint(0, 5), int(number) + rng.randint(-1, 1), usual * 2, usual // 2))
+            small, beside = rng.randint(*_SMALL_RANGE), int(number) + rng.randint(-1, 1)
+            value = rng.choice((*_SMALL, small, beside, usual * 2, usual // 2))
         else:
-            value = rng.choice(
-                (1, number, number, number * 2, Fraction(number, 2), usual * 10, Fraction(usual, 10), usual * 3)
-            )
+            scaled = (usual * _FAR_FACTOR, Fraction(usual, _FAR_FACTOR), usual * _NEAR_FACTOR)
+            value = rng.choice((1, number, number, number * 2, Fraction(number, 2), *scaled))
         signed = isinstance(member, t.NumberType) and not member.sign
-        return -value if signed and rng.random() < 0.3 else value
+        return -value if signed and rng.random() < _NEGATIVE_ODDS else value

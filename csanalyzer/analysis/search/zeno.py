@@ -1,4 +1,15 @@
-"""Loops that keep the clock from moving though no state returns, because some number grows."""
+"""Shows that an instant never ends though no state returns in it, because some number grows: a Zeno run.
+
+A long instant is only a suspicion, as a loop may end after a million rounds. So short stretches of it are tried as the
+loop: first by replaying them some more times, and then by a proof.
+
+Why it is sound: the way into the loop is a real run. That the loop repeats for ever follows either from a state that
+returns, or from an invariant that holds at its start, survives a round, and makes each step legal and free of faults
+(`proof/termination/futures.py`). A run with rounded numbers is never accepted.
+
+Example: `cluster grow when n > 0 { n += 1 }` passes through n = 1, 2, 3, and so on. One round keeps `n > 0`, which
+enables the next. With `when n > 0 and n < 1000000`, no invariant does that, and nothing is recorded.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,16 +23,23 @@ from csanalyzer.engine.replay import Mismatch, replay
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.proof.errors import TooLarge
 
-_LONGEST_LOOP = 8
-_ROUNDS = 25
+# Each start is tried with each length, at the cost of a replay. More of either would find rarer loops, more slowly.
+_LONGEST_LOOP = 8  # steps
+_STARTS = (*range(12), 40)  # steps into the instant, early ones first for a short witness; its last steps are tried too
+_ROUNDS = 25  # replays that weed out a loop cheaply, and give the proof its sample states
+_MOST_PROOFS = 3  # for one instant; each infers invariants, and the later candidates are mostly the same loop
+
+# To see whether other draws end a loop. More would notice rarer ways out, which changes only the words of a finding.
+_LUCK_RUNS = 20
+_LUCK_STEPS = 200
 
 
 def examine(evidence: Evidence, inputs: Mapping[str, Any], point: Point, budget: Budget) -> None:
-    """Record a standstill if some stretch of the point's long instant provably repeats."""
+    """Record a Zeno run if some stretch of the long instant that leads to the point is proved to repeat for ever."""
     path = point.path()
     began = max((at for at, earlier in enumerate(path) if earlier.over), default=-1) + 1
-    stepper, proofs = evidence.stepper(inputs), 3
-    for start in (*range(began, began + 12), began + 40, len(path) - _LONGEST_LOOP - 1):
+    stepper, proofs = evidence.stepper(inputs), _MOST_PROOFS
+    for start in (*(began + offset for offset in _STARTS), len(path) - _LONGEST_LOOP - 1):
         for length in range(1, _LONGEST_LOOP + 1):
             steps = [later.step for later in path[: start + length + 1]]
             with suppress(Mismatch, Limit):
@@ -48,7 +66,7 @@ def _keeps_going(stepper: Stepper, end: Point, loop: int) -> list[Point]:
 
 
 def repeats(evidence: Evidence, stepper: Stepper, end: Point, loop: int, budget: Budget) -> bool:
-    """Can the steps from index `loop` on repeat for ever?"""
+    """Is it proved that the steps of the run to `end`, from index `loop` on, can repeat for ever?"""
     starts = _keeps_going(stepper, end, loop)
     if not starts or stepper.exact.rounded:
         return False
@@ -74,10 +92,10 @@ def needs_luck(evidence: Evidence, stepper: Stepper, end: Point, loop: int) -> b
     """Does the loop need particular draws each time round? True only if others were seen to end it."""
     path, rng = end.path(), evidence.rng
     names = [point.step.cluster for point in path[loop:]]
-    for _ in range(20 if any(point.step.draws for point in path[loop:]) else 0):
+    for _ in range(_LUCK_RUNS if any(point.step.draws for point in path[loop:]) else 0):
         point = path[loop - 1]
         with suppress(Limit):
-            for at in range(200):
+            for at in range(_LUCK_STEPS):
                 usual = [choice for choice in point.choices if choice.routine.name == names[at % len(names)]]
                 point = stepper.advance(
                     point,
