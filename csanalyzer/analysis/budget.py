@@ -1,4 +1,7 @@
-"""How much work an analysis may do. Nothing here is a time, so verdicts are the same on every machine."""
+"""How much work an analysis may do. Nothing here is a time, so verdicts are the same on every machine.
+
+An effort fixes the totals. The share of them that each strategy gets stands beside it in `portfolio.py`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,24 +16,53 @@ GROWTH_CHECK = 64  # steps between two checks that no number has grown too large
 
 @dataclass(frozen=True)
 class Budget:
-    steps: int  # of random runs
+    steps: int  # of random simulation
     states: int  # explored one by one; 0 turns exploration off
     query: int  # Z3 resource units for one query
     rounds: int  # queries for each cluster while inferring invariants
     paths: int  # followed symbolically in search of a witness
     spacer: int  # Z3 resource units for one question to Spacer
-    spacer_questions: int
+    spacer_questions: int  # how many questions Spacer is asked
     counting: int  # work on a system of counters, in about tenths of a microsecond
-    whole: int  # clusters, up to which a large model is also proved as a whole
+    whole: int  # the size up to which a large model is also proved as a whole
 
 
-LARGE = 48  # clusters, from which on a model is first proved part by part
-
+# Each effort allows several times the work of the one before.
 EFFORTS: Mapping[str, Budget] = MappingProxyType(
     {
-        "quick": Budget(8_000, 5_000, 400_000, 150, 40, 400_000, 2, 15 * 10**6, 60),
-        "normal": Budget(60_000, 40_000, 1_500_000, 400, 200, 2_000_000, 6, 150 * 10**6, 120),
-        "thorough": Budget(600_000, 400_000, 15_000_000, 2_000, 1_500, 20_000_000, 30, 1_500 * 10**6, 400),
+        "quick": Budget(
+            steps=8_000,
+            states=5_000,
+            query=400_000,
+            rounds=150,
+            paths=40,
+            spacer=400_000,
+            spacer_questions=2,
+            counting=15_000_000,
+            whole=60,
+        ),
+        "normal": Budget(
+            steps=60_000,
+            states=40_000,
+            query=1_500_000,
+            rounds=400,
+            paths=200,
+            spacer=2_000_000,
+            spacer_questions=6,
+            counting=150_000_000,
+            whole=120,
+        ),
+        "thorough": Budget(
+            steps=600_000,
+            states=400_000,
+            query=15_000_000,
+            rounds=2_000,
+            paths=1_500,
+            spacer=20_000_000,
+            spacer_questions=30,
+            counting=1_500_000_000,
+            whole=400,
+        ),
     }
 )
 

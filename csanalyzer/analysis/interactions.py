@@ -1,17 +1,31 @@
-"""Which clusters could affect which, by the attributes and signals they name."""
+"""Which clusters could affect which, by the attributes and signals that they name.
+
+This gives the edges that the ACIG may have, the pairs whose order must be asked about, and the simplest proof that an
+order does not matter: the two are independent, as in partial-order reduction.
+
+Why it is sound: read and write sets come from the text, so they hold all that a step can touch. Two steps commute if
+neither writes what the other reads or writes, or cancels what it sets. For two alarms the same must hold of all that
+each sets off before the state settles. And nothing that either sets off may stop the run, or have to go first.
+
+Example: `refill` writes `stock` and `ring` writes `rings`. If no condition reads either, their order is of no matter.
+Add `cluster ship when stock > 0 { stock -= 1; rings = 0 }`: now `refill` sets off a writer of `rings`, and the pair
+needs a real proof.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, combinations_with_replacement
 
-from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.questions import Conflict, Edge
 from csanalyzer.model.core import Cluster, Model
 from csanalyzer.model.effects import cluster_effects, effects, only_added_to
+from csanalyzer.model.size import is_large
 from csanalyzer.syntax import tree as t
 
 
 class Interactions:
+    """`effects` has what each cluster reads and writes, and `edges` every edge from it that its text allows."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.effects = {name: cluster_effects(model, cluster) for name, cluster in model.clusters.items()}
@@ -35,8 +49,11 @@ class Interactions:
         return [edge for edges in self.edges.values() for edge in edges]
 
     def rivals(self) -> Iterator[Conflict]:
-        """The pairs between which nothing chooses. In a large model: the neighbours, and one question for the rest."""
-        if len(self.model.clusters) <= LARGE:
+        """The questions about orders: each pair of clusters between which no priority chooses.
+
+        A large model has too many pairs. It gets those of neighbours, and one question of each kind for all the rest.
+        """
+        if not is_large(self.model):
             return chain(self.all_rivals(False), self.all_rivals(True))
         return iter([*self.near_rivals, Conflict(frozenset(), False), Conflict(frozenset(), True)])
 
@@ -51,7 +68,10 @@ class Interactions:
 
     @cached_property
     def near_rivals(self) -> dict[Conflict, None]:
-        """Of the clusters with a condition: all pairs but those that commute, if nothing faults and instants end."""
+        """The pairs of clusters with a condition that touch each other, or of which one can hold the other back.
+
+        Any other such pair commutes, provided that nothing faults and that instants end.
+        """
         model = self.model
         guarded = {cluster.name for cluster in model.guarded}
         pairs = [pair for pair in self.neighbours(totals=False) if guarded.issuperset(pair)]
@@ -67,7 +87,10 @@ class Interactions:
         return {Conflict(frozenset(pair), False): None for pair in unranked}
 
     def neighbours(self, *, totals: bool) -> list[tuple[str, str]]:
-        """Each cluster with itself, and with those that it can disturb. Adding to one sum counts only with `totals`."""
+        """Each cluster paired with itself, and with each that it can disturb.
+
+        Two that only add to the same attribute commute, so they are paired only if `totals` is set.
+        """
         model = self.model
         using: dict[str, dict[str, None]] = {}
         adding: dict[str, dict[str, None]] = {}
@@ -110,6 +133,7 @@ class Interactions:
 
     @cached_property
     def stop_can_wait(self) -> bool:
+        """Does some cluster outrank a stop cluster?"""
         return any(cluster.stops and self.model.outranked_by[name] for name, cluster in self.model.clusters.items())
 
     def follow_ups(self, name: str, possible: Callable[[Edge], bool]) -> list[str]:
@@ -126,9 +150,9 @@ class Interactions:
     def independent(
         self, a: Cluster, b: Cluster, timed: bool, possible: Callable[[Edge], bool], sudden: Callable[[Edge], bool]
     ) -> bool:
-        """Neither touches the other, nor sets off anything that does or that would have to go first.
+        """True if neither cluster touches the other, nor sets off anything that does or that would have to go first.
 
-        `sudden` tells the delayed edges whose delay may be 0.
+        `possible` tells the edges that are not ruled out, and `sudden` the delayed ones whose delay may be 0.
         """
         model = self.model
         if a is b or self.stop_can_wait:

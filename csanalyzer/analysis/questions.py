@@ -1,4 +1,4 @@
-"""What the analysis can be asked, and how it answers. Every question is "can this happen?"."""
+"""What the analysis can be asked, and how it answers. Every question has the form "can this happen?"."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,20 +7,27 @@ from typing import Any, Literal, NamedTuple
 from csanalyzer.diagnostics import Span, Step
 from csanalyzer.engine.stepper import Point
 
+# The rules whose problems end a run, or keep it from going on.
+FAULTS = ("out-of-range", "uninitialized-read", "negative-delay", "invariant-violated", "zero-time-loop")
+
 
 @dataclass(frozen=True)
 class Runs:
+    """The actions of this cluster run."""
+
     cluster: str
 
 
 @dataclass(frozen=True)
 class Branch:
+    """The branch of an `if` that stands at this place is taken."""
+
     span: Span
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A fault, a duplicate alarm or an endless `while` at one place; with no span, at any place."""
+    """A fault, a duplicate alarm or an endless `while` happens at one place; with no span, at any place."""
 
     rule: str
     span: Span | None
@@ -28,6 +35,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Edge:
+    """One cluster turns the condition of another true ("instant"), or sets its alarm ("delayed")."""
+
     source: str
     target: str
     kind: Literal["instant", "delayed"]
@@ -35,9 +44,10 @@ class Edge:
 
 @dataclass(frozen=True)
 class Conflict:
-    """The choice between two candidates, both alarms or both not, decides how an instant ends.
+    """Two clusters could both go next, and the choice decides how the instant ends. `timed` is for two due alarms.
 
-    With no `clusters` it stands for all the pairs of a large model that are not asked about one by one.
+    A single name stands for two instances of that cluster. No name stands for all the pairs of a large model that are
+    not asked about one by one.
     """
 
     clusters: frozenset[str]
@@ -46,17 +56,17 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Stall:
-    pass
+    """A model that has a `stop` runs out of alarms without reaching it."""
 
 
 @dataclass(frozen=True)
 class ZenoRun:
-    """Clusters set each other off for ever within one instant."""
+    """Clusters set each other off for ever within one instant, so the clock never moves on."""
 
 
 @dataclass(frozen=True)
 class Stuck:
-    """The `live` declaration with this number fails."""
+    """The cluster of the `live` declaration with this number can never run again."""
 
     live: int
 
@@ -65,7 +75,10 @@ Question = Runs | Branch | Problem | Edge | Conflict | Stall | ZenoRun | Stuck
 
 
 class Counterexample(NamedTuple):
-    """Runs in which it happened: each goes to `point`, and on by one of `tails`."""
+    """The runs that answer a question with yes. All go to `point`, and each goes on from there by one of `tails`.
+
+    A conflict has two tails, one for each order. In a Zeno run, `loop` is the depth from which the steps repeat.
+    """
 
     inputs: Mapping[str, Any]
     point: Point
@@ -81,4 +94,5 @@ class Counterexample(NamedTuple):
         return tuple(start + tail for tail in self.tails)
 
 
-Method = Literal["counting", "exploration", "invariants", "timing", "Spacer"]
+# How a question was ruled out, as far as the notes of a finding tell them apart.
+Method = Literal["counting", "exploration", "invariants", "timing", "Spacer", "cone"]

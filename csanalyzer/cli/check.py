@@ -69,6 +69,9 @@ def check(
         int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Files at a time.  [default: one per core]")
     ] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
+    stats: Annotated[
+        bool, typer.Option("--stats", help="Show what each strategy settled, and its time. Implies --no-cache.")
+    ] = False,
 ) -> None:
     """Lint models. What is not reported is proved absent, for all inputs."""
     if output and format_ not in _DOCUMENTS:
@@ -79,7 +82,7 @@ def check(
     update_baseline |= bool(baseline and not os.path.exists(baseline) and not os.environ.get("CI"))
     checker = Checker(
         lookup,
-        None if no_cache else _cache(models),
+        None if no_cache or stats else _cache(models),
         _names(select) if select else None,
         _names(ignore),
         effort and effort.value,
@@ -100,8 +103,10 @@ def check(
     if shown not in _DOCUMENTS:
         for line, colour in summary(files, checker.rules, listed=strict):
             terminal.announce(line, colour)
+    if stats:
+        _show_costs(files, stderr=shown not in (CheckFormat.text, CheckFormat.concise))
     _settle_baselines(checker)
-    if document := _document(files, format_, checker, root, strict):
+    if document := _document(files, format_, checker, root, strict=strict, stats=stats):
         read = [Path(path) for file in files for path in (file.path, *file.imports)]
         terminal.deliver(document, output, *read, *checker.baselines)
     raise typer.Exit(_status(files, strict) if _pins_apply(lookup, files, paths) else terminal.COULD_NOT_RUN)
@@ -145,11 +150,23 @@ def _show(file: Checked, format_: CheckFormat, root: Path, strict: bool) -> None
             assert_never(format_)
 
 
-def _document(files: Sequence[Checked], format_: CheckFormat, checker: Checker, root: Path, strict: bool) -> str | None:
+def _show_costs(files: Sequence[Checked], *, stderr: bool) -> None:
+    from rich.text import Text
+
+    from csanalyzer.analysis.portfolio import PORTFOLIO
+    from csanalyzer.output.costs import cost_table
+
+    lines = list(cost_table(files, [strategy.name for strategy in PORTFOLIO]))
+    terminal.show(map(Text, ["", *lines] if lines else []), stderr=stderr)
+
+
+def _document(
+    files: Sequence[Checked], format_: CheckFormat, checker: Checker, root: Path, *, strict: bool, stats: bool
+) -> str | None:
     """None for a format that is printed file by file."""
     match format_:
         case CheckFormat.json:
-            return as_json(files)
+            return as_json(files, stats=stats)
         case CheckFormat.sarif:
             from csanalyzer.output.sarif import as_sarif
 

@@ -1,6 +1,7 @@
 """Which checks a program needs. One that is proved never to fail would only be in the reader's way."""
 
 from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Model
@@ -21,7 +22,7 @@ class Checks:
         if budget and (misfits or self.hazards.unset or model.invariants):
             analysis = Analysis(model, {}, budget)
             problems = [problem for rule in _RULES for problem in analysis.problems(rule)]
-            analysis.decide(problems, witnesses=False)
+            decide(analysis, problems, witnesses=False)
             doubted = (problem for problem in problems if analysis.answer(problem) is not False)
             self._doubted = {(one.rule, one.span and _line(one.span)) for one in doubted}
             # The proofs cover reports where a run ends by itself, and `--until` can end it anywhere.

@@ -15,6 +15,7 @@ from csanalyzer.export.units import Entangled
 from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.hazards import Hazards
+from csanalyzer.model.size import is_large
 from csanalyzer.syntax import tree as t
 from csanalyzer.views.conversion import convert_model, is_all_processes, lost_doubts
 from csanalyzer.views.editing import Names, event_names, reloaded
@@ -22,7 +23,6 @@ from csanalyzer.views.normal.parameters import depends_on_types
 from csanalyzer.views.normal.timed import without_steps
 from csanalyzer.views.rewrites import Conversion
 
-_LARGE_NET = 50  # transitions
 _SETTING = ("setalarm", "schedule")
 
 
@@ -74,7 +74,7 @@ def _has_signalled_steps(model: Model) -> bool:
 def _is_large_net(model: Model) -> bool:
     plain = not any(one.params or one.key or one.stops or model.outranks[one.name] for one in model.guarded)
     safe = not Hazards(model).may_fault(*(one.guard for one in model.guarded))
-    return plain and safe and not model.timed and len(model.guarded) > _LARGE_NET
+    return plain and safe and not model.timed and is_large(model)
 
 
 def _as_processes(net: Model) -> Model:

@@ -1,12 +1,15 @@
 """Checks a model: the rules ask their questions, the analysis answers them, and the rules word the answers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from time import process_time
 from typing import Any
 
 from csanalyzer.analysis import admission
 from csanalyzer.analysis.budget import Budget
-from csanalyzer.analysis.questions import Branch, Edge, Runs
+from csanalyzer.analysis.costs import ASKING, WORDING, Cost
+from csanalyzer.analysis.portfolio import decide
+from csanalyzer.analysis.questions import Branch, Edge, Question, Runs
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import shorten
 from csanalyzer.diagnostics import Diagnostic
@@ -18,14 +21,20 @@ from csanalyzer.syntax.stack import deep_stack
 
 
 def check_model(
-    model: Model, budget: Budget, chosen: Iterable[Rule] | None = None, pinned: Mapping[str, Any] | None = None
+    model: Model,
+    budget: Budget,
+    chosen: Iterable[Rule] | None = None,
+    pinned: Mapping[str, Any] | None = None,
+    note_costs: Callable[[Iterable[Cost]], None] = lambda _: None,
 ) -> tuple[Diagnostic, ...]:
-    """Findings in the order of the file, then what stayed undecided."""
+    """Findings in the order of the file, then what stayed undecided. `note_costs` is told where the work went."""
     chosen = choose_rules(None, off=model.rules_off) if chosen is None else list(chosen)
     pins = pinned or {}
 
     def check(flat: Model, some: Sequence[Rule]) -> list[Diagnostic]:
-        return _findings(flat, budget, some, {name: pins[name] for name in pins if name in flat.inputs})
+        found, costs = _findings(flat, budget, some, {name: pins[name] for name in pins if name in flat.inputs})
+        note_costs(costs)
+        return found
 
     with deep_stack():
         found = check_with_components(model, chosen, check)
@@ -34,10 +43,22 @@ def check_model(
     return tuple(found)
 
 
-def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapping[str, Any]) -> list[Diagnostic]:
+def _findings(
+    model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapping[str, Any]
+) -> tuple[list[Diagnostic], list[Cost]]:
+    """Of a model without components."""
+    began = process_time()
     analysis = Analysis(model, pinned, budget)
     questions = [question for rule in chosen for question in rule.asks(analysis)]
-    analysis.decide(questions)
+    asking = Cost(ASKING, 1, 0, 0, process_time() - began)
+    decide(analysis, questions)
+    costs, began = [asking, *analysis.costs], process_time()
+    found = _worded(analysis, chosen, questions)
+    return found, [*costs, Cost(WORDING, 1, 0, 0, process_time() - began)]
+
+
+def _worded(analysis: Analysis, chosen: Sequence[Rule], questions: Sequence[Question]) -> list[Diagnostic]:
+    model = analysis.model
     shorten(analysis, [one for one in questions if analysis.answer(one) and not isinstance(one, Runs | Branch | Edge)])
     found = [
         _labelled(model, replace(diagnostic, severity="warning") if rule.severity == "warning" else diagnostic)
@@ -51,6 +72,7 @@ def _findings(model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapp
 
 
 def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
+    """With the label that the author of a net gave each transition, beside its name."""
     message = found.message
     for name in found.clusters:
         if label := model.labels.get(name):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from csanalyzer.diagnostics import Diagnostic, Error, Span, Witness
 
 if TYPE_CHECKING:
+    from csanalyzer.analysis.costs import Cost
     from csanalyzer.model.core import Model
 
 INVALID = frozenset(("syntax-error", "name-error", "type-error"))  # nothing turns these off
@@ -74,6 +75,7 @@ class Checked:
     inputs: Sequence[str] | None = None  # unknown if the text is not a model
     pinned: Mapping[str, str] = field(default_factory=dict)
     accepted: Sequence[Accepted] = ()
+    costs: Sequence["Cost"] = ()  # of the strategies, unless the result came from the cache
 
     @cached_property
     def _lines(self) -> Mapping[str, list[str]]:
@@ -93,9 +95,11 @@ class Checked:
         return f"{found.message} (as imported by {self.path})" if found.span.path else found.message
 
 
-def as_json(files: Sequence[Checked]) -> str:
+def as_json(files: Sequence[Checked], *, stats: bool = False) -> str:
     def entry(file: Checked) -> dict[str, Any]:
         data = {"path": file.path, "findings": [found.to_json() for found in file.findings]}
+        if stats:
+            data["stats"] = [{**cost._asdict(), "seconds": round(cost.seconds, 3)} for cost in file.costs]
         accepted = [{**one.found.to_json(), "by": one.by} for one in file.accepted]
         return {**data, "accepted": accepted} if accepted else data
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from csanalyzer.analysis.budget import budget_for
+from csanalyzer.analysis.costs import Cost, summed
 from csanalyzer.diagnostics import Diagnostic, Error, InvalidModel
 from csanalyzer.engine.inputs import read_inputs
 from csanalyzer.frontend.files import load_file
@@ -32,9 +33,9 @@ def examine(plan: Plan) -> Checked:
         model = load_file(plan.path)
         file = _loaded(model)
         pins = read_inputs(model, plan.pins_for(model))
-        return examined(
-            model, plan, check_model(model, budget_for(plan.effort), choose_rules(plan.rules_for(model)), pins)
-        )
+        costs: list[Cost] = []
+        findings = check_model(model, budget_for(plan.effort), choose_rules(plan.rules_for(model)), pins, costs.extend)
+        return replace(examined(model, plan, findings), costs=tuple(summed(costs)))
     except InvalidModel as invalid:
         warnings = (*file.warnings, *misreadings(invalid))
         return replace(

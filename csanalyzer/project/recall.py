@@ -32,7 +32,7 @@ def remember(cache: Cache | None, examine: Callable[[Plan], Checked], plan: Plan
     content = cache and _content(plan.path)
     file = examine(plan)
     if cache and content and file.rules and content == _content(plan.path):
-        kept = replace(file, text=file.text if file.findings or file.accepted else "", imports={})
+        kept = replace(file, text=file.text if file.findings or file.accepted else "", imports={}, costs=())
         cache.put(plan.key(content), [_stamps(file.imports), _targets(file), kept])
     return file
 

@@ -37,7 +37,7 @@ VIEW_TITLES = {
     "process": "Process interaction",
 }
 LEVELS = ("error", "warning", "note", "undecided")
-_LARGE_MODEL, _LARGE_NET = 100, 50  # clusters
+_MOST_CLUSTERS = 100  # a page does not show a longer model in four views, which nobody would read
 _MOST_EXPLAINED = 40  # edges
 _MOST_INVARIANTS = 60
 _WIDEST_EXCERPT = 150
@@ -153,15 +153,15 @@ def gather(report: ReportContents, plan: Plan) -> None:
             _add_views(report, analysis)
 
 
-def _is_large(analysis: Analysis) -> bool:
-    return len(analysis.model.clusters) > (_LARGE_NET if analysis.is_net else _LARGE_MODEL)
+def _is_too_long(analysis: Analysis) -> bool:
+    return analysis.is_large_net or len(analysis.model.clusters) > _MOST_CLUSTERS
 
 
 def _add_graphs(report: ReportContents, analysis: Analysis) -> None:
     model, acig, flags = analysis.model, build_acig(analysis), _flags(report.file.findings)
     report.picture = whole_picture(acig, flags)
     report.subgraphs = {view: list(subgraph_pictures(acig, view, flags)) for view in VIEWS}
-    for edge in () if _is_large(analysis) else acig.dropped[:_MOST_EXPLAINED]:
+    for edge in () if _is_too_long(analysis) else acig.dropped[:_MOST_EXPLAINED]:
         why, facts = why_dropped(analysis, edge)
         why, *spoken = map(model.hierarchy.spoken, (why, *facts))
         source, target = (cluster_label(model, name) for name in (edge.source, edge.target))
@@ -185,7 +185,7 @@ def _add_invariants(report: ReportContents, analysis: Analysis) -> None:
     doubts = (*file.findings, *(accepted.found for accepted in file.accepted))
     if "invariant-violated" in file.rules and all(found.rule != "invariant-violated" for found in doubts):
         report.claims = _claims(model)
-    if (analysis.is_net and _is_large(analysis)) or not (proofs := analysis.proofs):
+    if analysis.is_large_net or not (proofs := analysis.proofs):
         raise Error("the model is too large to list its invariants")
     found = [_spoken(model, text) for text in essential_invariants(proofs.prover)]
     report.invariants, report.more_invariants = found[:_MOST_INVARIANTS], len(found[_MOST_INVARIANTS:])
@@ -208,7 +208,7 @@ def _claims(model: Model) -> list[tuple[str, str]]:
 
 
 def _add_views(report: ReportContents, analysis: Analysis) -> None:
-    if _is_large(analysis):
+    if _is_too_long(analysis):
         raise Error("the model is too large to show in four views", "`csanalyzer convert` writes each view")
     converter = Converter(analysis.model, analysis.budget)
     for view in VIEW_TITLES:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from csanalyzer.analysis.graph.deadness import Blockage, blockage
-from csanalyzer.analysis.questions import Runs
-from csanalyzer.analysis.state import FAULTS, Analysis
+from csanalyzer.analysis.questions import FAULTS, Runs
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.rules.rule import Rule, undecided
 

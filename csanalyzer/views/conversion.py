@@ -129,7 +129,7 @@ class Converter:
         """From a few runs only: `check` is what proves that no order matters."""
         analysis = Analysis(self.model, {}, self.budget)
         analysis.simulation.compares_orders = True
-        analysis.first_runs()
+        analysis.simulation.first_runs()
         pairs = (sorted(one.clusters) for one in analysis.evidence.counterexamples if isinstance(one, Conflict))
         return tuple(
             f"the order of `{pair[0]}` and `{pair[-1]}` matters: the result keeps the order that `run` takes"

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 import csanalyzer
-from csanalyzer.analysis.budget import EFFORTS, LARGE
+from csanalyzer.analysis.budget import EFFORTS
 from csanalyzer.linter.check import check_model
+from csanalyzer.model.size import LARGE
 from tests.support.lines import line
 
 STATIONS = LARGE // 3 + 1

@@ -10,8 +10,12 @@ from contextlib import suppress
 from functools import cached_property
 from random import Random
 
+from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.questions import Conflict, Edge, Problem, Runs, Stuck
 from csanalyzer.analysis.state import Analysis
+from csanalyzer.analysis.strategies import induction, states
+from csanalyzer.analysis.strategies.cones import ConeProofs
+from csanalyzer.analysis.strategies.progress import by_progress
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.invariants.samples import readable, reader, sample_of
 from tests.campaigns.claims.orders import contradicted_origins
@@ -34,11 +38,11 @@ class Blind(Analysis):
     def answer(self, question):
         return False if question in self.proved else None
 
-    def ask(self, questions, strategy):
+    def ruled_out(self, questions, strategy, work=0):
         """The questions that one strategy of the portfolio rules out."""
-        self._asked = list(questions)
+        self.ask(questions)
         with suppress(TooLarge):
-            strategy()
+            strategy(self, work)
         return [question for question in questions if question in self.proved]
 
     def wrong_proofs(self, means, strategy, tested):
@@ -46,7 +50,7 @@ class Blind(Analysis):
         facts = [fact for fact in self.seen.all_facts if not isinstance(fact, Conflict | Stuck)]
         facts += dict.fromkeys(tie.pair for tie in self.seen.ties if tie.part)
         tested.update(f"{means}: {type(fact).__name__}" for fact in facts)
-        yield from (f"rules out {fact}" for fact in self.ask(facts, strategy))
+        yield from (f"rules out {fact}" for fact in self.ruled_out(facts, strategy))
 
     def wrong_about_orders(self, means, method, tested):
         """If orders end differently, not every pair is harmless."""
@@ -54,7 +58,7 @@ class Blind(Analysis):
         if conflicts and not any(tie.part and tie.pair in self.interactions.rivals() for tie in self.seen.ties):
             tested[f"{means}: all pairs"] += 1
             rivals = sorted(self.interactions.rivals(), key=lambda pair: pair not in conflicts)
-            if all(self.ask([pair], lambda: self._prove(method, self.open)) for pair in rivals):
+            if all(self.ruled_out([pair], lambda *_: induction.rule_out(self, self.open, method)) for pair in rivals):
                 yield f"calls every pair harmless, despite {conflicts[0]}"
 
     def broken_invariants(self, means, tested):
@@ -82,7 +86,7 @@ def counting(subject, tested):
         blind = Blind(seen)
         facts = [fact for fact in seen.facts if isinstance(fact, Runs | Edge if blind.is_net else Runs)]
         tested["counting"] += len(facts)
-        for fact in blind.ask(facts, lambda blind=blind: blind._by_counting(BUDGET.counting // 100)):
+        for fact in blind.ruled_out(facts, states.by_counting, BUDGET.counting // 100):
             yield f"rules out {fact}"
 
 
@@ -90,12 +94,13 @@ def exploration(subject, tested):
     """If it gets to the end, it has seen all that runs have."""
     for seen in (seen for seen in subject.both if seen.runs):
         analysis = Analysis(seen.model, seen.pins, BUDGET)
-        if not analysis._may_be_finite:
+        if not analysis.may_be_finite:
             continue
         # With a question that stays open, it goes on to the last state.
         facts = [*seen.all_facts, Runs("")]
-        analysis._asked, analysis.simulation.compares_orders = facts, True
-        analysis._explore(BUDGET.states // 3)
+        analysis.ask(facts)
+        analysis.simulation.compares_orders = True
+        states.by_exploration(analysis, BUDGET.states // 3)
         if analysis.finished_explorer:
             tested["exploration"] += len(seen.all_facts)
             some_pair = any(isinstance(one, Conflict) for one in analysis.evidence.counterexamples)
@@ -106,14 +111,14 @@ def exploration(subject, tested):
 
 def invariants(subject, tested):
     if blind := subject.blind:
-        yield from blind.wrong_proofs("invariants", lambda: blind._by("invariants"), tested)
+        yield from blind.wrong_proofs("invariants", induction.by_invariants, tested)
         yield from blind.wrong_about_orders("invariants", "invariants", tested)
         yield from blind.broken_invariants("invariants", tested)
 
 
 def timing(subject, tested):
     if blind := subject.blind:
-        yield from blind.wrong_proofs("timing", lambda: blind._by("timing"), tested)
+        yield from blind.wrong_proofs("timing", induction.by_timing, tested)
         yield from blind.wrong_about_orders("timing", "timing", tested)
         yield from blind.broken_invariants("timing", tested)
         with suppress(TooLarge):
@@ -127,7 +132,7 @@ def progress(subject, tested):
         if stuck := [fact for fact in seen.all_facts if isinstance(fact, Stuck)]:
             blind = subject.blind if seen is subject.either else Blind(seen)
             tested["progress"] += len(stuck)
-            yield from (f"rules out {fact}" for fact in blind.ask(stuck, blind._by_progress))
+            yield from (f"rules out {fact}" for fact in blind.ruled_out(stuck, by_progress))
 
 
 def spacer(subject, tested):
@@ -136,7 +141,7 @@ def spacer(subject, tested):
         facts = [fact for fact in blind.seen.facts if not isinstance(fact, Conflict) and fact not in blind.proved]
         facts.sort(key=lambda fact: (fact in blind.evidence.counterexamples, not isinstance(fact, Problem)))
         tested["Spacer"] += len(facts[:1])
-        yield from (f"rules out {fact}" for fact in blind.ask(facts[:1], blind._by_spacer))
+        yield from (f"rules out {fact}" for fact in blind.ruled_out(facts[:1], induction.by_spacer))
 
 
 def large(subject, tested):
@@ -149,14 +154,30 @@ def large(subject, tested):
         blind = Blind(seen)
         with suppress(TooLarge):
             blind.reasoner.infer("laws")
-        yield from blind.wrong_proofs("large", lambda: blind._by("invariants"), tested)
+        yield from blind.wrong_proofs("large", induction.by_invariants, tested)
         yield from blind.wrong_about_orders("large", "invariants", tested)
         yield from blind.broken_invariants("large", tested)
         tested["large: Stuck"] += len(stuck)
-        yield from (f"rules out {fact}" for fact in blind.ask(stuck, blind._by_progress))
+        yield from (f"rules out {fact}" for fact in blind.ruled_out(stuck, by_progress))
 
 
-_TRIALS = (counting, exploration, invariants, timing, progress, spacer, large)
+def cones(subject, tested):
+    """Each question in its cone of influence, where that leaves some cluster out. Every tie that was seen counts."""
+    seen = subject.either
+    if not seen.runs:
+        return
+    facts = [fact for fact in seen.facts if not isinstance(fact, Conflict)]
+    facts += dict.fromkeys(tie.pair for tie in seen.ties)
+    for fact in facts:
+        blind = Blind(seen)
+        proofs = ConeProofs(blind, decide, most=len(seen.model.clusters) - 1)
+        if proofs.cone_of(fact):
+            tested[f"cones: {type(fact).__name__}"] += 1
+            if proofs.settle([fact]):
+                yield f"rules out {fact}"
+
+
+_TRIALS = (counting, exploration, invariants, timing, progress, spacer, large, cones)
 CAMPAIGN = Campaign("provers", {trial.__name__: trial for trial in _TRIALS}, ProverSubject)
 
 if __name__ == "__main__":

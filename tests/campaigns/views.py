@@ -7,7 +7,9 @@ import random
 import sys
 
 import csanalyzer
+from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.analysis.state import Analysis
+from csanalyzer.analysis.strategies.interface import Strategy
 from csanalyzer.engine.simulator import simulate
 from tests.oracle.generate import generate
 from tests.oracle.printer import show
@@ -23,8 +25,8 @@ def without_proofs(monkeypatch):
     """As for a model too large for the solver. Proofs take seconds, and only make the views shorter."""
     for name in ("prover", "obligations", "proofs"):
         monkeypatch.setattr(Analysis, name, None)
-    monkeypatch.setattr(Analysis, "first_runs", lambda _: None)
-    monkeypatch.setattr(Analysis, "decide", lambda *_, **__: None)
+    monkeypatch.setattr(RandomSimulation, "first_runs", lambda _: None)
+    monkeypatch.setattr(Strategy, "applies", lambda *_: False)
 
 
 def outcomes(model, until, most=20_000):

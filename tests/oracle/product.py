@@ -27,19 +27,13 @@ def findings(text, explore=True):
 @contextlib.contextmanager
 def as_if_large():
     """Every model gets the means that are meant for large ones, and no others."""
-    from csanalyzer.analysis.state import Analysis
-
-    thresholds = [f"analysis.{module}.LARGE" for module in ("state", "interactions")]
-    thresholds += [
-        "analysis.deduction.proofs._MANY_STEADY",
-        "views.event.cascades._LONGEST",
-        "engine.stepper._MANY_CONDITIONS",
-    ]
+    thresholds = ["model.size.LARGE", "analysis.deduction.proofs._MANY_STEADY"]
+    thresholds += ["views.event.cascades._LONGEST", "engine.stepper._MANY_CONDITIONS"]
     with contextlib.ExitStack() as stack:
         for name in thresholds:
             stack.enter_context(mock.patch(f"csanalyzer.{name}", 0))
         stack.enter_context(mock.patch("csanalyzer.proof.invariants.houdini.WIDE", 2))
-        stack.enter_context(mock.patch.object(Analysis, "_as_a_whole", lambda _: None))
+        stack.enter_context(mock.patch("csanalyzer.analysis.state.Analysis.take_as_a_whole", lambda _: None))
         # With little search, a wrong proof is not forestalled by a run that shows the truth.
         stack.enter_context(
             mock.patch("csanalyzer.analysis.search.simulation.RandomSimulation._compare_orders", lambda *_: True)

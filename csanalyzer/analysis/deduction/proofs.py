@@ -1,4 +1,20 @@
-"""Turns each question into proofs, with the invariants known so far."""
+"""The proof for each kind of question, from the invariants known so far.
+
+Most questions are a list of formulas, from `proof.obligations`, that must all be impossible. A Zeno run is ruled out by
+a ranking argument. A pair of clusters is harmless if one of these holds, tried in this order:
+
+1. Their alarms never fall due together, as they count from different continuous draws (`confluence.origins`).
+2. They are independent (`interactions`), or two instances that each keep to their own index (`copies`).
+3. The invariants rule out that both could go next.
+4. Both orders can go on to the same state (`confluence.joins`).
+
+Why it is sound: each of these shows local confluence, which makes all orders of an instant end alike. Where two orders
+need more than a step each to meet, that also takes instants to end, by Newman's lemma, so this is proved first.
+
+Example: `arrive` does `waiting += 1` and `leave` does `waiting -= 1`, and their alarms can tie. They share an
+attribute, so 2 fails. But either order leaves `waiting` as it was, so 4 holds, if the invariants show that `leave`
+never finds it at 0.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -19,11 +35,16 @@ from csanalyzer.proof.obligations import Goal, Obligations
 from csanalyzer.proof.smt.terms import ZERO, and_, le
 from csanalyzer.proof.termination.ranking import Cause, unending
 
-_MANY_STEADY = 8
+_MANY_STEADY = 8  # alarms without a draw; with fewer, going through the pairs that may tie is the cheaper proof
+# A proof that spans a large model may cost so many of the hardest queries, and one more for every few clusters.
+_SPANNING_ALLOWANCE, _CLUSTERS_PER_QUERY = 8, 4
+_JOIN_DISTANCE = 2  # edges; in a large model, two orders must meet again by steps this near
 
 
 class Proofs:
-    """`settled` gives the answers that are known already: True for "happens", False for "cannot".
+    """Tries to rule questions out, and remembers each result.
+
+    `settled` gives the answers that are known already: True for "happens", False for "cannot".
 
     Proofs that follow an instant through further alarms are costly, and wait until `persistent` is set.
     """
@@ -39,10 +60,10 @@ class Proofs:
         self.persistent = False
         self._never: dict[Question, bool] = {}
         self._sudden: dict[Edge, bool] = {}
-        self.doubted: dict[bool, Conflict] = {}  # the pair at which the question about the rest was given up
+        self.doubted: dict[bool, Conflict] = {}  # by `timed`: the pair at which "all distant pairs" failed
 
     def goals(self, question: Question) -> list[Goal] | None:
-        """Formulas whose impossibility suffices, for the questions that have such."""
+        """Formulas that rule the question out if all are impossible, or None if it needs another kind of proof."""
         obligations = self.obligations
         match question:
             case Runs():
@@ -62,11 +83,16 @@ class Proofs:
         return None
 
     def never(self, question: Question) -> bool:
+        """True if it is proved that this cannot happen. False means only that there is no proof."""
         if (known := self.settled(question)) is not None:
             return not known
         if question not in self._never:
             self._never[question] = self._prove(question)
         return self._never[question]
+
+    def forget(self, question: Question) -> None:
+        """Have a failed proof tried again."""
+        self._never.pop(question, None)
 
     def _prove(self, question: Question) -> bool:
         match question:
@@ -104,15 +130,17 @@ class Proofs:
 
     @cached_property
     def unending(self) -> list[str]:
+        """The clusters that may set each other off for ever within an instant. With none, every instant ends."""
         with self._for_all_parts():
             return unending(self.prover, self._causes())
 
     def _for_all_parts(self) -> AbstractContextManager[None]:
-        return (
-            self.prover.session.own_allowance(8 + len(self.model.clusters) // 4) if self.prover.local else nullcontext()
-        )
+        """An allowance of its own for a proof that spans a large model, and serves many questions."""
+        queries = _SPANNING_ALLOWANCE + len(self.model.clusters) // _CLUSTERS_PER_QUERY
+        return self.prover.session.own_allowance(queries) if self.prover.local else nullcontext()
 
     def _causes(self) -> list[Cause]:
+        """Each way in which a step can make another follow in the same instant."""
         causes = []
         for edge in self.interactions.all_edges():
             if edge.source == self.model.initialization.name:
@@ -153,7 +181,7 @@ class Proofs:
         return all(self.never(Problem("zero-time-loop", span)) for span in self.obligations.loops)
 
     def _rest_agree(self, timed: bool) -> bool:
-        """The pairs of a large model that have no question of their own."""
+        """Are all the pairs of a large model harmless that have no question of their own?"""
         links = self.interactions
         if self._is_calm and (self._is_persistent() if timed else self.never(ZenoRun()) or not self.model.has_stop):
             return True
@@ -181,7 +209,10 @@ class Proofs:
         return not self.interactions.stop_can_wait and self._loops_end and all(map(self.never, faults))
 
     def _is_persistent(self) -> bool:
-        """Worth trying only where many alarms could tie, as with constant delays."""
+        """Does each step commute with its neighbours, and leave them their turn? Then all orders of a run end alike.
+
+        It is tried only in a large model in which many alarms could tie, as with constant delays.
+        """
         model, links, system = self.model, self.interactions, self.prover.system
         if not self.prover.local or self._steady < _MANY_STEADY or self.obligations.loops:
             return False
@@ -197,6 +228,18 @@ class Proofs:
         pairs = ((actions[a], actions[b]) for a, b in links.neighbours(totals=True) if a in actions and b in actions)
         return all(commute_freely(self.prover, a, b) for a, b in pairs if a != b or a.cluster.params)
 
+    def never_tie(self, conflict: Conflict) -> bool:
+        """Is it proved that the two can never both go next?"""
+        a, b = self._actions(conflict)
+        return (conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name)) or self._exclusive(a, b)
+
+    def _exclusive(self, a: SystemAction, b: SystemAction) -> bool:
+        """Do the invariants rule out that both could go next? Some alarms can tie only at time 0."""
+        found = self.obligations.tie(a, b)
+        early = a.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)
+        goal = found.goal & le(found.state.store.read(NOW), ZERO) if early else found.goal
+        return self._refuted((found.path_condition, goal))
+
     def _orders_agree(self, conflict: Conflict) -> bool:
         a, b = self._actions(conflict)
         if conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name):
@@ -208,11 +251,7 @@ class Proofs:
         alone = a == b and not a.timed and not self._watchful
         if alone and keep_apart(a.cluster, self.interactions, self.possible, lambda: self.never(ZenoRun())):
             return True
-        found = self.obligations.tie(a, b)
-        early = conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)
-        if self._refuted(
-            (found.path_condition, found.goal & le(found.state.store.read(NOW), ZERO) if early else found.goal)
-        ):
+        if self._exclusive(a, b):
             return True
 
         def can_happen(hazard: Hazard) -> bool:
@@ -220,7 +259,7 @@ class Proofs:
 
         if not self._loops_end:
             return False
-        joiner = Joiner(self.prover, found, can_happen, self._watchful)
+        joiner = Joiner(self.prover, self.obligations.tie(a, b), can_happen, self._watchful)
         if joiner.commute():
             return True
         if not self.never(ZenoRun()):
@@ -236,10 +275,10 @@ class Proofs:
         return (bool(quick) and joiner.join(actions, quick)) or (quick != alarms and joiner.join(actions, alarms))
 
     def _within_reach(self, a: SystemAction, b: SystemAction) -> list[SystemAction]:
-        """The steps by which two orders may meet again. In a large model, only those within two edges."""
+        """The steps by which two orders may meet again. In a large model, only those near the two."""
         system, near = self.prover.system, {a.cluster.name, b.cluster.name}
         if not self.prover.local:
             return system.actions
-        for _ in range(2):
+        for _ in range(_JOIN_DISTANCE):
             near |= {edge.target for name in near for edge in self.interactions.edges[name] if edge.kind == "instant"}
         return system.actions_of(near, False)

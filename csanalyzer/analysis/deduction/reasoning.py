@@ -1,9 +1,9 @@
-"""The solver's side of an analysis: a prover that is made to know more in steps, as the questions need it."""
+"""Owns the prover of an analysis, and infers its invariants in stages, as far as the open questions need."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.deduction.proofs import Proofs
@@ -17,11 +17,18 @@ from csanalyzer.proof.obligations import Obligations
 from csanalyzer.proof.search.paths import short
 from csanalyzer.proof.smt.solver import Answer
 
-_MOST_HINTS = 20
+Stage = Literal["laws", "invariants", "timing"]
+
+_ALLOWANCE = 8  # of the hardest queries, for one question, so that a hopeless one does not hold up the others
+_MOST_HINTS = 20  # beyond this many, inputs are no longer taken from the failed proofs of conflicts or large models
+_GOALS_HINTED = 2  # of each failed proof; each costs a query
 
 
 class Reasoner:
-    """`answer` tells what is known already. `prover` is None if the model is too large to write as formulas."""
+    """Rules questions out by invariants. `answer` tells what is known already, and a `local` one proves part by part.
+
+    `prover` is None if the model is too large to write as formulas.
+    """
 
     def __init__(
         self,
@@ -39,7 +46,7 @@ class Reasoner:
         self.budget = budget
         self.answer = answer
         self.local = local
-        self.inferred: set[str] = set()
+        self.inferred: set[Stage] = set()
         self._proofs: Proofs | None = None
 
     @cached_property
@@ -60,11 +67,11 @@ class Reasoner:
         return self._proofs
 
     def reconsider(self) -> None:
-        """More is known, so proofs that failed may now succeed."""
+        """Forget which proofs failed. Call it when more is known, so that they are tried again."""
         self._proofs = None
 
-    def infer(self, kind: str) -> None:
-        """Once each: "laws", "invariants" and "timing"."""
+    def infer(self, kind: Stage) -> None:
+        """Infer one stage of invariants, unless that is done: conservation laws, all untimed ones, or timed ones."""
         if self.prover and kind not in self.inferred:
             self.inferred.add(kind)
             self.simulation.first_runs()
@@ -75,17 +82,14 @@ class Reasoner:
             self.reconsider()
 
     def never(self, questions: Iterable[Question]) -> Iterable[Question]:
-        """Those that the invariants rule out."""
+        """The questions that the invariants rule out. Inputs for which a proof fails become hints for later runs."""
         if not (proofs := self.proofs):
             return
         asked = 0
         # Orders and loops rest on the simpler answers.
         for question in sorted(questions, key=lambda one: isinstance(one, Conflict | ZenoRun)):
             never = False
-            with (
-                suppress(TooLarge),
-                proofs.prover.session.allowance(8),
-            ):
+            with suppress(TooLarge), proofs.prover.session.allowance(_ALLOWANCE):
                 never = proofs.never(question)
             if never:
                 yield question
@@ -96,17 +100,26 @@ class Reasoner:
                 asked += self.local
                 self._take_hint(proofs, question)
 
+    def never_tie(self, pair: Conflict) -> bool:
+        """Do the invariants rule out that the two clusters could ever both go next?"""
+        if not (proofs := self.proofs):
+            return False
+        with proofs.prover.session.allowance(_ALLOWANCE):
+            return proofs.never_tie(pair)
+
     def _take_hint(self, proofs: Proofs, question: Question) -> None:
         """The inputs for which a proof fails are good ones to run."""
-        for path_condition, goal in (proofs.goals(question) or [])[:2] if self.model.inputs else ():
+        for path_condition, goal in (proofs.goals(question) or [])[:_GOALS_HINTED] if self.model.inputs else ():
             if (solver := proofs.prover.during(path_condition)).check(goal) is Answer.POSSIBLE:
                 self.hint(proofs.prover.inputs_in(solver))
 
     def hint(self, inputs: dict[str, Any]) -> None:
+        """Have later random runs try these inputs."""
         inputs = {name: short(value) for name, value in inputs.items()}
         self.simulation.hints += [inputs] * (inputs not in self.simulation.hints)
 
     def never_by_spacer(self, questions: Iterable[Question]) -> Iterable[Question]:
+        """The questions that Spacer rules out, of the first few that have formulas. Conflicts come last."""
         if not (proofs := self.proofs):
             return
         asked = [(question, goals) for question in questions if (goals := proofs.goals(question))]

@@ -25,7 +25,10 @@ from csanalyzer.analysis.admission import NO_INPUTS
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.analysis.equiv.differences import Difference, DifferenceSearch
 from csanalyzer.analysis.equiv.result import Equivalence
-from csanalyzer.analysis.state import FAULTS, Analysis
+from csanalyzer.analysis.portfolio import decide
+from csanalyzer.analysis.questions import FAULTS
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.analysis.strategies.symbolic import inputs_past_thresholds
 from csanalyzer.diagnostics import Error, Step
 from csanalyzer.engine.simulator import simulate
 from csanalyzer.engine.streams import streams_of
@@ -79,7 +82,7 @@ def compare_models(a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget
 
 def _past_thresholds(analyses: Sequence[Analysis]) -> list[dict[str, Any]]:
     """Inputs that make some test of inputs alone, in either model, come out otherwise than the defaults do."""
-    found = (inputs for analysis in analyses for inputs in analysis.past_thresholds())
+    found = (inputs for analysis in analyses for inputs in inputs_past_thresholds(analysis))
     return list({repr(inputs): inputs for inputs in found}.values())
 
 
@@ -242,7 +245,7 @@ class _Proof:
     def _faultless(self, analysis: Analysis, which: str) -> Prover:
         """The prover of a model that is proved free of faults. Raises `_NoProof` if it is not."""
         problems = [problem for rule in FAULTS for problem in analysis.problems(rule)]
-        analysis.decide(problems, witnesses=False)
+        decide(analysis, problems, witnesses=False)
         if doubt := next((one for one in problems if analysis.answer(one) is not False), None):
             where = f" in line {doubt.span.line}" if doubt.span else ""
             raise _NoProof(f"the proof needs models without faults, and the {which} may have `{doubt.rule}`{where}")

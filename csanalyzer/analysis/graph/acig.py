@@ -15,6 +15,7 @@ from typing import Literal
 import networkx as nx
 
 from csanalyzer.analysis.graph.deadness import grounds
+from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.questions import Edge
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.model.core import Cluster, Model, subject
@@ -102,7 +103,7 @@ def build_acig(analysis: Analysis) -> Acig:
     edges = analysis.interactions.all_edges()
     if not analysis.has_inputs:
         return Acig(analysis.model, tuple(edges), ())
-    analysis.decide(edges, witnesses=False)
+    decide(analysis, edges, witnesses=False)
     kept = tuple(edge for edge in edges if analysis.answer(edge) is not False)
     return Acig(analysis.model, kept, tuple(edge for edge in edges if analysis.answer(edge) is False))
 

@@ -76,7 +76,11 @@ def _invariants(analysis: Analysis, goals: list[Goal]) -> tuple[str, ...] | None
 
 
 def _method(analysis: Analysis, question: Question) -> tuple[str, ...]:
-    how = {"exploration": "exploring every state", "Spacer": "an invariant that Spacer found and Z3 checked"}
+    how = {
+        "exploration": "exploring every state",
+        "Spacer": "an invariant that Spacer found and Z3 checked",
+        "cone": "analysing the clusters on which it depends",
+    }
     return (f"proved by {how.get(analysis.proved[question], 'induction over the steps')}",)
 
 

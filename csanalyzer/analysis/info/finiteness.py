@@ -28,12 +28,6 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
-_LARGE_NET = 50  # transitions; past that, inferring invariants costs minutes
-
-
-def is_large_net(analysis: Analysis) -> bool:
-    return len(analysis.model.clusters) > _LARGE_NET and analysis.is_net
-
 
 _LIMIT_FACTOR = 1000  # any bound will do, so it is set far above those that invariants are likely to give
 _LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
@@ -49,7 +43,7 @@ def finiteness(analysis: Analysis) -> Verdict:
         return Verdict("yes", "every attribute, and the number of pending alarms, is bounded")
     if not model.flows and not any(map(is_continuous_draw, model.nodes())):
         explorer = analysis.explorer
-        work = analysis.budget.states // (_LARGE_NET_DIVISOR if is_large_net(analysis) else 1)
+        work = analysis.budget.states // (_LARGE_NET_DIVISOR if analysis.is_large_net else 1)
         explorer.explore(work, work)
         if explorer.finished:
             return Verdict("yes", "every state has been visited")
@@ -148,7 +142,7 @@ def _unbounded(analysis: Analysis, bounds: dict[str, t.Expr]) -> list[str]:
         breaches = {
             name: checker.fitter.test(t.negation(claim), Context("invariant"), "") for name, claim in bounds.items()
         }
-        if not checker.errors and not is_large_net(analysis) and (proofs := analysis.proofs):
+        if not checker.errors and not analysis.is_large_net and (proofs := analysis.proofs):
             anyone = replace(model.initialization, signal=None)
             goals = ((name, proofs.obligations.holds(anyone, (breach,))) for name, breach in breaches.items())
             return [name for name, goal in goals if not proofs.prover.refutes(*goal)]

@@ -26,8 +26,10 @@ from typing import Any
 
 from csanalyzer.analysis.info.outline import outline
 from csanalyzer.analysis.info.result import Verdict
+from csanalyzer.analysis.portfolio import decide
+from csanalyzer.analysis.questions import FAULTS
 from csanalyzer.analysis.search.sampling import decimal
-from csanalyzer.analysis.state import FAULTS, Analysis
+from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import Limit
@@ -196,7 +198,7 @@ class _GrowthSearch:
     @cached_property
     def _is_free_of_faults(self) -> bool:
         questions = [one for rule in FAULTS for one in self.analysis.problems(rule)]
-        self.analysis.decide(questions, witnesses=False)
+        decide(self.analysis, questions, witnesses=False)
         return all(self.analysis.answer(question) is False for question in questions)
 
 

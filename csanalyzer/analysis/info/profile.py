@@ -11,11 +11,12 @@ Example: `setalarm(done, n - 1)` becomes `let delay = n - 1; if delay == 0 { }; 
 from collections.abc import Iterator
 
 from csanalyzer.analysis.admission import NO_INPUTS
-from csanalyzer.analysis.info.finiteness import finiteness, is_large_net
+from csanalyzer.analysis.info.finiteness import finiteness
 from csanalyzer.analysis.info.growth import is_positive
 from csanalyzer.analysis.info.outline import outline
 from csanalyzer.analysis.info.result import Profile, Verdict, named
 from csanalyzer.analysis.info.structure import parts, roles
+from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.questions import Branch, Question, ZenoRun
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.witnesses import Shown, present
@@ -60,10 +61,10 @@ def _shown(analysis: Analysis, questions: list[Question]) -> Iterator[tuple[Ques
 
 def _instants_end(analysis: Analysis) -> Verdict:
     questions: list[Question] = [ZenoRun(), *analysis.problems("zero-time-loop")]
-    if is_large_net(analysis):
-        analysis.first_runs()
+    if analysis.is_large_net:
+        analysis.simulation.first_runs()
     else:
-        analysis.decide(questions)
+        decide(analysis, questions)
     for _, shown in _shown(analysis, [*questions, *analysis.counterexamples_to("zero-time-loop")]):
         run = shown.witness.runs[0]
         looping = named([*dict.fromkeys(step.cluster for step in run[shown.witness.loop or -1 :])])
@@ -99,9 +100,9 @@ def _propriety(analysis: Analysis) -> Verdict:
     probed = load_tree(t.rewrite(model.file, tested), model.text, model.path)
     probe = Analysis(probed, analysis.pinned, analysis.budget)
     questions: dict[Question, Span] = {Branch(_beside(span)): span for span in doubtful}
-    probe.first_runs()
+    probe.simulation.first_runs()
     if not any(_shown(probe, list(questions))):
-        probe.decide(questions)
+        decide(probe, questions)
     for question, shown in _shown(probe, list(questions)):
         span, cluster = questions[question], shown.ends[0].step.cluster
         return Verdict("no", f"`{cluster}` can set `{doubtful[span]}` with delay 0, in line {span.line}", shown.witness)

@@ -1,4 +1,7 @@
-"""What real runs have shown so far."""
+"""What runs of the model have shown so far: the questions that they answer with yes, and states to learn from.
+
+Every search reports each of its steps here, so one run answers all the questions that it can.
+"""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -6,33 +9,40 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from csanalyzer.analysis.budget import LARGE
 from csanalyzer.analysis.questions import Branch, Conflict, Counterexample, Edge, Problem, Question, Runs, Stall
 from csanalyzer.analysis.search.sampling import Sampler, written_numbers
 from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import Limit, Overflow
 from csanalyzer.engine.program import Args, BadInputs
 from csanalyzer.engine.stepper import Point, State, Stepper
+from csanalyzer.model import size
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import Accesses
 from csanalyzer.syntax import tree as t
 
+# Sampled states refute guesses at invariants before the solver sees them. Each sample is tried on every guess.
 _SAMPLES_PER_CLUSTER = 40
-_FEW_SAMPLES = 5
+_FEW_SAMPLES = 5  # for each cluster of a large model, and the least that any cluster contributes
+_SAMPLES_IN_ALL = 300
+_SPARE_ALARMS = 60  # a state with more pending alarms than this, beyond one for each cluster, is too slow to read
+_TRIES_FOR_A_RESULT = 30  # random values for a function without a body, until one fits its result type
+# A run with inputs other than the defaults counts as this many times as long, and that many steps more.
+_UNUSUAL_FACTOR, _UNUSUAL_STEPS = 4, 20
 
 
 class Evidence:
-    """Keeps the best counterexample for each question: one that replays, with default inputs, and short."""
+    """Keeps the best counterexample for each question: if possible one that replays, with default inputs, and short."""
 
     def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
         self.model = model
         self.pinned = pinned
+        self.size = size.size_of(model)
         self.rng = Random(0)
         self._access = Accesses(model)
         self.counterexamples: dict[Question, Counterexample] = {}
-        self.happened: set[Question] = set()  # in a run that is not kept
-        self.needs_function: dict[Question, list[str]] = {}  # seen only for some meaning of a function without a body
-        self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # instants that went on and on
+        self.happened: set[Question] = set()  # answered with yes by a run that was not kept
+        self.needs_function: dict[Question, list[str]] = {}  # the functions without a body that its run rests on
+        self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # very long instants, which may be Zeno runs
         self._costs: dict[Question, tuple[Any, ...]] = {}
         self._samples: dict[str, list[State]] = {}
         self._offered: dict[str, int] = {}
@@ -57,16 +67,16 @@ class Evidence:
 
     @property
     def shows_a_fault(self) -> bool:
-        """A model that is known to be wrong will change, so the costliest proofs can wait for that."""
+        """Has a run shown a fault or a conflict? Then the model will change, and the costliest proofs can wait."""
         return any(isinstance(one, Conflict | Problem) for one in self.counterexamples)
 
     def stepper(self, inputs: Mapping[str, Any], vary: float = 0) -> Stepper:
-        """Each input that is not given departs from its default with probability `vary`."""
+        """An engine with these inputs and the pinned ones. Any other departs from its default with odds `vary`."""
         answers: dict[tuple[str, Args], Any] = {}
 
         def interpret(name: str, args: Args) -> Any:
             result = self.model.functions[name].result
-            for _ in range(30):
+            for _ in range(_TRIES_FOR_A_RESULT):
                 if (name, args) in answers:
                     return answers[name, args]
                 if stepper.is_result(name, value := self.sampler.value(result)):
@@ -82,30 +92,28 @@ class Evidence:
         return stepper
 
     def note(self, stepper: Stepper, point: Point) -> None:
+        """Take from the last step of a run all that it shows."""
         for question in questions_answered(self.model, point):
             self.record(question, stepper, point)
         self._sample(stepper, point)
 
     def note_in_passing(self, stepper: Stepper, point: Point) -> None:
-        """For a run that is not kept, and so answers only the questions that need no witness."""
+        """Like `note`, for a run whose past is not kept. It answers only the questions that need no witness."""
         self.happened.update(
             one for one in questions_answered(self.model, point) if isinstance(one, Runs | Branch | Edge)
         )
         self._sample(stepper, point)
 
     def record(self, question: Question, stepper: Stepper, point: Point, *rest: Any) -> None:
+        """Keep a counterexample, unless there is a better one. `rest` holds its tails and its loop, if it has any."""
         if question in self._costs and isinstance(question, Runs | Branch | Edge):
             return
         counterexample = Counterexample(stepper.inputs, point, *rest)
         # Default inputs are worth a longer run, but not a far longer one.
         unusual = [value for name, value in stepper.inputs.items() if value != (self.defaults or {}).get(name)]
-        size = sum(max(value, -value) for value in unusual if isinstance(value, int | Fraction))
-        cost = (
-            bool(stepper.interpreted),
-            4 * counterexample.length + 20 if unusual else counterexample.length,
-            len(unusual),
-            size,
-        )
+        magnitude = sum(max(value, -value) for value in unusual if isinstance(value, int | Fraction))
+        length = _UNUSUAL_FACTOR * counterexample.length + _UNUSUAL_STEPS if unusual else counterexample.length
+        cost = (bool(stepper.interpreted), length, len(unusual), magnitude)
         if question not in self._costs or cost < self._costs[question]:
             self._costs[question], self.counterexamples[question] = cost, counterexample
             self.needs_function[question] = sorted(stepper.interpreted)
@@ -117,16 +125,17 @@ class Evidence:
         name = point.step.cluster
         kept = self._samples.setdefault(name, [])
         self._offered[name] = offered = self._offered.get(name, 0) + 1
-        if len(point.waiting) > 60 + len(self.model.timed):
+        if len(point.waiting) > _SPARE_ALARMS + len(self.model.timed):
             return
-        if len(kept) < (_SAMPLES_PER_CLUSTER if len(self.model.clusters) <= LARGE else _FEW_SAMPLES):
+        if len(kept) < (_SAMPLES_PER_CLUSTER if self.size <= size.LARGE else _FEW_SAMPLES):
             kept.append(State(stepper.inputs, point, point.parent))
         elif (at := int(self.rng.random() * offered)) < len(kept):
             kept[at] = State(stepper.inputs, point, point.parent)
 
     @property
     def samples(self) -> list[State]:
-        each = max(_FEW_SAMPLES, 300 // max(len(self._samples), 1))
+        """Reachable states, about equally many after each cluster."""
+        each = max(_FEW_SAMPLES, _SAMPLES_IN_ALL // max(len(self._samples), 1))
         return [sample for kept in self._samples.values() for sample in kept[:each]]
 
 

@@ -1,11 +1,20 @@
-"""Seeded random runs with varied inputs, orders and extreme draws."""
+"""Random simulation: seeded runs with varied inputs, varied orders and biased draws, in search of counterexamples.
+
+Many faults need a long streak of luck. So each draw keeps one sampling bias, such as "low", for a whole run. Where
+several clusters could go next, a run also tries the other orders of that instant and compares how they end.
+
+Why it is sound: every run is legal, and is made by the exact engine. Nothing is concluded from what no run showed.
+
+Example: a buffer of 10 overflows only if ten arrivals come before one departure. With the gap between arrivals biased
+low and the service time high, the first such run shows it.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Set
 from contextlib import suppress
 from typing import Any
 
-from csanalyzer.analysis.budget import LARGE
+from csanalyzer.analysis.budget import BOOKINGS_PER_STEP, GROWTH_CHECK
 from csanalyzer.analysis.questions import Question, ZenoRun
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.analysis.search.orders import Interleavings
@@ -14,54 +23,91 @@ from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
 from csanalyzer.engine.program import BadInputs, Choice
 from csanalyzer.engine.stepper import Point, Stepper
+from csanalyzer.model import size
 from csanalyzer.model.effects import effects
 from csanalyzer.model.primitives import Interval
 from csanalyzer.syntax import tree as t
 
-_LONG_INSTANT = 12  # from here on an instant is watched for a state that returns
-_ENDLESS_INSTANT = 400
+# The first runs, in steps: a base, and so many more for each cluster up to the size of a large model and beyond it.
+_FIRST_STEPS, _FIRST_PER_CLUSTER, _FIRST_PER_FURTHER = 600, 30, 6
+_FIRST_LENGTH, _LENGTH_PER_CLUSTER = 25, 3  # enough for each cluster to get a turn
+_LEAST_LENGTH = 30  # the last run of a batch may overdraw it, since a shorter one would show nothing
+
+# Runs take turns: with the default inputs, with inputs from a failed proof, and with random ones.
+_KINDS_OF_INPUTS = 3
+_VARY = (0.4, 0.7, 1)  # the odds that an input departs from its default, one for each run
+_HEED_HINT = 0.85  # the odds that an input of a hint is kept, since a hint may be only nearly right
+_FIRST_UNBIASED, _UNBIASED = 3, 0.2  # the first runs, and this share of the later ones, draw as `run` does
+_PREFERENCES = (None, None, 0, -1)  # half the runs break ties at random, the rest always by the first or the last
+
 # How each far run draws, and how often an input departs from its default; with None, the inputs are least.
 _FAR_RUNS = (("sparse", 0), ("sparse", None), ("usual", 0), ("wild", 0.7))
-_MOST_LOWERED = 20
-_ORDERS_TRIED = 120
+_PATIENCE = 4  # a far run ends after so many steps for each cluster without meeting a new one
+_MOST_LOWERED = 20  # inputs that are tried at 1; each try sets up a run
+_HIGHEST_OF = 4  # samples, for a gap between arrivals that lets each job cross the model alone
+
+_LONG_INSTANT = 12  # steps; from here on an instant is watched for a state that returns
+_ENDLESS_INSTANT = 400  # steps; from here on it is suspected of being a Zeno run, which only a proof can tell
+_MOST_SUSPECTS = 6  # each costs such a proof
+_MOST_WATCHED_ALARMS = 100  # with more pending, comparing states costs more than it finds
+_ORDERS_TRIED = 120  # steps, for all orders of one instant
+_TIES_IN_FULL = 30  # after so many instants with the same rivals, ever fewer of them are compared
+_ENDS_KEPT = 40  # the ends of the latest runs, in which a cluster may be stuck
+
+# The budget counts steps. Other work is charged at these rates, so that a budget takes about the same time everywhere.
+_SET_UP = 8  # steps for starting a run
+_ABANDONED = 300  # steps for a run that meets a limit of the engine
 _WORK_PER_STEP = 100  # values that quantifiers and loops look at
-_ABANDONED = 300  # the cost of a run that meets a limit of the engine
+_WAITING_PER_STEP = 16  # pending alarms and enabled clusters that a step carries along
+_ATTRIBUTES_PER_STEP = 100  # attributes of two states that are compared
+_KEYED_PER_STEP = 4  # alarms that go into the key of a state
+_MOST_OVERDRAWN = 4  # a run ends once it has cost this many times its length
 
 
 class RandomSimulation:
+    """Makes runs, and reports them to `evidence`. `steps` is the work that they have cost so far."""
+
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self.rng = evidence.rng
         self.steps = 0
-        self.walks = 0
-        self.begun = False
+        self.runs = 0
+        self.begun = False  # the first runs are made
         self._far_runs: list[tuple[str, float | None]] = list(_FAR_RUNS)
-        self.compares_orders = False
+        self.compares_orders = False  # costly, so it is set only if a conflict is asked about
         self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
-        self.last_points: list[tuple[Stepper, Point]] = []
-        self._bulk = 1 + len(evidence.model.attributes) // 100  # what it costs to compare two states
+        self.last_points: list[tuple[Stepper, Point]] = []  # kept only for a model with `live` declarations
+        many = len(evidence.model.attributes) >= _ATTRIBUTES_PER_STEP
+        relevant = len(size.relevant_attributes(evidence.model)) if many else 0
+        self._state_cost = 1 + relevant // _ATTRIBUTES_PER_STEP
         self._ties: Counter[frozenset[str]] = Counter()
 
     def first_runs(self) -> None:
-        """Once. In a large model they stay short, and `run_far` goes far."""
+        """Make a batch of short runs, unless that is done. Their length stops growing once a model is large."""
         if not self.begun:
-            self.begun, size = True, len(self.evidence.model.clusters)
-            self.run_many(600 + 30 * min(size, LARGE) + 6 * max(size - LARGE, 0), 25 + 3 * min(size, LARGE))
+            self.begun = True
+            clusters = len(self.evidence.model.clusters)
+            near, far = min(clusters, size.LARGE), max(clusters - size.LARGE, 0)
+            steps = _FIRST_STEPS + _FIRST_PER_CLUSTER * near + _FIRST_PER_FURTHER * far
+            self.run_many(steps, _FIRST_LENGTH + _LENGTH_PER_CLUSTER * near)
 
     def run_far(self, wanted: Set[Question] = frozenset()) -> None:
-        """Runs that go on for as long as they meet something new: one, and more while something is `wanted`."""
+        """Make a run that goes on for as long as it meets new clusters, and keeps no past.
+
+        Only the first call makes one in any case. A few more follow while something `wanted` has not happened.
+        """
         while self._far_runs and (len(self._far_runs) == len(_FAR_RUNS) or wanted - self.evidence.happened):
             bias, vary = self._far_runs.pop(0)
             with suppress(BadInputs, Limit):
                 self._go_far(self._least_inputs() if vary is None else self.evidence.stepper({}, vary), bias)
 
-    def persist(self, wanted: Set[Question], steps: int) -> None:
-        """Likewise, but for at least that many steps, as a stop after many jobs needs."""
+    def run_until(self, wanted: Set[Question], steps: int) -> None:
+        """Make a run that keeps no past, until all that is `wanted` has happened or it has taken so many steps."""
         with suppress(BadInputs, Limit):
             self._go_far(self._least_inputs(), "sparse", wanted, steps)
 
     def _least_inputs(self) -> Stepper:
-        """With 1 for each whole number that allows it, so that a count reaches its limit soon."""
+        """An engine with 1 for each whole input that allows it, so that a count reaches its limit soon."""
         given: dict[str, Any] = {}
         for name, value in list((self.evidence.defaults or {}).items())[:_MOST_LOWERED]:
             with suppress(BadInputs):
@@ -71,7 +117,10 @@ class RandomSimulation:
         return self.evidence.stepper(given)
 
     def _far_source(self, bias: str) -> Source:
-        """With "sparse", an alarm that sets itself again waits long and others do not, so jobs cross a line alone."""
+        """Draws with one bias. With "sparse", arrivals are far apart and all else is quick, so jobs meet no queue.
+
+        An arrival is taken to be any alarm that sets itself again.
+        """
         evidence = self.evidence
         sources = (one for one in evidence.model.timed if one.signal in effects(evidence.model, *one.body).sets)
         slow = {node.span for cluster in sources for node in t.walk(*cluster.body)}
@@ -80,14 +129,14 @@ class RandomSimulation:
             if bias != "sparse" or not isinstance(draw.support, Interval):
                 return evidence.sampler.sample(draw, "usual" if bias == "sparse" else bias)
             if evidence.compiled.draws[draw.site][0].span in slow:
-                return max(evidence.sampler.sample(draw, "high") for _ in range(4))
+                return max(evidence.sampler.sample(draw, "high") for _ in range(_HIGHEST_OF))
             return evidence.sampler.sample(draw, "low")
 
         return source
 
     def _go_far(self, stepper: Stepper, bias: str, wanted: Set[Question] = frozenset(), steps: int = 0) -> None:
         evidence, source, ran = self.evidence, self._far_source(bias), set[str]()
-        point, patience, last_news = stepper.start(source), 4 * len(evidence.model.clusters), 0
+        point, patience, last_news = stepper.start(source), _PATIENCE * len(evidence.model.clusters), 0
         while point.depth - last_news < patience or (point.depth < steps and not wanted <= evidence.happened):
             if point.step.cluster not in ran and not point.step.raises:
                 ran.add(point.step.cluster)
@@ -98,26 +147,26 @@ class RandomSimulation:
             fresh = [choice for choice in point.choices if choice.routine.name not in ran]
             after = stepper.advance(point, self.rng.choice(fresh or point.choices), source)
             point.parent, point = None, after  # the past of so long a run would fill the memory
-            if point.depth % 64 == 0:
+            if point.depth % GROWTH_CHECK == 0:
                 stepper.check_growth(point)
 
     def run_many(self, steps: int, length: int, inputs: Mapping[str, Any] | None = None) -> None:
         """Spend about that many steps on runs of at most that length."""
         goal = self.steps + steps
         while self.steps < goal:
-            self.walks += 1
-            self.steps += 8  # what setting up a run costs
+            self.runs += 1
+            self.steps += _SET_UP
             try:
                 stepper = self._stepper() if inputs is None else self.evidence.stepper(inputs)
                 source = self.source()
-                self.walk(stepper, stepper.start(source), source, min(length, max(goal - self.steps, 30)))
+                self.walk(stepper, stepper.start(source), source, min(length, max(goal - self.steps, _LEAST_LENGTH)))
             except BadInputs:
                 continue
             except Limit:
                 self.steps += _ABANDONED
 
     def run_as_usual(self, length: int) -> None:
-        """With the default inputs, and draws as they come."""
+        """Make one run with the default inputs and unbiased draws."""
 
         def source(draw: Draw) -> Any:
             return self.evidence.sampler.sample(draw, "usual")
@@ -127,25 +176,30 @@ class RandomSimulation:
             self.walk(stepper, stepper.start(source), source, length)
 
     def _stepper(self) -> Stepper:
-        if self.hints and self.walks % 3 == 0:
+        turn = self.runs % _KINDS_OF_INPUTS
+        if self.hints and turn == 0:
             hint = self.rng.choice(self.hints)
-            return self.evidence.stepper({name: value for name, value in hint.items() if self.rng.random() < 0.85})
-        usual = self.evidence.defaults is not None and self.walks % 3 == 1
-        return self.evidence.stepper({}, 0 if usual else self.rng.choice((0.4, 0.7, 1)))
+            return self.evidence.stepper(
+                {name: value for name, value in hint.items() if self.rng.random() < _HEED_HINT}
+            )
+        usual = self.evidence.defaults is not None and turn == 1
+        return self.evidence.stepper({}, 0 if usual else self.rng.choice(_VARY))
 
     def source(self) -> Source:
-        """Each draw keeps one bias for a whole run: many faults need a long streak."""
-        calm = self.walks < 3 or self.rng.random() < 0.2
+        """The draws for one run. Each place that draws gets a bias at random, and keeps it."""
+        calm = self.runs < _FIRST_UNBIASED or self.rng.random() < _UNBIASED
         biases = ["usual" if calm else self.rng.choice(BIASES) for _ in self.evidence.compiled.draws]
         return lambda draw: self.evidence.sampler.sample(draw, biases[draw.site])
 
     def walk(self, stepper: Stepper, point: Point, source: Source, length: int) -> None:
-        preference = self.rng.choice((None, None, 0, -1))
+        """Go on from a point at random, until the run has about that length and its last instant is over."""
+        preference = self.rng.choice(_PREFERENCES)
         instant: dict[Hashable, int] = {}
         began, compared, paid = point.depth, False, 0
-        last = self.steps + 4 * (length + _ENDLESS_INSTANT)  # steps cost more as the calendar grows
+        last = self.steps + _MOST_OVERDRAWN * (length + _ENDLESS_INSTANT)
         while True:
-            self.steps += 1 + (len(point.waiting) + len(point.enabled)) // 16 + len(point.effect.bookings) // 3
+            self.steps += 1 + (len(point.waiting) + len(point.enabled)) // _WAITING_PER_STEP
+            self.steps += len(point.effect.bookings) // BOOKINGS_PER_STEP
             self.steps += stepper.exact.work // _WORK_PER_STEP - paid
             paid = stepper.exact.work // _WORK_PER_STEP
             self.evidence.note(stepper, point)
@@ -161,19 +215,22 @@ class RandomSimulation:
             point = stepper.advance(point, choice, source)
             if self.steps > last:
                 break
-            if point.depth % 64 == 0:
+            if point.depth % GROWTH_CHECK == 0:
                 stepper.check_growth(point)
         if self.evidence.model.lives:
-            self.last_points = [*self.last_points[-40:], (stepper, point)]
+            self.last_points = [*self.last_points[-_ENDS_KEPT:], (stepper, point)]
 
     def _is_zeno(self, stepper: Stepper, point: Point, seen: dict[Hashable, int], age: int) -> bool:
-        if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < 6 and not stepper.interpreted:
+        """Is the present instant, now `age` steps old, known not to end? `seen` has the states that it has met."""
+        if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < _MOST_SUSPECTS and not stepper.interpreted:
             self.evidence.suspects.append((stepper.inputs, point))
         if age >= _ENDLESS_INSTANT and ZenoRun() in self.evidence.counterexamples:
             return True
-        if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded or len(point.waiting) > 100:
+        if not _LONG_INSTANT <= age < _ENDLESS_INSTANT or stepper.exact.rounded:
             return False
-        self.steps += len(point.waiting) // 4 + self._bulk // 4
+        if len(point.waiting) > _MOST_WATCHED_ALARMS:
+            return False
+        self.steps += len(point.waiting) // _KEYED_PER_STEP + self._state_cost // _KEYED_PER_STEP
         if seen.setdefault(stepper.key(point), point.depth) == point.depth:
             return False
         first: dict[Hashable, int] = {}
@@ -184,12 +241,13 @@ class RandomSimulation:
         return True
 
     def _compare_orders(self, stepper: Stepper, point: Point, source: Source) -> bool:
+        """Try the orders of the instant from here, and record its conflicts. False if this one was skipped."""
         tie = frozenset(choice.routine.name for choice in point.choices)
         self._ties[tie] += 1
-        if self._ties[tie] > 30 and self.rng.random() * self._ties[tie] > 30:
+        if self._ties[tie] > _TIES_IN_FULL and self.rng.random() * self._ties[tie] > _TIES_IN_FULL:
             return False
         instant = Interleavings(stepper, point, source, _ORDERS_TRIED, self._shuffled)
-        self.steps += instant.steps * self._bulk
+        self.steps += instant.steps * self._state_cost
         for conflict, tails in instant.conflicts():
             self.evidence.record(conflict, stepper, point, tails)
         return True

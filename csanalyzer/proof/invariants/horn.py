@@ -27,8 +27,10 @@ class Horn:
         timers = (term for timer in words.timers for term in (timer.due, timer.last))
         parts = (part for term in (*words.atoms, *words.quantities, *timers) for part in subterms(term, bodies=False))
         listed = [part for part in parts if part.op == "apply" and all(arg.op == "const" for arg in part.args)]
-        plain = [cell() for cell in cells.state if not cell.domain and cell not in cells.tallies.values()]
-        inputs = [leaf for name in cells.inputs for leaf in prover.system.fixed[name] if leaf.op != "const"]
+        idle = (one for name, one in cells.attributes.items() if name not in prover.words.attributes)
+        left_out = {*cells.tallies.values(), *(cell for one in idle for cell in one.all)}
+        plain = [cell() for cell in cells.state if not cell.domain and cell not in left_out]
+        inputs = [leaf for name in prover.words.inputs for leaf in prover.system.fixed[name] if leaf.op != "const"]
         self.state = list(dict.fromkeys([*inputs, *plain, *listed]))
         sorts = [self.translate.sorts[term.sort] for term in self.state]
         self.reachable = z3.Function("reachable", *sorts, self.translate.sorts["bool"])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from csanalyzer.engine.faults import show_value
 from csanalyzer.model import types
 from csanalyzer.model.core import is_draw
+from csanalyzer.model.size import relevant_attributes, relevant_inputs
 from csanalyzer.proof.encoding import axioms
 from csanalyzer.proof.encoding.cells import AttributeCells, Channel, Store
 from csanalyzer.proof.encoding.domains import MAX_LISTED, Piece
@@ -77,9 +78,13 @@ class Vocabulary:
         self.letter = next(
             name for name in ("i", "j", "k", "i_") if name not in (*self.model.attributes, *self.model.fixed)
         )
-        for name, decl in self.model.inputs.items():
-            self._value(self.whole, system.fixed[name], decl.type, name)
-        for attribute in system.cells.attributes.values():
+        # What no question depends on gets no words, so that it costs the search for invariants nothing.
+        relevant = relevant_inputs(self.model) | relevant_attributes(self.model)
+        self.inputs = [name for name in self.model.inputs if name in relevant]
+        for name in self.inputs:
+            self._value(self.whole, system.fixed[name], self.model.inputs[name].type, name)
+        self.attributes = {name: cells for name, cells in system.cells.attributes.items() if name in relevant}
+        for attribute in self.attributes.values():
             self._attribute(attribute)
         for channel in system.cells.channels.values():
             self._channel(channel)
@@ -215,7 +220,7 @@ class Vocabulary:
 
     def _holders(self) -> None:
         """An attribute such as `location` may single out one index of a range."""
-        for name, attribute in self.system.cells.attributes.items():
+        for name, attribute in self.attributes.items():
             type_ = attribute.declaration.type
             if attribute.declaration.indices or not types.is_finite(type_) or not types.numbers(type_):
                 continue

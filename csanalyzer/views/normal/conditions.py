@@ -8,6 +8,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from csanalyzer.analysis.budget import Budget
+from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.frontend.processes.steps import let
 from csanalyzer.model.core import Model
@@ -31,7 +32,7 @@ def faulting(model: Model, budget: Budget) -> frozenset[str]:
         return frozenset()
     analysis, anywhere = Analysis(model, {}, budget), set().union(*places.values())
     problems = [problem for rule in _RULES for problem in analysis.problems(rule) if problem.span in anywhere]
-    analysis.decide(problems, witnesses=False)
+    decide(analysis, problems, witnesses=False)
     doubted = {problem.span for problem in problems if analysis.answer(problem) is not False}
     return frozenset(name for name, spans in places.items() if spans & doubted)
 

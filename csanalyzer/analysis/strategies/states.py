@@ -1,0 +1,105 @@
+"""Strategies that go through the states of a model, or of an abstraction of it.
+
+Why it is sound: each proves a question only after it has covered every state, of the model itself or of a model that
+can do all that this one can. Of an abstraction, only "cannot happen" is believed.
+
+Example: with `busy: bool` and `setalarm(done, negexp(1))` there are endlessly many due times, so `by_exploration`
+never ends. `by_classes` keeps only the order of the due times, ends after a few classes, and so proves that `done`
+never finds `busy` false.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from csanalyzer.analysis.questions import Conflict, Edge, Problem, Question, Runs, Stuck
+from csanalyzer.analysis.state import Analysis
+from csanalyzer.diagnostics import Span
+from csanalyzer.model.slicing import Slice, control_slice
+
+if TYPE_CHECKING:
+    from csanalyzer.analysis.classes.graph import ClassGraph
+    from csanalyzer.analysis.search.exploration import Explorer
+
+_HASTE = 10  # a net gets this much less work if no witness is wanted, as most of it goes into finding runs
+_SIZE_PER_STATE = 50  # in a model of this size, a state counts as two
+_FIRST_BATCH = 500  # states; batches double, so that exploration ends soon after its last question is answered
+_STATES_PER_CLASS = 3  # a class holds a zone, and counts as this many states
+
+
+def by_counting(analysis: Analysis, work: int) -> None:
+    """Decide on the model's counters which clusters run, and in a net which can enable which."""
+    asked = [one.cluster for one in analysis.open if isinstance(one, Runs)]
+    edges = [one for one in analysis.open if isinstance(one, Edge)] if analysis.is_net else []
+    if not (asked or edges):
+        return
+    reach = analysis.reach
+    reach.decide(reach.transitions_of if edges else filter(reach.transitions_of.__contains__, asked), work)
+    for name in reach.transitions_of:
+        if (runs := reach.runs(name)) is False:
+            analysis.proved.setdefault(Runs(name), "counting")
+        elif runs:
+            analysis.evidence.happened.add(Runs(name))
+    analysis.proved.update((edge, "counting") for edge in edges if not reach.may_enable(edge.source, edge.target))
+    if analysis.is_net and analysis.by_parts:
+        # The rest stay undecided: the other strategies would only repeat this work, far more slowly.
+        analysis.ask(one for one in analysis.open if not isinstance(one, Runs | Edge))
+
+
+def as_a_net(analysis: Analysis, work: int) -> None:
+    """Counting where it is exact, and so can answer both ways."""
+    by_counting(analysis, work if analysis.wants_witnesses else work // _HASTE)
+
+
+def by_exploration(analysis: Analysis, states: int) -> None:
+    """Visit states, nearest first. Each is reached by a run, and if none is left, what was not seen cannot happen."""
+    if not (work := states // (1 + analysis.size // _SIZE_PER_STATE)):
+        return
+    explorer = analysis.explorer
+    while analysis.open and explorer.queue and explorer.work < work:
+        explorer.explore(min(work, 2 * explorer.work + _FIRST_BATCH), analysis.budget.states)
+    if not explorer.finished:
+        return
+    analysis.finished_explorer = explorer
+    model, unseen = analysis.model, set[Span | None]()
+    # What a report makes of a statistic depends on the past, which states do not hold.
+    if model.reports_history:
+        unseen = {None, *(node.span for node in model.reach(*model.reports))}
+    for question in analysis.open:
+        if _would_have_seen(analysis, explorer, question, unseen):
+            analysis.proved[question] = "exploration"
+    analysis.reasoner.reconsider()
+
+
+def _would_have_seen(analysis: Analysis, explorer: Explorer, question: Question, unseen: set[Span | None]) -> bool:
+    """Would a finished exploration have shown it, if it could happen? Faults at the places `unseen` it would not."""
+    if isinstance(question, Stuck):
+        return analysis.stuck_search(question.live).all_states(explorer)
+    if isinstance(question, Problem):
+        anywhere = question.span is None
+        return question.span not in unseen and not (anywhere and analysis.counterexamples_to(question.rule))
+    return explorer.orders_complete or not isinstance(question, Conflict)
+
+
+def by_classes(analysis: Analysis, _: int) -> None:
+    """Explore the state classes of the part that controls the model. What they never show cannot happen."""
+    from csanalyzer.analysis.classes.graph import covers
+
+    sliced = control_slice(analysis.model, keep_stops=False)
+    if any(covers(sliced, question) for question in analysis.open):
+        graph = class_graph(analysis, sliced)
+        for question in analysis.open if graph.complete else ():
+            if covers(sliced, question) and question not in graph.seen:
+                analysis.proved[question] = "exploration"
+                analysis.reasoner.reconsider()
+
+
+def class_graph(analysis: Analysis, sliced: Slice) -> ClassGraph:
+    """The state classes of a slice for all inputs. It is `complete` only if there were few enough of both."""
+    from csanalyzer.analysis.classes.graph import ClassGraph
+
+    graph = ClassGraph(sliced, analysis.budget.states // _STATES_PER_CLASS)
+    inputs, complete = analysis.list_inputs(sliced.inputs)
+    if complete and analysis.budget.states:
+        graph.explore(inputs)
+    return graph
