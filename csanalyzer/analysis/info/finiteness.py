@@ -28,7 +28,6 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
-
 _LIMIT_FACTOR = 1000  # any bound will do, so it is set far above those that invariants are likely to give
 _LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
 
