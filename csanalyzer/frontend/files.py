@@ -1,4 +1,4 @@
-"""A file to the core model, whatever its format."""
+"""Loads a file with the front end for its format."""
 
 import re
 from contextlib import suppress
@@ -10,6 +10,7 @@ from csanalyzer.syntax.source import read_bytes, read_text
 
 
 def load_file(path: Path) -> Model:
+    """Returns the core model of a specification, or of a Petri net if the file is XML or ends in `.pnml`."""
     text = read_text(path)
     if is_xml(text) or path.suffix.lower() == ".pnml":
         text = _as_declared(path, text)
@@ -20,12 +21,15 @@ def load_file(path: Path) -> Model:
 
 
 def is_xml(text: str) -> bool:
-    """No specification starts like this."""
+    """Does the text start like XML? No specification does."""
     return bool(re.match(r"[\s\ufeff]*<[?!a-zA-Z]", text))
 
 
 def _as_declared(path: Path, text: str) -> str:
-    """XML names its code page. That counts only for bytes that are not UTF-8, since the name is often wrong."""
+    """Returns the text of an XML file, decoded with the encoding that it declares.
+
+    The declaration counts only if the bytes are not UTF-8, since it is often wrong.
+    """
     declared = re.match(r"""<\?xml[^>]*encoding=["']([\w.-]+)""", text)
     if declared and not text.isascii() and not declared[1].lower().startswith("utf"):
         with suppress(LookupError, ValueError):

@@ -1,4 +1,8 @@
-"""Text to the core model: modules are flattened, then steps and flows are lowered, and the rest is checked."""
+"""Runs the phases from text to the core model. The docstring of this package lists them.
+
+`_with_library` flattens modules, and `_built` does all that follows. The code for modules and for flows is imported
+only when a file has them, to keep start-up short.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -24,7 +28,7 @@ _DEFINING = (t.TypeDecl, t.Record, t.Function, t.Const, t.Table)
 
 
 def load_text(text: str, path: str = "<text>") -> Model:
-    """Raises `InvalidModel` with every error in the text."""
+    """Parses and checks a specification. Raises `InvalidModel` with every error in the text."""
     text = normalise(text)
     with deep_stack():
         written, errors = parse(text)
@@ -32,6 +36,10 @@ def load_text(text: str, path: str = "<text>") -> Model:
 
 
 def load_tree(written: t.File, text: str, path: str, errors: Sequence[Diagnostic] = ()) -> Model:
+    """Builds the core model of an unchecked tree, or raises `InvalidModel`.
+
+    The spans of `written` point into `text`. `errors` are those of the parser, which are reported with the rest.
+    """
     with deep_stack():
         if _is_modular(written):
             return _composed(written, text, path, errors)
@@ -42,7 +50,10 @@ def load_tree(written: t.File, text: str, path: str, errors: Sequence[Diagnostic
 
 
 def on_bench(model: Model, module: str) -> Model:
-    """The model that a witness runs on: a module on its test bench, or with no name the model itself."""
+    """Returns one of the model's modules on its test bench, as a model. If `module` is empty, returns `model` itself.
+
+    A witness names the module that it was found in, so this gives the model on which to replay it.
+    """
     if not module:
         return model
     from csanalyzer.frontend.modules.library import bench_of, modules_in
@@ -60,6 +71,8 @@ def on_bench(model: Model, module: str) -> Model:
 
 
 def _is_modular(file: t.File) -> bool:
+    """Does the file go through flattening? One of definitions alone does, since it is a library."""
+
     def has_parts(declarations: Sequence[t.Decl]) -> bool:
         return any(
             isinstance(decl, _MODULAR) or (isinstance(decl, t.Object) and has_parts(decl.members))
@@ -71,6 +84,7 @@ def _is_modular(file: t.File) -> bool:
 
 
 def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
+    """Lowers and checks a file without modules. The model is usable only if the list of errors is empty."""
     if too_large := oversized(written):
         raise InvalidModel([*errors, *too_large], text, path)
     file, misuses = lowered(written)
@@ -91,6 +105,7 @@ def _built(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) 
 
 
 def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) -> tuple[Model, list[Diagnostic]]:
+    """Lowers and checks a flattened file. Returns the model and its errors, worded with the modules' own names."""
     from csanalyzer.frontend.modules.linking.wiring import completed
 
     model, found = _built(flat.file, text, path, [*errors, *flat.errors])
@@ -99,7 +114,11 @@ def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) 
 
 
 def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> Model:
-    """A library sees none of its importer's names in place of a built-in or a free index, unless it needs them."""
+    """Loads a modular file, if possible with its imports sealed off from the importer's names.
+
+    Sealed, no name of an importer hides a built-in or fixes a free index in a library. A model that loads only without
+    that is accepted, with a doubt.
+    """
     try:
         return _with_library(written, text, path, errors, sealed=True)
     except InvalidModel as invalid:
@@ -117,6 +136,7 @@ def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic
 
 
 def _with_library(written: t.File, text: str, path: str, errors: Sequence[Diagnostic], *, sealed: bool) -> Model:
+    """Flattens and checks the model, and also the modules and imported definitions that it does not use."""
     # Imported late, so that a model without modules does not pay for it.
     from csanalyzer.frontend.modules.library import Library, merged
 

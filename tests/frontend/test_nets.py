@@ -227,6 +227,7 @@ def test_what_would_be_misread_is_refused_by_name(load, content, named):
         (gate("") + arc("pp", "t"), "name-error", "no node has the id `pp`"),
         ('<referencePlace id="a" ref="b"/><referencePlace id="b" ref="a"/>', "name-error", "refers to itself"),
         (gate("") + arc("p", "p"), "type-error", "two places"),
+        (gate("") + arc("t", "t"), "type-error", "two transitions"),
         (gate(ONE, weight(-1)), "type-error", "not a count"),
         (gate(ONE, weight("1,000")), "type-error", "not a count"),
         (gate(ONE, weight("1.000")), "type-error", "not a count"),

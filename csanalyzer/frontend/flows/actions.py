@@ -1,4 +1,8 @@
-"""Comparisons of flows in actions. They see the present value, and must still agree with those of the conditions."""
+"""Rewrites the comparisons of flows in actions.
+
+An action sees the present value, so it needs no threshold. But on a threshold it must agree with the conditions: if
+`level > 5` enabled the cluster while `level` is still exactly 5, then it holds in the cluster's actions too.
+"""
 
 from dataclasses import replace
 
@@ -10,6 +14,7 @@ from csanalyzer.syntax import tree as t
 
 
 def in_action(node: t.Node, watch: Watch) -> t.Node:
+    """Returns a statement or an expression with its comparisons of flows rewritten, where a side matters to them."""
     reader = watch.reader
     if not reader.touches(node):
         return node
@@ -23,14 +28,17 @@ def in_action(node: t.Node, watch: Watch) -> t.Node:
 
 
 class _Operands:
-    """Telling the side of a threshold repeats its operands. Those that draw become the arguments of a function."""
+    """Moves a comparison or a call that draws into a function of its own.
+
+    The rewritten comparison repeats its operands, which would repeat their draws. As arguments they are evaluated once.
+    """
 
     def __init__(self, watch: Watch) -> None:
         self.watch, self.reader, self.draft = watch, watch.reader, watch.draft
         self.given: list[tuple[t.Param, t.Expr]] = []
 
     def as_call(self, expr: t.Compare | t.Call) -> t.Expr | None:
-        """None if no side matters to the expression itself."""
+        """Returns the expression as a call of a new function, or None if no side matters to the expression itself."""
         plain: t.Expr
         result: t.Type
         if isinstance(expr, t.Compare) and (self._is_flowing(expr.left) or self._is_flowing(expr.right)):
@@ -62,6 +70,7 @@ class _Operands:
         return self.reader.is_flow(expr)
 
     def _abstract(self, expr: t.Node, type_: t.Type) -> t.Expr:
+        """Returns the expression with each part that does not flow replaced by a parameter, noted in `given`."""
         assert isinstance(expr, t.Expr)
         if not self._is_flowing(expr):
             self.given.append((self.draft.local(self.draft[f"operand{len(self.given) + 1}"], as_written(type_)), expr))

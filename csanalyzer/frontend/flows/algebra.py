@@ -1,4 +1,6 @@
-"""Arithmetic on expressions, without the terms that plainly vanish."""
+"""Builds sums, products and quotients of expressions, and leaves out terms that are plainly 0 and factors that are
+1.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -48,7 +50,10 @@ def chosen(test: t.Expr, then: t.Expr, otherwise: t.Expr) -> t.Expr:
 
 @dataclass(frozen=True)
 class Linear:
-    """`rest` plus each flowing attribute times its factor. Neither changes between events."""
+    """A linear form: `rest` plus each flow in `factors` times its factor.
+
+    Neither `rest` nor a factor changes between events.
+    """
 
     rest: t.Expr
     factors: Mapping[t.Expr, t.Expr] = field(default_factory=dict)
@@ -57,6 +62,7 @@ class Linear:
         return self.joined(self, lambda part, _: change(part))
 
     def joined(self, other: "Linear", join: Callable[[t.Expr, t.Expr], t.Expr]) -> "Linear":
+        """Combines two forms term by term. A flow that one of them lacks has the factor 0 there."""
         places = {**self.factors, **other.factors}
         factors = {one: join(self.factors.get(one, ZERO), other.factors.get(one, ZERO)) for one in places}
         return Linear(join(self.rest, other.rest), {one: by for one, by in factors.items() if not is_zero(by)})

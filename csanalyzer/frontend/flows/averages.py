@@ -1,4 +1,12 @@
-"""Reports: flowing attributes as they are at the end, and time averages as true integrals."""
+"""Rewrites reports, so that they read each flow at the end of the run, and `timeavg` is a true integral.
+
+Why it is sound: comparisons in an average are thresholds, so between two updates what is averaged is one linear form in
+the flows. Its integral is the same form in their integrals, which have closed forms. Each update adds it to an
+attribute. An average that is not linear is refused.
+
+Example: `report mean_level = timeavg(level)` gets an attribute `mean_level_area`, and reports `mean_level_area_now() /
+(now - averages_from)` once time has passed.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,21 +32,26 @@ class Area(NamedTuple):
 
 
 class Averages:
+    """Rewrites reports, and collects the `areas` that updates must add to.
+
+    `integrated` has the flows whose integral is used.
+    """
+
     def __init__(self, watch: Watch) -> None:
         self.watch, self.reader, self.draft = watch, watch.reader, watch.draft
         self.areas: list[Area] = []
         self.integrated: set[str] = set()
 
     def present(self, expr: t.Expr) -> t.Expr:
-        """For what may be evaluated between updates."""
+        """Returns the expression with each flow read at the present time, for what is evaluated between updates."""
         return self.reader.with_values(self.reader.inlined(expr), lambda flow: self._call(flow, "now"), in_tests=True)
 
     def _call(self, flow: t.Expr, role: str, *args: t.Expr) -> t.Expr:
         return t.Call(self.draft[f"{name_of(flow)}_{role}"], (*t.indices(flow), *args), span=flow.span)
 
     def report(self, report: t.Report) -> t.Report:
-        """The averages are put aside while the rest is rewritten."""
-        aside: dict[str, t.Expr] = {}
+        """Returns the report with its averages as integrals, and its other flows read at the present time."""
+        aside: dict[str, t.Expr] = {}  # the averages, which `present` must not rewrite
 
         def visit(node: t.Node, place: Position) -> t.Node:
             if isinstance(node, t.Call) and self.reader.built_in(node) == "timeavg" and self.reader.touches(node):
@@ -64,6 +77,7 @@ class Averages:
         return d.expression(average_text(self.now(area), d[AVERAGES_FROM]), call.span)
 
     def _integral(self, expr: t.Expr) -> t.Expr:
+        """Returns the integral of an expression over the time `elapsed` from the last update."""
         moves, elapsed = self.reader.moves, t.Name(self.draft["elapsed"])
         if not moves(expr):
             return times(expr, elapsed)
@@ -90,12 +104,15 @@ class Averages:
                 )
 
     def place(self, area: Area) -> str:
+        """Returns the text of the attribute that holds the area up to the last update."""
         return area.name + subscript(self.draft.uses(area.params))
 
     def now(self, area: Area) -> str:
+        """Returns the text of the area up to the present time."""
         return f"{self.draft[f'{area.name}_now']}({', '.join(self.draft.uses(area.params))})"
 
     def write(self) -> None:
+        """Adds the attribute and the functions of each area to the draft."""
         d = self.draft
         since, dt, start = d["flows_since"], d["elapsed"], d[AVERAGES_FROM]
         if self.areas:

@@ -1,4 +1,12 @@
-"""A sum or difference of flows that the model compares becomes a flow of its own."""
+"""Makes a flow of its own for each sum or difference of flows that the model compares.
+
+Why it is sound: the factors and indices of the sum are fixed, so its rate is the same sum of the rates. It starts at
+the sum of its parts, and each assignment to a part is passed on to it. Since it moves by its own rate, a sum that is
+conserved stays exactly so, whatever rounding does to the parts.
+
+Example: with `flow a' = 2` and `flow b' = 1`, the test `a > b` compares a new flow `a_and_b` with 0. That starts at
+`a - b`, and has the rate `2 - 1`.
+"""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -14,7 +22,7 @@ from csanalyzer.syntax.scopes import free_locals, numbered, substituted
 
 
 class Combinations:
-    """`flows` gains an entry for each. It moves by its own rate, so a sum that is conserved stays exactly so."""
+    """The combined flows. Each is added to `flows`, and `names` has its name by the sum that it stands for."""
 
     def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
         self.reader, self.draft, self.flows = reader, reader.draft, flows
@@ -25,10 +33,15 @@ class Combinations:
         self._ready: dict[str, t.Expr] = {}
 
     def known(self, factors: Mapping[t.Expr, t.Expr]) -> t.Name | None:
+        """Returns the flow for this sum of flows times factors, if there is one already."""
         wanted = numbered(_total(factors))
         return next((t.Name(name) for total, name in self.names.items() if numbered(total) == wanted), None)
 
     def flow_of(self, factors: Mapping[t.Expr, t.Expr], test: t.Compare) -> t.Name:
+        """Returns the flow for this sum of flows times factors, and declares it if it is new.
+
+        `test` is what compares it.
+        """
         if found := self.known(factors):
             return found
         checker, total = self.reader.checker, _total(factors)
@@ -50,6 +63,7 @@ class Combinations:
         return t.Name(name)
 
     def _is_set(self, part: t.Expr, test: t.Compare) -> t.Expr:
+        """Returns the flag that tells whether a part has been given a value."""
         if (name := name_of(part)) not in self._flags:
             self._flags[name] = self.draft[f"{name}_is_set"]
             dimensions = tuple(map(as_written, self.reader.dimensions(name)))
@@ -68,7 +82,7 @@ class Combinations:
         return t.Conditional(held, ZERO, rate)
 
     def started(self, body: t.Block) -> t.Block:
-        """The actions of initialization, which end by setting each."""
+        """Returns the actions of initialization, followed by those that give each combination its first value."""
         first = tuple(placed(self._start(total, name), self.flows[name].span) for total, name in self.names.items())
         return body if body and isinstance(body[-1], t.Stop) else body + first
 
@@ -77,13 +91,13 @@ class Combinations:
         return t.If(self._ready[name], (start,), written=False) if name in self._ready else start
 
     def noting(self, node: t.Node) -> t.Block | t.Node:
-        """The statement, and what notes that a part has a value."""
+        """Returns the statement, followed by setting the flag of a part that it assigns, if that has one."""
         if isinstance(node, t.Assign) and (flag := self._flags.get(name_of(node.target))):
             return self.draft.also_setting(node, flag, t.truth(True))
         return node
 
     def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """The statement, and what passes its change on."""
+        """Returns the statement, with those that pass an assignment to a part on to its combinations."""
         before: list[t.Stmt] = []
         after: list[t.Stmt] = []
         for total, name in self.names.items():

@@ -1,4 +1,18 @@
-"""The functions that give one flow's course: its value at any time, its next threshold, and when it gets there."""
+"""Writes the functions that give one flow's course: its value at any time, its next threshold, and when it gets there.
+
+Why it is sound: the formulas are the exact solutions of the laws. A flow with thresholds runs one way between two
+predictions: a line and an exponential always do, and the turning point of a parabola is made a threshold. So the next
+threshold that it crosses is the nearest one ahead. Its value is also clamped between the stored value and that
+threshold. With exact numbers that changes nothing, but rounding cannot then skip a crossing, and the prover can bound
+the flow without reasoning about time.
+
+Example: for `flow level' = if open then 2 else 0` with the threshold 10, some of the functions are
+
+    function level_rate(): real = if open then 2 else 0
+    function level_after(elapsed: real): real = level + level_rate() * elapsed
+    function level_next(): real = 10
+    function level_delay(): real = (level_next() - level) / level_rate()
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +29,10 @@ from csanalyzer.syntax.printer import show_declaration
 
 
 class Course:
-    """Text that it hands out is in terms of the flow's own indices."""
+    """Generates the functions of one flow. Each is named by the flow and a *role*, as `level_rate` is.
+
+    The text that it returns uses the flow's own index variables, so the caller must bind those.
+    """
 
     def __init__(self, law: RateLaw, laws: Mapping[str, RateLaw], watch: Watch) -> None:
         self.law, self.name, self.params, self.span = law, law.name, law.flow.params, law.flow.span
@@ -35,22 +52,27 @@ class Course:
 
     @property
     def watched(self) -> bool:
-        return self.name in self.watch.marks
+        """Has the flow a threshold? A type with a sign gives it one at 0."""
+        return self.name in self.watch.thresholds
 
     @property
     def strict(self) -> bool:
+        """Does the flow keep a side? See `Watch`."""
         return self.name in self.watch.strict
 
     @property
     def shares_an_alarm(self) -> bool:
-        """An array of unknown size sets only its earliest alarm, which keeps proofs for all sizes within reach."""
+        """Is it an array of lines whose size is not known, for which only the earliest crossing gets an alarm?
+
+        That keeps proofs for all sizes within reach.
+        """
         sizes = [index for index in self.declared.indices if isinstance(index, t.RangeType)]
         return self.shape == "line" and len(self.params) == len(sizes) == 1 and integer_value(sizes[0].high) is None
 
     @property
     def tested(self) -> set[str]:
         """The flows whose trend its rate depends on."""
-        trends = {self.draft[f"{name}_trend"]: name for name in self.watch.marks}
+        trends = {self.draft[f"{name}_trend"]: name for name in self.watch.thresholds}
         return {trends[n.id] for n in t.walk(self.law.rate, *self._signs) if isinstance(n, t.Name) and n.id in trends}
 
     @property
@@ -62,9 +84,11 @@ class Course:
         return bool(self.reader.own_tests(driver.name, driver.rate))
 
     def own(self, role: str) -> str:
+        """Returns the text of the flow's generated attribute with this role, such as `level_trend[i]`."""
         return self.draft[f"{self.name}_{role}"] + subscript(self.indices)
 
     def call(self, role: str, *args: str) -> str:
+        """Returns the text of a call of the flow's function with this role, such as `level_rate(i)`."""
         return f"{self.draft[f'{self.name}_{role}']}({', '.join([*self.indices, *args])})"
 
     def _define(self, role: str, params: Iterable[t.Param | str], result: str, body: str) -> None:
@@ -78,12 +102,15 @@ class Course:
         return f"{self.own('trend')} == {self.draft['steady']}"
 
     def watch_turns(self) -> None:
-        """A parabola turns where its driver passes a value. With that as a threshold, each piece runs one way."""
+        """Makes the turning point of a watched parabola a threshold of its driver, so that each piece runs one way.
+
+        It refuses a watched flow that is a line plus an exponential, whose crossings have no closed form.
+        """
         if self.watched and self.shape == "parabola":
             tests = (t.Compare(op, self.law.plain, ZERO, span=self.span) for op in "><")
             self._signs = tuple(self.watch.test(test, Position("moment").for_all(self.params)) for test in tests)
         if self.watched and self.shape == "mixed":
-            cause = next(iter(self.watch.marks[self.name].values()))
+            cause = next(iter(self.watch.thresholds[self.name].values()))
             what = "its type" if cause is self.declared else "its threshold"
             message = (
                 f"{described(self.law.flow, self.watch)} is a line plus an exponential, "
@@ -93,6 +120,7 @@ class Course:
             raise Refusal(message, cause.span, hint)
 
     def write(self) -> None:
+        """Adds the flow's functions to the draft. All thresholds must be known by then."""
         d, dt = self.draft, self.draft["elapsed"]
         d.say(show_declaration(replace(self.law.flow, comments=(), remark=None)))
         rate = as_expr(self.reader.by_cases(self.law.rate)) if self.shape == "line" else self.law.rate
@@ -125,15 +153,15 @@ class Course:
         return self._unless_held(slope)
 
     def _unless_held(self, text: str) -> str:
-        """A driver that rests on a threshold has no slope, whatever its rate says."""
+        """Returns the text as 0 while the driver rests on a threshold, where it has no slope whatever its rate says."""
         d, driver = self.draft, self.law.driver
-        if not driver or name_of(driver) not in self.watch.marks:
+        if not driver or name_of(driver) not in self.watch.thresholds:
             return text
         trend = d[f"{name_of(driver)}_trend"] + subscript(map(d, t.indices(driver)))
         return f"if {trend} == {d['steady']} then 0 else {text}"
 
     def _formula(self, integrals: int) -> str:
-        """The value after some time, or its integral."""
+        """Returns the text of the value after the time `elapsed`, or of its integral if `integrals` is 1."""
         dt, rate = self.draft["elapsed"], self.call("rate")
         powers = ["", f" * {dt}", f" * {dt} * {dt} / 2", f" * {dt} * {dt} * {dt} / 6"][integrals:]
         line = f"{self.value}{powers[0]} + {rate}{powers[1]}"
@@ -152,6 +180,7 @@ class Course:
                 assert_never(self.shape)
 
     def _exponential(self, times: int) -> str:
+        """Returns the text of `exp(growth * t)` integrated `times` times from 0 to `elapsed`, for any growth."""
         d = self.draft
         k, dt, name = d["growth"], d["elapsed"], d[f"exp_integral{times}"]
         if not d.has(name):
@@ -169,7 +198,7 @@ class Course:
         mark, other = d["mark"], d["other"]
         ahead = f"{trend} == {d['rising']} and {mark} > {value} or {trend} == {d['falling']} and {mark} < {value}"
         self._define("heads_for", [mark], "bool", ahead)
-        first, *rest = (self._nearest(one.steps, one.value, ()) for one in self.watch.marks[self.name])
+        first, *rest = (self._nearest(one.steps, one.value, ()) for one in self.watch.thresholds[self.name])
         if rest:
             nearer = self._by_trend(f"min({mark}, {other})", f"max({mark}, {other})")
             cases = f"if not {self.call('heads_for', mark)} then {other} else "
@@ -183,6 +212,7 @@ class Course:
         self._define("next", (), "real", marks[0])
 
     def _nearest(self, steps: Sequence[EnclosingBinder | t.Expr], value: t.Expr, bound: tuple[t.Param, ...]) -> str:
+        """Returns the text of the nearest value of one `Threshold` that is ahead, or else of a value that is not."""
         d = self.draft
         if not steps:
             return d(value)
@@ -202,7 +232,10 @@ class Course:
         return f"(if (for some {among}: {ahead}) then {head}{best}) else {behind})"
 
     def _write_prediction(self) -> None:
-        """Each formula is guarded so that it plainly cannot fault, and plainly gives a delay above 0."""
+        """Writes `heading`, `will_cross` and `delay`.
+
+        Each formula is guarded so that it plainly cannot fault, and plainly gives a delay above 0.
+        """
         d, rate, mark = self.draft, self.call("rate"), self.call("next")
         tests = [f"{rate} > 0", f"{rate} < 0"] if not self._signs else [d(test) for test in self._signs]
         heading = f"if {tests[0]} then {d['rising']} else if {tests[1]} then {d['falling']} else {d['steady']}"
@@ -231,6 +264,10 @@ class Course:
         self._define("delay", (), "real", delay)
 
     def _rate_at(self, mark: str) -> str:
+        """Returns the text of the rate that an exponential would have on the threshold.
+
+        It gets there only if that has its sign.
+        """
         if self.law.driver:
             return f"{self.call('rate')} + {self.call('growth')} * ({mark} - {self.value})"
         # By the user's own formula, a level that is only approached gets a rate of exactly 0.
@@ -238,6 +275,7 @@ class Course:
         return self.draft(self.reader.with_values(self.law.rate, lambda _: there, in_tests=False))
 
     def _write_bounded(self) -> None:
+        """Writes the clamp. A curve that will not cross the threshold is kept just short of it."""
         d, value, mark = self.draft, self.value, self.draft["mark"]
         free, limit = d["value"], mark
         if self.shape != "line":
@@ -250,6 +288,7 @@ class Course:
         self._define("bounded", [free, mark], "real", f"if {past} then {limit} else {onward}")
 
     def _write_type_check(self) -> None:
+        """Writes an invariant that faults when a `nonneg real` flow is at 0 and goes on falling."""
         d, name = self.draft, self.draft[f"{self.name}_ahead"]
         leaves = f"{self.own('trend')} == {d['falling']} and {self.value} == 0"
         self._define("ahead", (), "nonneg real", f"if {leaves} then -1 else 0")

@@ -1,4 +1,4 @@
-"""The declarations that stand for flows, written as text with holes for the user's expressions."""
+"""Collects the declarations that stand for flows. They are written as text, with holes for the user's expressions."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,9 +13,11 @@ from csanalyzer.syntax.templates import Template
 
 
 class Draft:
-    """What it writes points at a line of the user's, and holds no `if` that a rule would look at.
+    """The generated declarations, and the means to write more.
 
-    Its text has only built-ins and names of its own. The user's expressions, types and locals go into holes.
+    `draft["level_trend"]` gives a generated name, and `draft(expr)` a hole for one of the user's expressions, types or
+    locals. Both are strings to put into the text of a declaration, which otherwise has only built-ins, so that no name
+    is captured. What is generated points at a line of the user's, and holds no `if` that a rule would look at.
     """
 
     def __init__(self, file: t.File) -> None:
@@ -27,17 +29,17 @@ class Draft:
         self._comments: tuple[str, ...] = ()
 
     def __getitem__(self, wanted: str) -> str:
-        """A name that the model does not use; the same one each time."""
+        """Returns a name like `wanted` that the model does not use; the same one each time."""
         return self.named(wanted, None)
 
     def named(self, wanted: str, purpose: object) -> str:
-        """As by `[]`, but another one for each purpose."""
+        """Like `draft[wanted]`, but with another name for each purpose."""
         if (wanted, purpose) not in self._named:
             self._named[wanted, purpose] = self.names.fresh(wanted)
         return self._named[wanted, purpose]
 
     def __call__(self, part: t.Expr | t.Type | t.Symbol) -> str:
-        """Text that stands for the part, which keeps its own place in the file."""
+        """Returns a hole: text that stands for the part, which keeps its own span."""
         return self._code(part)
 
     def local(self, name: str, type_: t.Type) -> t.Param:
@@ -47,19 +49,21 @@ class Draft:
         return [self(param.symbol) for param in params]
 
     def typed(self, params: Iterable[t.Param | str]) -> str:
-        """A list of parameters. One that is only named is a real."""
+        """Returns the text of a list of parameters. One that is given as a string is a real of that name."""
         return ", ".join(f"{p}: real" if isinstance(p, str) else f"{self(p.symbol)}: {self(p.type)}" for p in params)
 
     def among(self, param: t.Param) -> str:
+        """Returns the text `NAME in TYPE`, for a loop or a quantifier."""
         return f"{self(param.symbol)} in {self(param.type)}"
 
     def for_each(self, params: Sequence[t.Param], statements: str) -> str:
+        """Returns the text of the statements inside a loop for each parameter."""
         for param in reversed(params if statements else ()):
             statements = f"for {self.among(param)} {{ {statements} }}"
         return statements
 
     def say(self, *lines: str) -> None:
-        """A comment above the next declaration."""
+        """Puts a comment above the next declaration."""
         self._comments += tuple(f"# {line}" for line in lines)
 
     def add(self, decl: t.Decl) -> None:
@@ -70,6 +74,7 @@ class Draft:
         return any(isinstance(decl, t.Function) and decl.name == function for decl in self.declarations)
 
     def once(self, function: t.Function) -> None:
+        """Adds the function, unless one of its name is there."""
         if not self.has(function.name):
             self.add(function)
 
@@ -90,7 +95,10 @@ class Draft:
         return self._code.expression(text, span)
 
     def also_setting(self, assign: t.Assign, attribute: str, value: t.Expr) -> t.Block:
-        """The assignment, and then one to the same element of another attribute. Each index is worked out once."""
+        """Returns the assignment, and then one of `value` to the same element of `attribute`.
+
+        Each index is evaluated once.
+        """
         target, other = assign.target, t.Name(attribute)
         lets = []
         if isinstance(target, t.Index):

@@ -1,4 +1,7 @@
-"""Tests under which an expression cannot fault, for a threshold whose own guards a prediction cannot work out."""
+"""Derives the tests under which an expression cannot fault.
+
+They guard a threshold in place of the tests that are written before it, where a prediction cannot evaluate those.
+"""
 
 from csanalyzer.frontend.flows.algebra import ZERO
 from csanalyzer.frontend.flows.reading import FlowReader, name_of
@@ -12,7 +15,10 @@ class NoGuard(Exception):
 
 
 def guards_of(expr: t.Expr, reader: FlowReader) -> list[t.Expr]:
-    """All hold, in this order, exactly if it has a value. None of them can fault."""
+    """Returns tests that all hold exactly if the expression has a value, or raises `NoGuard`.
+
+    None of them can fault if they are evaluated in their order.
+    """
     if reader.is_safe(expr):
         return []
     tests = _of_parts(expr, reader)

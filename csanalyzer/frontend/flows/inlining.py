@@ -1,7 +1,10 @@
-"""Writes out the functions that read flows, so that their comparisons can be seen.
+"""Inlines the functions that read flows, so that their comparisons can be seen.
 
-A call works out all its arguments, holds them and its result to their types, and orders symbols as those types do.
-Its body with the arguments put in does none of that, so the rest is written out too. With
+Why it is sound: a call evaluates all its arguments, holds them and its result to their types, and orders symbols as
+those types do. Its body with the arguments put in does none of that, so all this is written out too. A check that
+cannot be predicted between events is left out, and becomes a doubt.
+
+Example: with
 
     function open(limit: pos real): bool = manual or level > limit
 
@@ -27,7 +30,7 @@ _MAX_NODES = 20_000
 
 
 class Check(NamedTuple):
-    """What one call demands of an argument, or of its result."""
+    """The demand of one call that an argument, or its result, has a value that fits its type."""
 
     span: Span
     subject: str
@@ -39,7 +42,10 @@ class Check(NamedTuple):
 
 
 class Inliner(FlowReader):
-    """It leaves out the checks for which `keeps` is false. `checks` has all that were called for."""
+    """A reader that can also inline calls.
+
+    It writes out only the checks for which `keeps` is true. `checks` collects all that were called for.
+    """
 
     def __init__(
         self,
@@ -58,7 +64,7 @@ class Inliner(FlowReader):
         return self._keeps(check)
 
     def inlined(self, expr: t.Expr) -> t.Expr:
-        """With no function that reads a flow, or is given one."""
+        """Returns the expression with each call inlined whose function reads a flow or is given one."""
 
         def change(node: t.Node) -> t.Node:
             if not (isinstance(node, t.Call) and (function := self.function(node)) and function.body):
@@ -70,7 +76,7 @@ class Inliner(FlowReader):
         return t.rewrite(expr, change)
 
     def expanded(self, expr: t.Expr) -> t.Expr:
-        """Inlined, and with `abs`, `min` and `max` of a flow as the cases that they are."""
+        """Returns the expression inlined, and with each `abs`, `min` and `max` of a flow written as an `if`."""
 
         def cases(node: t.Node) -> t.Node:
             if not (isinstance(node, t.Call) and self.is_piecewise(node) and self.moves(*node.args)):
@@ -84,17 +90,19 @@ class Inliner(FlowReader):
         return t.rewrite(self.inlined(expr), cases)
 
     def own_tests(self, flow: str, rate: t.Expr) -> list[t.Compare]:
-        """The comparisons by which a rate tests its own flow, and so may hold it on a threshold."""
+        """Returns the comparisons by which a rate tests its own flow, and so may hold it on a threshold."""
         return [
             node for node in t.walk(self.expanded(rate)) if isinstance(node, t.Compare) and flow in self.reads(node)
         ]
 
     def bounded(self, expr: t.Expr) -> t.Expr:
+        """Returns the expression, or refuses it if it has grown too large."""
         if any(at == _MAX_NODES for at, _ in enumerate(t.walk(expr))):
             raise Refusal("this has too many cases to predict", expr.span, "keep a part of it in an attribute")
         return expr
 
     def _written_out(self, call: t.Call, function: t.Function, body: t.Expr) -> t.Expr:
+        """Returns the body with the arguments put in, behind the tests that stand for the checks of the call."""
         checked = self.model.functions[function.name]
         assert checked.body
         tests: list[t.Expr] = []
@@ -127,13 +135,16 @@ class Inliner(FlowReader):
         return placed(t.Conditional(t.join_tests("and", tests), result, otherwise), call.span)
 
     def fitted(self, value: t.Expr, type_: t.Type, wanted: str) -> t.Expr:
-        """The value as one of a checked type. In plain text that takes a function."""
+        """Returns the value held to a checked type. The language has no cast, so this calls an identity function."""
         name, local = self.draft[wanted], self.draft.local(self.draft["value"], as_written(type_))
         self.draft.once(placed(t.Function(name, (local,), local.type, local.use()), value.span))
         return t.Call(name, (value,), span=value.span)
 
     def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, check: Check) -> list[t.Expr]:
-        """A test that faults once a moving value leaves its type. It is a comparison, so its crossing is predicted."""
+        """Returns a test that faults once a moving value leaves its signed type, if one is needed and kept.
+
+        The test is a comparison with 0, so its crossing is predicted.
+        """
         assert isinstance(type_, t.NumberType)
         if self.least_sign(value) in (type_.sign, "pos") or not self._is_kept(check):
             return []
@@ -146,6 +157,7 @@ class Inliner(FlowReader):
     # Values that are worked out only for their faults
 
     def _worked_out(self, value: t.Expr, type_: t.Type, check: Check) -> list[t.Expr]:
+        """Returns the tests that give the faults of an argument which the body may never read."""
         if self.moves(value) and types.shape(type_) == "real":
             hazards = list(self.hazards(value))
         else:
@@ -153,7 +165,7 @@ class Inliner(FlowReader):
         return self.evaluated(hazards) if hazards and self._is_kept(check) else []
 
     def evaluated(self, values: Iterable[tuple[t.Expr, t.Type]]) -> list[t.Expr]:
-        """Tests that are true unless a value faults, or does not fit its checked type."""
+        """Returns tests that are true, and fault if a value does or if it is outside its checked type."""
         tests: list[t.Expr] = []
         for value, type_ in dict.fromkeys(values):
             name = self.draft.named("evaluated", type_)

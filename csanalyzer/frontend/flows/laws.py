@@ -1,4 +1,12 @@
-"""What a `flow` declaration says, and whether it has a closed form."""
+"""Checks the `flow` declarations, puts each rate into linear form, and tells the shape of its solution.
+
+- A constant rate gives a line.
+- A rate that is linear in the attribute itself gives an exponential.
+- A rate that follows another flow, its *driver*, gives a parabola if that is a line. If the driver is an exponential,
+  it gives an exponential where neither rate has a constant term, and otherwise a mix of a line and an exponential.
+
+Any other rate is refused.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +29,10 @@ Shape = Literal["line", "exponential", "parabola", "mixed"]
 
 
 def checked_flows(checker: TypeChecker) -> tuple[dict[str, t.Flow], list[t.Expr]]:
-    """The declarations with every index typed, and their checked rates. Errors go to the checker."""
+    """Returns the `flow` declarations by name, with every index typed, and their checked rates.
+
+    Errors go to the checker.
+    """
     flows: dict[str, t.Flow] = {}
     rates = []
     for flow in checker.declared.all:
@@ -58,6 +69,7 @@ def _hint(message: str, usual: str | None) -> str | None:
 
 
 def _attribute(checker: TypeChecker, flow: t.Flow, earlier: Mapping[str, t.Flow]) -> t.Attribute | None:
+    """Returns the attribute that a flow is declared for, or None after reporting why it cannot flow."""
     name, span = flow.name, flow.span
     if name not in checker.declared.values:
         checker.errors.unknown("attribute", name, span, checker.declared.values, f"declare it: `{name}: real = 0`")
@@ -82,7 +94,10 @@ def _attribute(checker: TypeChecker, flow: t.Flow, earlier: Mapping[str, t.Flow]
 
 @dataclass(frozen=True)
 class RateLaw:
-    """The rate is `rest + factor * source`. The source is the attribute itself, another flow, or none."""
+    """The rate of a flow as `rest + factor * source`. The source is the attribute itself, another flow, or None.
+
+    `own` is the attribute with the flow's indices. `rate` is the rate with its comparisons rewritten by `Watch`.
+    """
 
     flow: t.Flow
     own: t.Expr
@@ -98,15 +113,18 @@ class RateLaw:
 
     @property
     def driver(self) -> t.Expr | None:
+        """The other flow that the rate follows, if there is one."""
         return None if self.source == self.own else self.source
 
 
 def described(flow: t.Flow, watch: Watch) -> str:
+    """Returns how a message names the flow. A combination is named by its sum."""
     totals = (show(total) for total, name in watch.combinations.names.items() if name == flow.name)
     return f"the flow of `{next(totals, flow.name)}`"
 
 
 def law_of(flow: t.Flow, watch: Watch) -> RateLaw:
+    """Returns the law of a flow, or raises `Refusal`. The thresholds that its rate tests go to `watch`."""
     reader = watch.reader
     own = t.Index(t.Name(flow.name), uses(flow.params)) if flow.params else t.Name(flow.name)
     plain = reader.expanded(flow.rate)
@@ -144,7 +162,7 @@ def shape_of(law: RateLaw, laws: Mapping[str, RateLaw], watch: Watch) -> Shape:
 
 
 def growth_of(law: RateLaw, laws: Mapping[str, RateLaw]) -> t.Expr:
-    """The factor in the exponent."""
+    """Returns the `k` of `exp(k * t)` in a solution that has an exponential."""
     if not law.driver:
         return law.factor
     driving = laws[name_of(law.driver)]

@@ -1,6 +1,13 @@
-"""Lowers flows to attributes, functions and events, after Zeigler's standard simulator.
+"""Lowers the flows of a checked model. The docstring of this package gives the method, and an example.
 
-It keeps each value as it was at the last change of regime, and sets an alarm for the next crossing.
+1. Rewrite all that compares a flow between events, which collects the thresholds.
+2. Find the law and the course of each flow. A rate may add thresholds of its own.
+3. Put an update at the head of each timed cluster that needs one, and write the generated declarations.
+
+Why it is sound to update only in some clusters: a timed cluster is left as it is only if it reads no flow, changes
+nothing that a rate, a threshold or an average depends on, and cannot enable a contingent cluster that does. The last
+prediction then still holds after it. A contingent cluster that needs the flows runs only after a step of its instant
+has brought them up to date.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +36,11 @@ _MAX_ATTEMPTS = 30
 
 
 class Lowered(NamedTuple):
+    """The file without flows, still to be checked. It is usable only if `errors` is empty.
+
+    `flows`, `generated` and `doubts` are for the fields of `Model` with those names.
+    """
+
     file: t.File
     flows: Mapping[str, str]
     generated: frozenset[str]
@@ -37,7 +49,7 @@ class Lowered(NamedTuple):
 
 
 def lower_flows(model: Model) -> Lowered:
-    """`model` is the file checked without its flows, and free of errors."""
+    """Lowers the flows of a model that is checked but for its `flow` lines, and free of errors."""
     checker = TypeChecker(model.file)
     flows, rates = checked_flows(checker)
     if checker.errors:
@@ -69,6 +81,11 @@ def lower_flows(model: Model) -> Lowered:
 
 
 class _FlowLowering:
+    """One attempt at lowering.
+
+    `kept_as` gives the attribute that holds each flow. `file` does the work, and fills `errors`.
+    """
+
     def __init__(self, model: Model, reader: Inliner, kept_as: Mapping[str, str]) -> None:
         self.model, self.reader, self.draft = model, reader, reader.draft
         self.flowing = {*kept_as, *kept_as.values()}
@@ -81,6 +98,7 @@ class _FlowLowering:
 
     @contextmanager
     def _noting(self) -> Iterator[None]:
+        """Records a `Refusal` as an error and goes on, so that all are reported at once."""
         try:
             yield
         except Refusal as refusal:
@@ -108,6 +126,8 @@ class _FlowLowering:
         return file
 
     def _each(self, file: t.File, change: Callable[[t.Decl], t.Decl]) -> t.File:
+        """Returns the file with each declaration changed, and without its `flow` lines."""
+
         def visit(decl: t.Decl) -> t.Decl:
             if isinstance(decl, t.Object):
                 return replace(decl, members=tuple(visit(one) for one in decl.members if not isinstance(one, t.Flow)))
@@ -120,6 +140,7 @@ class _FlowLowering:
     # What reads the flows
 
     def _watched(self, decl: t.Decl) -> t.Decl:
+        """Rewrites what a declaration reads of the flows outside its actions."""
         if not self.reader.touches(decl):
             return decl
         match decl := t.any_declaration(decl):
@@ -166,10 +187,11 @@ class _FlowLowering:
     # What changes them
 
     def _assembled(self, file: t.File, courses: Mapping[str, Course]) -> t.File:
+        """Returns the file with its actions rewritten and the generated declarations added."""
         updates = Updates(courses, self.averages)
         regime = self.flowing | self.reader.reads(
             *(course.law.rate for course in courses.values()),
-            *(node for marks in self.watch.marks.values() for mark in marks for node in mark.nodes()),
+            *(node for found in self.watch.thresholds.values() for one in found for node in one.nodes()),
             *(area.gain for area in self.averages.areas),
         )
         concerned = self._concerned(regime)
@@ -201,7 +223,11 @@ class _FlowLowering:
         return replace(file, declarations=(*file.declarations, *self.draft.declarations))
 
     def _concerned(self, regime: set[str]) -> set[str]:
-        """The clusters that use a flow or change its regime, and those that can set off such a condition."""
+        """Returns the clusters that need the flows to be up to date.
+
+        They read a flow, write to `regime`, or set or cancel an alarm that `Requests` follows, or they can enable a
+        contingent cluster that is among them.
+        """
         model = self.model
         done = {name: cluster_effects(model, cluster) for name, cluster in model.clusters.items()}
         signals = {one.signal for one in self.requests.values()}
@@ -228,13 +254,14 @@ class _FlowLowering:
         return self._followed(sided.body, *changes)
 
     def _followed(self, body: t.Block, *changes: Callable[[t.Node], t.Node | tuple[t.Node, ...]]) -> t.Block:
+        """Returns the block after each of the changes has rewritten all its nodes."""
         block = t.Loop(body)
         for change in changes:
             block = t.rewrite(block, change)
         return block.body
 
     def _forgetting_side(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """A value that is assigned has crossed nothing."""
+        """Follows an assignment to a flow by resetting its side, since a value that is assigned has crossed nothing."""
         if not (isinstance(node, t.Assign) and name_of(node.target) in self.watch.strict):
             return node
         d = self.draft

@@ -1,4 +1,4 @@
-"""What comes before the lowering of flows."""
+"""Two rewrites that come before the lowering of flows, and change no meaning."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,9 +13,9 @@ from csanalyzer.syntax.scopes import substituted, substituted_in
 
 
 def with_kinds(file: t.File) -> t.File:
-    """With the calls of built-ins and the names of tallies and signals marked. The file is free of errors.
+    """Returns the file with the calls of built-ins and the names of tallies and signals marked.
 
-    Its locals are marked already, so any other name that an attribute has is that attribute.
+    It must be free of errors. Its locals are marked already, so any other name that an attribute has is that attribute.
     """
     scope = Declarations(file)
 
@@ -44,9 +44,9 @@ def with_kinds(file: t.File) -> t.File:
 def with_unread_aside(
     model: Model, flows: Mapping[str, t.Flow], rates: Sequence[t.Expr]
 ) -> tuple[t.File, dict[str, str]]:
-    """A flow that nothing reads moves to another attribute, so that its own updates do not count as a use.
+    """Moves each flow that nothing reads to a new attribute. Returns the file, and the attribute that holds each flow.
 
-    Also returns the attribute that holds each flow.
+    The generated updates read that attribute. Without the move, they would hide that the user's is unused.
     """
     declared = (*model.attributes.values(), *model.functions.values(), *model.invariants, *model.lives, *model.reports)
     read = effects(model, *declared).reads.union(

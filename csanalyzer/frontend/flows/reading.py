@@ -1,4 +1,8 @@
-"""How an expression depends on the flowing attributes."""
+"""Tells how an expression depends on the flowing attributes, what its sign is, and whether it can fault.
+
+An expression *touches* a flow if it reads one at all. It *moves* if its value changes along with a flow: `2 * level`
+moves, but `level > 5` does not, since it changes only at a crossing.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -20,7 +24,7 @@ _SIGNS = ("", "nonneg", "pos")
 
 
 class Refusal(Exception):
-    """A use of a flow whose true value cannot be given."""
+    """Raised for a use of a flow that cannot be lowered exactly. It becomes a type error."""
 
     def __init__(self, message: str, span: Span, hint: str) -> None:
         super().__init__(message)
@@ -28,13 +32,15 @@ class Refusal(Exception):
 
 
 class NotLinear(Exception):
+    """Raised with the part of an expression that is not linear in the flows."""
+
     def __init__(self, expr: t.Expr) -> None:
         super().__init__(show(expr))
         self.expr = expr
 
 
 def name_of(place: t.Node) -> str:
-    """The declared value that a name or an element is of, if it is."""
+    """Returns the name of the declared value that a name or an element refers to, or "" for any other node."""
     name = place.array if isinstance(place, t.Index) else place
     return name.id if t.is_name(name, "unresolved", "attribute", "input", "const") else ""
 
@@ -45,21 +51,25 @@ def as_expr(node: t.Node) -> t.Expr:
 
 
 def orders_symbols(checked: t.Node) -> bool:
-    """Does the order in which a type lists its values matter to it?"""
+    """Does the checked expression depend on the order in which a type lists its values?"""
     ranked = [node.left for node in t.walk(checked) if isinstance(node, t.Compare) and node.op not in ("==", "!=")]
     ranked += [node.body for node in t.walk(checked) if isinstance(node, t.Aggregate) and node.op.startswith("arg")]
     return any(isinstance(value.type, t.EnumType) for value in ranked)
 
 
 class FlowReader:
-    """For a file with symbols and kinds. `model` and `rates` are that file, checked."""
+    """Answers questions about the unchecked expressions of one file, and holds the `Draft` of its lowering.
+
+    The file is that of `checker`, with its locals resolved and its built-ins marked. `model` and `rates` are the same
+    file, checked. `flows` has the names of the flowing attributes.
+    """
 
     def __init__(self, checker: TypeChecker, flows: set[str], model: Model, rates: Iterable[t.Expr]) -> None:
         self.checker, self.flows, self.model = checker, flows, model
         self.draft = Draft(checker.file)
         self._functions: dict[str, frozenset[str]] = {}
         nodes = (*model.nodes(), *t.walk(*rates))
-        # The places where a value may not fit, and the arguments among them by their call and position.
+        # The values that may not fit their types at run time, by span, and the arguments among them.
         self.doubtful = {node.span: node for node in nodes if isinstance(node, t.Fit) and node.checked}
         self.doubtful_args = {
             (call.span, call.name, at)
@@ -70,7 +80,7 @@ class FlowReader:
         }
 
     def function(self, call: t.Call) -> t.Function | None:
-        """The model's own function that is called. A table has no body to look into."""
+        """Returns the model's own function that is called, or None for a built-in, a record or a table."""
         is_own = call.name in self.model.functions and call.name not in self.checker.declared.tables
         return self.checker.declared.functions.get(call.name) if is_own and not self.built_in(call) else None
 
@@ -80,7 +90,7 @@ class FlowReader:
         return declared.indices
 
     def reads(self, *roots: t.Node) -> frozenset[str]:
-        """The attributes under the roots, and in the functions that they call."""
+        """Returns the attributes under the roots, and in the functions that they call."""
         found: set[str] = set()
         for node in t.walk(*roots):
             name = node.name if isinstance(node, t.TypeName) else name_of(node)  # a queue parses as a type
@@ -93,12 +103,14 @@ class FlowReader:
         return frozenset(found)
 
     def touches(self, *roots: t.Node) -> bool:
+        """Is a flow read under the roots, or in a function that they call?"""
         return not self.reads(*roots).isdisjoint(self.flows)
 
     def is_flow(self, node: t.Node) -> bool:
         return name_of(node) in self.flows
 
     def built_in(self, node: t.Node) -> str:
+        """Returns the name of the built-in that the node calls, in lower case, or ""."""
         return node.name.lower() if t.is_call(node, "builtin", "draw", "statistic", "pending") else ""
 
     def is_piecewise(self, node: t.Node) -> bool:
@@ -109,7 +121,10 @@ class FlowReader:
         return any(self.built_in(node) in DRAWS for node in t.walk(root))
 
     def moving(self, node: t.Node) -> Iterator[t.Expr]:
-        """The flowing attributes whose value it takes on. A comparison only changes at a crossing."""
+        """Yields the flows that the node's value changes along with: those outside comparisons.
+
+        Calls must be inlined.
+        """
         if isinstance(node, t.Expr) and self.is_flow(node):
             yield node
             for index in t.indices(node):
@@ -122,7 +137,7 @@ class FlowReader:
         return any(True for root in roots for _ in self.moving(root))
 
     def with_values(self, expr: t.Expr, value: Callable[[t.Expr], t.Expr], *, in_tests: bool) -> t.Expr:
-        """With something else in the place of each flowing attribute."""
+        """Returns the expression with `value(flow)` for each flow; within comparisons only if `in_tests`."""
 
         def change(node: t.Node) -> t.Node:
             if isinstance(node, t.Name | t.Index):
@@ -136,13 +151,16 @@ class FlowReader:
         return inner(expr)
 
     def places(self, *roots: t.Node) -> list[t.Expr]:
-        """Each flowing attribute or element that is named, in comparisons too."""
+        """Returns each flowing attribute or element that is named under the roots, in comparisons too."""
         nodes = [node for node in t.walk(*roots) if isinstance(node, t.Name | t.Index) and self.is_flow(node)]
         arrays = {id(node.array) for node in nodes if isinstance(node, t.Index)}
         return [node for node in nodes if id(node) not in arrays]
 
     def by_cases(self, node: t.Node) -> t.Node:
-        """With each attribute that only ever holds a few numbers as a choice among those, for linear proofs."""
+        """Rewrites each attribute that only ever holds a few constant numbers as an `if` that chooses among those.
+
+        A rate times a time is then linear in each case, which the prover needs.
+        """
         if isinstance(node, t.Name | t.Index) and (numbers := self._numbers(name_of(node))):
             choice = numbers[0]
             for number in numbers[1:]:
@@ -151,6 +169,7 @@ class FlowReader:
         return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
 
     def _numbers(self, name: str) -> list[t.Expr]:
+        """Returns the few constants that are all an attribute is ever given, or nothing if that is not plain."""
         declared = self.checker.declared.values.get(name)
         if not isinstance(declared, t.Attribute) or name in self.flows:
             return []
@@ -170,7 +189,7 @@ class FlowReader:
     # Linear forms
 
     def linear(self, expr: t.Expr) -> Linear:
-        """Of an expanded expression."""
+        """Returns the linear form of an expression that `Inliner.expanded` gave, or raises `NotLinear`."""
         if not self.moves(expr):
             return Linear(expr)
         match expr:
@@ -192,7 +211,7 @@ class FlowReader:
                 raise NotLinear(expr)
 
     def sign(self, expr: t.Expr) -> int:
-        """1 or -1 where its form tells, and otherwise 0."""
+        """Returns 1 or -1 if the form of the expression shows that it is positive or negative, and otherwise 0."""
         match expr:
             case t.Literal():
                 return int(expr.value > 0)
@@ -208,7 +227,7 @@ class FlowReader:
                 return 0
 
     def least_sign(self, expr: t.Expr) -> Sign:
-        """The most that the declared types tell of a number."""
+        """Returns `pos` or `nonneg` if the declared types show that of a number, and otherwise ""."""
         match expr:
             case t.Literal():
                 return "pos" if expr.value > 0 else "nonneg"
@@ -240,7 +259,7 @@ class FlowReader:
     # Faults
 
     def is_safe(self, expr: t.Expr) -> bool:
-        """Can it be evaluated in any state?"""
+        """Is it plain that the expression can be evaluated in any state without a fault?"""
         if expr.span in self.doubtful:
             return False
         match expr:
@@ -267,7 +286,10 @@ class FlowReader:
                 return False
 
     def hazards(self, expr: t.Expr) -> Iterator[tuple[t.Expr, t.Type]]:
-        """The parts of a number that may fault, each with its checked type. They move only if it is not linear."""
+        """Yields the parts of a number that may fault, each with its checked type.
+
+        They move only if the number is not linear.
+        """
         match expr:
             case _ if self.is_safe(expr):
                 pass
@@ -293,4 +315,5 @@ class FlowReader:
 
 
 def _is_itself(value: t.Expr) -> t.Expr:
+    """Returns a test that evaluates the value, and is true unless that faults."""
     return t.Compare("==", value, value, span=value.span)

@@ -1,4 +1,8 @@
-"""Thresholds that count only while an alarm of a mixed cluster is pending, or that come from its arguments."""
+"""Thresholds that count only while an alarm of a mixed cluster is pending, or that come from its arguments.
+
+A prediction must watch the threshold of each pending alarm, but no action can look into the calendar. So a queue
+mirrors the arguments of these alarms: `setalarm` inserts into it, and `cancel` and the cluster itself remove from it.
+"""
 
 from dataclasses import replace
 
@@ -13,6 +17,7 @@ from csanalyzer.syntax.scopes import free_locals, substituted
 
 
 def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Inliner) -> bool:
+    """Is it a mixed cluster with a threshold that uses its parameters, or that may fault while no alarm is pending?"""
     if cluster.kind != "mixed":
         return False
     nodes = [node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare | t.Aggregate)]
@@ -24,7 +29,7 @@ def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.E
 
 
 class Requests:
-    """A queue with the arguments of each pending alarm, since no action can look into the calendar."""
+    """The queue with the arguments of each pending alarm of one mixed cluster. Making one declares the queue."""
 
     def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Inliner) -> None:
         d = self.draft = reader.draft
@@ -43,7 +48,7 @@ class Requests:
         d.declare(f"{self.queue}: queue of {self.record if params else 'bool'}", self.span)
 
     def seen_from(self, condition: t.Expr) -> tuple[t.Expr, Position]:
-        """The condition for any one of the pending alarms."""
+        """Returns the condition for one entry of the queue, and a position that ranges over the entries."""
         fields: dict[t.Symbol, t.Expr] = {}
         for param, checked in zip(self.params, self.cluster.params, strict=True):
             field: t.Expr = t.Field(self.variable.use(), param.name, span=self.span)
@@ -57,12 +62,13 @@ class Requests:
         return f"{self.record}({', '.join(args)})" if self.params else "true"
 
     def served(self) -> t.Block:
+        """Returns the statements by which the cluster removes the entry of the alarm that it takes."""
         entry = self._entry(self.draft.uses(self.params))
         there = f"for some {self.one} in {self.queue}: {self.one} == {entry}"  # always, which this spares proving
         return self.draft.statements(f"if {there} {{ remove({self.queue}, {entry}) }}", self.span)
 
     def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """The statement, and what keeps the queue in step with it."""
+        """Returns the statement, with those that keep the queue in step if it sets or cancels the signal."""
         if not (isinstance(node, t.Action) and ACTIONS[node.verb].subject == "signal"):
             return node
         if subject(node).id != self.signal:

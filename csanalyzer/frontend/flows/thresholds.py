@@ -1,7 +1,17 @@
-"""Comparisons of flowing attributes: the thresholds to watch, and what holds when a flow is exactly on one.
+"""Rewrites the comparisons of flowing attributes, and collects the thresholds whose crossings must be predicted.
 
-Between events an attribute keeps the value of its last update. That value lies between the same two
-thresholds as the true one, or on the threshold that it has just left. There the trend says which side counts.
+Why it is sound: between events an attribute keeps the value of its last update. Each comparison is solved for one flow,
+and its other side is watched as a threshold. So the stored value lies between the same two thresholds as the true one,
+or on the threshold that it has just left. There its *trend*, which is rising, falling or steady, says which side
+counts. A threshold too many only adds a crossing at which nothing happens.
+
+Example: the condition `level >= 10` adds the threshold 10, and becomes
+
+    level >= 10 and (level > 10 or level_trend != falling)
+
+A condition such as `level > 10` becomes true by *leaving* a threshold, so the prediction itself enables its cluster.
+That cluster withdraws the prediction, which resets the trend. Such a flow therefore also keeps a *side*: a copy of the
+trend that lasts until time has passed or the flow is assigned. Conditions and actions test that.
 """
 
 from collections import defaultdict
@@ -26,12 +36,18 @@ _COMPARE_HINT = "compare a sum of multiples of flows with something that only cl
 
 
 class EnclosingBinder(NamedTuple):
+    """The variable of a quantifier around an expression, or a parameter, with what it ranges over."""
+
     variable: t.Param
     domain: t.Type
 
 
-class Mark(NamedTuple):
-    """A threshold, for each value of the binders among `steps` that passes the tests among them."""
+class Threshold(NamedTuple):
+    """A value that a flow is compared with.
+
+    `steps` has the binders and tests around the comparison, outermost first. There is one threshold for each value of
+    the binders that passes the tests.
+    """
 
     steps: tuple[EnclosingBinder | t.Expr, ...]
     value: t.Expr
@@ -40,7 +56,7 @@ class Mark(NamedTuple):
         return [self.value, *(step.domain if isinstance(step, EnclosingBinder) else step for step in self.steps)]
 
     def shape(self) -> t.Expr:
-        """Equal for thresholds that differ only in the symbols that they bind."""
+        """Returns a key that is equal for thresholds which differ only in the symbols that they bind."""
         shape = self.value
         for step in reversed(self.steps):
             if isinstance(step, EnclosingBinder):
@@ -52,7 +68,12 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Position:
-    """Where an expression stands. `polarity` is 1 where its truth helps the whole, -1 where it hinders, else 0."""
+    """Where an expression stands.
+
+    `kind` tells if it is in the condition of a cluster, in something that holds at every moment such as an invariant or
+    a rate, or in an action. `steps` has the binders and tests on the way to it. `polarity` is 1 where its truth helps
+    the whole, -1 where it hinders, and otherwise 0.
+    """
 
     kind: Literal["condition", "moment", "action"]
     steps: tuple[EnclosingBinder | t.Expr, ...] = ()
@@ -63,6 +84,7 @@ class Position:
         return replace(self, steps=(*self.steps, *steps))
 
     def turned(self, by: int) -> "Position":
+        """Returns the position with its polarity multiplied by `by`."""
         return replace(self, polarity=self.polarity * by)
 
     def for_all(self, params: Collection[t.Param]) -> "Position":
@@ -70,21 +92,27 @@ class Position:
 
 
 class Watch:
-    """`strict` holds the flows that can make a condition true by leaving a threshold. They also keep a side."""
+    """Rewrites comparisons of flows, and collects the `thresholds` of each flow as it does.
+
+    `strict` has the flows that can make a condition true by leaving a threshold. They also keep a side.
+    """
 
     def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
         self.reader = reader
         self.draft = reader.draft
         self.flows = flows
         self.combinations = Combinations(reader, flows)
-        self.marks: dict[str, dict[Mark, t.Node]] = defaultdict(dict)  # each with the place that asks for it
+        self.thresholds: dict[str, dict[Threshold, t.Node]] = defaultdict(dict)  # each with the place that asks for it
         self._shapes: set[tuple[str, t.Expr]] = set()
         self.strict: set[str] = set()
-        self.openings = 0  # how many such comparisons have been met
+        self.openings = 0  # counts the comparisons met so far that make a flow strict
         self.doubts: dict[Diagnostic, None] = {}
 
     def test(self, expr: t.Expr, place: Position) -> t.Expr:
-        """For something that must not change between crossings."""
+        """Rewrites an expression that must not change between crossings.
+
+        Refuses it if it uses a flow outside a comparison.
+        """
         if not self.reader.touches(expr):
             return expr
         result = self.sided(self.reader.expanded(expr), place)
@@ -93,6 +121,7 @@ class Watch:
         return result
 
     def sided(self, node: t.N, place: Position) -> t.N:
+        """Rewrites each comparison of a flow in an expanded node, so that it tells the sides of its threshold apart."""
         return cast(t.N, self._sided(node, place)) if self.reader.touches(node) else node
 
     def _sided(self, node: t.Node, place: Position) -> t.Node:
@@ -124,6 +153,7 @@ class Watch:
         return t.with_children(node, lambda child: self.sided(child, place.turned(0)))
 
     def binder(self, aggregate: t.Aggregate, place: Position) -> EnclosingBinder:
+        """Returns the variable of an aggregate, with the type that the checker gives it."""
         checker = self.reader.checker
         # Of a local that no quantifier binds, it only matters that it is not fixed.
         others = [t.Param(one.name, t.UNKNOWN, serial=one.serial) for one in free_locals(aggregate.domain)]
@@ -135,7 +165,10 @@ class Watch:
         return EnclosingBinder(as_written(variable), aggregate.domain)
 
     def given(self, place: Position, test: t.Expr, *, holds: bool = True) -> Position:
-        """What was tested on the way may be what makes a threshold safe to evaluate."""
+        """Returns the position behind a test that `holds` or not.
+
+        That test may be what makes a threshold safe to evaluate.
+        """
         if isinstance(test, t.Logic) and (test.op == "and") == holds:
             for operand in test.operands:
                 place = self.given(place, operand, holds=holds)
@@ -148,6 +181,10 @@ class Watch:
     # One comparison
 
     def _compare(self, test: t.Compare, place: Position) -> t.Expr:
+        """Solves a comparison for one flow, and rewrites it.
+
+        It splits into cases at an `if` and at a factor of unknown sign.
+        """
         reader = self.reader
         if case := self._first_case(test.left) or self._first_case(test.right):
             then, otherwise = (_swapped(test, case, branch) for branch in (case.then, case.otherwise))
@@ -183,7 +220,11 @@ class Watch:
         return self.sided(placed(t.join_tests("and", (*lost, cases)), test.span), place)
 
     def _where_defined(self, factor: t.Expr, place: Position) -> t.Expr:
-        """A combination is kept from the start, also for inputs with which its comparison is never reached."""
+        """Returns a factor of a combination, as 0 where the fixed tests before its comparison fail.
+
+        A combination is kept from the start, also for inputs with which its comparison is never reached and the factor
+        would fault.
+        """
         tests = [step for step in place.steps if isinstance(step, t.Expr)]
         fixed = [one for one in tests if not (self.reader.reads(one) or free_locals(one) or self._counts_alarms(one))]
         if not fixed or place.kind == "action" or self.reader.is_safe(factor):
@@ -197,7 +238,7 @@ class Watch:
         return next(filter(None, map(self._first_case, parts)), None)
 
     def _at(self, test: t.Compare, place: Position) -> t.Expr:
-        """For a flow on the left and a threshold on the right."""
+        """Rewrites a comparison with a flow on the left and a threshold on the right, and notes the threshold."""
         name, strict = name_of(test.left), test.op in ("<", ">", "!=")
         flow = t.with_children(test.left, lambda part: self.sided(part, place.turned(0)))
         test, indices = replace(test, left=flow), t.indices(flow)
@@ -223,12 +264,16 @@ class Watch:
     # Thresholds
 
     def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Position, cause: t.Node) -> None:
-        """In terms of the flow's own indices, and of no more than it needs. Without indices, for every element."""
+        """Notes `value` as a threshold of the element `indices` of a flow, or of every element if there are no indices.
+
+        It is restated in terms of the flow's own index variables. It keeps the tests of `place` only if it could fault
+        without them, and otherwise only the binders that it uses. `cause` is where an error about it points.
+        """
         checker, own = self.reader.checker, self.flows[name].params
         binders = {step.variable.symbol: step for step in place.steps if isinstance(step, EnclosingBinder)}
         bounds = (bound for binder in binders.values() for bound in bounds_of(binder.domain))
         safe = all(map(self.reader.is_safe, (value, *indices, *bounds)))
-        if not safe and any(map(self._counts_alarms, Mark(place.steps, value).nodes())):
+        if not safe and any(map(self._counts_alarms, Threshold(place.steps, value).nodes())):
             place = self._without_counts(place, (*indices, value), cause)
         values: dict[t.Symbol, t.Expr] = {}
         tests = []
@@ -256,16 +301,20 @@ class Watch:
             if not isinstance(step, EnclosingBinder):
                 steps.insert(0, substituted(step, values))
             elif (variable := others.get(step.variable.symbol)) and (
-                not safe or variable.symbol in free_locals(*Mark(tuple(steps), value).nodes())
+                not safe or variable.symbol in free_locals(*Threshold(tuple(steps), value).nodes())
             ):
                 steps.insert(0, EnclosingBinder(variable, substituted(step.domain, values)))
-        mark = Mark(tuple(steps), value)
-        if (key := (name, mark.shape())) not in self._shapes:
+        threshold = Threshold(tuple(steps), value)
+        if (key := (name, threshold.shape())) not in self._shapes:
             self._shapes.add(key)
-            self.marks[name][mark] = cause
+            self.thresholds[name][threshold] = cause
 
     def _without_counts(self, place: Position, values: Collection[t.Expr], cause: t.Node) -> Position:
-        """A prediction cannot count alarms. A threshold too many is harmless, so it watches each that has a value."""
+        """Returns the position with its tests replaced by ones that only tell whether `values` can be evaluated.
+
+        A prediction cannot test `pending`. A threshold too many is harmless, so it watches each that has a value. Where
+        no test can tell that, there is a doubt.
+        """
         binders: list[EnclosingBinder] = []
         for step in reversed(place.steps):
             needed = free_locals(*values, *(binder.domain for binder in binders))
@@ -289,7 +338,7 @@ class Watch:
     def _between_crossings(
         self, steps: Iterable[EnclosingBinder | t.Expr], *, guarded: bool
     ) -> list[EnclosingBinder | t.Expr]:
-        """The binders, and if `guarded` the tests, as they stand while time passes."""
+        """Returns the binders, and if `guarded` the tests, rewritten to hold while time passes."""
         place = Position("moment", noted=False)
         for step in steps:
             if isinstance(step, EnclosingBinder):
@@ -300,12 +349,13 @@ class Watch:
 
 
 def bounds_of(type_: t.Node) -> list[t.Expr]:
+    """Returns the expressions in a type, such as the bounds of a range."""
     parts = t.children(type_)
     return [one for part in parts for one in ([part] if isinstance(part, t.Expr) else bounds_of(part))]
 
 
 def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> list[tuple[t.Expr, t.Type]]:
-    """Those that solving a comparison has cancelled out, as it does `1 / k` in `level * (1 / k) * 0`."""
+    """Returns the hazards that solving a comparison has cancelled out, as it does `1 / k` in `level * (1 / k) * 0`."""
     nodes = set(t.walk(*kept))
     nodes |= {t.Product("/", ONE, node.right) for node in nodes if isinstance(node, t.Product) and node.op == "/"}
     return [(value, type_) for value, type_ in hazards if value not in nodes]

@@ -1,7 +1,19 @@
-"""The steps that all flows share: bringing them up to date, and predicting their next crossings.
+"""Writes the steps that all flows share: bringing them up to date, and predicting their next crossings.
 
-A prediction is the last step of its instant, so it sees the regime in which time goes on. A crossing is
-the first, so that what it enables runs before the alarms that tie with it.
+Why it is sound: a prediction is the last step of its instant, so it sees the regime in which time goes on. A crossing
+is the first, so that what it enables runs before the alarms that tie with it. Priorities against every timed cluster
+enforce both. Each update withdraws the pending crossings and asks for a new prediction, so none is ever stale.
+
+Example: for one flow `level` with a threshold, an update is
+
+    if flows_moving {
+      level = level_now()
+      flows_since = now
+      level_trend = steady
+      flows_moving = false
+      cancel(level_crossing)
+      schedule(flows_predict, 0)
+    }
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +28,12 @@ from csanalyzer.syntax import tree as t
 
 
 class Updates:
+    """Generates the update block, the state that it keeps, and the events that predict and cross.
+
+    `watched` has the flows with thresholds. If that is one flow and no array, it is `alone`, and its alarm is the
+    crossing itself. Otherwise each alarm only marks its flow as reached, and one event crosses for all.
+    """
+
     def __init__(self, courses: Mapping[str, Course], averages: Averages) -> None:
         self.courses, self.averages, self.draft = courses, averages, averages.draft
         self.span = next(iter(courses.values())).span
@@ -26,7 +44,7 @@ class Updates:
         self.order, self.buffered = self._by_reads()
 
     def _by_tests(self, courses: list[Course]) -> list[Course]:
-        """A trend is settled after those that its rate tests."""
+        """Sorts the flows so that each trend is settled after those that its rate tests. Refuses a cycle."""
         needs = {course.name: sorted(course.tested - {course.name}) for course in courses}
         for course in courses:
             if any(
@@ -42,11 +60,14 @@ class Updates:
             raise Refusal(message, self.courses[cycle[0]].span, hint) from None
 
     def _by_reads(self) -> tuple[list[Course], list[Course]]:
-        """Each flow moves while those that it reads still have their old values. A cycle needs buffers."""
+        """Returns the flows to update in place, in their order, and those whose new values must be buffered.
+
+        Each flow must move while those that it reads still have their old values. Only a cycle needs buffers.
+        """
         readers: dict[str, list[str]] = {name: [] for name in self.courses}
         for course in self.courses.values():
-            marks = (node for mark in course.watch.marks.get(course.name, ()) for node in mark.nodes())
-            for flow in course.reader.places(course.law.rate, course.growth, *marks):
+            thresholds = (node for one in course.watch.thresholds.get(course.name, ()) for node in one.nodes())
+            for flow in course.reader.places(course.law.rate, course.growth, *thresholds):
                 readers[name_of(flow)] += [course.name] * (flow != course.law.own)
         try:
             return [self.courses[name] for name in TopologicalSorter(readers).static_order()], []
@@ -57,7 +78,12 @@ class Updates:
     # Statements
 
     def advance(self, *, surely_later: bool = True, crossing: bool = False) -> t.Block:
-        """Once in an instant. Only a mixed cluster can also run in the instant of the last prediction."""
+        """Returns the block that brings all areas and flows up to date. It does nothing if no prediction stands.
+
+        The sides are reset once time has passed. Pass `surely_later=False` for a cluster that may run in the instant of
+        the last prediction, so that this is tested. In a `crossing`, a flow that has reached its threshold is put
+        exactly on it.
+        """
         d = self.draft
         areas = (
             self.draft.for_each(area.params, f"{self.averages.place(area)} = {self.averages.now(area)}")
@@ -97,7 +123,7 @@ class Updates:
         return " ".join(self.draft.for_each(course.params, f"{course.own(role)} = {value};") for course in courses)
 
     def wake(self, first: t.Block = ()) -> t.Block:
-        """Withdraws the prediction, and asks for another."""
+        """Returns a block that, if a prediction stands, runs `first`, withdraws the prediction and asks for another."""
         d, moving = self.draft, self.draft["flows_moving"]
         cancels = " ".join(f"cancel({self._alarm(course)});" for course in self.watched)
         trends = self._each("trend", d["steady"], self.watched)
@@ -106,6 +132,7 @@ class Updates:
         return (replace(stmt, then=(*first, *stmt.then, *self.start())),)
 
     def start(self) -> t.Block:
+        """Returns the statement that asks for a prediction at the end of this instant."""
         return self.draft.statements(f"schedule({self.predict}, 0)", self.span)
 
     def _alarm(self, course: Course) -> str:
@@ -114,6 +141,7 @@ class Updates:
     # Declarations
 
     def write_state(self) -> None:
+        """Adds the attributes that updates and predictions keep to the draft."""
         d = self.draft
         d.say("What follows stands for the flows. A flowing attribute holds its value at the last update.")
         d.declare(f"{d['flows_since']}: real = 0", self.span)
@@ -134,7 +162,10 @@ class Updates:
         self.draft.declare(f"{self.draft[f'{course.name}_{role}']}{indices}: {rest}", course.span)
 
     def write_events(self, timed: Iterable[str]) -> None:
-        """Each is `multi`, which spares the proof that no two of its alarms are ever pending."""
+        """Adds the events to the draft, with their priorities against the model's `timed` clusters.
+
+        Each event is `multi`, which spares the proof that no two of its alarms are ever pending.
+        """
         d = self.draft
         trends = (self.draft.for_each(course.params, self._trend(course)) for course in self.watched)
         alarms = [*map(self._prediction, self.watched), *self._rate_checks()]
@@ -156,7 +187,10 @@ class Updates:
             d.declare(f"priority {' > '.join([*above[-1:], name, self.predict])}", self.span)
 
     def _rate_checks(self) -> Iterator[str]:
-        """Nothing else works out the rate of a flow without thresholds until its value is needed, if it ever is."""
+        """Yields statements that evaluate each rate which may fault, of the flows without thresholds.
+
+        Nothing else would evaluate it until the flow's value is needed, if it ever is.
+        """
         for course in self.courses.values():
             if not course.watched and not course.reader.is_safe(course.law.plain):
                 yield self.draft.for_each(
@@ -179,7 +213,10 @@ class Updates:
         return f"if for some {among}: {crosses} {{ {first}; {alarm} }}"
 
     def _write_arrival(self, course: Course) -> None:
-        """Crossings that tie are gathered first, so that no condition sees one without the other."""
+        """Adds the event that marks a flow as having reached its threshold.
+
+        Crossings that tie are gathered in this way first, so that no condition sees one without the other.
+        """
         d, name = self.draft, self._alarm(course)
         params = d.typed(course.params)
         body = f"{course.own('reached')} = true"

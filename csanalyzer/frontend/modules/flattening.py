@@ -1,4 +1,9 @@
-"""Flattens a model with components into plain declarations."""
+"""Flattens a model with components, by running the three stages: layout, translation and linking.
+
+One instance normally stands for a whole array of components. That fails if they differ in what the core model declares
+once, such as a type, or if a `priority` or `live` names only one of them. Translation finds that out. Flattening then
+starts again with the array *unrolled* into one instance for each index.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +22,8 @@ MAX_UNROLLED = 100
 
 
 class Flat(NamedTuple):
+    """The result of flattening: an unchecked file without modules, and the hierarchy that it came from."""
+
     file: t.File
     errors: list[Diagnostic]
     hierarchy: Hierarchy = Hierarchy()
@@ -24,7 +31,7 @@ class Flat(NamedTuple):
     doubts: Sequence[Diagnostic] = ()
 
     def worded(self, errors: Sequence[Diagnostic]) -> list[Diagnostic]:
-        """With names as they are written at the place of each error."""
+        """Returns the errors with each flat name put back as it is written at the place of the error."""
 
         def local(text: str, error: Diagnostic) -> str:
             part = self.hierarchy.parts.get(error.span.instance, self.hierarchy.root)
@@ -41,7 +48,11 @@ def flattened(
     *,
     sealed: bool = True,
 ) -> Flat:
-    """If `alone` is set, `top` has one component, which is put on a test bench."""
+    """Flattens `top`, whose components are instances of `modules`. Errors are returned in the result, not raised.
+
+    If `alone` is set, `top` has one component of that name, which is put on a test bench. `deliver` makes the object
+    that expands each `emit`. `sealed` is as in `Library`.
+    """
     unrolled: dict[str, list[tuple[Constant, ...]]] = {}
     constants = None
     try:

@@ -1,4 +1,4 @@
-"""Reads the files that a file imports."""
+"""Reads the files that a file imports, and picks those of their definitions that it needs."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,10 @@ _DEFINITIONS = (t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table, t.
 
 
 def definitions(file: t.File) -> list[t.Decl]:
-    """What a file offers to modules and to importers. Its inputs go along only where a type or function needs them."""
+    """Returns what a file offers to its modules and its importers: all definitions but the functions that read state.
+
+    Its inputs and assumptions are among them, but `needed` takes those only where another definition depends on them.
+    """
     state = Members(t.Module("", (), tuple(decl for decl in file.declarations if not isinstance(decl, t.Module)))).state
     return [
         decl
@@ -30,7 +33,11 @@ def definitions(file: t.File) -> list[t.Decl]:
 
 
 def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members | None = None) -> list[t.Decl]:
-    """The definitions that the users depend on, in their order. Inputs and symbols yield to the importer's values."""
+    """Returns the offered definitions that the users depend on, directly or not, in the order of the offer.
+
+    An input brings along the assumptions on it. An input or a symbol is not taken if `importer` has a value of its
+    name.
+    """
     offered, declared = list(offered), importer.values if importer else {}
     providers: dict[Use, list[t.Decl]] = {}
     for decl in offered:
@@ -54,7 +61,7 @@ def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members
 
 
 def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Members) -> Iterator[Diagnostic]:
-    """A doubt for each attribute that stands for an input which an imported definition reads."""
+    """Yields a doubt for each attribute of the importer that takes the place of an input which `users` read."""
     inputs = {decl.name: decl for decl in imported if isinstance(decl, t.Input)}
     read = uses_in(*users)
     for name, own in importer.values.items():
@@ -65,7 +72,10 @@ def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Memb
 
 
 def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
-    """What only other files declare does not hide a built-in in this definition."""
+    """Returns the definition with those built-in calls and types marked that a name in `unseen` would hide.
+
+    `unseen` has what is declared only in files that the definition's own file does not import.
+    """
     hidden = {one for one in unseen if one.name.lower() in BUILT_IN_CALLS or one.name.lower() in _TYPES}
     hidden -= Members(decl).provided if hidden and isinstance(decl, t.Module) else set()
 
@@ -80,7 +90,11 @@ def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
 
 
 class Imports:
-    """Each file is read once, however many ways lead to it. Its definitions follow those that it imports."""
+    """The files that a file imports, directly or not. Each is read once, however many ways lead to it.
+
+    In `definitions`, those of a file follow those that it imports. `texts` has the text of each file by its path.
+    `complete` is false if an import was refused.
+    """
 
     def __init__(self, file: t.File, path: str, *, sealed: bool) -> None:
         self._files: list[tuple[str, list[t.Decl]]] = []  # by their real paths, with what they offer

@@ -1,4 +1,7 @@
-"""What a file and its imports define, and the flat models that come of that."""
+"""What a file and its imports define, and the flat models that come of that.
+
+Besides the model itself, each module that it does not use is flattened on a test bench, so that its errors are found.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +18,11 @@ _DEFINING = (t.Import, t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Ta
 
 
 def bench_of(defined: Sequence[t.Decl], name: str, around: t.File, *, sealed: bool = True) -> Flat:
-    """The module, with any parameters and against any messages."""
+    """Flattens the module `name` on its test bench: with any parameters, and against any messages.
+
+    `defined` has the definitions that it may use. `around` is the file that it stands in, whose own declarations are
+    left out.
+    """
     modules = modules_in(defined)
     used = needed(defined, [modules[name]])
     span = modules[name].span
@@ -30,11 +37,16 @@ def bench_of(defined: Sequence[t.Decl], name: str, around: t.File, *, sealed: bo
 
 
 def modules_in(declarations: Sequence[t.Decl]) -> dict[str, t.Module]:
+    """Returns the modules by name. Of two with one name, the first counts."""
     return {decl.name: decl for decl in reversed(declarations) if isinstance(decl, t.Module)}
 
 
 class Library:
-    """If `sealed`, no name of an importer takes the place of a built-in or a free index in what it imports."""
+    """A file together with the definitions that it imports.
+
+    `top` is the file without its modules and imports, and with the imported definitions that it needs. If `sealed`, no
+    name of an importer takes the place of a built-in or a free index in what it imports.
+    """
 
     def __init__(self, file: t.File, path: str, *, sealed: bool = True) -> None:
         self.imports, self.sealed = Imports(file, path, sealed=sealed), sealed
@@ -63,6 +75,7 @@ class Library:
                 self.errors.append(Diagnostic("name-error", f"`{decl.name}` is declared twice", decl.span, hint=hint))
 
     def _instantiated(self, roots: Sequence[t.Node]) -> set[str]:
+        """Returns the names of the modules that the roots make components of, at any depth."""
         found: set[str] = set()
         while names := {node.module.id for node in t.walk(*roots) if isinstance(node, t.Component)} - found:
             found |= names
@@ -94,7 +107,7 @@ class Library:
             )
 
     def alone(self, errors: Sequence[Diagnostic]) -> Iterator[Flat]:
-        """Each module that has one of the errors."""
+        """Yields each module in which one of the errors lies, flattened on its test bench."""
         places = {error.span._replace(instance="") for error in errors}
         for name, module in self.modules.items():
             if any(node.span in places for node in t.walk(module)):
@@ -102,7 +115,10 @@ class Library:
 
 
 def merged(errors: Sequence[Diagnostic], plainer: Sequence[Diagnostic]) -> list[Diagnostic]:
-    """One error for each place, however many instances have it."""
+    """Returns one error for each rule and place, however many instances have it.
+
+    It is worded as in `plainer`, if there.
+    """
 
     def place(error: Diagnostic) -> object:
         return error.rule, error.span._replace(instance="")

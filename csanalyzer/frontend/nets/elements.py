@@ -1,4 +1,4 @@
-"""XML to elements that know their place. Entities and external files are refused."""
+"""Parses XML into elements that know their line and column. Entities and external files are refused."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,10 @@ MAX_DEPTH = 200
 
 
 class BadNet(Exception):
-    """Ends the reading. Without a `rule` the net is well formed, but not of a kind that can be read."""
+    """Ends the reading of a net.
+
+    With a `rule` it is a mistake in the file. Without, the net is of a kind that is not read.
+    """
 
     def __init__(self, message: str, span: Span, hint: str, rule: str | None = None) -> None:
         super().__init__(message)
@@ -23,7 +26,7 @@ class BadNet(Exception):
 
 @dataclass(slots=True, eq=False)
 class Element:
-    """Names are in lower case and without their namespace, since tools disagree on both."""
+    """An XML element. Its names are in lower case and without their namespace, since tools disagree on both."""
 
     tag: str
     attributes: dict[str, str]
@@ -36,17 +39,19 @@ class Element:
 
     @property
     def value(self) -> str:
-        """What an annotation says, wherever the tool has put it."""
+        """The value of an annotation, wherever the tool has put it: in a child, an attribute or the text."""
         inner = self.child("text") or self.child("value") or self.child("token")
         return (inner.value if inner else self.attributes.get("value", self.text)).strip()
 
     def annotation(self, *tags: str) -> str:
-        """The first of these that has a value, as a child or as an attribute."""
+        """Returns the first value that is given for one of the tags, in a child or else in an attribute, or ""."""
         values = (child.value for child in self.children if child.tag in tags)
         return next(filter(None, (*values, *(self.attributes.get(tag, "").strip() for tag in tags))), "")
 
 
 class _ElementBuilder:
+    """The target to which the XML parser reports each tag and text."""
+
     def __init__(self) -> None:
         self.open = [Element("", {}, Span())]
         self.expat: Any = None
@@ -76,6 +81,7 @@ class _ElementBuilder:
 
 
 def parse_xml(text: str) -> Element:
+    """Returns the root element, or raises `BadNet`."""
     builder = _ElementBuilder()
     parser: Any = DefusedXMLParser(target=builder)
     builder.expat = parser.parser

@@ -1,4 +1,6 @@
-"""Place/transition nets from PNML, as a dozen tools write it. What would change their meaning is refused."""
+"""Reads places, transitions and arcs from PNML, as a dozen tools write it. What would change their meaning is
+refused.
+"""
 
 import re
 from collections import Counter
@@ -31,7 +33,11 @@ class Place:
 
 @dataclass(eq=False)
 class NetTransition:
-    """It needs `takes` and `reads`, and less than `inhibitors`. It takes, then empties `resets`, then gives."""
+    """A transition, with the weights of its arcs by place.
+
+    It is enabled if each place holds at least its weight in `takes` and in `reads`, and less than that in `inhibitors`.
+    Firing takes tokens, then empties the places in `resets`, then gives tokens.
+    """
 
     id: str
     label: str
@@ -47,7 +53,10 @@ Node = Place | NetTransition
 
 
 class Net:
-    """All the nets of a file, side by side. `left_aside` says what the file holds beyond them."""
+    """All the nets of a file, side by side. Raises `BadNet` if they cannot be read.
+
+    `left_aside` has a warning for each thing in the file that is ignored or simplified.
+    """
 
     def __init__(self, root: Element) -> None:
         self.places: list[Place] = []
@@ -66,7 +75,10 @@ class Net:
             self.left_aside[f"the file holds {len(nets)} nets, which are read side by side"] = None
 
     def _read(self, net: Element, outer: dict[str, Node]) -> None:
-        """A nested net refines a transition of `outer`, and names its places by their ids."""
+        """Adds the places and transitions of one net.
+
+        A nested net shares the places in `outer`, which it names by their ids.
+        """
         kind = net.attributes.get("type", "").rstrip("/").rpartition("/")[2]
         if _COLOURED_TYPES.search(kind):
             raise BadNet(f"this is a coloured net (`{kind}`), which is not read", net.span, _UNFOLD)
@@ -89,6 +101,7 @@ class Net:
                     self._refine(inner, nodes.get(page.attributes.get("id", "")))
 
     def _refine(self, inner: Element, refined: Node | None) -> None:
+        """Replaces a transition by the nested net that refines it."""
         if not isinstance(refined, NetTransition) or refined not in self.transitions:
             hint = "give its page the id of the transition that it stands for"
             raise BadNet("this nested net refines no transition", inner.span, hint)
@@ -128,6 +141,7 @@ class Net:
         return self.places[-1]
 
     def _number(self, element: Element, tags: tuple[str, ...], default: int) -> int:
+        """Returns the count of tokens that one of the annotations gives, or `default` if there is none."""
         written = element.annotation(*tags)
         for holder in (child for child in element.children if child.tag in tags):
             inside = [one for one in holder.children if one.tag not in ("graphics", "toolspecific")]
@@ -162,7 +176,8 @@ class Net:
         source, target = (_node(arc, end, nodes) for end in ("source", "target"))
         place, transition = (source, target) if isinstance(source, Place) else (target, source)
         if not (isinstance(place, Place) and isinstance(transition, NetTransition)):
-            message = f"this arc joins two {type(source).__name__.lower()}s, `{source.id}` and `{target.id}`"
+            kinds = "places" if isinstance(source, Place) else "transitions"
+            message = f"this arc joins two {kinds}, `{source.id}` and `{target.id}`"
             raise BadNet(message, arc.span, "an arc joins a place and a transition", "type-error")
         weight = self._number(arc, ("inscription", "weight", "multiplicity"), 1)
         kind = _arc_kind(arc)
@@ -178,6 +193,7 @@ class Net:
             (transition.takes if source is place else transition.gives)[place] += weight
 
     def _note_extras(self, transition: Element) -> None:
+        """Warns of a transition's timing, priority or guard, which are left aside."""
         tools = [part for child in transition.children if child.tag == "toolspecific" for part in child.children]
         stochastic = any("stochastic" in child.attributes.get("tool", "").lower() for child in transition.children)
         timing = (part for part in (*transition.children, *tools) if part.tag in _TIMING_TAGS)
@@ -190,7 +206,7 @@ class Net:
 
 
 def _members(net: Element) -> list[Element]:
-    """What the net and its pages hold. A final marking or a tool's own section is not looked into."""
+    """Returns the elements of the net and of its pages. A final marking or a tool's own section is not looked into."""
     children = (child for child in net.children if (net.tag, child.tag) != ("page", "net"))
     return [one for child in children for one in (child, *(_members(child) if child.tag == "page" else ()))]
 
@@ -210,6 +226,7 @@ def _node(element: Element, attribute: str, nodes: dict[str, Node]) -> Node:
 
 
 def _follow_references(members: list[Element], nodes: dict[str, Node]) -> None:
+    """Adds to `nodes` the id of each reference node, for the place or transition that it leads to."""
     references = {_required(one, "id"): one for one in members if one.tag in ("referenceplace", "referencetransition")}
     for id_, element in references.items():
         if id_ in nodes and nodes[id_].id == id_:
@@ -223,6 +240,7 @@ def _follow_references(members: list[Element], nodes: dict[str, Node]) -> None:
 
 
 def _arc_kind(arc: Element) -> str:
+    """Returns `normal`, `inhibitor`, `read` or `reset`, wherever the tool has noted it."""
     marks = (one for child in arc.children for one in (child, *(child.children if child.tag == "toolspecific" else ())))
     written = [arc.attributes.get(name, "").rpartition(":")[2] for name in _ARC_TYPE]
     flags = list(arc.attributes.items())
@@ -238,7 +256,7 @@ def _arc_kind(arc: Element) -> str:
 
 
 def _refuse_hidden_parts(element: Element) -> None:
-    """An element that is not known is passed over, unless a part of the net would go with it."""
+    """Refuses an unknown element that holds a part of the net, which would be lost if it were passed over."""
     if element.tag.endswith("arc"):
         raise BadNet(f"`<{element.tag}>` of a timed-arc net is not read", element.span, "export plain PNML")
     if element.tag.startswith("initialmarking") or any(element.child(tag) for tag in ("place", "transition", "arc")):
@@ -253,6 +271,7 @@ def _refuse_colours(element: Element) -> None:
 
 
 def _refuse_routing(transition: Element, id_: str) -> None:
+    """Refuses a transition of an unknown type, or with a split or join other than AND."""
     for tag, word in (("splittype", "split"), ("jointype", "join"), ("type", "transition")):
         kind = transition.annotation(tag)
         if kind.lower() not in ("", "and", "normal", "discrete", "immediate", "timed", "exponential"):

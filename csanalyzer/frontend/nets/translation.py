@@ -1,4 +1,7 @@
-"""A net as a specification: a place is a count, and a transition a contingent cluster."""
+"""Translates a net to the core model: a place is a count, and a transition a contingent cluster.
+
+The docstring of this package says why that keeps its meaning, and has an example.
+"""
 
 import re
 import unicodedata
@@ -25,7 +28,12 @@ _HEADER = (
 
 
 def load_net(text: str, path: str) -> Model:
-    """Clusters are named by the transitions' ids, whatever those are. `written` has names that can be printed."""
+    """Returns the core model of a PNML text.
+
+    Raises `InvalidModel` for a mistake in it, and `Error` for a net that is refused. Its clusters are named by the
+    transitions' ids, whatever those are. `Model.written` is the same net with identifiers for names, so that it can be
+    printed.
+    """
     text = normalise(text)
     try:
         net = Net(parse_xml(text))
@@ -52,7 +60,7 @@ def load_net(text: str, path: str) -> Model:
 
 
 def _distinct_ids(transitions: list[NetTransition]) -> list[str]:
-    """Only different nets of one file can repeat an id."""
+    """Returns the ids, with a number added to each repeat. Only different nets of one file can repeat an id."""
     seen: Counter[str] = Counter()
     ids = []
     for transition in transitions:
@@ -66,6 +74,7 @@ def _distinct_ids(transitions: list[NetTransition]) -> list[str]:
 
 
 def _identifier(text: str, prefix: str) -> str:
+    """Returns the nearest thing to the text that can be a name, with `prefix` before it if that is needed."""
     letters = "".join(one if f"a{one}".isidentifier() else " " for one in unicodedata.normalize("NFKC", text))
     word = "_".join(letters.split())
     plain = word.isidentifier() and word.lower() not in RESERVED and word.lower() != INITIALIZATION
@@ -73,7 +82,7 @@ def _identifier(text: str, prefix: str) -> str:
 
 
 def _names(nodes: Sequence[Node], prefix: str) -> dict[Node, str]:
-    """The id where it can stand as a name, and else what is nearest to the label or the id."""
+    """Returns a distinct name for each node: its id if that can be one, and else what is nearest to its id or label."""
     names: dict[Node, str] = {}
     taken: set[str] = set()
     repeats: Counter[str] = Counter()
@@ -89,6 +98,7 @@ def _names(nodes: Sequence[Node], prefix: str) -> dict[Node, str]:
 
 
 def _remark(node: Node, name: str) -> str | None:
+    """Returns a comment with the node's id and label, where they differ from its name."""
     words = [" ".join(word.split()) for word in dict.fromkeys((node.id, node.label)) if word not in ("", name)]
     # Quoted, so that no label can pass for an instruction to the checker.
     return f"# {', '.join(map(repr, words))}" if words else None
@@ -125,6 +135,7 @@ def _cluster(transition: NetTransition, name: str, places: Mapping[Node, str]) -
 
 
 def _tests(transition: NetTransition) -> Iterator[tuple[Place, str, int]]:
+    """Yields the enabling rule, as comparisons of a place with a number. A capacity must hold after the firing."""
     for place in {**transition.takes, **transition.reads}:
         if need := max(transition.takes[place], transition.reads.get(place, 0)):
             yield place, ">=", need
@@ -136,6 +147,7 @@ def _tests(transition: NetTransition) -> Iterator[tuple[Place, str, int]]:
 
 
 def _changes(transition: NetTransition) -> Iterator[tuple[Place, str, int]]:
+    """Yields the effect of a firing, as assignments to places."""
     for place in {**transition.takes, **transition.resets, **transition.gives}:
         change = transition.gives[place] - transition.takes[place]
         if place in transition.resets:

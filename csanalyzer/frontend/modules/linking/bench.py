@@ -1,7 +1,14 @@
-"""A test bench: what a module is checked against when nothing instantiates it.
+"""A test bench: the most general environment of a module, against which it is checked when nothing instantiates it.
 
-Its parameters are inputs. At any times, the start among them, any number of messages arrive, each on any
-`in` port and with any values. A burst is finite and time passes between two, so the bench never holds the clock.
+Its parameters are inputs. At any times, the start among them, any number of messages arrive, each on any `in` port and
+with any values. A burst is finite and time passes between two, so the bench never holds the clock.
+
+Why it is sound: the proofs take a draw to be any value in its range, and the bench draws the time between bursts, their
+size, each port and each argument. So what is proved on it holds for all such sequences of messages. docs/modules.md
+says what only a whole model can show, such as a message that ties with an alarm.
+
+Example: in a module with `in put`, `count: 0..capacity = 0` and `cluster store when put { count += 1 }`, the bench can
+send more than `capacity` messages, so `check` finds that `count` leaves its type.
 """
 
 from collections.abc import Iterator, Sequence
@@ -38,18 +45,21 @@ def _parsed(text: str) -> t.Expr:
 
 
 def with_inputs(module: t.Module) -> t.Module:
+    """Returns the module with its parameters turned into inputs."""
     inputs = tuple(t.Input(param.name, param.type, None, span=param.span) for param in module.params)
     return replace(module, params=(), members=inputs + module.members)
 
 
 class Bench:
+    """Generates the environment of the one component in `group`."""
+
     def __init__(self, group: ComponentGroup, deliveries: Deliveries) -> None:
         self.group, self.deliveries = group, deliveries
         self.layout, self.checker = deliveries.layout, deliveries.checker
         self._columns = count(1)
 
     def inputs(self, decl: t.Input) -> Iterator[t.Decl]:
-        """An input cannot be a record, so each field is one."""
+        """Yields the declarations for an input. An input cannot be a record, so each field of a record becomes one."""
         record = self.checker.definitions.type(decl.type)
         if not isinstance(record, t.RecordType):
             yield decl
@@ -62,7 +72,7 @@ class Bench:
         )
 
     def environment(self) -> tuple[list[t.Decl], t.Block]:
-        """The declarations, and the actions that start the bench."""
+        """Returns the declarations that send the messages, and the actions that start them at initialization."""
         places = [PortView(self.layout.root, self.group, port) for port in self.group.members.ports.values()]
         sends = [self._send(place) for place in places if place.port.direction == "in"]
         if not sends:
@@ -96,7 +106,7 @@ class Bench:
         return guarded(tests, lets + block if block else ())
 
     def _any(self, type_: t.Type, tests: list[t.Expr]) -> t.Expr:
-        """A draw of any value of the type. `tests` gains what it takes for there to be one."""
+        """Returns a draw of any value of the type. `tests` gains the conditions under which the type is not empty."""
         match type_ := t.any_type(type_):
             case t.NumberType():
                 return _parsed(_NUMBERS[type_.integer, type_.sign])
@@ -136,7 +146,7 @@ class Bench:
         return result
 
     def _placed(self, node: t.N) -> t.N:
-        """Each part gets a place of its own beside the module's name, since the analysis tells draws apart by that."""
+        """Gives each generated node its own span at the module's head, since spans tell draws apart."""
         head = self.group.decl.span
 
         def place(part: t.Node) -> t.Node:

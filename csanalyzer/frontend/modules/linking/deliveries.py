@@ -1,7 +1,12 @@
 """Turns each `emit` into insertions into the inboxes that its couplings lead to.
 
-A message passes any number of couplings within the step that sends it. So nothing can come between, and
-only those that wait on a port are clusters whose order could matter.
+Why it is sound: a message passes any number of couplings within the step that sends it. So nothing can come between,
+and only those that wait on a port are clusters whose order could matter. Each index and argument that could draw or
+fault is evaluated exactly once, however many inboxes it reaches. It is held to the type of each port on its way, even
+if it reaches none.
+
+Example: with `couple a.send -> b.put` and a cluster of `b` that waits on `put`, `emit(send, 7)` in `a` becomes
+`insert(b_put, 7)`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,12 +31,20 @@ Exprs = tuple[t.Expr, ...]
 
 
 class _Message(NamedTuple):
+    """The arguments of a message on its way, and the check of their types that is still owed."""
+
     args: Exprs
     last: tuple[Instance, str, tuple[t.Type, ...]] | None = None  # the port whose types they still have to fit
     before: tuple[t.Type, ...] = ()  # those of the port before that one
 
 
 class Deliveries:
+    """Generates the statements that deliver a message, by following the links from port to port.
+
+    In its methods, `outer` has the indices of the instance that sees the port, and `own` those of the component whose
+    port it is.
+    """
+
     def __init__(self, inboxes: Inboxes, links: Iterable[Link], checker: TypeChecker) -> None:
         self.inboxes, self.checker = inboxes, checker
         self.types, self.layout = inboxes.types, inboxes.layout
@@ -40,6 +53,7 @@ class Deliveries:
             self.links.setdefault(link.source.key, []).append(link)
 
     def expanded(self, emit: Emit) -> t.Block:
+        """Returns the statements that an `Emit` stands for."""
         place, size = emit.place, len(emit.indices)
         values = emit.indices + emit.args
         block = self.send(place, emit.indices, emit.args, emit.span)
@@ -62,7 +76,7 @@ class Deliveries:
         return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
 
     def _addressed(self, place: PortView, own: Exprs) -> t.Block:
-        """The component must exist, even if its couplings let the message go nowhere."""
+        """Returns a check that the addressed component exists, for a message that its couplings may lead nowhere."""
         group = place.group
         if not group or group.unrolled or not own:
             return ()
@@ -74,7 +88,7 @@ class Deliveries:
         return isinstance(declared, t.Attribute) and declared.initial is None
 
     def _dropped(self, emit: Emit) -> t.Block:
-        """Nobody listens, but the values must still fit."""
+        """Returns checks that the indices and arguments fit their types, for a message that nobody listens to."""
         owner, group, port = emit.place
         kinds = [one.type for one in (self.types.dimensions(group) if group else ())]
         values = zip(emit.indices + emit.args, [*kinds, *self.inboxes.message_types(emit.place)], strict=True)
@@ -84,10 +98,11 @@ class Deliveries:
         )
 
     def send(self, place: PortView, own: Exprs, args: Exprs, span: Span) -> t.Block:
+        """Returns the statements that send `args` into a port. They may evaluate an argument any number of times."""
         return self._enter(place, place.owner.here(span), own, _Message(args))
 
     def _enter(self, place: PortView, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
-        """Go through a port, to its other side."""
+        """Takes the message through a port to its other side: into a component, or out to the composite."""
         owner, group, port = place
         if group:
             cases = selected(self.types, group, outer, own)
@@ -105,13 +120,14 @@ class Deliveries:
         return self._spread(beyond, outer[:size], owner.pinned or outer[size:], self._typed(message, owner, port))
 
     def _typed(self, message: _Message, instance: Instance, port: t.Port) -> _Message:
+        """Returns the message as it is after passing a port, whose types it then has to fit."""
         types = self.inboxes.message_types(PortView(instance, None, port))
         return _Message(
             self._fitted(message, types), (instance, port.name, types), message.last[2] if message.last else ()
         )
 
     def _checked(self, message: _Message) -> t.Block:
-        """For a port from which the message may reach no queue, whose type would check it."""
+        """Returns the checks that the message still owes, for when it may reach no inbox whose type would check it."""
         if not message.last:
             return ()
         instance, port, types = message.last
@@ -123,7 +139,7 @@ class Deliveries:
         )
 
     def _may_refuse(self, type_: t.Type) -> bool:
-        """Can a value that is no type error still be outside it?"""
+        """Can a value pass the type checker for this type, and still be outside it at run time?"""
         if isinstance(type_, t.NumberType):
             return bool(type_.sign) or self._mixes_symbols
         return isinstance(type_, t.RangeType | t.EnumType)
@@ -139,7 +155,10 @@ class Deliveries:
         )
 
     def _fitted(self, message: _Message, following: tuple[t.Type, ...]) -> Exprs:
-        """One check does for a run of ports with the same type."""
+        """Returns the arguments, checked against the last port's types where the `following` ones differ.
+
+        So one check does for a run of ports with the same type.
+        """
         if not message.last:
             return message.args
         instance, port, types = message.last
@@ -150,7 +169,7 @@ class Deliveries:
         )
 
     def _spread(self, place: PortView, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
-        """To all that wait on a port from which messages come, and along its couplings."""
+        """Delivers a message that comes out of a port: to each of the port's inboxes, and along each of its links."""
         self.layout.spend(30, place.port.span)
         block: t.Block = ()
         for inbox in self.inboxes.at.get(place.key, ()):
@@ -161,7 +180,7 @@ class Deliveries:
         return block if _delivers(block) else self._checked(message) + block
 
     def _if(self, tests: Iterable[t.Expr], block: t.Block) -> t.Block:
-        """Without the tests whose outcome is known."""
+        """Returns the block under the tests. Those with a constant outcome are decided here."""
         outcomes = [(test, self._outcome(test)) for test in tests]
         if any(outcome is False for _, outcome in outcomes):
             return ()
@@ -178,7 +197,10 @@ class Deliveries:
         return None
 
     def _interest(self, inbox: InboxLayout, outer: Exprs, own: Exprs) -> Exprs:
-        """Messages from components that nobody waits on must not pile up."""
+        """Returns the tests that some receiver of the inbox listens to the sending component.
+
+        Without them, the messages of components that nobody waits on would pile up.
+        """
         here = dict(zip(inbox.place.owner.variables, outer, strict=True))
         context = Context("fixed value").bind_all(self.checker.definitions.parameters(inbox.indices))
         cases = []
@@ -201,7 +223,7 @@ class Deliveries:
         return len(self.checker.errors) == before and not in_error
 
     def _within(self, value: t.Expr, type_: t.Type, known: t.Type | None) -> list[t.Expr]:
-        """Tests that a value of the type `known` is of another."""
+        """Returns the tests that a value of the type `known` is also of `type_`."""
         wanted, have = (one and self.layout.constants.expanded(one) for one in (type_, known))
         if wanted == have or not isinstance(wanted, t.RangeType | t.EnumType):
             return []  # `bool` holds every value that can stand here, and no other type can be an index
@@ -213,6 +235,10 @@ class Deliveries:
         return [t.Aggregate("some", member, type_, None, t.Compare("==", member.use(), value))]
 
     def _follow(self, link: Link, outer: Exprs, own: Exprs, message: _Message) -> t.Block:
+        """Sends the message along one link, for each value of its variables that matches the sender.
+
+        A variable that is just an index of the source takes that index's value. The others are looped over.
+        """
         sources, targets = (self.types.dimensions(end.group) if end.group else () for end in (link.source, link.target))
         values = dict(zip(link.source.owner.variables, outer, strict=True))
         free = {variable.symbol: variable.type for variable in link.variables}
@@ -243,6 +269,7 @@ class Deliveries:
 
 
 def _chosen(cases: Sequence[Reached], blocks: Sequence[t.Block]) -> t.Block:
+    """Returns an `if` chain that runs the block of the first case whose tests hold, or else the last block."""
     result = blocks[-1] if blocks else ()
     for case, block in reversed(list(zip(cases, blocks, strict=True))[:-1]):
         result = guarded(case.tests, block, result)
@@ -250,6 +277,7 @@ def _chosen(cases: Sequence[Reached], blocks: Sequence[t.Block]) -> t.Block:
 
 
 def _is_certain(block: t.Block) -> bool:
+    """Does the block consist only of insertions, with no test or loop around them?"""
     return all(isinstance(stmt, t.Action | t.Assign) for stmt in block)
 
 

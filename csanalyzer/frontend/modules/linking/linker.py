@@ -1,4 +1,4 @@
-"""."""
+"""Puts the flat file together from the translated instances."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -30,6 +30,8 @@ Deliverer = Callable[[Inboxes, Iterable[Link], TypeChecker], Deliveries]
 
 
 class Linker:
+    """Links a translation in which no array is left to unroll. Call `linked` once. Errors go to the layout."""
+
     def __init__(self, translation: Translation) -> None:
         self.translation, self.layout, self.instances = translation, translation.layout, translation.instances
         self.types, self.inboxes, self.notes = translation.types, translation.inboxes, translation.notes
@@ -37,6 +39,7 @@ class Linker:
         self._objects = {self.layout.top.name, *own}
 
     def linked(self, deliver: Deliverer) -> tuple[t.File, Hierarchy]:
+        """Returns the flat file, and the hierarchy for `wiring.completed` to fill in once that file is lowered."""
         layout, instances = self.layout, self.instances
         unread = layout.top.unread | {IN_ERROR}
         checker = TypeChecker(replace(layout.top, declarations=self.translation.definitions(), unread=unread))
@@ -80,7 +83,11 @@ class Linker:
         return file, outline
 
     def _check_types(self, checker: TypeChecker) -> None:
-        """Those that the flat model may not mention, and what must be fixed though it became a function."""
+        """Checks what the checker might not see in the flat file.
+
+        These are the types of ports and of arrays' indices, and that a constant which became a function is a fixed
+        value.
+        """
         for done in self.instances.values():
             for type_ in done.port_types:
                 checker.definitions.refuse_queue(checker.definitions.type(type_), type_.span, "a message")
@@ -95,6 +102,7 @@ class Linker:
         self.layout.errors += checker.errors
 
     def _check_addresses(self) -> None:
+        """Reports each constant index that lies outside an array of constant size."""
         constants = self.layout.constants
         for group, indices, span in self.notes.addresses:
             dimensions = self.types.dimensions(group)
@@ -105,7 +113,10 @@ class Linker:
                     self.layout.error("type-error", message, span, "use an index that its `component` line allows")
 
     def _laid_out(self, instance: Instance, results: Results, checker: TypeChecker) -> Iterator[t.Decl]:
-        """The state of a component is an object, which makes it a process in that view."""
+        """Yields the declarations of an instance, with those of its components in the place of their lines.
+
+        The state of a component is gathered in an `object`, which makes the component a process in the process view.
+        """
         boxes = [
             decl
             for (owner, _, _), found in self.inboxes.at.items()
@@ -164,7 +175,7 @@ class Linker:
         )
 
     def _trapped(self, file: t.File, deliveries: Deliveries, results: Results) -> t.File:
-        """With the traps in place, and nothing left that stands for something else."""
+        """Returns the file with every placeholder replaced, and then with the traps in their clusters."""
 
         def expanded(node: t.Node) -> t.Node | tuple[t.Node, ...]:
             if isinstance(node, Backlog):
@@ -185,7 +196,7 @@ class Linker:
         return replace(file, declarations=tuple(trapping.declarations))
 
     def _with_helpers(self, declarations: Sequence[t.Decl]) -> tuple[t.Decl, ...]:
-        """With the types of modules, and those functions that check a value and are in use."""
+        """Adds the generated declarations: the types of modules, and those generated functions that are called."""
         present = {decl.name for decl in declarations if isinstance(decl, t.Function | t.TypeDecl | t.Record)}
         called = {node.name for node in t.walk(*declarations) if isinstance(node, t.Call)}
         missing = (decl for decl in self.translation.helpers.values() if decl.name not in present)

@@ -1,4 +1,4 @@
-"""."""
+"""Checks the links that `couple` lines gave, once the types of all ports are known."""
 
 from dataclasses import replace
 
@@ -16,7 +16,10 @@ from csanalyzer.syntax.printer import show_type
 
 
 def relay(link: Link, layout: Layout) -> t.ClusterDecl:
-    """A coupling from a module's own `in` to its own `out` is a cluster, so that a ring of them is a loop like any."""
+    """Returns the cluster, still to be translated, for a link from a module's own `in` port to its own `out` port.
+
+    It is a cluster so that a ring of such links is a zero-time loop like any other.
+    """
     source, target = link.source.port, link.target.port
     params = tuple(t.Param(layout.unused(f"x{at}"), type_) for at, type_ in enumerate(source.params, 1))
     args = tuple(t.Name(param.name, span=link.span._replace(length=at)) for at, param in enumerate(params, 1))
@@ -27,7 +30,7 @@ def relay(link: Link, layout: Layout) -> t.ClusterDecl:
 
 
 def is_well_formed(link: Link, inboxes: Inboxes, checker: TypeChecker) -> bool:
-    """Report a link whose ports do not match, or that is not fixed."""
+    """Do the types of the two ports match, and are the indices and `where` fixed values? Reports an error if not."""
     layout = inboxes.layout
     sent, taken = (
         [checker.definitions.type(type_) for type_ in inboxes.message_types(place)]
@@ -47,6 +50,7 @@ def is_well_formed(link: Link, inboxes: Inboxes, checker: TypeChecker) -> bool:
 
 
 def checked(link: Link, flat_types: FlatTypes, checker: TypeChecker) -> Link:
+    """Returns the link with its variables, indices and `where` type-checked. Errors go to the checker."""
     context = Context("fixed value").bind_all(checker.definitions.parameters(flat_types.indices(link.source.owner)))
     variables = []
     for variable in link.variables:
@@ -83,6 +87,7 @@ def _signature(place: PortView, kinds: list[t.Type]) -> str:
 
 
 def _fits(sent: t.Type, taken: t.Type) -> bool:
+    """Can some value of the type `sent` be taken? A real is never taken for a whole number."""
     return types.share_a_value(sent, taken) and not (
         types.shape(sent) == "real" and types.shape(taken) in ("int", "mixed")
     )

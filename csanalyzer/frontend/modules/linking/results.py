@@ -1,4 +1,8 @@
-"""The reports and tallies of components. The core model has no arrays of these, so each index gets its own."""
+"""The reports and tallies of components. The core model has no arrays of these, so each index gets its own.
+
+A component's `observe(wait, x)` fills `s_wait`, which pools the whole array `s`. If something reads `mean(s[2].wait)`,
+the observation is also copied to `s_2_wait` where the index is 2.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,6 +25,8 @@ _ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
 
 
 class Results:
+    """Makes the flat reports and statistics, and learns from them which tallies each `observe` must fill."""
+
     def __init__(self, flat_types: FlatTypes, checker: TypeChecker) -> None:
         self.types, self.layout, self.checker = flat_types, flat_types.layout, checker
         self.instances = {instance.path: instance for instance in self.layout.instances}
@@ -29,6 +35,7 @@ class Results:
         self._copies: dict[str, dict[str, tuple[t.Expr, ...]]] = {}
 
     def reports(self, report: t.Report, instance: Instance) -> Iterator[t.Report]:
+        """Yields a report for each component that the instance stands for, or their mean if they cannot be listed."""
         indices = self.types.indices(instance)
         each = self.layout.constants.combinations((index.type for index in indices), MAX_APART)
         if each is None and (value := self._averaged(report.value, indices)):
@@ -39,7 +46,7 @@ class Results:
             yield replace(report, name=name, value=placed(self.resolved(value), report.value.span))
 
     def _averaged(self, value: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr | None:
-        """The mean over an array whose size is not known, with its tallies pooled. Symbols have no mean."""
+        """Returns the mean of a value over an array, with its tallies pooled, or None if it can be a symbol."""
 
         def pooled(node: t.Node) -> t.Node:
             return replace(node, pooled=len(indices)) if isinstance(node, PendingStatistic) else node
@@ -59,6 +66,7 @@ class Results:
         return value
 
     def _name(self, instance: Instance, name: str, values: tuple[Constant, ...]) -> str:
+        """Returns the flat name of a report or tally for the components whose first indices are `values`."""
         if not values:
             return self.layout.flat(instance, name)
         if (instance, name, values) not in self._names:
@@ -71,6 +79,7 @@ class Results:
         return self._names[instance, name, values]
 
     def resolved(self, node: t.N) -> t.N:
+        """Returns the node with each `PendingStatistic` replaced by statistics of flat tallies."""
         return t.rewrite(
             node, lambda part: placed(self._statistic(part), part.span) if isinstance(part, PendingStatistic) else part
         )
@@ -108,6 +117,7 @@ class Results:
         return self.types.after_indices(value, first, doubtful)
 
     def _tally(self, statistic: PendingStatistic, values: tuple[Constant, ...]) -> str:
+        """Returns the flat tally that a statistic reads for these indices, and notes what must be copied to it."""
         sources = [self.instances[path] for path in statistic.sources]
         name = self._name(sources[0], statistic.tally, values)
         if sources[1:] or (statistic.pooled and values):
@@ -124,14 +134,18 @@ class Results:
         return name
 
     def _apart(self, node: t.Node, tally: str) -> t.Node:
-        """Moved out of its `observe`, a draw would share the stream of others. Text of its own keeps it apart."""
+        """Gives a draw a text of its own, by wrapping its last argument. Other nodes stay as they are.
+
+        The text of a draw names its random stream. Moved out of its `observe` as it is, it would share the stream of
+        others.
+        """
         if not (t.is_call(node, "builtin", "draw") and (draw := DRAWS.get(node.name.lower())) and node.args):
             return node
         type_ = t.REAL if draw.weighted else list(draw.params.values())[-1]
         return replace(node, args=(*node.args[:-1], self.types.fitted(node.args[-1], type_, self.layout.root, tally)))
 
     def observed(self, action: t.Action) -> t.Block:
-        """An `observe`, and its copies. Call it when all statistics have been resolved."""
+        """Returns an `observe` and its copies for other tallies. Call it when all statistics have been resolved."""
         tally, value = action.args[0], action.args[-1]
         if not (len(action.args) == 2 and isinstance(tally, t.Name) and (copies := self._copies.get(tally.id))):
             return (action,)

@@ -1,4 +1,7 @@
-"""Gathers the `initialization` clusters of all instances into one, components first."""
+"""Gathers the `initialization`s of all instances into one, components first.
+
+Before them come the checks and initial values that the flat declarations can no longer express.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -20,13 +23,14 @@ from csanalyzer.syntax.scopes import declarations_in, free_locals
 
 
 def looped(indices: Sequence[t.Param], block: t.Block) -> t.Block:
+    """Returns the block inside a `for` loop for each index."""
     for index in reversed(indices if block else ()):
         block = (t.For(replace(index, type=t.UNKNOWN), index.type, block, span=index.span),)
     return block
 
 
 def opening(composite: Instance, instances: Mapping[Instance, TranslatedInstance], types: FlatTypes) -> t.Block:
-    """What the components of an instance do at the start."""
+    """Returns the `initialization` actions of all components in a composite, each after those of its own components."""
     block: t.Block = ()
     for group in composite.groups.values():
         for instance in group.instances:
@@ -40,9 +44,9 @@ def opening(composite: Instance, instances: Mapping[Instance, TranslatedInstance
 
 
 def argument_checks(instances: Iterable[TranslatedInstance], layout: Layout, checker: TypeChecker) -> Iterator[t.Stmt]:
-    """A parameter or constant that differs within an array is a function, which nothing may ever call.
+    """Yields statements that evaluate, for all indices, each fixed value that became a function and can fault.
 
-    So one that can fault is worked out at the start, as a constant is.
+    A constant faults at the start even if nothing reads it, but a function would fault only if it were called.
     """
     for done in instances:
         for function in done.fixed_functions:
@@ -57,7 +61,10 @@ def argument_checks(instances: Iterable[TranslatedInstance], layout: Layout, che
 
 
 def pick_checks(picks: Iterable[Pick], types: FlatTypes, checker: TypeChecker) -> Iterator[t.Stmt]:
-    """A trap on a component that does not exist would never fire. If its index is fixed, the start shows that."""
+    """Yields statements that fault at the start if a fixed index in a pattern names no component.
+
+    A trap on such a component would never fire, and nothing would show it. An index of another type gives a doubt.
+    """
     for instance, group, dimension, index in picks:
         indices, known = types.indices(instance), len(checker.errors)
         context = Context("fixed value").bind_all(checker.definitions.parameters(indices))
@@ -79,7 +86,10 @@ def pick_checks(picks: Iterable[Pick], types: FlatTypes, checker: TypeChecker) -
 def bound_checks(
     instances: Iterable[TranslatedInstance], types: FlatTypes, checker: TypeChecker
 ) -> Iterator[t.TypeDecl]:
-    """The bounds of a declared type are worked out at the start, even if no state has that type."""
+    """Yields a `type` declaration for each type of a port or an array whose bounds may fault.
+
+    The bounds of a declared type are evaluated at the start, even if no attribute has that type.
+    """
     for done in instances:
         groups = done.instance.groups.values()
         for type_ in (*(index.type for group in groups for index in types.dimensions(group)), *done.port_types):
@@ -88,7 +98,11 @@ def bound_checks(
 
 
 def with_late_values(declarations: Sequence[t.Decl], types: FlatTypes) -> tuple[list[t.Decl], t.Block]:
-    """An array has one initial value, so one that depends on the component is assigned at the start instead."""
+    """Moves the initial values that differ within an array out of the declarations, into a block of assignments.
+
+    An array attribute has one initial value for all elements. An initial value that reads a moved one moves too, and is
+    assigned after it.
+    """
     layout = types.layout
     indices = {instance.path: types.indices(instance) for instance in layout.instances}
     flat = list(declarations_in(declarations))
@@ -134,6 +148,7 @@ def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -
 def with_start(
     declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, start: Routine | None, layout: Layout
 ) -> list[t.Decl]:
+    """Returns the declarations with `head` and `tail` around the body of `start`, which is made up if there is none."""
     found = list(declarations)
     if not start:
         routines = {at: decl.name for at, decl in enumerate(found) if isinstance(decl, Routine)}

@@ -1,4 +1,8 @@
-"""Lowers the steps of a flat model to events before the traps go in, where their arguments depend on that."""
+"""Lowers the steps of a flat model (`after`, `hold`) to events before the traps go in, where the traps need that.
+
+A trap on a step needs the step's event and its parameters. And `cancel` and `pending` tell steps apart by their first
+locals, which a trap or a message must not disturb. In other models the steps are left to the usual lowering.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +22,10 @@ Completion = Callable[[Sequence[t.Decl]], tuple[t.Decl, ...]]
 def with_steps_lowered(
     file: t.File, traps: list[PlacedTrap], layout: Layout, notes: TranslationNotes, completed: Completion
 ) -> tuple[t.File, list[PlacedTrap]]:
-    """`completed` adds the types and functions that the declarations need."""
+    """Returns the file and the traps, lowered if that is needed and otherwise as they are.
+
+    `completed` adds the generated types and functions that the declarations need.
+    """
     addressed = _addressed(file, *(trap.decl for trap in traps))
     trapped, inside = {}, set()
     for trap in traps:
@@ -54,7 +61,7 @@ def with_steps_lowered(
 
 
 def _addressed(*roots: t.Node) -> dict[str, int]:
-    """The most arguments that `cancel` or `pending` give with each name."""
+    """Returns, by the name of a signal or step, the most arguments that any `cancel` or `pending` gives with it."""
     found: dict[str, int] = {}
     for node in t.walk(*roots):
         match node:
@@ -75,13 +82,15 @@ def _key(action: t.Action) -> tuple[t.Action, Span]:
 
 
 def _carrier(action: t.Action, layout: Layout) -> t.Event:
-    """An event that does only the action, with a parameter for each of its arguments."""
+    """Returns a temporary event that does only the action, with a parameter for each of its arguments."""
     params = tuple(parameter(layout.symbol(layout.names.fresh("given")), t.UNKNOWN) for _ in action.args[1:])
     body = (replace(action, args=(*action.args[:1], *uses(params))),)
     return placed(t.Event(layout.names.fresh("carrier"), params, True, body), action.span)
 
 
 def _with_actions(trap: PlacedTrap, events: Mapping[tuple[t.Action, Span], t.Event]) -> PlacedTrap:
+    """Returns the trap with each `start` and `activate` replaced by the lowered body of its carrier."""
+
     def change(node: t.Node) -> t.Node:
         if not _addresses_process(node):
             return node

@@ -1,4 +1,8 @@
-"""Puts each trap at the head of the cluster that it traps, so that the two are one step."""
+"""Puts each trap at the head of the cluster that it traps, so that the two are one step.
+
+`postpone` becomes a new alarm. A single `proceed` that comes last, with at most one argument, is replaced by the
+cluster's body. Otherwise each `proceed` sets a flag, and the body follows the trap under a test of that flag.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +21,7 @@ _PROCEED = t.Action("proceed", ())
 
 
 class Trapping:
-    """`declarations` are flat, and any steps that are trapped have been lowered to events."""
+    """Rewrites `declarations`, one trap at a time. They must be flat, with any trapped step lowered to an event."""
 
     def __init__(self, declarations: Sequence[t.Decl], types: FlatTypes) -> None:
         self.declarations, self.types, self.layout = list(declarations), types, types.layout
@@ -25,6 +29,7 @@ class Trapping:
         self.signals = self.scope.signals
 
     def apply(self, trap: PlacedTrap) -> None:
+        """Puts the trap before the body of its cluster, and so before any trap that was applied earlier."""
         name = self.layout.flat(trap.instance, trap.cluster)
         routines = (t.ClusterDecl, t.Event, t.Activity)
         at = next(
@@ -60,6 +65,7 @@ class Trapping:
         return None
 
     def _takes(self, trap: PlacedTrap, node: t.Node, given: int, params: Sequence[t.Param]) -> bool:
+        """Are all of the cluster's parameters given, or none? Reports an error if not."""
         if given not in (0, len(params)):
             message = f"`{trap.cluster}` has {len(params)} parameter{'s' * (len(params) != 1)}, not {given}"
             self.layout.error(
@@ -70,6 +76,8 @@ class Trapping:
     def _around(
         self, trap: PlacedTrap, body: t.Block, signal: str, indices: tuple[t.Param, ...], params: tuple[t.Param, ...]
     ) -> t.Block:
+        """Returns the new body of a cluster: the trap's actions, with the old `body` run where they proceed."""
+
         def fitted(value: t.Expr, param: t.Param) -> t.Expr:
             return self.types.fitted(value, param.type, trap.instance, trap.cluster)
 
@@ -120,14 +128,17 @@ class Trapping:
         return (let(flag, t.truth(False)), *kept, *actions, *guarded([flag.use()], (*taken, *body)))
 
     def _follow_in_keys(self, actions: t.Block, given: Mapping[t.Symbol, t.Expr]) -> None:
-        """The key of a step in a trap reads the trap's parameters, which have become those of the cluster."""
+        """Rewrites the `priority` keys of the steps in a trap, whose parameters have become those of the cluster."""
         steps = {node.name for node in t.walk(*actions) if isinstance(node, t.After)}
         for at, decl in enumerate(self.declarations):
             if isinstance(decl, t.Priority) and decl.key and decl.names[0].id in steps:
                 self.declarations[at] = replace(decl, key=substituted(decl.key, given))
 
     def _own_signal(self, at: int, signal: str, params: tuple[t.Param, ...], instance: Instance) -> str:
-        """Postponing one cluster must not give the others that wait on its signal a second alarm."""
+        """Gives the cluster at position `at` its own signal, set and cancelled along with `signal`, and returns it.
+
+        Postponing one cluster must not give the others that wait on its signal a second alarm.
+        """
         layout, cluster, declared = self.layout, self.declarations[at], self.signals[signal]
         assert isinstance(cluster, t.ClusterDecl | t.Event | t.Activity)
         own = layout.names.fresh(f"{cluster.name}_alarm")

@@ -1,4 +1,6 @@
-"""What is known of the ports once all instances are translated: loose ends, and the record of the hierarchy."""
+"""Finds the ports that are not connected, and records the hierarchy of components for findings, pictures and
+exports.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -22,6 +24,7 @@ _MOST_LISTED = 10_000
 
 
 def loose_ends(inboxes: Inboxes) -> Iterator[Diagnostic]:
+    """Yields a finding for each port that its own module does not use, or that its composite does not connect."""
     layout = inboxes.layout
     for instance in layout.instances:
         prefix = instance.spelling.general
@@ -60,7 +63,10 @@ def loose_ends(inboxes: Inboxes) -> Iterator[Diagnostic]:
 
 
 def _unconnected(group: ComponentGroup, port: t.Port, inboxes: Inboxes) -> str | None:
-    """The index of a component whose port is surely not connected."""
+    """Returns the index, as text, of a component whose port is surely not connected, or None if none is known.
+
+    The text is empty for a component that is no array.
+    """
     mentions = inboxes.mentions.get((group.owner, group, port.name))
     if not mentions:
         return f"[{', '.join(names_of(group.variables))}]" if group.variables else ""
@@ -75,7 +81,7 @@ def _unconnected(group: ComponentGroup, port: t.Port, inboxes: Inboxes) -> str |
 def recorded(
     instance: Instance, links: Mapping[Instance, Sequence[Link]], translation: Translation, checker: TypeChecker
 ) -> hierarchy.Part:
-    """Without clusters, signals and attributes, which lowering will add to."""
+    """Returns the record of an instance and of all in it. `completed` adds their clusters, signals and attributes."""
     inboxes, types, group = translation.inboxes, translation.types, instance.group
     inside = [one for members in instance.groups.values() for one in members.instances]
     own = [inbox for (owner, _, _), found in inboxes.at.items() if owner is instance for inbox in found]
@@ -111,7 +117,7 @@ def recorded(
 
 
 def completed(outline: hierarchy.Hierarchy, model: Model) -> hierarchy.Hierarchy:
-    """With what each part owns in the lowered model, and spellings for the names that lowering made up."""
+    """Returns the hierarchy with what each part owns in the lowered model, and spellings for its generated names."""
     owned: dict[tuple[str, str], list[str]] = {}
     spellings = dict(outline.spellings)
     sources = {
@@ -146,4 +152,5 @@ def completed(outline: hierarchy.Hierarchy, model: Model) -> hierarchy.Hierarchy
 
 
 def _leading(params: Sequence[t.Param], spelling: hierarchy.Spelling) -> int:
+    """Counts the parameters that are the index variables of the part, in their places."""
     return sum(param.name == variable for param, variable in zip(params, spelling.variables, strict=False))

@@ -1,4 +1,4 @@
-"""The values that are the same for all inputs, as far as flattening needs them: sizes and indices."""
+"""Evaluates what is the same for all inputs, as far as flattening needs it: sizes and indices."""
 
 import operator
 from collections.abc import Callable, Iterable, Sequence
@@ -26,7 +26,10 @@ def literal(value: Constant) -> t.Expr:
 
 
 class Constants:
-    """Works on flat declarations that are not checked yet, so it must survive any mistake in them."""
+    """Evaluates flat expressions to whole numbers, truth values and symbols. None means that a value is not known.
+
+    The declarations are not checked yet, so it must survive any mistake in them.
+    """
 
     def __init__(self, declarations: Iterable[t.Decl], symbols: set[str]) -> None:
         declarations = list(declarations_in(declarations))
@@ -49,7 +52,7 @@ class Constants:
             return None
 
     def combinations(self, types: Iterable[t.Type], most: int) -> list[tuple[Constant, ...]] | None:
-        """All tuples of values of the types, if they are known and not too many."""
+        """Returns all tuples of values of the types, or None if they are not known or are more than `most`."""
         try:
             domains = [self._domain(type_, most) for type_ in types]
         except _Unknown:
@@ -57,13 +60,14 @@ class Constants:
         return list(product(*domains)) if prod(map(len, domains)) <= most else None
 
     def holds(self, type_: t.Type, value: Constant) -> bool:
-        """Is it plain that the value is the first of a range that no input can make empty, as 1 is of `1..n`?"""
+        """Is the value in the type for all inputs? Only one case is recognised: 1 in `1..n`, for `input n: pos int`."""
         match self.expanded(type_):
             case t.RangeType(low=low, high=t.Name(id=size)) if size in self._inputs:
                 return self.value(low) == value == 1 and self._inputs[size] == t.NumberType(True, "pos")
         return False
 
     def expanded(self, type_: t.Type) -> t.Type:
+        """Returns the type that a type name stands for."""
         for _ in self.types:
             if not (isinstance(type_, t.TypeName) and type_.name in self.types):
                 break
@@ -120,7 +124,7 @@ class Constants:
         raise _Unknown
 
     def _item(self, expr: t.Expr) -> t.Expr:
-        """A row or an entry of a table."""
+        """Returns the row or the entry of a table that the expression names."""
         name, indices = (expr.array, expr.indices) if isinstance(expr, t.Index) else (expr, ())
         table = self.fixed.get(name.id) if t.is_name(name, "unresolved") else None
         if not isinstance(table, t.Table):

@@ -1,4 +1,4 @@
-"""."""
+"""The nodes of the tree of components: instances, the `component` lines that make them, and their ports."""
 
 from __future__ import annotations
 
@@ -35,10 +35,16 @@ class ComponentGroup:
 
 @dataclass(eq=False)
 class Instance:
+    """A module at one place in the tree, or the model itself at the root.
+
+    It may stand for many components: one for each value of its `variables`. `path` is empty for the root, and otherwise
+    like `shop.station`, with the indices of unrolled arrays in it.
+    """
+
     members: Members
     path: str = ""
-    prefix: str = ""  # of its flat names
-    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name
+    prefix: str = ""  # what its flat names start with
+    spelling: Spelling = field(default=Spelling(""))  # what findings put before a member's name
     group: ComponentGroup | None = None
     pinned: tuple[t.Expr, ...] = ()  # its indices, in an unrolled array
     groups: dict[str, ComponentGroup] = field(default_factory=dict)
@@ -49,20 +55,23 @@ class Instance:
 
     @property
     def variables(self) -> tuple[t.Symbol, ...]:
-        """Of the arrays that it is part of, from the outside in."""
+        """The index variables of the arrays that it is part of, from the outside in. An unrolled array has none."""
         if not self.group:
             return ()
         return self.group.owner.variables + (() if self.group.unrolled else self.group.variables)
 
     def walk(self) -> Iterator[Instance]:
-        """Components come before their composite."""
+        """Yields the instances in this one, and itself. Components come before their composite."""
         for group in self.groups.values():
             for instance in group.instances:
                 yield from instance.walk()
         yield self
 
     def passed(self, parameter: str) -> str | None:
-        """The composite's input or parameter that this one merely stands for, since it has the same plain type."""
+        """Returns the composite's input or parameter that is passed for this parameter, if it can be used directly.
+
+        That is so if the argument is just that name, and both have the same number type.
+        """
         if self.group:
             outer, indices = self.group.owner.members, [index.name for index in self.group.decl.indices]
             for param, arg in zip(self.members.module.params, self.group.decl.args, strict=False):
@@ -77,16 +86,22 @@ class Instance:
         return None
 
     def lineage(self) -> Iterator[Instance]:
+        """Yields this instance, and then the composites around it from the inside out."""
         yield self
         if self.parent:
             yield from self.parent.lineage()
 
     def here(self, span: Span) -> tuple[t.Expr, ...]:
+        """Returns its `variables` as expressions: the indices of the component that runs its code."""
         return tuple(replace(symbol.use(), span=span) for symbol in self.variables)
 
     @cached_property
     def varying(self) -> set[Use]:
-        """The parameters, constants and functions that differ within an array, and so take its indices."""
+        """The members that may differ among its components, and so take its indices in the flat model.
+
+        They are its state, the parameters whose arguments depend on an index, and the constants and functions that use
+        those.
+        """
         if not (self.variables and (group := self.group)):
             return set()
         indices = {Use("value", index.name) for index in group.decl.indices}
@@ -108,6 +123,10 @@ class PortView(NamedTuple):
 
     @property
     def is_source(self) -> bool:
+        """Do messages come out of it, as `owner` sees it?
+
+        They do of its own `in` ports and its components' `out` ports.
+        """
         return (self.port.direction == "in") == (self.group is None)
 
     @property

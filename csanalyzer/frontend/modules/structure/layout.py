@@ -1,4 +1,4 @@
-"""The tree of components, and the names that their members get in the flat model."""
+"""Builds the tree of instances, and hands out the names that their members get in the flat model."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -30,13 +30,19 @@ def parameter(symbol: t.Symbol, type_: t.Type, span: Span = Span()) -> t.Param: 
 
 
 class TooLargeToFlatten(Exception):
+    """Ends flattening at one of the limits on components, nesting and size."""
+
     def __init__(self, message: str, span: Span) -> None:
         hint = "an array of components counts once, whatever its size"
         self.diagnostic = Diagnostic("type-error", message, span, hint=hint)
 
 
 class Layout:
-    """`unrolled` has the indices of each array that is to be unrolled. `alone` is a module on its test bench."""
+    """The instances of one attempt at flattening, the flat names given out so far, and the errors found so far.
+
+    `unrolled` has, by its path, the index values of each array that is to be unrolled. `alone` names the component that
+    is on a test bench, if any. `spellings` tells for each flat name how findings write it.
+    """
 
     def __init__(
         self,
@@ -75,19 +81,23 @@ class Layout:
         self._unused: dict[str, str] = {}
 
     def error(self, rule: str, message: str, span: Span, hint: str) -> t.Name:
+        """Records an error, and returns an expression to stand for the faulty one, which causes no further error."""
         self.errors.append(Diagnostic(rule, message, span, hint=hint))
         return t.Name(IN_ERROR, span=span)
 
     def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> t.Name:
+        """Like `error`, for an unknown name. It is silent if a syntax error may have hidden the declaration."""
         if name not in self.top.unread:
             self.error("name-error", f"unknown {what} `{name}`", span, self.close_to(name, known) or hint)
         return t.Name(IN_ERROR, span=span)
 
     def close_to(self, name: str, known: Iterable[str]) -> str | None:
+        """Returns a hint with a similar name. Only the first few calls look for one, since that is slow."""
         self._suggestions += 1
         return did_you_mean(name, known) if self._suggestions <= MOST_SUGGESTIONS else None
 
     def spend(self, nodes: int, span: Span) -> None:
+        """Counts generated nodes, and raises `TooLargeToFlatten` when there are too many."""
         self._nodes += nodes
         if self._nodes > MAX_NODES:
             raise TooLargeToFlatten(
@@ -97,7 +107,10 @@ class Layout:
     # Unrolling
 
     def must_be_common(self, instance: Instance, node: t.N) -> t.N:
-        """What the core model declares once for an array cannot depend on its index."""
+        """Returns the flat node, after asking to unroll each array whose index it depends on.
+
+        It is for what the core model declares once for a whole array: a type, a table or the default of an input.
+        """
         used = set(free_locals(node)) if instance.variables else set()
         for outer in instance.lineage():
             if (group := outer.group) and not group.unrolled and used.intersection(group.variables):
@@ -105,6 +118,7 @@ class Layout:
         return node
 
     def want_unrolled(self, group: ComponentGroup, why: str, span: Span) -> None:
+        """Asks for another attempt, with the array unrolled. `why` ends the error that is given if it cannot be."""
         message = f"the size of `{group.decl.name}` must be a small constant, because {why}"
         hint = "make the size a `const`, or treat all of the components alike"
         self.wanted.setdefault(group, Diagnostic("type-error", message, span, hint=hint))
@@ -112,7 +126,10 @@ class Layout:
     # Names
 
     def flat(self, instance: Instance, name: str) -> str:
-        """One flat name serves all name spaces, so that the checker sees the clashes that the module has."""
+        """Returns the flat name of a member; the same one each time.
+
+        One flat name serves all name spaces, so that the checker sees the clashes that the module has.
+        """
         if instance is self.root:
             return name
         if (instance, name) not in self._flat:
@@ -121,6 +138,7 @@ class Layout:
         return self._flat[instance, name]
 
     def value(self, instance: Instance, name: str) -> str:
+        """Like `flat`, for the name of a value, which must also differ from the symbols of other modules."""
         if instance is self.root:
             return self.renamed.get(name, name)
         if not instance.prefix and name in self.symbols and name not in symbols_in(instance.members.module):
@@ -128,21 +146,23 @@ class Layout:
         return self.flat(instance, name)
 
     def fresh(self, instance: Instance, wanted: str, spoken: str) -> str:
+        """Returns a new name like `wanted`, which findings write as the member `spoken` of the instance."""
         name = self.names.fresh(wanted)
         self.spellings[name] = instance.spelling._replace(pattern=instance.spelling.pattern + spoken)
         return name
 
     def unused(self, name: str) -> str:
-        """A name like this one that the model does not use; the same one each time."""
+        """Returns a name like this one that the model does not use; the same one each time."""
         if name not in self._unused:
             self._unused[name] = self.fresh(self.root, name, name)
         return self._unused[name]
 
     def symbol(self, name: str) -> t.Symbol:
-        """For a new local, written or generated. No other binder in any instance has it."""
+        """Returns the symbol for a new local, written or generated. No other binder in any instance has it."""
         return t.Symbol(name, next(self.serials))
 
     def let(self, wanted: str, value: t.Expr) -> t.Let:
+        """Returns a `let` of the value, with a new name like `wanted`."""
         symbol = self.symbol(self.names.fresh(wanted))
         return t.Let(symbol.name, value, serial=symbol.serial, span=value.span)
 
@@ -186,7 +206,10 @@ class Layout:
         return group if group.instances else None
 
     def _variables(self, decl: t.Component, owner: Instance, module: t.Module) -> tuple[t.Symbol, ...]:
-        """Findings speak of the indices, so they get names that mean nothing else in the module or its components."""
+        """Returns the index variables of an array.
+
+        Findings speak of them, so they get names that mean nothing else in the module or its components.
+        """
         if not decl.indices:
             return ()
         inside, left = {module.name: module}, [module]
@@ -208,7 +231,7 @@ class Layout:
         return tuple(map(self.symbol, variables))
 
     def _copy(self, module: t.Module, path: str) -> t.Module:
-        """The analysis tells places apart by their spans, so each instance needs its own."""
+        """Returns the module with the instance's path in every span, since the analysis tells places apart by span."""
 
         def stamp(node: t.Node) -> t.Node:
             self.spend(1, module.span)

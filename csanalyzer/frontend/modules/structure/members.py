@@ -19,12 +19,16 @@ Value = t.Param | t.Input | t.Const | t.Table | t.Attribute
 
 
 def symbols_in(*roots: t.Node) -> set[str]:
+    """Returns the symbols that the listed types under the roots declare, as `idle` and `busy` of `{idle, busy}`."""
     enums = (node for node in t.walk(*roots) if isinstance(node, t.EnumType))
     return {member for enum in enums for member in enum.members if isinstance(member, str)}
 
 
 class Members:
-    """A name that is declared twice is left to the checker, unless flattening would hide that."""
+    """The declarations of one module, by kind and name. A file is treated as a module without parameters.
+
+    `errors` has the names that are declared twice where flattening would hide that. The others are left to the checker.
+    """
 
     def __init__(self, module: t.Module, outer_types: Container[str] = ()) -> None:
         self.module = module
@@ -52,6 +56,7 @@ class Members:
         self._refuse_doubles()
 
     def signal(self, decl: t.Decl) -> t.Signal | None:
+        """Returns the signal that a declaration stands for, if it does. One may have been parsed as an attribute."""
         return as_signal(decl, self._type_names)
 
     def _collect(self, decl: t.Decl) -> None:
@@ -94,19 +99,22 @@ class Members:
 
     @cached_property
     def names(self) -> set[str]:
-        """All that a statement or an expression can name."""
+        """The names of the members that a statement or an expression can refer to."""
         tables = (self.values, self.signals, self.functions, self.ports, self.components, self.processes, self.types)
         return {name for table in tables for name in table}
 
     @cached_property
     def provided(self) -> set[Use]:
-        """What is found here, and so hides what the file or the language has under the same name."""
+        """The uses that the module satisfies itself.
+
+        They hide what the file or the language has under the same name.
+        """
         found = {one for decl in (*self.module.params, *self.declarations) for one in provided_by(decl)}
         return found | {Use("call", name) for name in self.signals}
 
     @cached_property
     def offered(self) -> set[Use]:
-        """What the modules of a file see of it: its types and constants, and the functions that read no state."""
+        """What the modules of a file see of it: its types, constants, tables, and functions that read no state."""
         shared = (t.TypeDecl, t.Record, t.Const, t.Table, t.Function)
         return {one for decl in self.declarations if isinstance(decl, shared) for one in provided_by(decl)} - {
             one for one in self.state if one.space == "call" and one.name in self.functions
@@ -114,12 +122,12 @@ class Members:
 
     @cached_property
     def state(self) -> set[Use]:
-        """The attributes, components and ports, and the functions that read them."""
+        """The attributes, components and ports, and the constants and functions that read them."""
         attributes = (name for name, decl in self.values.items() if isinstance(decl, t.Attribute))
         return self.depending_on({Use("value", name) for name in (*attributes, *self.components, *self.ports)})
 
     def depending_on(self, seeds: set[Use]) -> set[Use]:
-        """The seeds, and the constants and functions that use them."""
+        """Returns the seeds, and the constants and functions that use them, directly or not."""
         found, left = set(seeds), dict(self._uses)
         while more := [one for one, used in left.items() if not used.isdisjoint(found)]:
             found.update(more)
@@ -137,6 +145,7 @@ class Members:
         return found
 
     def starts_run(self, decl: t.Node) -> bool:
+        """Is it the module's `initialization`, by its name or by the condition that it waits on?"""
         if not isinstance(decl, t.ClusterDecl | t.Activity):
             return isinstance(decl, t.Event | t.Process) and decl.name.lower() == INITIALIZATION
         match decl.condition:

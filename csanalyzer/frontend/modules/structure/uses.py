@@ -7,12 +7,14 @@ from csanalyzer.syntax.scopes import InScope, ScopedVisitor
 
 
 class Use(NamedTuple):
+    """A name in one of the name spaces."""
+
     space: Literal["value", "call", "type", "module"]
     name: str
 
 
 def provided_by(decl: t.Node) -> set[Use]:
-    """The uses that the declaration answers."""
+    """Returns the uses that the declaration satisfies."""
     match decl:
         case t.Param() | t.Input() | t.Const() | t.Attribute() | t.Component():
             return {Use("value", decl.name)}
@@ -31,7 +33,7 @@ def provided_by(decl: t.Node) -> set[Use]:
 
 
 def uses_in(*roots: t.Node) -> set[Use]:
-    """All but the locals. The free indices of a coupling or a trap count as values."""
+    """Returns the names that the roots use, locals aside. The free indices of a coupling or a trap count as values."""
     visitor = _Uses()
     for root in roots:
         visitor.visit(root, {})

@@ -1,4 +1,4 @@
-"""."""
+"""Resolves the first argument of the built-ins that name a port, a signal or a tally in place of a value."""
 
 from csanalyzer.frontend.modules.translation.lookup import NameLookup
 from csanalyzer.frontend.modules.translation.output import Backlog, PendingStatistic
@@ -9,11 +9,14 @@ from csanalyzer.syntax import tree as t
 
 
 class SubjectResolver:
+    """Finds the port, signal or tally that a call or an action names, in one instance or in its components."""
+
     def __init__(self, names: NameLookup, paths: PathResolver) -> None:
         self.instance, self.members, self.layout = names.instance, names.members, names.layout
         self.names, self.paths = names, paths
 
     def backlog(self, port: t.Expr, local: Locals) -> t.Expr | None:
+        """Returns a placeholder for the number of messages that wait at `port`, or None if that names no port."""
         part = last_part(port)
         if not part or part.name in local or part.indices or part.args is not None:
             return None
@@ -27,7 +30,11 @@ class SubjectResolver:
         return placed(either(cases, part.span), part.span)
 
     def signal(self, name: t.Expr, local: Locals) -> list[tuple[tuple[t.Expr, ...], tuple[t.Expr, ...]]]:
-        """For each instance that can be meant: the tests, and the flat signal or process with its first arguments."""
+        """Returns a case for each instance whose signal or process `name` can mean.
+
+        A case has the tests that pick the instance, and the flat name followed by the indices that become its first
+        arguments.
+        """
         part = last_part(name)
         if (
             not part
@@ -56,6 +63,7 @@ class SubjectResolver:
         return found
 
     def statistic(self, call: t.Call, local: Locals) -> t.Expr | None:
+        """Returns a placeholder for a call such as `mean(wait)`, or None if its argument is not the name of a tally."""
         part = last_part(call.args[0])
         if (
             not part
@@ -85,6 +93,7 @@ class SubjectResolver:
         return either(cases, call.span)
 
     def _owners(self, part: PathSegment, local: Locals) -> list[Reached]:
+        """Returns the instances that `part` can be a member of."""
         if part.owner is None:
             return [Reached(self.instance, self.instance.here(part.span))]
         return self.paths.reach(part.owner, local) if self.names.group_of(part.owner, local) else []

@@ -1,4 +1,8 @@
-"""."""
+"""Translates conditions, which may wait on a port or on a signal.
+
+`when put(x) and x > 0` becomes a test of the port's inbox, `length(b_put) > 0 and first(b_put) > 0`, and the actions
+that take the message, `let x = first(b_put)` and `remove(b_put)`.
+"""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -18,7 +22,7 @@ from csanalyzer.syntax.scopes import free_uses
 
 
 class Receipt(NamedTuple):
-    """A condition that may wait on a port, and how to take the message."""
+    """A flat condition, and the actions that take the message if it waits on a port."""
 
     condition: t.Expr
     taking: t.Block
@@ -27,6 +31,8 @@ class Receipt(NamedTuple):
 
 
 class ConditionTranslator:
+    """Translates the conditions of one instance, and opens an inbox for each that waits on a port."""
+
     def __init__(
         self,
         names: NameLookup,
@@ -39,7 +45,10 @@ class ConditionTranslator:
         self.names, self.types, self.expressions, self.ports, self.inboxes = names, types, expressions, ports, inboxes
 
     def condition(self, condition: t.Expr, local: Locals, params: tuple[t.Param, ...] | None) -> Receipt:
-        """Without `params` it is that of a `wait until`, where a message gives new locals."""
+        """Translates the condition of a cluster or activity with the written parameters `params`.
+
+        If `params` is None it is the condition of a `wait until`, where a message gives new locals.
+        """
         parts = t.conjuncts(condition)
         ports = [part for part in parts if self.ports.port_at(part, local)]
         signals = [part for part in parts if params is not None and self._is_signal(part, local)]
@@ -65,6 +74,10 @@ class ConditionTranslator:
         )
 
     def _alarm(self, part: t.Expr, local: Locals, params: tuple[t.Param, ...]) -> t.Expr:
+        """Translates the part of a condition that waits on a signal.
+
+        The instance's indices become its first arguments.
+        """
         name, args = (part.name, part.args) if isinstance(part, t.Call) else (show(part), ())
         flat = self.layout.flat(self.instance, name)
         if isinstance(part, t.Name) and not self.types.indices(self.instance):
@@ -73,6 +86,11 @@ class ConditionTranslator:
         return t.Call(flat, (*self.instance.here(part.span), *self.expressions.exprs(args, local)), span=part.span)
 
     def _receipt(self, expr: t.Expr, local: Locals, params: tuple[t.Param, ...] | None, *, guarded: bool) -> Receipt:
+        """Translates the part of a condition that waits on a port. `guarded` says that the condition has further tests.
+
+        An argument that is a parameter, or a free name in a `wait until`, receives its part of the message. Any other
+        is a value that this part must have.
+        """
         found = self.ports.port_at(expr, local)
         assert found
         place, part = found
@@ -120,7 +138,7 @@ class ConditionTranslator:
         return Receipt(placed(t.join_tests("and", tests), expr.span), taking, seen, after)
 
     def _given(self, values: Locals, local: Locals, params: Container[str]) -> tuple[t.Block, Locals]:
-        """A `let` for each part of a message, and the scope after them. A parameter keeps its symbol."""
+        """Returns a `let` for each part of a message, and the scope after them. A parameter keeps its symbol."""
         lets = []
         for name, value in values.items():
             let = t.Let(name, value, span=value.span)
@@ -132,7 +150,11 @@ class ConditionTranslator:
         return tuple(lets), local
 
     def _as_parameter(self, value: t.Expr, sent: t.Type, param: t.Param | None) -> t.Expr:
-        """A part of a waiting message, in the order of its parameter's type. Only taking it can be a misfit."""
+        """Returns a part of a waiting message so that `<` orders it as the type of its parameter does.
+
+        The type is widened by the values that the port allows, because a misfit may fault only when the message is
+        taken.
+        """
         if not param:
             return value
         wanted, have = self.types.expanded(self.expressions.declared(param.type)), self.types.expanded(sent)

@@ -1,4 +1,4 @@
-"""."""
+"""Translates `couple` lines into links, each from one port to another."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -19,11 +19,15 @@ from csanalyzer.syntax.printer import show
 
 @dataclass
 class _CoupledIndices:
+    """The variables of one link, and what each written name of one stands for."""
+
     variables: list[t.Param] = field(default_factory=list)
     local: dict[str, t.Expr] = field(default_factory=dict)
 
 
 class CouplingTranslator:
+    """Translates the `couple` lines of one instance."""
+
     def __init__(
         self,
         names: NameLookup,
@@ -38,6 +42,7 @@ class CouplingTranslator:
         self.inboxes, self.notes = inboxes, notes
 
     def links(self, decl: t.Couple) -> Iterator[Link]:
+        """Yields a link from each source of the line to each target, except where it reports an error."""
         for source in decl.sources:
             for target in decl.targets:
                 ends = [self.ports.port_at(end, {}) for end in (source, target)]
@@ -79,7 +84,10 @@ class CouplingTranslator:
         target: PortView,
         indices: list[tuple[t.Expr, ...]],
     ) -> bool:
-        """An array without an index stands for all of its components. Two such arrays are coupled in pairs."""
+        """Adds to `indices` those of an array that is named without any. Returns false after an error.
+
+        Such an array stands for all of its components. Two such arrays are coupled in pairs.
+        """
         missing = [
             () if given else self._dimensions(place) for place, given in zip((source, target), indices, strict=True)
         ]

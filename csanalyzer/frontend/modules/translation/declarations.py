@@ -1,4 +1,4 @@
-"""."""
+"""The first pass of translation: all declarations of one instance but `priority` and `live`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,11 +17,13 @@ from csanalyzer.frontend.modules.translation.types import FlatTypes
 from csanalyzer.frontend.processes.steps import Routine
 from csanalyzer.syntax import tree as t
 
-# These take their flat names in the order of the text, which decides who gets a number added.
+# These take their flat names in the order of the text. If two want the same name, the later gets a number added.
 _Named = t.Input | t.Const | t.Table | t.Attribute | t.Signal | t.Function | t.Flow | t.Object | t.Invariant | Routine
 
 
 class DeclarationTranslator:
+    """Translates the declarations of one instance. Call `translated` once."""
+
     def __init__(
         self,
         names: NameLookup,
@@ -59,6 +61,7 @@ class DeclarationTranslator:
         return self._done
 
     def _constant(self, decl: t.Const, value: t.Expr) -> t.Decl:
+        """Returns a flat constant, or a function of the indices if the value differs within an array."""
         name, type_ = self.layout.value(self.instance, decl.name), decl.type and self.expressions.declared(decl.type)
         if Use("value", decl.name) not in self.instance.varying:
             return replace(decl, name=name, type=type_, value=value)
@@ -176,7 +179,11 @@ class DeclarationTranslator:
         )
 
     def _start(self, decl: Routine) -> Iterator[t.Decl]:
-        """The model's own stays where it is, and those of the components are put at its head."""
+        """Translates an `initialization`. The model's own stays where it is, and a component's is kept for linking.
+
+        Of a process that waits, only the statements before the first that has a wait, a loop or a `let` are kept so.
+        The rest becomes a process of its own.
+        """
         if self.instance is self.layout.root:
             params, local = self.expressions.parameters(decl.params, {})
             flat = replace(decl, params=params, body=self.routines.block(decl.body, local))

@@ -1,4 +1,8 @@
-"""."""
+"""Rewrites the types and expressions of one instance with flat names.
+
+This is where the names of a modular file are resolved: each local gets a symbol, and each member its flat name. What
+comes out can be moved into any other instance's cluster, as a trap or a delivery is, and nothing there captures it.
+"""
 
 from dataclasses import replace
 from itertools import count
@@ -23,6 +27,12 @@ from csanalyzer.syntax.scopes import renumbered
 
 
 class ExpressionTranslator:
+    """Translates the expressions and types of one instance. What it cannot make sense of, it leaves for the checker.
+
+    Each method takes the locals in scope. `parent` is the translator of the composite, in whose text the arguments of
+    this instance stand.
+    """
+
     def __init__(
         self, names: NameLookup, types: FlatTypes, notes: TranslationNotes, parent: "ExpressionTranslator | None"
     ) -> None:
@@ -38,6 +48,7 @@ class ExpressionTranslator:
         return tuple(self.expr(one, local) for one in exprs)
 
     def expr(self, expr: t.Expr, local: Locals) -> t.Expr:
+        """Returns the flat form of an expression."""
         self.layout.spend(5 * self._in_draw, expr.span)
         self._is_ranked, before = self._is_ranked or ranks(expr), self._is_ranked
         flat = self._expr(expr, local)
@@ -74,6 +85,7 @@ class ExpressionTranslator:
     # Names
 
     def _reference(self, expr: t.Expr, local: Locals) -> t.Expr:
+        """Translates a name, an element or a field, which may be a member of a component."""
         part = last_part(expr)
         assert part
         if self.names.group_of(expr, local):
@@ -90,6 +102,7 @@ class ExpressionTranslator:
         return placed(either(cases, part.span), part.span)
 
     def _name(self, part: PathSegment, local: Locals) -> t.Expr:
+        """Translates a name without an owner: a local, a member, a symbol or a constant of the file."""
         name, span, indices = part.name, part.span, self.exprs(part.indices, local)
         if name in local:
             value = placed(replace(local[name], span=span), span)
@@ -123,6 +136,7 @@ class ExpressionTranslator:
         return indexed(self.layout.value(self.layout.root, name), indices, span)
 
     def argument(self, name: str) -> t.Expr:
+        """Returns the flat form of what the `component` line gives for a parameter of the module."""
         group, outer = self.instance.group, self._parent
         assert group and outer
         own = self.types.own_indices(self.instance, Span())
@@ -177,7 +191,7 @@ class ExpressionTranslator:
         )
 
     def _unknown_call(self, call: t.Call, local: Locals) -> t.Expr:
-        """It is an error, which says more if the name is declared as something else."""
+        """Translates a call of what is no function. The error says more if the name is declared as something else."""
         if self.names.is_own(call.name):
             return self._own_call(call, local)
         if self.names.is_outside(call.name):
@@ -187,7 +201,10 @@ class ExpressionTranslator:
     # Types
 
     def declared(self, type_: t.Type) -> t.Type:
-        """Equal texts give equal types, also with a quantifier in a bound."""
+        """Returns the flat form of a type in a declaration, which must be the same for all components of an array.
+
+        Equal texts give equal types, also with a quantifier in a bound.
+        """
         return renumbered(self.layout.must_be_common(self.instance, self.type(type_, {})), count(1))
 
     def type(self, type_: t.Type, local: Locals) -> t.Type:
@@ -203,7 +220,10 @@ class ExpressionTranslator:
         return self._parts(type_, local)
 
     def domain(self, type_: t.Type, local: Locals) -> t.Type:
-        """A plain name after `in` parses as a type, even where it is a queue."""
+        """Translates what follows `in` in a loop or a quantifier.
+
+        A plain name there parses as a type, even of a queue.
+        """
         name = type_.name if isinstance(type_, t.TypeName) else ""
         is_type = name in self.members.types or name in self.layout.root.members.types
         if not is_type and (name in local or name in self.members.values):
@@ -211,6 +231,7 @@ class ExpressionTranslator:
         return self.type(type_, local)
 
     def parameters(self, params: tuple[t.Param, ...], local: Locals) -> tuple[tuple[t.Param, ...], Locals]:
+        """Returns the parameters with flat types and symbols of their own, and the scope under them."""
         flat = []
         for param in params:
             bound, local = self.names.bind(param, local, type_ := self.declared(param.type))

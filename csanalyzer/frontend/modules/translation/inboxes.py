@@ -18,14 +18,17 @@ _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
 
 @dataclass
 class InboxLayout:
-    """A queue of values or of records, or a counter for messages without arguments."""
+    """The attribute that holds the waiting messages of a port, and the flat code that uses it.
+
+    It is a queue of values, a queue of records for messages with several arguments, or a counter for those with none.
+    """
 
     place: PortView
     name: str
     record: str
     indices: tuple[t.Param, ...]
     types: tuple[t.Type, ...]
-    # For each of those that wait here and each index of the component: the one value, or the type, that it listens to.
+    # For each receiver and each index of the component: the one value or the type that it listens to, or None for any.
     interests: list[tuple[t.Expr | t.Type | None, ...]] = field(default_factory=list)
 
     def declarations(self) -> tuple[t.Decl, ...]:
@@ -47,6 +50,7 @@ class InboxLayout:
         return t.Compare(">", self.length(indices), _ZERO)
 
     def argument(self, at: int, indices: tuple[t.Expr, ...]) -> t.Expr:
+        """Returns one argument of the first message."""
         first = t.builtin("first", self._at(indices))
         return t.Field(first, f"arg{at + 1}") if self.record else first
 
@@ -60,7 +64,11 @@ class InboxLayout:
 
 
 class Inboxes:
-    """A cluster that takes every message gets its own copy, as with a signal. Those that pick share one queue."""
+    """The inboxes of all ports, which are made as the conditions that wait on them are translated.
+
+    A cluster that takes every message gets an inbox of its own, and so a copy of each, as with a signal. Those that
+    pick among the messages compete for them in one inbox.
+    """
 
     def __init__(self, types: FlatTypes, helpers: Helpers) -> None:
         self.layout, self.types, self.helpers = types.layout, types, helpers
@@ -73,7 +81,10 @@ class Inboxes:
         self.mentions.setdefault(place.key, []).append(indices)
 
     def message_types(self, place: PortView) -> tuple[t.Type, ...]:
-        """Where the components of an unrolled array differ in a type, the result holds the values of them all."""
+        """Returns the flat types of the arguments of a port's messages.
+
+        Where the components of an unrolled array differ in a type, the result holds the values of them all.
+        """
         owners = place.group.instances if place.group else [place.owner]
         each = [
             [self.types.declared(one, type_) for type_ in one.members.ports[place.port.name].params] for one in owners
@@ -81,7 +92,10 @@ class Inboxes:
         return tuple(self._joined(types) for types in zip(*each, strict=True))
 
     def _joined(self, types: Sequence[t.Type]) -> t.Type:
-        """The types come from one text, so they differ only in their bounds. Different records are a type error."""
+        """Returns a type that holds the values of all the types.
+
+        They come from one text, so they differ only in their bounds. Different records are a type error.
+        """
         if len(set(types)) == 1:
             return types[0]
         expanded = [self.types.expanded(type_) for type_ in types]
@@ -102,7 +116,11 @@ class Inboxes:
     def open(
         self, place: PortView, own: tuple[t.Expr, ...], params: Mapping[t.Symbol, t.Type], *, competes: bool
     ) -> InboxLayout:
-        """For one that waits on the component with the indices `own`, which may be among its `params`."""
+        """Returns the inbox for one more receiver on a port, and notes which components it listens to.
+
+        `own` has the indices of the component whose port it is. They may be among `params`, the parameters of the
+        receiver.
+        """
         self.mention(place, own)
         inbox = self._contested.get(place.key) if competes else None
         if inbox is None:
@@ -120,7 +138,7 @@ class Inboxes:
         return inbox
 
     def backlog(self, asked: Backlog, instance: Instance) -> t.Expr:
-        """The length of the longest queue of a port."""
+        """Returns what a `Backlog` stands for: the length of the longest inbox of the port."""
         found = self.at.get((instance, None, asked.port), [])
         pinned: tuple[t.Expr, ...] = ()
         if not found and asked.outside and (group := instance.group):

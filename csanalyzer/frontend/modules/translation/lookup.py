@@ -1,4 +1,4 @@
-"""."""
+"""What a written name refers to in one instance: a local, a member, a component, or something that it may not see."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -14,16 +14,21 @@ B = TypeVar("B", bound=t.Binder)
 
 
 class NameLookup:
+    """Answers questions about the names in one instance's text, and reports those that it misuses.
+
+    It translates nothing.
+    """
+
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self.instance, self.members, self.layout = instance, instance.members, layout
 
     def bind(self, binder: B, local: Locals, type_: t.Type = t.UNKNOWN) -> tuple[B, Locals]:
-        """The binder with a symbol of its own, and the scope under it. `type_` is its flat type, if that is known."""
+        """Returns the binder with a symbol of its own, and the scope under it. `type_` is its flat type, if known."""
         flat = replace(binder, serial=self.layout.symbol(binder.name).serial)
         return flat, {**local, binder.name: replace(flat.use(), type=type_)}
 
     def is_free(self, index: t.Expr, local: Locals) -> bool:
-        """Does a pattern bind this name?"""
+        """Is it a name that means nothing here yet, so that a pattern such as `station[k]` binds it?"""
         if not isinstance(index, t.Name) or index.id in local or index.id in self.members.values:
             return False
         layout, is_imported = self.layout, self.layout.sealed and bool(self.members.module.span.path)
@@ -34,7 +39,7 @@ class NameLookup:
         return index.id not in (layout.imported_symbols if is_imported else layout.symbols)
 
     def group_of(self, expr: t.Expr | None, local: Locals) -> ComponentGroup | None:
-        """The component that the expression names, if it names one."""
+        """Returns the component, or array of components, that the expression names, if it names one."""
         part = last_part(expr) if expr else None
         if not part or part.args is not None:
             return None
@@ -44,6 +49,7 @@ class NameLookup:
         return outer and outer.instances[0].groups.get(part.name)
 
     def has_indices(self, group: ComponentGroup, part: PathSegment, *, optional: bool) -> bool:
+        """Has the component as many indices as it needs, or none if they are `optional`? Reports an error if not."""
         wanted = len(group.variables)
         if len(part.indices) == wanted or (optional and not part.indices):
             return True
@@ -57,7 +63,10 @@ class NameLookup:
         return name in self.members.names or name in self.members.tallies
 
     def is_outside(self, name: str) -> bool:
-        """The types, constants and pure functions of a file are there for its modules too."""
+        """Is it a name of the file or of an enclosing composite, which a module may not use?
+
+        The types, constants and pure functions of a file are there for its modules too, so they are not outside.
+        """
         top = self.layout.root.members
         if self.instance is self.layout.root or name in top.types:
             return False
@@ -68,6 +77,7 @@ class NameLookup:
         )
 
     def outside(self, name: str, span: Span) -> t.Name:
+        """Reports the use of a name that `is_outside`."""
         message = f"module `{self.members.module.name}` reaches outside itself for `{name}`"
         hint = (
             "a component knows nothing outside itself: pass a fixed value as a parameter, and the rest through a port"
@@ -75,7 +85,10 @@ class NameLookup:
         return self.layout.error("name-error", message, span, hint)
 
     def is_lost(self, reference: t.Expr) -> bool:
-        """Does it begin with a name that lies outside, which is an error now, or with one that has had its error?"""
+        """Does a dotted name need no further error?
+
+        That is so if its first part has had one already, or lies outside the module, which this reports.
+        """
         head = last_part(spine(reference)[-1])
         if head and head.name not in self.members.names and self.is_outside(head.name):
             return bool(self.outside(head.name, head.span))

@@ -1,4 +1,4 @@
-"""."""
+"""What translation hands to linking."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,7 +16,10 @@ Helpers = dict[object, t.Function | t.TypeDecl | t.Record]  # the declarations t
 
 @dataclass(frozen=True)
 class Emit(t.StmtPlaceholder):
-    """Stands for the deliveries, until all couplings and receivers are known."""
+    """Stands for an `emit` until all couplings and receivers are known.
+
+    `indices` pick the component whose port it is, if the port is not the instance's own.
+    """
 
     indices: tuple[t.Expr, ...]
     args: tuple[t.Expr, ...]
@@ -25,28 +28,28 @@ class Emit(t.StmtPlaceholder):
 
 @dataclass(frozen=True)
 class Backlog(t.ExprPlaceholder):
-    """How many messages wait at a port, until it is known where they do."""
+    """Stands for the number of messages that wait at a port, until all its queues are known."""
 
     instance: str
     port: str
     indices: tuple[t.Expr, ...]
-    doubtful: tuple[int, ...]  # as in `Reached`
+    doubtful: tuple[int, ...]  # the positions of the indices that may draw, fault or lie outside their array
     outside: bool  # a composite asks, so it also sees the messages that it has yet to take from an `out` port
 
 
 @dataclass(frozen=True)
 class PendingStatistic(t.ExprPlaceholder):
-    """Of the tallies of components, until it is known which of them have to be kept apart.
+    """Stands for a statistic of a tally, such as `mean(station[2].wait)`, until the tallies to keep apart are known.
 
-    Each source is the path of an instance. `indices` are its first ones. The tally is pooled over the others, and
-    over the first `pooled` of these.
+    Each source is the path of an instance, and `indices` are the first of that instance's indices. The tally is pooled
+    over the others, and over the first `pooled` of these.
     """
 
     name: str
     tally: str
     sources: tuple[str, ...]
     indices: tuple[t.Expr, ...]
-    doubtful: tuple[int, ...]  # as in `Reached`
+    doubtful: tuple[int, ...]  # the positions of the indices that may draw, fault or lie outside their array
     pooled: int = 0
 
 
@@ -54,7 +57,7 @@ class PendingStatistic(t.ExprPlaceholder):
 
 
 class Link(NamedTuple):
-    """One for each value of `variables` for which `where` holds."""
+    """A coupling from one port to another, for each value of `variables` for which `where` holds."""
 
     source: PortView
     source_indices: tuple[t.Expr, ...]
@@ -71,10 +74,13 @@ class Link(NamedTuple):
 
     @property
     def passes_through(self) -> bool:
+        """Does it lead from a module's own `in` port straight to its own `out` port?"""
         return not self.source.group and not self.target.group
 
 
 class PlacedTrap(NamedTuple):
+    """A translated trap on a cluster of `instance`. It applies to the components for which `tests` hold."""
+
     decl: t.Trap  # with flat parameters and actions
     instance: Instance
     cluster: str  # as its module calls it
@@ -85,6 +91,8 @@ class PlacedTrap(NamedTuple):
 
 
 class Address(NamedTuple):
+    """The flat indices by which a component is named. Linking checks that constant ones lie in the array."""
+
     group: ComponentGroup
     indices: tuple[t.Expr, ...]
     span: Span
@@ -101,6 +109,8 @@ class Pick(NamedTuple):
 
 @dataclass
 class TranslationNotes:
+    """What the translators of all instances note on the way, for the second pass and for linking."""
+
     addresses: list[Address] = field(default_factory=list)
     picks: list[Pick] = field(default_factory=list)
     # The composites that read, trap, wait on or emit to a component, and so do more than couple them.
@@ -113,6 +123,8 @@ class TranslationNotes:
 
 @dataclass
 class TranslatedInstance:
+    """The flat declarations of one instance, and those parts of it that linking has yet to place or check."""
+
     instance: Instance
     declarations: list[t.Decl] = field(default_factory=list)  # a `component` line marks where its instances go
     links: list[Link] = field(default_factory=list)

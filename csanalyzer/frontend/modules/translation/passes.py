@@ -1,4 +1,4 @@
-"""."""
+"""Builds the translators of all instances, and runs the two passes."""
 
 from csanalyzer.frontend.modules.structure.constants import Constants
 from csanalyzer.frontend.modules.structure.instances import Instance
@@ -20,6 +20,12 @@ from csanalyzer.syntax.scopes import declarations_in
 
 
 class Translation:
+    """All instances of a layout, translated. Errors, and the arrays that need unrolling, go to the layout.
+
+    The first pass translates most declarations. The second does `priority` and `live`, which name the clusters of other
+    instances. Both take components before their composite.
+    """
+
     def __init__(self, layout: Layout) -> None:
         self.layout, self.notes = layout, TranslationNotes()
         self.helpers: Helpers = {}
@@ -29,14 +35,17 @@ class Translation:
         self.inboxes = Inboxes(self.types, self.helpers)
         self._expressions: dict[Instance, ExpressionTranslator] = {}
         self._routines: dict[Instance, RoutineTranslator] = {}
+        first: dict[Instance, DeclarationTranslator] = {}
+        second: dict[Instance, PriorityTranslator] = {}
         # A component's translator needs that of its composite, so they are built from the outside in.
-        translators = {instance: self._translators(instance) for instance in reversed(layout.instances)}
+        for instance in reversed(layout.instances):
+            first[instance], second[instance] = self._translators(instance)
 
-        self.instances = {instance: translators[instance][0].translated() for instance in layout.instances}
+        self.instances = {instance: first[instance].translated() for instance in layout.instances}
         # With what is declared so far, constants can pick from unrolled arrays, and types can be compared.
         layout.constants = Constants(self.definitions(), layout.symbols)
         for instance, done in self.instances.items():
-            done.declarations += translators[instance][1].translated()
+            done.declarations += second[instance].translated()
             for group in instance.groups.values():
                 self.types.dimensions(group)  # also if nothing uses them: they may call for unrolling
             ports = instance.members.ports.values()
@@ -58,9 +67,11 @@ class Translation:
         )
 
     def definitions(self) -> tuple[t.Decl, ...]:
+        """Returns the flat declarations so far that an expression or a type can refer to."""
         own = (decl for done in self.instances.values() for decl in done.declarations)
         kept = (t.Input, t.Const, t.Table, t.TypeDecl, t.Record, t.Attribute, t.Function)
         return (*self.helpers.values(), *(decl for decl in declarations_in(own) if isinstance(decl, kept)))
 
     def add_routine(self, instance: Instance, decl: Routine) -> None:
+        """Translates a generated routine as if it were written at the end of the instance's module."""
         self.instances[instance].declarations.append(self._routines[instance].routine(decl))

@@ -1,4 +1,4 @@
-"""."""
+"""Follows a dotted name, such as `shop.station[k].finish`, to the instances that it can mean."""
 
 from collections.abc import Callable
 from types import MappingProxyType
@@ -16,7 +16,7 @@ MOST_CHECKED = 10_000  # the largest array whose constant indices are checked on
 
 
 class Reached(NamedTuple):
-    """An instance, with a value for each of its variables. It is the one that is meant if `tests` hold."""
+    """An instance that a dotted name can mean, with a value for each of its variables. It is meant if `tests` hold."""
 
     instance: Instance
     indices: tuple[t.Expr, ...]
@@ -27,6 +27,8 @@ class Reached(NamedTuple):
 
 
 class PathResolver:
+    """Resolves the dotted names in one instance's text. `translated` gives the flat form of an index."""
+
     def __init__(
         self,
         names: NameLookup,
@@ -39,7 +41,11 @@ class PathResolver:
         self._translated = translated
 
     def reach(self, expr: t.Expr, local: Locals, *, pattern: bool = False) -> list[Reached]:
-        """`expr` names a component. In a pattern, an index that is missing or free stands for any."""
+        """Returns the instances that `expr` can mean. It must name a component, as `NameLookup.group_of` tells.
+
+        There are several only if an array is unrolled. In a pattern, as of a trap or a `priority`, an index that is
+        missing or free stands for any.
+        """
         part = last_part(expr)
         assert part
         owners = [Reached(self.instance, self.instance.here(part.span))]
@@ -52,6 +58,7 @@ class PathResolver:
         return found
 
     def _choose(self, owner: Reached, group: ComponentGroup, part: PathSegment, local: Locals) -> list[Reached]:
+        """Follows one part of a name whose indices are all given."""
         indices = tuple(self._translated(index, local) for index in part.indices)
         if group.unrolled and draws(*indices):
             self.layout.error(
@@ -83,6 +90,7 @@ class PathResolver:
         return False
 
     def _match(self, owner: Reached, group: ComponentGroup, part: PathSegment, local: Locals) -> list[Reached]:
+        """Follows one part of a pattern, and binds its free indices."""
         found = []
         given = {
             at: self._translated(index, local)
@@ -113,7 +121,10 @@ class PathResolver:
 def selected(
     types: FlatTypes, group: ComponentGroup, outer: tuple[t.Expr, ...], indices: tuple[t.Expr, ...]
 ) -> list[Reached]:
-    """The instances that the indices can mean."""
+    """Returns the instances of a group that flat `indices` can mean. `outer` are the indices of the group's owner.
+
+    In an unrolled array, indices that are not constant give every instance, each with the tests that pick it.
+    """
     if not group.unrolled:
         return [Reached(group.instances[0], outer + indices)]
     constants = types.layout.constants

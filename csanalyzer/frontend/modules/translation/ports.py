@@ -1,4 +1,4 @@
-"""."""
+"""Finds the port that a name means, and reports a port that is used wrongly."""
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.frontend.modules.structure.instances import ComponentGroup, PortView
@@ -11,12 +11,14 @@ from csanalyzer.syntax.printer import show
 
 
 class PortResolver:
+    """Resolves the ports that one instance's conditions, `emit`s and couplings name."""
+
     def __init__(self, names: NameLookup, expressions: ExpressionTranslator, notes: TranslationNotes) -> None:
         self.instance, self.members, self.layout = names.instance, names.members, names.layout
         self.names, self.expressions, self.notes = names, expressions, notes
 
     def port_at(self, expr: t.Expr, local: Locals) -> tuple[PortView, PathSegment] | None:
-        """The port that an expression names: one of this instance, or of a component."""
+        """Returns the port that an expression names, its own or a component's, with the last part of the name."""
         part = last_part(expr)
         if not part or part.indices or (part.owner is None and part.args is None and part.name in local):
             return None
@@ -30,7 +32,7 @@ class PortResolver:
         return PortView(group.owner if group else self.instance, group, port), part
 
     def is_usable(self, place: PortView, span: Span, *, sending: bool) -> bool:
-        """Inside a composite, messages come from its `in` ports and its components' `out` ports."""
+        """May this instance send to the port, or else receive from it? Reports an error if its direction is wrong."""
         if place.is_source == sending:
             whose = f"`{place.group.decl.name}`" if place.group else "this module"
             message = f"`{place.port.name}` is an `{place.port.direction}` port of {whose}, so no message "
@@ -43,7 +45,7 @@ class PortResolver:
     def component_indices(
         self, group: ComponentGroup | None, part: PathSegment, local: Locals
     ) -> tuple[t.Expr, ...] | None:
-        """Of the component whose port the part names."""
+        """Returns the flat indices of the component whose port `part` names, or None if their number is wrong."""
         if not (group and part.owner and (owner := last_part(part.owner))):
             return ()
         if not self.names.has_indices(group, owner, optional=False):
@@ -53,6 +55,7 @@ class PortResolver:
         return indices
 
     def takes(self, place: PortView, args: tuple[t.Expr, ...], span: Span) -> bool:
+        """Has the port's message that many arguments? Reports an error if not."""
         if len(args) != (wanted := len(place.port.params)):
             message = f"a message of `{place.port.name}` has {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
             self.layout.error(
@@ -61,6 +64,7 @@ class PortResolver:
         return len(args) == wanted
 
     def no_port(self, expr: t.Expr, local: Locals) -> None:
+        """Reports why an expression that should name a port does not."""
         part = last_part(expr)
         if not part or part.args is not None or part.indices:
             self.layout.error(

@@ -1,4 +1,4 @@
-"""."""
+"""The second pass of translation: `priority` and `live`. They name clusters, so all those must be translated first."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +16,8 @@ from csanalyzer.syntax.printer import show
 
 
 class PriorityTranslator:
+    """Translates the `priority` and `live` lines of one instance."""
+
     def __init__(
         self, names: NameLookup, types: FlatTypes, expressions: ExpressionTranslator, notes: TranslationNotes
     ) -> None:
@@ -36,6 +38,7 @@ class PriorityTranslator:
                 yield from self._chains(decl, ranks)
 
     def _chains(self, decl: t.Priority, ranks: list[list[t.Name]]) -> list[t.Decl]:
+        """Returns priorities by which each cluster of a rank outranks each of the next."""
         if all(len(rank) == 1 for rank in ranks):
             return [replace(decl, names=tuple(name for [name] in ranks), key=None)] if ranks[1:] else []
         pairs = [(a, b) for higher, lower in pairwise(ranks) for a in higher for b in lower]
@@ -43,6 +46,7 @@ class PriorityTranslator:
         return [t.Priority(pair, span=decl.span) for pair in pairs]
 
     def _keyed(self, decl: t.Priority, key: t.Expr) -> list[t.Decl]:
+        """Translates `priority CLUSTER by KEY`."""
         found = [
             (name, self.expressions.expr(key, {**local, **reached.bound}))
             for reached, name, local in self._clusters(decl.names[0])
@@ -62,7 +66,7 @@ class PriorityTranslator:
         return self._chains(decl, ranks)
 
     def _clusters(self, name: t.Name) -> Iterator[tuple[Reached, t.Name, Locals]]:
-        """The flat clusters that a name stands for, each with what its key can read."""
+        """Yields the flat clusters that a name stands for, each with its instance and what its key can read."""
         part = last_part(name.reference if isinstance(name, t.Dotted) else name)
         if not part or part.indices or (part.owner and not self.names.group_of(part.owner, {})):
             written = name.reference if isinstance(name, t.Dotted) else name

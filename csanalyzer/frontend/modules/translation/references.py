@@ -1,4 +1,4 @@
-"""."""
+"""The flat expression for a member of an instance: `total` in `c[k]` is `c_total[k]`."""
 
 from csanalyzer.frontend.modules.structure.instances import Instance
 from csanalyzer.frontend.modules.structure.layout import IN_ERROR
@@ -10,7 +10,10 @@ from csanalyzer.syntax import tree as t
 
 
 def flat_member(types: FlatTypes, instance: Instance, part: PathSegment, at: tuple[t.Expr, ...]) -> t.Expr:
-    """One of this instance's values or functions. `at` says of which component; all parts are flat already."""
+    """Returns the flat form of one of the instance's values, or of a call of one of its functions.
+
+    `at` has the indices of the component. They, and the indices and arguments of `part`, are flat already.
+    """
     name, span, members, layout = part.name, part.span, instance.members, types.layout
     if (passed := instance.passed(name)) and (parent := instance.parent) and part.args is None:
         return flat_member(types, parent, part._replace(name=passed), at[: len(parent.variables)])
@@ -44,7 +47,11 @@ def flat_member(types: FlatTypes, instance: Instance, part: PathSegment, at: tup
 
 
 def read_from_outside(types: FlatTypes, part: PathSegment, reached: Reached) -> t.Expr:
-    """A member that a composite reads. What all of an array share has no index in the flat model."""
+    """Returns the flat form of a member that a composite reads.
+
+    What all components of an array share has no index in the flat model, so indices that may draw or fault are
+    evaluated apart.
+    """
     value = flat_member(types, reached.instance, part, reached.indices)
     kept = {id(node) for node in t.walk(value)}
     dropped = {at: reached.indices[at] for at in reached.doubtful if id(reached.indices[at]) not in kept}

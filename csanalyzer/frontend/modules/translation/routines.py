@@ -1,4 +1,4 @@
-"""."""
+"""Rewrites the clusters, events, activities and processes of one instance."""
 
 from dataclasses import replace
 from typing import assert_never
@@ -19,6 +19,8 @@ from csanalyzer.syntax.printer import show
 
 
 class RoutineTranslator:
+    """Translates the routines and the statements of one instance."""
+
     def __init__(
         self,
         names: NameLookup,
@@ -34,6 +36,10 @@ class RoutineTranslator:
         self.conditions = ConditionTranslator(names, types, expressions, ports, inboxes)
 
     def routine(self, decl: Routine) -> Routine:
+        """Returns the flat routine. The indices of the instance become its first parameters.
+
+        A parameter that a message gives is a parameter no more: it becomes a `let` at the head of the body.
+        """
         params, local = self.expressions.parameters(decl.params, {})
         body = self.block(decl.body, local)
         name, indices = self.layout.flat(self.instance, decl.name), self.types.indices(self.instance)
@@ -48,7 +54,11 @@ class RoutineTranslator:
         return replace(flat, params=indices + kept, condition=condition, body=taking + body)
 
     def _note_order(self, decl: Routine, received: list[str]) -> None:
-        """What a message gives becomes a `let`, which follows the other parameters. A step needs them as written."""
+        """Notes the written order of the parameters for each named step, if the flat locals are in another.
+
+        What a message gives becomes a `let`, which follows the other parameters. But `cancel` and `pending` tell steps
+        apart by the parameters as they are written.
+        """
         written = [param.name for param in decl.params]
         flat = [*(name for name in written if name not in received), *received]
         if flat != written and sorted(flat) == sorted(written):
@@ -81,11 +91,13 @@ class RoutineTranslator:
         return tuple(done)
 
     def _step(self, name: str | None, local: Locals) -> str | None:
+        """Returns the flat name of a step, and notes the locals that its `priority` key can read."""
         if name:
             self.notes.key_scopes.setdefault((self.instance, name), local)
         return name and self.layout.flat(self.instance, name)
 
     def _way(self, way: t.Way, local: Locals) -> tuple[t.Way, t.Block, Locals]:
+        """Returns one way of a `wait`, the actions that take its message, and the scope after those."""
         name = self._step(way.name, local)
         taking: t.Block = ()
         if way.value and way.kind == "until":
@@ -123,6 +135,7 @@ class RoutineTranslator:
                 assert_never(stmt)
 
     def _is_foreign(self, target: t.Expr, local: Locals) -> bool:
+        """Does the target belong to a component? Reports an error if so."""
         foreign = any(isinstance(node, t.Expr) and self.names.group_of(node, local) for node in spine(target))
         if foreign:
             hint = "send it a message with `emit`, or `trap` its cluster"

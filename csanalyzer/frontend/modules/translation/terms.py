@@ -1,4 +1,4 @@
-"""."""
+"""Takes dotted names apart, and builds small pieces of flat code."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,10 @@ C = TypeVar("C")
 
 
 class PathSegment(NamedTuple):
-    """One part of a dotted name. The first has no owner."""
+    """One part of a dotted name. In `station[k].load(2)` the last has the name `load` and the owner `station[k]`.
+
+    The first part has no owner. `args` is None where there are no parentheses.
+    """
 
     owner: t.Expr | None
     name: str
@@ -25,6 +28,7 @@ class PathSegment(NamedTuple):
 
 
 def last_part(expr: t.Expr) -> PathSegment | None:
+    """Returns the last part of a plain or dotted name, or None if the expression is something else."""
     match expr:
         case t.Name():
             return PathSegment(None, expr.id, (), None, expr.span)
@@ -40,18 +44,18 @@ def last_part(expr: t.Expr) -> PathSegment | None:
 
 
 def spine(expr: t.Expr) -> list[t.Expr]:
-    """`a.b.c`, `a.b` and `a`."""
+    """Returns a dotted name and its owners: `a.b.c`, `a.b` and `a`."""
     part = last_part(expr)
     return [expr, *(spine(part.owner) if part and part.owner else ())]
 
 
 def draws(*roots: t.Node) -> bool:
-    """Of flat expressions, in which the calls of built-ins are marked."""
+    """Is there a random draw under the roots? They must be flat, so that the calls of built-ins are marked."""
     return any(t.is_call(node, "builtin", "draw") and node.name.lower() in DRAWS for node in t.walk(*roots))
 
 
 def ranks(node: t.Node) -> bool:
-    """Does it put values in order?"""
+    """Does the node put values in order, as `<` and `argmin` do?"""
     if isinstance(node, t.Compare):
         return node.op not in ("==", "!=")
     return isinstance(node, t.Aggregate) and node.op in ("argmin", "argmax")
@@ -66,11 +70,15 @@ def indexed(name: str, indices: tuple[t.Expr, ...], span: Span) -> t.Expr:
 
 
 def equal(these: Sequence[t.Expr], those: Sequence[t.Expr]) -> tuple[t.Expr, ...]:
+    """Returns a test of equality for each pair."""
     return tuple(t.Compare("==", a, b) for a, b in zip(these, those, strict=True))
 
 
 def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.Expr:
-    """The value of the first case whose tests hold. One of them always does."""
+    """Returns an `if` expression that gives the value of the first case whose tests hold.
+
+    One of them must always hold: the tests of the last case are left out.
+    """
     result = cases[-1][1] if cases else t.Name(IN_ERROR, span=span)
     for tests, value in reversed(cases[:-1]):
         result = t.Conditional(t.join_tests("and", tests), value, result, span=span)
@@ -78,17 +86,23 @@ def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.
 
 
 def all_tested(cases: list[C], dimensions: int) -> list[C]:
-    """`either` leaves out the tests of the last case. It is repeated if those of the others may skip an index."""
+    """Returns the cases for `either`, with the last one repeated if some index might otherwise not be evaluated.
+
+    `either` leaves out the tests of the last case. Those of the others evaluate every index only if there is another
+    case, and at most one index: `and` may skip a second.
+    """
     return cases if cases[1:] and dimensions < 2 else cases + cases[-1:]
 
 
 def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) -> t.Block:
+    """Returns the block under an `if` that no rule looks at, or as it is if there are no tests."""
     if tests and (block or otherwise):
         return (t.If(t.join_tests("and", tests), block, otherwise, written=False),)
     return block
 
 
 def quantified(op: t.AggregateOp, test: t.Expr, indices: tuple[t.Param, ...]) -> t.Expr:
+    """Returns the test under a quantifier for each of the indices that it uses."""
     for index in reversed(indices):
         if index.symbol in free_locals(test):
             test = t.Aggregate(op, replace(index, type=t.UNKNOWN), index.type, None, test, span=test.span)

@@ -1,4 +1,4 @@
-"""."""
+"""Translates `trap` lines. `linking.traps` puts them into the clusters that they trap."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,12 +13,15 @@ from csanalyzer.syntax.printer import show
 
 
 class TrapTranslator:
+    """Translates the traps of one composite."""
+
     def __init__(
         self, names: NameLookup, expressions: ExpressionTranslator, routines: RoutineTranslator, notes: TranslationNotes
     ) -> None:
         self.names, self.expressions, self.routines, self.notes = names, expressions, routines, notes
 
     def traps(self, decl: t.Trap) -> Iterator[PlacedTrap]:
+        """Yields the trap once for each instance that its target can mean."""
         part, layout = last_part(decl.target), self.names.layout
         if not (part and part.owner and self.names.group_of(part.owner, {})) or part.indices:
             if not self.names.is_lost(decl.target):
@@ -50,5 +53,9 @@ class TrapTranslator:
 
 
 def _awaited(cluster: t.Node) -> list[str]:
+    """Returns the plain names among the conjuncts of a cluster's condition.
+
+    Its signal is one of them, if it has one.
+    """
     parts = map(last_part, t.conjuncts(cluster.condition if isinstance(cluster, t.ClusterDecl | t.Activity) else None))
     return [part.name for part in parts if part and not part.owner]

@@ -1,4 +1,4 @@
-"""."""
+"""The flat types of all instances, and the generated functions that hold a value to a type at run time."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,6 +14,12 @@ from csanalyzer.syntax import tree as t
 
 
 class FlatTypes:
+    """Works out each named type and each array's indices once, when it is first needed.
+
+    `declared(instance, type)` translates a type as it is written in that instance. It is passed in because the bounds
+    of a type are expressions. The declarations that are generated here go into `helpers`.
+    """
+
     def __init__(self, layout: Layout, helpers: Helpers, declared: Callable[[Instance, t.Type], t.Type]) -> None:
         self.layout, self.declared = layout, declared
         self._helpers = helpers
@@ -24,7 +30,10 @@ class FlatTypes:
     # Named types
 
     def type_name(self, instance: Instance, name: str) -> str:
-        """Instances share a type where it comes out the same, so that they can send each other its values."""
+        """Returns the flat name of a type or record that the instance declares.
+
+        Instances of a module share a type where it comes out the same, so that they can send each other its values.
+        """
         if instance is self.layout.root:
             return name
         if (instance, name) not in self._names:
@@ -48,7 +57,7 @@ class FlatTypes:
         return self._names[instance, name] or IN_ERROR
 
     def expanded(self, type_: t.Type) -> t.Type:
-        """What the name of a flat type stands for, also while the modules are being translated."""
+        """Returns what the name of a flat type stands for. It works while the modules are still being translated."""
         declared = (*self.layout.root.members.types.values(), *self._helpers.values())
         aliases = {decl.name: decl for decl in declared if isinstance(decl, t.TypeDecl)}
         while isinstance(type_, t.TypeName) and (decl := aliases.pop(type_.name, None)):
@@ -57,13 +66,13 @@ class FlatTypes:
         return type_
 
     def is_listed(self, type_: t.Type) -> bool:
-        """Does the type give its values an order of its own?"""
+        """Is it a listed type, such as `{low, high}`, which gives its values an order of its own?"""
         return isinstance(self.expanded(type_), t.EnumType)
 
     # The indices of arrays of components
 
     def dimensions(self, group: ComponentGroup) -> tuple[t.Param, ...]:
-        """The indices of one of this instance's arrays."""
+        """Returns the index variables of one array of components, with their flat types."""
         if group not in self._dimensions:
             pairs = list(zip(group.variables, group.decl.indices, strict=True))
             self._dimensions[group] = tuple(parameter(symbol, t.UNKNOWN) for symbol, _ in pairs)  # ends a cycle
@@ -73,6 +82,7 @@ class FlatTypes:
         return self._dimensions[group]
 
     def indices(self, instance: Instance) -> tuple[t.Param, ...]:
+        """Returns `instance.variables` with their flat types: the first parameters of each of its clusters."""
         if not (group := instance.group):
             return ()
         if instance not in self._indices:
@@ -80,7 +90,10 @@ class FlatTypes:
         return self._indices[instance]
 
     def own_indices(self, instance: Instance, span: Span) -> tuple[t.Expr, ...]:
-        """Within its own array, each with its type."""
+        """Returns the indices of the instance within its own array, each with its type.
+
+        They are constants if that is unrolled.
+        """
         assert instance.group
         dimensions = self.dimensions(instance.group)
         values = instance.pinned or [use(one, span) for one in dimensions]
@@ -89,7 +102,10 @@ class FlatTypes:
     # Checks at run time
 
     def fitted(self, value: t.Expr, type_: t.Type, instance: Instance, name: str) -> t.Expr:
-        """The value, checked against a type. In plain text that takes a function, which is spoken as `name`."""
+        """Returns an expression that gives the value, and faults if it is outside the type.
+
+        The language has no cast, so this calls an identity function of that type. Findings call the function `name`.
+        """
         key = ("fitted", instance, name, type_)
         if key not in self._helpers:
             called = self.layout.names.fresh(f"to_{instance.prefix}{name}")
@@ -100,7 +116,11 @@ class FlatTypes:
         return t.Call(self._helpers[key].name, (value,), span=value.span)
 
     def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
-        """A value that does not depend on these indices of the instance. They are still worked out and checked."""
+        """Returns `value`, under a test that evaluates `indices` and faults if one is outside its array.
+
+        It is for a value that does not use these indices of the instance, whose draws and faults would otherwise be
+        lost. They are given by their positions.
+        """
         tests = []
         for at, index in indices.items():
             dimension = self.indices(instance)[at]
