@@ -93,10 +93,8 @@ class Cones:
 
     def of(self, clusters: Iterable[str], invariants: Iterable[t.Invariant], most: int) -> frozenset[str] | None:
         """The cone of the clusters and of all that the invariants read, or None if it has more than `most` clusters."""
-        start = self.model.initialization.name
-        # Nothing runs before the initialization, so of its needs only the alarms that it counts remain.
-        waiting = [*clusters, *self._counted(self._effects[start]), *self._needs(effects(self.model, *invariants))]
-        cone = {start}
+        waiting = [*clusters, *self._needs(effects(self.model, *invariants))]
+        cone = {self.model.initialization.name}  # nothing runs before it, so it needs no other
         while waiting and len(cone) <= most:
             if (name := waiting.pop()) not in cone:
                 cone.add(name)
@@ -113,12 +111,10 @@ class Cones:
         return replace(model.without(outside), invariants=tuple(inside), lives=(), reports=(), averages=())
 
     def _needs(self, done: Effects) -> Iterator[str]:
+        """The clusters that can change an attribute, or a number of alarms, which this code sees."""
         for attribute in (done.reads | done.writes) & self._steering:
             yield from self._writers[attribute]
             yield from self._stoppers[attribute]  # not for soundness: a count is often bounded only by a stop
-        yield from self._counted(done)
-
-    def _counted(self, done: Effects) -> Iterator[str]:
         for signal in done.counts:
             yield from self._setters[signal]
             yield from (waiter.name for waiter in self.model.waiters[signal])

@@ -26,8 +26,9 @@ MODELS = {
     "sets its alarm": "event b { if gate { schedule(c, 1) } }  event a { }  event c { assert(false) }",
     "cancels what it counts": """
         event b { schedule(c, 5)  schedule(d, 0.5) }  event c { }  event d { if gate { cancel(c) } }
-        event a { assert(pending(c) == 1) }""",
-    "sets what it counts": "event b { if gate { schedule(c, 5) } }  event c { }  event a { assert(pending(c) == 0) }",
+        x: bool = false  event a { x = not x  if x { schedule(a, 1) } }  invariant kept: not x or pending(c) == 1""",
+    "sets what it counts": """
+        event b { if gate { schedule(c, 5) } }  event c { }  event a { }  invariant none: pending(c) == 0""",
     "waits on what it sets twice": "event b { }  event c { }  event a { schedule(c, 1)  if gate { schedule(c, 1) } }",
     "calls the same function": """
         function inverse(n: int): real = 1 / n
@@ -59,7 +60,7 @@ def outcome(name):
 def test_no_cone_rules_out_what_happens(name):
     found = outcome(name)
     assert found.failures == []
-    assert found.tested
+    assert any(claim.startswith("cones: ") for claim in found.tested)
 
 
 @pytest.mark.parametrize("name", ["writes", "inserts", "sets what it counts", "moves its alarm into a tie"])
