@@ -35,7 +35,7 @@ class Checks:
     def _doubts(self, rule: str, node: t.Node) -> bool:
         return (rule, None) in self._doubted or (rule, _line(node.span)) in self._doubted
 
-    def spread(self, source: t.Node, target: t.Node) -> None:
+    def keep_with(self, source: t.Node, target: t.Node) -> None:
         """Doubt the checks in `target` if lowering may have moved them to a line of `source` that is in doubt."""
         for rule in _RULES:
             if any(self._doubts(rule, node) for node in t.walk(source)):

@@ -1,61 +1,66 @@
-"""The event view as a program on the standard library: a method for each event."""
+"""The `python` target: the event view as a program on the standard library, with a method for each event."""
 
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
 
-from csanalyzer.export.classes import ModelClass, dictionary, method
-from csanalyzer.export.names import comments_of
-from csanalyzer.export.operators import LocalNames
-from csanalyzer.export.wrapping import indented
-from csanalyzer.model.core import Cluster
-from csanalyzer.syntax import tree as t
+from csanalyzer.export.checks import Checks
+from csanalyzer.export.runtime.assembly import Runtime
+from csanalyzer.export.sections.clusters import ClusterMethods
+from csanalyzer.export.sections.model_class import ModelClass
+from csanalyzer.export.sections.module import program_text
+from csanalyzer.export.writing.code import listed, method
+from csanalyzer.export.writing.expressions import Expressions
+from csanalyzer.export.writing.layout import CalendarVerb, Layout
+from csanalyzer.export.writing.names import comments_of
+from csanalyzer.export.writing.scopes import LocalNames, ProgramNames
+from csanalyzer.export.writing.statements import Statements
+from csanalyzer.export.writing.wrapping import indented
+from csanalyzer.model.core import Cluster, Model
+
+_RUNTIME = Runtime("python")
 
 
-class EventProgram(ModelClass):
-    summary = "a simulation by event scheduling."
-    templates: ClassVar[tuple[str | None, str]] = (None, "python")
-    taken: ClassVar[tuple[str, ...]] = ("enabled",)
+class _EventLayout(Layout):
+    """The environment has the calendar, and knows an event by its method."""
 
-    def behaviour(self) -> list[str]:
-        start = self.model.initialization
+    def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:
+        return f"{self.env}.{verb}({listed([self.member('cluster', cluster.name), *args])})"
+
+
+class EventProgram:
+    """Writes a model that has either only timed clusters, as an event view has, or only conditions, as a net has."""
+
+    def __init__(self, model: Model, checks: Checks) -> None:
+        self._model = model
+        self._layout = _EventLayout(model, ProgramNames(model, _RUNTIME.reserved_names(), ["enabled"]))
+        self._expressions = Expressions(self._layout, checks)
+        self._statements = Statements(self._expressions)
+        self._clusters = ClusterMethods(self._statements)
+        self._class = ModelClass(self._expressions)
+
+    def text(self) -> str:
+        behaviour, results = self._behaviour(), self._class.results(self._model.functions)
+        constructor = self._class.constructor(["self.env = env"], self._class.state(self._model.attributes.values()))
+        lines = self._class.definition([*constructor, *behaviour, *results])
+        ties = self._clusters.tie_tables()
+        features = self._class.features | {"ranked": bool(ties)}
+        return program_text(self._layout, _RUNTIME, "a simulation by event scheduling.", lines, ties, features)
+
+    def _behaviour(self) -> list[str]:
+        start = self._model.initialization
         firing = ["while step := self.enabled():", *indented(["self.env.clock.count_step()", "step()"])]
-        opening = self.block(start.body, LocalNames()) + firing * bool(self.model.guarded)
+        opening = self._statements.block(start.body, LocalNames()) + firing * bool(self._model.guarded)
         lines = method("initialization", [], opening, comments_of(start.source))
-        if self.model.guarded:
+        if self._model.guarded:
             lines += method("enabled", [], [*self._scan_all(), "return None"])
-        return lines + [line for cluster in (*self.model.timed, *self.model.guarded) for line in self.cluster(cluster)]
+        clusters = (*self._model.timed, *self._model.guarded)
+        return lines + [line for cluster in clusters for line in self._clusters.methods(cluster)]
 
     def _scan_all(self) -> Iterator[str]:
-        """Only a large net comes here with conditions, and that has no event but its start."""
-        for cluster in self.model.guarded:
+        """Write the search for the first cluster whose condition holds.
+
+        Only a large net has conditions here. It has no event but its start, so the search is needed only after that.
+        """
+        for cluster in self._model.guarded:
             assert cluster.guard
-            yield f"if {self.text(cluster.guard, LocalNames())}:"
-            yield from indented([f"return self.{self.method_name(cluster)}"])
-
-    def cluster(self, cluster: Cluster) -> list[str]:
-        """Its actions, and the key that ranks its instances."""
-        name, params, scope = self.signature("cluster", cluster.name, cluster.params)
-        body = [*([] if cluster.guard else self.admitted(cluster, scope)), *self.block(cluster.body, scope)]
-        lines = method(name, params, body, comments_of(cluster.source))
-        if cluster.key:
-            ranking = [*self.admitted(cluster, scope), f"return {self.key(cluster.key, scope)}"]
-            lines += method(self.method_name(cluster, "_key"), params, ranking)
-        return lines
-
-    def admitted(self, cluster: Cluster, scope: LocalNames) -> list[str]:
-        """The checks that an alarm's arguments fit the cluster's parameters."""
-        fits = (fit for fit in cluster.binding if isinstance(fit, t.Fit) and self.checks.may_misfit(fit))
-        return self.texts(fits, scope)
-
-    def method_name(self, cluster: Cluster, suffix: str = "") -> str:
-        return self.signature("cluster", cluster.name, cluster.params, suffix).name
-
-    def kind(self, cluster: Cluster, name: str) -> str:
-        return f"{self.name}.{name}"
-
-    def rules(self) -> list[str]:
-        clusters = [cluster for cluster in self.model.clusters.values() if not cluster.initial]
-        kinds = {one.name: self.kind(one, self.method_name(one)) for one in clusters}
-        keys = ((kinds[one.name], self.kind(one, self.method_name(one, "_key"))) for one in clusters if one.key)
-        tables = self.priorities(kinds)
-        return tables + [f"KEYS = {dictionary(keys)}"] * bool(tables)
+            yield f"if {self._expressions.text(cluster.guard, LocalNames())}:"
+            yield from indented([f"return self.{self._layout.method_name(cluster)}"])

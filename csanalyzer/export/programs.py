@@ -1,17 +1,17 @@
 """Chooses the view and the writer for a target."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from csanalyzer.analysis.budget import Budget
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.simulator import refuse_unrunnable
 from csanalyzer.export.checks import Checks
-from csanalyzer.export.classes import ModelClass
-from csanalyzer.export.coupled import CoupledProgram
-from csanalyzer.export.devs import AtomicProgram
+from csanalyzer.export.devs.atomic import AtomicProgram
+from csanalyzer.export.devs.coupled import CoupledProgram
+from csanalyzer.export.devs.units import Inseparable
 from csanalyzer.export.events import EventProgram
-from csanalyzer.export.processes import ProcessProgram
-from csanalyzer.export.units import Entangled
+from csanalyzer.export.processes.program import ProcessProgram
 from csanalyzer.frontend.loader import load_text
 from csanalyzer.model.core import INITIALIZATION, Model, subject
 from csanalyzer.model.hazards import Hazards
@@ -24,6 +24,11 @@ from csanalyzer.views.normal.timed import without_steps
 from csanalyzer.views.rewrites import Conversion
 
 _SETTING = ("setalarm", "schedule")
+_WRITERS: Mapping[str, type[EventProgram | ProcessProgram | AtomicProgram]] = {
+    "python": EventProgram,
+    "simpy": ProcessProgram,
+    "devs": AtomicProgram,
+}
 
 
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
@@ -50,11 +55,10 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
     warnings = []
     if to == "devs" and model.hierarchy.root.parts:
         try:
-            return CoupledProgram(model, checks).program(), []
-        except Entangled as error:
+            return CoupledProgram(model, checks).text(), []
+        except Inseparable as error:
             warnings.append(f"the components make one atomic model, because {error}")
-    writer: type[ModelClass] = {"python": EventProgram, "simpy": ProcessProgram, "devs": AtomicProgram}[to]
-    return writer(model, checks).program(), warnings
+    return _WRITERS[to](model, checks).text(), warnings
 
 
 def _stands_as_written(model: Model) -> bool:

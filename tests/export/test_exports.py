@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import csanalyzer
-from csanalyzer.export.assembly import defined_names
-from csanalyzer.export.devs import INHERITED
+from csanalyzer.export.devs.behaviour import INHERITED
+from csanalyzer.export.runtime.assembly import defined_names
 from tests.campaigns.programs import TARGETS, disagreements, execute, expected, ruff
 from tests.campaigns.views import without_proofs
 from tests.support.helpers import CASES, ROOT, SPECS

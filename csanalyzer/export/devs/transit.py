@@ -17,7 +17,7 @@ from csanalyzer.syntax import tree as t
 def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
     """Of the flat model, in which an `emit` is an insertion into each inbox that it reaches."""
     parts = list(model.hierarchy.root.walk())
-    inboxes = _Inboxes(model, {inbox.attribute for part in parts for inbox in part.inboxes})
+    inboxes = _InboxUses(model, {inbox.attribute for part in parts for inbox in part.inboxes})
     for cluster in model.clusters.values():
         for name in inboxes.read_early(cluster.body, set()):
             yield f"`{model.hierarchy.spoken(name)}` is read in the step that sends to it"
@@ -42,7 +42,7 @@ def port_types(part: Part, end: End) -> list[tuple[t.Type, ...]]:
     return [port.params for owner in owners for port in owner.ports if port.name == end.port]
 
 
-class _Inboxes:
+class _InboxUses:
     def __init__(self, model: Model, inboxes: set[str]) -> None:
         self.model = model
         self.inboxes = inboxes

@@ -1,15 +1,16 @@
-"""Puts a program together: the model, and of the templates in runtime/ only what that model uses."""
+"""Puts a program together from the lines of the model and those definitions of the templates that it uses."""
 
 import ast
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
 from csanalyzer.diagnostics import Error
-from csanalyzer.export.names import BUILT_IN
-from csanalyzer.export.primitives import draw_methods, function_helpers
-from csanalyzer.export.wrapping import wrapped
+from csanalyzer.export.writing.names import BUILT_IN
+from csanalyzer.export.writing.primitives import draw_methods, function_helpers
+from csanalyzer.export.writing.wrapping import wrapped
 
 _STANDARD = ("argparse", "bisect", "heapq", "itertools", "json", "math", "random", "sys", "traceback")
 _IMPORTS = (
@@ -23,29 +24,40 @@ _IMPORTS = (
     {"simpy": "import simpy", "xdevs": "import xdevs.models\nimport xdevs.sim"},
 )
 _TABLES = ("INPUTS", "PARAMETERS", "REPORTS", "OUTRANKED_BY", "STOPPING", "KEYS", "MIXED", "CONDITIONS")
-# Only the engine calls these.
+# SimPy or xdevs calls these methods, so they are kept though no program mentions them.
 _OVERRIDES = ("schedule", "step", "initialize", "exit", "ta", "lambdaf", "deltint", "deltext")
 _FEATURES = ("ranked", "invariants", "renamed", "conditions", "passive", "choices", "lines", "coupled", "mixed")
 _DIVIDER = "# What follows runs the model, and knows nothing of it."
 
 
 def _rendered(name: str, features: Mapping[str, bool]) -> str:
-    """The templates get flags and the primitives, and never text of a model."""
-    text = files(__package__).joinpath("runtime", f"{name}.py.jinja").read_text(encoding="utf-8")
+    """Render a template. It is given flags and the primitives, and never any text of a model."""
+    text = files(__package__).joinpath(f"{name}.py.jinja").read_text(encoding="utf-8")
     jinja = Environment(trim_blocks=True, undefined=StrictUndefined, keep_trailing_newline=True)
     flags = {**dict.fromkeys(_FEATURES, False), **features}
     return jinja.from_string(text).render(flags, draws=draw_methods(), helpers=function_helpers())
 
 
 def defined_names(*templates: str) -> list[str]:
+    """List the top-level names that `common` and the given templates define, with every feature on."""
     every = dict.fromkeys(_FEATURES, True)
     return [_name(node) for name in ("common", *templates) for node in ast.parse(_rendered(name, every)).body]
 
 
-def reserved_names(*templates: str) -> frozenset[str]:
-    """What the classes and the locals of a model must not be called."""
-    imported = (name for group in _IMPORTS for name in group)
-    return frozenset((*defined_names(*templates), *imported, *_TABLES, *BUILT_IN, "self", "env"))
+class Runtime(NamedTuple):
+    """The templates that a target runs on, besides `common`.
+
+    `after` follows the model's classes. `before` precedes them, and has what they inherit from.
+    """
+
+    after: str
+    before: str | None = None
+
+    def reserved_names(self) -> frozenset[str]:
+        """Return the names that the classes and the locals of a model must not have."""
+        defined = defined_names(*filter(None, (self.before, self.after)))
+        imported = (name for group in _IMPORTS for name in group)
+        return frozenset((*defined, *imported, *_TABLES, *BUILT_IN, "self", "env"))
 
 
 def _name(node: ast.stmt) -> str:
@@ -55,13 +67,15 @@ def _name(node: ast.stmt) -> str:
 
 
 def _mentioned(nodes: Iterable[ast.AST]) -> set[str]:
-    """Members have a dot in front."""
+    """Return the names that the nodes read, and the members that they refer to, each with a dot in front."""
     parts = [part for node in nodes for part in ast.walk(node)]
     names = {part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load)}
     return names | {f".{part.attr}" for part in parts if isinstance(part, ast.Attribute)}
 
 
-class _Template:
+class _TemplateText:
+    """A rendered template, from which the definitions that nothing uses are left out."""
+
     def __init__(self, text: str) -> None:
         self.lines = text.splitlines()
         self.unused: dict[ast.stmt, ast.stmt | None] = {}  # each definition, with its class
@@ -71,7 +85,7 @@ class _Template:
                 self.unused.update((one, node) for one in node.body if isinstance(one, ast.FunctionDef))
 
     def keep(self, used: set[str]) -> bool:
-        """Adds what the definitions in use mention. Were there any new ones?"""
+        """Keep the definitions named in `used`, and add what they mention to it. Return whether any was new."""
         before = len(self.unused)
         for node, owner in list(self.unused.items()):
             name = _name(node)
@@ -93,17 +107,16 @@ class _Template:
         return "\n".join(line for at, line in enumerate(self.lines) if at not in dropped).strip("\n")
 
 
-def assembled(
-    docstring: str, model: list[str], main: str, features: Mapping[str, bool], before: str | None, after: str
-) -> str:
-    """The template `before` has what the model's classes inherit from."""
+def assembled(docstring: str, model: list[str], main: str, features: Mapping[str, bool], runtime: Runtime) -> str:
+    """Return the whole program. Its command line runs the class `main`. `features` are the templates' flags."""
     own, ending = "\n".join(wrapped(model)), f'if __name__ == "__main__":\n    sys.exit(main({main}))'
     try:
         used = _mentioned([ast.parse(own), ast.parse(ending)])
         compile(own, "<program>", "exec")
     except (SyntaxError, RecursionError, MemoryError):
         raise Error("the model is nested too deeply for Python", "move a part into a `function`") from None
-    early, *late = (_Template(_rendered(name, features) if name else "") for name in (before, after, "common"))
+    templates = (runtime.before, runtime.after, "common")
+    early, *late = (_TemplateText(_rendered(name, features) if name else "") for name in templates)
     while sum(template.keep(used) for template in (early, *late)):
         pass
     groups = ("\n".join(line for name, line in group.items() if name in used) for group in _IMPORTS)

@@ -4,9 +4,9 @@ import ast
 import re
 from collections.abc import Iterator, Sequence
 
-from csanalyzer.export.names import string, unused
-from csanalyzer.export.operators import ATOM, OPEN, Code, as_tuple, listed
-from csanalyzer.export.wrapping import indented, wrapped
+from csanalyzer.export.writing.code import ATOM, OPEN, Code, as_tuple, listed
+from csanalyzer.export.writing.names import string, unused
+from csanalyzer.export.writing.wrapping import indented, wrapped
 from csanalyzer.model.primitives import DRAWS, FUNCTIONS
 
 

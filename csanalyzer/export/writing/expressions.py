@@ -1,4 +1,4 @@
-"""Checked expressions as the Python that a person would write. It computes the very doubles that `run` does.
+"""Writes checked expressions as the Python that a person would write. It computes the very doubles that `run` does.
 
 What Python raises by itself, as for a missing key or an empty queue, counts as a fault and needs no check.
 """
@@ -8,91 +8,36 @@ from fractions import Fraction
 from typing import assert_never
 
 from csanalyzer.engine.representations import first_match, sought
-from csanalyzer.engine.streams import stream_name
-from csanalyzer.export import primitives
 from csanalyzer.export.checks import Checks
-from csanalyzer.export.names import PythonNames, class_name, string, unused
-from csanalyzer.export.operators import (
-    ATOM,
-    COMPARE,
-    OR,
-    POWER,
-    PRODUCT,
-    SUM,
-    UNARY,
-    Code,
-    LocalNames,
-    Operators,
-    Signature,
-    as_tuple,
-    listed,
-)
-from csanalyzer.export.tables import plain_tables
+from csanalyzer.export.writing import primitives
+from csanalyzer.export.writing.code import ATOM, COMPARE, OPEN, OR, POWER, PRODUCT, SUM, UNARY, Code, as_tuple, listed
+from csanalyzer.export.writing.layout import Layout, RandomStreams
+from csanalyzer.export.writing.names import string
+from csanalyzer.export.writing.operators import Operators
+from csanalyzer.export.writing.scopes import LocalNames, field_names
+from csanalyzer.export.writing.tables import plain_tables
+from csanalyzer.export.writing.wrapping import indented
 from csanalyzer.model import types
-from csanalyzer.model.core import Model
+from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
 
-class Expressions(Operators):
-    """`members` names what the model's class holds, and `globals` what the module does."""
+class Expressions:
+    """Writes the expressions and types of a model. `layout` says where things are, and `checks` what may fault."""
 
-    env = "self.env"
-    top = "self"  # the object that has the inputs, the streams and the statistics
-
-    def __init__(self, model: Model, checks: Checks, reserved: Iterable[str], members: Iterable[str]) -> None:
-        self.model = model
+    def __init__(self, layout: Layout, checks: Checks) -> None:
+        self.model = layout.model
+        self.names = layout.names
+        self.layout = layout
         self.checks = checks
-        self.globals = PythonNames(reserved)
-        self.members = PythonNames(members)
-        self.tables = {table.name: table for table in plain_tables(model)}
-        self.records: dict[str, t.RecordType] = {}
-        self.streams: dict[str, str] = {}  # the member for each stream's name
-        self.old = Code("")
-        self.purpose = ""  # what a draw is for, which names its stream's member
-        self.tally = ""
-        for kind, names in (("value", (*model.fixed, *model.attributes)), ("function", model.functions)):
-            for name in names:
-                self.members.of((kind, name), name)
-        for node in t.walk(model.file):
-            if isinstance(node, t.Record):
-                self.globals.of(("record", node.name), class_name(node.name))
+        self.operators = Operators(checks, self.code, self.ranked)
+        self.streams = RandomStreams(layout)
+        self.tables = {table.name: table for table in plain_tables(self.model)}
 
-    def member(self, kind: str, name: str) -> str:
-        return f"{self.top}.{self.members.of((kind, name), name)}"
-
-    def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
-        scope, names = self.bind_all(LocalNames(), params)
-        return Signature(self.members.of((kind + suffix, name), name + suffix), names, scope)
-
-    def function_call(self, name: str, args: Sequence[str]) -> str:
-        return f"{self.member('function', name)}({listed(args)})"
-
-    def spare(self, scope: LocalNames, wanted: str) -> tuple[LocalNames, str]:
-        """A Python local that hides nothing, and that no name of the model stands for."""
-        python = unused(wanted, scope.visible, self.globals.taken)
-        self.globals.hiding.add(python)
-        return LocalNames(scope.names, (*scope.visible, python)), python
-
-    def bind(self, scope: LocalNames, binder: t.Binder) -> tuple[LocalNames, str]:
-        _, python = self.spare(scope, binder.name)
-        return scope.bound(binder.symbol, python), python
-
-    def bind_all(self, scope: LocalNames, params: Iterable[t.Param]) -> tuple[LocalNames, list[str]]:
-        names = []
-        for param in params:
-            scope, python = self.bind(scope, param)
-            names.append(python)
-        return scope, names
-
-    def record(self, type_: t.RecordType) -> str:
-        self.records[type_.name] = type_
-        return self.globals.of(("record", type_.name), class_name(type_.name))
-
-    def fields(self, type_: t.Type) -> dict[str, str]:
-        assert isinstance(type_, t.RecordType)
-        names = PythonNames()
-        return {field.name: names.of(field.name, field.name) for field in type_.fields}
+    def text(self, expr: t.Expr, scope: LocalNames, within: int = OPEN) -> str:
+        """Write an expression for a place that demands the precedence `within`."""
+        return self.code(expr, scope).within(within)
 
     def texts(self, exprs: Iterable[t.Expr], scope: LocalNames) -> list[str]:
         return [self.text(expr, scope) for expr in exprs]
@@ -102,20 +47,20 @@ class Expressions(Operators):
             case t.Literal(value=value):
                 return Code(repr(float(value) if isinstance(value, Fraction) else value))
             case t.Now():
-                return Code(f"{self.env}.now")
+                return Code(f"{self.layout.env}.now")
             case t.Old():
-                return self.old
+                return scope.old
             case t.Name(kind="symbol"):
                 return Code(string(expr.id))
             case t.Name() | t.Index():
                 return self.read(expr, self.location(expr, scope))
             case t.Field():
-                return Code(f"{self.text(expr.record, scope, ATOM)}.{self.fields(expr.record.type)[expr.name]}")
+                return Code(f"{self.text(expr.record, scope, ATOM)}.{field_names(expr.record.type)[expr.name]}")
             case t.Fit():
                 inner = self.code(expr.value, scope)
-                return Code(self.checked(inner.text, expr.type)) if self.checks.may_misfit(expr) else inner
+                return Code(self._checked(inner.text, expr.type)) if self.checks.may_misfit(expr) else inner
             case t.Unary(op="not"):
-                return self.negated(expr.operand, scope)
+                return self.operators.negated(expr.operand, scope)
             case t.Unary(operand=t.Unary(op="-", operand=operand)):
                 return self.code(operand, scope)
             case t.Unary():
@@ -125,13 +70,13 @@ class Expressions(Operators):
                 parts = (f" {sign} {self.text(term, scope, PRODUCT)}" for sign, term in rest)
                 return Code(self.text(expr.terms[0], scope, SUM) + "".join(parts), SUM)
             case t.Product():
-                return self._product(expr, scope)
+                return self.operators.product(expr, scope)
             case t.Compare():
-                return self._compare(expr, scope)
+                return self.operators.compare(expr, scope)
             case t.Logic():
-                return self._logic(expr, scope)
+                return self.operators.logic(expr, scope)
             case t.Conditional():
-                return self._conditional(expr, scope)
+                return self.operators.conditional(expr, scope)
             case t.Aggregate():
                 return self._aggregate(expr, scope)
             case t.Call():
@@ -142,25 +87,25 @@ class Expressions(Operators):
     # Places and types
 
     def location(self, target: t.Expr, scope: LocalNames, *, stored: bool = False) -> str:
+        """Write a variable or an array's element as a place. `stored` says that it is assigned and not read."""
         if isinstance(target, t.Index):
-            return self.element(target.array.id, self.indices(target.indices, scope, stored=stored))
+            return self.layout.element(target.array.id, self._indices(target.indices, scope, stored=stored))
         assert isinstance(target, t.Name)
-        return scope.names[target.symbol] if target.kind == "local" else self.element(target.id, [])
+        return scope.names[target.symbol] if target.kind == "local" else self.layout.element(target.id, [])
 
-    def indices(self, indices: Iterable[t.Expr], scope: LocalNames, *, stored: bool = False) -> list[str]:
-        """Reading a missing key is an error anyway, but storing one is not."""
+    def _indices(self, indices: Iterable[t.Expr], scope: LocalNames, *, stored: bool = False) -> list[str]:
+        """Write indices, checked only if `stored`: Python refuses to read a missing key, but would store one."""
         return self.texts((one.value if isinstance(one, t.Fit) and not stored else one for one in indices), scope)
 
-    def element(self, name: str, indices: Sequence[str]) -> str:
-        return self.member("value", name) + (f"[{listed(indices)}]" if indices else "")
-
     def read(self, target: t.Expr, location: str) -> Code:
+        """Write the reading of a location, with a check if the attribute may have no value yet."""
         name = target.array if isinstance(target, t.Index) else target
         assert isinstance(name, t.Name)
         unset = name.kind == "attribute" and self.checks.may_be_unset(name.id, target)
         return Code(f"is_set({location})" if unset else location)
 
-    def checked(self, value: str, type_: t.Type) -> str:
+    def _checked(self, value: str, type_: t.Type) -> str:
+        """Wrap a value in a call that faults unless it is of the type."""
         match types.members(type_):
             case (t.RangeType(low=low, high=high),):
                 return f"within({listed([value, *self.texts((low, high), LocalNames())])})"
@@ -179,7 +124,7 @@ class Expressions(Operators):
         ]
 
     def ranked(self, value: Code, type_: t.Type) -> Code:
-        """Something that Python orders as the type orders the value."""
+        """Write something that Python orders as the type orders the value. Symbols go in the order of their type."""
         if not types.symbols(type_):
             return value
         if not types.numbers(type_):
@@ -187,9 +132,11 @@ class Expressions(Operators):
         return Code(f"rank({listed([value.text, *self._members(type_)])})")
 
     def key(self, expr: t.Expr, scope: LocalNames) -> str:
+        """Write an expression as a key to sort by."""
         return self.ranked(self.code(expr, scope), expr.type).text
 
     def domain(self, type_: t.Type, scope: LocalNames) -> str:
+        """Write an iterable of the values of a finite type, or of the items of a queue."""
         match type_ := t.any_type(type_):
             case t.BoolType():
                 return "(False, True)"
@@ -199,14 +146,20 @@ class Expressions(Operators):
             case t.ItemsOf():
                 return self.text(type_.queue, scope, OR)
             case t.EnumType():
-                values = [string(one) if isinstance(one, str) else self._spread(one, scope) for one in type_.members]
+                values = [string(one) if isinstance(one, str) else self._unpacked(one, scope) for one in type_.members]
                 return f"dict.fromkeys({as_tuple(values)})" if types.numbers(type_)[1:] else as_tuple(values)
             case t.NumberType() | t.RecordType() | t.QueueType() | t.SignalType() | t.TypeName() | t.UnknownType():
                 raise AssertionError(f"{type_} cannot be listed")
             case _:
                 assert_never(type_)
 
-    def _spread(self, bounds: t.Type, scope: LocalNames) -> str:
+    def looped(self, names: Sequence[str], params: Sequence[t.Param], scope: LocalNames, lines: list[str]) -> list[str]:
+        """Nest the lines in a `for` for each parameter, the first outermost. `names` has their Python names."""
+        for name, param in reversed(list(zip(names, params, strict=True))):
+            lines = [f"for {name} in {self.domain(param.type, scope)}:", *indented(lines)]
+        return lines
+
+    def _unpacked(self, bounds: t.Type, scope: LocalNames) -> str:
         if isinstance(bounds, t.RangeType) and bounds.low == bounds.high:
             return self.text(bounds.low, scope)
         return f"*{self.domain(bounds, scope)}"
@@ -225,7 +178,7 @@ class Expressions(Operators):
         domain = self.domain(expr.domain, scope)
         if (value := sought(expr)) and not self.checks.must_evaluate(value):
             return Code(f"{self.text(value, scope, SUM)} in {domain}", COMPARE)
-        inner, variable = self.bind(scope, expr.variable)
+        inner, variable = self.names.bind(scope, expr.variable)
         where = f" if {self.text(expr.where, inner, OR)}" if expr.where else ""
         match expr.op:
             case "argmin" | "argmax":
@@ -235,7 +188,7 @@ class Expressions(Operators):
             case "some":
                 function = "any"
             case "count" | "sum":
-                function = "sum" if types.shape(expr.type) == "int" else "add_up"
+                function = "add_up" if types.shape(expr.type) == "real" else "sum"
             case _:
                 assert_never(expr.op)
         name = variable if expr.variable.symbol in free_locals(expr.where, expr.body) else "_"
@@ -253,30 +206,41 @@ class Expressions(Operators):
     def _call(self, call: t.Call, scope: LocalNames) -> Code:
         match call.kind:
             case "function" if isinstance(call, t.Lookup) and (table := call.measured or call.name) in self.tables:
-                entry = self.member("function", table) + "".join(f"[{one}]" for one in self.indices(call.args, scope))
+                entry = self.layout.member("function", table) + "".join(
+                    f"[{one}]" for one in self._indices(call.args, scope)
+                )
                 return Code(f"len({entry})" if call.measured else entry)
             case "function":
-                return Code(self.function_call(call.name, self.texts(call.args, scope)))
+                return Code(self.layout.function_call(call.name, self.texts(call.args, scope)))
             case "record":
                 assert isinstance(call.type, t.RecordType)
                 args = self.texts(call.args, scope)
-                return Code(f"{self.record(call.type)}({listed(args)})")
+                return Code(f"{self.names.record(call.type)}({listed(args)})")
             case "builtin":
                 return primitives.function_call(call.name, [self.code(arg, scope) for arg in call.args])
             case "draw":
                 method = primitives.draw_call(call.name, self.texts(call.args, scope))
-                return Code(f"{self.stream(call)}.{method}")
+                return Code(f"{self.streams.of(call)}.{method}")
             case "pending" | "statistic":
-                return self.measured(call, scope)
+                return self._measured(call, scope)
             case "unresolved":
                 raise AssertionError(f"`{call.name}` has not been checked")
             case _:
                 assert_never(call.kind)
 
-    def stream(self, draw: t.Call) -> str:
-        name = stream_name(draw, self.tally)
-        return f"{self.top}.{self.streams.setdefault(name, self.members.of(('stream', name), f'{self.purpose}_rng'))}"
-
-    def measured(self, call: t.Call, scope: LocalNames) -> Code:
-        """`pending`, or a statistic."""
-        raise NotImplementedError
+    def _measured(self, call: t.Call, scope: LocalNames) -> Code:
+        """Write a call of `pending` or of a statistic."""
+        first, *rest = call.args
+        if call.kind == "pending":
+            assert isinstance(first, t.Name)
+            if not self.model.waiters[first.id] and self.checks.must_evaluate(*rest):
+                return Code(f"{as_tuple(['0', *self.texts(rest, scope)])}[0]")
+            counts = [
+                self.layout.calendar("pending", one, self.texts(rest, scope)) for one in self.model.waiters[first.id]
+            ]
+            return Code(f"max({listed(counts)})" if counts[1:] else counts[0] if counts else "0")
+        if isinstance(first, t.Name) and first.kind == "tally":
+            return Code(f"{self.layout.member('tally', first.id)}.{STATISTICS[call.name].python}")
+        binders = next(average.binders for average in self.model.averages if average.call is call)
+        index = f"[{listed(scope.names[binder.symbol] for binder in binders)}]" if binders else ""
+        return Code(f"{self.layout.time_average(call)}{index}.mean()")
