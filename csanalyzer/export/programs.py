@@ -1,4 +1,4 @@
-"""Chooses the view and the writer for a target."""
+"""Exports a model: converts it to the view that a target starts from, and calls the writer of that target."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -32,10 +32,14 @@ _WRITERS: Mapping[str, type[EventProgram | ProcessProgram | AtomicProgram]] = {
 
 
 def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
+    """Return the program for the target `to`, with the rewrites and the warnings of the view that it was made from.
+
+    Without `simplify`, the view is not simplified and the program keeps every check.
+    """
     refuse_unrunnable(model, "convert")
     view, doubts = Conversion(""), lost_doubts(model)
     if to != "devs" and _is_large_net(model):
-        # A view would compare each transition with each, to no end: all happens in one instant.
+        # A view would compare all pairs of transitions, and gain nothing: everything happens in one instant.
         model = _as_processes(without_steps(model)) if to == "simpy" else model
         simplify = False
     elif (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not _stands_as_written(model)):
@@ -52,6 +56,7 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
 
 
 def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
+    """Return the text of a program and its warnings. Components that cannot be kept apart make one atomic model."""
     warnings = []
     if to == "devs" and model.hierarchy.root.parts:
         try:
@@ -62,13 +67,20 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
 
 
 def _stands_as_written(model: Model) -> bool:
-    """Lowering gives other types to the counter of a `for` that waits, and to the arguments of a `start`."""
+    """Can the model's own processes be the generators, with no conversion to the process view?
+
+    Not if a value depends on the type of a local: lowering gives other types to the counter of a `for` that waits, and
+    to the arguments of a `start`.
+    """
     bodies = (stmt for cluster in model.clusters.values() for stmt in cluster.body)
     return is_all_processes(model) and not depends_on_types(*bodies) and not _has_signalled_steps(model)
 
 
 def _has_signalled_steps(model: Model) -> bool:
-    """A generator goes on only from where it waits. An alarm may run a step at any time, and any number of times."""
+    """Can an alarm that the model sets by itself run a step of a process?
+
+    It could do so at any time and any number of times, but a generator goes on only from where it waits.
+    """
     nodes = list(t.walk(model.written))
     conditions = {node.span for node in nodes if isinstance(node, t.Way) and node.kind == "until"}
     set_by_hand = (subject(node).id for node in nodes if isinstance(node, t.Action) and node.verb in _SETTING)
@@ -82,6 +94,7 @@ def _is_large_net(model: Model) -> bool:
 
 
 def _as_processes(net: Model) -> Model:
+    """Rewrite a net with a process for each transition, which waits for its condition in a loop."""
     names = event_names(net, Names(net))
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:

@@ -1,4 +1,4 @@
-"""How large a model is in each view, and which view suits it best."""
+"""Measures how large a model is in each view, to tell which view suits it best."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,7 +11,11 @@ from csanalyzer.views.conversion import TARGETS, convert_model
 
 
 class Size(NamedTuple):
-    """`tests` counts the parts of conditions; `added` the attributes that the given text does not declare."""
+    """The size of a model in one view.
+
+    `parts` counts the declarations that have actions, `tests` the operands of conditions other than signals, and
+    `added` the attributes that the given model does not declare.
+    """
 
     view: str
     parts: int
@@ -25,6 +29,7 @@ class Size(NamedTuple):
 
 
 def sizes(model: Model, budget: Budget, *, simplify: bool) -> list[Size]:
+    """Convert the model to each view and to clusters, and measure the results."""
     known = _attributes(model)
     found = []
     for view in TARGETS:
@@ -38,7 +43,7 @@ def sizes(model: Model, budget: Budget, *, simplify: bool) -> list[Size]:
 
 
 def best(found: list[Size]) -> list[Size]:
-    """Among the three world views."""
+    """Return the smallest of the three world views, or all that share the least total. Clusters do not compete."""
     views = [size for size in found if size.view != "cs"]
     return [size for size in views if size.total == min(one.total for one in views)]
 

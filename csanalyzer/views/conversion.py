@@ -1,4 +1,4 @@
-"""Chooses the conversion for a target."""
+"""Converts a model to a target view: chooses the construction, and adds the warnings that go with it."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -27,23 +27,28 @@ PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
 
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
+    """Return the text of the model in the view `to`, which must be one of `TARGETS`."""
     return Converter(model, budget).convert(to, simplify=simplify)
 
 
 def is_all_processes(model: Model) -> bool:
+    """Is all behaviour of the model written as processes, so that it is its own process view?"""
     others = t.ClusterDecl | t.Event | t.Activity | t.After | t.Flow
     return not any(isinstance(node, others) for node in t.walk(model.written))
 
 
 def lost_doubts(model: Model) -> tuple[str, ...]:
-    """What lowering could not keep is in no conversion, and `check` would pass that in silence."""
+    """Return a warning for each question that lowering left undecided.
+
+    A conversion starts from the lowered model, which lacks these questions, so `check` would pass it in silence.
+    """
     return tuple(
         dict.fromkeys(f"the result does not show what is undecided here: {one.message}" for one in model.doubts)
     )
 
 
 def _with_tallies(file: t.File, model: Model) -> t.File:
-    """An `observe` declares its tally, so one must stay though the view drops what never runs."""
+    """Add an `observe` that never runs for each reported tally that the view has lost. Only that declares a tally."""
     observed = {subject(node).id for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "observe"}
     if not (lost := sorted(model.reported_tallies - observed)):
         return file
@@ -59,7 +64,7 @@ def _with_tallies(file: t.File, model: Model) -> t.File:
 
 
 def _with_symbols(file: t.File, model: Model) -> t.File:
-    """A type declares its symbols, so one must stay for each that is still used."""
+    """Add a type for the symbols that the view still uses but whose types it has dropped."""
     nodes = list(t.walk(file))
     declared = {member for node in nodes if isinstance(node, t.EnumType) for member in node.members}
     used = {node.id for node in nodes if t.is_name(node, "symbol", "unresolved")}
@@ -70,7 +75,7 @@ def _with_symbols(file: t.File, model: Model) -> t.File:
 
 
 class Converter:
-    """What is proved for one view of a model serves the others too."""
+    """Converts one model to any number of views, which share its normal form and what is proved of that."""
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model = model
@@ -118,6 +123,7 @@ class Converter:
 
     @cached_property
     def _bound(self) -> Model:
+        """The normal form with each timed cluster as an event, from which the activity and process views start."""
         return AsEvents(self._normal.model).model
 
     @cached_property
@@ -126,7 +132,7 @@ class Converter:
 
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
-        """From a few runs only: `check` is what proves that no order matters."""
+        """A warning for each pair of clusters whose order matters in a few runs. Only `check` covers all runs."""
         analysis = Analysis(self.model, {}, self.budget)
         analysis.simulation.compares_orders = True
         analysis.simulation.first_runs()

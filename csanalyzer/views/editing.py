@@ -40,15 +40,17 @@ class Names(Fresh):
 
 
 def printed(file: t.File) -> str:
+    """Print a file, with its locals and built-ins spelled so that no name captures another."""
     return show_file(spelled(file))
 
 
 def reloaded(model: Model, file: t.File) -> Model:
+    """Print an edited file of the model and load it, which checks it and gives it fresh spans."""
     return load_text(printed(file), model.path)
 
 
 def is_built_in(call: t.Call, model: Model) -> bool:
-    """The source does not say so, until it is checked."""
+    """Does the call mean a built-in? A call in the source is not marked as one until it is checked."""
     if call.kind != "unresolved":
         return call.kind not in ("function", "record")
     records = (decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Record))
@@ -56,7 +58,7 @@ def is_built_in(call: t.Call, model: Model) -> bool:
 
 
 def with_built_ins(model: Model) -> t.File:
-    """The source with its calls of built-ins marked, so that an event that gets the name of one cannot hide it."""
+    """Return the source with its calls of built-ins marked, so that an event that gets such a name cannot hide one."""
 
     def marked(node: t.Node) -> t.Node:
         unmarked = t.is_call(node, "unresolved") and node.name.lower() != INITIALIZATION
@@ -70,7 +72,11 @@ def with_built_ins(model: Model) -> t.File:
 
 
 def event_names(model: Model, names: Fresh) -> dict[str, str]:
-    """The name of each cluster, in a view where it may be an event. An event cannot have the name of a table."""
+    """Return the name of each cluster in a view where it may be an event.
+
+    The first cluster becomes `initialization`. Any other gets a fresh name if it has that one, or is timed and has the
+    name of a table.
+    """
     tables = {decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Table)}
     found = {
         name: names.fresh(name) if name.lower() == INITIALIZATION or (cluster.signal and name in tables) else name
@@ -80,13 +86,13 @@ def event_names(model: Model, names: Fresh) -> dict[str, str]:
 
 
 def starting(model: Model) -> t.Name:
-    """The condition of the cluster that runs first. It matches in any letter case, and a value hides it."""
+    """Return the condition of the cluster that runs first: `initialization`, in another case if a value hides that."""
     taken = {*model.fixed, *model.attributes, *model.signals}
     return t.Name(other_case(INITIALIZATION, taken) if INITIALIZATION in taken else INITIALIZATION)
 
 
 def signal_of(node: t.Node, model: Model) -> str | None:
-    """The signal that a `setalarm`, `cancel` or `pending` in the source names."""
+    """Return the signal that a `setalarm`, `schedule`, `cancel` or `pending` names, or None for any other node."""
     match node:
         case t.Action() if ACTIONS[node.verb].subject == "signal":
             return subject(node).id
@@ -96,23 +102,27 @@ def signal_of(node: t.Node, model: Model) -> str | None:
 
 
 def declared_signal(node: t.Node, model: Model) -> t.Signal | None:
-    """The signal that a declaration in the source declares. `done: signal` parses as an attribute."""
+    """Return the signal that a node of the source declares, if any. `done: signal` parses as an attribute."""
     if isinstance(node, t.Signal | t.Attribute) and node.name in model.signals:
         return model.signals[node.name] if model.signals[node.name].span == node.span else None
     return None
 
 
 def keys_of(file: t.File) -> dict[str, t.Expr]:
-    """The key of each cluster that has one."""
+    """Return the key of each cluster that has a `priority ... by`."""
     return {one.names[0].id: one.key for one in t.walk(file) if isinstance(one, t.Priority) and one.key}
 
 
 def naming(node: Use, signal: str) -> Use:
+    """Return the action or the `pending` with another signal as its first argument."""
     return replace(node, args=(t.Name(signal), *node.args[1:]))
 
 
 def evaluated_once(action: t.Action, names: Names, words: Iterable[str]) -> tuple[t.Block, t.Action]:
-    """The `let`s that let an action's arguments be repeated, and the action with them in place."""
+    """Return a `let` for each argument of the action that has a call, and the action with those locals in place.
+
+    That action can be repeated without drawing again. `words` suggests the names of the locals.
+    """
     lets, args = [], [action.args[0]]
     for arg, word in zip(action.args[1:], words, strict=False):
         if any(isinstance(node, t.Call) for node in t.walk(arg)):
@@ -123,7 +133,7 @@ def evaluated_once(action: t.Action, names: Names, words: Iterable[str]) -> tupl
 
 
 def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
-    """Few chains that give a transitive order."""
+    """Return a few `priority` chains whose transitive closure is the given order."""
     order = list(outranks)
     place = {name: at for at, name in enumerate(order)}
     lesser: dict[str, Iterable[str]] = {
@@ -142,7 +152,7 @@ def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
 
 
 def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.File:
-    """The new chains stand where the first old one stood, and keep the comments of all."""
+    """Replace the `priority` chains of a file. The new ones stand where the first stood, with the comments of all."""
     old = [decl for decl in t.walk(*file.declarations) if isinstance(decl, t.Priority) and not decl.key]
     lines = priority_lines(outranks)
     if lines:
@@ -164,7 +174,7 @@ def comments_of(decl: t.Commented) -> tuple[str, ...]:
 
 
 def sharing_events(owner: t.Object, model: Model, events: Mapping[str, str]) -> tuple[t.Decl, ...]:
-    """An object's members, with one `shares` that names the events which stand for its signals."""
+    """Return an object's members with its `shares` merged into one, which names events in place of their signals."""
     shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
     written = (name.id for decl in shares for name in decl.names)
     names = dict.fromkeys(

@@ -14,7 +14,11 @@ class Rewrite:
 
 @dataclass(frozen=True)
 class Conversion:
-    """`text` is a model again. `warnings` say what the user should know before relying on it."""
+    """The result of `convert`.
+
+    `text` is the converted model or the program, `rewrites` explain how it was simplified, and `warnings` say what the
+    user should know before relying on it.
+    """
 
     text: str
     rewrites: tuple[Rewrite, ...] = ()

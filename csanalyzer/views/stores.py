@@ -1,4 +1,14 @@
-"""Drops assignments whose value nothing can read."""
+"""Dead store elimination: drops the assignments of one step whose value nothing can read.
+
+A backward liveness analysis goes through the step. Every attribute is live at its end, and at a `stop` only those that
+a report reads. An assignment to a whole attribute that is not live is dropped.
+
+Why it is sound: a step is atomic, so no condition, invariant or time average sees the value before it is assigned again
+or the run ends. The assignment stays if it draws, since that would shift its stream, or if it is not proved free of
+faults. Nothing inside a loop is dropped, and a loop or an assignment to one element makes nothing dead.
+
+Example: `x = 1 y = 2 x = y` becomes `y = 2 x = y`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,7 +23,7 @@ from csanalyzer.views.rewrites import Rewrite
 
 
 class DeadStores:
-    """Every attribute is live when an event ends. At `stop`, only those that a report reads are."""
+    """Drops the dead stores of the step `where`, and notes each in `rewrites`."""
 
     def __init__(self, model: Model, where: str, cannot_fault: Callable[[t.Stmt], bool]) -> None:
         self.model = model
@@ -25,6 +35,7 @@ class DeadStores:
         return self._block(body, frozenset(self.model.attributes))[0]
 
     def _block(self, block: t.Block, live: frozenset[str]) -> tuple[t.Block, frozenset[str]]:
+        """Return the block without its dead stores, and the attributes live before it. Its last statement stays."""
         kept: list[t.Stmt] = []
         for stmt in reversed(block):
             if self._is_dead(stmt, live) and kept:

@@ -1,6 +1,13 @@
-"""Whether the component that a coupling names exists.
+"""Tells from the types whether the component that a coupling names exists.
 
-In a model that is found out by each message, and in DEVS when the couplings are made.
+A model finds a missing component when a message comes, and a DEVS program when it makes its couplings. So the program
+must test each index that is not known to be within its array.
+
+Why it is sound: an index counts as within only if its type or its constant value shows that for all inputs. Any other
+is tested, or the components are not kept apart.
+
+Example: with `component pair[k: 1..n]` and `n: pos int`, the index of `pair[1]` is within, and that of `pair[k + 1]` is
+tested.
 """
 
 from collections.abc import Sequence
@@ -13,21 +20,25 @@ from csanalyzer.syntax.scopes import free_locals
 
 
 def ends_with_its_array(coupling: Coupling, index: t.Expr) -> bool:
-    """A variable without a `for` is declared by its first use. There is then a link only where both ends exist."""
+    """Is it no fault if the index is outside its array?
+
+    That is so if it uses a variable that has no `for` and is declared by its first use. There is then a link only where
+    both ends exist.
+    """
     uses = {one.span for end in (coupling.source, coupling.target) for one in end.indices if isinstance(one, t.Name)}
     open_ended = any(variable.span in uses for variable in coupling.variables)
     return open_ended and any(variable.symbol in free_locals(index) for variable in coupling.variables)
 
 
 def is_within(index: t.Expr, dimension: t.Type) -> bool:
-    """For all inputs, as far as the types show."""
+    """Do the types show that the index is within the dimension, for all inputs?"""
     if isinstance(dimension, t.RangeType) and _at_most(dimension.low, index) and _at_most(index, dimension.high):
         return True
     return types.contains(dimension, _values(index))
 
 
 def listed_type(values: Sequence[t.Expr]) -> t.Type:
-    """The dimension of an unrolled array, from the index of each of its components."""
+    """Return the dimension of an unrolled array, given the index of each of its components."""
     numbers = sorted((one for one in values if types.integer_value(one) is not None), key=_least)
     symbols = tuple(one.id for one in values if isinstance(one, t.Name))
     dense = numbers and len({_least(one) for one in numbers}) == _least(numbers[-1]) - _least(numbers[0]) + 1
@@ -47,6 +58,7 @@ def _at_most(a: t.Expr, b: t.Expr) -> bool:
 
 
 def _least(expr: t.Expr) -> float:
+    """Return a lower bound of an integer expression, from its value or its type."""
     match _values(expr):
         case t.RangeType(low=low) if (value := types.integer_value(low)) is not None:
             return value

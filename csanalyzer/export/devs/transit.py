@@ -1,6 +1,15 @@
-"""Finds what could tell that a message is under way.
+"""Finds what could notice that a message is under way, and so rules out a coupled DEVS program.
 
 In a model a message arrives within the step that sends it. In DEVS it arrives after that step, before any other.
+
+Why it is sound: only the rest of the sending step can tell the two apart, by reading the receiver's inbox, or by
+stopping while a report reads it. A forward may-analysis of each cluster collects the inboxes that may have been filled,
+over both branches of an `if` and all rounds of a loop, and reports each such read. It also reports two things that
+flattening does and ports do not: dropping the messages that nothing waits for, and checking a message against each port
+on its way. A needless report only costs the division into components.
+
+Example: in `event f { emit(b.i) x = length(b.i) }` the length counts the message, and in DEVS it would not. The reason
+given is "`b.i` is read in the step that sends to it".
 """
 
 from collections.abc import Iterator
@@ -15,7 +24,7 @@ from csanalyzer.syntax import tree as t
 
 
 def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
-    """Of the flat model, in which an `emit` is an insertion into each inbox that it reaches."""
+    """Yield each reason against coupled models. In the flat `model`, an `emit` inserts into each inbox it reaches."""
     parts = list(model.hierarchy.root.walk())
     inboxes = _InboxUses(model, {inbox.attribute for part in parts for inbox in part.inboxes})
     for cluster in model.clusters.values():
@@ -37,17 +46,20 @@ def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
 
 
 def port_types(part: Part, end: End) -> list[tuple[t.Type, ...]]:
-    """The components of an unrolled array each have types of their own."""
+    """Return the types of the message at a port, once for each component if the array is unrolled: they can differ."""
     owners = [one for one in part.parts if one.name.partition("[")[0] == end.part] if end.part else [part]
     return [port.params for owner in owners for port in owner.ports if port.name == end.port]
 
 
 class _InboxUses:
+    """Finds where the flat model fills and reads the attributes in which messages wait."""
+
     def __init__(self, model: Model, inboxes: set[str]) -> None:
         self.model = model
         self.inboxes = inboxes
 
     def _filled(self, node: t.Node) -> str | None:
+        """Return the inbox to which the statement adds a message, if any."""
         adds = (isinstance(node, t.Assign) and node.op == "+=") or (
             isinstance(node, t.Action) and node.verb == "insert"
         )
@@ -55,7 +67,7 @@ class _InboxUses:
         return name.id if name and name.kind == "attribute" and name.id in self.inboxes else None
 
     def is_filtered(self, inbox: str) -> bool:
-        """Is it read at an index at which messages may be dropped? A port of DEVS takes them all."""
+        """Is the inbox read at an index whose messages flattening may drop? A port of DEVS takes them all."""
         nodes = list(self.model.nodes())
         taken = [one.target for one in nodes if isinstance(one, t.Assign) and one.op == "-="]
         taken += (one.args[0] for one in nodes if does(one, "remove"))
@@ -69,7 +81,7 @@ class _InboxUses:
         return sorted(sent & effects(self.model, *roots).reads)
 
     def read_early(self, block: t.Block, sent: set[str]) -> Iterator[str]:
-        """`sent` has the inboxes to which the step may have sent so far, and grows."""
+        """Yield the inboxes that may be read after they are filled. `sent` has those filled so far, and grows."""
         for one in block:
             match stmt := t.core_statement(one):
                 case t.If():

@@ -1,4 +1,7 @@
-"""Names, strings and comments of a model as Python can hold them. Nothing else carries its text into a program."""
+"""Makes the names, strings and comments of a model safe to stand in Python.
+
+No other text of a model may reach a program.
+"""
 
 import builtins
 import json
@@ -15,13 +18,17 @@ BUILT_IN = frozenset(dir(builtins))
 
 
 def identifier(wanted: str) -> str:
-    """Python compares names in NFKC, and mangles those that start with two underscores."""
+    """Return a valid identifier that is close to the wanted name.
+
+    It is in NFKC, in which Python compares names, and has no leading underscores, since Python mangles two.
+    """
     name = unicodedata.normalize("NFKC", wanted)
     name = "".join(char if f"a{char}".isidentifier() and char.isprintable() else "_" for char in name).lstrip("_")
     return unicodedata.normalize("NFKC", name if name.isidentifier() else f"x{name}")
 
 
 def unused(wanted: str, *taken: Collection[str]) -> str:
+    """Return an identifier close to the wanted name that is no keyword and is in none of the collections."""
     name = identifier(wanted)
     if keyword.iskeyword(name) or name in _AMBIGUOUS or (name in BUILT_IN and any(name in names for names in taken)):
         name += "_"
@@ -39,7 +46,7 @@ class PythonNames:
     def __init__(self, reserved: Iterable[str] = ()) -> None:
         self.taken = set(reserved)
         self.given: dict[Hashable, str] = {}
-        self.hiding: set[str] = set()  # in inner scopes, where they would hide a later name of this one
+        self.hiding: set[str] = set()  # the names of inner scopes, which would hide a new name of this one
 
     def of(self, thing: Hashable, wanted: str) -> str:
         if thing not in self.given:
@@ -49,17 +56,19 @@ class PythonNames:
 
 
 def string(text: str) -> str:
+    """Write a string literal in which everything unprintable is escaped."""
     escaped = (json.dumps(char, ensure_ascii=False)[1:-1] if char.isprintable() else ascii(char)[1:-1] for char in text)
     return f'"{"".join(escaped)}"'
 
 
 def comment(text: str) -> str:
-    """On one line, and not an order to some tool."""
+    """Write a comment on one line, with directives to linters and formatters disarmed. Return "" if it is blank."""
     words = "".join(char if char.isprintable() else " " for char in text.lstrip("#")).strip()
     words = re.sub(r"(?i)(^|#\s*)(noqa|type:|ruff:|fmt:|flake8:|isort:|pylint:|mypy:)", r"\1(\2)", words)
     return f"# {words}" if words else ""
 
 
 def comments_of(node: t.Commented) -> list[str]:
+    """Return a node's comments as Python comments, without those that are directives to csanalyzer."""
     written = (*node.comments, node.remark or "")
     return list(filter(None, (comment(line) for line in written if not re.match(r"#\s*csanalyzer:", line))))

@@ -1,4 +1,4 @@
-"""Built-in functions and draws as Python. All that is known of them comes from the table of primitives."""
+"""Writes built-in functions and draws as Python. All that it knows of them comes from the table of primitives."""
 
 import ast
 import re
@@ -22,6 +22,7 @@ def function_call(name: str, args: Sequence[Code]) -> Code:
 
 
 def function_helpers() -> list[str]:
+    """Return the source of the helper functions that the Python forms of built-ins call."""
     return list(dict.fromkeys(function.helper.strip() for function in FUNCTIONS.values() if function.helper))
 
 
@@ -30,13 +31,13 @@ def _method_name(draw: str) -> str:
 
 
 def draw_call(name: str, args: Sequence[str]) -> str:
-    """Of a method of `Stream`."""
+    """Write a draw as the call of a method of `Stream`, without the stream in front."""
     pairs = (as_tuple(args[at : at + 2]) for at in range(0, len(args), 2))
     return f"{_method_name(name)}({listed(pairs if DRAWS[name].weighted else args)})"
 
 
 def draw_methods() -> Iterator[str]:
-    """Of the class `Stream`, whose `source` is a `random.Random`."""
+    """Yield the source of a method for each draw, for the class `Stream`, whose `source` is a `random.Random`."""
     for name, draw in DRAWS.items():
         sample = re.sub(r"\brng\b", "self.source", draw.sample)
         body = [f"check({draw.domain}, {string(f'{name} needs {draw.needs}')})", f"return {sample}"]

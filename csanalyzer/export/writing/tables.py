@@ -1,4 +1,4 @@
-"""The constant tables that a program can hold as nested dictionaries. Any other stays the function that it is."""
+"""Finds the constant tables that a program can hold as nested dictionaries. Any other stays a function."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +12,11 @@ from csanalyzer.syntax import tree as t
 
 
 def plain_tables(model: Model) -> Iterator[t.Table]:
-    """With checked entries. A dictionary evaluates all of them at once, and has only the keys of its index."""
+    """Yield the tables that can be dictionaries, with their entries checked.
+
+    A dictionary evaluates all entries at once, so none may fault. It has only the keys of its index, so a table whose
+    length is asked for must not have a bound that could cut it short.
+    """
     tables = [node for node in t.walk(model.file) if isinstance(node, t.Table)]
     if not tables:
         return

@@ -23,11 +23,13 @@ _LEVELS = (
 
 
 def indented(lines: Iterable[str]) -> list[str]:
+    """Indent lines as a block, and add `pass` if they hold no statement."""
     listed = [INDENT + line if line else "" for line in lines]
     return listed + [f"{INDENT}pass"] * all(line.lstrip().startswith("#") or not line for line in listed)
 
 
 def wrapped(lines: Iterable[str]) -> Iterator[str]:
+    """Yield the lines, with those longer than `WIDTH` broken where that is possible."""
     for start, group in groupby(lines, key=_comment_start):
         listed = list(group)
         if all(len(line) <= WIDTH for line in listed):
@@ -47,7 +49,7 @@ def _comment_start(line: str) -> str:
 
 
 def _outermost(text: str) -> Iterator[re.Match[str]]:
-    """The tokens that no bracket encloses, and the outermost brackets."""
+    """Yield the tokens that no bracket encloses, and the outermost brackets themselves."""
     depth = 0
     for token in _TOKEN.finditer(text):
         depth -= token[0] in (")", "]", "}")
@@ -68,6 +70,7 @@ def _statement(margin: str, text: str) -> list[str]:
 
 
 def _pieces(text: str) -> list[str]:
+    """Split an expression at its loosest operators or commas outside all brackets."""
     tokens = list(_outermost(text))
     loop = next((token.start() for token in tokens if token[0] == " for"), None)
     for level in _LEVELS:
@@ -82,7 +85,7 @@ def _pieces(text: str) -> list[str]:
 
 
 def _expression(margin: str, text: str, *, listed: bool = False) -> list[str]:
-    """What stands in brackets. The items of a broken list each end with a comma."""
+    """Break an expression that stands inside brackets. With `listed`, its last item too ends with a comma."""
     if len(margin + text) <= WIDTH:
         return [margin + text]
     pieces = _pieces(text)
@@ -94,7 +97,7 @@ def _expression(margin: str, text: str, *, listed: bool = False) -> list[str]:
 
 
 def _item(margin: str, text: str) -> list[str]:
-    """An argument that is broken at its operators gets brackets, which show where it ends."""
+    """Break one piece. An argument that is broken at its operators gets brackets, which show where it ends."""
     value = text.removesuffix(",")
     if len(margin + text) <= WIDTH or value == text or len(_pieces(value)) == 1:
         return _expression(margin, text)
@@ -103,7 +106,7 @@ def _item(margin: str, text: str) -> list[str]:
 
 
 def _opening(margin: str, text: str) -> tuple[int, int] | None:
-    """The outermost brackets to break at: the longest pair that opens within the line."""
+    """Return the outermost brackets to break at: the longest pair that opens within the width of a line."""
     brackets = [token.start() for token in _outermost(text) if token[0] in ("(", "[", "{", ")", "]", "}")]
     pairs = zip(brackets[::2], brackets[1::2], strict=True)
     usable = [(start, end) for start, end in pairs if end > start + 1 and len(margin) + start < WIDTH]

@@ -1,7 +1,19 @@
-"""For a model in which one event can set off very much: an event for each condition, with no delay.
+"""Gives each condition an event of its own, for a model in which one event can set off very much.
 
-Written into every event, such a cascade would grow with the square of the model. Here a cluster schedules a
-test of each condition that it can make true, and priorities put the tests in the order that `run` takes.
+Written into every event, such a cascade would grow with the square of the model. Here each cluster schedules, with no
+delay, a test of each condition that it can make true.
+
+Why it is sound: a condition that holds has a test pending, since whatever may make it true schedules one. The tests
+outrank all other events, and each other in the order in which `run` tries the conditions. So the first test that
+succeeds runs the cluster that `run` would take, and one that fails changes nothing. If there is no such fixed order,
+each test also requires that nothing which outranks it holds. The states between tests count as settled here and did not
+before, so invariants and `live` ignore them by a flag.
+
+Example: with `cluster begin when waiting > 0 and not busy { ... }`, `event finish { busy = false }` becomes
+
+    event finish { busy = false  cancel(try_begin)  schedule(try_begin, 0) }
+    event try_begin { if waiting > 0 and not busy { ... } }
+    priority try_begin > finish
 """
 
 from collections.abc import Mapping
@@ -19,6 +31,7 @@ _NOW = t.Literal(0, "0")
 
 
 def are_long(acig: Acig) -> bool:
+    """Would one event, or all of them together, have to hold too many conditions?"""
     total = 0
     for head in (acig.model.initialization, *acig.model.timed):
         size = len(acig.closure(head.name, "instant")) - 1
@@ -28,18 +41,24 @@ def are_long(acig: Acig) -> bool:
 
 
 class Cascades:
-    """`tests` names the events, first one first. `busy` is an attribute that holds while a test is pending."""
+    """Writes the events that test conditions, and what schedules them.
+
+    `tests` names the event of each contingent cluster, in the order of testing. If the model has an invariant or a
+    `live`, the attribute `busy` holds while tests are pending, and the event `last` resets it. Otherwise both are
+    empty.
+    """
 
     def __init__(self, acig: Acig, names: Fresh) -> None:
         self.acig = acig
         self.model = model = acig.model
         order, self.yielding = _order(model)
         self.tests = {name: names.fresh(f"try_{name}") for name in order}
-        # Between the tests the state is settled, but not as an invariant or a `live` means it.
+        # No condition is left in this view, so an invariant or a `live` would take every state for a settled one.
         watched = bool(model.invariants or model.lives)
         self.busy, self.last = (names.fresh("reacting"), names.fresh("settle")) if watched else ("", "")
 
     def actions(self, cluster: Cluster) -> t.Block:
+        """Return the body of a cluster, followed by the scheduling of the tests that it may make succeed."""
         if cluster.stops:
             return cluster.body
         woken = set(self.acig.targets(cluster.name, "instant"))
@@ -56,13 +75,14 @@ class Cascades:
         return (*cluster.body, *(action for pair in again for action in pair), *marks)
 
     def event(self, cluster: Cluster) -> t.Event:
+        """Return the event that tests the condition of a contingent cluster, and runs it if that holds."""
         ahead = sorted(self.model.outranked_by[cluster.name] & self.tests.keys()) if self.yielding else ()
         yields = (t.negation(self.model.clusters[name].guard or t.truth(True)) for name in ahead)
         test = t.If(t.join_tests("and", (*t.conjuncts(cluster.guard), *yields)), self.actions(cluster))
         return t.Event(self.tests[cluster.name], (), False, (test,), comments=cluster.source.comments)
 
     def declarations(self, timed: Mapping[str, str]) -> tuple[t.Decl, ...]:
-        """What goes at the end of the file. `timed` gives the event of each timed cluster."""
+        """Return the declarations that go at the end of the file. `timed` has the event of each timed cluster."""
         chain = [t.Name(name) for name in (*self.tests.values(), self.last) if name]
         comments = ("# Conditions are tested in this order, and before any other event.",)
         lines = [t.Priority(tuple(chain), comments=comments)] if chain[1:] else []
@@ -73,6 +93,7 @@ class Cascades:
         return t.Attribute(self.busy, (), t.BOOL, t.truth(False)), t.Event(self.last, (), False, (done,)), *lines
 
     def at_rest(self, decl: t.Invariant | t.Live) -> t.Decl:
+        """Restrict an invariant or a `live` to the states in which no test is pending."""
         busy = t.Name(self.busy)
         if isinstance(decl, t.Invariant):
             return replace(decl, condition=t.join_tests("or", (busy, decl.condition)))
@@ -80,10 +101,10 @@ class Cascades:
 
 
 def _order(model: Model) -> tuple[list[str], bool]:
-    """The order in which `run` looks at the conditions, and whether each must still look at what outranks it."""
+    """Return the order in which `run` tries the conditions, and whether each must still test what outranks it."""
     usual = [cluster.name for cluster in sorted(model.guarded, key=lambda cluster: not cluster.stops)]
     place = {name: at for at, name in enumerate(usual)}
-    # In a true order, each cluster has as many before it as its place says.
+    # Count those that go before each cluster. The counts all differ just if there is one total order.
     ahead = {
         name: at
         + sum(place.get(other, -1) > at for other in model.outranked_by[name])

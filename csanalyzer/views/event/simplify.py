@@ -1,6 +1,19 @@
-"""Simplifies the tests and loops of one event by its pre- and postconditions.
+"""Simplifies the loops and tests of one event by symbolic execution, from its preconditions to its postconditions.
 
-Each rewrite is made only if Z3 proves its obligation, for all inputs, from the inferred invariants.
+It drops a stage whose conditions never hold there, and turns a `while` that cannot run twice into an `if`. It joins
+`if`s that exclude each other by `else`, drops the tests that always hold, and hoists a last statement that all branches
+share.
+
+Why it is sound: each rewrite but the hoisting, which needs none, rests on a proof that a test has one value at its
+place and cannot fault there. The proof is for all inputs, and assumes only the path to that place and the inferred
+invariants. These hold there, because each place lies between two whole clusters of a run of the original model. In and
+after a loop, what the loop changes is known only by the invariants. Reals are taken to be exact.
+
+Example: the loop in
+
+    busy = false  while waiting > 0 and not busy { waiting -= 1  busy = true ... }
+
+becomes `if waiting > 0 { ... }`. Its body makes its condition false, and the assignment before it settles `not busy`.
 """
 
 from collections.abc import Sequence
@@ -20,7 +33,11 @@ from csanalyzer.views.rewrites import Rewrite
 
 
 class Simplifier:
-    """Takes the stages in turn. `cases` is the `if` being built, and `place` is where none of them held."""
+    """Simplifies the stages of the event `where` in turn, and notes each change in `rewrites`.
+
+    `cases` are the branches of the `if` being built, and `ends` has the test and the final state of each. `place` is
+    the state in which none of them held.
+    """
 
     def __init__(self, prover: Prover, step: SymbolicTransition, where: str) -> None:
         self.model = prover.model
@@ -34,6 +51,7 @@ class Simplifier:
         self.rewrites: list[Rewrite] = []
 
     def simplified(self, stages: Sequence[Stage]) -> t.Block:
+        """Return the whole body of the event: its own actions, and then the stages."""
         for stage in stages:
             self._stage(stage)
         self._close_if()
@@ -43,7 +61,10 @@ class Simplifier:
         self.rewrites.append(Rewrite(self.where, what, (*facts, *(f"always: {text}" for text in invariants))))
 
     def _never(self, *checks: tuple[SequencePoint, t.Expr], negated: bool = False) -> tuple[str, ...] | None:
-        """The invariants by which each test is false at its place, and cannot fault there."""
+        """Prove that each test is false at its place, or true if `negated`, and that it cannot fault there.
+
+        Return the invariants that the proof used, or None if there is no proof.
+        """
         results = [(place, *self.trail.test(place, test)) for place, test in checks]
         if not self.trail.refutes(or_(*(faults for _, _, faults in results))):
             return None
@@ -66,6 +87,7 @@ class Simplifier:
         return self._add_loop(stage)
 
     def _add_case(self, case: Case) -> None:
+        """Add a case that runs at most once: as an `else if` if it never follows an open branch, or as a new `if`."""
         exclusive = None
         if self.cases and self.cases[-1].tests and not self.cases[-1].cluster.stops:
             exclusive = self._never(*((end, case.test) for _, end in self.ends))
@@ -85,6 +107,10 @@ class Simplifier:
     def _fewer_tests(
         self, place: SequencePoint, case: Case, before: Sequence[t.Stmt], failed: Sequence[Case], keep_one: bool
     ) -> Case:
+        """Return the case without the tests that always hold at `place`. With `keep_one`, at least one test stays.
+
+        `before` and `failed` are the statements and the cases that precede it, and serve only to explain.
+        """
         kept: list[t.Expr] = []
         for at, test in enumerate(case.tests):
             last = not kept and at == len(case.tests) - 1
@@ -123,6 +149,7 @@ class Simplifier:
         self.place = merged([(entered, end.given(entered))], self.place.given(~entered))
 
     def _close_if(self) -> None:
+        """Add the open `if` to the body, with the last statements that all its branches share moved behind it."""
         cases = self.cases
         tail: list[t.Stmt] = []
         while len(cases) > 1 and not cases[-1].tests and _same_tail(cases):
@@ -137,7 +164,7 @@ class Simplifier:
         self.cases, self.ends = [], []
 
     def _stores(self, block: Sequence[t.Stmt], test: t.Expr) -> list[str]:
-        """The last assignments in a block to what a test reads."""
+        """Describe the last assignments in a block to what a test reads, to explain a rewrite."""
         read = effects(self.model, test).reads
         last = {subject(stmt).id: stmt for stmt in block if isinstance(stmt, t.Assign) and subject(stmt).id in read}
         return [f"after `{show_statements([replace(stmt, comments=(), remark=None)])}`" for stmt in last.values()]

@@ -1,4 +1,18 @@
-"""Puts the contingent clusters of an event in an order that runs them just as `run` does."""
+"""Puts the contingent clusters of an event into a sequence of loops that runs them just as `run` does.
+
+A graph has an edge from one cluster to another if it may enable the other, or if both may hold together and `run` then
+takes it first. Its strongly connected components, in topological order, are the stages. Each is a loop that runs its
+first case that holds, for as long as one does.
+
+Why it is sound: no edge leads back to an earlier stage. So a finished stage stays disabled, and a cluster of a later
+stage never goes before one that is enabled in the current stage. Where the priorities and the order of the file form a
+cycle, all clusters make one stage, and each also tests that nothing which outranks it holds.
+
+Example: `cluster one when a { a = false b = true }` and `cluster two when b { b = false }` make two stages:
+
+    while a { a = false  b = true }
+    while b { b = false }
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +27,8 @@ from csanalyzer.syntax import tree as t
 
 @dataclass(frozen=True)
 class Case:
+    """A contingent cluster as one branch inside an event: it runs `body` if all of `tests` hold."""
+
     cluster: Cluster
     tests: tuple[t.Expr, ...]
     body: t.Block
@@ -27,7 +43,7 @@ Stage = tuple[Case, ...]
 
 
 def stages(acig: Acig, clusters: Sequence[Cluster], together: Callable[[Cluster, Cluster], bool]) -> list[Stage]:
-    """`together` tells whether two conditions can hold at once."""
+    """Return the stages in which the clusters run. `together` tells whether two conditions may hold at once."""
     outranks = acig.model.outranks
     by_name = {cluster.name: cluster for cluster in clusters}
     usual = sorted(by_name, key=lambda name: (not by_name[name].stops, list(acig.model.clusters).index(name)))
@@ -53,7 +69,10 @@ def stages(acig: Acig, clusters: Sequence[Cluster], together: Callable[[Cluster,
 
 
 def chain(cases: Sequence[Case], *, labelled: bool = False) -> t.Block:
-    """`if`, `else if`, and for a last case without tests `else`."""
+    """Write cases as `if` and `else if`, with `else` for a last case that has no tests.
+
+    With `labelled`, each branch begins with the name of its cluster as a comment.
+    """
     block: t.Block = ()
     else_span = None
     for case in reversed(cases):
@@ -68,6 +87,6 @@ def chain(cases: Sequence[Case], *, labelled: bool = False) -> t.Block:
 
 
 def loop(stage: Stage, tests: Sequence[t.Expr], *, labelled: bool = False) -> t.While:
-    """`tests` say, for each case, whether it is enabled."""
+    """Write a stage as a `while`. `tests` has the condition of each case, and the loop goes on while one holds."""
     cases = stage if stage[1:] else (replace(stage[0], tests=()),)
     return t.While(t.join_tests("or", tests), chain(cases, labelled=labelled))

@@ -1,4 +1,17 @@
-"""The event view: each determined cluster with all that it can set off in the same instant."""
+"""Builds the event view: each timed cluster, followed by all that it can set off in the same instant.
+
+Why it is sound: when an alarm is taken, no condition holds. The action cluster interaction graph (ACIG) has an instant
+edge wherever a step may make a condition true, so the conditions outside the event's closure under these edges stay
+false. Those inside run by the loops of `stages`, in the order of `run`. A condition that may fault is first put into a
+function that is called wherever its value can change, so the fault is kept. A `live` that the view cannot express is
+left out with a warning.
+
+Example: with `cluster begin when waiting > 0 and not busy { ... }`, `event finish { busy = false }` becomes
+
+    event finish { busy = false  while waiting > 0 and not busy { ... } }
+
+before it is simplified.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -35,7 +48,10 @@ from csanalyzer.views.stores import DeadStores
 
 
 class EventView:
-    """`file` is the view; `rewrites` explain its simplification, and `warnings` what it could not keep."""
+    """The event view of a model in normal form.
+
+    `file` is the result, `rewrites` explain its simplification, and `warnings` say what it could not keep.
+    """
 
     def __init__(self, normal: NormalForm, budget: Budget, *, simplify: bool) -> None:
         self.model = model = tested_at_once(without_instances(*normal), normal.faulting)
@@ -67,6 +83,7 @@ class EventView:
         self.file = file
 
     def _can_hold_together(self, a: Cluster, b: Cluster) -> bool:
+        """May the conditions of both clusters hold in one state? Without a proof, they may."""
         with suppress(TooLarge):
             if proofs := self.analysis.proofs:
                 path_condition, goal = proofs.obligations.holds(a, (a.guard or t.truth(True), b.guard or t.truth(True)))
@@ -102,6 +119,7 @@ class EventView:
         return node
 
     def _live(self, live: t.Live) -> tuple[t.Decl, ...]:
+        """Keep a `live` on an event, unless a contingent cluster stops. Leave out any other, with a warning."""
         stops = any(cluster.stops for cluster in self.model.guarded)
         if live.cluster.id in self.events and not stops:
             live = replace(live, cluster=t.Name(self.events[live.cluster.id]))
@@ -143,7 +161,7 @@ class EventView:
         return head.body + tuple(loop(stage, [case.test for case in stage], labelled=True) for stage in planned)
 
     def _apart_from(self, head: Cluster, case: Case) -> Case:
-        """With no local named like a parameter of the event, which would read as if it were that one."""
+        """Rename the locals of a case that have the name of a parameter of the event, which would mislead a reader."""
         spare = (name for name in chain("jklm", (f"i{at}" for at in count(2))) if name not in self._taken)
         names = {param.name: next(spare) for param in head.params}
 

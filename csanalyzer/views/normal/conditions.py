@@ -1,7 +1,16 @@
-"""Keeps the faults of conditions.
+"""Keeps the faults of conditions in views that test them less often than `run` does.
 
-After each step `run` evaluates every condition, for all its instances, and the key of each that holds. A view tests
-less. So for the clusters whose condition or key may fault, the views evaluate them in full, and where they change.
+After each step `run` evaluates every condition, for all its instances, and the key of each that holds. So where a
+condition or a key is not proved free of faults, the views evaluate it in full, and wherever it may change.
+
+Why it is sound: a condition can begin to fault only at the start, or after a step that writes something it reads. Each
+such step ends by evaluating it, unless it stops the run. That changes nothing but to raise the same fault at the same
+time.
+
+Example: for `cluster c when 6 div n > 9`, `event e { n -= 1 }` becomes
+
+    function c_holds(): bool = 6 div n > 9
+    event e { n -= 1  let tested = c_holds() }
 """
 
 from collections.abc import Collection
@@ -21,7 +30,7 @@ _RULES = ("out-of-range", "uninitialized-read")
 
 
 def faulting(model: Model, budget: Budget) -> frozenset[str]:
-    """The clusters whose condition and key are not proved free of faults."""
+    """Return the clusters whose condition or key is not proved free of faults."""
     hazards = Hazards(model)
     places = {
         cluster.name: {node.span for node in model.reach(cluster.guard, cluster.key)} | {None}
@@ -38,17 +47,17 @@ def faulting(model: Model, budget: Budget) -> frozenset[str]:
 
 
 def with_key(test: t.Expr, key: t.Expr | None) -> t.Expr:
-    """The same test, which evaluates the key too if it holds."""
+    """Return a test with the same value, which also evaluates the key if it holds."""
     return t.Logic("and", (*t.conjuncts(test), t.Compare("==", key, key))) if key else test
 
 
 def for_any(variable: t.Param, domain: t.Type, test: t.Expr) -> t.Expr:
-    """As `for some`, but it goes on to the last value."""
+    """Return a test with the value of `for some`, which does not end at the first match and so meets every fault."""
     return t.Compare(">", t.Aggregate("count", variable, domain, None, test), ZERO)
 
 
 def tested_at_once(model: Model, clusters: Collection[str]) -> Model:
-    """Each step ends by evaluating those of the conditions that it may have changed. They have no parameters."""
+    """End each step by evaluating those of the clusters' conditions that it may change. They have no parameters."""
     names = Names(model)
     functions = {one.name: names.fresh(f"{one.name}_holds") for one in model.guarded if one.name in clusters}
     reads = {name: effects(model, model.clusters[name].guard).reads for name in functions}

@@ -1,4 +1,15 @@
-"""The form from which all three world views start."""
+"""Brings a model into the normal form from which all three world views start.
+
+In turn it names the bounds that may fault, gives parameters the types of their signals, splits the mixed clusters, and
+gives each timed cluster a signal of its own.
+
+Why it is sound: each of these rewrites keeps the runs and the faults of the model, as its module explains. The prover
+is asked only whether two alarms can tie and whether a condition can fault. Without a proof the answer is yes, which
+gives a longer form that is right in either case.
+
+Example: `cluster enter when knock and open { ... }` becomes a timed cluster that counts each `knock` in `knockRaised`,
+and a contingent one with the condition `knockRaised > 0 and open`.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -20,17 +31,17 @@ from csanalyzer.views.normal.signals import one_waiter_each
 
 
 class NormalForm(NamedTuple):
-    """No cluster of `model` is mixed, and each timed one has a signal to itself, with the types of its parameters.
+    """A model with no mixed cluster, in which each timed one has a signal to itself, with its parameters' types.
 
-    `faulting` has the clusters whose condition or key may fault.
+    `faulting` names the clusters whose condition or key may fault.
     """
 
     model: Model
     faulting: frozenset[str]
 
 
-class _Ties:
-    """Where there is no proof, the answer is yes."""
+class _ProvedTies:
+    """Answers the questions of `mixed.Ties` by the prover. Where there is no proof, a tie is possible."""
 
     def __init__(self, budget: Budget) -> None:
         self._analysis = cache(lambda model: Analysis(model, {}, budget))
@@ -52,15 +63,18 @@ class _Ties:
 
 def normal_form(model: Model, budget: Budget) -> NormalForm:
     model = with_signal_types(_with_bounds_named(model))
-    doubted = faulting(model, budget)
-    unmixed = without_mixed(model, _Ties(budget), doubted)
+    may_fault = faulting(model, budget)
+    unmixed = without_mixed(model, _ProvedTies(budget), may_fault)
     # A timed cluster that has come to wait for a turn has its key in its condition.
     waiting = {cluster.name for cluster in unmixed.guarded} - {cluster.name for cluster in model.guarded}
-    return NormalForm(one_waiter_each(unmixed), faulting(unmixed, budget) if waiting else doubted)
+    return NormalForm(one_waiter_each(unmixed), faulting(unmixed, budget) if waiting else may_fault)
 
 
 def _with_bounds_named(model: Model) -> Model:
-    """A bound of a parameter's type faults when the run starts. A view may drop the parameter, but keeps a `type`."""
+    """Declare a `type` for each range of a parameter whose bound may fault.
+
+    Such a bound faults when the run starts. A view may drop the parameter, but it keeps every `type`.
+    """
     params = (param for cluster in model.clusters.values() for param in cluster.source.params)
     places = {node.span for node in t.walk(*params, *model.signals.values())}
     hazards = Hazards(model)

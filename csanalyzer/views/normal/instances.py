@@ -1,4 +1,13 @@
-"""Rewrites contingent clusters with parameters into ones that pick their own instance, as `run` would."""
+"""Rewrites each contingent cluster with parameters into one without, which picks its own instance.
+
+Why it is sound: the new condition holds just if that of some instance does. `run` takes the enabled instance with the
+least key, and of equals the first in the order of the parameters. `argmin` also gives the first of equals, so one
+`argmin` for each parameter in turn picks that same instance.
+
+Example: `cluster mend(i: 1..3) when broken[i] { ... }` becomes
+
+    cluster mend when for some i in 1..3: broken[i] { let i = argmin(i in 1..3 where broken[i]: 0) ... }
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,7 +21,10 @@ from csanalyzer.views.normal.conditions import for_any, with_key
 
 
 def without_instances(model: Model, faulting: Collection[str]) -> Model:
-    """The conditions and keys of the clusters in `faulting` are still evaluated for every instance."""
+    """Return the model with no parameters or keys on its contingent clusters.
+
+    The conditions and keys of the clusters in `faulting` are still evaluated for every instance.
+    """
     plain = {cluster.name for cluster in model.guarded if cluster.kind == "contingent"}
     keys = keys_of(model.file)
 
@@ -44,7 +56,7 @@ def for_some(params: tuple[t.Param, ...], test: t.Expr) -> t.Expr:
 
 
 def _first(params: tuple[t.Param, ...], test: t.Expr, key: t.Expr) -> t.Expr:
-    """The first parameter of the enabled instance with the least key."""
+    """Return an expression for the first parameter of the enabled instance with the least key."""
     least = key
     for at in reversed(range(1, len(params))):
         least = substituted(least, {params[at].symbol: _first(params[at:], test, key)})

@@ -1,8 +1,21 @@
-"""Rewrites mixed clusters by added attributes (Overstreet, 1982).
+"""Splits each mixed cluster, which waits for an alarm and a condition, by added attributes (Overstreet, 1982).
 
-A determined cluster notes each alarm that falls due: in a counter, or with its arguments in a queue. The
-mixed cluster becomes a contingent one that takes it from there. `run` serves raised alarms in the order
-they were set, so where two can be enabled at once, each alarm carries a ticket with its number.
+A determined cluster notes each alarm that falls due: in a counter, or with its arguments in a queue. The mixed cluster
+becomes a contingent one that takes the alarm from there.
+
+Why it is sound: the attribute holds just the alarms that `run` would keep as raised, and `pending` and `cancel` are
+rewritten to cover it. The rest keeps the order of `run`:
+
+- It tries raised alarms after all contingent clusters, so the new contingent clusters go last in the file.
+- It serves raised alarms in the order in which they were set. So where two may be enabled at once, each alarm
+  carries a ticket with its number, and a cluster yields to a rival with an earlier one.
+- It raises the alarm of a stop cluster before its equals, but the cluster that notes it does not stop. That one
+  gets a priority instead, or, if a priority would change another choice, the alarms go in turns (see `turns`).
+
+Example: `cluster enter when knock and open { x += 1 }` becomes
+
+    cluster raise_enter when knock { knockRaised += 1 }
+    cluster enter when knockRaised > 0 and open { knockRaised -= 1  x += 1 }
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -32,6 +45,8 @@ from csanalyzer.views.normal.turns import in_turns, with_mixed_stops
 
 
 class Ties(Protocol):
+    """The questions about ties that the rewrite asks. Yes is always a safe answer."""
+
     def of_alarms(self, model: Model, a: Cluster, b: Cluster) -> bool:
         """Can alarms of the two clusters be due together?"""
 
@@ -40,7 +55,10 @@ class Ties(Protocol):
 
 
 def without_mixed(model: Model, ties: Ties, faulting: Collection[str]) -> Model:
-    """The conditions and keys of the clusters in `faulting` are still evaluated for every raised alarm."""
+    """Return an equivalent model that has no mixed cluster.
+
+    The conditions and keys of the clusters in `faulting` are still evaluated for every raised alarm.
+    """
     if all(cluster.kind != "mixed" for cluster in model.timed):
         return model
     model = one_waiter_each(model)
@@ -62,13 +80,13 @@ def without_mixed(model: Model, ties: Ties, faulting: Collection[str]) -> Model:
 
 
 def _can_outrank(model: Model, urgent: Collection[str], among: Collection[str]) -> bool:
-    """Would their priority over all that do not stop change no other choice among these alarms?"""
+    """Could the `urgent` clusters outrank all in `among` that do not stop, and no other choice among them change?"""
     determined = {name for name in among if model.clusters[name].stops and name not in urgent}
     return all(model.outranked_by[name].isdisjoint(among) and determined <= model.outranks[name] for name in urgent)
 
 
 def _tying_with(model: Model, names: Collection[str], ties: Ties) -> list[str]:
-    """With the timed clusters that may tie with them, or with one that may."""
+    """Return the named clusters with every timed one that may tie with them, directly or through others."""
     found = [model.clusters[name] for name in names]
     for known in found:
         found += [one for one in model.timed if one not in found and ties.of_alarms(model, known, one)]
@@ -76,7 +94,11 @@ def _tying_with(model: Model, names: Collection[str], ties: Ties) -> list[str]:
 
 
 class _Rewriter:
-    """The clusters in `first` go before their equals, as stop clusters do."""
+    """Splits all mixed clusters of a model.
+
+    The rivals of a cluster are those whose raised alarms may be enabled with its own, with only their age to order
+    them. The clusters in `first` go before their equals, as stop clusters do.
+    """
 
     def __init__(
         self,
@@ -118,7 +140,10 @@ class _Rewriter:
         return alike and a.name not in outranks[b.name] and b.name not in outranks[a.name]
 
     def rewritten(self, urgent: Collection[str] = (), among: Collection[str] = ()) -> Model:
-        """The alarms of the clusters in `urgent` go before the others in `among`, which tie with none outside."""
+        """Return the model with its mixed clusters split.
+
+        The alarms of the clusters in `urgent` go before the others in `among`, which must tie with none outside it.
+        """
         file = t.rewrite(self.model.file, self._change)
         # `run` tries raised alarms after all contingent clusters, so these go last.
         members = list(file.declarations)
@@ -170,7 +195,7 @@ class _Rewriter:
         return [self.stores[one.name] for one in self.rivals.get(name, ()) if one.name != name]
 
     def _yields(self, store: Raised) -> Iterator[t.Expr]:
-        """For each rival: it is not enabled, or is outranked, or its alarm was set later."""
+        """Yield a test for each rival: that it is not enabled, or is outranked, or that its alarm was set later."""
         for rival in self._others(store.cluster.name):
             mine, theirs = (one.cluster.name in self.first for one in (store, rival))
             if mine and not theirs:
@@ -182,7 +207,10 @@ class _Rewriter:
             yield t.join_tests("or", (t.negation(rival.enabled), *map(self._enabled, blocking), *earlier))
 
     def _waits(self, name: str) -> Iterator[t.Expr]:
-        """A cluster that yields to a rival has a false condition, but still holds back those that it outranks."""
+        """Yield a test for each cluster that has rivals and outranks this one: that it is not enabled.
+
+        While it yields to a rival its condition is false, so its priority alone would not hold this one back.
+        """
         above = (one for one in sorted(self.model.outranked_by[name]) if self._others(one))
         return (t.negation(self.stores[one].enabled) for one in above)
 
@@ -192,6 +220,7 @@ class _Rewriter:
         return for_some(cluster.params, t.join_tests("and", further_condition(cluster)))
 
     def _use(self, store: Raised, node: t.Call | t.Action) -> t.Node | tuple[t.Node, ...]:
+        """Rewrite a `pending` or a `cancel` to cover the raised alarms too, and give a new alarm its ticket."""
         if isinstance(node, t.Call):
             return t.Sum(("+", "+"), (node, store.count(node.args[1:])))
         if node.verb != "cancel":

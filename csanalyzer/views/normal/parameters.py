@@ -1,7 +1,13 @@
-"""Gives the parameters of each timed cluster the types of its signal, as an event has one type for both.
+"""Gives the parameters of each timed cluster the types of its signal, since an event has one type for both.
 
-Either type may be the one that faults, and the parameter's says how its value is ordered. So a function that
-returns its argument stands for the parameter's type.
+Why it is sound: either type may be the one that faults, and the parameter's says how its value is ordered. So the
+parameter's type lives on in a function that returns its argument, and every use goes through that. It is called where
+`run` would check the argument: in the key, before any further condition, and at the start of the body.
+
+Example: with `ring(int): signal`, `cluster answer(i: 1..3) when ring(i) { x = i }` becomes
+
+    function answer_i(i: 1..3): 1..3 = i
+    cluster answer(i: int) when ring(i) { let i = answer_i(i)  x = i }
 """
 
 from dataclasses import replace
@@ -63,6 +69,8 @@ def with_signal_types(model: Model) -> Model:
 
 
 class _Retyped:
+    """Rewrites one timed cluster. `functions` names one for each parameter whose type is not its signal's."""
+
     def __init__(self, cluster: Cluster, model: Model, names: Names) -> None:
         self.cluster = cluster
         self.sent = dict(zip(cluster.params, model.signals[str(cluster.signal)].params, strict=True))
@@ -79,7 +87,7 @@ class _Retyped:
         return {param.symbol: self._fitted(param) for param in self.functions}
 
     def _checks(self) -> list[t.Expr]:
-        """Tests that hold, or fault if an argument does not fit."""
+        """Return tests that hold, or else fault because an argument does not fit."""
         pairs = zip(self.cluster.params, self.cluster.binding, strict=True)
         values = (self._fitted(param) for param, fit in pairs if fit in self.cluster.checks)
         return [t.Compare("==", value, value) for value in values]
@@ -101,6 +109,6 @@ class _Retyped:
         return (*functions, replace(source, params=params, condition=condition, body=lets + source.body))
 
     def key(self, written: t.Expr) -> t.Expr:
-        """It checks all arguments, even those that it does not read."""
+        """Return the cluster's key, made to check all arguments, even those that it does not read."""
         key = substituted(written, self._values())
         return t.Conditional(t.join_tests("and", self._checks()), key, key) if self.cluster.checks else key

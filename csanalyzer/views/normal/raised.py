@@ -15,7 +15,11 @@ COUNT = t.NumberType(True, "nonneg")
 
 @dataclass(frozen=True)
 class Raised:
-    """A counter, or a queue of records with the arguments. `alarm` is the local that goes through that queue."""
+    """Writes the code for the attribute `name`, in which the raised alarms of a mixed cluster wait.
+
+    That is a counter, or if the alarms have arguments or a `ticket`, a queue of the record type `record`. `raiser`
+    names the cluster that fills it, and `alarm` is the local that goes through the queue.
+    """
 
     cluster: Cluster
     key: t.Expr | None
@@ -48,13 +52,14 @@ class Raised:
 
     @property
     def enabled(self) -> t.Expr:
+        """The test that some raised alarm meets the cluster's condition."""
         if not self.fields:
             return t.Logic("and", (t.Compare(">", self._store, ZERO), self._condition))
         return self._over("some", None, self._at_alarm(self._condition))
 
     @property
     def enabled_in_full(self) -> t.Expr:
-        """The same, with the condition and the key evaluated for every raised alarm."""
+        """A test like `enabled`, which evaluates the condition and the key for every raised alarm."""
         test = self._at_alarm(with_key(self._condition, self.key))
         if not self.fields:
             return t.Logic("and", (t.Compare(">", self._store, ZERO), test))
@@ -62,6 +67,7 @@ class Raised:
 
     @property
     def best(self) -> t.Expr:
+        """The enabled alarm with the least key, and of equals the first in the queue."""
         return self._over("argmin", self._at_alarm(self._condition), self._at_alarm(self.key or ZERO))
 
     @property
@@ -84,6 +90,7 @@ class Raised:
         )
 
     def raising(self) -> t.ClusterDecl:
+        """Return the determined cluster that notes each alarm when it falls due."""
         signal, args = str(self.cluster.signal), tuple(field.use() for field in self.fields)
         if not args:
             return t.ClusterDecl(self.raiser, (), t.Name(signal), (t.Assign(self._store, "+=", ONE),))
@@ -91,17 +98,20 @@ class Raised:
         return t.ClusterDecl(self.raiser, self.fields, t.Call(signal, args), (noting,))
 
     def taking(self, params: tuple[t.Param, ...]) -> t.Block:
+        """Return the statements that remove the best alarm, and bind the cluster's parameters to its arguments."""
         if not self.fields:
             return (t.Assign(self._store, "-=", ONE),)
         removal = t.Action("remove", (self._store, self.alarm.use()))
         return let(self.alarm.symbol, self.best), removal, *(let(one.symbol, self._field(one)) for one in params)
 
     def count(self, prefix: tuple[t.Expr, ...]) -> t.Expr:
+        """Return the number of raised alarms whose arguments start with `prefix`."""
         if not self.fields:
             return self._store
         return self._over("count", None, self._matches(prefix)) if prefix else t.builtin("length", self._store)
 
     def cancelling(self, prefix: tuple[t.Expr, ...]) -> t.Stmt:
+        """Return the statement that removes the raised alarms whose arguments start with `prefix`."""
         if not self.fields:
             return t.Assign(self._store, "=", ZERO)
         if not prefix:

@@ -1,4 +1,14 @@
-"""Rewrites a model so that each timed cluster has a signal of its own."""
+"""Rewrites a model so that each timed cluster has a signal of its own.
+
+Why it is sound: to set a signal is to set one alarm for each cluster that waits for it, in the order of the file. The
+copies are set and cancelled together, in that order, and their arguments are evaluated once, so nothing draws twice.
+`pending` is the greatest count of any waiter, before and after.
+
+Example: if the clusters `a` and `b` both wait for `bell`, then `b` gets `bell_b`, and `setalarm(bell, negexp(1))`
+becomes
+
+    let delay = negexp(1)  setalarm(bell, delay)  setalarm(bell_b, delay)
+"""
 
 from dataclasses import replace
 
@@ -8,11 +18,12 @@ from csanalyzer.views.editing import Names, declared_signal, evaluated_once, nam
 
 
 def waiting_on(cluster: Cluster, signal: str) -> t.Expr:
+    """Return the condition by which a cluster waits for a signal, with its parameters as the arguments."""
     return t.Call(signal, tuple(param.use() for param in cluster.params)) if cluster.params else t.Name(signal)
 
 
 def further_condition(cluster: Cluster) -> tuple[t.Expr, ...]:
-    """The conjuncts of a cluster's source, other than its signal."""
+    """Return the conjuncts of a cluster's condition as they are written, other than its signal."""
     parts = t.conjuncts(cluster.source.condition) if isinstance(cluster.source, t.ClusterDecl) else ()
     tested = {part.span for part in t.conjuncts(cluster.guard)}
     return tuple(part for part in parts if not cluster.signal or part.span in tested)

@@ -1,4 +1,10 @@
-"""The two ways to write what an alarm sets off: a signal with its cluster, or an event."""
+"""Converts between the two ways to write what an alarm sets off: a signal with its cluster, and an event.
+
+Why it is sound: an event means just a signal and the one cluster that waits for it, with `schedule` for `setalarm`. So
+only declarations and names change, and a name that would clash is replaced by a fresh one.
+
+Example: `event e { x = 1 }` is `e: signal` with `cluster e when e { x = 1 }`.
+"""
 
 from dataclasses import replace
 
@@ -21,12 +27,15 @@ from csanalyzer.views.normal.signals import waiting_on
 
 
 def without_steps(model: Model) -> Model:
-    """The text that activities and processes lower to, as a model of its own."""
+    """Return the model that activities and processes lower to, loaded from a text of its own."""
     return reloaded(model, model.written if is_xml(model.text) else model.file)
 
 
 def as_clusters(model: Model) -> t.File:
-    """With a signal and a cluster for each event. The signal goes into the first object that shares the event."""
+    """Return the source with a signal and a cluster for each event.
+
+    The signal goes into the first object that shares the event.
+    """
     names = Names(model)
     events = [cluster for cluster in model.timed if isinstance(cluster.source, t.Event)]
     taken = {*model.fixed, *model.attributes}
@@ -65,7 +74,10 @@ def _has_cluster(decl: t.Decl) -> bool:
 
 
 class AsEvents:
-    """`model` has an event for each determined cluster, which must have a signal to itself, with its types."""
+    """Rewrites each determined cluster as an event, and has the result as `model`.
+
+    Each must have a signal to itself, with the types of its parameters, as in the normal form.
+    """
 
     def __init__(self, model: Model) -> None:
         self._old = model

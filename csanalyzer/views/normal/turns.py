@@ -1,7 +1,18 @@
-"""Makes the choice among due alarms a matter of conditions, where priorities cannot say it.
+"""Makes the choice among due alarms a matter of conditions, where priorities cannot express it.
 
-The cluster that raises the alarm of a mixed stop cluster does not stop, but must go first as if it did. A priority
-is transitive and this rule is not. At worst, every due alarm is raised first, and then one at a time gets a turn.
+The cluster that raises the alarm of a mixed stop cluster does not stop, but must go first as if it did. A priority is
+transitive and this rule is not. So at worst every due alarm is raised first, and then one at a time gets a turn.
+
+Why it is sound: the added event `choose` is outranked by all these alarms, so it gives a turn only when every one that
+is due has been raised. They then compete as raised alarms, among which `mixed` can express the order of `run` by
+conditions. The one that runs ends the turn and asks for the next. All this takes no time.
+
+Example: `event e { x = 1 }` becomes the following, and a second waiter on its signal asks for the first turn.
+
+    cluster e when e and turn { turn = false  cancel(choose)  setalarm(choose, 0)  x = 1 }
+    event choose { turn = true }
+    cluster no_turn when turn { turn = false }
+    priority e > choose > no_turn
 """
 
 from collections.abc import Collection
@@ -15,7 +26,10 @@ from csanalyzer.views.normal.timed import as_clusters
 
 
 def with_mixed_stops(model: Model, stoppers: Collection[str]) -> Model:
-    """Each of these timed stop clusters becomes a mixed one, so that none of them goes first by its own right."""
+    """Add `and true` to each of these timed stop clusters that has no condition, which makes it a mixed one.
+
+    Once they are split, none of their alarms goes first merely because its cluster stops.
+    """
     model = reloaded(model, as_clusters(model))
 
     def change(node: t.Node) -> t.Node:
@@ -27,7 +41,7 @@ def with_mixed_stops(model: Model, stoppers: Collection[str]) -> Model:
 
 
 def in_turns(model: Model, timed: Collection[str]) -> Model:
-    """Of a model without mixed clusters. Each of these timed ones becomes mixed, and waits for a turn."""
+    """Make each of the `timed` clusters a mixed one that waits for a turn. The model must have no mixed cluster."""
     model = reloaded(model, as_clusters(model))
     names = Names(model)
     turn, choose, idle = t.Name(names.fresh("turn")), t.Name(names.fresh("choose")), names.fresh("no_turn")

@@ -1,4 +1,14 @@
-"""The activity view: each condition with all that must follow from it, its timed phases nested by `after`."""
+"""Builds the activity view: each condition with all that must follow from it, its timed phases nested by `after`.
+
+Why it is sound: `after` lowers to an alarm and an event again, so nesting changes no step. An event stays one if it is
+cancelled or ranked, if it schedules itself, or if locals cannot stand for its parameters. An `after` moves to the end
+of its block only past statements that set no alarm and do not disturb its delay or its arguments. A test is dropped
+only if it is proved that the tests before it imply it, and that it cannot fault.
+
+Example: with `event finish { busy = false }`, `schedule(finish, negexp(1))` becomes
+
+    after negexp(1) as finish { busy = false }
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -17,7 +27,7 @@ _SHORT = 3  # statements of a phase that is written out at each of several place
 
 
 class ActivityView:
-    """Without `join`, every event stays one."""
+    """The activity view as `text`, explained by `rewrites`. Without `join`, every event stays an event."""
 
     def __init__(self, phases: Phases, *, simplify: bool, join: bool = True) -> None:
         self.phases = phases
@@ -36,6 +46,7 @@ class ActivityView:
         self.text = printed(t.rewrite(self.model.file, self._change))
 
     def _why_bound(self, name: str) -> str | None:
+        """Return the reason why an event must stay one, or None if it can be nested where it is scheduled."""
         phases, event = self.phases, self.phases.clusters[name]
         sites = phases.sites[name]
         if name in phases.cancelled:
@@ -70,6 +81,7 @@ class ActivityView:
         return t.Activity(node.name, node.params, condition, body, comments=node.comments, remark=node.remark)
 
     def _condition(self, head: Cluster) -> t.Expr:
+        """Return the condition of an activity, without the tests that those before them are proved to imply."""
         kept: list[t.Expr] = []
         for test in t.conjuncts(head.guard):
             used = self.phases.facts.why_implied(head, kept, test) if self.simplify and kept else None
@@ -81,7 +93,7 @@ class ActivityView:
         return t.join_tests("and", kept)
 
     def _phases_last(self, owner: Cluster, body: t.Block) -> t.Block:
-        """What happens now reads best before what happens later, where the order makes no difference."""
+        """Move the alarms of nested phases to the end of a block, where that makes no difference. It reads better."""
         plain: t.Block = ()
         last: t.Block = ()
         for stmt in reversed(body):

@@ -1,4 +1,19 @@
-"""Finds the life cycles in a model, by proving which cluster can follow which."""
+"""Finds the life cycles in a model, by proving which cluster can follow which. Each becomes a process.
+
+Why it is sound: a process that holds tests no condition, and one that waits tests only those of that wait. So nothing
+is joined unless the tests that it would skip are proved false.
+
+- An event becomes a hold after a condition only if that condition is false while the alarm is pending.
+- Conditions share a process only if none holds during a hold of another, none may fault, and moving them together
+  in the file cannot change which one `run` takes.
+- They form a sequence only if the attributes that this process alone changes allow no other order. A test of
+  these attributes is dropped if every step that leads to its wait makes it true.
+- A cycle that begins with a hold is one lasting process only if at most one of its alarms is pending for each
+  instance. Otherwise each alarm starts a temporary process, which needs no proof.
+
+Example: `cluster begin when waiting > 0 and not busy` sets `busy` and schedules `finish`, which alone resets it. So
+`finish` is a hold in the cycle of `begin`, and `not busy` is true whenever that cycle waits.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,8 +30,13 @@ from csanalyzer.views.sequential.phases import MAX_DEPTH, Phases, ScheduleSite, 
 
 
 @dataclass
-class Timed:
-    """A life that begins with a hold. `closing` leads back to it; `first` starts it, if that can wait until time 0."""
+class TimedCycle:
+    """A life cycle that begins with a hold, the event `root`.
+
+    `closing` is the `schedule` that leads back to the root, if one always does. `first` is the one in the
+    initialization that starts it, if the cycle can be a lasting process. With `passivates`, other processes wake it for
+    each new round.
+    """
 
     root: Cluster
     closing: ScheduleSite | None = None
@@ -25,8 +45,8 @@ class Timed:
 
 
 @dataclass
-class Waiting:
-    """A life that goes round its `stages`. At each it waits for one of some contingent clusters."""
+class WaitingCycle:
+    """A life cycle that goes round its `stages`. At each it waits for one of some contingent clusters, its heads."""
 
     stages: list[list[Cluster]]
     settled: dict[str, list[t.Expr]] = field(default_factory=dict)  # tests that hold whenever it waits there
@@ -37,7 +57,11 @@ class Waiting:
 
 
 class Cycles:
-    """Each event is the root of a timed life, or is `chained`: a hold in the life of the cluster that sets it."""
+    """Divides the clusters of a model into the life cycles `timed` and `waiting`.
+
+    Each event is the root of a timed cycle, or is `chained`: a hold in the cycle of the cluster that schedules it.
+    `starts` lists the timed cycles that are lasting processes. Without `join`, each cluster is a cycle of its own.
+    """
 
     def __init__(self, phases: Phases, *, simplify: bool, join: bool) -> None:
         self.phases = phases
@@ -60,7 +84,7 @@ class Cycles:
         for head in heads:
             if head.name in self._safe:
                 self._chain(head, head, 0)
-        self.timed: dict[str, Timed] = {}
+        self.timed: dict[str, TimedCycle] = {}
         queue = [name for name in self.clusters if name not in phases.sites]
         self._set_off = set(queue)
         for name in queue:
@@ -70,7 +94,7 @@ class Cycles:
         # An event that several places schedule must begin a life, so these get to claim their successors first.
         for name in sorted(phases.sites, key=lambda name: (not phases.sites[name][1:], self._distance(name))):
             if name not in self.chained:
-                self.timed[name] = life = Timed(self.clusters[name])
+                self.timed[name] = life = TimedCycle(self.clusters[name])
                 if any(site.owner.name in self._set_off for site in phases.sites[name]):
                     self._chain(life.root, None, 0)
                     life.closing = self._closing(life.root)
@@ -81,17 +105,18 @@ class Cycles:
                 self._order(cycle, simplify)
 
     def _cannot_fault(self, head: Cluster) -> bool:
-        """A process tests a condition only while it waits for it, which must not hide a fault."""
+        """Is the condition proved free of faults? A process tests it only while it waits, which could hide one."""
         return self.facts.cannot_fault(head, head.guard or t.truth(True))
 
     def _distance(self, name: str) -> int:
+        """Count the steps back from an event, for as long as just one place schedules each."""
         steps = 0
         while len(self.phases.sites.get(name, ())) == 1 and steps < len(self.clusters):
             name, steps = self.phases.sites[name][0].owner.name, steps + 1
         return steps
 
     def _tail_sites(self, owner: Cluster, block: t.Block) -> Iterator[list[ScheduleSite]]:
-        """For each way through the block, the alarms that could be set last of all."""
+        """Yield, for each way through the block, the alarms that could be set last of all."""
         sites = [
             site
             for at, stmt in enumerate(block)
@@ -109,6 +134,7 @@ class Cycles:
         return site.target == site.owner.name
 
     def _chain(self, owner: Cluster, head: Cluster | None, depth: int) -> None:
+        """Chain to `owner` each event that can be its next hold, and so on. `head` began the cycle, if it waits."""
         for choices in self._tails[owner.name] if depth < MAX_DEPTH else ():
             for site in choices:
                 if self._returns(site):
@@ -135,7 +161,7 @@ class Cycles:
         return False
 
     def members(self, first: Cluster) -> list[Cluster]:
-        """A cluster and the holds that follow it."""
+        """Return a cluster and all the holds that follow it."""
         following = self._following.get(first.name, ())
         return [first, *(one for phase in following for one in self.members(phase))]
 
@@ -143,18 +169,19 @@ class Cycles:
         return any(stmt is site.action for stmt in site.owner.body)
 
     def _closing(self, root: Cluster) -> ScheduleSite | None:
+        """Return the `schedule` by which every round of a timed cycle ends in the next, with the same arguments."""
         links = [self.chained[one.name] for one in self.members(root)[1:]]
         last = self.members(root)[-1]
         back = [site for choices in self._tails[last.name] for site in choices if site.target == root.name]
         whole = back and all(self._always(site) and site.passes_on(len(root.params)) for site in (*links, back[0]))
         return back[0] if whole else None
 
-    # Lives that are there from the start
+    # Life cycles that are there from the start
 
-    def _starts(self) -> list[Timed]:
-        """Those whose first alarm can move from initialization to the start of a process, in their order."""
+    def _starts(self) -> list[TimedCycle]:
+        """Return the cycles whose first alarm can move from the initialization to the start of a process, in order."""
         owner = self.clusters[self.model.initialization.name]
-        found: list[Timed] = []
+        found: list[TimedCycle] = []
         later: t.Block = ()
         for stmt in reversed(owner.body):
             sites = list(self.phases.sites_in(owner, stmt))
@@ -170,7 +197,7 @@ class Cycles:
         return found
 
     def _beside(self, stmt: t.Stmt, site: ScheduleSite) -> t.Block | None:
-        """What else the statement does, if it sets the alarm just once for each value of the event's parameter."""
+        """Return what else the statement does if it sets the alarm just once for each instance, and otherwise None."""
         root = self.clusters[site.target]
         if stmt is site.action:
             return None if root.params or free_locals(site.delay) else ()
@@ -182,8 +209,11 @@ class Cycles:
         others = tuple(inner for inner in stmt.body if inner is not site.action)
         return others if free_locals(site.delay).keys() <= {stmt.variable.symbol} else None
 
-    def _lasts(self, life: Timed, first: ScheduleSite) -> bool:
-        """Is one process for each instance enough? It is if only its own end, or a wake-up, sets the alarm again."""
+    def _lasts(self, life: TimedCycle, first: ScheduleSite) -> bool:
+        """Is one process for each instance enough? It is if only its own end, or a wake-up, sets the alarm again.
+
+        This also sets `life.passivates`.
+        """
         root = life.root
         others = [site for site in self.phases.sites[root.name] if site not in (first, life.closing)]
         if not others:
@@ -208,12 +238,12 @@ class Cycles:
         return life.passivates
 
     def is_fixed(self, expr: t.Expr) -> bool:
-        """Does it read only inputs and constants?"""
+        """Does the expression read no attribute and no local?"""
         return not effects(self.model, expr).reads and not free_locals(expr)
 
-    # Lives that wait for conditions
+    # Life cycles that wait for conditions
 
-    def _waiting(self, heads: list[Cluster]) -> list[Waiting]:
+    def _waiting(self, heads: list[Cluster]) -> list[WaitingCycle]:
         groups: list[list[Cluster]] = []
         testing: dict[str, set[int]] = {}
         for head in heads:
@@ -223,12 +253,13 @@ class Cycles:
             groups[home].append(head) if home < len(groups) else groups.append([head])
             for name in read:
                 testing.setdefault(name, set()).add(home)
-        return [Waiting([group]) for group in groups]
+        return [WaitingCycle([group]) for group in groups]
 
     def _writes(self, *heads: Cluster) -> set[str]:
         return {name for head in heads for one in self.members(head) for name in self._effects[one.name].writes}
 
     def _joins(self, head: Cluster, group: list[Cluster], later: list[list[Cluster]]) -> bool:
+        """Can `head` share a process with `group`? `later` are the groups that would then come after it in the file."""
         tested = effects(self.model, *(one.guard for one in group)).reads & effects(self.model, head.guard).reads
         if _heading(head) != _heading(group[0]) or not {head.name, group[0].name} <= self._safe:
             return False
@@ -246,11 +277,15 @@ class Cycles:
         return True
 
     def _any_order(self, a: Cluster, b: Cluster) -> bool:
+        """Is the choice between the two clusters the same whichever stands first in the file?"""
         ranked = a.name in self.model.outranks[b.name] or b.name in self.model.outranks[a.name]
         return ranked or a.stops != b.stops or self.facts.never_together(a, b)
 
-    def _order(self, life: Waiting, simplify: bool) -> None:
-        """Tests on what only this life changes keep their value while it waits, so its last step decides them."""
+    def _order(self, life: WaitingCycle, simplify: bool) -> None:
+        """Split a cycle into a sequence of stages if one is proved, and with `simplify` find its settled tests.
+
+        Tests on what only this cycle changes keep their value while it waits, so its last step decides them.
+        """
         heads, start = life.heads, self.clusters[self.model.initialization.name]
         own = {h.name: [test for test in t.conjuncts(h.guard) if self._is_own(test, h, heads)] for h in heads}
 
@@ -282,12 +317,13 @@ class Cycles:
                 life.settled[head.name] = settled[len(settled) == len(t.conjuncts(head.guard)) :]
 
     def _keeps_order(self, stages: list[list[Cluster]]) -> bool:
-        """Instances at different stages can be enabled together."""
+        """Does `run` choose as before with the heads in this order? Instances at different stages may compete."""
         listed, place = [head for stage in stages for head in stage], self._place.__getitem__
         swapped = ((a, b) for a, b in combinations(listed, 2) if place(a.name) > place(b.name))
         return not listed[0].params or all(self._any_order(a, b) for a, b in swapped)
 
     def _is_own(self, test: t.Expr, head: Cluster, heads: Sequence[Cluster]) -> bool:
+        """Does the test read only what this very instance of the cycle changes?"""
         members = [one for first in heads for one in self.members(first)]
         read = effects(self.model, test).reads
         if not all(self._writers.get(name, set()) <= {one.name for one in members} for name in read):

@@ -1,4 +1,12 @@
-"""What the activity and process views ask the prover. Where there is no proof, the answer is the cautious one."""
+"""The questions that the activity and process views ask the prover.
+
+Why it is sound: each answer is yes only if the solver refutes the opposite, for all inputs, in every state that the
+inferred invariants allow. These include all reachable states. Where there is no proof, or the model is too large for
+one, the answer is no, and the view keeps its steps apart or its test in place.
+
+Example: `cluster begin when waiting > 0 and not busy` sets `busy` and schedules `finish`, which alone resets it. So
+`busy` holds while `finish` is pending, and `never_during(begin, finish)` is proved.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,6 +30,8 @@ from csanalyzer.syntax import tree as t
 
 
 class Facts:
+    """Proves facts about one model, whose timed clusters are all events. False always means "not proved"."""
+
     def __init__(self, model: Model, budget: Budget) -> None:
         # `live` speaks of runs without the stop clusters, so the facts must hold in those too.
         model = model.without([c.name for c in model.clusters.values() if c.stops and model.lives and not c.initial])
@@ -49,13 +59,16 @@ class Facts:
         return False
 
     def cannot_fault(self, cluster: Cluster, node: t.Node) -> bool:
+        """Is it proved that this part of the cluster never faults? A duplicate alarm does not count."""
         return self._never(cluster, node, duplicates=False)
 
     def sets_only_alarm(self, cluster: Cluster, action: t.Action) -> bool:
-        """Is no equal alarm pending when the action runs?"""
+        """Is it proved that no equal alarm is pending when the action sets its own?"""
         return self._never(cluster, action, duplicates=True)
 
     def never_together(self, a: Cluster, b: Cluster) -> bool:
+        """Is it proved that the two clusters are never enabled in the same state?"""
+
         def goal(proofs: Proofs) -> Goal:
             state = SymbolicState(proofs.prover.system, Store(), "view")
             both = and_(*(state.present(SystemAction(cluster, False)) for cluster in (a, b)))
@@ -64,7 +77,7 @@ class Facts:
         return self._refutes(goal, a, b)
 
     def never_during(self, head: Cluster, phase: Cluster) -> bool:
-        """Is an instance's condition false while an alarm is pending whose arguments start with its own?"""
+        """Is each instance of `head` disabled while an alarm of `phase` that starts with its arguments is pending?"""
 
         def goal(proofs: Proofs) -> Goal:
             state = SymbolicState(proofs.prover.system, Store(), "view")
@@ -77,7 +90,7 @@ class Facts:
         return self._refutes(goal, head, phase)
 
     def never_after(self, step: Cluster, head: Cluster, test: t.Expr) -> bool:
-        """Is a test on the head's parameters false right after the step, whose parameters start with these?"""
+        """Is a test on the parameters of `head` false right after `step`, whose parameters start with those?"""
 
         def goal(proofs: Proofs) -> Goal:
             taken = proofs.obligations.acting(step.name)
@@ -89,7 +102,7 @@ class Facts:
         return self._refutes(goal, step, head)
 
     def why_implied(self, head: Cluster, given: Sequence[t.Expr], test: t.Expr) -> tuple[str, ...] | None:
-        """The invariants by which a test holds wherever the given ones do, or None."""
+        """Return the invariants by which a test holds wherever the given ones do, or None if that is not proved."""
         with suppress(TooLarge):
             if self.cannot_fault(head, test) and (proofs := self._proofs):
                 return proofs.prover.reasons(*proofs.obligations.holds(head, (*given, t.negation(test))))

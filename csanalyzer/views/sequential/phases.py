@@ -1,4 +1,15 @@
-"""Where the events of a model are scheduled, and how the actions of one can stand at such a place."""
+"""Finds where the events of a model are scheduled, and whether the body of one can stand at such a place.
+
+An event that is written there, behind an `after` or a `hold`, is a phase of the cluster that schedules it.
+
+Why it is sound: an alarm keeps the values that its arguments had when it was set, so each is saved in a `let` unless it
+is a local that does not change. Locals replace parameters only where no check is lost and no value depends on the type.
+An alarm is set later in its step only if that cannot change a tie, which `run` breaks by the order of setting: it or
+each alarm that it passes has a continuous delay, or a priority orders the two.
+
+Example: `schedule(finish, negexp(1)) busy = true` can become `busy = true hold negexp(1)`. But
+`schedule(a, 1) schedule(b, 1)` cannot set `a` last, since the two tie.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +33,7 @@ MAX_DEPTH = 12  # of phases inside each other
 
 @dataclass(frozen=True, eq=False)
 class ScheduleSite:
-    """One `schedule` in the actions of `owner`. It is known by its place, which survives renaming."""
+    """One `schedule` in the actions of `owner`. Sites are compared by their spans, which survive renaming."""
 
     owner: Cluster
     action: t.Action
@@ -49,7 +60,11 @@ class ScheduleSite:
 
 
 class Phases:
-    """Of a model whose timed clusters are all events. In `clusters`, for the reader, no local hides another name."""
+    """The places that schedule each event, in a model whose timed clusters are all events.
+
+    `sites` has them by event. `clusters` are those of the model, with locals renamed so that none hides another name.
+    `addressed` has the events whose arguments a key or a `pending` needs.
+    """
 
     def __init__(self, model: Model, facts: Facts) -> None:
         self.model = model
@@ -98,7 +113,10 @@ class Phases:
         return site.target not in self.addressed | self.cancelled
 
     def _can_retype(self, event: str, declared: t.Type, have: t.Type) -> bool:
-        """The type goes on to the events that this one schedules, and its bounds are evaluated when a run starts."""
+        """Can a local of the type `have` stand for a parameter of the type `declared`?
+
+        The type goes on to the events that this one schedules, and its bounds are evaluated when a run starts.
+        """
         if types.shape(have) not in ("int", "real") or types.shape(have) != types.shape(declared):
             return False
         following = [self.clusters[event]]
@@ -111,7 +129,7 @@ class Phases:
     def inlined(
         self, site: ScheduleSite, action: t.Action, visible: Collection[str], later: t.Block = ()
     ) -> tuple[t.Block, t.Expr, InScope]:
-        """The `let`s to put in place of the action, its delay, and the locals that stand for the parameters.
+        """Return the `let`s to put in place of the action, its delay, and the locals that stand for the parameters.
 
         All of these still have their values after the statements `later`.
         """
@@ -132,7 +150,7 @@ class Phases:
         return tuple(lets), delay, values
 
     def body_among(self, name: str, values: InScope, visible: Collection[str]) -> t.Block:
-        """The actions of an event, with no local named like one of those that are visible where they will stand."""
+        """Return an event's actions with `values` for its parameters, and with no local named like a `visible` one."""
         names = Fresh({*visible, *self.names.taken})
         body = t.Loop(self.clusters[name].body)
         apart = renamed(body, lambda local, _: names.fresh(local.name) if local.name in visible else local.name)
@@ -166,13 +184,14 @@ def never_ties(delay: t.Expr) -> bool:
 
 
 def changes_in(*block: t.Stmt) -> Iterator[t.Assign | t.Action]:
-    """The statements that change an attribute or a local."""
+    """Yield the statements that change an attribute or a local."""
     for node in t.walk(*block):
         if isinstance(node, t.Assign) or (isinstance(node, t.Action) and ACTIONS[node.verb].subject == "queue"):
             yield node
 
 
 def streams(*roots: t.Node) -> set[str]:
+    """Return the names of the random streams from which the nodes draw."""
     return {stream_name(node) for node in t.walk(*roots) if isinstance(node, t.Call) and is_draw(node)}
 
 
@@ -182,6 +201,6 @@ def declared_in(block: Iterable[t.Stmt]) -> set[str]:
 
 
 def commented(stmt: t.Stmt, *sources: t.Commented) -> t.Stmt:
-    """With the comments of what it stands for."""
+    """Return the statement with the comments of the nodes that it stands for, in place of its own."""
     lines = tuple(line for source in sources for line in comments_of(source))
     return replace(stmt, comments=lines)

@@ -1,4 +1,14 @@
-"""The process view: each life cycle as sequential code."""
+"""Builds the process view, in which each life cycle that `cycles` has found is sequential code.
+
+Why it is sound: each cluster becomes one wait, which keeps its name, followed by its actions. So the processes lower to
+the same steps, and `priority`, `live`, `cancel` and `pending` still apply to them. The processes stand in an order in
+which `run` starts them and tries their conditions as before. A delay is written at its `hold` only if it has the same
+value and the same draws there; otherwise it is evaluated where it was and passed on in a local.
+
+Example: `event arrive { waiting += 1 schedule(arrive, negexp(2)) }`, first scheduled with a delay of 1, becomes
+
+    process arrive { let delay = 1  loop { hold delay as arrive  waiting += 1  delay = negexp(2) } }
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -13,12 +23,12 @@ from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import free_uses, substituted
 from csanalyzer.views.editing import printed
 from csanalyzer.views.rewrites import Rewrite
-from csanalyzer.views.sequential.cycles import Cycles, Timed, Waiting
+from csanalyzer.views.sequential.cycles import Cycles, TimedCycle, WaitingCycle
 from csanalyzer.views.sequential.phases import Phases, ScheduleSite, commented, declared_in, streams
 
 
 class ProcessView:
-    """Without `join`, every cluster becomes a process of its own."""
+    """The process view as `text`, explained by `rewrites`. Without `join`, each cluster is a process of its own."""
 
     def __init__(self, phases: Phases, *, simplify: bool, join: bool = True) -> None:
         self.phases = phases
@@ -29,8 +39,8 @@ class ProcessView:
         self.idle = {name for name, sites in phases.sites.items() if not sites}
         temporary = [life for name, life in cycles.timed.items() if not life.first and name not in self.idle]
         # The order of the file is that in which processes start, and in which `run` tries their conditions.
-        lives: list[Timed | Waiting] = [*cycles.starts, *cycles.waiting, *temporary]
-        self.firsts = [[life.root] if isinstance(life, Timed) else life.heads for life in lives]
+        lives: list[TimedCycle | WaitingCycle] = [*cycles.starts, *cycles.waiting, *temporary]
+        self.firsts = [[life.root] if isinstance(life, TimedCycle) else life.heads for life in lives]
         self._declared = [node.name for node in t.walk(self.model.file) if isinstance(node, t.Object)]
         self._params = {param.name for cluster in self.model.clusters.values() for param in cluster.params}
         self.owners = {firsts[0].name: self._owner(firsts) for firsts in self.firsts}
@@ -43,7 +53,7 @@ class ProcessView:
             for head in life.heads[1:]
             for own, shared in zip(head.params, life.heads[0].params, strict=True)
         }
-        processes = [self._timed(life) if isinstance(life, Timed) else self._waiting(life) for life in lives]
+        processes = [self._timed(life) if isinstance(life, TimedCycle) else self._waiting(life) for life in lives]
         start = phases.clusters[INITIALIZATION]
         opening = t.Process(INITIALIZATION, (), self._actions(start, start.body, ()))
         opening = replace(opening, comments=start.source.comments, remark=start.source.remark)
@@ -70,7 +80,7 @@ class ProcessView:
     # Names and reasons
 
     def _owner(self, firsts: Sequence[Cluster]) -> str | None:
-        """The declared object that holds most of the life's events and of what it changes."""
+        """Return the declared object that holds most of a cycle's events and of what it changes, if any holds some."""
         members = [one for first in firsts for one in self.cycles.members(first)]
         touched = {("signal", one.name) for one in members}
         touched |= {("value", name) for one in members for name in cluster_effects(self.model, one).writes}
@@ -89,6 +99,7 @@ class ProcessView:
         return found
 
     def _explained(self, process: t.Process, firsts: Sequence[Cluster]) -> t.Process:
+        """Add a comment and a rewrite that say why a process is not part of another, if there is a reason."""
         first = firsts[0]
         owner, why = self.owners[first.name], self.cycles.apart.get(first.name)
         if not why and owner and list(self.owners.values()).count(owner) > 1:
@@ -98,10 +109,10 @@ class ProcessView:
         self.rewrites.append(Rewrite(process.name, f"a process of its own: {why}"))
         return replace(process, comments=(f"# A process of its own: {why}.", *process.comments))
 
-    # Lives
+    # Life cycles
 
-    def _common_delay(self, life: Timed) -> t.Expr | None:
-        """The delay of the first hold, if it can be written there once for all that lead to it."""
+    def _common_delay(self, life: TimedCycle) -> t.Expr | None:
+        """Return the delay of the first hold if it can be written there once for all that lead to it, or None."""
         sites = self.phases.sites[life.root.name]
         if not sites or any(site.delay != sites[0].delay for site in sites):
             return None
@@ -120,7 +131,7 @@ class ProcessView:
         plain = self.cycles.is_fixed(delay) and self._params.isdisjoint(named) and not calls
         return delay if plain and drawn_apart else None
 
-    def _timed(self, life: Timed) -> t.Process:
+    def _timed(self, life: TimedCycle) -> t.Process:
         root, params = life.root, life.root.source.params
         delay, lets = self._common_delay(life), []
         if delay is None and life.first:
@@ -145,7 +156,7 @@ class ProcessView:
         comments = commented(t.Stop(), root.source, *moved).comments
         return t.Process(self.names[root.name], params, body, comments=comments)
 
-    def _waiting(self, life: Waiting) -> t.Process:
+    def _waiting(self, life: WaitingCycle) -> t.Process:
         first = life.heads[0]
         name = self.names[first.name]
         body: list[t.Stmt] = []
@@ -198,7 +209,7 @@ class ProcessView:
         return (*done, *rest)
 
     def _held(self, site: ScheduleSite, visible: set[str], later: t.Block) -> tuple[t.Block, t.Block]:
-        """For an alarm that becomes a hold: what stands in its place, and what follows the statements `later`."""
+        """Turn an alarm into a hold. Return what stands in its place, and what follows the statements `later`."""
         lets, delay, values = self.phases.inlined(site, site.action, visible, later)
         visible.update(declared_in(lets))
         phase = self.phases.clusters[site.target]
@@ -206,7 +217,7 @@ class ProcessView:
         return lets, (hold, *self._actions(phase, self.phases.body_among(phase.name, values, visible), visible))
 
     def _handed_over(self, site: ScheduleSite) -> Iterator[t.Stmt]:
-        """What stands for an alarm that begins a life, or another round of one."""
+        """Yield the statements that replace an alarm which begins a cycle, or another round of one."""
         life, name = self.cycles.timed[site.target], t.Name(self.names[site.target])
         if site == life.first:
             return
