@@ -16,7 +16,7 @@ becomes this method of the `python` target. The bounds of `n` are proved, so not
         self.env.schedule(self.tick, self.tick_rng.negexp(2))
 
 Each target is a class whose `text()` returns the program. It holds the shared parts `Expressions`, `Statements` and
-`ModelClass`, and gives them a `Layout`, which says where things are and how an alarm is set.
+`ModelClass`, and gives them a `ProgramLayout`, which says where things are and how an alarm is set.
 
 - programs: chooses the view and the writer for a target. Start here.
 - events: the `python` target, and the shortest example of a writer.

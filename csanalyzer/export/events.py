@@ -9,7 +9,7 @@ from csanalyzer.export.sections.model_class import ModelClass
 from csanalyzer.export.sections.module import program_text
 from csanalyzer.export.writing.code import listed, method
 from csanalyzer.export.writing.expressions import Expressions
-from csanalyzer.export.writing.layout import CalendarVerb, Layout
+from csanalyzer.export.writing.layout import CalendarVerb, ProgramLayout
 from csanalyzer.export.writing.names import comments_of
 from csanalyzer.export.writing.scopes import LocalNames, ProgramNames
 from csanalyzer.export.writing.statements import Statements
@@ -19,7 +19,7 @@ from csanalyzer.model.core import Cluster, Model
 _RUNTIME = Runtime("python")
 
 
-class _EventLayout(Layout):
+class _EventLayout(ProgramLayout):
     """The environment has the calendar, and knows an event by its method."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:

@@ -8,14 +8,14 @@ from csanalyzer.export.sections.model_class import ModelClass
 from csanalyzer.export.sections.module import program_text
 from csanalyzer.export.writing.code import listed, method
 from csanalyzer.export.writing.expressions import Expressions
-from csanalyzer.export.writing.layout import CalendarVerb, Layout
+from csanalyzer.export.writing.layout import CalendarVerb, ProgramLayout
 from csanalyzer.export.writing.names import comments_of, string
 from csanalyzer.export.writing.scopes import LocalNames, ProgramNames
 from csanalyzer.export.writing.statements import Statements
 from csanalyzer.model.core import Cluster, Model
 
 
-class _AtomicLayout(Layout):
+class _AtomicLayout(ProgramLayout):
     """The atomic model has its own alarms, and knows a cluster by its method."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:

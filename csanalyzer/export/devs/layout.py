@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from csanalyzer.export.devs.units import DevsUnit, Inseparable
 from csanalyzer.export.writing.code import listed
-from csanalyzer.export.writing.layout import CalendarVerb, Layout, Signature
+from csanalyzer.export.writing.layout import CalendarVerb, ProgramLayout, Signature
 from csanalyzer.export.writing.names import class_name
 from csanalyzer.export.writing.scopes import LocalNames, ProgramNames
 from csanalyzer.model.core import Cluster, Model
@@ -14,7 +14,7 @@ from csanalyzer.model.hazards import Hazards
 from csanalyzer.syntax import tree as t
 
 
-class ComponentLayout(Layout):
+class ComponentLayout(ProgramLayout):
     """A layout in which each component has its own state, alarms and methods.
 
     The flat model gives the things of an array of components leading indices. Here these select the component.

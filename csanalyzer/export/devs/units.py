@@ -11,7 +11,7 @@ from csanalyzer.syntax.printer import show
 
 
 class Inseparable(Exception):
-    """The components cannot be DEVS models of their own. The message says why, and completes a "because"."""
+    """The components cannot be DEVS models of their own. The message is a clause that gives the reason."""
 
 
 @dataclass(eq=False)

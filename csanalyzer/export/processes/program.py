@@ -13,7 +13,7 @@ from csanalyzer.export.sections.module import program_text
 from csanalyzer.export.sections.ties import conditions_table, priority_tables
 from csanalyzer.export.writing.code import listed, method
 from csanalyzer.export.writing.expressions import Expressions
-from csanalyzer.export.writing.layout import CalendarVerb, Layout
+from csanalyzer.export.writing.layout import CalendarVerb, ProgramLayout
 from csanalyzer.export.writing.names import comments_of, string
 from csanalyzer.export.writing.scopes import LocalNames, ProgramNames
 from csanalyzer.model.core import INITIALIZATION, Cluster, Model
@@ -22,7 +22,7 @@ from csanalyzer.syntax import tree as t
 _RUNTIME = Runtime("simpy")
 
 
-class _ProcessLayout(Layout):
+class _ProcessLayout(ProgramLayout):
     """The environment has the calendar, and knows a step by its name."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:

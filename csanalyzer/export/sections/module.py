@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from csanalyzer.export.runtime.assembly import Runtime, assembled
 from csanalyzer.export.writing.code import dictionary, listed, paragraphs
-from csanalyzer.export.writing.layout import Layout
+from csanalyzer.export.writing.layout import ProgramLayout
 from csanalyzer.export.writing.names import string
 from csanalyzer.export.writing.scopes import ProgramNames, field_names
 from csanalyzer.export.writing.wrapping import indented
@@ -19,7 +19,12 @@ Usage: python PROGRAM.py [--seed N] [--until TIME] [--set NAME=VALUE]..."""
 
 
 def program_text(
-    layout: Layout, runtime: Runtime, summary: str, classes: list[str], tables: list[str], features: Mapping[str, bool]
+    layout: ProgramLayout,
+    runtime: Runtime,
+    summary: str,
+    classes: list[str],
+    tables: list[str],
+    features: Mapping[str, bool],
 ) -> str:
     """Return a whole program: the records that it used, `classes`, the lists of inputs and reports, and `tables`.
 

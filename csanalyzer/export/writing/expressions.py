@@ -11,7 +11,7 @@ from csanalyzer.engine.representations import first_match, sought
 from csanalyzer.export.checks import Checks
 from csanalyzer.export.writing import primitives
 from csanalyzer.export.writing.code import ATOM, COMPARE, OPEN, OR, POWER, PRODUCT, SUM, UNARY, Code, as_tuple, listed
-from csanalyzer.export.writing.layout import Layout, RandomStreams
+from csanalyzer.export.writing.layout import ProgramLayout, RandomStreams
 from csanalyzer.export.writing.names import string
 from csanalyzer.export.writing.operators import Operators
 from csanalyzer.export.writing.scopes import LocalNames, field_names
@@ -26,7 +26,7 @@ from csanalyzer.syntax.scopes import free_locals
 class Expressions:
     """Writes the expressions and types of a model. `layout` says where things are, and `checks` what may fault."""
 
-    def __init__(self, layout: Layout, checks: Checks) -> None:
+    def __init__(self, layout: ProgramLayout, checks: Checks) -> None:
         self.model = layout.model
         self.names = layout.names
         self.layout = layout

@@ -21,7 +21,7 @@ class Signature(NamedTuple):
     scope: LocalNames
 
 
-class Layout(ABC):
+class ProgramLayout(ABC):
     """Writes the references to a model's values, functions and alarms.
 
     Everything is a member of the model's class, unless a target overrides that. Each target says how alarms are set.
@@ -79,7 +79,7 @@ class RandomStreams:
     `tally` is set within an `observe`, whose draws have streams of their own.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: ProgramLayout) -> None:
         self._layout = layout
         self.members: dict[str, str] = {}  # by the name of the stream, which seeds it
         self.purpose = ""
