@@ -1,4 +1,4 @@
-"""Breaks a statement that is too wide: at its loosest joints first, and inside brackets last."""
+"""Breaks a statement that is too wide: at the operators that bind most loosely first, and inside brackets last."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
@@ -10,8 +10,8 @@ _CONTINUATION = 4  # deeper than a block, so that a condition stands out from th
 _SHORT_INDEX = 24
 
 
-class _Joint(IntEnum):
-    """Loosest first."""
+class _Break(IntEnum):
+    """The kinds of place at which a line can break, the one that binds most loosely first."""
 
     CLAUSE = auto()
     COMMA = auto()
@@ -29,74 +29,82 @@ class _Joint(IntEnum):
 
 # A line breaks before these.
 _OPERATORS = {
-    **dict.fromkeys(("when", "->"), _Joint.CLAUSE),
-    "else": _Joint.ELSE,
-    "then": _Joint.THEN,
-    "or": _Joint.OR,
-    "and": _Joint.AND,
-    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _Joint.COMPARISON),
-    **dict.fromkeys(("+", "-"), _Joint.SUM),
-    **dict.fromkeys(("*", "/", "div", "mod"), _Joint.PRODUCT),
+    **dict.fromkeys(("when", "->"), _Break.CLAUSE),
+    "else": _Break.ELSE,
+    "then": _Break.THEN,
+    "or": _Break.OR,
+    "and": _Break.AND,
+    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _Break.COMPARISON),
+    **dict.fromkeys(("+", "-"), _Break.SUM),
+    **dict.fromkeys(("*", "/", "div", "mod"), _Break.PRODUCT),
 }
 _CLAUSES = {"live": ("while",), "priority": ("by",), "couple": ("for", "where")}
-_FILLED = (_Joint.COMMA, _Joint.OR, _Joint.AND, _Joint.COMPARISON, _Joint.SUM, _Joint.PRODUCT)
+# Short items between these fill each line, and do not get a line each.
+_FILLED = (_Break.COMMA, _Break.OR, _Break.AND, _Break.COMPARISON, _Break.SUM, _Break.PRODUCT)
 
 
 def is_operator(word: Word, following: Word) -> bool:
+    """Is the word a binary operator or a keyword before which a line can break?"""
     return word.key in _OPERATORS and following.gap and not following.block
 
 
 @dataclass
-class _Reach:
-    """Within one pair of brackets. `level` counts the open conditionals and quantifiers, which bind like brackets."""
+class _Nesting:
+    """What is open within one pair of brackets, while a statement is scanned.
+
+    `level` counts the open conditionals and quantifiers, which bind like brackets. `conditionals` has the level of each
+    `if` that still lacks its `else`, and `binds` tells that a `:` or `where` would start a body or a filter.
+    """
 
     level: int = 0
     conditionals: list[int] = field(default_factory=list)
     binds: bool = False
 
 
-def _joints(words: list[Word]) -> dict[int, tuple[int, _Joint]]:
-    """The words that may start a line. The least goes first."""
-    found: dict[int, tuple[int, _Joint]] = {}
+def _break_points(words: list[Word]) -> dict[int, tuple[int, _Break]]:
+    """The index of each word that may start a line, with its level and kind. Lines break at the least first."""
+    found: dict[int, tuple[int, _Break]] = {}
     head = next((at for at, word in enumerate(words) if word.key not in ("}", "else")), len(words))
     first = words[head].key if head < len(words) else ""
-    reaches = [_Reach(binds=first == "invariant")]
+    nestings = [_Nesting(binds=first == "invariant")]
     for at in range(head + 1, len(words) - 1):
-        key, reach = words[at].key, reaches[-1]
+        key, nesting = words[at].key, nestings[-1]
         if key in OPENERS:
-            reaches.append(_Reach())
+            nestings.append(_Nesting())
         elif key in CLOSERS:
-            reaches.pop()
-        elif key in _CLAUSES.get(first, ()) and at > 1 and len(reaches) == 1 and not reach.level:
-            found[at] = 0, _Joint.CLAUSE
+            nestings.pop()
+        elif key in _CLAUSES.get(first, ()) and at > 1 and len(nestings) == 1 and not nesting.level:
+            found[at] = 0, _Break.CLAUSE
         elif key in (",", "=", "+=", "-="):
-            reaches[-1] = _Reach()
-            found[at + 1] = 0, _Joint.COMMA if key == "," else _Joint.VALUE
+            nestings[-1] = _Nesting()
+            found[at + 1] = 0, _Break.COMMA if key == "," else _Break.VALUE
         elif key in ("if", "for"):
-            reach.level += words[at - 1].key != "else" or key == "for"
-            reach.conditionals += [reach.level] * (key == "if")
+            nesting.level += words[at - 1].key != "else" or key == "for"
+            nesting.conditionals += [nesting.level] * (key == "if")
         elif key == "in":
-            reach.binds = True
-        elif reach.binds and key in (":", "where"):
-            found[at + (key == ":")] = reach.level, _Joint.BODY if key == ":" else _Joint.WHERE
-            reach.level += first == "invariant" and at == 2
+            nesting.binds = True
+        elif nesting.binds and key in (":", "where"):
+            found[at + (key == ":")] = nesting.level, _Break.BODY if key == ":" else _Break.WHERE
+            nesting.level += first == "invariant" and at == 2
         elif is_operator(words[at], words[at + 1]):
             if key in ("then", "else"):
-                reach.level = reach.conditionals.pop() if key == "else" else reach.conditionals[-1]
-            found[at] = reach.level, _OPERATORS[key]
+                nesting.level = nesting.conditionals.pop() if key == "else" else nesting.conditionals[-1]
+            found[at] = nesting.level, _OPERATORS[key]
     return found
 
 
 def break_line(words: list[Word], indent: int, width: int) -> None:
-    """Sets `indent` on each word that starts a line."""
+    """Break one statement to fit `width`, by setting `indent` on each word that starts a line."""
     _Line(words, indent, width).lay(0, len(words), indent + _CONTINUATION)
 
 
 class _Line:
+    """Lays out the words of one statement from left to right. Ranges of them run from `low` up to `high`."""
+
     def __init__(self, words: list[Word], indent: int, width: int) -> None:
         self.words = words
         self.width = width
-        self.joints = _joints(words)
+        self.break_points = _break_points(words)
         self.partners = partners(words)
         # A last comma asks for one item on each line, and a table has one row on each.
         self.spread = {
@@ -106,7 +114,7 @@ class _Line:
             or (words[first].key == words[first + 1].key == "[" and self.partners[first + 1] < last - 1)
         }
         self.widths = [0, *accumulate(len(word.text) + word.gap for word in words)]
-        self.breaks = [0, *accumulate(word.forced or at in self.spread for at, word in enumerate(words))]
+        self.forced_breaks = [0, *accumulate(word.forced or at in self.spread for at, word in enumerate(words))]
         self._start(0, indent)
 
     def _start(self, at: int, indent: int) -> None:
@@ -114,41 +122,43 @@ class _Line:
         self.origin = self.widths[at] + self.words[at].gap - indent
 
     def _is_whole(self, low: int, high: int) -> bool:
-        return self.breaks[high] == self.breaks[low + 1]
+        """Is there nothing among these words that forces a break?"""
+        return self.forced_breaks[high] == self.forced_breaks[low + 1]
 
     def _fits(self, high: int) -> bool:
-        """Does the line in hand have room for all words before `high`?"""
+        """Does the current line have room for all words before `high`?"""
         return self.widths[high] - self.origin <= self.width
 
     def _loosest(self, low: int, high: int) -> list[int]:
-        joints, at = [], low
+        """The break points of the least level and kind among these words, outside their brackets."""
+        points, at = [], low
         while (at := self.partners.get(at, at) + 1) < high:
-            joints += [at] * (at in self.joints)
-        least = min((self.joints[at] for at in joints), default=None)
-        return [at for at in joints if self.joints[at] == least]
+            points += [at] * (at in self.break_points)
+        least = min((self.break_points[at] for at in points), default=None)
+        return [at for at in points if self.break_points[at] == least]
 
     def lay(self, low: int, high: int, indent: int, *, spread: bool = False) -> None:
-        """`indent` is for the lines after the first."""
+        """Lay out the words, with `indent` for the lines after the first. With `spread`, break even if they fit."""
         if not spread and self._is_whole(low, high) and self._fits(high):
             return
-        joints = self._loosest(low, high)
-        kind = self.joints[joints[0]][1] if joints else None
-        if kind is None or (kind is _Joint.VALUE and self._hugs(joints[0], high, indent)):
+        points = self._loosest(low, high)
+        kind = self.break_points[points[0]][1] if points else None
+        if kind is None or (kind is _Break.VALUE and self._hugs(points[0], high, indent)):
             self._open_brackets(low, high, indent)
             return
-        parts = list(pairwise([low, *joints, high]))
+        parts = list(pairwise([low, *points, high]))
         short = all(last - first <= 3 for first, last in parts)
         filled = short and kind in _FILLED and not spread and self._is_whole(low, high)
-        if kind is _Joint.BODY and indent == self.indent:
+        if kind is _Break.BODY and indent == self.indent:
             indent += INDENT
         for first, last in parts:
             if first > low and not (filled and self._fits(last)):
                 self._start(first, indent)
-            flush = first > low and kind in (_Joint.CLAUSE, _Joint.VALUE, _Joint.BODY)
+            flush = first > low and kind in (_Break.CLAUSE, _Break.VALUE, _Break.BODY)
             self.lay(first, last, indent if flush else indent + INDENT)
 
     def _hugs(self, low: int, high: int, indent: int) -> bool:
-        """A list, or a call that no line can hold, opens on the line of its `=`."""
+        """Does this value open its bracket on the line of its `=`? A list does, and a call that no line can hold."""
         if self.words[high - 1].key not in CLOSERS or self._loosest(low, high):
             return False
         fits_below = self._is_whole(low, high) and indent + self.widths[high] - self.widths[low] - 1 <= self.width
@@ -169,7 +179,7 @@ class _Line:
             at = last + 1
 
     def _stays_closed(self, first: int, last: int, high: int) -> bool:
-        """It does if the line fits as far as the next bracket that could open."""
+        """Do these brackets stay on one line? They do if it fits as far as the next bracket that could open."""
         if not self._is_whole(first, last + 1):
             return False
         later = (at + 1 for at in range(last, high) if self._may_open(at))

@@ -22,7 +22,7 @@ def format_bytes(data: bytes, path: str) -> bytes:
 
 
 def difference(before: bytes, after: bytes, path: str) -> list[str]:
-    """As `patch` takes it, line by line."""
+    """The lines of a unified diff, as `patch` takes it."""
     old, new = (re.findall(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", decode(data)[0]) for data in (before, after))
     lines = []
     for line in unified_diff(old, new, path, path):

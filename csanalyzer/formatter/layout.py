@@ -1,4 +1,4 @@
-"""Text to the same text in the one layout."""
+"""Formats the text of a model, and checks that this has changed nothing but its layout."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,7 +25,10 @@ _USES = (t.Call, t.TypeName, t.Name)
 
 
 def format_text(text: str, path: str = "<text>", width: int = WIDTH) -> str:
-    """Raises `InvalidModel` if the text has syntax errors. The result is checked to have the same tree and comments."""
+    """The formatted text, which is checked to have the same tree and comments.
+
+    Raises `InvalidModel` if the text has syntax errors.
+    """
     text = normalise(text)
     with deep_stack():
         written, errors = parse(text)
@@ -46,7 +49,10 @@ def comments(text: str) -> list[str]:
 
 
 def _built_ins_in_lower_case(file: t.File) -> t.File:
-    """A declared name beats a built-in, so a word stays if either spelling is declared, or could be by an import."""
+    """The file with the names of built-ins in lower case.
+
+    A declared name beats a built-in, so a word stays if either spelling is declared, or could be by an import.
+    """
     nodes = list(t.walk(file))
     if any(isinstance(node, t.Import) for node in nodes):
         return file
@@ -74,7 +80,9 @@ def _built_ins_in_lower_case(file: t.File) -> t.File:
 
 
 def _keep_braces(node: t.Node) -> t.Node:
-    """The printer writes `wait { after d { } }` as `hold d`, unless the way has a comment."""
+    """Give the ways of a `wait { ... }` a comment, without which the printer shortens `wait { after d { } }` to `hold
+    d`.
+    """
     if isinstance(node, t.Wait) and node.ways[0].span != node.span:
         return replace(node, ways=tuple(replace(way, comments=("#",)) for way in node.ways))
     return node
@@ -99,7 +107,7 @@ def _laid_out(words: list[Word], width: int) -> str:
 
 
 def _statements(words: list[Word]) -> Iterator[list[Word]]:
-    """The words that share a line if the page is wide enough."""
+    """Split the words into the runs that share a line if the page is wide enough."""
     line = words[:1]
     for word, following in zip(words[1:], [*words[2:], words[-1]], strict=True):
         beside_block = word.block or (line[-1].block and word.key == "else")
@@ -113,7 +121,7 @@ def _statements(words: list[Word]) -> Iterator[list[Word]]:
 
 
 def _space_out(words: list[Word]) -> None:
-    """A blank line goes after the header, and around a declaration with a block."""
+    """Add a blank line after the header, and around each declaration that has a block."""
     starts = [at for at, word in enumerate(words) if word.depth is not None]
     holds_declarations = [True]
     for first, following in pairwise(starts):
@@ -129,7 +137,7 @@ def _space_out(words: list[Word]) -> None:
 
 
 def _above(before: Word | None, word: Word) -> list[str]:
-    """Blank lines group statements and comments: one at a time, and none at the edge of a block."""
+    """The comments and blank lines to write above a word. Blank ones come singly, and not at the edge of a block."""
     if word.depth is None or word.key in ("{", "else"):
         return list(filter(None, word.above))
     lines = [line for blank, run in groupby(word.above, key=lambda one: not one) for line in ([""] if blank else run)]

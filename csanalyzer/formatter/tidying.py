@@ -9,7 +9,10 @@ _BEFORE_VALUE = ("=", "+=", "-=", ",", "if", "when", "while", "until", "hold", "
 
 
 def without_noise(words: list[Word]) -> list[Word]:
-    """Semicolons go, and parentheses around a whole value. Those inside a value may help the reader, and stay."""
+    """The words without semicolons, and without parentheses around a whole value.
+
+    Parentheses inside a value may help the reader, and stay.
+    """
     noise = {at for at, word in enumerate(words) if word.key == ";" and not word.pinned}
     for first, last in partners(words).items():
         if words[first].key == "(" and not (words[first].pinned or words[last].pinned) and _is_idle(words, first, last):
@@ -32,6 +35,7 @@ def without_noise(words: list[Word]) -> list[Word]:
 
 
 def _is_idle(words: list[Word], first: int, last: int) -> bool:
+    """Do these parentheses enclose a whole value, or an empty list of parameters that may be left out?"""
     before, after = words[first - 1], words[last + 1]
     if last == first + 1:
         return words[first - 2].key in ("cluster", "event", "activity", "process")
@@ -40,7 +44,7 @@ def _is_idle(words: list[Word], first: int, last: int) -> bool:
 
 
 def with_commas(words: list[Word]) -> list[Word]:
-    """The fields of a record need none between them."""
+    """The words with a comma between each two fields of a record, where the grammar lets it be left out."""
     ends: set[int] = set()
     brackets = partners(words)
     for first, last in brackets.items():
@@ -60,7 +64,7 @@ def with_commas(words: list[Word]) -> list[Word]:
 
 
 def place_comments(words: list[Word]) -> None:
-    """A line breaks after a comma or a `{`, and before an operator. The comments keep their order."""
+    """Move comments, in their order, to where a line can break: after a comma or a `{`, and before an operator."""
     for word, following in pairwise(words):
         ends_line = following.key == "," or (following.block and following.key == "{")
         if ends_line and not (word.pinned or following.pinned or following.remark or any(following.above)):

@@ -16,26 +16,28 @@ OPENERS = ("(", "[", "{")
 CLOSERS = (")", "]", "}")
 _AS_WRITTEN = ("(", ")", "[", "]", ",", "'")
 _RESPELLINGS = {"=": ("==",), ":=": ("=",), "in": (":",)}
-# Such a comment speaks of a line, so that line must hold the same words afterwards.
+# A directive applies to one line, so that line must hold the same words afterwards.
 _DIRECTIVE = re.compile(r"csanalyzer\s*:", re.IGNORECASE)
 
 
 @dataclass(slots=True)
 class Word:
+    """A token of the text, with what the formatter has decided about its place."""
+
     text: str
     key: str
     gap: bool = True  # a space stands before it
-    depth: int | None = None  # of blocks, if it starts a line however wide the page is
+    depth: int | None = None  # how many blocks are around it, if it starts a line however wide the page is
     block: bool = False  # a brace of a block, not of a type
     above: list[str] = field(default_factory=list)  # comment lines, and "" for blank ones
     remark: str | None = None
-    pinned: int = 0  # its line in the text, if a directive speaks of that line
+    pinned: int = 0  # its line in the text, if a directive applies to that line
     forced: bool = False  # a comment makes it start a line
     indent: int | None = None  # once laid out, if it starts a line
 
 
 def read_words(text: str, printed: str) -> list[Word]:
-    """`printed` is the printer's text for the tree of `text`. An empty last word holds the closing comments."""
+    """The words of `text`, given the printer's text for its tree. An empty last word holds the closing comments."""
     tokens, lines = tokenize(text), text.split("\n")
     models = list(_printed_words(printed))
     above = [_above(lines, tokens, at) for at in range(len(tokens))]
@@ -72,6 +74,7 @@ def _above(lines: list[str], tokens: list[Token], at: int) -> list[str]:
 
 
 def _printed_words(printed: str) -> Iterator[Word]:
+    """The printer's words, without the brackets and commas that are taken from the text alone."""
     tokens = tokenize(printed)
     gaps = [True, *(a.span.column + a.span.length != b.span.column for a, b in pairwise(tokens))]
     blocks: list[bool] = []
@@ -93,6 +96,7 @@ def _is_same(token: Token, model: Word) -> bool:
 
 
 def _unprinted(token: Token, following: Token, model: Word) -> Word:
+    """The word for a token that has no counterpart among the printer's words. `model` is the next of those."""
     if token.key in ("(", "["):
         return Word(token.key, token.key, model.gap and following.key not in CLOSERS)
     text = token.text if token.kind in ("name", "number") else token.key
@@ -106,7 +110,7 @@ def _gap(previous: Word, word: Word) -> bool:
 
 
 def partners(words: list[Word]) -> dict[int, int]:
-    """For each bracket that opens, where it closes. Blocks are not brackets."""
+    """The index of the closing bracket for that of each opening one. The braces of blocks do not count."""
     found, open_ = {}, []
     for at, word in enumerate(words):
         if word.key in OPENERS and not word.block:

@@ -41,7 +41,7 @@ class Cluster:
 
     @property
     def checks(self) -> tuple[t.Fit, ...]:
-        """Of the arguments that may not fit their parameters."""
+        """The run-time checks of those arguments of the signal that may not fit their parameters."""
         return tuple(fit for fit in self.binding if isinstance(fit, t.Fit) and fit.checked)
 
     @property
@@ -50,7 +50,7 @@ class Cluster:
 
     @property
     def stops(self) -> bool:
-        """A stop cluster goes before its equals."""
+        """Is its last statement `stop`? Such a cluster goes before the other candidates that priorities leave."""
         return bool(self.body) and isinstance(self.body[-1], t.Stop)
 
 
@@ -69,14 +69,14 @@ class Model:
     path: str
     text: str
     file: t.File  # with activities and processes lowered to clusters and events
-    written: t.File
+    written: t.File  # before that lowering
     fixed: Mapping[str, t.Input | t.Const]  # each after those it depends on
     assumptions: tuple[t.Assume, ...]
     attributes: Mapping[str, t.Attribute]  # each after those its initial value reads
     signals: Mapping[str, t.Signal]
     functions: Mapping[str, t.Function]
     clusters: Mapping[str, Cluster]
-    outranks: Mapping[str, frozenset[str]]  # transitive
+    outranks: Mapping[str, frozenset[str]]  # for each cluster, all that it outranks, directly or not
     objects: Mapping[str, frozenset[tuple[str, str]]]  # members as (kind, name)
     invariants: tuple[t.Invariant, ...]
     lives: tuple[t.Live, ...]
@@ -86,9 +86,9 @@ class Model:
     symbols: tuple[str, ...]
     ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are evaluated when a run starts
     imports: Mapping[str, str] = field(default_factory=dict)  # the text of each imported file, by `Span.path`
-    warnings: tuple[str, ...] = ()  # what loading left aside
+    warnings: tuple[str, ...] = ()  # about parts of the source that loading ignored
     doubts: tuple[Diagnostic, ...] = ()  # what lowering could not keep, and `check` must call undecided
-    rules_off: frozenset[str] = frozenset()  # unless they are selected by name
+    rules_off: frozenset[str] = frozenset()  # rules that run on this model only if they are selected by name
     labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
     flows: Mapping[str, str] = field(default_factory=dict)  # the function that gives each flowing attribute's value
     generated: frozenset[str] = frozenset()  # the attributes and clusters that stand for flows
@@ -118,6 +118,7 @@ class Model:
 
     @cached_property
     def waiters(self) -> Mapping[str, tuple[Cluster, ...]]:
+        """For each signal, the clusters that wait on it. Each of them gets a copy of every alarm."""
         found: dict[str, tuple[Cluster, ...]] = dict.fromkeys(self.signals, ())
         for cluster in self.timed:
             found[cluster.signal or ""] += (cluster,)
@@ -133,10 +134,11 @@ class Model:
 
     @cached_property
     def has_open_inputs(self) -> bool:
-        """Does a function without a body have a say in which inputs are admitted?"""
+        """Does it depend on a function without a body which inputs are admitted, or what the constants are?"""
         return self.rests_on_unknown(*self.fixed.values(), *self.assumptions)
 
     def rests_on_unknown(self, *roots: t.Node) -> bool:
+        """Does the meaning of the roots depend on a function without a body?"""
         return any(isinstance(one, t.Function) and one.body is None for one in self.definitions(*roots))
 
     @cached_property
@@ -145,7 +147,7 @@ class Model:
 
     @cached_property
     def read_at_end(self) -> frozenset[str]:
-        """The attributes whose last value a report reads. A time average has no use for it."""
+        """The attributes whose last value a report reads. One that only a time average reads is not among them."""
 
         def emptied(node: t.Node) -> t.Node:
             return t.truth(True) if isinstance(node, t.Call) and node.kind == "statistic" else node
@@ -165,12 +167,12 @@ class Model:
 
     @cached_property
     def reads_clock(self) -> bool:
-        """Can absolute time change what happens next?"""
+        """Does an action or a priority key read `now`, so that absolute time can change what happens next?"""
         roots = [root for cluster in self.clusters.values() for root in (cluster.key, *cluster.body)]
         return any(isinstance(node, t.Now) for node in self.reach(*roots))
 
     def refuse_library(self, verb: str) -> None:
-        """A file of modules alone can be checked, and nothing else."""
+        """Raise `Error` if the file holds only definitions, which can be checked but leave nothing to `verb`."""
         if self.hierarchy.is_library:
             hint = "import it into a model, and write `component NAME: MODULE(...)` there"
             raise Error(f"there is nothing to {verb}: {self.path} holds only definitions", hint)
@@ -180,11 +182,13 @@ class Model:
         return lines[span.line - 1] if span.line <= len(lines) else ""
 
     def without(self, names: Collection[str]) -> "Model":
+        """The model with the clusters of these names left out."""
         clusters = {name: cluster for name, cluster in self.clusters.items() if name not in names}
         outranks = {name: self.outranks[name].intersection(clusters) for name in clusters}
         return replace(self, clusters=clusters, outranks=outranks) if names else self
 
     def may_be_unset(self, attribute: str) -> bool:
+        """Does the attribute start without a value? A queue starts empty."""
         declared = self.attributes[attribute]
         return declared.initial is None and not isinstance(declared.type, t.QueueType)
 
@@ -197,7 +201,7 @@ class Model:
         yield from t.walk(*self.ranges)
 
     def reach(self, *roots: t.Node | None) -> Iterator[t.Node]:
-        """What is evaluated with the roots: the nodes under them, and in the functions that they call."""
+        """The nodes that evaluating the roots can evaluate: those under them, and in the functions that they call."""
         called: set[str] = set()
         stack = [roots]
         while stack:

@@ -1,7 +1,33 @@
-"""A model seen as counters that its clusters test and change by constants, as transitions do the places of a net.
+"""Abstracts a model to counters that its clusters test and change by constants, as transitions do the places of a net.
 
-Whole numbers, truth values, symbols, queue lengths and pending alarms are counted. Time, priorities and all
-other state are left out, so the counters can do all that the model can. They do no more if `exact` is set.
+There is a counter for each whole number, truth value and queue length outside arrays, for each symbol that such an
+attribute can hold, and for the pending alarms of each cluster. Symbolic execution of a cluster's guard and body gives
+one `Transition` for each path through it: bounds on the counters before, and constants to add or to set. The result is
+a Petri net with upper limits and resets, on which `analysis.counting` works.
+
+Why it is sound: the counters simulate the model, so what they cannot do, the model cannot. Start from a state and the
+counters' values in it. Whenever a cluster runs, one of its transitions is enabled, and leads to the values in the next
+state. Four things keep that true.
+
+- A test that is not a comparison of a counter with a constant is taken to go either way. Time, priorities, parameters
+  and all other state are left out, which only removes reasons not to run.
+- A counter that some statement changes in any other way, that could go below 0, or that has no single known value after
+  initialization, is dropped altogether. The translation is then repeated without it.
+- A path that leaves a counter's type, or reaches `stop`, ends the run, and so needs no successor.
+- But its cluster has still run. So a case of the guard that no full path matches gets a transition that changes
+  nothing.
+
+The converse holds only if `exact` is set: nothing was left out, and the counters do no more than the model.
+
+Example: with `waiting: nonneg int` and `busy: bool`,
+
+    cluster begin when waiting > 0 and not busy { waiting -= 1; busy = true; setalarm(done, 2) }
+    cluster finish when done { busy = false }
+
+gives three counters and two transitions, which are not exact, since the delay is left out:
+
+    begin   needs waiting >= 1 and busy <= 0; adds -1 to waiting, 1 to busy, and 1 to the alarms of finish
+    finish  needs one of its alarms; adds -1 to those, and sets busy to 0
 """
 
 from collections.abc import Iterator, Mapping
@@ -19,7 +45,11 @@ _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 
 
 class Counter(NamedTuple):
-    """An attribute, whether it holds one `symbol`, or with `alarms` those that a cluster waits on."""
+    """What a counter counts: the value of the attribute `name`, or its length if it is a queue.
+
+    With `symbol` it is 1 while the attribute holds that symbol, and else 0. With `alarms` it counts those that are
+    pending for the cluster `name`.
+    """
 
     name: str
     symbol: str = ""
@@ -27,7 +57,7 @@ class Counter(NamedTuple):
 
 
 class Transition(NamedTuple):
-    """One way through a cluster. Each counter is named by its number, and is in `adds` or `sets` but not both."""
+    """One path through a cluster. Each counter is named by its number, and is never in both `adds` and `sets`."""
 
     cluster: str
     needs: dict[int, int]  # at least
@@ -37,44 +67,48 @@ class Transition(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Path:
-    """`bounds` are on the values before the cluster."""
+class _ClusterPath:
+    """A path through a cluster so far: `bounds` on the counters before the cluster, and what it has done to them."""
 
     bounds: dict[Counter, tuple[float, float]] = field(default_factory=dict)
     adds: dict[Counter, int] = field(default_factory=dict)
     sets: dict[Counter, int] = field(default_factory=dict)
 
-    def copy(self) -> "_Path":
-        return _Path(dict(self.bounds), dict(self.adds), dict(self.sets))
+    def copy(self) -> "_ClusterPath":
+        return _ClusterPath(dict(self.bounds), dict(self.adds), dict(self.sets))
 
 
 class Counters:
-    """A cluster can run only if one of its `transitions` can happen."""
+    """The `counters` of a model, their `initial` values once initialization has run, and its `transitions`.
+
+    A cluster can run only if one of its transitions is enabled. The inputs in `pinned` count as constants.
+    """
 
     def __init__(self, model: Model, pinned: Mapping[str, Any]) -> None:
         self.model = model
         self.pinned = pinned
-        self._lost: set[Counter] = set()
+        self._dropped: set[Counter] = set()
         self._ranges = dict(self._candidates())
         while True:
             self.exact = self._is_plain()
             start = self._start()
             paths = [(name, path) for name, c in model.clusters.items() if not c.initial for path in self._paths(c)]
-            if self._lost.isdisjoint(self._ranges):
+            if self._dropped.isdisjoint(self._ranges):
                 break
-            self._ranges = {one: extent for one, extent in self._ranges.items() if one not in self._lost}
+            self._ranges = {one: extent for one, extent in self._ranges.items() if one not in self._dropped}
         self.counters = list(self._ranges)
         self._number = {counter: at for at, counter in enumerate(self.counters)}
         self.initial = [start[counter] for counter in self.counters]
         self.transitions = [self._transition(name, path) for name, path in paths]
 
     def cases(self, *tests: t.Expr) -> list[Transition]:
-        """Transitions that change nothing, one of which can happen wherever all the tests hold."""
-        exact, paths = self.exact, self._assume([_Path()], t.join_tests("and", tests), True)
+        """Transitions that change nothing, one of which is enabled in each state where all the tests hold."""
+        exact, paths = self.exact, self._assume([_ClusterPath()], t.join_tests("and", tests), True)
         self.exact = exact
         return [self._transition("", path) for path in paths]
 
     def _is_plain(self) -> bool:
+        """Do the declarations allow the counters to be exact? A test or a statement may still rule that out."""
         model = self.model
         names = (one.value if isinstance(one, t.Const) else t.Name(one.name, "input") for one in model.fixed.values())
         ends = (end for bounds in model.ranges for end in (bounds.low, bounds.high))
@@ -85,7 +119,7 @@ class Counters:
             not (
                 unset
                 or misfit
-                or self._lost
+                or self._dropped
                 or model.timed
                 or model.invariants
                 or model.assumptions
@@ -97,6 +131,7 @@ class Counters:
         )
 
     def _candidates(self) -> Iterator[tuple[Counter, tuple[float, float]]]:
+        """Each counter that the declarations suggest, with the bounds of its type."""
         for name, attribute in self.model.attributes.items():
             type_ = attribute.type
             if attribute.indices:
@@ -123,8 +158,9 @@ class Counters:
         return None if any(isinstance(node, t.Call) for node in t.walk(expr)) else types.integer_value(expr)
 
     def _start(self) -> dict[Counter, int]:
+        """The values after initialization. A counter that has not one known value on all paths is dropped."""
         empty = {one: 0 for one in self._ranges if one.alarms or self._is_queue(one.name)}
-        paths = [_Path(sets=empty)]
+        paths = [_ClusterPath(sets=empty)]
         for name, attribute in self.model.attributes.items():
             if attribute.initial:
                 paths = self._assign(paths, name, attribute.initial)
@@ -132,34 +168,39 @@ class Counters:
         start = paths[0].sets if paths else {}
         for counter in self._ranges:
             if counter not in start or any(path.sets.get(counter) != start[counter] for path in paths):
-                self._lose(counter)
+                self._drop(counter)
         return start
 
     def _is_queue(self, name: str) -> bool:
         return isinstance(self.model.attributes[name].type, t.QueueType)
 
     def _of(self, name: str) -> list[Counter]:
+        """The counters that stand for an attribute."""
         symbols = types.symbols(self.model.attributes[name].type)
         return [one for symbol in symbols or ("",) if (one := Counter(name, symbol)) in self._ranges]
 
-    def _lose(self, *counters: Counter) -> None:
+    def _drop(self, *counters: Counter) -> None:
+        """Mark the counters to be dropped, and with one symbol of an attribute all its others."""
         self.exact = False
         for counter in counters:
-            self._lost.update([counter] if counter.alarms else self._of(counter.name))
+            self._dropped.update([counter] if counter.alarms else self._of(counter.name))
 
-    def _paths(self, cluster: Cluster) -> list[_Path]:
-        entries = self._assume([_Path()], cluster.guard or t.truth(True), True)
+    def _paths(self, cluster: Cluster) -> list[_ClusterPath]:
+        entries = self._assume([_ClusterPath()], cluster.guard or t.truth(True), True)
         if (alarms := Counter(cluster.name, alarms=True)) in self._ranges:
             entries = self._add(self._bound(entries, alarms, 1, inf), alarms, -1)
         ends = self._block([path.copy() for path in entries], cluster.body)
         # A cluster that faults or stops has still run.
         covered = [path.bounds for path in ends]
-        return ends + [_Path(path.bounds) for path in entries if path.bounds not in covered]
+        return ends + [_ClusterPath(path.bounds) for path in entries if path.bounds not in covered]
 
     # Tests
 
-    def _assume(self, paths: list[_Path], test: t.Expr, truth: bool) -> list[_Path]:
-        """The paths may be changed. What cannot be said of counters is passed over."""
+    def _assume(self, paths: list[_ClusterPath], test: t.Expr, truth: bool) -> list[_ClusterPath]:
+        """The paths on which the test comes out as `truth`. Those given may be changed in place.
+
+        A test that says nothing about counters leaves the paths as they are.
+        """
         match test:
             case t.Literal(value=bool(value)):
                 return paths if value == truth else []
@@ -181,7 +222,8 @@ class Counters:
         self.exact = False
         return paths
 
-    def _compare(self, paths: list[_Path], left: t.Expr, op: str, right: t.Expr) -> list[_Path] | None:
+    def _compare(self, paths: list[_ClusterPath], left: t.Expr, op: str, right: t.Expr) -> list[_ClusterPath] | None:
+        """The paths on which `left op right` holds, or None unless that compares a counter with a constant."""
         if any(isinstance(side, t.Fit) and side.checked for side in (left, right)):
             return None
         left, right = t.bare(left), t.bare(right)
@@ -205,15 +247,16 @@ class Counters:
         low = {">": value + 1, ">=": value, "==": value}.get(op, -inf)
         return self._bound(paths, counter, low, {"<": value - 1, "<=": value, "==": value}.get(op, inf))
 
-    def _extent(self, path: _Path, counter: Counter) -> tuple[float, float]:
-        """What the counter can hold at the end of the path."""
+    def _extent(self, path: _ClusterPath, counter: Counter) -> tuple[float, float]:
+        """The least and the most that the counter can hold at the end of the path."""
         if counter in path.sets:
             return path.sets[counter], path.sets[counter]
         low, high = path.bounds.get(counter) or self._ranges[counter]
         added = path.adds.get(counter, 0)
         return max(low, 0) + added, high + added
 
-    def _bound(self, paths: list[_Path], counter: Counter, low: float, high: float) -> list[_Path]:
+    def _bound(self, paths: list[_ClusterPath], counter: Counter, low: float, high: float) -> list[_ClusterPath]:
+        """The paths on which the counter can be from `low` to `high` at this point, each narrowed to that."""
         kept = []
         for path in paths:
             least, most = self._extent(path, counter)
@@ -227,12 +270,12 @@ class Counters:
 
     # Actions
 
-    def _block(self, paths: list[_Path], block: t.Block) -> list[_Path]:
+    def _block(self, paths: list[_ClusterPath], block: t.Block) -> list[_ClusterPath]:
         for stmt in block:
             paths = self._statement(paths, stmt)
         return paths
 
-    def _statement(self, paths: list[_Path], stmt: t.Stmt) -> list[_Path]:
+    def _statement(self, paths: list[_ClusterPath], stmt: t.Stmt) -> list[_ClusterPath]:
         if isinstance(stmt, t.Assign) and t.is_name(stmt.target, "attribute"):
             return self._assign(paths, stmt.target.id, stmt.value)
         if isinstance(stmt, t.If) and len(paths) < _MOST_PATHS:
@@ -248,7 +291,7 @@ class Counters:
             for counter in self._changed_by(stmt):
                 paths = self._set(paths, counter, 0)
         else:
-            self._lose(*self._changed_by(stmt))
+            self._drop(*self._changed_by(stmt))
         return paths
 
     def _changed_by(self, stmt: t.Stmt) -> list[Counter]:
@@ -257,7 +300,7 @@ class Counters:
         alarms = [counter for one in waiting if (counter := Counter(one.name, alarms=True)) in self._ranges]
         return [*alarms, *(counter for name in sorted(done.writes) for counter in self._of(name))]
 
-    def _assign(self, paths: list[_Path], name: str, value: t.Expr) -> list[_Path]:
+    def _assign(self, paths: list[_ClusterPath], name: str, value: t.Expr) -> list[_ClusterPath]:
         counters, value = self._of(name), t.bare(value)
         if isinstance(value, t.Name) and value.kind == "symbol" and Counter(name, value.id) in counters:
             for counter in counters:
@@ -268,7 +311,7 @@ class Counters:
                 return self._set(paths, counters[0], constant)
             if (change := self._change(name, value)) is not None:
                 return self._add(paths, counters[0], change)
-        self._lose(*counters)
+        self._drop(*counters)
         return paths
 
     def _change(self, name: str, value: t.Expr) -> int | None:
@@ -280,29 +323,32 @@ class Counters:
             return None
         return amount if value.signs[1] == "+" else -amount
 
-    def _set(self, paths: list[_Path], counter: Counter, value: int) -> list[_Path]:
+    def _set(self, paths: list[_ClusterPath], counter: Counter, value: int) -> list[_ClusterPath]:
         for path in paths:
             path.sets[counter] = value
             path.adds.pop(counter, None)
         return self._in_range(paths, counter)
 
-    def _add(self, paths: list[_Path], counter: Counter, amount: int) -> list[_Path]:
+    def _add(self, paths: list[_ClusterPath], counter: Counter, amount: int) -> list[_ClusterPath]:
         for path in paths:
             changes = path.sets if counter in path.sets else path.adds
             changes[counter] = changes.get(counter, 0) + amount
         return self._in_range(paths, counter)
 
-    def _in_range(self, paths: list[_Path], counter: Counter) -> list[_Path]:
-        """Leaving the type is a fault, which ends the run. A counter cannot follow a value below 0."""
+    def _in_range(self, paths: list[_ClusterPath], counter: Counter) -> list[_ClusterPath]:
+        """The paths on which the counter is still in its type, since leaving it is a fault that ends the run.
+
+        A counter that can go below 0 within its type is dropped.
+        """
         low, high = self._ranges[counter]
         for path in paths:
             least, most = self._extent(path, counter)
             self.exact &= low <= least and most <= high
             if max(least, low) < 0:
-                self._lose(counter)
+                self._drop(counter)
         return self._bound(paths, counter, low, high)
 
-    def _transition(self, cluster: str, path: _Path) -> Transition:
+    def _transition(self, cluster: str, path: _ClusterPath) -> Transition:
         transition = Transition(cluster, {}, {}, {self._number[one]: add for one, add in path.adds.items() if add}, {})
         for counter, (low, high) in path.bounds.items():
             if low > 0:

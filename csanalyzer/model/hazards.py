@@ -1,4 +1,21 @@
-"""Which checks a run cannot fail, as far as that is plain without a solver."""
+"""Finds the run-time checks that cannot fail, as far as types and syntax show that without a solver.
+
+Engines and exports leave such checks out. Conversions and proofs use the answer to move or drop an evaluation, which is
+only harmless if it cannot fault.
+
+Why it is sound: every answer errs towards "may fault". A node is cleared only by a rule that holds whenever its
+operands evaluated without a fault, and so have the types that the checker gave them. `Hazards.may_fault` asks that of
+every node that can be evaluated, in called functions too, so by induction none of them is the first to fault. Signs
+come from a small sign analysis: literals have no minus, a type gives its bounds, and a sum without a minus of terms
+that are not negative is not negative. An attribute without an initial value counts as set only by definite assignment:
+`initialization` assigns all of it unconditionally, before anything can read it or stop. A `while` is never cleared.
+Limits of the machine, such as a number too large for a double, are not faults in this sense.
+
+Example: with `served` and `waiting` of type `nonneg int`, the checker puts a run-time check on both of
+
+    served += 1     cannot fail: it is a sum of two terms that are not negative
+    waiting -= 1    may fail, even behind a test `waiting > 0`, since no test is looked at
+"""
 
 from functools import cached_property
 from typing import assert_never
@@ -12,6 +29,8 @@ from csanalyzer.syntax.scopes import free_locals
 
 
 class Hazards:
+    """Tells of the checked expressions and statements of one model whether they can fault, and what they depend on."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
 
@@ -30,6 +49,7 @@ class Hazards:
         return frozenset(unset)
 
     def _set_in_full(self, stmt: t.Stmt, loops: tuple[t.For, ...]) -> set[str]:
+        """The attributes that the statement is sure to set: scalars, and arrays in loops over all their indices."""
         if isinstance(stmt, t.For):
             return {name for one in stmt.body for name in self._set_in_full(one, (*loops, stmt))}
         if not (isinstance(stmt, t.Assign) and (name := subject(stmt)).kind == "attribute"):
@@ -40,6 +60,7 @@ class Hazards:
         return {name.id} if counted and whole else set()
 
     def may_fault(self, *roots: t.Node | None) -> bool:
+        """Could evaluating or running the roots fault? False is a guarantee, and True is not."""
         return any(map(self._may_fault, self.model.reach(*roots)))
 
     def _may_fault(self, node: t.Node) -> bool:
@@ -48,10 +69,11 @@ class Hazards:
         return node.id in self.unset if t.is_name(node, "attribute") else faults_itself(node)
 
     def is_fixed(self, *roots: t.Node) -> bool:
-        """Is it the same throughout a run?"""
+        """Do the roots have one value throughout a run?"""
         return not (free_locals(*roots) or self.reads_state(*roots) or any(map(is_draw, t.walk(*roots))))
 
     def reads_state(self, *roots: t.Node | None) -> bool:
+        """Do the roots read an attribute, the clock, the pending alarms or a statistic, also through a function?"""
         return any(
             isinstance(node, t.Now | t.Old) or t.is_name(node, "attribute") or t.is_call(node, "pending", "statistic")
             for node in self.model.reach(*roots)
@@ -59,7 +81,10 @@ class Hazards:
 
 
 def faults_itself(node: t.Node) -> bool:
-    """Could it fault once its parts have not? Reading an unset attribute, and a function's body, are left aside."""
+    """Could the node fault after its children have been evaluated without a fault?
+
+    Reading an unset attribute, and the body of a called function, are left to the caller.
+    """
     if isinstance(node, t.Stmt):
         return _statement_faults(node)
     if not isinstance(node, t.Expr):
@@ -88,13 +113,14 @@ def _statement_faults(stmt: t.Stmt) -> bool:
 
 
 def may_misfit(fit: t.Fit) -> bool:
-    """A count that only goes up stays in its type."""
+    """Could the check of this conversion fail? Not if it asks only for a sign that the value plainly has."""
     if fit.checked and isinstance(fit.type, t.NumberType) and not types.symbols(fit.value.type):
         return not (is_positive if fit.type.sign == "pos" else is_nonnegative)(fit.value)
     return fit.checked
 
 
 def is_positive(expr: t.Expr) -> bool:
+    """Is the value sure to be above 0?"""
     match expr:
         case t.Literal():
             return float(min(expr.value, 1)) > 0
@@ -106,6 +132,7 @@ def is_positive(expr: t.Expr) -> bool:
 
 
 def is_nonnegative(expr: t.Expr) -> bool:
+    """Is the value sure to be at least 0?"""
     match expr:
         case t.Literal() | t.Call(kind="builtin", name="abs"):
             return True
@@ -121,5 +148,6 @@ def is_nonzero(expr: t.Expr) -> bool:
 
 
 def _numeric(expr: t.Expr) -> t.Type:
+    """The numeric part of the expression's type, or the range of just its value if that is known."""
     known = types.integer_value(expr)
     return t.EnumType(types.numbers(expr.type)) if known is None else t.RangeType(expr, expr)

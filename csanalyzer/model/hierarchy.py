@@ -1,4 +1,4 @@
-"""What flattening leaves of the components of a model, for those who draw, export or name them."""
+"""The components that a model was flattened from, kept for drawings, exports and the names in messages."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -13,18 +13,19 @@ _WORD = re.compile(r"(?<!\w)(?<![^.]\.)[^\W\d]\w*")  # not a field, but perhaps 
 
 
 class Spelling(NamedTuple):
-    """How a flat name is written: `station[{}].finish`, and the variables that stand for unknown indices."""
+    """How the user writes a flattened name: a pattern such as `station[{}].finish`, and a variable for each index."""
 
     pattern: str
     variables: tuple[str, ...] = ()
 
     @property
     def general(self) -> str:
+        """The name with the variables as its indices: `station[k].finish`."""
         return self.pattern.format(*self.variables)
 
 
 class End(NamedTuple):
-    """A port of the component `part`, or of the composite itself if that is empty."""
+    """One end of a coupling: a port of the component `part`, or of the composite itself if `part` is empty."""
 
     part: str
     port: str
@@ -55,9 +56,10 @@ class Inbox(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
-    """A component, an array of them, or the model itself. Names of clusters and the like are flat ones.
+    """A component, an array of components, or the model itself.
 
-    Each of these has the indices of the arrays around the part, and then its own, before any others.
+    Its clusters, signals and attributes are listed by their flattened names. The indices or parameters of each start
+    with those of the arrays around the part, and then the part's own.
     """
 
     name: str
@@ -84,7 +86,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """A model without modules has one with no parts."""
+    """The tree of a model's components. For a model without modules, the root has no parts."""
 
     root: Part = Part("", "", "")
     spellings: Mapping[str, Spelling] = field(default_factory=dict)
@@ -98,7 +100,7 @@ class Hierarchy:
         return {part.path: part for part in self.root.walk()}
 
     def spoken(self, text: str) -> str:
-        """With flat names as the user writes them: `station_finish(2, x)` becomes `station[2].finish(x)`."""
+        """The text with names as the user writes them: `station_finish(2, x)` becomes `station[2].finish(x)`."""
         done, at = "", 0
         while self.spellings and (word := _WORD.search(text, at)):
             done, at = done + text[at : word.start()], word.end()

@@ -10,6 +10,7 @@ Numeric = t.RangeType | t.NumberType
 
 
 def shape(type_: t.Type) -> Shape:
+    """The sort of value that a type holds, whatever its bounds. "mixed" is symbols and integers together."""
     match type_ := t.any_type(type_):
         case t.BoolType():
             return "bool"
@@ -30,6 +31,7 @@ def shape(type_: t.Type) -> Shape:
 
 
 def members(type_: t.Type) -> tuple[str | Numeric, ...]:
+    """The symbols and numeric parts of a type, in their order. A bool, a record or a queue has none."""
     if isinstance(type_, t.EnumType):
         return type_.members
     return (type_,) if isinstance(type_, Numeric) else ()
@@ -56,12 +58,12 @@ def fields(type_: t.Type) -> tuple[t.Param, ...]:
 
 
 def item(queue: t.Type) -> t.Type:
-    """Unknown if it is no queue."""
+    """The type of a queue's items, or `UNKNOWN` if the type is no queue."""
     return queue.item if isinstance(queue, t.QueueType) else t.UNKNOWN
 
 
 def needed_ranges(type_: t.Type) -> list[list[t.RangeType]]:
-    """The type has a value if, in each of these lists, some range has one."""
+    """What it takes for the type not to be empty: in each of the lists returned, some range must hold a value."""
     if isinstance(type_, t.RecordType):
         return [ranges for field in type_.fields for ranges in needed_ranges(field.type)]
     ranges = [member for member in members(type_) if isinstance(member, t.RangeType)]
@@ -74,7 +76,7 @@ def field_index(record: t.Type, name: str) -> int:
 
 
 def arithmetic(*operands: t.Expr) -> t.Type:
-    """The type of their sum or product."""
+    """The type of a sum or product of the operands."""
     shapes = {shape(operand.type) for operand in operands}
     return t.UNKNOWN if "unknown" in shapes else t.REAL if "real" in shapes else t.INT
 
@@ -100,7 +102,7 @@ def integer_value(expr: t.Expr) -> int | None:
 
 
 def _extent(type_: Numeric) -> tuple[float, float]:
-    """Bounds that hold for all inputs."""
+    """A lower and an upper bound on the type's values that hold for all inputs."""
     if isinstance(type_, t.NumberType):
         return (-inf if not type_.sign else int(type_.sign == "pos" and type_.integer)), inf
     low, high = integer_value(type_.low), integer_value(type_.high)
@@ -108,6 +110,7 @@ def _extent(type_: Numeric) -> tuple[float, float]:
 
 
 def never_negative(expr: t.Expr) -> bool:
+    """Does the expression's constant value, or else its type, show that it is never a number below 0?"""
     value = integer_value(expr)
     return all(_extent(part)[0] >= 0 for part in numbers(expr.type)) if value is None else value >= 0
 
@@ -141,6 +144,7 @@ def comparable(a: t.Type, b: t.Type) -> bool:
 
 
 def share_a_value(a: t.Type, b: t.Type) -> bool:
+    """Can the types have a value in common? The answer is no only if that is so for all inputs."""
     if not numbers(a) or not numbers(b) or set(symbols(a)) & set(symbols(b)):
         return comparable(a, b)
     extents = ((_extent(x), _extent(y)) for x in numbers(a) for y in numbers(b))

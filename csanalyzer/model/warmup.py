@@ -1,4 +1,8 @@
-"""The constant through which `run --warmup` reaches the time averages of flows, also in converted text."""
+"""The constant through which `run --warmup` reaches the time averages of flows, also in converted text.
+
+Lowering turns the `timeavg` of a flowing value into an area divided by the time since this constant. A run with a
+warm-up has to find the constant, and set it.
+"""
 
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
@@ -7,12 +11,12 @@ AVERAGES_FROM = "averages_from"  # with a number added if the model has taken th
 
 
 def average_text(area: str, start: str) -> str:
-    """Over no time at all, this is a statistic of nothing too."""
+    """The text of the average of `area` since `start`. Over no time it is `timeavg(0)`, a statistic of nothing."""
     return f"if now > {start} then {area} / (now - {start}) else timeavg(0)"
 
 
 def warmup_constants(model: Model) -> set[str]:
-    """Those that stand where `average_text` puts them. The name alone may be the user's own."""
+    """The constants that stand where `average_text` puts its `start`. The name alone could be the user's own."""
     found = set()
     for node in t.walk(*model.reports):
         match node:

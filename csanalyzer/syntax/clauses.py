@@ -6,6 +6,8 @@ from csanalyzer.syntax.expressions import ExpressionParser
 
 
 class ClauseParser:
+    """Parses the parts of a declaration that stand between its keyword and its body."""
+
     def __init__(self, cursor: Cursor, expressions: ExpressionParser) -> None:
         self._cursor, self._expressions = cursor, expressions
 
@@ -15,19 +17,22 @@ class ClauseParser:
         return t.Param(name.text, self._expressions.type(), span=name.span)
 
     def parameters(self) -> tuple[t.Param, ...]:
+        """Parse `(a: T, b: U)`, if a `(` comes next."""
         return self._cursor.listed(self.parameter, ")") if self._cursor.accept("(") else ()
 
     def argument_type(self) -> t.Type:
+        """Parse the type of an argument of a signal or a port. A name before it is allowed, and dropped."""
         return self.parameter().type if self._cursor.peek(1).key == ":" else self._expressions.type()
 
     def variable(self) -> t.Param:
-        """A name, and its type unless the place tells it."""
+        """Parse a name with an optional type. Where that is left out it is `UNKNOWN`."""
         name = self._cursor.name("a variable's name")
         return t.Param(
             name.text, self._expressions.type() if self._cursor.accept(":", "in") else t.UNKNOWN, span=name.span
         )
 
     def indices(self) -> tuple[t.Type, ...]:
+        """Parse any number of `[T, U]`, and return all their types."""
         indices: tuple[t.Type, ...] = ()
         while self._cursor.accept("["):
             if self._cursor.sees("]"):
@@ -36,7 +41,7 @@ class ClauseParser:
         return indices
 
     def reference(self, what: str) -> t.Expr:
-        """A name, which may go through components: `shop.station[k].finish`."""
+        """Parse a name, which may go through components: `shop.station[k].finish`."""
         if self._cursor.peek().kind == "name" and self._cursor.peek(1).key in (".", "["):
             return self._expressions.postfix(calls=False)
         name = self._cursor.name(what)

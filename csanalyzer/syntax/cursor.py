@@ -1,4 +1,4 @@
-"""The parser's place in the tokens, and its error messages."""
+"""The parser's position in the tokens, and its messages for a token that it did not expect."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,11 +25,15 @@ _FOREIGN = {
 
 
 class Unparsable(Exception):
+    """A syntax error. `SequenceParser` catches it, and goes on at the next statement or declaration."""
+
     def __init__(self, message: str, span: Span, hint: str | None = None) -> None:
         self.diagnostic = Diagnostic("syntax-error", message, span, hint=hint)
 
 
 class Cursor:
+    """The tokens of a text, and the index `at` of the next one. Tokens are matched by `Token.key`."""
+
     def __init__(self, text: str, path: str = "") -> None:
         self.tokens = tokenize(text, path)
         self.at = 0
@@ -42,11 +46,13 @@ class Cursor:
         return self.tokens[self.at].key in keys
 
     def take(self) -> Token:
+        """Consume the next token. The one that marks the end is never passed."""
         token = self.tokens[self.at]
         self.at += token.kind != "end"
         return token
 
     def accept(self, *keys: str) -> Token | None:
+        """Consume the next token if it has one of the keys."""
         return self.take() if self.sees(*keys) else None
 
     def accept_keyword(self, key: str) -> bool:
@@ -59,6 +65,7 @@ class Cursor:
         return self.take()
 
     def name(self, what: str) -> Token:
+        """Consume a name. `what` describes it in the error if something else stands there."""
         token = self.peek()
         if token.kind == "reserved":
             raise self.unexpected(what, f"`{token.key}` is a reserved word: choose another name")
@@ -67,6 +74,7 @@ class Cursor:
         return self.take()
 
     def unexpected(self, wanted: str, hint: str | None = None) -> Unparsable:
+        """The error to raise because the next token is not `wanted`."""
         token = self.peek()
         found = "the end of the file" if token.kind == "end" else f"`{token.text}`"
         if token.key == "/" and self.peek(1).key in ("/", "*"):
@@ -78,7 +86,7 @@ class Cursor:
         return Unparsable(f"expected {wanted}, found {found}", token.span, hint or f"write {wanted} here")
 
     def since(self, start: Token) -> Span:
-        """From `start` to the last token taken on its line."""
+        """The span from `start` to the last token consumed on its line."""
         line, column, length = start.span[:3]
         at = self.at - 1
         while at > 0 and self.tokens[at].span.line > line:
@@ -87,6 +95,7 @@ class Cursor:
         return start.span._replace(length=max(length, last.column + last.length - column))
 
     def listed(self, item: Callable[[], T], closer: str) -> tuple[T, ...]:
+        """Parse items with commas between them, and consume `closer`. A comma may follow the last."""
         items = []
         while not self.accept(closer):
             items.append(item())
@@ -95,7 +104,7 @@ class Cursor:
         return tuple(items)
 
     def starts_attribute(self) -> bool:
-        """A word followed by `:` or `[`, or by `(...)` and then `:`."""
+        """Does an attribute or a signal start here: a name followed by `:` or `[`, or by `(...)` and then `:`?"""
         if self.peek().kind != "name":
             return False
         if self.peek(1).key != "(":
@@ -107,6 +116,7 @@ class Cursor:
         return self.peek(ahead).key == ":"
 
     def deepen(self, by: int) -> None:
+        """Raise if `by` more levels would nest the tree too deeply."""
         if self.depth + by > MAX_NESTING:
             raise Unparsable(
                 f"this is nested more than {MAX_NESTING} deep",
@@ -116,6 +126,7 @@ class Cursor:
 
     @contextmanager
     def nested(self) -> Iterator[None]:
+        """Count one more level of nesting for what is parsed inside."""
         self.deepen(1)
         self.depth += 1
         try:

@@ -1,4 +1,4 @@
-"""The grammar of the declarations of a flat model."""
+"""Parses the declarations of a flat model."""
 
 from collections.abc import Callable, Collection
 
@@ -16,6 +16,8 @@ Members = Callable[[Collection[str]], tuple[t.Decl, ...]]
 
 
 class DeclarationParser:
+    """Offers in `forms` how to parse each declaration that has a keyword. Its caller sets the spans of those."""
+
     def __init__(
         self,
         cursor: Cursor,
@@ -48,6 +50,7 @@ class DeclarationParser:
         }
 
     def attribute(self) -> t.Decl:
+        """Parse an attribute or a signal, which are the declarations without a keyword."""
         cursor = self._cursor
         name = cursor.take()
         if cursor.accept("("):

@@ -1,4 +1,4 @@
-"""The grammar of expressions and types."""
+"""Parses expressions and types."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +14,8 @@ _AGGREGATES = ("count", "sum", "argmin", "argmax")
 
 
 class ExpressionParser:
+    """Recursive descent, with a method for each level of precedence. Types are here because bounds are expressions."""
+
     def __init__(self, cursor: Cursor) -> None:
         self._cursor = cursor
 
@@ -22,6 +24,7 @@ class ExpressionParser:
             return self._logic("or")
 
     def value(self) -> t.Expr:
+        """Parse `= expression`, or `:= expression`."""
         if not self._cursor.accept(":="):
             self._cursor.expect("=")
         return self.expression()
@@ -77,6 +80,7 @@ class ExpressionParser:
         return self.postfix()
 
     def postfix(self, *, calls: bool = True) -> t.Expr:
+        """Parse an operand with the indices and fields after it. Without `calls`, a `(` after a field is left."""
         cursor = self._cursor
         start = cursor.peek()
         expr, fields = self._primary(), 0
@@ -97,6 +101,7 @@ class ExpressionParser:
         return tuple(indices)
 
     def row(self) -> t.Row:
+        """Parse `[a, b, c]` in a constant table."""
         cursor = self._cursor
         start = cursor.expect("[", "a table lists its values, as in `[3, 2, 4]`")
         with cursor.nested():
@@ -170,6 +175,7 @@ class ExpressionParser:
         )
 
     def binder(self) -> tuple[t.Param, t.Type]:
+        """Parse `i in T`, and return the variable, as yet without a type, and the domain."""
         name = self._cursor.name("a variable's name")
         self._cursor.expect("in", "write `i in 1..n`")
         return t.Param(name.text, t.UNKNOWN, span=name.span), self.type()

@@ -28,7 +28,10 @@ _TOKEN = re.compile(
 
 @dataclass(slots=True)
 class Token:
-    """`key` is what the grammar matches: a word in lower case, or a sign in its plain spelling."""
+    """A word, number or sign of the text, with the comments around it.
+
+    `key` is what the grammar matches: a word in lower case, or a sign in its plain spelling.
+    """
 
     kind: Literal["name", "reserved", "number", "string", "sign", "other", "end"]
     text: str
@@ -40,6 +43,7 @@ class Token:
 
 
 def tokenize(text: str, path: str = "") -> list[Token]:
+    """The tokens of the text, and a last one of kind "end". It never fails: a stray character is of kind "other"."""
     tokens: list[Token] = []
     comments: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):

@@ -12,6 +12,8 @@ from csanalyzer.syntax.statements import StatementParser
 
 
 class ModuleParser:
+    """Offers in `forms` how to parse imports, modules, ports, components, couplings and traps."""
+
     def __init__(
         self,
         cursor: Cursor,

@@ -1,4 +1,4 @@
-"""The grammar of files and modules. After an error the parser goes on at the next line."""
+"""Parses a file. After a syntax error it goes on at the next statement or declaration, to report all at once."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -21,11 +21,12 @@ _NAMELESS = (t.Assume, t.Priority, t.Live, t.Shares, t.Couple)
 
 
 def parse(text: str, path: str = "") -> tuple[t.File, list[Diagnostic]]:
-    """All that could be read, and the syntax errors. `path` goes into the spans of an imported file."""
+    """The tree of all that could be read, and the syntax errors. `path` goes into the spans of an imported file."""
     return _FileParser(Cursor(text, path)).file()
 
 
 def parse_expression(text: str) -> t.Expr | None:
+    """The tree of the text, or None unless all of it is one expression."""
     cursor = Cursor(text)
     try:
         expr = ExpressionParser(cursor).expression()
@@ -35,6 +36,8 @@ def parse_expression(text: str) -> t.Expr | None:
 
 
 class _FileParser:
+    """Puts the parts of the parser together, and hands each declaration to the part that knows its keyword."""
+
     def __init__(self, cursor: Cursor) -> None:
         self._cursor = cursor
         self._forms: DeclarationForms = {}

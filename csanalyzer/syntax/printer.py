@@ -9,6 +9,7 @@ _OPEN, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _UNARY, _ATOM = range(9)
 
 
 def show(expr: t.Expr, within: int = _OPEN) -> str:
+    """The text of an expression, in parentheses if it binds more loosely than the level `within`."""
     text, binding = _expression(expr)
     return f"({text})" if binding < within else text
 
@@ -86,6 +87,7 @@ def _expression(expr: t.Expr) -> tuple[str, int]:
 
 
 def show_type(type_: t.Type, *, expand: bool = False) -> str:
+    """The text of a type. One that was declared with `type` is shown by that name, unless `expand` is set."""
     if type_.alias and not expand:
         return type_.alias
     match type_ := t.any_type(type_):
@@ -199,6 +201,7 @@ def show_file(file: t.File) -> str:
 
 
 def _paragraph(declaration: t.Decl | None) -> object:
+    """Equal for the one-line declarations that stand together without a blank line."""
     if isinstance(declaration, t.Input | t.Assume | t.Const | t.Table):
         return t.Input
     return t.Attribute if isinstance(declaration, t.Signal) else type(declaration)
@@ -213,7 +216,7 @@ def _typed(params: Iterable[t.Param]) -> str:
 
 
 def _variables(params: tuple[t.Param, ...], brackets: str) -> str:
-    """Each may lack its name or its type."""
+    """The variables in brackets, or nothing if there are none. Each may lack its name or its type."""
     parts = ((p.name, "" if p.type == t.UNKNOWN else show_type(p.type)) for p in params)
     return brackets[0] + ", ".join(": ".join(filter(None, part)) for part in parts) + brackets[1] if params else ""
 

@@ -23,7 +23,10 @@ _NAMING = ("setalarm", "schedule", "cancel", "observe", "activate", "start", "em
 
 
 class ScopedVisitor:
-    """Rebuilds a tree, knowing at each place which locals are in scope. By itself it changes nothing."""
+    """Rebuilds a tree, knowing at each place which locals are in scope.
+
+    By itself it changes nothing. A subclass overrides some of `bind`, `free`, `bound`, `call` and `domain`.
+    """
 
     def __init__(self) -> None:
         self._at_step: dict[str, InScope] = {}  # what the key of each cluster or named step can use
@@ -37,6 +40,7 @@ class ScopedVisitor:
         return name
 
     def bound(self, name: t.Name, scope: InScope) -> t.Expr:
+        """What stands for a use of a local that is in scope."""
         value = scope[name.symbol]
         return replace(value, span=name.span, type=name.type) if isinstance(value, t.Name) else value
 
@@ -44,13 +48,14 @@ class ScopedVisitor:
         return self._children(call, scope)
 
     def domain(self, domain: t.Type, scope: InScope) -> t.Type:
+        """Visit what follows the `in` of a loop or quantifier."""
         return self.visit(domain, scope)
 
     def visit(self, node: t.N, scope: InScope) -> t.N:
         return cast(t.N, self._visit(t.any_node(node), scope))
 
     def block(self, block: Iterable[t.N], scope: InScope) -> tuple[t.N, ...]:
-        """A `let` is in scope for all that follows it."""
+        """Visit the nodes in turn. A `let` is in scope for all that follow it."""
         done: list[t.Node] = []
         for node in block:
             if isinstance(node, t.Let):
@@ -70,7 +75,7 @@ class ScopedVisitor:
         return tuple(done), inner
 
     def _parameters(self, params: Iterable[t.Param], scope: InScope) -> tuple[tuple[t.Param, ...], InScope]:
-        """No parameter is in scope in the type of another."""
+        """The visited parameters, and the scope with them in it. None is in scope in the type of another."""
         return self._declare([self._children(param, scope) for param in params], scope)
 
     def _optional(self, expr: t.Expr | None, scope: InScope) -> t.Expr | None:
@@ -163,7 +168,7 @@ class ScopedVisitor:
                 assert_never(decl)
 
     def _members(self, declarations: tuple[t.Decl, ...], scope: InScope) -> tuple[t.Decl, ...]:
-        """A priority's key sees the locals of its cluster, which may be declared after it."""
+        """Visit declarations. Keys of priorities come last: each sees the locals of a cluster that may follow it."""
 
         def keyed(decl: t.Decl) -> t.Decl:
             if isinstance(decl, t.Priority) and decl.key:
@@ -195,7 +200,7 @@ class _Resolver(ScopedVisitor):
 
 
 def resolved(file: t.File, takes_a_name: Callable[[t.Call], bool]) -> t.File:
-    """With a serial of its own for each binder. Names that were resolved before keep their meaning.
+    """The file with a serial of its own for each binder and its uses. Names resolved before keep their meaning.
 
     `takes_a_name` tells the calls whose first argument names a signal or a tally, and so is never a local.
     """
@@ -204,7 +209,7 @@ def resolved(file: t.File, takes_a_name: Callable[[t.Call], bool]) -> t.File:
 
 
 def declarations_in(declarations: Iterable[t.Decl]) -> Iterable[t.Decl]:
-    """With the members of objects, which share the file's name spaces."""
+    """The declarations, and the members of the objects among them, which share the file's name spaces."""
     for decl in declarations:
         yield decl
         if isinstance(decl, t.Object):
@@ -245,12 +250,12 @@ class _Rebinder(ScopedVisitor):
 
 
 def renamed(node: t.N, rename: Callable[[t.Binder, InScope], str]) -> t.N:
-    """With each local that the tree binds called what `rename` says. What refers to what stays as it is."""
+    """The tree with each local that it binds called what `rename` says. Every use still refers to the same binder."""
     return _Rebinder(lambda binder, scope: t.Symbol(rename(binder, scope), binder.serial)).visit(node, {})
 
 
 def substituted_in(block: Iterable[t.N], values: InScope) -> tuple[t.N, ...]:
-    """With the free uses of the symbols replaced."""
+    """The block with `values` in place of the free uses of their symbols. No binder captures a name in a value."""
     block = tuple(block)
     # Two copies of one block bind the same symbols, and one may come to stand inside the other.
     used = {name.symbol for name in free_uses(*values.values())}
@@ -268,11 +273,11 @@ def substituted(node: t.N, values: InScope) -> t.N:
 
 
 def renumbered(node: t.N, serials: Iterator[int]) -> t.N:
-    """With the next of these serials for each local that the tree binds, as for a copy that must stay apart."""
+    """The tree with the next of `serials` for each local that it binds, so that a copy shares no symbol with it."""
     return _Rebinder(lambda binder, _: t.Symbol(binder.name, next(serials))).visit(node, {})
 
 
 def numbered(node: t.N) -> t.N:
-    """Equal for trees that differ only in what they call the locals that they bind."""
+    """A canonical form: trees that differ only in the names of the locals that they bind give equal results."""
     serials = count(1)
     return _Rebinder(lambda *_: t.Symbol("", next(serials))).visit(node, {})

@@ -1,4 +1,4 @@
-"""Sequences of statements or declarations: their comments, and where to go on after an error."""
+"""Parses sequences of statements or declarations, attaches comments to them, and recovers from syntax errors."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -15,6 +15,11 @@ _MAX_ERRORS = 100
 
 
 class SequenceParser:
+    """Collects the syntax `errors` of a file, and in `unread` the words that it skipped to recover from them.
+
+    `keywords` are those that start a declaration.
+    """
+
     def __init__(self, cursor: Cursor, keywords: Collection[str]) -> None:
         self._cursor = cursor
         self.keywords = keywords
@@ -22,7 +27,11 @@ class SequenceParser:
         self.unread: set[str] = set()
 
     def sequence(self, item: Callable[[], C], opener: Token | None, foreign: Collection[str] = ()) -> tuple[C, ...]:
-        """A line that starts with a `foreign` keyword shows that the block was not closed."""
+        """Parse items up to the `}` that closes `opener`, or with no opener to the end of the file.
+
+        An item with a syntax error is left out. A declaration with a `foreign` keyword cannot stand in this block, and
+        so shows that the block was not closed.
+        """
         items: list[C] = []
         while not (opener and self._cursor.accept("}")):
             if self._cursor.accept(";"):
@@ -40,6 +49,7 @@ class SequenceParser:
         return tuple(items)
 
     def _declares(self, words: Collection[str]) -> bool:
+        """Does one of the keywords come next, with a name after it on the same line?"""
         return (
             self._cursor.peek().key in words
             and self._cursor.peek(1).kind == "name"
@@ -47,6 +57,7 @@ class SequenceParser:
         )
 
     def _recover(self, first: int, in_block: bool) -> None:
+        """Skip the item that starts at token `first`, up to where the next one is likely to start."""
         cursor = self._cursor
         failed, cursor.at, depth = cursor.at, first, 0
         unopened = not in_block and cursor.tokens[first].key in ("cluster", "event", "multi")
@@ -67,7 +78,7 @@ class SequenceParser:
             self.unread.add(cursor.take().text)
 
     def commented(self, node: C, first: int) -> C:
-        """Give the node the comments among its tokens that no inner node has taken."""
+        """The node with the comments on its tokens, from `first` on, that no inner node has taken."""
         comments: list[str] = []
         remark = None
         for token in self._cursor.tokens[first : self._cursor.at]:

@@ -1,4 +1,4 @@
-"""Bytes to text, as editors save them."""
+"""Reads files, and decodes them in whichever encoding an editor saved them."""
 
 import codecs
 import re
@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-# Without a mark, the zeros around the first character tell, for a model starts with a plain one.
+# A model starts with an ASCII character, so without a mark the zero bytes around that one give the encoding.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0": "utf-16-le", "0x": "utf-16-be"}
 _NOT_TEXT = {
     b"%PDF-": ("a PDF", "copy the model's text into a plain text file"),
@@ -28,6 +28,7 @@ _NOT_TEXT = {
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """The content of a file. Raises `Error` if it is unreadable, too large, or of a known kind that is not text."""
     limit = min(limit, MAX_SPECIFICATION) if path.suffix.lower() == ".cspec" else limit
     try:
         with path.open("rb") as file:
@@ -52,9 +53,9 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 def decode(data: bytes) -> tuple[str, str]:
-    """The text, with its byte-order mark if it has one, and the codec.
+    """The text, with its byte-order mark if it has one, and the name of the codec.
 
-    Guessing garbles short files, so this goes by the mark, then UTF-8, then cp1252.
+    Guessing garbles short files, so this goes by the mark or the zeros of a wide encoding, then UTF-8, then cp1252.
     """
     shape = "".join("x" if byte else "0" for byte in data[:4])
     wide = [codec for mark, codec in _MARKS if data.startswith(mark)]
@@ -68,12 +69,15 @@ def decode(data: bytes) -> tuple[str, str]:
     try:
         return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
-        # Two editors may have had a hand in it, so each stretch of odd bytes is read for itself.
+        # Two editors may have saved it in two encodings, so each run of non-ASCII bytes is decoded on its own.
         return re.sub(r"[\x80-\xff]+", _mended, data.decode("latin-1")), "cp1252"
 
 
 def misreadings(invalid: InvalidModel) -> Iterator[str]:
-    """A code page cannot be told from the bytes. So an error among its letters comes with a word on that."""
+    """A warning for each file that was read as Windows-1252 and has an error in a line that is not ASCII.
+
+    The bytes do not tell one code page from another, so the error may come from reading them in the wrong one.
+    """
     lines = {path: text.split("\n") for path, text in {"": invalid.text, **invalid.imports}.items()}
     spans = (found.span for found in invalid.diagnostics if found.span.path in lines)
     for path in {span.path: 0 for span in spans if not "".join(lines[span.path][span.line - 1 : span.line]).isascii()}:
@@ -91,7 +95,7 @@ def _mended(match: re.Match[str]) -> str:
 
 
 def normalise(text: str) -> str:
-    """Without a byte-order mark or the end mark of DOS, and with one kind of line break."""
+    """The text without a byte-order mark or DOS's end-of-file mark, and with a line feed for each line break."""
     text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    # Among ordinary line breaks, editors and code reviews show these as characters of their line.
+    # These break lines only in a text with no other breaks. Elsewhere editors and reviews show them within a line.
     return text if "\n" in text else re.sub("[\x85\u2028\u2029]", "\n", text)

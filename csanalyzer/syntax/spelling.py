@@ -12,7 +12,11 @@ from csanalyzer.syntax.scopes import InScope, ScopedVisitor, declarations_in, re
 
 
 def spelled(file: t.File) -> t.File:
-    """A local that would capture a name is renamed. A built-in whose name the model has taken changes its case."""
+    """The file with names that are safe to print.
+
+    A local that would capture a name is renamed. A built-in whose name the model has declared is written in another
+    letter case.
+    """
     declared = list(declarations_in(file.declarations))
     types = {decl.name for decl in declared if isinstance(decl, t.TypeDecl | t.Record)}
     called = {name for decl in declared if (name := _called(decl))}
@@ -56,7 +60,7 @@ def _called(decl: t.Decl) -> str | None:
 
 
 def other_case(word: str, taken: Collection[str]) -> str:
-    """Built-ins match in any letter case."""
+    """A spelling of a built-in's name that is not taken. Built-ins match in any letter case."""
     mixed = map("".join, product(*zip(word.lower(), word.upper(), strict=True)))
     for spelling in chain((word.title(), word.upper()), mixed):
         if spelling not in taken:
@@ -65,7 +69,7 @@ def other_case(word: str, taken: Collection[str]) -> str:
 
 
 class _Captures(ScopedVisitor):
-    """Finds the locals whose names stand between a use and what it refers to."""
+    """Finds the locals that would hide, by having the same name, what some use in their scope refers to."""
 
     def __init__(self, types: Collection[str]) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""The grammar of statements."""
+"""Parses statements."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,6 +18,11 @@ _AFTER_A_VARIABLE = (*ASSIGNMENTS, "[", ".")  # a word that one of these follows
 
 
 class StatementParser:
+    """Parses blocks. A statement is an assignment, an action such as `cancel(s)`, or has a keyword in `_forms`.
+
+    Most keywords are not reserved: `hold = 1` assigns to a variable.
+    """
+
     def __init__(self, cursor: Cursor, expressions: ExpressionParser, sequences: SequenceParser) -> None:
         self._cursor, self._expressions, self._sequences = cursor, expressions, sequences
         # Each is called with its keyword, which has been taken, and reads the rest of the statement.
@@ -123,6 +128,7 @@ class StatementParser:
         return t.Wait((replace(way, span=span),), span=span)
 
     def _way(self) -> t.Way:
+        """Parse one alternative of a `wait { ... }`."""
         if not (start := self._cursor.accept("until", "after")):
             raise self._cursor.unexpected(
                 "`until` or `after`", "write `until CONDITION { ... }` or `after DELAY { ... }`"
@@ -131,6 +137,7 @@ class StatementParser:
         return t.Way("until" if start.key == "until" else "hold", value, name, self.block(), span=span)
 
     def _step_name(self) -> str | None:
+        """Parse `as NAME`, if that comes next."""
         if self._cursor.sees("as") and self._cursor.peek(1).key not in _AFTER_A_VARIABLE:
             self._cursor.take()
             return self._cursor.name("the step's name").text

@@ -19,17 +19,19 @@ _HOLE = "hole\N{LATIN LETTER RETROFLEX CLICK}"  # a letter, so that it parses as
 
 
 class Template:
+    """Parses generated text into trees, and puts back the parts that it handed out holes for."""
+
     def __init__(self, built_in: Container[str]) -> None:
         self._built_in = built_in
         self._holes: dict[str, t.Expr | t.Type | t.Symbol] = {}
 
     def __call__(self, part: t.Expr | t.Type | t.Symbol) -> str:
-        """Text that stands for the part. A symbol can be used, declared as a local, or called."""
+        """A hole: text that stands for the part. The hole of a symbol can be used, declared as a local, or called."""
         self._holes[hole := f"{_HOLE}{len(self._holes)}"] = part
         return hole
 
     def declarations(self, text: str, span: Span = Span()) -> tuple[t.Decl, ...]:  # noqa: B008
-        """All that has no place of its own gets `span`."""
+        """Parse the text and fill its holes. Each node that has no span of its own gets `span`."""
         file, errors = parse(f"model template\n{text}")
         assert not errors, (text, errors)
         return t.rewrite(file, lambda node: self._filled(replace(node, span=span), span)).declarations

@@ -1,4 +1,4 @@
-"""Checks plain declarations, and makes the core model of them."""
+"""Checks a whole file, and builds the core model of it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,8 @@ _Claim = TypeVar("_Claim", t.Assume, t.Invariant, t.Live)
 
 
 class ModelBuilder:
+    """Checks every declaration of a file, once its modules and processes are lowered and its locals resolved."""
+
     def __init__(self, file: t.File) -> None:
         checker = TypeChecker(file)
         self._declared, self._definitions, self._fitter = checker.declared, checker.definitions, checker.fitter
@@ -28,6 +30,10 @@ class ModelBuilder:
         )
 
     def model(self, text: str, path: str, *, expect_start: bool) -> Model:
+        """The core model. It is fit for use only if `errors` is empty afterwards.
+
+        With `expect_start`, a file without an `initialization` is in error.
+        """
         for name, declared in self._declared.types.items():
             self._definitions.type(t.TypeName(name, span=declared.span))
         values = [self._definitions.value(name, decl.span) for name, decl in self._declared.values.items()]
@@ -68,6 +74,7 @@ class ModelBuilder:
         return replace(model, attributes=self._in_initial_order(model), ranges=tuple(self._definitions.ranges.values()))
 
     def _functions(self) -> dict[str, t.Function]:
+        """All functions, checked. Checking one may declare another, for the length of a table's rows."""
         checked: dict[str, t.Function] = {}
         while waiting := [decl for name, decl in self._declared.functions.items() if name not in checked]:
             checked |= {decl.name: self._definitions.function(decl.name, decl.span) or decl for decl in waiting}
@@ -95,6 +102,7 @@ class ModelBuilder:
         )
 
     def _in_initial_order(self, model: Model) -> dict[str, t.Attribute]:
+        """The attributes, each after those that its initial value reads."""
         needs = {name: sorted(effects(model, decl.initial).reads) for name, decl in model.attributes.items()}
         if not any(needs.values()):
             return dict(model.attributes)
@@ -109,6 +117,7 @@ class ModelBuilder:
     # Objects
 
     def _objects(self) -> dict[str, frozenset[tuple[str, str]]]:
+        """The members of each object as (kind, name). What stands outside any goes to one with the model's name."""
         objects = {name: self._members(decl.members) for name, decl in self._declared.objects.items()}
         for decl in self._declared.objects.values():
             for index in decl.indices:
@@ -131,18 +140,14 @@ class ModelBuilder:
             elif isinstance(decl, t.Shares):
                 for name in decl.names:
                     if name.id not in self._declared.values and name.id not in self._declared.signals:
-                        self.errors.unknown(
-                            "attribute",
-                            name.id,
-                            name.span,
-                            [*self._declared.values, *self._declared.signals],
-                            "declare it first",
-                        )
+                        known = [*self._declared.values, *self._declared.signals]
+                        self.errors.unknown("attribute", name.id, name.span, known, "declare it first")
                     found.add(("value" if name.id in self._declared.values else "signal", name.id))
         return frozenset(found)
 
 
 def _averages(report: t.Report) -> Iterator[Average]:
+    """Each `timeavg` in the report, with those variables of the quantifiers around it that it uses."""
     nodes = list(t.walk(report.value))
     variables = [node.variable for node in nodes if isinstance(node, t.Aggregate)]
     for node in nodes:

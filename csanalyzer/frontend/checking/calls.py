@@ -23,7 +23,7 @@ _FOREIGN = {"exponential": "negexp", "expovariate": "negexp", "log": "ln", "len"
 
 
 def with_symbols(file: t.File) -> t.File:
-    """With each local resolved to its binder."""
+    """The file with each use of a local tied to its binder by a serial, as the checker needs it."""
     hiding = (t.Function, t.Table, t.Record, t.Signal, t.Event)
     declared = {decl.name for decl in declarations_in(file.declarations) if isinstance(decl, hiding)}
 
@@ -42,6 +42,8 @@ def allow_now(what: str, span: Span, context: Context, errors: ErrorLog) -> None
 
 
 class CallChecker:
+    """Finds what a call refers to, and checks its arguments and its place. A declared name beats a built-in one."""
+
     def __init__(self, declared: Declarations, definitions: Definitions, fitter: Fitter, errors: ErrorLog) -> None:
         self._declared, self._definitions, self._fitter, self._errors = declared, definitions, fitter, errors
 
@@ -80,7 +82,7 @@ class CallChecker:
         return call
 
     def alarm(self, args: Sequence[t.Expr], context: Context, span: Span, *, prefix: bool) -> tuple[t.Expr, ...]:
-        """A signal and its arguments, or with `prefix` only the first of them."""
+        """Check a signal's name followed by its arguments. With `prefix`, any of the last arguments may be missing."""
         name = args[0] if args else None
         if isinstance(name, t.Name) and name.id in self._declared.signals:
             wanted = self._definitions.signal(name.id).params

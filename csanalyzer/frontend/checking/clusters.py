@@ -13,6 +13,8 @@ from csanalyzer.syntax.printer import show_type
 
 
 class ClusterChecker:
+    """Makes a core `Cluster` of each declared cluster or event, by splitting its condition into signal and guard."""
+
     def __init__(
         self,
         declared: Declarations,
@@ -43,11 +45,8 @@ class ClusterChecker:
             self._errors.mistyped(
                 "`initialization` has no parameter and no further condition", decl.span, "use `if` and `for` inside"
             )
-        guard = (
-            self._fitter.test(t.join_tests("and", rest), Context("condition").bind_all(params), "a condition")
-            if rest
-            else None
-        )
+        context = Context("condition").bind_all(params)
+        guard = self._fitter.test(t.join_tests("and", rest), context, "a condition") if rest else None
         if signal is None and not any(map(self._may_be_signal, t.walk(guard))):
             params = tuple(
                 replace(p, type=self._definitions.finite(p.type, p.span, "a cluster without a signal")) for p in params
@@ -61,13 +60,13 @@ class ClusterChecker:
         return Cluster(decl.name, params, signal, guard, body, None, decl, binding)
 
     def _may_be_signal(self, node: t.Node) -> bool:
-        """Is it in error, and perhaps meant to bind the parameters?"""
+        """Is this part of a guard in error, and perhaps meant to be the signal that binds the parameters?"""
         if isinstance(node, t.Name | t.Call) and node.kind == "unresolved":
             return isinstance(node, t.Call) or node.id in self._declared.file.unread
         return isinstance(node, t.Member)
 
     def _bind(self, signal: str, written: t.Expr, params: tuple[t.Param, ...]) -> tuple[t.Param, ...]:
-        """The parameters in the order of the signal's arguments."""
+        """The cluster's parameters in the order of the signal's arguments, as the conjunct `written` gives it."""
         wanted = self._definitions.signal(signal).params if signal != INITIALIZATION else ()
         by_name = {param.symbol: param for param in params}
         names = list(by_name)
@@ -84,6 +83,10 @@ class ClusterChecker:
         return tuple(by_name[name] for name in names)
 
     def check_waiters(self, clusters: dict[str, Cluster], expect_start: bool) -> None:
+        """Check that at most one cluster waits on `initialization`, and at most one mixed cluster on any signal.
+
+        With `expect_start`, it is also an error if none waits on `initialization`.
+        """
         first: dict[str | None, Cluster] = {}
         for cluster in clusters.values():
             if (cluster.initial or cluster.kind == "mixed") and first.setdefault(

@@ -1,4 +1,4 @@
-"""Checks types, fixed values, attributes and functions on first use, so their order is free."""
+"""Checks types, values, signals and functions on first use, so that they can be declared in any order."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +21,11 @@ _FOREIGN = {"float": "real", "double": "real", "integer": "int", "boolean": "boo
 
 
 class Definitions:
+    """The checked form of each named definition, worked out once.
+
+    `ranges` collects the ranges whose bounds are evaluated when a run starts.
+    """
+
     def __init__(self, declared: Declarations, fitter: Fitter, errors: ErrorLog) -> None:
         self._declared, self._fitter, self._errors = declared, fitter, errors
         self._generated: dict[str, Callable[[], t.Function]] = {}
@@ -29,6 +34,7 @@ class Definitions:
         self.ranges: dict[tuple[Span, str], t.RangeType] = {}
 
     def _once(self, key: tuple[str, str], span: Span, work: Callable[[], T]) -> T | None:
+        """The result of `work`, kept under `key`. A cycle or too long a chain is reported, and gives None."""
         if key in self._active:
             cycle = " -> ".join(name for _, name in [*self._active[self._active.index(key) :], key])
             hint = "functions cannot recurse: use a loop or `sum`" if key[0] == "function" else "break the cycle"
@@ -47,7 +53,11 @@ class Definitions:
     # Types
 
     def type(self, written: t.Type, context: Context = FIXED, *, declared: bool = True) -> t.Type:
-        """The bounds of a `declared` type are evaluated when a run starts, and those of a domain where it stands."""
+        """The checked form of a written type.
+
+        The bounds of a `declared` type are evaluated when a run starts. Those of the domain of a loop or quantifier are
+        evaluated where it stands.
+        """
         match written := t.any_type(written):
             case t.TypeName():
                 return self._named_type(written)
@@ -121,6 +131,7 @@ class Definitions:
             )
 
     def finite(self, type_: t.Type, span: Span, what: str) -> t.Type:
+        """The checked type if its values can be listed. Otherwise that is reported, and the result is `UNKNOWN`."""
         if types.is_finite(type_) or types.shape(type_) == "unknown":
             return type_
         self._errors.mistyped(
@@ -135,13 +146,13 @@ class Definitions:
         return tuple(replace(param, type=self.type(param.type)) for param in params)
 
     def declare_bounds(self, type_: t.Type) -> None:
-        """Of a domain that has to be listed when the run starts."""
+        """Have the bounds of a domain evaluated when a run starts, because its values must be listed then."""
         for part in types.numbers(type_):
             if isinstance(part, t.RangeType):
                 self.ranges.setdefault((part.span, show_type(part)), part)
 
     def may_fault(self, *roots: t.Node) -> bool:
-        """Reads of unset attributes aside."""
+        """Could evaluating these checked nodes fault, other than by reading an unset attribute?"""
         for node in t.walk(*roots):
             if t.is_call(node, "function"):
                 function = self.function(node.name, node.span)
@@ -152,7 +163,7 @@ class Definitions:
         return False
 
     def is_fixed(self, node: t.Node) -> bool:
-        """Is it the same throughout a run?"""
+        """Does the checked expression or type have one value throughout a run?"""
         if free_locals(node):
             return False
         for part in t.walk(node):
@@ -167,7 +178,10 @@ class Definitions:
     # Values, signals and functions
 
     def value(self, name: str, span: Span) -> t.Input | t.Const | t.Attribute | None:
-        """The checked declaration. An attribute's initial value is checked later."""
+        """The checked input, constant or attribute, or None if its definition is circular or too deep.
+
+        An attribute's initial value is left as written: `ModelBuilder` checks it.
+        """
         return self._once(("value", name), span, lambda: self._value(self._declared.values[name]))
 
     def _value(self, decl: t.Input | t.Const | t.Attribute) -> t.Input | t.Const | t.Attribute:
@@ -204,6 +218,7 @@ class Definitions:
         return self._once(("signal", name), decl.span, check) or decl
 
     def function(self, name: str, span: Span) -> t.Function | None:
+        """The checked function or table, or None if its definition is circular or too deep. `span` is the use."""
         if make := self._generated.get(name):
             return self._once(("function", name), span, make)
         decl = self._declared.functions[name]
@@ -226,7 +241,7 @@ class Definitions:
         self._generated[name] = make
 
     def needs(self, name: str) -> frozenset[str]:
-        """Which of "now" and "state" a function's result depends on."""
+        """Which of "now" and "state" the result of a function depends on. `function` must have checked it before."""
         if ("needs", name) not in self._done:
             function = self._done.get(("function", name))
             found: set[str] = set()

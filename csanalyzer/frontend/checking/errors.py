@@ -10,6 +10,11 @@ MOST_SUGGESTIONS = 100  # errors that get a "did you mean", since each of those 
 
 
 class ErrorLog(list[Diagnostic]):
+    """The errors found in one file, in the order in which they were found.
+
+    `unread` holds the words in text that the parser skipped after a syntax error.
+    """
+
     def __init__(self, unread: Container[str]) -> None:
         super().__init__()
         self._unread = unread
@@ -21,6 +26,7 @@ class ErrorLog(list[Diagnostic]):
         self.add("type-error", message, span, hint)
 
     def unknown(self, what: str, name: str, span: Span, known: Iterable[str], hint: str) -> None:
+        """Report a name that is not declared. The hint suggests a similar one of `known`, or else is `hint`."""
         # A name in text that did not parse may well be declared there.
         if name not in self._unread:
             close = len(self) < MOST_SUGGESTIONS and did_you_mean(name, known)
@@ -34,10 +40,12 @@ def first_is(earlier: Span, later: Span) -> str:
 
 
 def describe(expr: t.Expr) -> str:
+    """What a checked expression is, as a message puts it after "`x` is"."""
     if isinstance(expr, t.Name) and expr.kind == "symbol":
         return "a symbol of another type"
     return f"of type `{show_type(expr.type)}`"
 
 
 def a(noun: str) -> str:
+    """The noun with its indefinite article."""
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

@@ -17,6 +17,8 @@ from csanalyzer.syntax.printer import show, show_type
 
 
 class ExpressionChecker:
+    """Has a case for each kind of expression. Operands go through the fitter, so that tables are recognised first."""
+
     def __init__(
         self, declared: Declarations, definitions: Definitions, fitter: Fitter, calls: CallChecker, errors: ErrorLog
     ) -> None:
@@ -77,6 +79,7 @@ class ExpressionChecker:
         return expr
 
     def _name(self, name: t.Name, context: Context, indices: tuple[t.Expr, ...], span: Span | None = None) -> t.Expr:
+        """Check a name, or with `span` an element of the array of that name."""
         found, dimensions = self._lookup(name, context)
         if types.shape(found.type) == "unknown" or len(indices) != len(dimensions):
             for index in indices:
@@ -99,6 +102,7 @@ class ExpressionChecker:
         return t.Index(found, checked, type=found.type, span=span) if checked else found
 
     def _lookup(self, name: t.Name, context: Context) -> tuple[t.Name, tuple[t.Type, ...]]:
+        """The resolved name, and the types of its indices if it is an array."""
         if local := context.locals.get(name.symbol):
             return replace(name, kind="local", type=local.type), ()
         assert not name.serial, f"`{name.id}` has been moved out of its scope"
@@ -166,7 +170,11 @@ class ExpressionChecker:
         return t.Fit(fitted, False, span=side.span)
 
     def binder(self, variable: t.Param, written: t.Type, context: Context) -> tuple[t.Param, t.Type]:
-        """The variable and the domain of a loop or quantifier."""
+        """Check the head of a loop or quantifier, and return its typed variable and its domain.
+
+        The variable has the domain as its type only if the bounds are fixed, since others may change while it is in
+        scope.
+        """
         if isinstance(written, t.TypeName) and written.name not in self._declared.types:
             owner = context.locals.get(t.Symbol(written.name)) or self._declared.values.get(written.name)
             if isinstance(owner, tuple | t.Attribute):

@@ -11,10 +11,21 @@ from csanalyzer.syntax.printer import show, show_type
 
 
 class Fitter:
+    """Checks that expressions have the types that their places need, and inserts the conversions.
+
+    `infer` gives a written expression its type. Methods with a `context` take written expressions and infer first; the
+    others take checked ones. A `place` is the phrase by which messages name the spot, such as "a delay".
+    """
+
     def __init__(self, infer: Callable[[t.Expr, Context], t.Expr], errors: ErrorLog) -> None:
         self.infer, self._errors = infer, errors
 
     def fit(self, expr: t.Expr, wanted: t.Type, place: str) -> t.Expr:
+        """The checked expression as a value of type `wanted`, in a `Fit` if it needs a conversion or a test at run
+        time.
+
+        It is an error if the two types share no value, or if a real stands for an integer.
+        """
         have, want = types.shape(expr.type), types.shape(wanted)
         if "unknown" in (have, want):
             return expr
@@ -32,10 +43,11 @@ class Fitter:
         return t.Fit(expr, checked, place, type=wanted, span=expr.span)
 
     def as_number(self, expr: t.Expr, place: str) -> t.Expr:
+        """The checked expression as an integer if its numbers are integers, and otherwise as a real."""
         return self.fit(expr, t.INT if types.shape(expr.type) in ("int", "mixed") else t.REAL, place)
 
     def unify(self, choices: list[t.Expr], span: Span) -> tuple[t.Type, list[t.Expr]]:
-        """One type for the alternatives of a choice."""
+        """A type that holds all the checked alternatives of a choice, and each of them fitted to it."""
         if any(types.shape(choice.type) == "real" for choice in choices):
             choices = [self.as_number(choice, "a choice among reals") for choice in choices]
         type_ = choices[0].type
@@ -57,13 +69,14 @@ class Fitter:
         return self.as_number(self.infer(expr, context), place)
 
     def ranking(self, expr: t.Expr, context: Context, place: str) -> t.Expr:
+        """Check a key by which things are ranked, so it must have an order."""
         key = self.infer(expr, context)
         if types.shape(key.type) in ("record", "queue"):
             self._errors.mistyped(f"{place} needs something that has an order", key.span, "use a number or a symbol")
         return key
 
     def measure(self, expr: t.Expr, context: Context, place: str) -> t.Expr:
-        """A number, or a bool that counts as 0 or 1."""
+        """Check a value that goes into a statistic: a number, or a bool that counts as 0 or 1."""
         value = self.infer(expr, context)
         return value if value.type == t.BOOL else self.as_number(value, place)
 
@@ -85,6 +98,7 @@ class Fitter:
         )
 
     def takes(self, name: str, wanted: int, args: Sequence[t.Expr], span: Span) -> bool:
+        """Does the call of `name` have `wanted` arguments? If not, that is reported."""
         if len(args) != wanted:
             message = f"`{name}` takes {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
             self._errors.mistyped(

@@ -1,4 +1,4 @@
-"""Checks priorities."""
+"""Checks the `priority` declarations, and works out the order among clusters that they give."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,6 +15,7 @@ _Ranked = tuple[str, str, t.Priority]  # a cluster, one that it outranks, and th
 
 
 def known_cluster(name: t.Name, clusters: Mapping[str, Cluster], errors: ErrorLog) -> bool:
+    """Is there a cluster of that name? If not, that is reported."""
     if name.id not in clusters:
         errors.unknown("cluster", name.id, name.span, clusters, "name a cluster, an event, an activity or a step")
     return name.id in clusters
@@ -23,7 +24,7 @@ def known_cluster(name: t.Name, clusters: Mapping[str, Cluster], errors: ErrorLo
 def apply_priorities(
     declarations: Iterable[t.Decl], clusters: dict[str, Cluster], fitter: Fitter, errors: ErrorLog
 ) -> dict[str, frozenset[str]]:
-    """The order among clusters. Keys go into `clusters`."""
+    """For each cluster, all that it outranks. A cluster with a `priority ... by` gets its key, in `clusters`."""
     steps: list[_Ranked] = []
     for decl in declarations:
         if not isinstance(decl, t.Priority) or not all([known_cluster(name, clusters, errors) for name in decl.names]):  # noqa: C419
@@ -43,7 +44,7 @@ def apply_priorities(
 
 
 def _report_cycles(names: Iterable[str], steps: Sequence[_Ranked], errors: ErrorLog) -> None:
-    """Blame each step that closes a cycle among those before it."""
+    """Report each pair that closes a cycle among the pairs before it."""
     below: dict[str, set[str]] = {name: set() for name in names}
     for higher, lower, decl in steps:
         reached, stack = {lower}, [lower]
@@ -58,6 +59,7 @@ def _report_cycles(names: Iterable[str], steps: Sequence[_Ranked], errors: Error
 
 
 def _closure(names: Iterable[str], steps: Sequence[_Ranked]) -> dict[str, frozenset[str]]:
+    """The transitive closure of the pairs. Raises `CycleError` if they are no order."""
     next_below: dict[str, list[str]] = {name: [] for name in names}
     for higher, lower, _ in steps:
         next_below[higher].append(lower)

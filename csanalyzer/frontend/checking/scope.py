@@ -1,4 +1,4 @@
-"""The declarations of a file by name, and where in the file an expression stands."""
+"""The declarations of a file by name, and the context in which an expression is checked."""
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -21,6 +21,8 @@ class Local(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
+    """Where an expression stands: the kind of place, which decides what it may use, and the locals in scope."""
+
     place: Place
     locals: Mapping[t.Symbol, Local] = field(default_factory=dict)
 
@@ -36,7 +38,10 @@ FIXED = Context("fixed value")
 
 
 def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
-    """`done: signal` parses as an attribute, because `signal` may be the name of a declared type."""
+    """The signal that a declaration declares, or None if it declares something else.
+
+    `done: signal` parses as an attribute, because `signal` may be the name of a declared type.
+    """
     if not isinstance(decl, t.Attribute):
         return decl if isinstance(decl, t.Signal) else None
     type_ = decl.type
@@ -48,7 +53,10 @@ def as_signal(decl: t.Decl, type_names: Container[str]) -> t.Signal | None:
 
 
 class Declarations:
-    """Collects the declarations and the errors of one file."""
+    """The declarations of one file as written, in a table for each name space. `all` has the members of objects too.
+
+    Names that are declared twice go into `errors`, the log to which the other parts of the checker add.
+    """
 
     def __init__(self, file: t.File) -> None:
         self.file = file
@@ -117,7 +125,7 @@ class Declarations:
         return event.name.lower() == INITIALIZATION
 
     def waits_on(self, part: t.Expr) -> str | None:
-        """The signal that a part of a condition names, if it does."""
+        """The signal that a conjunct of a cluster's condition names, or None if it is an ordinary test."""
         if isinstance(part, t.Name) and part.kind != "local" and part.id not in self.values:
             name = part.id
         elif isinstance(part, t.Call) and part.kind == "unresolved" and part.name not in self.functions:
@@ -129,7 +137,7 @@ class Declarations:
         return name if name in self.signals else None
 
     def misused(self, name: str, span: Span) -> bool:
-        """Report a declared name that stands where its kind cannot."""
+        """If the name is a signal, function, tally or type, report that it is not a value, and return True."""
         if name in self.signals or name.lower() == "initialization":
             what, hint = "a signal", "a condition can wait on one signal, joined to the rest by `and`"
         elif name in self.functions:
@@ -144,6 +152,7 @@ class Declarations:
         return True
 
     def _declare(self, table: dict, decl: t.Decl, also: Mapping[str, t.Decl] | None = None) -> bool:  # type: ignore[type-arg]
+        """Enter the declaration in `table`, and return whether its name was free both there and in `also`."""
         name: str = decl.name  # type: ignore[attr-defined]
         earlier = table.get(name) or (also or {}).get(name)
         if earlier:

@@ -1,4 +1,7 @@
-"""Refuses definitions that double with each line. Records are laid out flat, and calls are followed one by one."""
+"""Refuses records and functions whose expanded size is huge, as when each definition uses the one before it twice.
+
+Later passes lay records out flat and follow calls one by one, so they would take exponential time on these.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -13,6 +16,7 @@ MAX_CALLS = 10_000
 
 
 def oversized(file: t.File) -> list[Diagnostic]:
+    """An error for the first record with too many fields, and one for the first function with too many calls."""
     declarations = list(declarations_in(file.declarations))
     types = {decl.name: decl for decl in declarations if isinstance(decl, t.TypeDecl | t.Record)}
     functions = {decl.name: decl for decl in declarations if isinstance(decl, t.Function)}
@@ -32,6 +36,7 @@ def oversized(file: t.File) -> list[Diagnostic]:
 def _first_over(
     limit: int, named: Mapping[str, t.Decl], use: type[t.TypeName | t.Call], own: Callable[[t.Decl], int]
 ) -> str | None:
+    """The first definition larger than `limit`. Its size is `own`, plus that of each definition per `use` of it."""
     uses = {
         name: [node.name for node in t.walk(decl) if isinstance(node, use) and node.name in named]
         for name, decl in named.items()

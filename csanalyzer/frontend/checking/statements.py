@@ -1,4 +1,4 @@
-"""Checks the actions of a cluster."""
+"""Checks blocks of statements, and infers the type of each `let`."""
 
 from dataclasses import replace
 from typing import assert_never
@@ -16,18 +16,27 @@ from csanalyzer.syntax.printer import show
 
 
 class StatementChecker:
+    """Has a case for each kind of statement, in `_statement`.
+
+    Statements that wait come back unchecked, since lowering removes them. A subclass that needs them checked extends
+    `_statement`, and calls `_block` for their bodies.
+    """
+
     def __init__(self, expressions: ExpressionChecker, calls: CallChecker, fitter: Fitter, errors: ErrorLog) -> None:
         self._expressions, self._calls, self._fitter, self._errors = expressions, calls, fitter, errors
-        self._widened: dict[int, t.Type] = {}
+        self._widened: dict[int, t.Type] = {}  # by the `id` of a `let`
 
     def actions(self, body: t.Block, context: Context) -> t.Block:
-        """A `let` takes a type that holds all it is assigned, so check again while one grows."""
+        """The checked body of a cluster.
+
+        A `let` gets a type that holds everything assigned to it, so the body is checked again until no such type grows.
+        """
         while True:
             errors, widened = len(self._errors), dict(self._widened)
             checked = self._block(body, context)
             if self._widened == widened:
                 return checked
-            # Errors in declarations first met here would not be raised again.
+            # Drop only the body's own errors: a definition is checked once, so its errors would not come again.
             own = {node.span for node in t.walk(*body)}
             self._errors[errors:] = [error for error in self._errors[errors:] if error.span not in own]
 
@@ -45,7 +54,10 @@ class StatementChecker:
         return tuple(checked)
 
     def _as_wide(self, let: t.Let, value: t.Expr) -> t.Expr:
-        """The first value of a `let` that is assigned. Its own type may have grown since the last pass."""
+        """The initial value of a `let`, converted to the wider type that its assignments need.
+
+        The value's own type may have grown since the last pass.
+        """
         self._widen(let, self._widened[id(let)], value.type)
         fitted = self._fitter.fit(value, self._widened[id(let)], f"`{let.name}`")
         return t.Fit(fitted, False, type=self._widened[id(let)], span=value.span)
@@ -100,7 +112,7 @@ class StatementChecker:
         return replace(stmt, target=target, value=value)
 
     def _assign_field(self, stmt: t.Assign, target: t.Field, context: Context) -> t.Stmt:
-        """`job.kind = 2` stands for a new record that differs in that field."""
+        """Check `job.kind = 2` as the assignment to `job` of a new record that differs in that field."""
         checked = self._fitter.infer(target, context)
         if not isinstance(checked, t.Field) or not isinstance(record := checked.record.type, t.RecordType):
             return stmt

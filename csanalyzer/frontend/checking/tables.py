@@ -1,4 +1,10 @@
-"""Checks constant tables. Each is a function of its indices, so nothing after the checker knows of tables."""
+"""Checks constant tables, and turns each into a function of its indices, so that later passes need not know tables.
+
+    const cost = [5, 7, 9]
+    function cost(i: 1..3): int = if i == 1 then 5 else if i == 2 then 7 else 9
+
+Rows may differ in length. Reading past the end of one is then a fault, and `length` of a row calls a second function.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,6 +24,8 @@ _LONGEST_CHAIN = 8  # more cases are split in halves, which keeps the tree shall
 
 
 class TableChecker:
+    """Supplies `Definitions` with the function for each table, and checks the expressions that read tables."""
+
     def __init__(self, declared: Declarations, definitions: Definitions, fitter: Fitter, errors: ErrorLog) -> None:
         self._declared, self._definitions, self._fitter, self._errors = declared, definitions, fitter, errors
         self._measures: dict[str, tuple[t.Table, int]] = {}  # the functions that give the lengths of rows
@@ -29,7 +37,7 @@ class TableChecker:
                     self._measure(table, depth)
 
     def _measure(self, table: t.Table, depth: int) -> str:
-        """The function that gives the length of a row with that many indices."""
+        """The name of the function that gives the length of a row with `depth` indices. It is declared on first use."""
         if not (name := next((name for name, one in self._measures.items() if one == (table, depth)), "")):
             self._measures[name := self._names.fresh(f"{table.name}_length")] = (table, depth)
             self._declared.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
@@ -84,6 +92,7 @@ class TableChecker:
         )
 
     def _length(self, table: t.Table, indices: tuple[t.Expr, ...], call: t.Call, context: Context) -> t.Expr:
+        """`length` of a row: a literal if all rows are equally long and the indices cannot fault, and else a call."""
         function, levels = self._definitions.function(table.name, call.span), list(_levels(table.rows))
         if len(indices) >= len(levels):
             self._errors.mistyped(f"this is an entry of `{table.name}`, not a row", call.span, "drop the last index")
@@ -105,7 +114,7 @@ class TableChecker:
         return t.Lookup(name, args, "function", measured=table.name, known=known, type=positive, span=call.span)
 
     def _as_function(self, table: t.Table) -> t.Function:
-        """A table in error has no parameters."""
+        """The function that stands for the table. That of a table in error has no parameters."""
         levels = list(_levels(table.rows))
         indices = [
             self._definitions.finite(self._definitions.type(index), index.span, "an index") for index in table.indices
@@ -157,6 +166,7 @@ class TableChecker:
         return t.Function(name, params, t.NumberType(True, "pos"), body, span=table.span)
 
     def _choice(self, table: t.Table, row: t.Expr, params: Sequence[t.Param], entries: Iterator[t.Expr]) -> t.Expr:
+        """The conditional that picks an entry of `row` by the indices. It takes `entries` in the order of the text."""
         if not params:
             return next(entries)
         assert isinstance(row, t.Row)
@@ -178,7 +188,7 @@ class TableChecker:
         return t.Fit(index, True, type=short, span=table.span, complaint=complaint)
 
     def _cases(self, index: t.Expr, places: list[t.Expr], cases: list[t.Expr]) -> t.Expr:
-        """`places` has the index of each case but the last."""
+        """The conditional that picks one of `cases`. `places` has the value of the index for each but the last."""
         if not places:
             return cases[0]
         size = len(cases) // 2 if len(cases) > _LONGEST_CHAIN and isinstance(index.type, t.RangeType) else 1
@@ -204,6 +214,7 @@ def with_known_lengths(domain: t.Type) -> t.Type:
 
 
 def _levels(row: t.Row) -> Iterator[list[t.Row]]:
+    """The rows at each depth of nesting, outermost first."""
     rows = [row]
     while rows:
         yield rows
@@ -232,7 +243,7 @@ def _has_known_size(index: t.Type) -> bool:
 
 
 def _places(index: t.Type) -> Iterator[t.Expr]:
-    """The values of an index in their order. They have no end where an input gives the upper bound."""
+    """The values of an index type in their order. They go on for ever where an input gives the upper bound."""
     if index == t.BOOL:
         yield from map(t.truth, (False, True))
     for member in types.members(index):

@@ -1,4 +1,29 @@
-"""Cuts a process at its waits. What runs from one wait to the next becomes a cluster."""
+"""Cuts a process at its waits. What runs from one wait to the next becomes a cluster or an event.
+
+This is the usual translation of a coroutine to a state machine. Each wait has a continuation: the statements that
+follow it, where the end of a loop's body is followed by the loop again. A step runs a continuation up to the first wait
+on each path.
+
+Why it is sound: only these equations are used, each of which keeps the order of evaluation. A statement that does not
+wait is copied as it is.
+
+    if c { A } else { B }; R   =   if c { A; R } else { B; R }
+    while c { A }; R           =   if c { A; while c { A }; R } else { R }
+    loop { A }                 =   A; loop { A }
+
+A `for` that waits first becomes a `while`, with its upper bound evaluated once. Unrolling ends because each path stops
+at a wait. Where a round of a loop can end without one, the step keeps a `while`, with a flag that says whether the last
+round reached its end. A wait carries every local that its continuation uses, so no value is lost. Copying R into both
+branches can take exponential space, and past a limit the process is refused.
+
+Example:
+
+    process arrivals { loop { hold 3 as arrive; n += 1 } }
+
+opens with `schedule(arrive, 3)`. The continuation of its one wait is `n += 1` and then the loop, which gives
+
+    multi event arrive { n += 1; schedule(arrive, 3) }
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -15,8 +40,8 @@ _MAX_STATEMENTS = 20_000
 
 
 @dataclass(frozen=True)
-class Halt:
-    """A wait whose ways all have names, the locals that outlast it, and all that follows it."""
+class WaitPoint:
+    """A wait with a name for each of its ways, the locals that outlast it, and its continuation `rest`."""
 
     wait: t.Wait
     carried: tuple[t.Param, ...]
@@ -24,6 +49,7 @@ class Halt:
 
     @property
     def timer(self) -> t.Way | None:
+        """The way that ends the wait after a delay, if there is one."""
         return next((way for way in self.wait.ways if way.kind == "hold"), None)
 
     @property
@@ -37,13 +63,14 @@ class Halt:
 
 @dataclass(frozen=True)
 class _BlockEnd(t.StmtPlaceholder):
-    """Marks where a block ends. For the body of a loop, it has the span of the loop."""
+    """Marks where a block ends in a continuation. For the body of a loop, it has the span of the loop."""
 
 
 class Entities(ABC):
-    """After `lower`, `opening` runs up to the first wait, and `routines` go on from each. They need `state`.
+    """The entities that follow one process declaration, and the code that they are lowered to.
 
-    Subclasses say where a process is kept while it waits for a condition.
+    After `lower`, `opening` runs up to the first wait, and `routines` go on from each wait. They need the declarations
+    in `state` and `functions`. Subclasses say where an entity is kept while it waits for a condition.
     """
 
     def __init__(self, process: t.Process, steps: Steps) -> None:
@@ -54,51 +81,55 @@ class Entities(ABC):
         self.routines: list[t.Decl] = []
         self.state: list[t.Decl] = []
         self.functions: list[t.Function] = []
-        self.keys: dict[str, t.Expr | None] = {}  # what becomes of `priority step by ...`
-        self.halts: dict[Span, Halt] = {}
+        self.keys: dict[str, t.Expr | None] = {}  # the new key of each `priority step by ...`, or None to drop it
+        self.wait_points: dict[Span, WaitPoint] = {}
         self._fuel = _MAX_STATEMENTS
 
     @abstractmethod
     def always_carried(self) -> int:
-        """How many of the parameters go along to the next new wait, used or not."""
+        """How many of the first parameters the wait that is being cut must carry, even if nothing uses them."""
 
     @abstractmethod
-    def suspend(self, halt: Halt) -> t.Block:
-        """Begin a wait that has a condition."""
+    def suspend(self, point: WaitPoint) -> t.Block:
+        """The statements that begin a wait that has a condition or is a `passivate`."""
 
     @abstractmethod
-    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
-        """The cluster or event that ends such a wait in one way."""
+    def resume(self, point: WaitPoint, way: t.Way, body: t.Block) -> t.Decl:
+        """The cluster or event that ends such a wait in one of its ways, and then runs `body`."""
 
     @abstractmethod
-    def activate(self, args: tuple[t.Expr, ...]) -> t.Block: ...
+    def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
+        """The statements that wake the passive entity with these arguments, and fault if there is none."""
 
     def lower(self) -> None:
         body = t.rewrite(t.Loop(self.process.body), self._counted).body
         self.opening = self._run(body, {param.symbol: param.type for param in self.process.params}, {})
         found: dict[Span, t.Decl] = {}
-        while waiting := [(h, way) for h in self.halts.values() for way in h.wait.ways if way.span not in found]:
-            for halt, way in waiting:
+        while waiting := [(h, way) for h in self.wait_points.values() for way in h.wait.ways if way.span not in found]:
+            for point, way in waiting:
                 body = self._run(
-                    (*way.body, _BlockEnd(), *halt.rest), {param.symbol: param.type for param in halt.carried}, {}
+                    (*way.body, _BlockEnd(), *point.rest), {param.symbol: param.type for param in point.carried}, {}
                 )
-                routine = self.resume(halt, way, body) if halt.conditions else self.event(halt, way, body)
-                comments = (halt.wait.comments if way is halt.wait.ways[0] else ()) + way.comments
-                routine = replace(routine, comments=comments, remark=way.remark or halt.wait.remark)
+                routine = self.resume(point, way, body) if point.conditions else self.event(point, way, body)
+                comments = (point.wait.comments if way is point.wait.ways[0] else ()) + way.comments
+                routine = replace(routine, comments=comments, remark=way.remark or point.wait.remark)
                 found[way.span] = placed(routine, way.span)
         self.routines = [found[span] for span in sorted(found)]
 
-    def locals_of(self, halt: Halt) -> list[t.Param]:
+    def locals_of(self, point: WaitPoint) -> list[t.Param]:
+        """The locals that the wait carries, other than the parameters of the process."""
         own = {param.symbol for param in self.process.params}
-        return [param for param in halt.carried if param.symbol not in own]
+        return [param for param in point.carried if param.symbol not in own]
 
-    def event(self, halt: Halt, way: t.Way, body: t.Block, *more: t.Param) -> t.Decl:
-        return t.Event(str(way.name), (*halt.carried, *more), True, assignable(self.locals_of(halt), body))
+    def event(self, point: WaitPoint, way: t.Way, body: t.Block, *more: t.Param) -> t.Decl:
+        """The event that runs `body` when a hold ends. It takes the carried locals, and then `more`."""
+        return t.Event(str(way.name), (*point.carried, *more), True, assignable(self.locals_of(point), body))
 
-    def set_timer(self, halt: Halt, *more: t.Expr) -> t.Block:
-        if not ((way := halt.timer) and way.value):
+    def set_timer(self, point: WaitPoint, *more: t.Expr) -> t.Block:
+        """The statement that schedules the end of the wait's hold, if it has one."""
+        if not ((way := point.timer) and way.value):
             return ()
-        return (t.Action("schedule", (t.Name(str(way.name)), way.value, *uses(halt.carried), *more), span=way.span),)
+        return (t.Action("schedule", (t.Name(str(way.name)), way.value, *uses(point.carried), *more), span=way.span),)
 
     def _counted(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
         """A `for` that waits becomes a `while`, whose counter is a local like any other."""
@@ -117,7 +148,10 @@ class Entities(ABC):
         return tuple(placed(stmt, node.span) for stmt in (*lets, replace(loop, comments=node.comments)))
 
     def _run(self, block: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
-        """The block up to its next wait. `going` has the flag of each loop that is being run in this step."""
+        """The code that runs the block up to the next wait on each path, and begins that wait.
+
+        `going` has, by its span, the flag of each loop that this step runs as a `while`.
+        """
         done: list[t.Stmt] = []
         for at, stmt in enumerate(block):
             self._fuel -= 1
@@ -140,9 +174,12 @@ class Entities(ABC):
         return tuple(done)
 
     def _up_to_wait(self, stmt: t.Stmt, rest: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
+        """As `_run`, for a statement that is or holds a wait, followed by `rest`."""
         if isinstance(stmt, t.Wait):
-            halt = self._halt(stmt, rest, scope)
-            return tuple(placed(one, stmt.span) for one in (self.suspend if halt.conditions else self.set_timer)(halt))
+            point = self._wait_point(stmt, rest, scope)
+            return tuple(
+                placed(one, stmt.span) for one in (self.suspend if point.conditions else self.set_timer)(point)
+            )
         if isinstance(stmt, t.If):
             then, otherwise = (
                 self._run((*block, _BlockEnd(), *rest), scope, going) for block in (stmt.then, stmt.otherwise)
@@ -164,8 +201,8 @@ class Entities(ABC):
         ending = (t.If(flag, after, written=False),) if (after := self._run(rest, scope, going)) else ()
         return tuple(placed(one, stmt.span) for one in (t.Let(flag.id, t.truth(True)), t.While(test, body), *ending))
 
-    def _halt(self, wait: t.Wait, rest: t.Block, scope: Locals) -> Halt:
-        if wait.span not in self.halts:
+    def _wait_point(self, wait: t.Wait, rest: t.Block, scope: Locals) -> WaitPoint:
+        if wait.span not in self.wait_points:
             ways = tuple(
                 replace(
                     way, name=way.name or self.names.fresh(f"{self.process.name}_{way.kind.replace('until', 'wait')}")
@@ -182,12 +219,15 @@ class Entities(ABC):
                     used += [param.symbol for param in self.process.params if node.kind == "passivate"]
             used += [param.symbol for param in self.process.params[: self.always_carried()]]
             carried = self.steps.carried(wait, scope, used)
-            self.halts[wait.span] = Halt(replace(wait, ways=ways), carried, rest)
-        return self.halts[wait.span]
+            self.wait_points[wait.span] = WaitPoint(replace(wait, ways=ways), carried, rest)
+        return self.wait_points[wait.span]
 
 
 def _bound(end: t.Expr) -> t.Expr:
-    """As written. One that may be a symbol goes into a sum, which checks that it is a number."""
+    """A checked bound of a `for`, ready to be checked again.
+
+    One that may be a symbol goes into a sum, which checks that it is a number.
+    """
     written = as_written(end)
     return t.Sum(("+", "+"), (written, t.Literal(0, "0"))) if types.symbols(t.bare(end).type) else written
 
@@ -197,6 +237,7 @@ def _waits(stmt: t.Stmt) -> bool:
 
 
 def _always_waits(block: t.Block) -> bool:
+    """Is it plain that every path through the block waits or stops before its end?"""
     return any(
         isinstance(stmt, t.Wait | t.Stop)
         or (isinstance(stmt, t.Loop) and _waits(stmt))
@@ -206,4 +247,5 @@ def _always_waits(block: t.Block) -> bool:
 
 
 def _endless(node: t.Node) -> t.Node:
+    """A `loop` that never waits as `while true`. Any other node stays as it is."""
     return placed(t.While(t.truth(True), node.body), node.span) if isinstance(node, t.Loop) else node

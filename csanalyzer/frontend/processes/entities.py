@@ -1,9 +1,28 @@
-"""Where processes are kept while they wait: lasting ones in arrays, temporary ones in queues."""
+"""Keeps entities while they wait for a condition: permanent ones in arrays, and temporary ones in queues.
+
+A plain hold needs neither, since the alarm's arguments carry the locals.
+
+Why it is sound: an entity is in one place at a time, and a step that resumes it first takes it out of there. There is
+one permanent entity for each value of the parameters, so arrays with those indices can hold its position and its
+locals. Temporary entities at one wait are records in a queue, in the order of arrival, so the first whose condition
+holds is the one that has waited longest. If they carry nothing they are all alike, and a count does as well. Where a
+wait has a time-out, a condition that comes first cancels the alarm, and an alarm that comes first removes the entity
+from the wait. A ticket number ties the alarm of a temporary entity to its record.
+
+Example: in
+
+    process worker(i: 1..2) { loop { let d = negexp(1); hold d as done; wait until n > d as go; n = 0 } }
+
+`d` outlasts the wait for a condition, and so is saved along with the position:
+
+    multi event done(i: 1..2, d: real) { workerD[i] = d; workerAt[i] = before_go }
+    cluster go(i: 1..2) when workerAt[i] == before_go and n > workerD[i] { workerAt[i] = worker_not_waiting; ... }
+"""
 
 from dataclasses import replace
 from functools import cached_property
 
-from csanalyzer.frontend.processes.cutting import Entities, Halt
+from csanalyzer.frontend.processes.cutting import Entities, WaitPoint
 from csanalyzer.frontend.processes.steps import let, placed, uses
 from csanalyzer.model import types
 from csanalyzer.model.primitives import DRAWS, FUNCTIONS
@@ -19,7 +38,7 @@ def _capital(name: str) -> str:
 
 
 class PermanentEntities(Entities):
-    """One process for each value of its parameters, from the start of the run."""
+    """One entity for each value of the process's parameters, from the start of the run."""
 
     def lower(self) -> None:
         checker = self.steps.checker
@@ -41,6 +60,7 @@ class PermanentEntities(Entities):
         return len(self.process.params)
 
     def started(self) -> t.Block:
+        """The statements that run each entity up to its first wait."""
         body = self.opening
         for param in reversed(self.process.params if body else ()):
             body = (t.For(param, param.type, body, span=self.process.span),)
@@ -51,6 +71,7 @@ class PermanentEntities(Entities):
         self.state.append(placed(t.Attribute(name, indices, type_, initial), self.process.span))
 
     def _own(self, attribute: str, args: tuple[t.Expr, ...] | None = None) -> t.Expr:
+        """An entity's element of the array `attribute`: that of `args`, or else of the one that is running."""
         indices = uses(self.process.params) if args is None else args
         return t.Index(t.Name(attribute), indices) if indices else t.Name(attribute)
 
@@ -64,57 +85,62 @@ class PermanentEntities(Entities):
 
     @cached_property
     def _passive(self) -> str:
-        """A number, so that activating a process that is not passive takes it out of range."""
+        """The attribute that is 1 while an entity is passive.
+
+        It is a number, so that activating an entity that is not passive takes it out of range.
+        """
         name = self.names.fresh(f"{self.process.name}Passive")
         self._declare(name, t.RangeType(_ZERO, _ONE), _ZERO)
         return name
 
     @cached_property
     def _has_one_place(self) -> bool:
-        """Is it back at the same wait after every step? Then its position says nothing."""
+        """Is an entity back at the same wait for a condition after every step? Then no position needs to be kept."""
         waits = sum(isinstance(node, t.Wait) for node in t.walk(self.process))
         match self.process.body:
             case (t.Loop(body=(t.Wait(ways=ways), *_)),) | (t.Wait(ways=ways), *_, t.Stop()):
                 return waits == 1 and all(way.kind == "until" for way in ways)
         return False
 
-    def _place(self, halt: Halt) -> t.Name:
-        if halt.name not in self.places:
-            self.places[halt.name] = self.names.fresh(f"before_{halt.name}")
-        return t.Name(self.places[halt.name])
+    def _place(self, point: WaitPoint) -> t.Name:
+        """The symbol that the position holds during this wait."""
+        if point.name not in self.places:
+            self.places[point.name] = self.names.fresh(f"before_{point.name}")
+        return t.Name(self.places[point.name])
 
-    def _slots(self, halt: Halt) -> dict[t.Symbol, t.Expr]:
-        for local in self.locals_of(halt):
+    def _slots(self, point: WaitPoint) -> dict[t.Symbol, t.Expr]:
+        """Where each carried local is saved. Locals of one name and type share an attribute."""
+        for local in self.locals_of(point):
             if (local.name, local.type) not in self.saved:
                 name = self.names.fresh(f"{self.process.name}{_capital(local.name)}")
                 self._declare(name, local.type, _any_value(local.type))
                 self.saved[local.name, local.type] = self._own(name)
-        return {local.symbol: self.saved[local.name, local.type] for local in self.locals_of(halt)}
+        return {local.symbol: self.saved[local.name, local.type] for local in self.locals_of(point)}
 
-    def suspend(self, halt: Halt) -> t.Block:
+    def suspend(self, point: WaitPoint) -> t.Block:
         if self._has_one_place:
             return ()
-        changes = [(slot, local.use()) for local, slot in self._slots(halt).items()]
-        passive = [(self._own(self._passive), _ONE)] if halt.conditions[0].kind == "passivate" else []
-        moved = (self._own(self._position), self._place(halt))
-        return (*self.set_timer(halt), *(t.Assign(slot, "=", value) for slot, value in (*changes, *passive, moved)))
+        changes = [(slot, local.use()) for local, slot in self._slots(point).items()]
+        passive = [(self._own(self._passive), _ONE)] if point.conditions[0].kind == "passivate" else []
+        moved = (self._own(self._position), self._place(point))
+        return (*self.set_timer(point), *(t.Assign(slot, "=", value) for slot, value in (*changes, *passive, moved)))
 
-    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
+    def resume(self, point: WaitPoint, way: t.Way, body: t.Block) -> t.Decl:
         name, params = str(way.name), self.process.params
         if self._has_one_place and way.value:
             return t.ClusterDecl(name, params, way.value, body)
-        position, slots = self._own(self._position), self._slots(halt)
+        position, slots = self._own(self._position), self._slots(point)
         if not any(isinstance(stmt, t.Assign) and stmt.target == position for stmt in body):
             body = (t.Assign(position, "=", self._elsewhere), *body)
         if way.kind == "hold":
-            return self.event(halt, way, body)
+            return self.event(point, way, body)
         if name in self.steps.keys:
             self.keys[name] = substituted(self.steps.keys[name], slots)
         test = substituted(way.value, slots) if way.value else t.Compare("==", self._own(self._passive), _ZERO)
         used = free_locals(*body)
         lets = tuple(let(local, slot) for local, slot in slots.items() if local in used)
-        cancel = (t.Action("cancel", (t.Name(str(halt.timer.name)), *uses(params))),) if halt.timer else ()
-        condition = t.Logic("and", (t.Compare("==", position, self._place(halt)), *t.conjuncts(test)))
+        cancel = (t.Action("cancel", (t.Name(str(point.timer.name)), *uses(params))),) if point.timer else ()
+        condition = t.Logic("and", (t.Compare("==", position, self._place(point)), *t.conjuncts(test)))
         return t.ClusterDecl(name, params, condition, lets + cancel + body)
 
     def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
@@ -128,7 +154,7 @@ def _any_value(type_: t.Type) -> t.Expr | None:
 
 
 class TemporaryEntities(Entities):
-    """Any number of processes, each begun by `start`. Of those at one wait, the longest waiting goes first."""
+    """Any number of entities, each begun by `start`. Of those at one wait, the longest waiting goes first."""
 
     def lower(self) -> None:
         self.lines: dict[str, tuple[t.Name, str]] = {}
@@ -136,7 +162,7 @@ class TemporaryEntities(Entities):
         super().lower()
         # Setting the first hold at once is the same as doing it a moment later, if no attribute has a say in it.
         *lets, last = self.opening or (t.Stop(),)
-        holds = any(halt.wait.span == last.span and not halt.conditions for halt in self.halts.values())
+        holds = any(point.wait.span == last.span and not point.conditions for point in self.wait_points.values())
         self.beginning = None
         plain = holds and all(isinstance(one, t.Let) for one in lets)
         if not (plain and self.steps.is_the_same_anywhere(self.opening)):
@@ -145,7 +171,7 @@ class TemporaryEntities(Entities):
             self.routines.insert(0, event)
 
     def _stands_in(self, given: t.Type, wanted: t.Type) -> bool:
-        """Up to the first hold, does it make no difference that a value has the one type and not the other?"""
+        """Can an argument of type `given` replace a parameter of type `wanted` in the opening, with no conversion?"""
         nodes = list(t.walk(*self.opening))
         if given == wanted:
             return True
@@ -156,7 +182,10 @@ class TemporaryEntities(Entities):
         return wanted != t.REAL and not any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
 
     def _fitted(self, param: t.Param, arg: t.Expr) -> t.Expr:
-        """The argument with its parameter's type, where that matters. A `let` has no type, so a function gives it."""
+        """The argument, converted to its parameter's type where that matters.
+
+        A `let` cannot declare a type, so the conversion is a call of an identity function.
+        """
         wanted = self.steps.checker.definitions.type(param.type)
         if all(self._stands_in(given, wanted) for given in self.steps.sent.get(arg.span, [t.UNKNOWN])):
             return arg
@@ -166,23 +195,24 @@ class TemporaryEntities(Entities):
         return t.Call(self.fitting[param.symbol], (arg,), span=arg.span)
 
     def always_carried(self) -> int:
-        """At the first wait, those whose type may still need checking."""
+        """The first wait carries the parameters up to the last that is no `real`, so that their types are checked."""
         plain = (t.REAL,) if "real" in self.steps.checker.declared.types else (t.REAL, t.TypeName("real"))
         checked = [at for at, param in enumerate(self.process.params, 1) if param.type not in plain]
-        return 0 if self.halts else max(checked, default=0)
+        return 0 if self.wait_points else max(checked, default=0)
 
     def start(self, args: tuple[t.Expr, ...]) -> t.Block:
+        """The statements that begin an entity: an alarm with no delay, or the opening itself if it only sets a hold."""
         if self.beginning:
             return (t.Action("schedule", (t.Name(self.beginning), _ZERO, *args)),)
         used = [name.symbol for name in free_uses(*self.opening)]
         drawing = free_locals(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
-        # There an argument would be evaluated any number of times.
+        # Within these, an argument put in place of its parameter could be evaluated any number of times.
         unsure = free_locals(
             *(n for n in t.walk(*self.opening) if isinstance(n, t.Conditional | t.Logic | t.Aggregate))
         )
         lets, values = [], {}
         for param, arg in zip(self.process.params, map(self._fitted, self.process.params, args), strict=True):
-            # A draw keeps its text, which names its stream.
+            # The text of a draw names its random stream, so no argument may be substituted into one.
             if (
                 used.count(param.symbol) != 1
                 or param.symbol in drawing
@@ -201,7 +231,10 @@ class TemporaryEntities(Entities):
         return t.Name(name)
 
     def _queue(self, wanted: str, fields: tuple[t.Param, ...]) -> tuple[t.Name, str]:
-        """A queue and the name of its record. With nothing to keep of each process, a counter does."""
+        """Declare a queue of records with these fields, and return it with the record's name.
+
+        With no fields it is a counter, and that name is empty.
+        """
         if not fields:
             return self._declare(wanted, _COUNT, _ZERO), ""
         record = self.names.fresh(_capital(wanted))
@@ -210,7 +243,7 @@ class TemporaryEntities(Entities):
 
     @cached_property
     def _ticket(self) -> t.Param:
-        """Tells apart waiting processes that are otherwise alike."""
+        """The field that tells apart waiting entities that are otherwise alike."""
         return t.Param(self.names.fresh("ticket"), t.INT)
 
     @cached_property
@@ -225,34 +258,35 @@ class TemporaryEntities(Entities):
     def _one(self) -> t.Param:
         return t.Param(self.names.fresh("waiter"), t.UNKNOWN)
 
-    def _fields(self, halt: Halt) -> tuple[t.Param, ...]:
-        numbered = halt.timer or halt.conditions[0].kind == "passivate"
-        return (*halt.carried, self._ticket) if numbered else halt.carried
+    def _fields(self, point: WaitPoint) -> tuple[t.Param, ...]:
+        numbered = point.timer or point.conditions[0].kind == "passivate"
+        return (*point.carried, self._ticket) if numbered else point.carried
 
-    def _line(self, halt: Halt) -> tuple[t.Name, str]:
-        if halt.name not in self.lines:
-            self.lines[halt.name] = self._queue(f"waitingFor{_capital(halt.name)}", self._fields(halt))
-        return self.lines[halt.name]
+    def _line(self, point: WaitPoint) -> tuple[t.Name, str]:
+        """The queue of the entities at this wait, and the name of its record."""
+        if point.name not in self.lines:
+            self.lines[point.name] = self._queue(f"waitingFor{_capital(point.name)}", self._fields(point))
+        return self.lines[point.name]
 
-    def suspend(self, halt: Halt) -> t.Block:
-        line, record = self._line(halt)
+    def suspend(self, point: WaitPoint) -> t.Block:
+        line, record = self._line(point)
         if not record:
             return (t.Assign(line, "+=", _ONE),)
-        if self._fields(halt) == halt.carried:
-            return (t.Action("insert", (line, t.Call(record, uses(halt.carried)))),)
-        joins = [(line, t.Call(record, (*uses(halt.carried), self._tickets)))]
-        if not halt.timer:
+        if self._fields(point) == point.carried:
+            return (t.Action("insert", (line, t.Call(record, uses(point.carried)))),)
+        joins = [(line, t.Call(record, (*uses(point.carried), self._tickets)))]
+        if not point.timer:
             joins.append((self._passive[0], t.Call(self._passive[1], (*uses(self.process.params), self._tickets))))
         inserts = (t.Action("insert", join) for join in joins)
-        return (t.Assign(self._tickets, "+=", _ONE), *self.set_timer(halt, self._tickets), *inserts)
+        return (t.Assign(self._tickets, "+=", _ONE), *self.set_timer(point, self._tickets), *inserts)
 
-    def resume(self, halt: Halt, way: t.Way, body: t.Block) -> t.Decl:
-        (line, record), fields, name = self._line(halt), self._fields(halt), str(way.name)
+    def resume(self, point: WaitPoint, way: t.Way, body: t.Block) -> t.Decl:
+        (line, record), fields, name = self._line(point), self._fields(point), str(way.name)
         if way.kind == "hold":
-            # It is always there, since leaving the line cancels this alarm. The test spares `check` that proof.
+            # The entity is always there, since leaving cancels this alarm. The test spares `check` that proof.
             entry = t.Call(record, uses(fields))
             there = t.Aggregate("some", self._one, t.TypeName(line.id), None, t.Compare("==", self._one.use(), entry))
-            return self.event(halt, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)
+            return self.event(point, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)
         one = self._one.use()
         own = {field.symbol: t.Field(one, field.name) for field in fields}
         test = substituted(way.value, own) if way.value else self._is_awake(own[self._ticket.symbol])
@@ -269,13 +303,14 @@ class TemporaryEntities(Entities):
         else:
             found = t.Logic("and", (t.Compare(">", t.builtin("length", line), _ZERO), *t.conjuncts(test)))
             taking = (t.Let(one.id, t.builtin("first", line)), t.Action("remove", (line,)))
-        if halt.timer:
-            taking += (t.Action("cancel", (t.Name(str(halt.timer.name)), *own.values())),)
+        if point.timer:
+            taking += (t.Action("cancel", (t.Name(str(point.timer.name)), *own.values())),)
         used = free_locals(*body)
         lets = tuple(let(local, value) for local, value in own.items() if local in used)
         return t.ClusterDecl(name, (), found, taking + lets + body)
 
     def _is_awake(self, ticket: t.Expr) -> t.Expr:
+        """The test that the entity with this ticket has been activated, and so has left the queue of passive ones."""
         other = t.Param(self.names.fresh("sleeper"), t.UNKNOWN)
         differs = t.Compare("!=", t.Field(other.use(), self._ticket.name), ticket)
         return t.Aggregate("all", other, t.TypeName(self._passive[0].id), None, differs)

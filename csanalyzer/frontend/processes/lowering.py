@@ -1,4 +1,22 @@
-"""Lowers activities, processes and `after` to clusters and events. Every node keeps the user's place."""
+"""Lowers the activities, processes and `after` blocks of a file to clusters and events.
+
+Each process is cut up by `cutting`, and this module fits the pieces into the file. The code of a permanent entity up to
+its first wait goes to the end of `initialization`, its state into the object of its name, and `start` and `activate`
+become the statements that its `Entities` give for them. An `after` becomes an event of its own.
+
+Why it is sound: `after d { B }` means that B runs atomically, d later, with the values that its locals have at present.
+That is what an event does whose arguments are those locals. It is a `multi` event, since equal ones may be pending.
+Locals are symbols, so moving B captures no name. Each node keeps its span in the user's text.
+
+Example:
+
+    activity a when n == 0 { let k = 2; after 1 as later { n = k } }
+
+becomes
+
+    cluster a when n == 0 { let k = 2; schedule(later, 1, k) }
+    multi event later(k: int) { n = k }
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,9 +35,11 @@ from csanalyzer.syntax.scopes import free_locals, numbered
 def lowered(
     file: t.File, addressed: Mapping[str, int] | None = None, orders: Mapping[Span, Sequence[int]] | None = None
 ) -> tuple[t.File, list[Diagnostic]]:
-    """`addressed` has the steps that must take along so many of their first locals, used or not.
+    """The file with only clusters and events, and the errors in its use of processes and `after`.
 
-    `orders` has those that take their first locals in another order, as the positions in which these are declared.
+    `addressed` gives, by a step's name, how many of its first locals it must carry even if it does not use them.
+    `orders` gives, by the span of an `after`, the locals that come first among its event's parameters, as the positions
+    in which they are declared.
     """
     if not any(map(_needs_lowering, t.walk(file))):
         return file, []
@@ -43,8 +63,8 @@ class _ProcessLowering:
     def __init__(self, file: t.File, addressed: Mapping[str, int], orders: Mapping[Span, Sequence[int]]) -> None:
         self.orders = orders
         self.steps = Steps(file, addressed)
-        self.lives: dict[str, Entities] = {}
-        self.phases: dict[str, t.Event] = {}
+        self.processes: dict[str, Entities] = {}
+        self.delayed: dict[str, t.Event] = {}  # the event of each `after`
         self.temporary = {
             _process_named(node) for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "start"
         }
@@ -57,43 +77,47 @@ class _ProcessLowering:
         return isinstance(node, t.Event | t.Process) and node.name.lower() == INITIALIZATION
 
     def _routine(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        """What replaces a routine in the file: its clusters and events, followed by the events of its `after`s."""
         if isinstance(node, t.Object):  # a process may stand in its object, but its clusters cannot
             others = tuple(member for member in node.members if not isinstance(member, Routine))
             return (replace(node, members=others), *(one for one in node.members if isinstance(one, Routine)))
         if not isinstance(node, Routine):
             return node
-        known = len(self.phases)
+        known = len(self.delayed)
         scope = {param.symbol: param.type for param in node.params}
         self.steps.note_types(node)
         body = self._block(node.body, scope, node, isinstance(node, t.Process))
-        phases = tuple(self.phases.values())[known:][::-1]
+        delayed = tuple(self.delayed.values())[known:][::-1]
         if isinstance(node, t.Process):
-            return (*self._process(replace(node, body=body)), *phases)
+            return (*self._process(replace(node, body=body)), *delayed)
         if isinstance(node, t.Activity):
             cluster = t.ClusterDecl(node.name, node.params, node.condition, body, span=node.span)
-            return (replace(cluster, comments=node.comments, remark=node.remark), *phases)
-        return (replace(node, body=body), *phases)
+            return (replace(cluster, comments=node.comments, remark=node.remark), *delayed)
+        return (replace(node, body=body), *delayed)
 
     def _process(self, process: t.Process) -> tuple[t.Decl, ...]:
-        if earlier := self.lives.get(process.name):
+        if earlier := self.processes.get(process.name):
             hint = f"the first is in line {earlier.process.span.line}: rename one of them"
             self.steps.error(f"`{process.name}` is declared twice", process.span, hint, "name-error")
             return ()
         temporary = process.name in self.temporary and not self._starts_run(process)
-        life = self.lives[process.name] = (TemporaryEntities if temporary else PermanentEntities)(process, self.steps)
-        life.lower()
+        entities = self.processes[process.name] = (TemporaryEntities if temporary else PermanentEntities)(
+            process, self.steps
+        )
+        entities.lower()
         if self._starts_run(process):
-            opening = t.Event(process.name, process.params, False, life.opening, span=process.span)
-            return (replace(opening, comments=process.comments, remark=process.remark), *life.routines)
-        if not life.routines:
+            opening = t.Event(process.name, process.params, False, entities.opening, span=process.span)
+            return (replace(opening, comments=process.comments, remark=process.remark), *entities.routines)
+        if not entities.routines:
             return ()
-        first, *rest = life.routines
+        first, *rest = entities.routines
         comments = (*process.comments, *filter(None, [process.remark]), *first.comments)
         return (replace(first, comments=comments), *rest)
 
     # `after`
 
     def _block(self, block: t.Block, scope: Locals, owner: Routine, may_wait: bool) -> t.Block:
+        """The block with each `after` lowered. On the way it notes the locals in scope at each wait."""
         done: list[t.Stmt] = []
         for stmt in block:
             if isinstance(stmt, t.Wait | t.Loop) and not may_wait:
@@ -129,6 +153,7 @@ class _ProcessLowering:
                 assert_never(stmt)
 
     def _after(self, after: t.After, scope: Locals, owner: Routine) -> t.Stmt:
+        """Declare the event for an `after`, and return the statement that schedules it."""
         name = after.name or self.steps.names.fresh(f"{owner.name}_after")
         body = self._block(after.body, scope, owner, False)
         declared = list(scope.items())
@@ -136,8 +161,8 @@ class _ProcessLowering:
         params = self.steps.carried(after, scope, [*free_locals(*body), *self.steps.addressed_by(name, scope)])
         lets = (param for param in params if all(param.symbol != own.symbol for own in owner.params))
         event = placed(t.Event(name, params, True, assignable(lets, body)), after.span)
-        if numbered(self.phases.setdefault(name, event)) != numbered(event):
-            hint = f"the first is in line {self.phases[name].span.line}: rename one, or give both the same block"
+        if numbered(self.delayed.setdefault(name, event)) != numbered(event):
+            hint = f"the first is in line {self.delayed[name].span.line}: rename one, or give both the same block"
             self.steps.error(f"two different steps are named `{name}`", after.span, hint, "name-error")
         action = t.Action("schedule", (t.Name(name), after.delay, *uses(params)))
         return placed(replace(action, comments=after.comments, remark=after.remark), after.span)
@@ -145,10 +170,12 @@ class _ProcessLowering:
     # Processes in the rest of the file
 
     def _with_starts(self, file: t.File) -> t.File:
-        """Each lasting process runs up to its first wait at the end of initialization."""
-        lasting = [life for life in self.lives.values() if isinstance(life, PermanentEntities)]
-        starts = tuple(stmt for life in lasting if not self._starts_run(life.process) for stmt in life.started())
-        if lasting and not any(map(self._starts_run, t.walk(file))):
+        """The file in which each permanent entity runs up to its first wait at the end of initialization."""
+        permanent = [entities for entities in self.processes.values() if isinstance(entities, PermanentEntities)]
+        starts = tuple(
+            stmt for entities in permanent if not self._starts_run(entities.process) for stmt in entities.started()
+        )
+        if permanent and not any(map(self._starts_run, t.walk(file))):
             at = next((at for at, decl in enumerate(file.declarations) if isinstance(decl, Routine)), 0)
             first = t.Event(INITIALIZATION, (), False, (), span=file.span)
             file = replace(file, declarations=(*file.declarations[:at], first, *file.declarations[at:]))
@@ -161,8 +188,8 @@ class _ProcessLowering:
         return t.rewrite(file, extended)
 
     def _with_state(self, file: t.File) -> t.File:
-        """What a process keeps goes into the object of its name."""
-        members = {name: tuple(_members(life)) for name, life in self.lives.items()}
+        """The file with the attributes and events of each process as members of the object of its name."""
+        members = {name: tuple(_members(entities)) for name, entities in self.processes.items()}
 
         def change(node: t.Node) -> t.Node:
             if isinstance(node, t.Object):
@@ -170,38 +197,47 @@ class _ProcessLowering:
             return node
 
         declarations = t.rewrite(file, change).declarations
-        added = (t.Object(name, (), own, span=self.lives[name].process.span) for name, own in members.items() if own)
-        functions = (function for life in self.lives.values() for function in life.functions)
+        added = (
+            t.Object(name, (), own, span=self.processes[name].process.span) for name, own in members.items() if own
+        )
+        functions = (function for entities in self.processes.values() for function in entities.functions)
         at = next((at for at, decl in enumerate(declarations) if isinstance(decl, Routine)), 0)
         return replace(file, declarations=(*declarations[:at], *added, *functions, *declarations[at:]))
 
     def _reference(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
+        """Lower what refers to a process from outside: `start`, `activate`, and the key of a step's `priority`."""
         if isinstance(node, t.Priority) and node.key:
-            life = next((life for life in self.lives.values() if node.names[0].id in life.keys), None)
-            key = life.keys[node.names[0].id] if life else node.key
+            entities = next(
+                (entities for entities in self.processes.values() if node.names[0].id in entities.keys), None
+            )
+            key = entities.keys[node.names[0].id] if entities else node.key
             return placed(replace(node, key=key), node.span) if key else ()
         if not (isinstance(node, t.Action) and _addresses_process(node)):
             return node
         name = _process_named(node)
-        if name not in self.lives or self._starts_run(self.lives[name].process):
-            hint = did_you_mean(name, self.lives.keys() - {name}) or f"write `{node.verb}(PROCESS, arguments...)`"
+        if name not in self.processes or self._starts_run(self.processes[name].process):
+            hint = did_you_mean(name, self.processes.keys() - {name}) or f"write `{node.verb}(PROCESS, arguments...)`"
             if name not in self.steps.checker.file.unread:
                 self.steps.error(f"`{node.verb}` needs the name of a process", node.span, hint, "name-error")
             return ()
-        life = self.lives[name]
-        wanted, args = len(life.process.params), node.args[1:]
-        if len(args) > wanted or (len(args) < wanted and (node.verb == "start" or isinstance(life, PermanentEntities))):
+        entities = self.processes[name]
+        wanted, args = len(entities.process.params), node.args[1:]
+        if len(args) > wanted or (
+            len(args) < wanted and (node.verb == "start" or isinstance(entities, PermanentEntities))
+        ):
             message = f"process `{name}` takes {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
             self.steps.error(message, node.span, "give one for each of its parameters")
             return ()
         first, *rest = (
-            life.start(args) if node.verb == "start" and isinstance(life, TemporaryEntities) else life.activate(args)
+            entities.start(args)
+            if node.verb == "start" and isinstance(entities, TemporaryEntities)
+            else entities.activate(args)
         )
         first = replace(first, comments=node.comments + first.comments, remark=node.remark)
         return tuple(placed(stmt, node.span) for stmt in (first, *rest))
 
 
-def _members(life: Entities) -> Iterator[t.Decl]:
-    yield from life.state
-    if events := tuple(t.Name(one.name, span=one.span) for one in life.routines if isinstance(one, t.Event)):
-        yield t.Shares(events, span=life.process.span)
+def _members(entities: Entities) -> Iterator[t.Decl]:
+    yield from entities.state
+    if events := tuple(t.Name(one.name, span=one.span) for one in entities.routines if isinstance(one, t.Event)):
+        yield t.Shares(events, span=entities.process.span)

@@ -1,4 +1,8 @@
-"""What lowering knows about a file: the types of its locals, and what its named steps must carry."""
+"""What the lowering of processes knows about a file: the types of its locals, and which of them each step must carry.
+
+A step is the code that runs when a wait ends or an `after` falls due. It becomes a cluster or event of its own, so the
+locals that it needs become parameters, and those have to be declared with a type.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
@@ -16,6 +20,11 @@ Locals = Mapping[t.Symbol, t.Type]
 
 
 class Steps:
+    """The facts, fresh names and errors that the lowerings of all routines in one file share.
+
+    `file` is the given file, with each `let` and loop variable renamed that hid another local, a value or a symbol.
+    """
+
     def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
         self.names = Fresh(words(file))
         self.errors: list[Diagnostic] = []
@@ -25,10 +34,10 @@ class Steps:
         self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
         self.file = file = renamed(file, self._unhidden)
         self.types: dict[Span, t.Type] = {}
-        self.domains: dict[Span, t.Type] = {}  # of each `for`
-        self.sent: dict[Span, list[t.Type]] = {}  # of each argument of a `start`, in every copy of it
-        self.visible: dict[Span, Locals] = {}  # at each wait
-        self.keys: dict[str, t.Expr] = {}
+        self.domains: dict[Span, t.Type] = {}  # the checked domain of each `for`
+        self.sent: dict[Span, list[t.Type]] = {}  # the type of each argument of a `start`, in every copy of it
+        self.visible: dict[Span, Locals] = {}  # the locals in scope at each wait
+        self.keys: dict[str, t.Expr] = {}  # the key of each `priority step by ...`
         self._named_args = dict(addressed)
         for node in t.walk(file):
             match node:
@@ -44,7 +53,10 @@ class Steps:
         self.errors.append(Diagnostic(rule, message, span, hint=hint))
 
     def _unhidden(self, binder: t.Binder, scope: InScope) -> str:
-        """The locals that outlast a wait become the parameters or fields of one list, and are named in findings."""
+        """A name for a `let` or a loop variable that hides no other.
+
+        The locals that outlast a wait become the parameters or fields of one list, and are named in findings.
+        """
         name, checker = binder.name, self.checker
         if binder.symbol not in self._in_statements:
             return name
@@ -56,7 +68,7 @@ class Steps:
         )
 
     def note_types(self, routine: Routine) -> None:
-        """Of its locals, and of the arguments with which it starts processes."""
+        """Record the types of the routine's locals, and of its arguments to `start` and `activate`."""
         checker = self.checker
         plain = t.rewrite(t.Loop(routine.body), _without_steps)
         for node in t.walk(
@@ -73,7 +85,11 @@ class Steps:
                 self.domains[node.span] = node.domain
 
     def type_of(self, binder: t.Let | t.For) -> t.Type:
-        """As a step declares it. A declared bound is evaluated at the start, outside the tests around its loop."""
+        """The type of a local, as a step that carries it declares it.
+
+        Declared bounds are evaluated when a run starts, outside the tests around the loop. So bounds that may fault are
+        dropped.
+        """
         type_ = self.types.get(binder.span, t.UNKNOWN)
         ranges = (one for one in types.numbers(type_) if one not in self.checker.definitions.ranges.values())
         if not types.symbols(type_) and self.checker.definitions.may_fault(*ranges):
@@ -87,7 +103,7 @@ class Steps:
         return [*list(scope)[: self._named_args.get(step or "", 0)], *(one for one in scope if one.name in ranking)]
 
     def carried(self, step: t.After | t.Wait, scope: Locals, used: Collection[t.Symbol]) -> tuple[t.Param, ...]:
-        """The locals that a step takes along, in the order of their declarations."""
+        """The parameters of a step: the locals in `scope` that are `used`, in the order of `scope`."""
         kept = [local for local in scope if local in used]
         for local in kept:
             name, type_ = local.name, scope[local]
@@ -98,9 +114,10 @@ class Steps:
         return tuple(t.Param(one.name, scope[one], serial=one.serial, span=step.span) for one in kept)
 
     def is_the_same_anywhere(self, block: t.Block) -> bool:
-        """Does it read no attribute, and no name that some routine has as a parameter?
+        """Can the block move into any routine: does it read no attribute, and no name that one has as a parameter?
 
-        The second keeps the text of a conversion plain, and saved witnesses name the steps that this decides.
+        The second condition keeps the text of a conversion plain. Saved witnesses name the steps that this decides on,
+        so it has to stay as it is.
         """
         checker, nodes = self.checker, list(t.walk(*block))
         named = {name.id for name in free_uses(*block) if name.kind != "local"}
@@ -118,7 +135,7 @@ class Steps:
 
 
 def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-    """Ordinary statements with the same scopes."""
+    """Replace waits, loops, `after`, `start` and `activate` with core statements of the same scopes, to be typed."""
     match node:
         case t.After() | t.Way() | t.Loop():
             return t.If(t.truth(True), node.body, span=node.span)
@@ -130,7 +147,7 @@ def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
 
 
 def as_written(node: t.N) -> t.N:
-    """A checked type or expression, fit to be checked again."""
+    """A checked type or expression without what the checker added, so that it can be checked again."""
     if isinstance(node, t.Type) and (name := node.alias or (node.name if isinstance(node, t.RecordType) else None)):
         return t.TypeName(name, span=node.span)  # type: ignore[return-value]
     if isinstance(node, t.Fit):
@@ -141,7 +158,7 @@ def as_written(node: t.N) -> t.N:
 
 
 def placed(node: t.N, span: Span) -> t.N:
-    """With the parts that lowering made up pointing at the line that they stand for."""
+    """The tree with `span` on each node that has none, so that generated code points at the line that it stands for."""
     return t.rewrite(node, lambda part: replace(part, span=span) if part.span == Span() else part)
 
 
@@ -150,7 +167,10 @@ def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
 
 
 def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:
-    """A `let` arrives as a parameter, which cannot be assigned, so it is declared once more."""
+    """The body, after a `let` for each of the parameters that it assigns.
+
+    A carried `let` arrives as a parameter, and a parameter cannot be assigned.
+    """
     targets = [node.target for node in t.walk(*body) if isinstance(node, t.Assign)]
     changed = {_root(target) for target in targets}
     return tuple(let(param.symbol, param.use()) for param in params if param.symbol in changed) + body

@@ -1,7 +1,16 @@
 """The built-in functions, draws, statistics and actions: one table entry for each.
 
-All that the checker, the engines, the analyses and the exports know of a primitive comes from its entry. A function
-or a draw has one more, in `proof/smt/primitives.py`. `tests/model/test_primitives.py` holds the two against each other.
+All that the checker, the engines, the analyses and the exports know of a primitive comes from its entry, so they cannot
+disagree about it. A function or a draw has one more, in `proof/smt/primitives.py`. `tests/model/test_primitives.py`
+tests the two against each other.
+
+Example: the entry of `sqrt` says that it takes a number and gives a real, that it faults below 0, how to evaluate it,
+and that an exported program writes `math.sqrt(x)`.
+
+    actions     the verbs of statements, and their effects
+    functions   the built-in functions
+    draws       the distributions
+    statistics  what a report can ask of a tally
 """
 
 from csanalyzer.model.primitives.actions import ACTIONS, Effect, effect_of

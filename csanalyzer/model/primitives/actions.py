@@ -11,7 +11,7 @@ Effect = Literal["set", "cancel", "insert", "remove", "observe", "assert"]
 
 
 class Verb(NamedTuple):
-    """One without an `effect` belongs to a front end, and is lowered to others."""
+    """What an action's first argument is, and what it does. A front end lowers those with no `effect` to others."""
 
     subject: Literal["signal", "queue", "tally", "test", "process", "port", "arguments"]
     effect: Effect | None
@@ -36,7 +36,7 @@ ACTIONS: Mapping[t.Verb, Verb] = MappingProxyType(
 
 
 def effect_of(action: t.Action) -> Effect:
-    """Of an action in a checked model."""
+    """The effect of an action in a checked model, where every action has one."""
     effect = ACTIONS[action.verb].effect
     assert effect, f"`{action.verb}` has not been lowered"
     return effect

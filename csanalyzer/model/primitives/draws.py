@@ -27,10 +27,12 @@ Support = Interval | Sequence[Any]
 
 @dataclass(frozen=True)
 class Distribution:
-    """`domain` and `sample` are Python over the parameters, `math`, and `rng`, which is a `random.Random`.
+    """All that is known of one kind of draw.
 
-    The engine evaluates the same text that the exported programs contain, so both give the same digits.
-    The flags are claims that analyses use. Leaving one out is always safe.
+    `domain` and `sample` are Python expressions over the parameters, `math`, and `rng`, which is a `random.Random`. The
+    engine evaluates the same text that the exported programs contain, so both give the same digits.
+
+    The flags `positive` and `bounded` are claims that analyses use. Leaving one out is always safe.
     """
 
     params: Mapping[str, t.Type]
@@ -50,12 +52,12 @@ class Distribution:
 
     @cached_property
     def admits(self) -> Callable[..., bool]:
-        """Takes the arguments as they stand in the call."""
+        """A function that tells whether arguments, as they stand in the call, are in the domain."""
         return self._compiled("", self.domain)
 
     @cached_property
     def draw(self) -> Callable[..., Any]:
-        """Takes a `random.Random`, and the arguments as they stand in the call."""
+        """A function that draws a value, given a `random.Random` and the arguments as they stand in the call."""
         return self._compiled("rng, ", self.sample)
 
     def _compiled(self, first: str, body: str) -> Callable[..., Any]:

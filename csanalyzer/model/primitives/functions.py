@@ -14,15 +14,18 @@ QUEUE = t.QueueType(t.UNKNOWN)  # as a parameter: a queue of any type
 
 
 class Arithmetic(Protocol):
-    """That of doubles, or the exact one. There a number is an int or a Fraction, and a float only if it is rounded."""
+    """The operations in which arithmetic in doubles differs from exact arithmetic.
+
+    In exact arithmetic a number is an int or a Fraction, and a float only if it had to be rounded.
+    """
 
     is_exact: bool
 
     def apart(self, a: Any, b: Any) -> Any:
-        """Gives `a`, unless rounding could decide how it compares with `b`."""
+        """Return `a`, unless rounding could decide how it compares with `b`."""
 
     def irrational(self, function: Callable[..., float], *args: Any) -> Any:
-        """Applies a function whose result is rounded."""
+        """Apply a function whose result has to be rounded."""
 
     def divide(self, a: Any, b: Any) -> Any: ...
 
@@ -31,7 +34,7 @@ class Arithmetic(Protocol):
 
 @dataclass(frozen=True)
 class BuiltinFunction:
-    """A parameter of type real takes any number.
+    """All that is known of one built-in function. A parameter of type real takes any number.
 
     `evaluate` gets an `Arithmetic` and then the arguments. `python` is what an exported program writes: it names each
     parameter once and in their order, may use `math` and the definition in `helper`, and raises outside the domain.
@@ -57,7 +60,7 @@ def _widest(args: Sequence[t.Expr]) -> t.Type:
 
 
 def _curve(function: Callable[[float], float], at: int, gives: int) -> Callable[..., Any]:
-    """It is irrational for every rational argument but one."""
+    """The `evaluate` of a function that is irrational for every rational argument but `at`, where it is `gives`."""
     return lambda arithmetic, x: gives if arithmetic.is_exact and x == at else arithmetic.irrational(function, x)
 
 

@@ -9,7 +9,7 @@ from csanalyzer.syntax import tree as t
 
 
 class Sums(Protocol):
-    """`total` and `squares` are taken around `origin`, which keeps the deviation accurate in doubles."""
+    """The running sums of a tally. `total` and `squares` are taken around `origin`, for accuracy in doubles."""
 
     count: int
     origin: Any
@@ -20,7 +20,7 @@ class Sums(Protocol):
 
 
 class Statistic(NamedTuple):
-    """With fewer than `needs` observations it has no value, and its report is null."""
+    """A statistic of a tally. With fewer than `needs` observations it has no value, and its report is null."""
 
     result: t.Type
     needs: int

@@ -60,6 +60,8 @@ class Signal(Decl):
 
 @dataclass(frozen=True)
 class Shares(Decl):
+    """`shares a, b`, which makes attributes or signals that are declared elsewhere members of an object."""
+
     names: tuple[Name, ...]
 
 
@@ -205,9 +207,10 @@ class Trap(Decl):
 
 @dataclass(frozen=True)
 class File(Commented):
-    """`unread` holds the names in text that a syntax error made the parser pass over.
+    """A whole file. A library may lack the `model` line, and then has an empty name.
 
-    A library may lack the `model` line, and then has an empty name.
+    `closing` holds the comments after the last declaration, and `unread` the words in text that a syntax error made the
+    parser skip.
     """
 
     name: str

@@ -32,7 +32,7 @@ class Symbol(NamedTuple):
 
 @dataclass(frozen=True)
 class Binder(Node):
-    """Declares a local."""
+    """A node that declares a local."""
 
     name: str
     serial: int = field(default=0, kw_only=True, repr=False)
@@ -55,11 +55,13 @@ class Type(Node):
 
 @dataclass(frozen=True)
 class UnknownType(Type):
-    """Not checked yet, or in error. It fits everywhere, so that one mistake gives one message."""
+    """The type of what is not checked yet, or in error. It fits everywhere, so that one mistake gives one message."""
 
 
 @dataclass(frozen=True)
 class TypeName(Type):
+    """A type as written by its name. The checker replaces it with the type, which keeps a declared name as `alias`."""
+
     name: str
 
 
@@ -148,7 +150,7 @@ class Literal(Expr):
 class Name(Expr):
     id: str
     kind: NameKind = "unresolved"
-    known: int | None = field(default=None, kw_only=True, compare=False)  # of an integer constant
+    known: int | None = field(default=None, kw_only=True, compare=False)  # the value, if it names an integer constant
     serial: int = field(default=0, kw_only=True, repr=False)
 
     @property
@@ -208,7 +210,7 @@ class Unary(Expr):
 
 @dataclass(frozen=True)
 class Sum(Expr):
-    """Flat, so that a long sum is not a deep tree. The first sign is always "+"."""
+    """Terms with a sign each, of which the first is always "+". It is flat, so that a long sum is not a deep tree."""
 
     signs: tuple[str, ...]
     terms: tuple[Expr, ...]
@@ -223,7 +225,7 @@ class Product(Expr):
 
 @dataclass(frozen=True)
 class Compare(Expr):
-    """Once checked, both sides have the type that says how they compare."""
+    """A comparison. Once checked, both sides have the type that says how they compare."""
 
     op: str
     left: Expr
@@ -256,7 +258,7 @@ class Aggregate(Expr):
 
 @dataclass(frozen=True)
 class Call(Expr):
-    """The arguments of `discrete` alternate between values and weights."""
+    """A call of anything that `kind` lists. The arguments of `discrete` alternate between values and weights."""
 
     name: str
     args: tuple[Expr, ...]
@@ -273,17 +275,20 @@ class Lookup(Call):
 
 @dataclass(frozen=True)
 class ExprPlaceholder(Expr):
-    """The base of what a front end puts in a tree for a while. None is left in a model."""
+    """The base class of expressions that a front end uses while it lowers. None is left in a model."""
 
 
 @dataclass(frozen=True)
 class Old(Expr):
-    """What the target of `+=` or `-=` holds. Its index is evaluated only once."""
+    """The value that the target of `+=` or `-=` holds before. With this the target's index is evaluated only once."""
 
 
 @dataclass(frozen=True)
 class Fit(Expr):
-    """A value moved into this node's type. If `checked`, it may not fit, which is a fault."""
+    """A value converted to this node's type. If `checked`, a run must test that it fits, and faults if it does not.
+
+    The message of that fault names `place`, or is `complaint` where lowering has given one.
+    """
 
     value: Expr
     checked: bool

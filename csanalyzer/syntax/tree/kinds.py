@@ -32,7 +32,6 @@ AnyDecl = (
     | d.Flow | d.Import | d.Module | d.Port | d.Component | d.Couple | d.Trap
 )  # fmt: skip
 AnyNode = AnyType | AnyExpr | AnyStmt | AnyDecl | e.Param | d.File
-CoreNode = AnyType | CoreExpr | CoreStmt | AnyDecl | e.Param
 
 
 def any_type(type_: e.Type) -> AnyType:
@@ -61,7 +60,3 @@ def any_declaration(decl: d.Decl) -> AnyDecl:
 
 def any_node(node: e.Node) -> AnyNode:
     return cast(AnyNode, node)
-
-
-def core_node(node: e.Node) -> CoreNode:
-    return cast(CoreNode, node)

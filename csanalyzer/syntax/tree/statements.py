@@ -9,6 +9,8 @@ from csanalyzer.syntax.tree.expressions import Binder, Expr, Node, Param, Type
 
 @dataclass(frozen=True)
 class Commented(Node):
+    """A node that keeps the comment lines above it, and as `remark` the comment at the end of its line."""
+
     comments: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     remark: str | None = field(default=None, kw_only=True, compare=False, repr=False)
 
@@ -27,7 +29,7 @@ Verb = OneOf[
 
 @dataclass(frozen=True)
 class Assign(Stmt):
-    """Once checked, `value` is the whole new value: `x += 1` holds `Old() + 1`."""
+    """An assignment. Once checked, `value` is the whole new value: `x += 1` holds `Old() + 1`."""
 
     target: Expr
     op: str
@@ -42,7 +44,10 @@ class Let(Stmt, Binder):
 
 @dataclass(frozen=True)
 class If(Stmt):
-    """`else_span` is set where the source has an `else` with a block of its own. Lowering adds unwritten ones."""
+    """A branch. `else_span` is set where the source has an `else` with a block of its own.
+
+    `written` is false for one that lowering has added.
+    """
 
     test: Expr
     then: Block
@@ -66,7 +71,7 @@ class While(Stmt):
 
 @dataclass(frozen=True)
 class Action(Stmt):
-    """`model.primitives` says what each verb does."""
+    """A statement in the form of a call, such as `cancel(s)`. `model.primitives` says what each verb does."""
 
     verb: Verb
     args: tuple[Expr, ...]
@@ -74,7 +79,7 @@ class Action(Stmt):
 
 @dataclass(frozen=True)
 class StmtPlaceholder(Stmt):
-    """The base of what a front end puts in a block for a while. None is left in a model."""
+    """The base class of statements that a front end uses while it lowers. None is left in a model."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,8 @@ class Stop(Stmt):
 
 @dataclass(frozen=True)
 class After(Stmt):
+    """`after delay as name { ... }`, which sets its block aside for later and goes on at once."""
+
     delay: Expr
     name: str | None
     body: Block
@@ -96,7 +103,7 @@ class Loop(Stmt):
 
 @dataclass(frozen=True)
 class Way(Stmt):
-    """One way for a wait to end. `value` is the delay of a hold, or the condition."""
+    """One way for a wait to end, and the block that then runs. `value` is the delay of a hold, or the condition."""
 
     kind: OneOf["hold", "until", "passivate"]
     value: Expr | None
@@ -106,6 +113,6 @@ class Way(Stmt):
 
 @dataclass(frozen=True)
 class Wait(Stmt):
-    """`hold`, `wait until` and `passivate` have one way; `wait { ... }` may have several."""
+    """Suspends a process. `hold`, `wait until` and `passivate` have one way; `wait { ... }` may have several."""
 
     ways: tuple[Way, ...]

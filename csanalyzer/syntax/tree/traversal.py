@@ -63,7 +63,7 @@ def walk_with_types(*roots: Node | None, seen: set[int] | None = None) -> Iterat
 
 
 def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
-    """In a sequence, `change` may turn one node into none or several."""
+    """A copy of the node with `change` applied to each child. In a tuple, it may turn one node into none or several."""
 
     def changed(part: Any) -> Any:
         if isinstance(part, Node):
@@ -77,7 +77,7 @@ def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) ->
 
 
 def rewrite(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
-    """Apply `change` from the leaves up."""
+    """A copy of the tree with `change` applied to every node, from the leaves up."""
     return change(with_children(node, lambda child: rewrite(child, change)))  # type: ignore[return-value]
 
 
@@ -89,6 +89,7 @@ def bare(expr: Expr) -> Expr:
 
 
 def conjuncts(expr: Expr | None) -> tuple[Expr, ...]:
+    """The parts that `and` joins, at any depth. No test at all has none."""
     if isinstance(expr, Logic) and expr.op == "and":
         return tuple(part for operand in expr.operands for part in conjuncts(operand))
     return () if expr is None else (expr,)
@@ -116,6 +117,7 @@ def truth(value: bool) -> Literal:
 
 
 def join_tests(op: str, tests: Iterable[Expr]) -> Expr:
+    """The tests joined by `op`, which is "and" or "or". Of no tests that is `true` or `false`."""
     parts = tuple(tests)
     if len(parts) > 1:
         return Logic(op, parts, type=BOOL, span=parts[0].span)
