@@ -63,6 +63,8 @@ mutants: setup
 fuzz: setup
 	$(BIN)/python -m tests.campaigns.fuzz $(SEEDS)
 
+# One model of processes, one of components and one of clusters. The test that compares the pages reads this line.
+REPORTED := bank breakdowns machine_repairman
 reports: setup
 	rm -rf reports
-	$(BIN)/csanalyzer report specs --format markdown --output reports
+	$(BIN)/csanalyzer report $(REPORTED:%=specs/%.cspec) --format markdown --output reports

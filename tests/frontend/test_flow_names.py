@@ -3,8 +3,7 @@
 import pytest
 
 import csanalyzer
-from tests.frontend.test_flow_values import RISING, first_time, result
-from tests.frontend.test_flows import model
+from tests.support.flows import RISING, first_time, model, result
 
 
 def test_a_tally_may_have_the_name_of_a_flow():

@@ -5,22 +5,7 @@ import pytest
 import csanalyzer
 from csanalyzer.model.primitives import FUNCTIONS
 from csanalyzer.syntax import tree as t
-from tests.frontend.test_flows import model
-
-RISING = "x: real = 0 flow x' = 1"
-
-
-def result(text, **options):
-    """The report `r` at time 10, which the lowered text must give too."""
-    written = model(text)
-    lowered = csanalyzer.loads(csanalyzer.convert(written, "cs").text)
-    first, second = (csanalyzer.run(one, until=10, **options) for one in (written, lowered))
-    assert (first.ended, first.reports) == (second.ended, second.reports)
-    return "fault" if first.fault else first.reports["r"]
-
-
-def first_time(flows, test):
-    return result(f"{flows} at: real = -1 cluster c when at < 0 and ({test}) {{ at = now }} report r = at")
+from tests.support.flows import RISING, first_time, model, result
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,11 @@ import pytest
 
 import csanalyzer
 from tests.campaigns.flow_reference import disagreements
+from tests.support.flows import START, model
 from tests.support.helpers import SPECS
 
-START = "event initialization { }"
 NOTE = "observe(at, now)"
 REPORTS = "report times = count(at)\nreport at = min(at)"
-
-
-def model(text):
-    return csanalyzer.loads(f"model m\n{text}\n{'' if 'initialization' in text else START}")
 
 
 def reports(text, until=None, **options):

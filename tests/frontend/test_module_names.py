@@ -3,7 +3,7 @@
 import pytest
 
 import csanalyzer
-from tests.frontend.test_modules import value
+from tests.support.modules import value
 
 START = "event initialization"
 SENDER = "module S(v: int) { out send(int) event initialization { schedule(f, v) } event f { emit(send, v) } }"

@@ -5,8 +5,8 @@ import pytest
 import csanalyzer
 from csanalyzer.model.primitives import DRAWS
 from csanalyzer.syntax.printer import show_type
-from tests.frontend.test_modules import reports, value
 from tests.support.helpers import verdicts
+from tests.support.modules import reports, value
 
 START = "event initialization"
 SENDER = "module S(v: int) { out send(int) event initialization { schedule(f, v) } event f { emit(send, v) } }"
