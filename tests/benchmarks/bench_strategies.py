@@ -1,8 +1,8 @@
 """Does each strategy earn its place? python -m tests.benchmarks.bench_strategies [FOLDER...] [--only NAME] [--all]
 
 `check` and `graph` run on the specs, the cases, some long lines, and the models and nets in the folders. Then each
-strategy, and each means of counting, is switched off in turn wherever it ran. The first task whose answers change shows
-that it settles something of its own, and ends its turn unless `--all` is given. For the others the times are compared.
+strategy, and each means of counting, is switched off in turn in the tasks where it settled something. The first task whose
+answers change shows that it is needed. If there is none, the times are compared. `--all` repeats every task where it ran.
 """
 
 import argparse
@@ -93,7 +93,9 @@ def judge(name, tasks, *, in_full):
 
     ran = [task for task in tasks if not task[3].costs.keys().isdisjoint(rows)]
     changed, seconds, seconds_without = [], 0, 0
-    for title, command, model, before in sorted(ran, key=lambda task: (not settled(task), task[3].seconds)):
+    for title, command, model, before in sorted(
+        ran if in_full else filter(settled, ran), key=lambda one: one[3].seconds
+    ):
         with without(name):
             after = measured(command, model)
         seconds, seconds_without = seconds + before.seconds, seconds_without + after.seconds
