@@ -1,8 +1,9 @@
 """Does each strategy earn its place? python -m tests.benchmarks.bench_strategies [FOLDER...] [--only NAME] [--all]
 
 `check` and `graph` run on the specs, the cases, some long lines, and the models and nets in the folders. Then each
-strategy, and each means of counting, is switched off in turn in the tasks where it settled something. The first task whose
-answers change shows that it is needed. If there is none, the times are compared. `--all` repeats every task where it ran.
+strategy, and each means of counting, is switched off in turn in the tasks where it settled something. The first task
+whose answers change shows that it is needed. If there is none, the times are compared. `--all` repeats every task in
+which it ran.
 """
 
 import argparse
