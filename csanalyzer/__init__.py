@@ -1,6 +1,11 @@
 """A linter, prover and world-view converter for discrete-event simulation models.
 
-Only what `__all__` names is public.
+Only what `__all__` names is public. docs/api.md describes it, and docs/architecture.md the packages below.
+
+Example:
+
+    model = csanalyzer.load("specs/bank.cspec")
+    assert csanalyzer.check(model).findings == ()
 """
 
 from importlib import import_module

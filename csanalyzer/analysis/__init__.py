@@ -13,7 +13,7 @@ In reading order:
 
 - `questions`: what can be asked.
 - `state`: the `Analysis`, which holds the answers and the tools that strategies share.
-- `portfolio`, `strategies`: which methods are tried, in which order. `budget` bounds them, and `costs` accounts for them.
+- `portfolio`, `strategies`: the methods, and their order. `budget` bounds them, and `costs` accounts for them.
 - `admission`: that some inputs fit the model, so that no proof is vacuous.
 - `search`: random simulation and exploration, which find runs.
 - `interactions`: which clusters touch which.

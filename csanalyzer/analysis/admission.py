@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.diagnostics import Diagnostic, InvalidModel, Span
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.model.core import Model
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t

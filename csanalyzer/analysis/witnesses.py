@@ -26,7 +26,7 @@ from csanalyzer.analysis.search.sampling import decimal
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Step, Witness
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.replay import Mismatch, follow, matching_choice, replay
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval

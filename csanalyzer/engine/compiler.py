@@ -30,9 +30,9 @@ class Compiled:
     draws: tuple[tuple[t.Call, Site], ...]
 
 
-def compile_model(model: Model, *, exact: bool) -> Compiled:
+def compile_model(model: Model) -> Compiled:
     """Returns the code that a `Machine` or a `Stepper` runs. Any number of them can share it."""
-    return compile_with(ExpressionWriter(model, Listing(exact=exact)))
+    return compile_with(ExpressionWriter(model, Listing(exact=True)))
 
 
 def compile_with(write: ExpressionWriter) -> Compiled:

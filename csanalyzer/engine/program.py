@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from csanalyzer.engine.namespace import BadInputs as BadInputs
 from csanalyzer.model.core import Cluster
 
 Args = tuple[Any, ...]

@@ -6,7 +6,7 @@ determined cluster. For a mixed cluster it only *raises* the alarm, which then w
 
 Example: this makes one run, always taking the first of the legal choices.
 
-    stepper = Stepper(compile_model(model, exact=True))
+    stepper = Stepper(compile_model(model))
     stepper.configure({})
     point = stepper.start(source)
     while point.choices:
@@ -28,7 +28,7 @@ from csanalyzer.engine.program import Args, Choice, Routine, legal
 from csanalyzer.engine.statistics import Statistics
 from csanalyzer.model.core import Model
 
-_MANY_CONDITIONS = 12
+_MANY_CONDITIONS = 12  # with fewer, testing them all is quicker than finding those that a step may have changed
 
 
 class Alarm(NamedTuple):

@@ -85,7 +85,7 @@ def _violating_indices(model: Model, found: Diagnostic, invariant: t.Invariant, 
             invariant, condition=_restricted(invariant.condition, dict(zip(variables, indices, strict=False)))
         )
         with suppress(Error):
-            stepper = Stepper(compile_model(replace(model, invariants=(only,)), exact=True))
+            stepper = Stepper(compile_model(replace(model, invariants=(only,))))
             stepper.configure(found.witness.inputs)
             if replay(stepper, run).fault:
                 return indices

@@ -20,7 +20,7 @@ _HEAD, _TAIL = 20, 80  # the steps of a long run that are told
 
 def _bench(model: Model, module: str) -> Compiled:
     """Compiles what a witness runs on: the test bench of `module`, or the model itself if that is empty."""
-    return compile_model(on_bench(model, module), exact=True)
+    return compile_model(on_bench(model, module))
 
 
 def play(model: Model, witness: Witness) -> list[Point]:

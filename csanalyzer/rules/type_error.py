@@ -6,7 +6,7 @@ from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Machine
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.rules.rule import Rule
 
 

@@ -35,7 +35,7 @@ def engines(subject, tested):
 
 def _exact_difference(subject, setting, result):
     """The stepper takes the first of its choices, as `run` does, with the draws of that run."""
-    steps, point, stepper = [], None, Stepper(compile_model(subject.model, exact=True))
+    steps, point, stepper = [], None, Stepper(compile_model(subject.model))
     subject.runs.ending(setting, steps)
     stepper.configure(read_inputs(subject.model, setting.inputs))
     for step in steps[:_FOLLOWED]:

@@ -96,7 +96,7 @@ def _may_depend_on_order(model, inputs, witnessed=False):
 
 def _unplayable(witnesses, models):
     for witness, model in zip(witnesses, models, strict=False):
-        stepper = Stepper(compile_model(model, exact=True))
+        stepper = Stepper(compile_model(model))
         stepper.configure(
             read_inputs(model, {name: witness.inputs[name] for name in witness.inputs if name in model.inputs})
         )

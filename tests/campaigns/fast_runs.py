@@ -6,7 +6,7 @@ from fractions import Fraction
 from csanalyzer.analysis.questions import Problem, Stall
 from csanalyzer.engine.fast.runner import Observer
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.replay import Mismatch, follow
 from csanalyzer.engine.simulator import Simulator
 

@@ -27,7 +27,8 @@ from csanalyzer.analysis.search.sampling import Pick, each_way
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import Draw, Effect, Machine, Values
-from csanalyzer.engine.program import Args, BadInputs, Choice, Routine, legal
+from csanalyzer.engine.namespace import BadInputs
+from csanalyzer.engine.program import Args, Choice, Routine, legal
 from csanalyzer.engine.stepper import Point
 from csanalyzer.model.primitives import Interval
 from csanalyzer.model.slicing import Slice
@@ -101,7 +102,7 @@ class ClassGraph:
 
     def __init__(self, sliced: Slice, work: int) -> None:
         self.sliced = sliced
-        self.compiled = compile_model(sliced.model, exact=True)
+        self.compiled = compile_model(sliced.model)
         self.work = work
         self.seen: set[Question] = set()
         self.nodes: dict[Hashable, ClassNode] = {}

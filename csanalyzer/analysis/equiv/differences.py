@@ -26,7 +26,8 @@ from csanalyzer.analysis.search.sampling import Sampler, written_numbers
 from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.faults import Fault, Limit, show_value
 from csanalyzer.engine.machine import Draw, frozen
-from csanalyzer.engine.program import BadInputs, Choice
+from csanalyzer.engine.namespace import BadInputs
+from csanalyzer.engine.program import Choice
 from csanalyzer.engine.statistics import Statistics
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.engine.streams import paired_streams

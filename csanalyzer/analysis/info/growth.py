@@ -34,7 +34,7 @@ from csanalyzer.diagnostics import Witness
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source, frozen
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model import types
 from csanalyzer.model.core import Cluster, does, is_draw, subject
@@ -190,7 +190,7 @@ class _GrowthSearch:
             for cluster in model.guarded:
                 kept = (part for part in t.conjuncts(cluster.guard) if not effects(model, part).reads & changed)
                 clusters[cluster.name] = replace(cluster, guard=t.join_tests("and", kept), key=None)
-            self._blind[changed] = compile_model(replace(model, clusters=clusters), exact=True)
+            self._blind[changed] = compile_model(replace(model, clusters=clusters))
         blind = Stepper(self._blind[changed])
         blind.configure(stepper.inputs)
         return blind.adopt(point).settled

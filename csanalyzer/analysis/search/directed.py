@@ -21,7 +21,7 @@ from csanalyzer.analysis.search.simulation import RandomSimulation
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.model.primitives import Interval
 from csanalyzer.proof.confluence.joins import tie
 from csanalyzer.proof.encoding.state import SymbolicState

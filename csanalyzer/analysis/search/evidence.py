@@ -13,7 +13,8 @@ from csanalyzer.analysis.questions import Branch, Conflict, Counterexample, Edge
 from csanalyzer.analysis.search.sampling import Sampler, written_numbers
 from csanalyzer.engine.compiler import Compiled, compile_model
 from csanalyzer.engine.faults import Limit, Overflow
-from csanalyzer.engine.program import Args, BadInputs
+from csanalyzer.engine.namespace import BadInputs
+from csanalyzer.engine.program import Args
 from csanalyzer.engine.stepper import Point, State, Stepper
 from csanalyzer.model import size
 from csanalyzer.model.core import Model
@@ -49,7 +50,7 @@ class Evidence:
 
     @cached_property
     def compiled(self) -> Compiled:
-        return compile_model(self.model, exact=True)
+        return compile_model(self.model)
 
     @cached_property
     def sampler(self) -> Sampler:

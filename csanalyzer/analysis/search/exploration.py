@@ -25,7 +25,7 @@ from csanalyzer.analysis.search.sampling import Pick, each_way, size
 from csanalyzer.diagnostics import Step
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval
 

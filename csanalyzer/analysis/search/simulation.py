@@ -21,7 +21,8 @@ from csanalyzer.analysis.search.orders import Interleavings
 from csanalyzer.analysis.search.sampling import BIASES
 from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.machine import Draw, Source
-from csanalyzer.engine.program import BadInputs, Choice
+from csanalyzer.engine.namespace import BadInputs
+from csanalyzer.engine.program import Choice
 from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model import size
 from csanalyzer.model.effects import effects

@@ -168,7 +168,7 @@ class Declarations:
                         self.symbols.setdefault(member, node.span)
             elif isinstance(node, t.Action) and node.verb == "observe":
                 self.tallies.update((name.id, None) for name in node.args[:1] if isinstance(name, t.Name))
-        for name in self.symbols.keys() & self.values.keys():
+        for name in filter(self.values.__contains__, self.symbols):
             line = self.values[name].span.line
             hint = (
                 f"rename the symbol or the declaration in line {line}; a number in a `{{...}}` type is `{name}..{name}`"

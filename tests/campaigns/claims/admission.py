@@ -7,7 +7,7 @@ import csanalyzer
 from csanalyzer.analysis.search.evidence import Evidence
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.linter.check import check_model
 from csanalyzer.rules.registry import choose_rules
 from csanalyzer.syntax import tree as t

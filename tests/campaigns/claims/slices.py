@@ -7,7 +7,7 @@ from csanalyzer.analysis.classes.graph import ClassGraph, covers
 from csanalyzer.analysis.questions import Conflict
 from csanalyzer.engine.compiler import compile_model
 from csanalyzer.engine.faults import Limit
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.engine.replay import Mismatch, matching_choice
 from csanalyzer.engine.stepper import Stepper
 from csanalyzer.model.slicing import control_slice
@@ -31,7 +31,7 @@ def slices(subject, tested):
 
 def _followed(sliced, seen, *, vary):
     """Each point of some runs, with that of the slice after the same steps."""
-    compiled = compile_model(sliced.model, exact=True)
+    compiled = compile_model(sliced.model)
     for at, (stepper, points) in enumerate(seen.runs[:_RUNS]):
         follower, shadow = Stepper(compiled, stepper.interpret), None
         other = seen.inputs[at % len(seen.inputs)] if vary else stepper.inputs

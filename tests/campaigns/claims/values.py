@@ -12,7 +12,7 @@ from csanalyzer.engine.compiler import compile_with
 from csanalyzer.engine.expressions import ExpressionWriter
 from csanalyzer.engine.faults import show_value
 from csanalyzer.engine.listing import Listing
-from csanalyzer.engine.program import BadInputs
+from csanalyzer.engine.namespace import BadInputs
 from csanalyzer.model import hazards as by_form
 from csanalyzer.model import types
 from csanalyzer.syntax import tree as t
