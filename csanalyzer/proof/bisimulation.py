@@ -1,8 +1,24 @@
-"""Checks a simulation relation between two models, in both directions at once.
+"""Proves that two models behave alike, by checking that a relation between their states is a bisimulation.
 
-Two states are related if they agree on the clock, the calendar, the tallies and the attributes that both
-models have, and each meets the invariants of its own model. Cells of the same name are the same unknown,
-so the unknown state is a related pair, and each check asks whether a step can lead to one that is not.
+Two states are related if they agree on the clock, the calendar, the tallies, the positions of the random streams and
+the attributes that both models have, and each meets the invariants of its own model. Cells (the unknowns that stand for
+a state) of the same name are the same unknown, so the unknown state is a related pair. Each check asks whether a step
+can lead from there to a pair that is not related. Where the models divide their work into clusters differently, a step
+is compared together with all that it sets off, until both states are settled.
+
+Why it is sound: it is induction over a run. If the models start in related states, and every step of one is matched by
+the other and keeps them related, then they report the same. Every way in which one side can end a step is compared with
+every way of the other. The caller must check initialization and every cluster, and meet the conditions that
+`Bisimulation` states.
+
+Example: one model has
+
+    cluster arrive when arrival { waiting += 1  setalarm(arrival, negexp(1)) }
+    cluster serve when waiting > 0 { waiting -= 1  served += 1 }
+
+and the other only `cluster arrive when arrival { served += 1 setalarm(arrival, negexp(1)) }`. An alarm is taken in a
+settled state, where an invariant of the first gives `waiting == 0`. So `serve` runs exactly once, and both sides settle
+with `served + 1` and the same alarm.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -42,12 +58,15 @@ from csanalyzer.proof.smt.terms import (
 from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
-_MAX_STEPS = 8  # in no time, after one alarm
-_MAX_ENDS = 32
+_MAX_STEPS = 8  # steps followed after one alarm; a cycle of conditions would otherwise be unrolled for ever
+_MAX_ENDS = 32  # ways for one side to settle; each is compared with each of the other side, so the cost is the square
 
 
 class _StreamPairing:
-    """The n-th draw from a stream, with the same arguments, gives the same value in both models."""
+    """Pairs the draws of two models: the n-th from a stream, with the same arguments, has the same value in both.
+
+    In a `while` loop or a quantifier the position in the stream is lost, and nothing is known of the value.
+    """
 
     def __init__(self, stream_of: Callable[[t.Call], str]) -> None:
         self._stream_of = stream_of
@@ -70,6 +89,8 @@ class _StreamPairing:
 
 
 class _Side(System):
+    """One of the two models, with paired draws and those of its invariants that related states can share."""
+
     def __init__(self, prover: Prover, pinned: Mapping[str, Any], pairing: Pairing, name: str) -> None:
         self.name = name
         self._pairing = pairing
@@ -92,13 +113,18 @@ class _Side(System):
 
 @dataclass(frozen=True)
 class _InstantEnd:
+    """One way for a side to end the compared step: in `store`, where `facts` hold."""
+
     facts: tuple[Term, ...]
     store: Store
     stopped: bool
 
 
 class Bisimulation:
-    """Neither model may fault. Timed clusters, symbols and common attributes must be declared alike in both."""
+    """The checks that together prove two models alike. True is a proof, and a check may raise `TooLarge`.
+
+    Neither model may fault. Timed clusters, symbols and common attributes must be declared alike in both.
+    """
 
     def __init__(self, a: Prover, b: Prover, pinned: Mapping[str, Any]) -> None:
         self.session = a.session
@@ -111,10 +137,11 @@ class Bisimulation:
         self._counters = list(dict.fromkeys(pairing.counter(call) for call in draws if call.kind == "draw"))
 
     def starts_alike(self, *, settle: bool) -> bool:
+        """Does initialization leave related states? With `settle`, they are compared once both have settled."""
         return self._end_alike([], self.a.initialize(next(self._tags)), self.b.initialize(next(self._tags)), settle)
 
     def enabled_alike(self, name: str) -> bool:
-        """Of a contingent cluster that both have."""
+        """Does a contingent cluster that both models have enable the same instances in related states?"""
         mine, theirs = self._state(self.a, Store()), self._state(self.b, Store())
         args = mine.any_args(self.a.model.clusters[name])
         first, second = (
@@ -123,7 +150,10 @@ class Bisimulation:
         return self._impossible([*self._reachable, *mine.facts, *theirs.facts], ~values.equal((first,), (second,)))
 
     def steps_alike(self, name: str, *, settle: bool) -> bool:
-        """Of a cluster that both have. With `settle`, each side goes on in any order until it is settled."""
+        """Does a step of a cluster that both models have keep their states related?
+
+        With `settle`, each side goes on in any order until it is settled, and those states are compared.
+        """
         actions = [_action_of(side.model.clusters[name]) for side in (self.a, self.b)]
         state, other = self._state(self.a, Store()), self._state(self.b, Store())
         mine, arrived = state.before(actions[0])
@@ -142,6 +172,7 @@ class Bisimulation:
         return goal is FALSE or Solver(self.session, [*self._given, *facts]).refutes(goal)
 
     def _end_alike(self, before: list[Term], first: Outcome, second: Outcome, settle: bool) -> bool:
+        """Is each end of the first outcome related to each end of the second that can go with it?"""
         ends: list[list[_InstantEnd]] = [[], []]
         for found, side, outcome in zip(ends, (self.a, self.b), (first, second), strict=True):
             for end in self._ends(side, outcome, before, _MAX_STEPS if settle else None):
@@ -156,6 +187,7 @@ class Bisimulation:
         return True
 
     def _ends(self, side: _Side, outcome: Outcome, path: list[Term], steps: int | None) -> Iterator[_InstantEnd]:
+        """Yield every way to stop or settle within `steps` further steps; with None, the ends of the outcome itself."""
         path = [*path, *outcome.facts]
         for exit_ in outcome.exits:
             yield _InstantEnd((*path, exit_.when), exit_.store, True)
@@ -183,7 +215,10 @@ class Bisimulation:
             )
 
     def _differences(self, mine: _InstantEnd, theirs: _InstantEnd) -> Iterator[Term]:
-        """Each says that the two states differ in one part."""
+        """Yield a formula for each part of the state, which says that the two ends differ in it.
+
+        After a stop, only what the reports can read counts.
+        """
         domains, cells = self.a.evaluator(Store(), next(self._tags)).domains, self.b.cells
         a, b = mine.store, theirs.store
         for name, attribute in self.a.cells.attributes.items():
@@ -203,6 +238,7 @@ def _action_of(cluster: Cluster) -> SystemAction:
 
 
 def _attribute_differs(domains: Domains, *sides: tuple[AttributeCells, Store]) -> Term:
+    """The condition that an attribute differs at some index, in its value or in being set."""
     declaration = sides[0][0].declaration
     indices = [domains.here.any_value(type_) for type_ in declaration.indices]
     inside = and_(*(domains.member(index, type_) for index, type_ in zip(indices, declaration.indices, strict=True)))
@@ -217,6 +253,7 @@ def _attribute_differs(domains: Domains, *sides: tuple[AttributeCells, Store]) -
 
 
 def _alarms_differ(domains: Domains, channel: Channel, a: Store, b: Store) -> Term:
+    """The condition that the two states differ in the pending alarms of one cluster."""
     args = [domains.here.any_value(type_) for type_ in channel.params]
     typed = and_(*(domains.member(arg, type_) for arg, type_ in zip(args, channel.params, strict=True)))
     entry = (*values.flat(args), *(domains.here.unknown(sort_of(kind)) for kind in channel.ledger.domain[-2:]))

@@ -1,4 +1,15 @@
-"""For each kind of question, the formulas that must all be impossible for the answer to be no."""
+"""Turns each kind of question into proof obligations: formulas that must all be impossible for the answer to be no.
+
+A goal is a path condition (a step, or a reachable state) and a formula about it. `Prover.refutes` decides one.
+
+Why it is sound: wherever the thing asked about really happens, one of its goals holds. The encoding records a hazard at
+each place that can fault, and the condition of each branch, alarm and loop; this module gathers them from
+initialization, from every step, from the states between steps and from the reports at the end.
+
+Example: `cluster serve when waiting > 0 { remove(line)
+}` has one goal for `out-of-range` at the `remove`: the step of `serve`, whose path condition includes `waiting >
+0`, with the formula `length(line) <= 0`.
+"""
 
 from collections import defaultdict
 from functools import cached_property
@@ -19,6 +30,8 @@ Goal = tuple[PathCondition, Term]
 
 
 class Obligations:
+    """The goals of the questions about one prover's model, built when they are first asked for."""
+
     def __init__(self, prover: Prover) -> None:
         self.prover = prover
         self.system = prover.system
@@ -32,14 +45,16 @@ class Obligations:
         return SymbolicState(self.system, Store(), "look")
 
     def acting(self, cluster: str) -> SymbolicTransition:
-        """The step in which the cluster's actions run."""
+        """The step in which the cluster's actions run, as opposed to the one that only raises its alarm."""
         return next(step for step in self.steps[cluster] if not (step.action and step.action.raises))
 
     def runs(self, cluster: str) -> list[Goal]:
+        """The goals for "the cluster runs"."""
         return [(self.acting(cluster), TRUE)]
 
     @cached_property
     def branches(self) -> dict[Span, list[Goal]]:
+        """For each arm of an `if`, by its span, the goals for "it is entered"."""
         found: dict[Span, list[Goal]] = defaultdict(list)
         for step in self.prover.transitions:
             for span, when in step.outcome.branches:
@@ -48,6 +63,7 @@ class Obligations:
 
     @cached_property
     def between_steps(self) -> dict[tuple[str, Span], list[Goal]]:
+        """The part of `problems` that lies in conditions, keys, invariants and statistics, or at a stall."""
         state, found = self._state(), defaultdict(list)
         hazards = state.hazards
         path_condition = PathCondition(state.facts, False)
@@ -57,7 +73,7 @@ class Obligations:
 
     @cached_property
     def problems(self) -> dict[tuple[str, Span], list[Goal]]:
-        """Every place at which a fault or a duplicate alarm is not ruled out by its form alone."""
+        """The goals for each fault or duplicate alarm, by rule and span, unless its form alone rules it out."""
         found: dict[tuple[str, Span], list[Goal]] = defaultdict(list)
         for step in self.prover.transitions:
             for hazard in step.outcome.hazards:
@@ -71,6 +87,7 @@ class Obligations:
         return found
 
     def problems_in(self, node: t.Node) -> list[tuple[str, Span]]:
+        """The keys of `problems` that lie in a node, or in what is evaluated with it."""
         spans = dict.fromkeys(part.span for part in self.system.model.reach(node))
         return [(rule, span) for span in spans for rule in self._rules if (rule, span) in self.problems]
 
@@ -80,7 +97,7 @@ class Obligations:
 
     @cached_property
     def loops(self) -> dict[Span, list[list[Goal]]]:
-        """A `while` ends if each of its lists has one impossible goal."""
+        """The goals for each `while`, by its span. It ends if each of its lists has one impossible goal."""
         found: dict[Span, list[list[Goal]]] = defaultdict(list)
         for step in self.prover.transitions:
             for loop in step.outcome.loops:
@@ -89,17 +106,19 @@ class Obligations:
 
     @cached_property
     def stall(self) -> list[Goal]:
+        """The goals for "a run ends because nothing is enabled and no alarm can fall due"."""
         state = self._state()
         goal = and_(state.settled, state.exhausted, state.invariants_hold)
         return [(PathCondition(state.facts, False), goal)]
 
     def sets_alarm(self, source: str, target: Cluster, *, at_once: bool = False) -> Goal:
+        """The goal for "`source` sets an alarm on which `target` waits"; with `at_once`, one without delay."""
         step = self.acting(source)
         settings = (one for one in step.outcome.settings if one.signal == target.signal)
         return step, or_(*(one.when & (le(one.delay, ZERO) if at_once else TRUE) for one in settings))
 
     def enables(self, source: str, target: Cluster) -> Goal:
-        """Turns the condition of an instance from false to true, or leaves its own true."""
+        """The goal for "`source` turns the condition of an instance of `target` true, or leaves its own true"."""
         step, action = self.acting(source), SystemAction(target, False)
         before, after = SymbolicState(self.system, Store(), "before"), SymbolicState(self.system, step.after, "after")
         args = after.any_args(target)
@@ -112,13 +131,14 @@ class Obligations:
         )
 
     def holds(self, cluster: Cluster, parts: tuple[t.Expr, ...]) -> Goal:
-        """These conjuncts of a cluster's condition hold together in some state."""
+        """The goal for "these conjuncts of the cluster's condition hold together in some state"."""
         state = self._state()
         args = state.any_args(cluster)
         typed = (state.domains.member(arg, type_) for arg, type_ in zip(args, state.arg_types(cluster), strict=True))
         return self.anywhere, and_(*typed, *(state.guard(cluster, args, part) for part in parts), *state.facts)
 
     def tie(self, a: SystemAction, b: SystemAction) -> Tie:
+        """The tie of two actions in any reachable state, with the goal for "both may go next"."""
         if (a, b) not in self._ties:
             self._ties[a, b] = tie(self._state(), a, b)
         return self._ties[a, b]

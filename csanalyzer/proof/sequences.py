@@ -1,4 +1,16 @@
-"""Pre- and postconditions along a sequence of clusters that follows one step."""
+"""Strongest postconditions along the clusters that follow one step, by which the event view drops tests and loops.
+
+A conversion merges a step and the clusters that it sets off into one event. This module executes that sequence
+symbolically, so that the conversion can ask whether a test can be true at some point of it.
+
+Why it is sound: the formula at a point allows every state that a real run can have there. A loop is not followed: all
+that it may change becomes unknown, apart from the invariants. These hold only between whole clusters of a real run, so
+the caller must put each point there.
+
+Example: after `cluster finish when done { busy = false }`, the condition `waiting > 0 and not busy` of `begin` may
+hold. After the actions of `begin`, which set `busy = true`, it is refuted. So the event needs an `if` for `begin`, and
+no `while`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,11 +34,12 @@ class SequencePoint:
     reach: Term
 
     def given(self, test: Term) -> "SequencePoint":
+        """The same point, reached only where the test holds."""
         return replace(self, reach=self.reach & test)
 
 
 class Trail:
-    """Each place must lie between two whole clusters of a real run, so that the invariants hold there."""
+    """Executes the clusters that follow `step`, from the point `start`, and answers questions on the way."""
 
     def __init__(self, prover: Prover, step: SymbolicTransition) -> None:
         self.prover = prover
@@ -41,13 +54,14 @@ class Trail:
         return evaluator
 
     def test(self, place: SequencePoint, test: t.Expr) -> tuple[Term, Term]:
-        """Its value there, and where evaluating it may fault."""
+        """Return the test's value at a point, and the condition that evaluating it there faults."""
         evaluator = self._evaluator(place)
         value, here = evaluator.term(test, {}), evaluator.here
         self.solver.add(*here.facts)
         return value, or_(*(hazard.when for hazard in here.hazards))
 
     def run(self, place: SequencePoint, body: t.Block) -> SequencePoint:
+        """The point after a cluster's actions."""
         executor = Executor(self._evaluator(place))
         executor.block(body, {})
         outcome = executor.outcome()
@@ -55,7 +69,7 @@ class Trail:
         return SequencePoint(outcome.store, outcome.reach)
 
     def after_any_of(self, place: SequencePoint, bodies: Sequence[t.Block]) -> SequencePoint:
-        """After the bodies have run any number of times: what they touch is known only by the invariants."""
+        """The point after the bodies have run any number of times. What they touch is known only by the invariants."""
         evaluator = self._evaluator(place)
         here, touched = evaluator.here, touched_cells(evaluator, *(stmt for body in bodies for stmt in body))
         near = [Store().definition(cell) for cell in touched]
@@ -67,6 +81,7 @@ class Trail:
         return SequencePoint(here.store, place.reach)
 
     def refutes(self, goal: Term) -> bool:
+        """Is the goal impossible, given the invariants?"""
         return self.solver.refutes(goal, *self.known)
 
     def reasons(self, goal: Term) -> tuple[str, ...] | None:
@@ -77,7 +92,7 @@ class Trail:
 
 
 def merged(branches: Sequence[tuple[Term, SequencePoint]], otherwise: SequencePoint) -> SequencePoint:
-    """After an `if` whose tests and ends these are."""
+    """The point after an `if`, from the test and the end of each branch, and the point where no test held."""
     store = otherwise.store
     for test, end in reversed(branches):
         store = end.store.merged(FALSE if end.reach is FALSE else test, store)

@@ -1,7 +1,20 @@
-"""The state equation of a counter system, sharpened by traps and by what must happen first.
+"""Proves that a transition of a counter system is never enabled, by the state equation of Petri nets.
 
-Every reachable marking is the initial one plus what each transition adds, times how often it happened. One solver
-serves all questions, since each refinement holds for every run (Esparza and Melzer, 2000).
+Every reachable marking (the values of the counters) is the initial one plus what each transition adds, times how often
+it happened. If no such marking enables the transition, it is dead. A solution need not be a run, so it is tested
+against two necessary conditions, and one that it breaks is added as a constraint:
+
+- Siphons: transitions that need one of a set of counters that all start at 0 can happen only if some transition that
+  needs none of them raises one.
+- Traps (Esparza and Melzer, 2000): if whatever lowers a counter of a set leaves one of the set above 0, and one starts
+  above 0, then one always is.
+
+Why it is sound: the equation and each added constraint hold for every run, whatever the question. So one solver serves
+all questions, and "impossible" is a proof. For a counter that some transition sets, the equation is only an upper
+bound. Solving over the reals instead of the integers allows more, and so is sound too.
+
+Example: `idle` starts at 1 and `busy` at 0. `begin` moves a unit from `idle` to `busy`, and `end` moves it back. Then
+`idle = 1 - begin + end` and `busy = begin - end`, and as `idle >= 0`, a transition that needs `busy >= 2` is dead.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,11 +24,16 @@ from csanalyzer.model.counters import Transition
 from csanalyzer.proof.smt.solver import Answer, Session, Solver
 from csanalyzer.proof.smt.terms import ONE, ZERO, Sort, Term, const, eq, le, linear, variable
 
-_REFINEMENTS = 40
+_REFINEMENTS = 40  # rounds of added constraints for one question; there can be exponentially many, so it must stop
+_TRANSITIONS_PER_NODE = 4  # reading a solution is charged as one node of a formula for this many transitions
 
 
 class StateEquation:
-    """`counts` is, after "possible", how often each transition happens on the way. It may be no real run."""
+    """The state equation of one counter system, over the integers or the reals as `sort` says.
+
+    After the answer "possible", `counts` is how often each transition happens in the solution, which may be no real
+    run.
+    """
 
     def __init__(
         self, initial: Sequence[int], transitions: dict[int, Transition], sort: Sort, session: Session
@@ -44,9 +62,11 @@ class StateEquation:
         self.solver = Solver(session, facts)
 
     def forbid(self, transitions: Iterable[int]) -> None:
+        """Add that these transitions never happen. The caller must have proved it."""
         self.solver.add(*(le(self.times[at], ZERO) for at in transitions if at in self.times))
 
     def allows(self, goal: Transition) -> Answer:
+        """May some reachable marking enable `goal`? Only `Answer.IMPOSSIBLE` is a proof."""
         bounds = [le(const(least), self.values[at]) for at, least in goal.needs.items()]
         bounds += [le(self.values[at], const(most)) for at, most in goal.limits.items()]
         for _ in range(_REFINEMENTS):
@@ -54,14 +74,14 @@ class StateEquation:
                 return answer
             used = {at: count for at, times in self.times.items() if (count := self.solver.value(times))}
             self.counts = {at: ceil(count) for at, count in used.items()}
-            self.solver.session.charge_building(len(self.times) // 4)
+            self.solver.session.charge_building(len(self.times) // _TRANSITIONS_PER_NODE)
             if not (facts := self._causes(used) or self._traps()):
                 break
             self.solver.add(*facts)
         return Answer.POSSIBLE
 
     def _causes(self, used: Iterable[int]) -> list[Term]:
-        """Transitions that only feed each other cannot start: something else must mark one of their counters first."""
+        """Siphon constraints against the used transitions that only feed each other, and so could never start."""
         marked, waiting = {at for at, value in enumerate(self.initial) if value}, list(used)
         while ready := [at for at in waiting if marked.issuperset(self.transitions[at].needs)]:
             waiting = [at for at in waiting if not marked.issuperset(self.transitions[at].needs)]
@@ -97,7 +117,7 @@ class StateEquation:
         return [at for at, least in (after | transition.sets).items() if least > 0]
 
     def _traps(self) -> list[Term]:
-        """A trap, once marked, stays so: whatever lowers one of its counters leaves one above 0."""
+        """A constraint for a small trap that starts marked and that the solution leaves empty, if there is one."""
         trap = self._largest_trap({at for at, value in enumerate(self.values) if not self.solver.value(value)})
         if not (start := next(([at] for at in sorted(trap) if self.initial[at]), None)):
             return []
@@ -110,6 +130,7 @@ class StateEquation:
         return [le(ONE, linear((1, self.values[at]) for at in small))]
 
     def _largest_trap(self, counters: set[int]) -> set[int]:
+        """The largest subset of the counters that is a trap."""
         marks = {at: self._marks(self.transitions[at]) for at in self.times}
         while leaking := {one for one in counters if any(counters.isdisjoint(marks[at]) for at in self.lowering[one])}:
             counters -= leaking

@@ -1,6 +1,24 @@
-"""Proves that two candidates can go in either order: each order can go on, legally, to the same state.
+"""Proves that two steps that could both go next are joinable: either order can go on, legally, to the same state.
 
-If that holds for every pair, and instants end, then all orders end alike (Newman's lemma).
+Both orders are executed symbolically from any state in which the two tie. After its first step each order continues by
+a fixed strategy, and splits into cases wherever it is open which step is enabled. This gives a list of ends for each
+order. The solver must then refute, for each end of one order and each of the other, that both are reached and differ.
+Two ends agree if their attributes, pending alarms, observations and numbers of draws are equal; if both stop, with the
+same values for the reports to read; or if both fault. A draw has the same value in both orders.
+
+Why it is sound: the ends of an order cover all its cases, and each step on the way is legal, so the pair is locally
+confluent. If every pair is, and every instant ends, then all orders end alike (Newman's lemma). The caller must prove
+that `while` loops end and, for any method but `Joiner.commute`, that instants do. Any choice of continuation is sound;
+a poor one only makes the proof fail.
+
+Example:
+
+    cluster deliver when delivery { stock += 5 }
+    cluster sell when sale { stock -= 1 }
+
+commute: each order ends with `stock + 4`. Add `cluster log when shown != stock { shown = stock
+}`, and the state after `deliver` is not settled, so `sell` cannot follow at once. `Joiner.join` lets `log` run after
+each step, and both orders end with `stock + 4` in both attributes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -33,18 +51,23 @@ from csanalyzer.proof.smt.terms import (
     or_,
 )
 
-_MAX_STEPS = 10
-_MAX_WORK = 160
+_MAX_STEPS = 10  # in one order; a longer continuation could join more pairs, but each step multiplies the cases
+_MAX_WORK = 160  # cases that one attempt may examine in a small model; tuned, trading pairs joined against time
+_ACTIONS_PER_SHARE = 4  # each step is a case to examine, so this many actions earn `_MAX_WORK` once more
+_MAX_ACTIONS_COUNTED = 48  # beyond this the limit stops growing, so that a pair costs no more in a large model
+_ATTEMPT_ALLOWANCE = 2  # hardest queries for one attempt, so that one that fails leaves budget for the next
 
 
 class ActionInstance(NamedTuple):
+    """An action with the arguments of one instance of its cluster, or of one alarm."""
+
     action: SystemAction
     args: Args
 
 
 @dataclass(frozen=True)
 class Tie:
-    """Two different instances that may both go next in `state`."""
+    """Two different instances, which may both go next in `state` wherever `goal` holds."""
 
     path_condition: PathCondition
     state: SymbolicState
@@ -54,6 +77,7 @@ class Tie:
 
 
 def tie(origin: SymbolicState, a: SystemAction, b: SystemAction) -> Tie:
+    """Describe a tie of two actions, both timed or both not, with any arguments. If timed, the clock moves first."""
     state, arrived = origin.before(a)
     first, second = ActionInstance(a, state.any_args(a.cluster)), ActionInstance(b, state.any_args(b.cluster))
     goal = and_(arrived, state.is_legal(*first), state.is_legal(*second), both_there(state, first, second))
@@ -63,7 +87,7 @@ def tie(origin: SymbolicState, a: SystemAction, b: SystemAction) -> Tie:
 
 
 def both_there(state: SymbolicState, first: ActionInstance, second: ActionInstance) -> Term:
-    """Two candidates of one move are two only if their arguments differ, and need an alarm each."""
+    """The condition that two candidates are really two: of one action, with different arguments and an alarm each."""
     if (action := first.action) != second.action:
         return TRUE
     differ = ~values.equal(values.flat(first.args), values.flat(second.args))
@@ -85,19 +109,20 @@ class _OrderEnd(NamedTuple):
 
 
 class _OutOfWork(Exception):
-    pass
+    """An attempt has used up its budget, and so fails."""
 
 
 class Joiner:
-    """`can_happen` tells the hazards that are not proved impossible."""
+    """Tries to join the two orders of one tie. Each public method is one attempt, and True is a proof."""
 
     def __init__(self, prover: Prover, found: Tie, can_happen: Callable[[Hazard], bool], watchful: bool) -> None:
-        """With `watchful`, some fault between steps can happen."""
+        """`can_happen` is false of the hazards proved impossible. With `watchful`, a fault between steps can happen."""
         self.system = prover.system
         self.cells = prover.system.cells
         self.tie = found
         self.can_happen = can_happen
         self.watchful = watchful
+        self._max_work = _MAX_WORK * (1 + min(len(self.system.actions), _MAX_ACTIONS_COUNTED) // _ACTIONS_PER_SHARE)
         self.tags = (f"join {at}" for at in count())
         self.work = 0
         held = [self._held(found.state, one) for one in (found.first, found.second)]
@@ -105,22 +130,26 @@ class Joiner:
         self.actions: list[SystemAction] = []
 
     def commute(self) -> bool:
-        """Each can go straight after the other, to the same effect."""
+        """Can each go straight after the other, to the same effect?"""
         return self._agree(None)
 
     def commute_or_stop(self) -> bool:
-        """Likewise, but a stop cluster goes as soon as it can."""
+        """Do the two commute, if a stop cluster goes as soon as it is enabled? Only for steps that are not timed."""
         self.actions = [action for action in self.system.stoppers if not action.timed]
         return bool(self.actions) and not self.tie.first.action.timed and self._agree(None)
 
     def join(self, actions: Sequence[SystemAction], alarms: Sequence[SystemAction]) -> bool:
-        """They agree once none of `actions` is enabled, and those of `alarms` that are due have been taken."""
+        """Do the orders agree once none of `actions` is enabled, and those of `alarms` that are due have been taken?"""
         ranked = self.system.model.outranked_by
         self.actions = sorted(actions, key=lambda action: (len(ranked[action.cluster.name]), not action.cluster.stops))
         return self._agree(alarms)
 
     def _agree(self, alarms: Sequence[SystemAction] | None) -> bool:
-        with self.solver.session.allowance(2):
+        """Make one attempt. With `alarms` None, the other step of the tie is taken even if it is not timed.
+
+        Otherwise such a step is not singled out, and gets its turn as one of `self.actions`.
+        """
+        with self.solver.session.allowance(_ATTEMPT_ALLOWANCE):
             return self._all_ends_agree(alarms)
 
     def _all_ends_agree(self, alarms: Sequence[SystemAction] | None) -> bool:
@@ -133,7 +162,7 @@ class Joiner:
             return False
 
     def _held(self, state: SymbolicState, instance: ActionInstance) -> Term:
-        """Is this very alarm there? The ledger knows, where the counts cannot tell payloads apart."""
+        """The condition that this very alarm is pending, by the ledger: the counts cannot tell payloads apart."""
         action, args = instance
         if action.cluster.signal is None:
             return TRUE
@@ -141,12 +170,14 @@ class Joiner:
         return le(ONE, state.store.read(self.cells.channels[action.cluster.name].ledger, (*values.flat(args), *when)))
 
     def _possible(self, path: tuple[Term, ...]) -> bool:
+        """May this case happen? Each call counts as work."""
         self.work += 1
-        if self.work > _MAX_WORK * (1 + min(len(self.system.actions), 48) // 4) or self.solver.session.left <= 0:
+        if self.work > self._max_work or self.solver.session.left <= 0:
             raise _OutOfWork
         return not self.solver.refutes(*path)
 
     def _faults(self, path: tuple[Term, ...], hazards: list[Hazard]) -> Iterator[_OrderEnd]:
+        """Yield the end in which one of the hazards ends the run, if that may happen."""
         fault = or_(*(one.when for one in hazards if one.rule != "duplicate-alarm" and self.can_happen(one)))
         if fault is not FALSE and self._possible((*path, fault)):
             yield _OrderEnd("fault", (*path, fault), Store())
@@ -160,6 +191,7 @@ class Joiner:
         alarms: Sequence[SystemAction] | None,
         depth: int,
     ) -> Iterator[_OrderEnd]:
+        """Take the step `now`, and yield the ends that follow. `owed` is the tie's other step, until it is taken."""
         outcome = state.step(*now, next(self.tags), ledger=True)
         self.solver.session.charge_building(outcome.spent)
         path = (*path, and_(*outcome.facts))
@@ -180,6 +212,7 @@ class Joiner:
         alarms: Sequence[SystemAction] | None,
         depth: int,
     ) -> Iterator[_OrderEnd]:
+        """Yield the ends that follow a state, with a case for each option being the first legal one, and for none."""
         state, charged = SymbolicState(self.system, store, next(self.tags)), 0
         for instance, exists, chosen in self._options(state, owed, alarms) if depth < _MAX_STEPS else ():
             self.solver.session.charge_building(state.here.spent - charged)
@@ -198,7 +231,7 @@ class Joiner:
     def _options(
         self, state: SymbolicState, owed: ActionInstance | None, alarms: Sequence[SystemAction] | None
     ) -> Iterator[tuple[ActionInstance, Term, Term]]:
-        """Steps to try in turn: each with whether it is legal, and what then holds of its arguments."""
+        """The strategy: steps to try in turn, each with whether it is legal, and what then holds of its arguments."""
         for action in (action for action in self.actions if not action.timed):
             # What an instance sets off mostly has the same arguments, and naming them spares a search.
             named = action.cluster.params and not state.has_payload(action.cluster)
@@ -215,6 +248,11 @@ class Joiner:
                 yield instance, state.settled & exists, chosen
 
     def _first_instance(self, state: SymbolicState, action: SystemAction) -> tuple[ActionInstance, Term, Term]:
+        """The legal instance with the least arguments, so that both orders choose alike; in the form of an option.
+
+        With a payload, which has no order here, it is any legal instance.
+        """
+
         def rank(args: Args) -> values.Value:
             return tuple(indicator(leaf) if leaf.sort == "bool" else leaf for leaf in values.flat(args))
 
@@ -228,6 +266,7 @@ class Joiner:
         return instance, exists, chosen
 
     def _differ(self, a: _OrderEnd, b: _OrderEnd) -> Term:
+        """The condition that two ends differ in something that counts."""
         if a.kind != b.kind or a.kind == "fault":
             return const(a.kind != b.kind)
         model, changed = self.system.model, {**a.store.changed, **b.store.changed}
@@ -252,6 +291,7 @@ class Joiner:
         tests += [differs(self.cells.observed[name]) for name in tallies]
         if a.kind == "state":
             tests += [differs(cell) for cell in changed if cell.name.startswith("drawn ")]
+            # The ledger starts unknown. No entry can have held more alarms than were pending with its key.
             for channel in (channel for channel in self.cells.channels.values() if channel.ledger in changed):
                 arguments = formals(channel.ledger)
                 count_before = channel.count(*channel.key(values.split(arguments, channel.params)))

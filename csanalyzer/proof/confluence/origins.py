@@ -1,9 +1,51 @@
-"""Which alarms can fall due together, given that coincidences of probability zero do not happen.
+"""Proves that two alarms never fall due at the same time, because their due times stem from different random draws.
 
-A delay is fresh if it varies strictly with a continuous draw of its own, steady if it can take only
-countably many values, and wild otherwise, as `deadline - now` is. An alarm's origin is the last fresh
-delay in the chain of alarms that led to it. Without a wild delay in between, two alarms tie only if they
-have one origin, and so only if some instant set two alarms that led to them by steady delays.
+A model schedules its future with `setalarm(signal, delay)`. When the alarm falls due, each cluster (a block of actions)
+that waits on the signal runs, and may set further alarms. If two alarms *tie*, that is, fall due at once, their order
+may matter and needs a costly proof. This module rules out most ties without one. It relies on the language's rule that
+a coincidence of probability zero does not happen.
+
+Each `setalarm` in the model has one of three kinds of delay:
+
+- *fresh*: it always varies strictly with a continuous draw that no other delay of the step uses, as `negexp(1)` does.
+- *steady*: where it does not vary so, it has one of countably many values that the inputs fix. Examples are `3`,
+  `ceil(negexp(5))` and `max(0, normal(5, 3))`.
+- *wild*: any other, into which the clock, an alarm's argument or another draw may flow, as in `deadline - now`.
+
+Every alarm is set in the wake of an earlier one, so it has a chain of ancestors that goes back to initialization. Its
+*origin* is the last alarm in that chain, itself included, with a fresh delay, or else initialization. An *event* is the
+cluster that takes an alarm, with all the clusters that this enables before the next alarm is taken. The method:
+
+1. Classify each delay, by the solver (is it fresh?) and by a taint analysis of the real attributes (is it wild?).
+2. Link each cluster to the alarms that its event can set by a delay that is not fresh. The cluster's *heirs* are itself
+   and all that these links lead to. They share its origin.
+3. Find the *forks*, where one origin passes to two alarms: an event sets both by delays that are not fresh, or two
+   clusters wait on one signal and so get a copy each. Every heir of one side may tie with every heir of the other.
+4. A wild delay can aim at any time that the model knows. So its alarm, and the heirs of that, may tie with every
+   *exposed* alarm: any but one with a fresh delay whose draw is stored nowhere that a delay could read it.
+
+Why it is sound: without a wild delay since its origin, an alarm is due at the origin's due time plus one of countably
+many amounts. Of two different origins, the one set later (or either, within one step) has a draw on which the other
+does not depend. So the gap between them has a continuous distribution, and lies in a given countable set with
+probability zero. Two alarms that tie therefore have one origin, and their chains part somewhere after it, at a fork; or
+else a wild delay is involved, which step 4 covers. Every doubt errs towards "may tie": a delay that is not proved fresh
+does not count as fresh, and a `setalarm` counts unless it is proved never to run.
+
+Example:
+
+    cluster initialization when initialization { setalarm(arrival, negexp(1)) }
+    cluster arrive when arrival {
+      setalarm(arrival, negexp(1))    # fresh
+      setalarm(done, 3)               # steady
+      setalarm(timeout, 5)            # steady
+    }
+    cluster finish when done { ... }
+    cluster give_up when timeout { ... }
+
+Each arrival is its own origin, so `arrive` ties with nothing. The two steady delays are a fork, so `finish` may tie
+with `give_up`: the method does not compare 3 with 5, and leaves that pair to other proofs. Had the second delay been
+`deadline - now`, it would be wild, and `finish` could tie with `finish` and `give_up`, but still not with `arrive`,
+whose draw nothing stores.
 """
 
 from collections import Counter
@@ -21,44 +63,55 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.invariants.prover import Prover
 from csanalyzer.proof.smt.terms import ZERO, Term
 
-# Beside the attributes, two things can flow into a real. Neither can be the name of a cell.
+# The taint analysis has a node for each cell (the unknown that stands for part of an attribute), and these two.
+# Neither can be the name of a cell.
 _TIME = "the clock, a draw or an alarm's argument"
-_UNKNOWN = "what a loop or a choice has made"  # of any attribute
-_MOST_STEADY = 150  # all pairs of them are looked at, for each alarm
+_UNKNOWN = "what a loop or a choice has made"  # a value that the encoding does not track; anything may be in it
+_MAX_NOT_FRESH = 150  # delays; each event looks at all pairs of them, so with more the method gives up
 
 
 @dataclass(frozen=True, eq=False)
 class _Delay:
+    """The classified delay of one `setalarm`. It is steady if it is neither fresh nor wild."""
+
     transition: SymbolicTransition
     setting: Setting
-    targets: tuple[str, ...]
-    own: list[Term]
+    targets: tuple[str, ...]  # the clusters that wait on the signal
+    own: list[Term]  # the continuous draws that this delay alone uses, made anew each time that it is set
     fresh: bool
     wild: bool
 
 
 class Origins:
+    """Tells which pairs of alarms may tie. An alarm is named by the cluster that waits on it.
+
+    Building it does all the work, and raises `TooLarge` if too many delays are not fresh.
+    """
+
     def __init__(self, prover: Prover, instant: Mapping[str, Iterable[str]]) -> None:
-        """`instant` holds every instant edge that is not proved impossible."""
+        """`instant` maps each cluster to all whose condition it may turn true, and may name more."""
         self.prover = prover
         self.model = prover.model
         following: dict[str, Iterable[str]] = {name: list(instant.get(name, ())) for name in self.model.clusters}
         self.instant: nx.DiGraph[str] = nx.DiGraph(following)
         self.cells = {cell.name for attribute in prover.system.cells.attributes.values() for cell in attribute.leaves}
+        # Step 1: the kind of each delay.
         self.flows = self._flows()
         self.tainted = {_TIME, *nx.descendants(self.flows, _TIME)}
         self.delays = [delay for step in prover.transitions for delay in self._delays_of(step)]
+        # Steps 2 and 3: heirs and forks. Only an event that can reach a delay that is not fresh adds to either.
         self.lineage: nx.DiGraph[str] = nx.DiGraph()
         self.lineage.add_nodes_from(self.model.clusters)
         forks = {pair for delay in self.delays for pair in combinations(delay.targets, 2)}
-        self.steady = [delay for delay in self.delays if not delay.fresh]
-        if len(self.steady) > _MOST_STEADY:
+        self.not_fresh = [delay for delay in self.delays if not delay.fresh]
+        if len(self.not_fresh) > _MAX_NOT_FRESH:
             raise TooLarge
-        setting = list({delay.transition.cluster.name for delay in self.steady})
+        setting = list({delay.transition.cluster.name for delay in self.not_fresh})
         leading = {name for layer in nx.bfs_layers(self.instant.reverse(copy=False), setting) for name in layer}
         for cluster in (self.model.initialization, *self.model.timed):
             forks |= self._forks(cluster.name) if cluster.name in leading else set()
         self.ties = {frozenset(pair) for a, b in forks for pair in product(self._heirs(a), self._heirs(b))}
+        # Step 4: wild and exposed alarms. One that initialization sets with delay 0 can tie only at time 0.
         self.wild = {
             heir for delay in self.delays if delay.wild for target in delay.targets for heir in self._heirs(target)
         }
@@ -68,20 +121,24 @@ class Origins:
         self.exposed_later = {target for delay in later for target in delay.targets}
 
     def may_tie(self, a: str, b: str, *, after_start: bool = False) -> bool:
-        """With `after_start`, a tie at time 0 does not count."""
+        """Can alarms of these two clusters, which may be the same, fall due together? False is a proof.
+
+        With `after_start`, a tie at time 0 does not count.
+        """
         exposed = self.exposed_later if after_start else self.exposed
         return (a in self.wild and b in exposed) or (b in self.wild and a in exposed) or frozenset((a, b)) in self.ties
 
     def tying(self) -> Iterator[tuple[str, str]]:
-        """The pairs that may tie, some perhaps twice."""
+        """Yield the pairs of clusters whose alarms may tie, some perhaps twice."""
         yield from sorted((min(pair), max(pair)) for pair in self.ties)
         yield from product(sorted(self.wild), sorted(self.exposed))
 
     def _heirs(self, cluster: str) -> set[str]:
+        """The cluster, and those whose alarms can descend from its alarm without a fresh delay in between."""
         return {cluster, *nx.descendants(self.lineage, cluster)}
 
     def _sources(self, term: Term) -> set[str]:
-        """The attribute cells that flow into a term, `_TIME` and `_UNKNOWN`."""
+        """The nodes of the taint analysis that flow into a term. Inputs and functions without a body add none."""
 
         def source(name: str) -> str:
             if name in self.cells:
@@ -92,6 +149,7 @@ class Origins:
         return {source(name) for name in names if not name.startswith(FUNCTION)}
 
     def _flows(self) -> "nx.DiGraph[str]":
+        """The data-flow graph: an edge from each node to every cell into which some step lets it flow."""
         flows: nx.DiGraph[str] = nx.DiGraph()
         flows.add_edges_from((source, _UNKNOWN) for source in (_TIME, *self.cells))
         for step in self.prover.transitions:
@@ -101,6 +159,10 @@ class Origins:
         return flows
 
     def _delays_of(self, step: SymbolicTransition) -> Iterator[_Delay]:
+        """Classify each `setalarm` of a step that is not proved never to run.
+
+        A draw outside a loop is not the own draw of a `setalarm` inside it, because all rounds share it.
+        """
         uses = Counter(symbol for one in step.outcome.settings for symbol in {d.value for d in draws_in(one.delay)})
         made = {(drawn.value[0], drawn.depth) for drawn in step.outcome.draws}
         for setting in step.outcome.settings:
@@ -110,6 +172,7 @@ class Origins:
                 yield self._classify(step, setting, own)
 
     def _classify(self, step: SymbolicTransition, setting: Setting, own: list[Term]) -> _Delay:
+        """Decide the kind of a delay. An own draw cannot make it wild, unless its effect has no known derivative."""
         known = self.prover.system.cells.names
         fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own, known))
         rest = (
@@ -120,7 +183,7 @@ class Origins:
         return _Delay(step, setting, targets, own, fresh, wild)
 
     def _private(self, delay: _Delay) -> bool:
-        """Can no wild delay learn of its draw? Then it ties with nothing."""
+        """Is the delay fresh, with a draw that no wild delay can learn? Its alarm is then not exposed."""
         if not delay.fresh:
             return False
         # What goes into any delay reaches the clock, from which a wild delay can take it again.
@@ -140,18 +203,24 @@ class Origins:
         )
 
     def _forks(self, head: str) -> set[tuple[str, str]]:
-        """Pairs of alarms that can be set, by delays that are not fresh, between one alarm and the next."""
+        """The pairs of alarms that one event of `head` can both set by delays that are not fresh.
+
+        An alarm pairs with itself if its `setalarm` can run twice in the event. This also adds the links from `head` to
+        `lineage`.
+        """
         event = self.instant.subgraph({head, *nx.descendants(self.instant, head)})
+        # The clusters that run at most once in the event: each has one instance, and one cause, which runs once.
         once = {head} if not event.in_degree(head) else set()
         for parent, child in nx.bfs_edges(event, head):
             cluster = self.model.clusters[child]
             if parent in once and event.in_degree(child) == 1 and cluster.kind == "contingent" and not cluster.params:
                 once.add(child)
-        steady = [delay for delay in self.steady if delay.transition.cluster.name in event]
-        self.lineage.add_edges_from((head, target) for delay in steady for target in delay.targets)
+        delays = [delay for delay in self.not_fresh if delay.transition.cluster.name in event]
+        self.lineage.add_edges_from((head, target) for delay in delays for target in delay.targets)
         forks = set()
-        for at, a in enumerate(steady):
-            for b in steady[at:]:
+        for at, a in enumerate(delays):
+            for b in delays[at:]:
+                # In one pass of one cluster, a `setalarm` runs once, and two may exclude each other.
                 single = (
                     a.transition is b.transition
                     and a.transition.cluster.name in once

@@ -1,4 +1,12 @@
-"""What holds in every state by the meaning of the cells alone."""
+"""What holds in every state by the meaning of the cells alone, whatever the model's clusters do.
+
+Why it is sound: these are assumed without proof, so each must follow from the language. A value that does not fit its
+type faults before it is stored, the clock never passes a waiting alarm, and the rest is arithmetic on the counts, sums
+and bounds by which `cells.Channel` describes a set of alarms.
+
+Example: for `level: 0..n` the axiom is `0 <= level <= n`, if it is set. For a signal: if exactly one alarm is waiting,
+its first and last due time are equal, and not before `now`.
+"""
 
 from csanalyzer.model import types
 from csanalyzer.proof.encoding.cells import NOW, AttributeCells, Channel, Store
@@ -11,6 +19,7 @@ from csanalyzer.syntax import tree as t
 
 
 def well_typed(domains: Domains, value: Value, type_: t.Type) -> Term:
+    """The formula that a value belongs to its type; for a queue, that each item does."""
     if not isinstance(type_, t.QueueType):
         return domains.member(value, type_)
     position = variable(domains.here.new_name("index "))
@@ -21,6 +30,8 @@ def well_typed(domains: Domains, value: Value, type_: t.Type) -> Term:
 
 
 def typed(domains: Domains, attribute: AttributeCells) -> Term:
+    """The formula that an attribute has its type wherever it is set, and that a queue's `holds` sum to its length."""
+
     def at(indices: list[Value]) -> Term:
         index = values.flat(indices)
         value = tuple(domains.here.store.read(leaf, index) for leaf in attribute.leaves)
@@ -40,6 +51,7 @@ def waiting(store: Store, channel: Channel, key: Value) -> Term:
 
 
 def not_overdue(domains: Domains, channel: Channel) -> Term:
+    """The formula that no waiting alarm of the channel is due before `now`."""
     store = domains.here.store
 
     def at(keys: list[Value]) -> Term:
@@ -50,6 +62,7 @@ def not_overdue(domains: Domains, channel: Channel) -> Term:
 
 
 def consistent(domains: Domains, channel: Channel) -> Term:
+    """The formula that the channel's counts, due times and summaries fit one set of alarms."""
     store = domains.here.store
 
     def at(keys: list[Value]) -> Term:

@@ -1,4 +1,15 @@
-"""Setting, cancelling and taking alarms, symbolically."""
+"""The effect of setting, cancelling and taking alarms on the cells that abstract the calendar.
+
+For each cluster and each *key* (the arguments of finite type), the cells hold how many alarms are pending and the first
+and last due time. Of the other arguments, the *payload*, they hold only the sum and bounds.
+
+Why it is sound: each operation updates a cell exactly where the cells determine the result. Elsewhere the cell gets a
+new unknown, within bounds that every real calendar meets.
+
+Example: from an empty calendar, `setalarm(done, 3) setalarm(done, 5)` gives the count 2, first `now + 3` and last
+`now + 5`. Taking one leaves the count 1, so the first is the last. Had there been three, the new first would be known
+only to lie between the clock and the last.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -41,7 +52,10 @@ class Setting(NamedTuple):
 
 
 def matching(domains: Domains, channel: Channel, prefix: Sequence[Value], cell: Uninterpreted | None = None) -> Term:
-    """How many pending alarms have arguments that start so; or how many of those that `cell` counts."""
+    """The number of pending alarms whose arguments start with `prefix`, or of those among them that `cell` counts.
+
+    If the prefix reaches into the payload, the number is a new unknown within what the summaries allow.
+    """
     here = domains.here
     cell, given = cell or channel.count, channel.key(prefix)
     if not given and cell == channel.count:
@@ -63,7 +77,10 @@ def matching(domains: Domains, channel: Channel, prefix: Sequence[Value], cell: 
 
 
 class CalendarEditor:
-    """With `ledger` it also keeps every alarm, observation and draw apart, to compare two orders."""
+    """Applies operations on alarms to the store of an evaluation, and lists each `setalarm` in `settings`.
+
+    With `ledger` it also counts the alarms exactly, by arguments and due time, so that two executions can be compared.
+    """
 
     def __init__(self, domains: Domains, cells: Cells, *, ledger: bool) -> None:
         self._here = domains.here
@@ -73,12 +90,14 @@ class CalendarEditor:
         self.settings: list[Setting] = []
 
     def _record(self, channel: Channel, args: Sequence[Value], due: Term | None, amount: int) -> None:
+        """Add `amount` to an alarm's entry in the ledger, if one is kept. `due` is None for a raised alarm."""
         if self._ledger:
             self._here.store.add(
                 channel.ledger, (*values.flat(args), TRUE if due is None else FALSE, due or ZERO), amount
             )
 
     def _count(self, channel: Channel, args: Sequence[Value], amount: int) -> None:
+        """Add one alarm to the counts and sums, or with `amount` -1 take it out."""
         self._here.store.add(channel.count, channel.key(args), amount)
         if channel.total != channel.count:
             self._here.store.add(channel.total, (), amount)
@@ -86,6 +105,7 @@ class CalendarEditor:
             self._here.store.add(summary.total, (), args[summary.at][0] if amount > 0 else -args[summary.at][0])
 
     def set_alarm(self, signal: str, delay: Term, args: Sequence[Value], span: Span) -> None:
+        """Give each cluster that waits on the signal a copy, with hazards for a negative delay and a duplicate."""
         here = self._here
         here.require(le(ZERO, delay), span, "negative-delay")
         self.settings.append(Setting(signal, span, here.reach, delay, values.flat(args), here.depth))
@@ -112,6 +132,7 @@ class CalendarEditor:
             self._record(channel, args, due, 1)
 
     def cancel(self, signal: str, prefix: Sequence[Value]) -> None:
+        """Remove all alarms of the signal whose arguments start with `prefix`."""
         store = self._here.store
         for channel in self._cells.of_signal(signal):
             if self._ledger:
@@ -135,7 +156,7 @@ class CalendarEditor:
                 self._narrow(channel, ~eq(removed, ZERO))
 
     def _thin_out(self, channel: Channel, given: Value, removed: Term) -> None:
-        """Some alarms go, and the payload, which is not kept, says which."""
+        """Remove `removed` alarms whose key starts with `given`. The payload says which, so that is not known."""
         here = self._here
         store, before = here.store, here.store.copy()
         for cell in (channel.count, channel.raised, channel.due, channel.last):
@@ -156,7 +177,7 @@ class CalendarEditor:
         here.assume(self._domains.each(channel.key_types, fewer, "always"))
 
     def _narrow(self, channel: Channel, changed: Term) -> None:
-        """With alarms gone, the bounds on the payload of the rest can only move inward."""
+        """Let the bounds on the payload move inward by an unknown amount where `changed`, as alarms have gone."""
         here = self._here
         for summary in channel.summaries:
             if summary.least and summary.most:
@@ -167,7 +188,7 @@ class CalendarEditor:
         here.reach &= axioms.consistent(self._domains, channel)
 
     def take(self, channel: Channel, args: Sequence[Value]) -> None:
-        """An alarm falls due: it is raised, or else it leaves the calendar."""
+        """Take an alarm that is due. It is raised if its cluster has a further condition, and else removed."""
         here = self._here
         store, key, now = here.store, channel.key(args), here.store.read(NOW)
         following = here.unknown("real")
@@ -186,6 +207,7 @@ class CalendarEditor:
         )
 
     def use_up(self, channel: Channel, args: Sequence[Value]) -> None:
+        """Remove a raised alarm, as its cluster runs."""
         assert channel.raised
         self._here.store.add(channel.raised, channel.key(args), -1)
         self._record(channel, args, None, -1)

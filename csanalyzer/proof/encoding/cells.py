@@ -1,4 +1,16 @@
-"""The symbolic state: one unknown, or cell, for each part of an attribute and of the calendar."""
+"""The symbolic state: one unknown, or *cell*, for the clock and for each part of an attribute and of the calendar.
+
+An array is a function of its indices. A queue is a length, and a function from position to item. The calendar can hold
+any number of alarms, so it is abstracted: see `Channel`. A `Store` gives the cells their values.
+
+Why it is sound: every real state gives each cell a value, and what the cells leave out is treated as unknown wherever
+it is read.
+
+Example: `failed[1..n]: bool` is the cell `failed.0(i)`, with `set failed(i)` if it may be read before it is set. After
+`failed[k] = true`, the store maps the first to "`i == k` or the old `failed.0(i)`". For
+`cluster repair(i: 1..n) when done`, `pending repair(i)` counts the alarms with argument `i`, and `due repair(i)` is the
+time of the first.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,12 +27,12 @@ NOW = Uninterpreted("now", "real")
 
 @dataclass(frozen=True)
 class AttributeCells:
-    """A queue of a finite type also has `holds`: how often each value is in it."""
+    """The cells of one attribute."""
 
     declaration: t.Attribute
-    leaves: tuple[Uninterpreted, ...]
-    is_set: Uninterpreted | None
-    holds: Uninterpreted | None
+    leaves: tuple[Uninterpreted, ...]  # its value, in the layout of `smt.values`
+    is_set: Uninterpreted | None  # None if it is always set
+    holds: Uninterpreted | None  # for a single queue of a finite type: how often each value is in it
 
     @property
     def all(self) -> tuple[Uninterpreted, ...]:
@@ -29,7 +41,7 @@ class AttributeCells:
 
 @dataclass(frozen=True)
 class Summary:
-    """What is kept of one numeric argument over all pending alarms. Keys need no bounds."""
+    """The sum of the numeric argument number `at` over all pending alarms, and bounds on it unless it is in the key."""
 
     at: int
     total: Uninterpreted
@@ -39,28 +51,30 @@ class Summary:
 
 @dataclass(frozen=True)
 class Channel:
-    """The alarms that one cluster waits on.
+    """The cells for the alarms that one cluster waits on.
 
-    Arguments of finite type form the key, and each key has a count and the first and last due time.
-    The other arguments are the payload, of which only `summaries` are kept. `count` includes `raised`.
+    Arguments of finite type form the *key*, and each key has a count and the first and last due time. The other
+    arguments are the *payload*, of which only `summaries` are kept. An alarm is *raised* if it has fallen due and waits
+    for the rest of the cluster's condition.
     """
 
     cluster: Cluster
     params: tuple[t.Type, ...]
-    keyed: tuple[bool, ...]
-    count: Uninterpreted
+    keyed: tuple[bool, ...]  # for each parameter, whether it is in the key
+    count: Uninterpreted  # by key, the raised ones included
     total: Uninterpreted
     raised: Uninterpreted | None
     due: Uninterpreted
     last: Uninterpreted
     summaries: tuple[Summary, ...]
-    ledger: Uninterpreted  # alarms by arguments, being raised and due time: kept only to compare two orders
+    ledger: Uninterpreted  # an exact count by arguments, being raised and due time; kept only to compare executions
 
     @property
     def key_types(self) -> list[t.Type]:
         return [type_ for type_, keyed in zip(self.params, self.keyed, strict=True) if keyed]
 
     def key(self, args: Sequence[Value]) -> Value:
+        """The key among the arguments, or among the first few of them."""
         return flat([arg for arg, keyed in zip(args, self.keyed, strict=False) if keyed])
 
     @property
@@ -71,7 +85,7 @@ class Channel:
 
 
 class Cells:
-    """Names hold a space or a sign, so no name of a model can clash with them."""
+    """All the cells of one model. Their names hold a space or a sign, so no name of a model can clash with them."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -94,6 +108,7 @@ class Cells:
             *self.tallies.values(),
         )
         self.fixed = frozenset(cell.name for cells in self.inputs.values() for cell in cells)
+        # A term whose unknowns are all among these speaks of the state and the inputs alone.
         self.names = self.fixed | {cell.name for cell in self.state}
         self.common = self.fixed | {NOW.name}  # these relate no two parts of a model
         self.slots = {name: at for at, name in enumerate(model.attributes)}
@@ -132,11 +147,12 @@ class Cells:
         )
 
     def of_signal(self, signal: str) -> list[Channel]:
+        """The channels that each get a copy of the signal's alarms."""
         return [self.channels[cluster.name] for cluster in self.model.waiters[signal]]
 
 
 def plain(domain: Iterable[Kind]) -> tuple[Kind, ...]:
-    """Arguments that are no index of anything, so that no quantifier is instantiated with them."""
+    """The same domain with integers marked as no index, so that no quantifier is instantiated with such arguments."""
     return tuple("tag" if kind == "int" else kind for kind in domain)
 
 
@@ -155,7 +171,10 @@ def _symbols(name: str, type_: t.Type, domain: tuple[Kind, ...]) -> tuple[Uninte
 
 
 class Store:
-    """A state, as the cells that differ from the unknown one. Each is a term over the cell's formals."""
+    """A symbolic state, as the cells that differ from the unknown state. `Store()` is the unknown state itself.
+
+    The value of a cell is a term over its formal arguments (`binders.formals`).
+    """
 
     def __init__(self, changed: dict[Uninterpreted, Term] | None = None) -> None:
         self.changed = changed or {}
@@ -164,26 +183,31 @@ class Store:
         return Store(dict(self.changed))
 
     def definition(self, cell: Uninterpreted) -> Term:
+        """The cell's value, as a term over its formal arguments."""
         return self.changed[cell] if cell in self.changed else cell(*formals(cell))
 
     def read(self, cell: Uninterpreted, args: Sequence[Term] = ()) -> Term:
-        """Arguments left out stay formal."""
+        """The cell's value at `args`. Arguments left out stay formal."""
         full = [*args, *formals(cell)[len(args) :]]
         return applied(cell, self.changed[cell], full) if cell in self.changed else cell(*full)
 
     def write(self, cell: Uninterpreted, args: Sequence[Term], value: Term) -> None:
-        """Sets the cell wherever its first arguments are `args`."""
+        """Set the cell wherever its first arguments are `args`."""
         self.changed[cell] = ite(equal(formals(cell)[: len(args)], args), value, self.definition(cell))
 
     def add(self, cell: Uninterpreted, args: Sequence[Term], amount: Term | int) -> None:
         self.write(cell, args, self.definition(cell) + amount)
 
     def merged(self, test: Term, otherwise: "Store") -> "Store":
+        """The state that is this one where the test holds, and `otherwise` elsewhere."""
         cells = {**self.changed, **otherwise.changed}
         return Store({cell: ite(test, self.definition(cell), otherwise.definition(cell)) for cell in cells})
 
     def rewrite(self, term: Term, done: dict[Term, Term] | None = None) -> Term:
-        """What a formula about the unknown state says about this one. `done` is for a store that stays as it is."""
+        """Turn a formula about the unknown state into the same statement about this one.
+
+        `done` caches results from call to call, and is valid only while the store does not change.
+        """
         return substitute(term, self.by_name(), done=done)
 
     def by_name(self) -> dict[str, Term]:

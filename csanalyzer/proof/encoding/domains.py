@@ -1,4 +1,13 @@
-"""Domains."""
+"""Types as sets of symbolic values: membership, order, and quantification over them.
+
+A finite type or a queue is split into *pieces*. A symbol, a truth value or a number of a short range is listed as a
+piece of its own. Any other range is one piece with a symbolic index, so that its size can stay unknown.
+
+Why it is sound: the pieces hold each value of the domain exactly once and in order, so nothing is approximated here.
+
+Example: `{idle, 1..n}` has the pieces `idle` and "`i` from 1 to `n`". "All values meet `p`" becomes `p(idle)` and a
+quantifier over `i`. For `{idle, 1..2}` it is `p(idle) and p(1) and p(2)`.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,13 +41,13 @@ from csanalyzer.proof.smt.terms import (
 from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
-MAX_LISTED = 4  # a range this short is taken value by value
-_MAX_COPIES = 150
+MAX_LISTED = 4  # a range this short is taken value by value, which is exact but repeats the body for each
+_MAX_COPIES = 150  # nested listed ranges multiply those repeats; past this many, a range gets a symbolic index
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Part of a domain: `value` for each `index` from `low` to `high` that is `present`; or one value."""
+    """Part of a domain: `value` for each `index` from `low` to `high` that is `present`, or just one value."""
 
     value: Value
     present: Term = TRUE
@@ -49,18 +58,23 @@ class Piece:
 
     @property
     def inside(self) -> Term:
+        """The condition that the index, which stays free, names a value of the piece."""
         return self.present if self.index is None else between(self.low, self.index, self.high) & self.present
 
     def every(self, body: Term, op: Op = "forall") -> Term:
+        """The formula that `body` holds for all values of the piece. For `op`, see `binders.forall`."""
         body = implies(self.present, body)
         return body if self.index is None else forall(self.index, self.low, self.high, body, self.kind, op)
 
     def total(self, body: Term) -> Term:
+        """The sum of `body` over the values of the piece."""
         body = ite(self.present, body, ZERO)
         return body if self.index is None else summation(self.index, self.low, self.high, body, self.kind)
 
 
 class Domains:
+    """Builds formulas about types within the evaluation `here`. `evaluate` gives the bounds of ranges their values."""
+
     def __init__(self, here: Evaluation, cells: Cells, evaluate: Callable[[t.Expr, Locals], Value]) -> None:
         self.here = here
         self._cells = cells
@@ -68,12 +82,12 @@ class Domains:
         self._copies = 1  # how often the code at hand is repeated by the listed ranges around it
 
     def bounds(self, type_: t.RangeType) -> tuple[Term, Term]:
-        """Of a fixed range, whose faults belong to initialization."""
+        """The ends of a range in a declaration. Their faults belong to initialization, and are not recorded here."""
         with self.here.unchecked():
             return self._evaluate(type_.low, {})[0], self._evaluate(type_.high, {})[0]
 
     def member(self, value: Value, layout: t.Type, type_: t.Type | None = None) -> Term:
-        """Does a value, laid out for one type, belong to another?"""
+        """The condition that a value, laid out for the type `layout`, belongs to `type_`, by default that same type."""
         type_ = type_ or layout
         if isinstance(type_, t.RecordType):
             parts = zip(values.fields(value, type_), type_.fields, strict=True)
@@ -92,7 +106,7 @@ class Domains:
         return {"pos": lt(ZERO, number), "nonneg": le(ZERO, number), "": TRUE}[part.sign]
 
     def rank(self, value: Value, type_: t.Type) -> Value:
-        """Terms whose lexicographic order is the type's."""
+        """Map a value to terms whose lexicographic order is the order of its type."""
         if not types.symbols(type_):
             return (indicator(value[0]),) if type_ == t.BOOL else value
         tag, number = values.tag_and_number(value, type_)
@@ -107,6 +121,10 @@ class Domains:
         return place, number
 
     def pieces(self, domain: t.Type, local: Locals, *, fixed: bool = False, listed: int = MAX_LISTED) -> list[Piece]:
+        """Split a domain into pieces, in its order. A range of at most `listed` values is listed.
+
+        With `fixed` the domain is a declared type, whose bounds cannot fault here.
+        """
         if isinstance(domain, t.BoolType):
             return [Piece((FALSE,)), Piece((TRUE,))]
         if isinstance(domain, t.ItemsOf):
@@ -145,7 +163,10 @@ class Domains:
 
     @contextmanager
     def over(self, piece: Piece, among: int = 1) -> Iterator[None]:
-        """Evaluate for the values of a piece. In a hazard its index stays free, and so means "for some"."""
+        """Evaluate the body of the `with` for the values of a piece, which is one of `among`.
+
+        In a hazard the index stays free, and so means "for some". Facts are also stated for all indices.
+        """
         here = self.here
         self._copies *= among
         if piece.index is None:
@@ -162,7 +183,7 @@ class Domains:
         self._copies //= among
 
     def each(self, domains: list[t.Type], body: Callable[[list[Value]], Term], op: Op = "forall") -> Term:
-        """`body` for all values of some fixed types; or with `op` "sum" its sum over them."""
+        """The formula that `body` holds for all values of the declared types; with `op` "sum", its sum over them."""
         self.here.spend()
         if not domains:
             return body([])
@@ -175,4 +196,5 @@ class Domains:
         return linear((1, part) for part in parts) if op == "sum" else and_(*parts)
 
     def some(self, domains: list[t.Type], body: Callable[[list[Value]], Term]) -> Term:
+        """The formula that `body` holds for some values of the declared types."""
         return ~self.each(domains, lambda args: ~body(args))

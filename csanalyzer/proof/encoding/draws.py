@@ -1,4 +1,16 @@
-"""Draws."""
+"""Gives a draw the same value in two symbolic executions that are to be compared.
+
+Ordinarily each draw is a new unknown. But two orders of the same steps would then never be equal. So under a *pairing*
+a cell counts the draws made, and the value is an unknown function of that count.
+
+Why it is sound: the language compares two orders with the same values for each draw of each instance, which is what the
+function says. If the arguments decide which values can be drawn, they are arguments of the function too, so that two
+executions that disagree on them get unrelated values and not a contradiction. In a loop the count is lost and the value
+is a new unknown, which can only make a proof fail.
+
+Example: `cluster begin(i: 1..n) ... { setalarm(done, negexp(1), i) }` sets its alarm after `f(i,
+count(i))`, and adds 1 to `count(i)`. So `begin(1)` has the same delay whether it goes before or after `begin(2)`.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -16,6 +28,8 @@ from csanalyzer.syntax import tree as t
 
 
 class Drawn(NamedTuple):
+    """A draw that gives `value` where `when` holds. `depth` counts the summarised loops and quantifiers around it."""
+
     call: t.Call
     when: Term
     value: Value
@@ -23,10 +37,13 @@ class Drawn(NamedTuple):
 
 
 def prefix_of(call: t.Call) -> str:
+    """How the name of a draw's unknown starts. It tells `slopes` which unknowns are continuous draws."""
     return DRAW if DRAWS[call.name].continuous else ""
 
 
 class Pairing(Protocol):
+    """A rule for which draws of two executions have the same value."""
+
     def counter(self, call: t.Call) -> Uninterpreted:
         """The cell that counts how often the draw has been made."""
 
@@ -35,6 +52,8 @@ class Pairing(Protocol):
 
 
 class InstancePairing:
+    """Pairs the draws of two orders of one model, for a step of `cluster` with the arguments `instance`."""
+
     def __init__(self, cluster: Cluster, instance: Value) -> None:
         self._cluster = cluster
         self._instance = instance

@@ -1,4 +1,14 @@
-"""The symbolic meaning of expressions."""
+"""The symbolic meaning of expressions: a term for the value, and a hazard for each way that evaluating it can fault.
+
+Functions with a body are inlined. `and`, `or`, `if` and the quantifiers evaluate a part only where the engine would.
+
+Why it is sound: a term is either exact or an unknown of which only true facts are stated. That is so for draws,
+statistics, functions without a body, and the winner of `argmin` over a symbolic range. One assumption comes from the
+language: a real that varies with a continuous draw is never exactly equal to what it is compared with.
+
+Example: `total / n + uniform(0, 2)` gives `total / n + d` for a new unknown `d`, the fact `0 < d < 2`, and a hazard
+where `n == 0`.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -33,10 +43,16 @@ from csanalyzer.proof.smt.terms import (
 from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
-OLD = t.Symbol("old value")
+OLD = t.Symbol("old value")  # the local that holds the target's value while `+=` or the like is evaluated
 
 
 class Evaluator:
+    """Evaluates expressions in the store of `here`, to which it adds their facts and hazards.
+
+    `fixed` holds the values of the inputs and constants. Each draw is listed in `draws`, and is a new unknown unless a
+    `pairing` gives it a value.
+    """
+
     def __init__(self, here: Evaluation, cells: Cells, fixed: Fixed, pairing: Pairing | None = None) -> None:
         self.here = here
         self.cells = cells
@@ -49,9 +65,11 @@ class Evaluator:
         self._fixed = fixed
 
     def term(self, expr: t.Expr, local: Locals) -> Term:
+        """The value of an expression that is a single number or truth value."""
         return self.value(expr, local)[0]
 
     def value(self, expr: t.Expr, local: Locals) -> Value:
+        """The value of an expression, given those of the parameters and bound variables in `local`."""
         if isinstance(expr, t.Name) and expr.kind == "local" and expr.symbol not in local:
             return tuple(self.here.store.read(cell) for cell in self.lets[expr.symbol][0])
         self.here.spend()
@@ -117,9 +135,11 @@ class Evaluator:
                 assert_never(name.kind)
 
     def index(self, target: t.Expr, local: Locals) -> Value:
+        """The values of the indices of an array element, in a row; none for any other target."""
         return values.flat([self.value(index, local) for index in t.indices(target)])
 
     def read(self, target: t.Expr, index: Value) -> Value:
+        """The value of an attribute, or of its element at `index`, with a hazard where it is unset."""
         name = target.array if isinstance(target, t.Index) else target
         assert isinstance(name, t.Name)
         attribute = self.cells.attributes[name.id]
@@ -128,6 +148,7 @@ class Evaluator:
         return tuple(self.here.store.read(leaf, index) for leaf in attribute.leaves)
 
     def _no_coincidence(self, difference: Term) -> None:
+        """Assume that a real is not 0 wherever it varies with a continuous draw."""
         if draws := slopes.draws_in(difference):
             self.here.assume(implies(slopes.varies(difference, draws, self.cells.names), ~eq(difference, ZERO)))
 
@@ -166,6 +187,7 @@ class Evaluator:
         return going_on if expr.op == "and" else ~going_on
 
     def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
+        """Whether a value of the piece passes the aggregate's `where`, and the body for it."""
         inner = {**local, expr.variable.symbol: piece.value}
         self.here.aggregating += 1
         chosen = self.term(expr.where, inner) if expr.where else TRUE
@@ -204,6 +226,7 @@ class Evaluator:
                 assert_never(expr.op)
 
     def _best(self, expr: t.Aggregate, local: Locals) -> Value:
+        """The value of `argmin` or `argmax`: the first value that none beats. It is a fault if there is none."""
         here = self.here
 
         def beats(a: Value, b: Value) -> Term:
@@ -254,6 +277,7 @@ class Evaluator:
                 assert_never(call.kind)
 
     def _function(self, function: t.Function, args: list[Value]) -> Value:
+        """Inline a function. One without a body is any function into its result type, and faults if that is empty."""
         if function.body:
             return self.value(
                 function.body, {param.symbol: arg for param, arg in zip(function.params, args, strict=True)}
@@ -282,7 +306,10 @@ class Evaluator:
         return (terms.function(call.name, terms.sort_of(kinds[0]), *values.flat(given)),)
 
     def _statistic(self, call: t.Call) -> Term:
-        """A statistic of nothing ends its report, which is then null."""
+        """The value of a statistic, of which little more than the sign is known.
+
+        A statistic of nothing makes its report null, so evaluation ends there without a fault.
+        """
         here = self.here
         result = here.unknown("real")
         if call.name == "timeavg":
@@ -301,6 +328,7 @@ class Evaluator:
         return result
 
     def _draw(self, call: t.Call, args: list[Value]) -> Value:
+        """Any value that the distribution can give, with a hazard where the arguments are outside its domain."""
         here = self.here
         result, encoding = here.any_value(call.type, prefix_of(call)), DRAW_ENCODINGS[call.name]
         if self.pairing:

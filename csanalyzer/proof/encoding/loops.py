@@ -1,7 +1,24 @@
-"""The symbolic meaning of loops whose length is not known.
+"""The symbolic meaning of loops. A short `for` is unrolled, and any other loop is summarised without an invariant.
 
-One round is run from a state in which all that the loop changes is unknown. Two kinds of cell keep an
-exact value: one that each round changes only at its own index, and one that each round adds to.
+To summarise, one round is run from a state in which all that the loop may change is unknown. That round stands for
+every round, and gives the hazards. After the loop those cells are unknown again, except for kinds that a trial round
+reveals to have an exact value:
+
+- in a `for`, an array that each round changes only at its own index;
+- in a `for`, a number to which each round adds something that does not depend on that number;
+- in a `while`, a number to which each round adds a constant. It moves by that constant times the unknown number of
+  rounds.
+
+Why it is sound: the state at the start of any real round is among those of the symbolic round, so no hazard is missed
+and the state after the loop includes the real one. A summary does not say that a `while` ends. That is a separate
+obligation: some measure of its test must fall by at least 1, from at least 0, in each round that another follows.
+
+Example: after
+
+    for i in 1..n { failed[i] = false  total += 2 }
+
+`failed[j]` is false for `1 <= j <= n` and as before elsewhere, and `total` has grown by `2 * max(n, 0)`. After
+`while k < n { k += 1 }`, entered with `k < n`, `k` is `n`, and the measure `n - k` shows that the loop ends.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -22,17 +39,21 @@ from csanalyzer.proof.smt.binders import formals, substitute
 from csanalyzer.proof.smt.terms import FALSE, ZERO, Term, Uninterpreted, between, eq, ite, le
 from csanalyzer.syntax import tree as t
 
-_MAX_UNROLLED = 12
+_MAX_UNROLLED = 12  # rounds; unrolling is exact where a summary forgets, but repeats the body for each round
 
 
 class LoopObligation(NamedTuple):
-    """A `while`. It ends if one of `doubts` is impossible: each says that some measure fails to shrink."""
+    """What it takes for a `while` to end: one of `doubts` must be impossible.
+
+    The first says that a round is followed by another, and each of the rest that some measure then fails to shrink.
+    """
 
     span: Span
     doubts: list[Term]
 
 
 def touched_cells(evaluator: Evaluator, *body: t.Node) -> list[Uninterpreted]:
+    """The cells that the statements may change, with the ledgers and draw counters if draws are paired."""
     cells, lets, pairing = evaluator.cells, evaluator.lets, evaluator.pairing
     done = effects(cells.model, *body)
     found = [cell for name in sorted(done.writes) for cell in cells.attributes[name].all]
@@ -51,6 +72,11 @@ def touched_cells(evaluator: Evaluator, *body: t.Node) -> list[Uninterpreted]:
 
 
 class LoopEncoder:
+    """Runs loops on the evaluator's store, and lists in `obligations` what it takes for each `while` to end.
+
+    `block` runs a loop's body. `logs` are the lists to which that appends, so that a trial round can be taken back.
+    """
+
     def __init__(
         self, evaluator: Evaluator, block: Callable[[t.Block, Locals], None], logs: Sequence[list[Any]]
     ) -> None:
@@ -63,6 +89,7 @@ class LoopEncoder:
         self._logs = (*logs, self.obligations)
 
     def run_for(self, loop: t.For, local: Locals) -> None:
+        """Run a `for`: each listed value of its domain in turn, and each symbolic range by a summary."""
         pieces = self._domains.pieces(loop.domain, local, listed=_MAX_UNROLLED)
         for piece in pieces:
             inner = {**local, loop.variable.symbol: piece.value}
@@ -72,6 +99,7 @@ class LoopEncoder:
                 self._summarize_for(loop.body, inner, piece, piece.index)
 
     def _round(self, body: t.Block, local: Locals, piece: Piece, among: int) -> None:
+        """Run the body for one listed value, where that value is in the domain."""
         before = self._here.store.copy()
         with self._domains.over(piece, among):
             self._block(body, local)
@@ -79,7 +107,7 @@ class LoopEncoder:
 
     @contextmanager
     def _trial(self, *, keep_facts: bool = False) -> Iterator[None]:
-        """Leaves no hazard, exit or other trace."""
+        """Discard the hazards, exits and other records that the body of the `with` makes. The store is not restored."""
         records = (self._here.hazards, *self._logs)
         kept = [(record, len(record)) for record in (records if keep_facts else (*records, self._here.facts))]
         yield
@@ -87,7 +115,7 @@ class LoopEncoder:
             del record[length:]
 
     def _assume_sane(self, touched: list[Uninterpreted]) -> None:
-        """What holds of any real state, for cells that have just been made unknown."""
+        """Assume the axioms, which hold of any real state, for cells that have just been made unknown."""
         here = self._here
         for attribute in self._cells.attributes.values():
             if attribute.leaves[0] in touched:
@@ -100,6 +128,7 @@ class LoopEncoder:
                 here.reach &= axioms.well_typed(self._domains, tuple(map(here.store.read, cells)), type_)
 
     def _unknown_cells(self, touched: list[Uninterpreted], before: Store) -> dict[Uninterpreted, Term]:
+        """A new unknown for each touched cell, except that an attribute which was set stays set."""
         flags = {attribute.is_set for attribute in self._cells.attributes.values()}
         return {
             cell: self._here.forget(cell) | before.definition(cell) if cell in flags else self._here.forget(cell)
@@ -107,7 +136,7 @@ class LoopEncoder:
         }
 
     def _probe(self, body: t.Block, local: Locals, touched: list[Uninterpreted], piece: Piece) -> tuple[Store, Store]:
-        """The states before and after a round, with nothing known of the cells that the loop touches."""
+        """Run a trial round, with nothing known of the touched cells, and return the states before and after it."""
         here = self._here
         before, reach = here.store, here.reach
         with self._trial(), self._domains.over(piece):
@@ -118,9 +147,11 @@ class LoopEncoder:
         return head, after
 
     def _summarize_for(self, body: t.Block, local: Locals, piece: Piece, index: Term) -> None:
+        """Run the body once for the symbolic `index`, and leave the state after all rounds of the piece."""
         here = self._here
         before, touched, name = here.store, touched_cells(self._evaluator, *body), index.value.name
         head, after = self._probe(body, local, touched, piece)
+        # `own` are the arrays that change only at the round's index, and `steps` what a round adds to each number.
         own = {cell: slot for cell in touched if (slot := _own_slot(cell, index, head, after)) is not None}
         steps = {
             cell: after.read(cell) - head.read(cell) for cell in touched if not cell.domain and cell.sort != "bool"
@@ -142,6 +173,7 @@ class LoopEncoder:
             self._assume_sane(touched)
             self._block(body, local)
             completed = here.reach
+        # Execution goes on only if every round got to its end.
         earlier = set(here.reach.args if here.reach.op == "and" else (here.reach,))
         news = (part for part in (completed.args if completed.op == "and" else (completed,)) if part not in earlier)
         here.reach &= terms.and_(*(piece.every(part, "always") for part in news))
@@ -161,6 +193,7 @@ class LoopEncoder:
         self._assume_sane(touched)
 
     def run_while(self, loop: t.While, local: Locals) -> None:
+        """Run a `while` as two symbolic rounds: any round, for the hazards and the obligation, and then the last."""
         here = self._here
         here.repeating += 1
         entered = self._evaluator.term(loop.test, local)
@@ -199,7 +232,7 @@ class LoopEncoder:
 
 
 def _own_slot(cell: Uninterpreted, index: Term, head: Store, after: Store) -> Term | None:
-    """The argument at which a round changes the cell only where it equals the round's index."""
+    """The formal argument, if any, such that a round changes the cell only where that is the round's index."""
     for slot, kind in zip(formals(cell), cell.domain, strict=True):
         if kind == "int":
             elsewhere = binders.replace(after.definition(cell), {eq(slot, index): FALSE}, slot.value.name)

@@ -1,4 +1,8 @@
-"""Numbers that may shrink each time a test lets something run again."""
+"""Guesses ranking functions from a test: numbers that may shrink each time that the test lets something run again.
+
+For `i < n` they are `n - i`, `i - n`, and 1 or 0 as the test holds. A wrong guess does no harm, as the caller must
+prove that a measure shrinks.
+"""
 
 from collections.abc import Iterator
 
@@ -10,7 +14,7 @@ from csanalyzer.syntax import tree as t
 
 
 def measures(evaluator: Evaluator, test: t.Expr, local: Locals) -> list[Term]:
-    """The same number of terms in every state, for the same test."""
+    """The guesses for a test, in the evaluator's state. The lists for two states match place by place."""
     with evaluator.here.unchecked():
         return list(_measures(evaluator, test, local))
 

@@ -1,4 +1,11 @@
-"""Queues."""
+"""The symbolic meaning of `insert` and `remove`, on a queue given as its length and its item at each position.
+
+Why it is sound: both are exact. Where the position depends on the contents, it is a new unknown, with facts that the
+real position meets.
+
+Example: `remove(q)` turns the length `n` into `n - 1`, and the item at `p` into the old one at `p + 1`. It records a
+hazard where `n <= 0`.
+"""
 
 from csanalyzer.diagnostics import Span
 from csanalyzer.model import types
@@ -19,6 +26,7 @@ from csanalyzer.syntax import tree as t
 
 
 def inserted(domains: Domains, queue: Value, item: Value, type_: t.QueueType) -> Value:
+    """The queue with the item added: at the back, at the front of a stack, or after all whose key is not greater."""
     here, length = domains.here, queue[0]
     if type_.key is None and not type_.stack:
         return (length + 1, *values.choose(values.equal((POSITION,), (length,)), item, queue[1:]))
@@ -42,6 +50,10 @@ def inserted(domains: Domains, queue: Value, item: Value, type_: t.QueueType) ->
 
 
 def removed(here: Evaluation, queue: Value, wanted: list[Value], held: Term, span: Span) -> Value:
+    """The queue without its first item, or without the first that equals the one value in `wanted`.
+
+    It is a fault if there is none. `held` is a condition under which the value is known to be in the queue.
+    """
     length, later = queue[0], values.item(queue, POSITION + 1)
     if not wanted:
         here.require(lt(ZERO, length), span)

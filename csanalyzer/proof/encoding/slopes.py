@@ -1,19 +1,33 @@
-"""How a real term varies with a continuous draw."""
+"""Symbolic differentiation with respect to a continuous draw, to show that a real term hits no given value.
+
+The language rules out coincidences of probability zero. This module says when an equality would be one.
+
+Why it is sound: where the derivative with respect to a draw is not 0, the term takes any given value only at isolated
+values of that draw, which have probability zero. That needs all else in the term to be independent of the draw. So if
+it has an unknown that may hide the draw, or an operator without a rule, nothing is claimed.
+
+Example: for a draw `d`, `2 * d + now` has the slope 2, so it never equals a deadline that was set earlier. `max(0, d)`
+has the slope 0 where `d <= 0`, and may well equal 0.
+"""
 
 from collections.abc import Collection, Iterator
 
 from csanalyzer.proof.smt.primitives import FUNCTION_ENCODINGS
 from csanalyzer.proof.smt.terms import FALSE, ONE, ZERO, Term, divide, eq, ite, linear, multiply, or_
 
-DRAW = "draw "
+# The name of an unknown starts with what it stands for.
+DRAW = "draw "  # a continuous draw
 GIVEN = "given "  # an unknown about the state before any step
-FUNCTION = "function "
+FUNCTION = "function "  # a function that the model declares without a body
 # Any other unknown may stand for what a loop or an alarm made of a draw.
 _INDEPENDENT = (DRAW, GIVEN, FUNCTION)
 
 
 def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
-    """A term that is 0 exactly where the derivative is, or None if the form does not tell."""
+    """A term that is 0 exactly where the derivative by `draw` is, or None if the form does not tell.
+
+    `cells` are the names of the state and the inputs, which were there before the draw.
+    """
     names = (source.value.name for source in real_sources(term))
     if not all(name in cells or name.startswith(_INDEPENDENT) for name in names):
         return None
@@ -50,7 +64,10 @@ def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
 
 
 def real_sources(term: Term) -> Iterator[Term]:
-    """The unknown reals that flow into a term's value. Through a test or an integer only countably much flows."""
+    """Yield the unknown reals that flow into a term's value.
+
+    Tests and integers are not entered: they pass on only one of countably many values.
+    """
     seen, stack = set(), [term]
     while stack:
         part = stack.pop()
@@ -62,10 +79,11 @@ def real_sources(term: Term) -> Iterator[Term]:
 
 
 def draws_in(term: Term) -> list[Term]:
+    """The continuous draws that flow into a term's value."""
     return [source for source in real_sources(term) if source.value.name.startswith(DRAW)]
 
 
 def varies(term: Term, draws: list[Term], cells: Collection[str]) -> Term:
-    """The term varies strictly with one of the draws, so it hits no given value."""
+    """The condition that the term varies strictly with one of the draws, and so hits no given value."""
     slopes = (slope(term, draw, cells) for draw in draws)
     return or_(*(FALSE if one is None else ~eq(one, ZERO) for one in slopes))

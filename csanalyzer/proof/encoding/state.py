@@ -1,4 +1,15 @@
-"""State."""
+"""The language's scheduling rules on a symbolic state: what is a candidate, what may go first, and what a step does.
+
+A *candidate* is an instance of a cluster whose condition holds, or an alarm that is due. It is *legal* if priorities
+and stop clusters let it go. A state is *settled* if no condition holds, and only then does the clock move.
+
+Why it is sound: every step of a real run is legal here. The clock moves to any time that passes no waiting alarm, and a
+timed step needs its alarm to be due then. The payload of an alarm (its arguments of infinite type) is not kept, so it
+is an unknown within the known bounds.
+
+Example: with `cluster a when x > 0`, `cluster b when y > 0` and `priority a > b`, `b` is a candidate where `y > 0`, and
+legal where also `x <= 0`. The state is settled where `x <= 0 and y <= 0`.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -23,7 +34,10 @@ Args = Sequence[Value]
 
 
 class SymbolicState:
-    """Questions about one state. Whoever uses an answer must also assume `facts`, read afterwards."""
+    """Builds formulas about the state `store`, and the steps from it. `tag` names the unknowns that this takes.
+
+    Whoever uses a formula must also assume `facts`. That list grows with each formula, so read it afterwards.
+    """
 
     def __init__(self, system: System, store: Store, tag: str) -> None:
         self.system = system
@@ -37,11 +51,13 @@ class SymbolicState:
         self._present: dict[SystemAction, Term] = {}
 
     def arg_types(self, cluster: Cluster) -> list[t.Type]:
+        """The types of a step's arguments: those of the cluster's signal, or else of its parameters."""
         if cluster.signal is None:
             return [param.type for param in cluster.params]
         return list(self.system.cells.channels[cluster.name].params)
 
     def any_args(self, cluster: Cluster) -> list[Value]:
+        """New unknowns for the arguments of a step. `is_candidate` restricts them."""
         return [self.here.any_value(type_) for type_ in self.arg_types(cluster)]
 
     def _locals(self, cluster: Cluster, args: Args) -> Locals:
@@ -62,7 +78,7 @@ class SymbolicState:
         return and_(*tests)
 
     def _held(self, action: SystemAction, args: Args) -> Term:
-        """Does the calendar hold what the move needs?"""
+        """The condition that the calendar holds the alarm that the action needs: a due one, or a raised one."""
         if action.cluster.signal is None:
             return TRUE
         channel = self.system.cells.channels[action.cluster.name]
@@ -74,7 +90,7 @@ class SymbolicState:
         )
 
     def guard(self, cluster: Cluster, args: Args, part: t.Expr | None = None) -> Term:
-        """The condition without its signal, or a part of it."""
+        """The cluster's condition without its signal, or a `part` of it. Its faults are left to `hazards`."""
         with self.here.unchecked():
             return self.evaluator.term(part or cluster.guard or t.truth(True), self._locals(cluster, args))
 
@@ -82,14 +98,15 @@ class SymbolicState:
         return self._held(action, args) & (TRUE if action.timed else self.guard(action.cluster, args))
 
     def is_candidate(self, action: SystemAction, args: Args) -> Term:
-        """Is this instance enabled, or its alarm due? For a payload, which is not kept: may it be?"""
+        """The condition that this instance is enabled, or its alarm due; with a payload, that it may be."""
         return self._plausible(action.cluster, args) & self._ready(action, args)
 
     def has_payload(self, cluster: Cluster) -> bool:
+        """Do the cluster's alarms have an argument of infinite type, which the cells do not keep?"""
         return cluster.signal is not None and not all(self.system.cells.channels[cluster.name].keyed)
 
     def some(self, action: SystemAction, test: Callable[[Args], Term]) -> Term:
-        """Is there a candidate that passes the test?"""
+        """The condition that some candidate of the action passes the test."""
         cluster, types = action.cluster, self.arg_types(action.cluster)
         listed = self.system.cells.channels[cluster.name].keyed if cluster.signal else [True] * len(types)
 
@@ -106,34 +123,39 @@ class SymbolicState:
         return self.domains.some([type_ for type_, keyed in zip(types, listed, strict=True) if keyed], at)
 
     def present(self, action: SystemAction) -> Term:
-        """Is some instance a candidate?"""
+        """The condition that the action has a candidate."""
         if action not in self._present:
             self._present[action] = self.some(action, lambda _: TRUE)
         return self._present[action]
 
     @cached_property
     def settled(self) -> Term:
+        """The condition that nothing is enabled, so that the clock may move."""
         return and_(*(~self.present(action) for action in self.system.actions if not action.timed))
 
     def none_waiting(self, channel: Channel) -> Term:
+        """The condition that no alarm of the channel can still fall due: any that is pending is raised."""
         raised = matching(self.domains, channel, (), channel.raised) if channel.raised else ZERO
         return le(self.store.read(channel.total), raised)
 
     @cached_property
     def exhausted(self) -> Term:
+        """The condition that no alarm at all can still fall due."""
         return and_(*map(self.none_waiting, self.system.cells.channels.values()))
 
     def key(self, cluster: Cluster, args: Args) -> Value:
+        """The rank of an instance under `priority ... by`. The lexicographically least goes first."""
         assert cluster.key
         with self.here.unchecked():
             return self.domains.rank(self.evaluator.value(cluster.key, self._locals(cluster, args)), cluster.key.type)
 
     def _unbeaten(self, action: SystemAction) -> Term:
+        """The condition that no cluster that outranks the action has a candidate."""
         rivals = self.system.actions_of(self.model.outranked_by[action.cluster.name], action.timed)
         return and_(*(~self.present(rival) for rival in rivals))
 
     def may_go_first(self, action: SystemAction, args: Args) -> Term:
-        """Do priorities and stop clusters let this candidate go?"""
+        """The condition that priorities and stop clusters let this candidate go."""
         cluster, tests = action.cluster, [self._unbeaten(action)]
         if cluster.key and cluster.params:
             mine = self.key(cluster, args)
@@ -144,12 +166,15 @@ class SymbolicState:
         return and_(*tests)
 
     def is_legal(self, action: SystemAction, args: Args) -> Term:
-        """A timed move also needs the state before the clock moved to be settled."""
+        """The condition that this instance may go next. A timed action also needs what `before` gives."""
         return self.is_candidate(action, args) & self.may_go_first(action, args)
 
     @cached_property
     def later(self) -> "SymbolicState":
-        """This state with the clock moved, but not past any alarm. Its `facts` are this state's."""
+        """This state with the clock moved on by any amount, and sharing its `facts`.
+
+        The clock passes no waiting alarm, unless the system is local.
+        """
         store, then = self.store.copy(), self.here.unknown("real")
         store.write(NOW, (), then)
         state = SymbolicState(self.system, store, f"{self.tag} later")
@@ -163,20 +188,29 @@ class SymbolicState:
 
     @cached_property
     def invariants_hold(self) -> Term:
+        """The condition that the model's own `invariant` declarations hold."""
         with self.here.unchecked():
             return and_(*(self.evaluator.term(invariant.condition, {}) for invariant in self.model.invariants))
 
     def before(self, action: SystemAction) -> tuple["SymbolicState", Term]:
-        """The state in which the move starts, and what it takes to get there from this one."""
+        """The state in which the action starts, and the condition of getting there from this one.
+
+        For a timed action this state must be settled and meet the declared invariants, and the clock moves.
+        """
         if not action.timed:
             return self, TRUE
         return self.later, SETTLED & SOUND if self._by_name else self.settled & self.invariants_hold
 
     @property
     def _by_name(self) -> bool:
+        """Do `SETTLED` and `SOUND` stand in for their formulas? They speak only of the unknown state."""
         return self.system.local and not self.store.changed
 
     def step(self, action: SystemAction, args: Args, tag: str, *, ledger: bool = False) -> Outcome:
+        """Execute one step from this state, which stays as it is. The caller must assume that the step is legal.
+
+        With `ledger`, draws are paired and alarms and observations counted exactly, so that two orders can be compared.
+        """
         cluster, local = action.cluster, self._locals(action.cluster, args)
         pairing = InstancePairing(cluster, values.flat(list(local.values()))) if ledger else None
         evaluator = self.system.evaluator(self.store.copy(), tag, pairing)
@@ -226,7 +260,7 @@ class SymbolicState:
 
 
 def _check_arguments(evaluator: Evaluator, cluster: Cluster, args: Args) -> None:
-    """Those of an alarm, against the types of the cluster's parameters."""
+    """Record the hazards of fitting an alarm's arguments to the types of the cluster's parameters."""
     sent = {param.symbol: arg for param, arg in zip(cluster.params, args, strict=True)}
     for fit in cluster.checks:
         evaluator.value(fit, sent)

@@ -1,4 +1,15 @@
-"""The symbolic meaning of actions."""
+"""The symbolic meaning of statements. `Executor` runs a block, and hands alarms, queues and loops to their modules.
+
+Why it is sound: an assignment is exact, and an `if` runs both arms and merges their stores under its test. Each real
+execution ends in one of three ways, and the outcome covers each: it faults where a hazard holds, stops where an exit
+does, or gets to the end where `reach` does.
+
+Example:
+
+    if x > 0 { x -= 1 } else { stop }
+
+has one exit, where `x <= 0`, and gets to its end where `x > 0`, with `x - 1` for `x`.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, assert_never
@@ -20,7 +31,7 @@ from csanalyzer.syntax import tree as t
 
 
 class Exit(NamedTuple):
-    """A `stop` that runs where `when` holds."""
+    """A `stop` that runs where `when` holds, and the state in which it leaves the run."""
 
     when: Term
     store: Store
@@ -28,6 +39,8 @@ class Exit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """All that a symbolically executed step does, as terms over the state before it and new unknowns."""
+
     store: Store  # the state at the end, where `reach` holds
     reach: Term  # the code runs to its end, without a fault or a `stop`
     facts: list[Term]  # about the unknowns made on the way; whoever uses the outcome must assume them
@@ -42,7 +55,11 @@ class Outcome:
 
 
 class Executor:
-    """Runs statements on `store`. A `let` lives there too, so that branches and loops treat it like the rest."""
+    """Runs statements on the store of an evaluator. `outcome` gives the result, once all have run.
+
+    A `let` lives in the store too, so that branches and loops treat it like an attribute. If the evaluator pairs its
+    draws, the execution is to be compared with another, so each alarm and observed value is also counted exactly.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
@@ -72,6 +89,7 @@ class Executor:
         )
 
     def block(self, block: t.Block, local: Locals) -> None:
+        """Run the statements as far as they can be reached, then drop the `let`s that they declared."""
         here = self._here
         outer, known = self._evaluator.lets, set(here.store.changed)
         for stmt in block:
@@ -127,6 +145,7 @@ class Executor:
     def _branch(
         self, test: Term, reach: Term, store: Store, block: t.Block, span: Span | None, local: Locals
     ) -> tuple[Term, Store]:
+        """Run one arm of an `if` on a copy of the store, and return the path condition and the store at its end."""
         here = self._here
         here.reach, here.store = reach & test, store.copy()
         if span:
@@ -140,6 +159,7 @@ class Executor:
         )
 
     def assign(self, name: t.Name, index: Value, value: Value) -> None:
+        """Store a value in a `let`, or in an attribute at `index`, which is then set."""
         if name.kind == "local":
             self._here.store.changed.update(zip(self._evaluator.lets[name.symbol][0], value, strict=True))
             return
@@ -149,6 +169,7 @@ class Executor:
                 self._here.store.write(cell, index, leaf)
 
     def _holds(self, name: t.Name) -> Uninterpreted | None:
+        """The cell that counts how often each value is in a queue, if the name has one."""
         return self._cells.attributes[name.id].holds if name.kind == "attribute" else None
 
     def _action(self, action: t.Action, local: Locals) -> None:
@@ -175,6 +196,7 @@ class Executor:
             self._here.store.add(self._cells.observed[tally], (indicator(seen) if seen.sort == "bool" else seen,), 1)
 
     def _change_queue(self, action: t.Action, index: Value, args: list[Value], local: Locals) -> None:
+        """Run an `insert` or a `remove`, and keep the queue's counts of each value in step."""
         first, target, name = action.args[0], subject(action), effect_of(action)
         assert isinstance(first.type, t.QueueType)
         queue = self._current(first, index, local)

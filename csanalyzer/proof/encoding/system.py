@@ -1,4 +1,12 @@
-"""The language's step relation on symbolic states, for all inputs at once."""
+"""One model as a symbolic transition system: its inputs and constants, its kinds of step, and its initialization.
+
+Why it is sound: an input that is not pinned is an unknown, restricted only by its type and the model's `assume`s. So
+what is proved holds for every input that a run accepts. A constant or a declared bound that can fault excludes no
+input: it is a hazard of initialization.
+
+Example: with `input n: pos int`, `assume n < 10` and `const share = 1 / (n - 2)`, `given` is `0 < n < 10`, and
+initialization has a hazard where `n == 2`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -21,21 +29,29 @@ from csanalyzer.syntax import tree as t
 
 @dataclass(frozen=True)
 class SystemAction:
-    """One kind of step: a cluster runs, or with `timed` its alarm is taken."""
+    """One kind of step: a cluster runs because its condition holds, or with `timed` its alarm is taken.
+
+    A cluster that waits on a signal and has a further condition has both kinds.
+    """
 
     cluster: Cluster
     timed: bool
 
     @property
     def raises(self) -> bool:
+        """Does the step only raise the alarm, and leave the cluster's actions until its condition holds?"""
         return self.timed and self.cluster.guard is not None
 
 
 class System:
-    """The inputs are unknown unless pinned. `given` restricts them.
+    """The symbolic form of a model, from which its states and steps are built.
 
-    In a `local` system a step is described by its own cluster alone: it assumes nothing of priorities or of
-    other alarms, and that the state is settled only by name.
+    `fixed` holds the values of the inputs and constants. The inputs are unknown unless pinned, and `given` restricts
+    them.
+
+    In a `local` system, meant for large models, a step is described by its own cluster alone. It assumes nothing of
+    priorities or of other alarms. That the state is settled is only a named unknown, `cone.SETTLED`, whose meaning the
+    prover adds as far as a query needs it.
     """
 
     def __init__(self, model: Model, pinned: Mapping[str, Any], *, local: bool = False) -> None:
@@ -63,7 +79,7 @@ class System:
         self._places = {(action.cluster.name, action.timed): at for at, action in enumerate(self.actions)}
 
     def _define(self, const: t.Const) -> None:
-        """Each constant is evaluated, even after another has faulted. A run reports the first fault."""
+        """Evaluate a constant, even where another has faulted. As in a run, only the first fault is reported."""
         prelude, here = self._prelude, self._prelude.here
         before, first, here.reach, prelude.faulted_reads = here.reach, len(here.hazards), TRUE, []
         self.fixed[const.name] = prelude.value(const.value, {})
@@ -73,20 +89,26 @@ class System:
         here.reach &= before
 
     def _allows(self, test: Callable[[], Term]) -> Term:
-        """A test of the inputs that faults excludes them. One that reads a faulted constant does not."""
+        """The condition that a test of the inputs admits them.
+
+        A test that faults excludes them. One that reads a faulted constant does not, so that this fault is reported.
+        """
         prelude, here = self._prelude, self._prelude.here
         with here.unchecked():
             here.reach, prelude.faulted_reads = TRUE, []
             return or_(test() & here.reach, *prelude.faulted_reads)
 
     def actions_of(self, clusters: Iterable[str], timed: bool) -> list[SystemAction]:
+        """The timed or the other actions of the named clusters, in the order of `actions`."""
         places = (self._places.get((name, timed)) for name in clusters)
         return [self.actions[at] for at in sorted(at for at in places if at is not None)]
 
     def evaluator(self, store: Store, tag: str, pairing: Pairing | None = None) -> Evaluator:
+        """Start a symbolic execution in `store`, which statements change in place. `tag` names its unknowns."""
         return Evaluator(Evaluation(store, tag), self.cells, self.fixed, pairing)
 
     def initialize(self, tag: str = "start") -> Outcome:
+        """Execute the first step: the constants, the initial values and the initialization cluster."""
         store = Store({cell: FALSE if cell.sort == "bool" else ZERO for cell in self.cells.state})
         evaluator = self.evaluator(store, tag)
         evaluator.here.reach, evaluator.here.hazards = self._prelude.here.reach, list(self._prelude.here.hazards)
@@ -99,6 +121,7 @@ class System:
 
     @cached_property
     def axioms(self) -> list[Term]:
+        """What holds of the unknown state by the meaning of the cells alone."""
         domains = self.evaluator(Store(), "axiom").domains
         found = [le(ZERO, NOW()), *(axioms.typed(domains, attribute) for attribute in self.cells.attributes.values())]
         for channel in self.cells.channels.values():
@@ -106,6 +129,7 @@ class System:
         return [*found, *domains.here.facts]
 
     def end_hazards(self, store: Store, when: Term, tag: str) -> Evaluation:
+        """Evaluate the reports for a run that ends in `store` where `when` holds, for their `hazards` and `facts`."""
         evaluator = self.evaluator(store, tag)
         for report in self.model.reports:
             evaluator.here.reach = when

@@ -1,4 +1,14 @@
-"""Transitions."""
+"""The transition relation of a model: one formula for initialization, and one for each kind of step.
+
+Each step starts in the unknown state, with unknown arguments, so one formula covers all instances in all states.
+
+Why it is sound: every step of a run is an instance of one of these. So a fact that initialization establishes and every
+other transition keeps holds after every step that neither stops nor faults.
+
+Example: `cluster begin when waiting > 0 { waiting -= 1 }` is one transition, with `waiting >
+0` among its facts and `waiting - 1` for `waiting` after it. `cluster leave when done and free` is two: its alarm falls
+due and is raised, and later its actions run.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +24,11 @@ from csanalyzer.proof.smt.terms import TRUE, Term, and_
 
 @dataclass(frozen=True, eq=False)
 class PathCondition:
-    """Facts about the unknown state, which is a reachable one; or with `first` about the inputs alone."""
+    """The facts under which a goal is asked.
+
+    They are about the unknown state, which is taken to be reachable, so that invariants apply. With `first` there is no
+    state yet, and they are about the inputs alone.
+    """
 
     facts: list[Term]
     first: bool
@@ -22,7 +36,10 @@ class PathCondition:
 
 @dataclass(frozen=True, eq=False)
 class SymbolicTransition(PathCondition):
-    """A step from any state in which it is legal, or with no `action` the first step."""
+    """A step from any state in which it is legal, or with no `action` initialization.
+
+    `facts` say that it is legal, but not that it gets to its end: that is `outcome.reach`.
+    """
 
     cluster: Cluster
     action: SystemAction | None
@@ -33,6 +50,7 @@ class SymbolicTransition(PathCondition):
 
     @property
     def after(self) -> Store:
+        """The state after the step, where `outcome.reach` holds."""
         return self.outcome.store
 
     @cached_property
@@ -44,6 +62,7 @@ class SymbolicTransition(PathCondition):
 
 
 def transitions(system: System) -> list[SymbolicTransition]:
+    """Initialization, followed by a transition for each of the system's actions, in their order."""
     start, common = system.initialize(), system.cells.common
     found = [SymbolicTransition(start.facts, True, system.model.initialization, None, (), start, common)]
     states = {timed: SymbolicState(system, Store(), "state") for timed in (False, True)}

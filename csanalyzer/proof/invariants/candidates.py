@@ -1,4 +1,10 @@
-"""Guesses at invariants. A guess that fails leaves weaker ones behind."""
+"""The kinds of candidate invariant. Each is a guess, and one that fails may leave weaker ones behind.
+
+A single test gives way to the clauses of two tests that contain it. A bound such as `x <= 1` gives way to the next
+limit that allows the value reached. Conservation laws that fail together give way to the sums of them that still hold.
+Weakening on demand keeps the set that the solver works on small. All of them must pass Houdini, so nothing here needs
+to be right.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -14,42 +20,48 @@ from csanalyzer.proof.smt.terms import TRUE, ZERO, Number, Term, and_, const, eq
 # The value of a term in the state that refuted a guess.
 Counterexample = Callable[[Term], Any]
 Equation = dict[Quantity | None, Number]  # coefficients that sum to 0; None stands for the constant 1
+_LIMITS_KEPT = 5  # limits that a bound may go through; a quantity without any bound costs a query for each
 
 
 @dataclass(eq=False)
 class Candidate:
+    """A guess that `body` holds in every reachable state, at each index of its group. `words` say it for a reader."""
+
     group: IndexGroup
     body: Term
     words: str
 
     @property
     def text(self) -> str:
+        """The candidate for a reader, with its quantifier."""
         return self.group.prefix + self.words
 
     @cached_property
     def claim(self) -> Term:
-        """At the group's index, which stays free: the form to prove."""
+        """The form to prove: the body at the group's index, which stays free."""
         return implies(and_(*(piece.inside for piece in (self.group.outer, self.group.over) if piece)), self.body)
 
     @cached_property
     def fact(self) -> Term:
-        """At every index: the form to use."""
+        """The form to assume: the body at every index."""
         fact = self.body
         for piece in filter(None, (self.group.over, self.group.outer)):
             fact = piece.every(fact, "always")
         return fact
 
     def weaker(self, state: Counterexample) -> Iterable["Candidate"]:
+        """The candidates to try in place of this one, which `state` has refuted."""
         return ()
 
 
 def clause(group: IndexGroup, first: Atom, second: Atom) -> Candidate:
+    """The candidate that one of two tests holds."""
     return Candidate(group, first.term | second.term, f"if {first.negated} then {second.text}")
 
 
 @dataclass(eq=False)
 class UnitClause(Candidate):
-    """One test. While it stands, the clauses that contain it are not worth trying."""
+    """A candidate that is one test. While it stands, the `clauses` that contain it are not worth trying."""
 
     clauses: Callable[[], Iterable[Candidate]]
 
@@ -59,7 +71,7 @@ class UnitClause(Candidate):
 
 @dataclass(eq=False)
 class Bound(Candidate):
-    """`sign * quantity` is at most the first of `limits`. The rest are tried in turn."""
+    """The candidate that `sign * quantity` is within the first of `limits` where `guard` holds. The rest come next."""
 
     quantity: Quantity
     sign: int
@@ -79,7 +91,10 @@ def bound(
     limits: Sequence[tuple[Number, bool]],
     guard: Atom | None,
 ) -> list[Candidate]:
-    """The tightest of the limits, each a number and whether it is strict, that allows what was reached."""
+    """The candidate with the tightest of the limits that allows the value `reached`, or none if no limit does.
+
+    The limits are in ascending order, each a number and whether it is strict.
+    """
     limits = [(limit, strict) for limit, strict in limits if limit > reached or (limit == reached and not strict)]
     if not limits:
         return []
@@ -87,17 +102,20 @@ def bound(
     body = (lt if strict else le)(linear([(sign, quantity.term)]), const(limit))
     words = f"{quantity.text} {'<' if sign > 0 else '>'}{'' if strict else '='} {show_value(sign * limit)}"
     words = f"if {guard.text} then {words}" if guard else words
-    return [Bound(group, implies(guard.term if guard else TRUE, body), words, quantity, sign, limits[:5], guard)]
+    return [
+        Bound(group, implies(guard.term if guard else TRUE, body), words, quantity, sign, limits[:_LIMITS_KEPT], guard)
+    ]
 
 
 @dataclass(eq=False)
 class ConservationLaw(Candidate):
-    """A conservation law. Laws that fail together may still have sums that hold."""
+    """A candidate that is a linear equation. Laws that fail together may still have sums that hold."""
 
     equation: Equation
 
     @cached_property
     def by_cell(self) -> dict[str, list[Quantity]]:
+        """The quantities of the equation, by the name of each cell that they mention."""
         found: dict[str, list[Quantity]] = {}
         for quantity in filter(None, self.equation):
             for name in quantity.term.free:
@@ -106,6 +124,8 @@ class ConservationLaw(Candidate):
 
 
 def law(group: IndexGroup, equation: Equation) -> ConservationLaw:
+    """The candidate for an equation, worded with positive coefficients on both sides."""
+
     def side(sign: int) -> str:
         parts = [
             show_value(abs(factor))
@@ -124,7 +144,7 @@ def law(group: IndexGroup, equation: Equation) -> ConservationLaw:
 
 
 def eliminate(missed: list[tuple[Equation, Number]]) -> list[Equation]:
-    """From equations that a state misses by the given amounts, all combinations that it meets."""
+    """From equations that a state misses by the given amounts, a basis of the combinations that it meets."""
     pivot, pivot_miss = min(missed, key=lambda pair: len(pair[0]))
     combined = []
     for equation, miss in missed:
@@ -135,6 +155,7 @@ def eliminate(missed: list[tuple[Equation, Number]]) -> list[Equation]:
 
 
 def whole_numbers(equation: Equation) -> Equation:
+    """The same equation, scaled to the smallest whole coefficients, and without those that are 0."""
     scale = lcm(*(Fraction(factor).denominator for factor in equation.values()))
     scaled = {key: int(factor * scale) for key, factor in equation.items() if factor}
     common = gcd(*scaled.values())

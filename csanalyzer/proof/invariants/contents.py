@@ -7,7 +7,10 @@ from csanalyzer.proof.invariants.mining import Miner, SampleTable
 
 
 def item_bounds(miner: Miner) -> Iterator[Candidate]:
-    """They need two quantifiers each, and so wait until the cheaper candidates have left a question open."""
+    """Yield bounds that all sampled items meet, in every queue of an array.
+
+    They need two quantifiers each, and so wait until the cheaper candidates have left a question open.
+    """
     rows = {id(group.over): table.rows for group, table in miner.tables}
     for group in miner.words.nested:
         table = SampleTable(group, rows[id(group.outer)])

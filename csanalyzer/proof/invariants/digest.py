@@ -1,4 +1,8 @@
-"""The few invariants, of the hundreds that are proved, that tell a reader something."""
+"""Chooses the few invariants, of the hundreds that are proved, that tell a reader something.
+
+The plainest are taken first, and one that follows from those kept is left out. Every text is that of a proved
+invariant, or an equivalent wording: `a - b <= 0` and `b - a <= 0` together are shown as one equation.
+"""
 
 import re
 
@@ -14,12 +18,16 @@ _SIDE = r"(?:[^\s()\[\]]|\([^()]*\)|\[[^\[\]]*\]| of | (?=\w+ of ))+"
 _COMPARISON = re.compile(rf"(.* then |for all [^():]*: |)({_SIDE}) ([<>]=) ({_SIDE})")
 _DIFFERENCE = re.compile(rf"(.* then |)({_SIDE}) - ({_SIDE}) ([<>]=? 0|<= -1|>= 1)")
 _NEGATED = re.compile(rf"(.* then )-({_SIDE}) <(=?) -({_SIDE})")
-_MOST_TRIED = 1_500
-_ALLOWANCE = 20
+_MOST_TRIED = 1_500  # invariants, the plainest first; each costs a query, and the longest would not be read
+_ALLOWANCE = 20  # hardest queries for each of the two passes; tuned, trading a complete, short list against time
 
 
 def essential_invariants(prover: Prover) -> list[str]:
-    """None follows from the types and the others. Laws come first, then single tests, then implications."""
+    """The texts of the prover's invariants, without those that follow from the types and the others.
+
+    Laws come first, then single tests, then implications, and all about time last. If the budget runs out, the list may
+    lack some, or keep some that follow.
+    """
     given = [one for one in prover.invariants if _ALWAYS_SET.fullmatch(one.words)]
     worded = (one for one in prover.invariants if not _AUXILIARY.search(one.words))
     solver = prover.bare_solver(one.fact for one in given)
@@ -40,6 +48,7 @@ def essential_invariants(prover: Prover) -> list[str]:
 
 
 def _plainness(candidate: Candidate) -> tuple[bool, bool, bool, int, str]:
+    """The sort key that puts first what is easiest to read."""
     words = candidate.words
     timed = re.search(r"\bdue\(|\bnow\b", words) is not None
     return (
@@ -52,7 +61,7 @@ def _plainness(candidate: Candidate) -> tuple[bool, bool, bool, int, str]:
 
 
 def _worded(candidate: Candidate) -> str:
-    """`a - b <= 0` reads better as `a <= b`, and `-a <= -b` as `a >= b`."""
+    """The candidate's text, with `a - b <= 0` turned into `a <= b`, and `-a <= -b` into `a >= b`."""
     if negated := _NEGATED.fullmatch(candidate.text):
         return negated.expand(r"\1\2 >\3 \4")
     if not (isinstance(candidate, Bound) and (match := _DIFFERENCE.fullmatch(candidate.words))):
@@ -65,7 +74,7 @@ def _worded(candidate: Candidate) -> str:
 
 
 def _with_equations(texts: list[str]) -> list[str]:
-    """Two bounds that meet are one equation."""
+    """The texts, with each two bounds that meet joined into one equation."""
     found: dict[object, str] = {}
     for text in texts:
         if not (match := _COMPARISON.fullmatch(text)):

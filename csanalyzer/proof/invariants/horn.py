@@ -1,4 +1,16 @@
-"""Asks Spacer for an invariant that the candidates did not include, and checks the one it gives."""
+"""Asks Spacer, Z3's solver for Horn clauses, for an invariant that the candidates did not include.
+
+The model becomes clauses over one predicate, `reachable`: initialization leads into it, each step stays within it, and
+no goal holds in it. Its arguments are the inputs, the cells without an index, and single elements of arrays. Everything
+else is unknown anew at each step, apart from the invariants known already.
+
+Why it is sound: forgetting part of the state, and replacing quantifiers and products by lemmas, only allows more steps.
+Nor is Spacer trusted: its solution is put into the clauses, and a plain solver must confirm every one.
+
+Example: `x` and `y` start at 0. One cluster does `x += 1 y += 2`, and another `x += 1 y += 1`. To refute
+`x == 10 and y == 21` takes an invariant such as `y <= 2 * x`, which has the form of no candidate, and which Spacer
+finds.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -14,11 +26,13 @@ from csanalyzer.proof.smt.terms import BINDERS, NONLINEAR, Term, and_, eq, impli
 from csanalyzer.proof.smt.translation import Z3Translator
 from csanalyzer.proof.smt.values import equal
 
-MAX_VARIABLES = 70
+_MAX_VARIABLES = 70  # arguments of the predicate, beyond which Spacer is not asked; tuned, trading proofs against time
+_MAX_CALLS_PAIRED = 60  # function applications in a clause that are compared in pairs, whose number is the square
+_CHECK_FACTOR = 4  # the check of a solution gets this many times Spacer's budget, so that few found proofs are lost
 
 
 class Horn:
-    """The steps as Horn clauses over the plain cells. Everything else is unknown anew at each step."""
+    """The steps of a prover's model as Horn clauses. With too many variables there are none, and nothing is refuted."""
 
     def __init__(self, prover: Prover) -> None:
         self.prover = prover
@@ -35,7 +49,7 @@ class Horn:
         sorts = [self.translate.sorts[term.sort] for term in self.state]
         self.reachable = z3.Function("reachable", *sorts, self.translate.sorts["bool"])
         self.steps = []
-        for step in prover.transitions if len(self.state) <= MAX_VARIABLES else ():
+        for step in prover.transitions if len(self.state) <= _MAX_VARIABLES else ():
             after = [step.after.rewrite(term) for term in self.state]
             self.steps.append(self._clause(step, step.outcome.reach, after))
 
@@ -46,6 +60,7 @@ class Horn:
         return self.reachable(*(self._wrap(term, cell.sort) for term, cell in zip(terms, self.state, strict=True)))
 
     def _clause(self, path_condition: PathCondition, goal: Term, after: list[Term] | None) -> Any:
+        """The variables and formula of the clause "`goal` leads to `after`"; with None, "`goal` never holds"."""
         system = self.prover.system
         known = [] if path_condition.first else [*system.axioms, *self.prover.facts]
         solver = Solver(self.prover.session, [*system.given, *known, *path_condition.facts])
@@ -55,13 +70,19 @@ class Horn:
         )
         unknowns = [part for part in everything if part.op in ("apply", *BINDERS, *NONLINEAR)]
         calls = [part for part in unknowns if part.op == "apply" and part.args]
-        same = (implies(equal(a.args, b.args), eq(a, b)) for a, b in combinations(calls[:60], 2) if a.value == b.value)
+        # Each application is a constant of its own here, so say that equal arguments give equal results.
+        same = (
+            implies(equal(a.args, b.args), eq(a, b))
+            for a, b in combinations(calls[:_MAX_CALLS_PAIRED], 2)
+            if a.value == b.value
+        )
         premise = self._wrap(and_(body, *same))
         premise = premise if path_condition.first else z3.And(self._holds(self.state), premise)
         conclusion = z3.BoolVal(False, self.translate.context) if after is None else self._holds(after)
         return [self._wrap(part) for part in unknowns], z3.Implies(premise, conclusion)
 
     def refutes(self, goals: Sequence[tuple[PathCondition, Term]], limit: int) -> bool:
+        """Are all the goals proved impossible, within `limit` of Z3's resource units for Spacer?"""
         if not self.steps:
             return False
         clauses = [*self.steps, *(self._clause(path_condition, goal, None) for path_condition, goal in goals)]
@@ -76,7 +97,7 @@ class Horn:
                 self.reachable(*(z3.Var(at, self.reachable.domain(at)) for at in range(len(self.state))))
             )
             checker = z3.Solver(ctx=self.translate.context)
-            checker.set("rlimit", 4 * limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
+            checker.set("rlimit", _CHECK_FACTOR * limit, "timeout", BACKSTOP_MS, "ctrl_c", False)
             checker.add(
                 z3.Or(*(z3.Not(z3.substitute_funs(clause, (self.reachable, meaning))) for _, clause in clauses))
             )

@@ -1,4 +1,16 @@
-"""Houdini (Flanagan and Leino, 2001): drop candidates until the rest prove each other."""
+"""Houdini (Flanagan and Leino, 2001): drop candidates until the rest prove each other.
+
+For each step the solver is asked for a state that meets the standing candidates, and from which the step breaks one.
+Those that it breaks are dropped, and may propose weaker ones. A step is asked about again if a candidate on which its
+proof relied is dropped, or a new one mentions a cell that it changes.
+
+Why it is sound: the search ends only when initialization establishes every standing candidate, and each other step
+keeps them all, assuming only candidates that still stand. So they hold in every reachable state, by induction. A
+candidate on which the solver gives up is dropped, and an unfinished search returns nothing.
+
+Example: `x` and `y` start at 0, and the one step is `x += y y += 1`. Of `x >= 0`, `y >= 0` and `y <= 5`, the step
+breaks the last from `y == 5`. The other two remain, although `x >= 0` alone is not inductive.
+"""
 
 from collections import Counter, OrderedDict
 from collections.abc import Iterable, Sequence
@@ -11,12 +23,15 @@ from csanalyzer.proof.smt.cone import WIDE
 from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, eq, linear, or_
 
-_MAX_CANDIDATES = 40_000
-_MANY = 600  # with more candidates, a step leans only on those about the cells it touches
+_MAX_CANDIDATES = 40_000  # proposals in one search, weaker ones included; it bounds memory, and later ones are ignored
+_MAX_ALL_ASSUMED = 600  # with more candidates, a step assumes only those about its own cells, to keep queries small
+_CANDIDATES_PER_STEP = 100  # raises `_MAX_CANDIDATES` in a large model, so that its last parts get candidates too
+_SMALLEST_SPLIT = 4  # if the solver gives up on this few candidates, they are dropped: halving again costs more queries
+_MAX_UNKNOWNS = 12  # each "unknown" may cost a whole query's budget, so after this many in a session no set is halved
 
 
 class _Obligation:
-    """One transition, which must keep every candidate."""
+    """One transition, which must keep every candidate: those `proved` so far, and the facts that this `relied_on`."""
 
     def __init__(self, transition: SymbolicTransition, solver: Solver, local: bool) -> None:
         self.transition = transition
@@ -32,29 +47,32 @@ class _Obligation:
         return substitute(term, self.changed, done=self._parts)
 
     def claim(self, candidate: Candidate) -> Term:
+        """The formula that the candidate holds after the step, given that it did before."""
         if candidate not in self.claims:
             change = self._change(candidate)
             self.claims[candidate] = self._after(candidate.claim) if change is None else eq(change, ZERO)
         return self.claims[candidate]
 
     def _change(self, candidate: Candidate) -> Term | None:
-        """What the step adds to a long sum, which is far less to write than the sum."""
+        """What the step adds to the sum of a wide law, which is far less to write than the sum. None for any other."""
         if self.transition.first or not (self.local and isinstance(candidate, ConservationLaw) and _is_wide(candidate)):
             return None
         touched = dict.fromkeys(one for name in self.changed for one in candidate.by_cell.get(name, ()))
         return linear((candidate.equation[one], self._after(one.term) - one.term) for one in touched)
 
     def value(self, term: Term) -> Any:
+        """The term's value after the step, in the solver's solution."""
         return self.solver.value(self._after(term))
 
     def miss(self, one: ConservationLaw) -> Any:
-        """By how much the solution breaks a law."""
+        """By how much the state after the step, in the solver's solution, breaks a law."""
         if (change := self._change(one)) is not None:
             return self.solver.value(change)
         return sum(factor * self.value(q.term) if q else factor for q, factor in one.equation.items())
 
 
 def _is_wide(candidate: Candidate) -> bool:
+    """Does a candidate without an index mention too many cells to be assumed in a large model?"""
     return candidate.group.over is None and len(candidate.claim.free) > WIDE
 
 
@@ -69,6 +87,7 @@ class _Standing:
         self._tried: set[tuple[type, Term]] = set()
 
     def propose(self, proposals: Iterable[Candidate]) -> list[Candidate]:
+        """Admit the candidates that have not been tried, as far as there is room, and return those."""
         new = []
         for candidate in proposals:
             # Kinds are kept apart, because each leaves other guesses behind.
@@ -92,9 +111,10 @@ class _Standing:
         return sorted({one for name in names for one in self._by_name.get(name, ())}, key=self.all.__getitem__)
 
     def known_to(self, step: _Obligation) -> list[Term]:
+        """The standing facts that a step may assume of the state before it."""
         if step.transition.first:
             return []
-        usable = self.about(step.transition.footprint) if step.local or len(self.all) > _MANY else self.all
+        usable = self.about(step.transition.footprint) if step.local or len(self.all) > _MAX_ALL_ASSUMED else self.all
         return list(dict.fromkeys(one.fact for one in usable if not (step.local and _is_wide(one))))
 
 
@@ -105,11 +125,12 @@ def inductive(
     *,
     local: bool = False,
 ) -> list[Candidate] | None:
-    """The candidates that hold after the first step and that every other step keeps.
+    """The candidates, or weaker ones, that hold after initialization and that every other step keeps.
 
-    An unfinished search proves nothing, so out of budget the answer is None.
+    Each step comes with a solver that assumes its path condition. If initialization is not among them, the caller must
+    check the base case. An unfinished search proves nothing, so out of budget the answer is None.
     """
-    standing = _Standing(max(_MAX_CANDIDATES, 100 * len(steps)))
+    standing = _Standing(max(_MAX_CANDIDATES, _CANDIDATES_PER_STEP * len(steps)))
     # A fact about many cells is never assumed in a large model, so only a law can be shown to be kept.
     standing.propose(one for one in candidates if not local or isinstance(one, ConservationLaw) or not _is_wide(one))
     obligations = [_Obligation(transition, solver, local) for transition, solver in steps]
@@ -143,7 +164,7 @@ def inductive(
 
 
 def _refute(step: _Obligation, doubted: list[Candidate], known: list[Term]) -> tuple[list[Candidate], list[Candidate]]:
-    """Candidates that the step may break, and what to try in their place."""
+    """Return candidates that the step may break, and what to try instead. With none, mark all as proved."""
     broken = or_(*(~step.claim(candidate) for candidate in doubted))
     answer = step.solver.check(step.transition.outcome.reach, broken, *known)
     if answer is Answer.IMPOSSIBLE:
@@ -151,7 +172,7 @@ def _refute(step: _Obligation, doubted: list[Candidate], known: list[Term]) -> t
         step.relied_on.update(set(known).intersection(step.solver.core()))
         return [], []
     if answer is Answer.UNKNOWN:
-        if len(doubted) <= 4 or step.solver.session.unknowns > 12:
+        if len(doubted) <= _SMALLEST_SPLIT or step.solver.session.unknowns > _MAX_UNKNOWNS:
             return doubted, []
         failed, weaker = _refute(step, doubted[::2], known)
         return (failed, weaker) if failed else _refute(step, doubted[1::2], known)

@@ -1,4 +1,14 @@
-"""Candidate invariants for a large model. Each is about neighbours, and is tried only on their steps."""
+"""Proposes candidate invariants for a large model, at a cost that follows its size.
+
+A clause or a difference relates only *neighbours*: cells that one step touches together. A candidate is tried only on
+the states sampled after the steps near it. Conservation laws come from what each step was seen to change, as the place
+invariants of a Petri net come from its incidence matrix.
+
+Why it is sound: these are only guesses, which Houdini must prove.
+
+Example: `begin` was seen to change `(idle, busy)` by `(-1, 1)`, and `end` by `(1, -1)`. Neither changes `idle + busy`,
+which was 3 at the start, so `idle + busy == 3` is proposed.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -12,14 +22,14 @@ from csanalyzer.proof.invariants.samples import Sample, reader, sample_of
 from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity, Vocabulary
 from csanalyzer.proof.smt.terms import Number, Term
 
-_HUB = 12  # a cell that more steps touch makes no neighbours
-_CROWD = 25
-_FULL_SAMPLES = 40
+_MAX_STEPS_LINKING = 12  # a cell that more steps touch brings in none of their samples, or all would be near
+_MAX_STEPS_RELATED = 25  # a term that more steps touch is paired with nothing, or the pairs would be too many
+_FULL_SAMPLES = 40  # states in which candidates with an index are tried; they are read in full, which is slow
 Change = dict[Quantity, Number]
 
 
 class _NearTable(SampleTable):
-    """A test is read only after the steps near its cells. Elsewhere both it and its opposite pass."""
+    """A table that reads a test only after the steps near its cells. Elsewhere both it and its opposite pass."""
 
     def __init__(self, miner: "LocalMiner") -> None:
         super().__init__(miner.words.whole, miner.samples)
@@ -42,6 +52,8 @@ class _NearTable(SampleTable):
 
 
 class LocalMiner(Miner):
+    """A miner that relates only neighbours, and tries each candidate only on the samples near it."""
+
     def __init__(self, words: Vocabulary, transitions: Sequence[SymbolicTransition], states: Sequence[State]) -> None:
         self.states = states
         self.steps = transitions[1:]
@@ -56,22 +68,23 @@ class LocalMiner(Miner):
         self._near: dict[frozenset[str], list[int]] = {}
 
     def rows_near(self, term: Term) -> list[int]:
+        """The numbers of the samples taken at the start, or after a step that touches the term or is next to one."""
         if term.free not in self._near:
             steps = set(own := self.neighbours(term))
             for name in {name for at in own for name in self.steps[at].footprint}:
-                steps.update(self.touching[name] if len(self.touching[name]) <= _HUB else ())
+                steps.update(self.touching[name] if len(self.touching[name]) <= _MAX_STEPS_LINKING else ())
             rows = {row for at in steps for row in self.rows_after.get(self.steps[at].cluster.name, ())}
             self._near[term.free] = sorted({*self.starts, *rows})
         return self._near[term.free]
 
     def literals(self, group: IndexGroup) -> list[Atom]:
-        """Those about one cell. A test of several is mostly a condition, which the step has anyway."""
+        """The tests of one cell alone. A test of several is mostly a condition, which the step has anyway."""
         cells = self.words.system.cells
         return [atom for atom in super().literals(group) if len((atom.term.free & cells.names) - cells.fixed) == 1]
 
     def _sharing_a_step(self, terms: list[Term]) -> dict[Term, list[int]]:
-        """A cell that a great many steps touch, such as a total, is related to nothing."""
-        places = [at for at, term in enumerate(terms) if len(self.neighbours(term)) <= _CROWD]
+        """As for any miner, but a cell that a great many steps touch, such as a total, is related to nothing."""
+        places = [at for at, term in enumerate(terms) if len(self.neighbours(term)) <= _MAX_STEPS_RELATED]
         near = super()._sharing_a_step([terms[at] for at in places])
         return {term: [places[at] for at in near.get(term, ())] for term in terms}
 
@@ -79,7 +92,7 @@ class LocalMiner(Miner):
         return self._sharing_a_step([atom.term for atom in literals])
 
     def laws(self, group: IndexGroup, table: SampleTable) -> Iterator[Candidate]:
-        """The sums that no observed step changes: the place invariants of the steps, taken as a net."""
+        """Propose the sums that no observed step changes, and that all sampled runs start with the same value of."""
         if group.over or not self.starts:
             return super().laws(group, table) if group.over else iter(())
         read = {quantity: reader(quantity.term) for quantity in group.quantities.values()}
@@ -96,6 +109,7 @@ class LocalMiner(Miner):
         return (law(group, whole_numbers(equation)) for equation in equations)
 
     def _changes(self, read: Mapping[Quantity, Any]) -> Iterator[Change]:
+        """Yield, for each sampled step, how much it changed each quantity that it can change."""
         cells, about = self.words.system.cells, dict[str, list[Quantity]]()
         for quantity in read:
             for name in quantity.term.free:
@@ -110,7 +124,7 @@ class LocalMiner(Miner):
 
 
 class _Basis:
-    """Sums of quantities, by sparse elimination. The shortest sum gives way, so most stay short."""
+    """A basis of the weighted sums of quantities that no change so far has moved, kept by sparse elimination."""
 
     def __init__(self, quantities: list[Quantity]) -> None:
         self.factors: dict[int, Change] = {at: {quantity: 1} for at, quantity in enumerate(quantities)}
@@ -120,6 +134,10 @@ class _Basis:
         return list(self.factors.values())
 
     def keep_still(self, change: Change) -> None:
+        """Restrict the basis to the sums that this change leaves as they are.
+
+        The shortest sum that moves is the pivot and is dropped, so that most stay short.
+        """
         moved: dict[int, Number] = {}
         for quantity, amount in change.items():
             for at in self.holding[quantity] if amount else ():

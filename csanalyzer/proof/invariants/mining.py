@@ -1,4 +1,14 @@
-"""Proposes the candidate invariants that no sampled state contradicts."""
+"""Proposes the candidate invariants, time aside, that no sampled state contradicts.
+
+They are built from the words of a `Vocabulary`, in three forms: clauses of one or two tests; linear equations between
+quantities, found by elimination over the samples; and bounds on a quantity or a difference, with limits near the
+numbers that the model mentions.
+
+Why it is sound: these are only guesses, which Houdini must prove. Too few samples cost queries, but no truth.
+
+Example: if the samples of `(idle, busy)` are `(3, 0)`, `(2, 1)` and `(0, 3)`, the candidates include
+`idle + busy == 3`, `busy >= 0`, `busy <= 3` and "if `idle <= 0` then `busy > 0`".
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -21,31 +31,41 @@ from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity, V
 from csanalyzer.proof.smt.terms import Number, Term
 from csanalyzer.syntax import tree as t
 
-_ALL_PAIRS = 70  # with more atoms than this, only those that one cluster touches together are paired
+_ALL_PAIRS = 70  # with more tests, only those that one step touches are paired, as pairs grow with the square
+# The rows of a table for a group with an index. More drop more false guesses, but every word is read in each.
 _MAX_ROWS = 600
+_INDICES_SAMPLED = 6  # the first indices of a range that give rows, so that a long one does not crowd out other states
+_NUMBERS_BELOW = 3  # numbers of the model below the value reached that are looked at, as one of them plus 1 may do
+_NUMBERS_TRIED = 30  # numbers looked at in all; a bound uses only the next few, and a large model has very many
+# A whole extreme nearer 0 than this is a limit itself; a larger one is likely an accident of the runs.
+_SMALL_EXTREME = 10
+_FLAG_VALUES = 2  # two numbers with no more values than this act as flags, which clauses relate, and get no difference
 _Pairs = Callable[[Atom], Iterator[Candidate]]
 
 
 class SampleTable:
-    """The values of terms in the sampled states; for a group with an index, at each index."""
+    """The values of terms in the sampled states. A row is a state, with an index if the group has one."""
 
     def __init__(self, group: IndexGroup, samples: Sequence[Sample]) -> None:
         self.rows = list(samples)
         if group.over and group.over.index:
             low, high, name = reader(group.over.low), reader(group.over.high), group.over.index.value.name
-            self.rows = [at_index(row, name, at) for row in samples for at in range(low(row), high(row) + 1)[:6]]
+            self.rows = [
+                at_index(row, name, at) for row in samples for at in range(low(row), high(row) + 1)[:_INDICES_SAMPLED]
+            ]
             self.rows = self.rows[:: len(self.rows) // _MAX_ROWS + 1]
         self.all = (1 << len(self.rows)) - 1
         self._columns: dict[Term, list[Any]] = {}
         self._masks: dict[Term, int] = {}
 
     def column(self, term: Term) -> list[Any]:
+        """The term's value in each row."""
         if term not in self._columns:
             self._columns[term] = list(map(reader(term), self.rows))
         return self._columns[term]
 
     def mask(self, test: Term) -> int:
-        """One bit for each row in which the test holds."""
+        """An integer with one bit set for each row in which the test holds."""
         if test not in self._masks:
             self._masks[test] = (
                 self.all ^ self.mask(test.args[0])
@@ -55,6 +75,7 @@ class SampleTable:
         return self._masks[test]
 
     def where(self, guard: Atom | None, term: Term) -> list[Any]:
+        """The term's values in the rows where the guard holds."""
         if guard is None:
             return self.column(term)
         read, mask = reader(term), self.mask(guard.term)
@@ -62,6 +83,8 @@ class SampleTable:
 
 
 class Miner:
+    """Proposes candidates from a vocabulary and sampled states. `transitions` must start with initialization."""
+
     def __init__(self, words: Vocabulary, transitions: Sequence[SymbolicTransition], samples: Sequence[Sample]) -> None:
         self.words = words
         self.tables = [(group, SampleTable(group, samples)) for group in words.groups.values()]
@@ -74,12 +97,15 @@ class Miner:
         self.numbers: list[Number] = sorted({sign * number for number in {0, 1, *numbers} for sign in (1, -1)})
 
     def neighbours(self, term: Term) -> frozenset[int]:
+        """The numbers of the steps that touch a cell of the term."""
         return frozenset(at for name in term.free for at in self.touching.get(name, ()))
 
     def conservation_laws(self) -> Iterator[Candidate]:
+        """Yield the equations alone, for every group."""
         return (one for group, table in self.tables for one in self.laws(group, table))
 
     def untimed(self) -> Iterator[Candidate]:
+        """Yield all candidates that leave time aside: the declared invariants, clauses, equations and bounds."""
         yield from (Candidate(self.words.whole, atom.term, atom.text) for atom in self.words.closed)
         fallen: set[Term] = set()
         followers: list[_Pairs] = []
@@ -89,15 +115,17 @@ class Miner:
             yield from self._bounds(group, table)
 
     def literals(self, group: IndexGroup) -> list[Atom]:
+        """Each test of the group, and its negation."""
         return [literal for atom in group.atoms.values() for literal in (atom, atom.opposite())]
 
     def partners(self, literals: list[Atom]) -> Mapping[Term, Sequence[int]]:
-        """For each literal, the places of those that it may form a clause with."""
+        """For each literal, the positions in the list of those that it may form a clause with."""
         if len(literals) <= 2 * _ALL_PAIRS:
             return {atom.term: range(len(literals)) for atom in literals}
         return self._sharing_a_step([atom.term for atom in literals])
 
     def _sharing_a_step(self, terms: list[Term]) -> dict[Term, list[int]]:
+        """For each term, the positions of the terms that some step touches together with it."""
         near = {term: self.neighbours(term) for term in terms}
         by_step: dict[int, list[int]] = {}
         for at, term in enumerate(terms):
@@ -108,7 +136,11 @@ class Miner:
     def _clauses(
         self, group: IndexGroup, table: SampleTable, fallen: set[Term], followers: list[_Pairs]
     ) -> Iterator[Candidate]:
-        """A test that always holds stands in no clause until it has `fallen`. Each group adds one of `followers`."""
+        """Yield the clauses of one or two tests that hold in every row.
+
+        A test that always holds is proposed alone, and enters clauses only once Houdini has refuted it and it is in
+        `fallen`. A group with an index adds to `followers` its way to pair with a fallen test of the whole state.
+        """
         own = self.literals(group)
         literals = own if group.over is None else own + self.literals(self.words.whole)
         partners = self.partners(literals)
@@ -141,6 +173,7 @@ class Miner:
                 yield from pairs(atom, at + 1)
 
     def laws(self, group: IndexGroup, table: SampleTable) -> Iterator[Candidate]:
+        """Propose a basis of the linear equations between the group's quantities that hold in every row."""
         quantities = list(group.quantities.values())
         if group.over:
             fixed = self.words.system.cells.fixed
@@ -156,22 +189,27 @@ class Miner:
         return (law(group, equation) for equation in equations)
 
     def limits(self, term: Term, reached: Number) -> list[tuple[Number, bool]]:
-        # Of many numbers, a bound can only use the next few.
-        start = max(bisect_left(self.numbers, reached) - 3, 0)
-        numbers = self.numbers[start : start + 30]
+        """The limits to try, in ascending order, for a term that was seen to get as high as `reached`."""
+        start = max(bisect_left(self.numbers, reached) - _NUMBERS_BELOW, 0)
+        numbers = self.numbers[start : start + _NUMBERS_TRIED]
         if term.sort == "int":
             near = {int(number) + step for number in numbers for step in (-1, 0, 1)}
-            return [(number, False) for number in sorted(near | {reached} if -10 < reached < 10 else near)]
+            return [
+                (number, False)
+                for number in sorted(near | {reached} if -_SMALL_EXTREME < reached < _SMALL_EXTREME else near)
+            ]
         return [(number, strict) for number in numbers for strict in (True, False)]
 
     def bounds(
         self, group: IndexGroup, table: SampleTable, quantity: Quantity, guard: Atom | None = None
     ) -> Iterator[Candidate]:
+        """Yield the tightest upper and lower limit that the quantity keeps in the rows where the guard holds."""
         seen = table.where(guard, quantity.term) or [0]
         for sign, reached in ((1, max(seen)), (-1, -min(seen))):
             yield from bound(group, quantity, sign, reached, self.limits(quantity.term, reached), guard)
 
     def _bounds(self, group: IndexGroup, table: SampleTable) -> Iterator[Candidate]:
+        """Yield bounds on each number of the group, and on the differences of counts that one step touches."""
         fixed = self.words.system.cells.fixed
         numbers = [q for q in group.quantities.values() if not q.text.startswith("[") and not q.term.free <= fixed]
         for quantity in (*numbers, *(gap for gap in group.gaps.values() if not gap.term.free <= fixed)):
@@ -190,6 +228,6 @@ class Miner:
             guard = self.words.payloads.get(a.term) or self.words.payloads.get(b.term)
             gap = Quantity(a.term - b.term, f"{a.text} - {b.text}")
             seen = table.where(guard, gap.term) or [0]
-            if max(len(set(table.column(q.term))) for q in (a, b)) > 2:
+            if max(len(set(table.column(q.term))) for q in (a, b)) > _FLAG_VALUES:
                 for sign, reached in ((1, max(seen)), (-1, -min(seen))):
                     yield from bound(group, gap, sign, reached, [(-1, False), (0, False)], guard)

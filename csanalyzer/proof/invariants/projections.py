@@ -1,6 +1,13 @@
-"""Candidate invariants about where something that grows with the clock will stand when an alarm falls due.
+"""Proposes candidate invariants about where something that moves with the clock will stand when an alarm falls due.
 
-Such a quantity is a call that is given the time, as in `level_after(now - since)`.
+Such a quantity, a *course*, is a call of a function that is given the time, as flows are lowered to. A bound on its
+present value is not inductive, as the clock may move on. A bound on its value at the due time of a pending alarm can
+be, and the clock cannot pass that time.
+
+Why it is sound: these are only guesses that the samples do not contradict. Houdini must prove them.
+
+Example: a tank holds `level_after(now - since)`, and the alarm `full` is set for when that reaches `capacity`. The
+candidate is "if `full` is pending then `level_after(now - since)` at `due(full)` is at most `capacity`".
 """
 
 from collections.abc import Iterator
@@ -18,11 +25,12 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import free_locals
 
-_MOST_TESTS = 3
-_MOST_LIMITS = 12
+_MOST_TESTS = 3  # choices in a course that are split into cases; each doubles the candidates
+_MOST_LIMITS = 12  # bounds taken from the model's text; each adds two candidates for every course and alarm
 
 
 def projected_candidates(miner: Miner) -> Iterator[Candidate]:
+    """Yield the bounds on each course, at each alarm's due time, that hold in all of the miner's samples."""
     words = miner.words
     calls = (node for node in words.model.nodes() if isinstance(node, t.Call) and node.kind == "function")
     timed = [call for call in calls if any(isinstance(node, t.Now) for node in t.walk(call))]
@@ -45,6 +53,7 @@ def projected_candidates(miner: Miner) -> Iterator[Candidate]:
 
 
 def _limits(model: Model) -> Iterator[t.Expr]:
+    """Yield what may serve as a bound: the right side of each comparison, and arguments that are calls without any."""
     for node in model.nodes():
         if isinstance(node, t.Compare):
             yield t.bare(node.right)
@@ -53,7 +62,7 @@ def _limits(model: Model) -> Iterator[t.Expr]:
 
 
 def _terms(words: Vocabulary, exprs: list[t.Expr] | list[t.Call]) -> dict[Term, str]:
-    """Of those that are linear numbers, and that the state alone gives."""
+    """The term and text of each expression that is a linear number, and depends on the state and inputs alone."""
     found: dict[Term, str] = {}
     for expr in dict.fromkeys(exprs):
         plain = not free_locals(expr) and not any(t.is_call(node, "draw", "statistic") for node in t.walk(expr))
@@ -67,7 +76,10 @@ def _terms(words: Vocabulary, exprs: list[t.Expr] | list[t.Call]) -> dict[Term, 
 
 
 def _cases(course: Term, depth: int = _MOST_TESTS) -> Iterator[Term]:
-    """Itself, and as it would be in each regime: the bound must often hold for the worst."""
+    """Yield the course, and what it would be under each outcome of its choices: a bound must often hold for the worst.
+
+    Nothing is yielded if it does not depend on the clock, or if a choice does.
+    """
     choices = [part for part in subterms(course, NOW.name) if part.op == "ite"]
     if NOW.name not in course.free or any(NOW.name in choice.args[0].free for choice in choices):
         return

@@ -1,4 +1,20 @@
-"""Proves things about every reachable state and step of a model, from the invariants it infers."""
+"""Proves that something cannot happen in any reachable state or step of a model, from invariants that it infers.
+
+The caller has invariants inferred in stages, from the cheap to the costly, and asks `Prover.refutes` in between. A goal
+is a formula about the *unknown state*, which stands for any reachable one, or about a step from it.
+
+Why it is sound: a query assumes only the restrictions on the inputs, the axioms of the encoding, the goal's own path
+condition, and invariants that Houdini has proved, each stage with the help of those before. A query about
+initialization assumes no invariant and no axiom, as there is no state before it.
+
+Example: for
+
+    cluster arrive when arrival { insert(line, now)  waiting += 1  setalarm(arrival, negexp(1)) }
+    cluster serve when waiting > 0 { remove(line)  waiting -= 1 }
+
+the goal "`serve` finds `line` empty" is possible at first. After `infer` it is refuted, and `reasons` names the
+invariant that relates `waiting` to `length(line)`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -23,16 +39,24 @@ from csanalyzer.proof.smt.solver import Answer, Session, Solver
 from csanalyzer.proof.smt.terms import FALSE, TRUE, Term, and_, const, or_
 from csanalyzer.proof.smt.values import concrete, equal, flat
 
-_FEW_FACTS = 40
-_SIFTINGS = 150
-_MOST_SIFTED = 3_000
+_FEW_FACTS = 40  # a local prover indexes a longer path condition, so that a query takes only the part near it
+_SIFTINGS = 150  # queries spent on finding the candidates that the types imply; if that is too few, all are kept
+_MOST_SIFTED = 3_000  # with more candidates the sifting is skipped, as each of its queries evaluates them all
+_BASE_ALLOWANCE = 20  # hardest queries for one run of Houdini; tuned, trading invariants found against time
+_ALLOWANCE_PER_STEP = 2  # and this many more for each transition, as each must keep every candidate
+_REASON_OVERHEAD = 20  # characters that each reason costs beyond its text, so that one is preferred to two short ones
+# Reasons are sought among all facts, then among those of at most so many characters, which read better.
+_REASON_LENGTHS = (10**6, 60, 30)
 
 
 class Prover:
-    """`invariants` hold after every step that neither stops nor faults.
+    """The transitions of one model, the invariants proved so far, and queries that use them.
 
-    A `local` prover answers each question from the facts near it, so its cost follows the size of the model.
-    Its invariants hold whatever the order of the steps, even if an alarm is taken before the state settles.
+    `invariants` hold after every step that neither stops nor faults. `limit` bounds one query, in Z3's resource units,
+    and `queries` is how many one run of Houdini may make for each transition. Building a prover may raise `TooLarge`.
+
+    A `local` prover answers each question from the facts near it, so its cost follows the size of the model. Its
+    invariants hold whatever the order of the steps, even if an alarm is taken before the state settles.
     """
 
     def __init__(
@@ -53,6 +77,7 @@ class Prover:
 
     @cached_property
     def words(self) -> Vocabulary:
+        """The numbers and tests that this model's invariants are made of."""
         return Vocabulary(self.system)
 
     def _indexed(self, facts: Iterable[Term], premise: Term = TRUE) -> FactIndex:
@@ -68,23 +93,25 @@ class Prover:
 
     @cached_property
     def _at_rest(self) -> list[FactIndex]:
+        """What `SETTLED` and `SOUND` stand for, in parts that a local query can look up."""
         state = SymbolicState(self.system, Store(), "at rest")
         settled, sound = state.settled, state.invariants_hold
         return [self._indexed([settled, *state.facts], SETTLED), self._indexed([sound, *state.facts], SOUND)]
 
     def bare_solver(self, facts: Iterable[Term] = ()) -> Solver:
-        """Knows the inputs' restrictions and what the cells mean, but no invariant."""
+        """A new solver that knows the facts, the inputs' restrictions and the axioms, but no invariant."""
         if self.local:
             return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest])
         return Solver(self.session, [*self.system.given, *self.system.axioms, *facts])
 
     def solver(self, facts: Iterable[Term] = ()) -> Solver:
-        """Takes the unknown state to be a reachable one."""
+        """A new solver that also knows the invariants, and so takes the unknown state to be a reachable one."""
         if self.local:
             return Solver(self.session, facts, [self._given, self._axioms, *self._at_rest, self._learnt])
         return self.bare_solver([*self.facts, *facts])
 
     def new_solver(self, path_condition: PathCondition, *, informed: bool = True) -> Solver:
+        """A new solver that assumes a path condition, and if `informed` the invariants that apply to it."""
         many = self.local and len(path_condition.facts) > _FEW_FACTS
         facts = [] if many else path_condition.facts
         if not path_condition.first:
@@ -100,6 +127,7 @@ class Prover:
         return solver
 
     def during(self, path_condition: PathCondition) -> Solver:
+        """A solver for queries under a path condition. It may be shared with other callers, so add no facts to it."""
         if self.local:
             return self.new_solver(path_condition)
         if path_condition not in self._solvers:
@@ -107,10 +135,14 @@ class Prover:
         return self._solvers[path_condition]
 
     def refutes(self, path_condition: PathCondition, goal: Term) -> bool:
+        """Is the goal proved impossible under the path condition?"""
         return goal is FALSE or self.during(path_condition).refutes(goal)
 
     def refutes_by_last_step(self, path_condition: PathCondition, goal: Term) -> bool:
-        """Every state follows some step, which may say more than the invariants do."""
+        """Is a goal about a state impossible after every step? That step may say more than the invariants do.
+
+        It is one more round of induction, and is not tried for a goal about a step, or by a local prover.
+        """
         if self.local or path_condition.first or path_condition in self.transitions:
             return False
         claim = and_(goal, *path_condition.facts)
@@ -121,14 +153,15 @@ class Prover:
         )
 
     def learn(self, candidates: Iterable[Candidate]) -> bool:
-        """False if the budget ran out, and nothing was learnt."""
+        """Add the inductive candidates to `invariants`. Return False if the budget ran out, so none was added."""
         known = {invariant.fact for invariant in self.invariants}
         new = [one for one in candidates if one.fact not in known]
         steps = [(transition, self.new_solver(transition)) for transition in self.transitions]
+        # Local invariants must not rest on the state being settled before an alarm is taken.
         for _, solver in steps if self.local else ():
             solver.indexes = [index for index in solver.indexes if index.premise is TRUE]
         budget = self._queries * len(steps)
-        with self.session.allowance(20 + 2 * len(steps)):
+        with self.session.allowance(_BASE_ALLOWANCE + _ALLOWANCE_PER_STEP * len(steps)):
             found = inductive(
                 new if self.local or len(new) > _MOST_SIFTED else self._informative(new),
                 steps,
@@ -146,7 +179,7 @@ class Prover:
         return found is not None
 
     def _informative(self, candidates: list[Candidate]) -> list[Candidate]:
-        """Without those that the types imply. They would never fall, and would weigh on every query."""
+        """The candidates without those that the types imply, which would never fall and would weigh on every query."""
         solver, implied = self.bare_solver(), [one for one in candidates if one.claim.height == 0]
         for _ in range(_SIFTINGS):
             answer = solver.check(or_(*(~one.claim for one in implied)))
@@ -165,23 +198,29 @@ class Prover:
         return Miner(self.words, self.transitions, samples)
 
     def infer_laws(self, states: Sequence[State]) -> None:
-        """Only what is conserved, which costs little and often is enough."""
+        """Find conservation laws alone, which costs little and often is enough."""
         self.learn(self._miner(states).conservation_laws())
 
     def infer(self, states: Sequence[State]) -> None:
-        """Find invariants that leave time aside. The states only spare the solver bad guesses."""
+        """Find invariants that leave time aside. The sampled `states` only spare the solver bad guesses.
+
+        If the budget runs out, it tries again with single tests and bounds alone, and weakens none.
+        """
         miner = self._miner(states)
         if not self.learn(miner.untimed()):
             plain = (one for one in miner.untimed() if isinstance(one, UnitClause | Bound) and one.body.height == 0)
             self.learn(Candidate(one.group, one.body, one.words) for one in plain)
 
     def infer_timed(self, states: Sequence[State]) -> None:
-        """Go on to due times. Untimed candidates get a second chance beside them."""
+        """Find invariants about due times and the items of queues. Untimed candidates get a second chance too."""
         miner = self._miner(states)
         self.learn([*timed_candidates(miner), *miner.untimed(), *item_bounds(miner)])
 
     def reasons(self, path_condition: PathCondition, goal: Term) -> tuple[str, ...] | None:
-        """The invariants that make the goal impossible, as few as will do; None if they do not."""
+        """The texts of a few invariants that make the goal impossible, or None if it is not refuted.
+
+        The tuple is empty if none is needed, or if the budget did not suffice to say which.
+        """
         if not self.refutes(path_condition, goal):
             return None
         solver = self.new_solver(path_condition, informed=False)
@@ -190,11 +229,11 @@ class Prover:
         return self.fewest(solver, goal, self.worded(goal, *path_condition.facts)) or ()
 
     def axioms(self, *terms: Term) -> list[Term]:
-        """What the cells mean, as far as that may bear on the terms."""
+        """The axioms of the encoding that may bear on the terms."""
         return self._axioms.about(_names(terms)) if self.local else self.system.axioms
 
     def worded(self, *terms: Term) -> dict[Term, str]:
-        """The invariants that may bear on the terms."""
+        """The invariants that may bear on the terms, each with its text."""
         if not self.local:
             return dict(self._texts)
         near = self._learnt.about(_names(terms))
@@ -207,10 +246,10 @@ class Prover:
         if not solver.refutes(goal, *ordered):
             return None
         best = [fact for fact in solver.core() if fact in texts]
-        for length in (10**6, 60, 30):
+        for length in _REASON_LENGTHS:
             needed = solver.needed(goal, [fact for fact in ordered if len(texts[fact]) <= length])
-            if needed is not None and sum(len(texts[fact]) + 20 for fact in needed) <= sum(
-                len(texts[fact]) + 20 for fact in best
+            if needed is not None and sum(len(texts[fact]) + _REASON_OVERHEAD for fact in needed) <= sum(
+                len(texts[fact]) + _REASON_OVERHEAD for fact in best
             ):
                 best = needed
         return tuple(dict.fromkeys(texts[fact] for fact in best))
@@ -223,7 +262,7 @@ class Prover:
         }
 
     def list_inputs(self, names: Iterable[str], most: int) -> tuple[list[dict[str, Any]], bool]:
-        """Inputs that differ in the named ones, and whether that is all of them."""
+        """Up to `most` admitted inputs that differ in the named ones, and whether those are proved to be all."""
         solver = Solver(self.session, self.system.given)
         leaves = flat([self.system.fixed[name] for name in names])
         found: list[dict[str, Any]] = []

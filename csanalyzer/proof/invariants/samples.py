@@ -1,4 +1,8 @@
-"""States that runs have met, in terms of cells, so that formulas can be tried on them."""
+"""Evaluates terms in states that runs have met, so that false candidates are dropped without the solver.
+
+`sample_of` maps a state of the engine to the values of the cells, and `reader` compiles a term into a function of such
+a sample. For example, the reader of `length(line) - waiting` gives 0 in a state with two of each.
+"""
 
 import math
 import operator
@@ -12,13 +16,16 @@ from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import Term
 from csanalyzer.syntax import tree as t
 
-# A cell with arguments maps them to its values; what is missing is 0.
+# The value of each cell, by name. A cell with arguments maps them to its values; what is missing is 0.
 Sample = dict[str, Any]
 Reader = Callable[[Sample], Any]
+_MAX_NODES = 400  # a term is evaluated as a tree, in many states, so a larger one costs more than it is worth
+_MAX_HEIGHT = 2  # nested quantifiers and sums; each level multiplies the cost by the size of its range
+_MAX_INDICES = 2000  # a quantifier or sum is read at no more indices, for speed; over a longer range it may be wrong
 
 
 class _SampledState(Sample):
-    """Each cell is filled in when it is first read."""
+    """The sample of one state of the engine. Each cell is filled in when it is first read."""
 
     def __init__(self, cells: Cells, point: Point) -> None:
         self.cells = cells
@@ -44,6 +51,8 @@ class _SampledState(Sample):
 
 
 class _AtIndex(Sample):
+    """A sample with a value for one index variable, which reads all else from `state`."""
+
     def __init__(self, state: Sample, name: str, index: int) -> None:
         self.state = state
         self[name] = index
@@ -54,10 +63,12 @@ class _AtIndex(Sample):
 
 
 def at_index(state: Sample, name: str, index: int) -> Sample:
+    """The sample with the variable `name` bound to an index."""
     return _AtIndex(state, name, index)
 
 
 def sample_of(cells: Cells, inputs: Mapping[str, Any], point: Point) -> Sample:
+    """The values of the cells in a state of a run with these inputs. The counts of tallies read as 0."""
     found = _SampledState(cells, point)
     found[NOW.name] = Fraction(point.now)
     for name, value in inputs.items():
@@ -93,7 +104,7 @@ def _add_value(found: Sample, cells: Cells, attribute: AttributeCells, key: tupl
 
 
 def _add_alarm(found: Sample, cells: Cells, channel: Channel, args: tuple[Any, ...], due: Fraction | None) -> None:
-    """Waiting alarms must come first, in the order they fall due."""
+    """Add an alarm to a sample, raised if `due` is None. Waiting ones must come first, in the order they fall due."""
     parts = [values.leaves(arg, type_, cells.tags) for arg, type_ in zip(args, channel.params, strict=True)]
     key, first = channel.key(parts), not found[channel.total.name]
     if due is None and channel.raised:
@@ -125,17 +136,21 @@ _OPERATORS: Mapping[str, Callable[..., Any]] = {
 
 
 def readable(term: Term) -> bool:
-    """Can it be evaluated exactly, and soon?"""
+    """Can `reader` take the term? It must be small, and call no built-in that has only lemmas."""
     stack, size = [term], 0
-    while stack and size < 400:
+    while stack and size < _MAX_NODES:
         part, size = stack.pop(), size + 1
         if part.op == "function":
             return False
         stack += part.args
-    return not stack and term.height < 3
+    return not stack and term.height <= _MAX_HEIGHT
 
 
 def reader(term: Term) -> Reader:
+    """Compile a `readable` term into a function that gives its value in a sample.
+
+    The value is exact unless a quantifier or sum has more than `_MAX_INDICES` indices: the rest are not read.
+    """
     parts = [reader(arg) for arg in term.args]
     match term.op:
         case "const":
@@ -172,5 +187,5 @@ def _binder_reader(term: Term, low: Reader, high: Reader, body: Reader) -> Reade
         return body(sample)
 
     return lambda sample: gather(
-        at(sample, index) for index in range(low(sample), min(high(sample) + 1, low(sample) + 2000))
+        at(sample, index) for index in range(low(sample), min(high(sample) + 1, low(sample) + _MAX_INDICES))
     )

@@ -1,4 +1,15 @@
-"""Candidate invariants about time: how far due times lie from the clock and from each other."""
+"""Proposes candidate invariants about time: how far due times lie from the clock and from each other.
+
+Each bounds the difference of two times, by 0 or by the least or greatest delay with which the model sets the alarms.
+The times are the clock, due times, and real attributes, which may hold a time stamp. Such invariants show that one
+alarm always comes before another.
+
+Why it is sound: these are only guesses that the samples do not contradict. Houdini must prove them.
+
+Example: if one cluster does `setalarm(done, uniform(1, 3)) setalarm(timeout,
+5)`, a candidate is "if both are pending then `due(done) < due(timeout)`". Once proved, it shows that the timeout never
+comes first.
+"""
 
 from collections.abc import Iterator
 from itertools import permutations
@@ -16,10 +27,11 @@ from csanalyzer.syntax.printer import show_term
 from csanalyzer.syntax.scopes import free_locals
 
 _NOTHING = Quantity(ZERO, "0")
-_ALL_PAIRS = 8
+_MAX_TIMERS_ALL_PAIRED = 8  # with more, only those that one step touches are compared, as pairs grow with the square
 
 
 def timed_candidates(miner: Miner) -> Iterator[Candidate]:
+    """Yield the candidates about time that hold in all of the miner's samples."""
     words = miner.words
     shortest, longest = _delays(words, 0), _delays(words, -1)
     clock = Quantity(NOW(), "now")
@@ -40,7 +52,7 @@ def timed_candidates(miner: Miner) -> Iterator[Candidate]:
                 yield from _apart(group, table, guard, last, moment, [_NOTHING, *most])
                 yield from _apart(group, table, guard, moment, due, [_NOTHING, *(_minus(_NOTHING, q) for q in least)])
         for a, b in permutations(timers, 2):
-            far = len(timers) > _ALL_PAIRS and miner.neighbours(a.due).isdisjoint(miner.neighbours(b.due))
+            far = len(timers) > _MAX_TIMERS_ALL_PAIRED and miner.neighbours(a.due).isdisjoint(miner.neighbours(b.due))
             if far or (a not in group.timers and b not in group.timers):
                 continue
             guard = Atom(_pending(a).term & _pending(b).term, f"pending({a.name}) > 0 and pending({b.name}) > 0", "")
@@ -77,6 +89,7 @@ def _minus(a: Quantity, b: Quantity) -> Quantity:
 def _apart(
     group: IndexGroup, table: SampleTable, guard: Atom | None, a: Quantity, b: Quantity, limits: list[Quantity]
 ) -> Iterator[Candidate]:
+    """Yield `a - b <= limit` and `a - b < limit` for each limit, as far as the samples allow."""
     gap = _minus(a, b)
     for limit in dict.fromkeys(limits):
         for relation, sign in ((le, "<="), (lt, "<")):
@@ -85,6 +98,7 @@ def _apart(
 
 
 def _kept(group: IndexGroup, table: SampleTable, guard: Atom | None, test: Term, words: str) -> Iterator[Candidate]:
+    """Yield the candidate "if `guard` then `test`", unless a sample contradicts it."""
     if all(table.where(guard, test)):
         yield Candidate(
             group, implies(guard.term, test) if guard else test, f"if {guard.text} then {words}" if guard else words

@@ -1,4 +1,13 @@
-"""The numbers and tests that invariants are made of, each with its words in the model."""
+"""The numbers and tests that candidate invariants are made of, each with its text in the model's words.
+
+They come from the inputs, the attributes, the pending alarms, and the comparisons and conditions that the model itself
+writes. Each is a function of the state and the inputs alone. The choice decides which invariants can be found, but not
+whether they are true: Houdini proves each.
+
+Example: `failed[1..n]: bool` gives the test `failed[i]`, in the group "for all i in 1..n", and the quantity
+`count(i in 1..n: failed[i])`. `line: queue of real` gives `length(line)`, `length(line) > 0`, and a group for its
+items.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,10 +31,13 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_operand, show_type
 from csanalyzer.syntax.scopes import free_locals, substituted
 
-_MAX_ARRAYS = 4
+_MAX_ARRAYS = 4  # with more over one short range, its indices are not listed: each would repeat the words of all
+_MAX_HEIGHT = 2  # nested quantifiers in a word about the whole state; each level multiplies the instances
 
 
 class Atom(NamedTuple):
+    """A test, with its text and the text of its negation."""
+
     term: Term
     text: str
     negated: str
@@ -35,12 +47,14 @@ class Atom(NamedTuple):
 
 
 class Quantity(NamedTuple):
+    """A number, with its text. A text in square brackets is a test that counts as 1 or 0."""
+
     term: Term
     text: str
 
 
 class Timer(NamedTuple):
-    """The waiting alarms of one cluster, or those with one key."""
+    """The waiting alarms of one cluster, or those with one key: how many, and the first and last due time."""
 
     channel: Channel
     name: str
@@ -51,7 +65,7 @@ class Timer(NamedTuple):
 
 @dataclass
 class IndexGroup:
-    """Words about the whole state, or with `over` about each index of a range or each item of a queue."""
+    """The words about the whole state, or with `over` about each index of a range or each item of a queue."""
 
     over: Piece | None = None
     prefix: str = ""
@@ -64,6 +78,12 @@ class IndexGroup:
 
 
 class Vocabulary:
+    """All the words for one model, in `groups` by the index that they mention. `whole` is the group without one.
+
+    `nested` holds the groups for the items of arrays of queues, and `closed` formulas that are candidates as they
+    stand, such as the declared invariants. Only the `inputs` and `attributes` on which some question depends get words.
+    """
+
     def __init__(self, system: System) -> None:
         self.system = system
         self.model = system.model
@@ -93,16 +113,22 @@ class Vocabulary:
         self._conditions()
 
     def is_pure(self, term: Term, group: IndexGroup) -> bool:
-        """Is it a function of the state and the inputs alone?"""
+        """Can the term be a word: small, not constant, and a function of the state, inputs and group's index alone?"""
         extra = term.free - self.system.cells.names
         allowed = {piece.index.value.name for piece in (group.over, group.outer) if piece and piece.index}
-        return term.op != "const" and extra <= allowed and term.height <= (0 if allowed else 2) and readable(term)
+        return (
+            term.op != "const"
+            and extra <= allowed
+            and term.height <= (0 if allowed else _MAX_HEIGHT)
+            and readable(term)
+        )
 
     def _atom(self, group: IndexGroup, term: Term, text: str, negated: str) -> None:
         if self.is_pure(term, group) and ~term not in group.atoms:
             group.atoms.setdefault(term, Atom(term, text, negated))
 
     def _quantity(self, group: IndexGroup, term: Term, text: str) -> None:
+        """Add a number. A whole number at each index of a range also adds its sum over the range."""
         if self.is_pure(term, group):
             group.quantities.setdefault(term, Quantity(term, text))
             if group.over and group.over.kind == "int" and term.sort == "int":
@@ -115,6 +141,7 @@ class Vocabulary:
         self._quantity(group, indicator(term), f"[{text}]")
 
     def _value(self, group: IndexGroup, value: Value, type_: t.Type, text: str) -> None:
+        """Add the words for a value of any type, which `text` names."""
         if isinstance(type_, t.RecordType):
             for part, declared in zip(values.fields(value, type_), type_.fields, strict=True):
                 self._value(group, part, declared.type, f"{text}.{declared.name}")
@@ -150,7 +177,11 @@ class Vocabulary:
         self._atom(group, lt(ZERO, term), f"{text} > 0", f"{text} == 0")
 
     def _places(self, domains: Sequence[t.Type]) -> Iterator[tuple[IndexGroup, Value, str]]:
-        """Ways to index something: by each listed value, and by the index that stands for a whole range."""
+        """Yield the ways to index something, each as a group, an index and its text.
+
+        A short range is listed value by value, and a long one has an index that stands for all. Nothing with several
+        indices is covered.
+        """
         if not domains:
             yield self.whole, (), ""
         if len(domains) != 1:
@@ -219,7 +250,7 @@ class Vocabulary:
             self.whole.times.append(Quantity(term, text))
 
     def _holders(self) -> None:
-        """An attribute such as `location` may single out one index of a range."""
+        """Add tests such as `location == i`, for each attribute that may single out one index of a range."""
         for name, attribute in self.attributes.items():
             type_ = attribute.declaration.type
             if attribute.declaration.indices or not types.is_finite(type_) or not types.numbers(type_):
@@ -242,7 +273,7 @@ class Vocabulary:
                     )
 
     def _written_tests(self) -> None:
-        """The model's own comparisons and quantifiers, where they mention one variable at most."""
+        """Add the model's own comparisons, sums and quantifiers, where they mention one local at most."""
         for node in dict.fromkeys(test for n in self.model.nodes() for test in _tests_in(n)):
             if any(is_draw(part) or isinstance(part, t.Old) or t.is_call(part, "statistic") for part in t.walk(node)):
                 continue
@@ -278,7 +309,10 @@ class Vocabulary:
                 group.gaps.setdefault(left - right, Quantity(left - right, text))
 
     def _conditions(self) -> None:
-        """Many facts hold only once the conditions have had their turn."""
+        """Add whether each cluster is enabled, whether the state is settled, and the declared invariants.
+
+        Many facts hold only once the conditions have had their turn.
+        """
         state = self.state
         for action in self.system.actions:
             name = action.cluster.name
@@ -301,6 +335,7 @@ class Vocabulary:
 
 
 def _tests_in(node: t.Node) -> Iterator[t.Expr]:
+    """Yield the node if it may make a word, or the two comparisons that a range check stands for."""
     if isinstance(node, t.Compare | t.Aggregate | t.Sum):
         yield node
     elif isinstance(node, t.Fit) and node.checked and isinstance(node.type, t.RangeType):

@@ -1,4 +1,12 @@
-"""Follows short runs with the inputs and draws left open, to find values that lead somewhere rare."""
+"""Bounded symbolic execution: follows short runs with the inputs and draws left open, and solves for a target.
+
+The paths from initialization are searched breadth first. Where the solver finds a path on which a target may hold, its
+solution becomes a script of inputs, steps and draws. The formulas allow more than the model does, so a script proves
+nothing: the caller plays it on the engine.
+
+Example: to enter the branch of `if randint(1, 1000000) == k + 17 { ... }`, where `k` has the default 0, the script
+keeps `k = 0` and has the draw give 17.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -15,11 +23,14 @@ from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import FALSE, Term, and_, eq, floor, linear
 
-_LONGEST = 24
+_LONGEST = 24  # steps in a path; the formulas grow with each, and longer runs are left to random simulation
+_INPUT_GRID = 1000  # a real input is a multiple of one over this if it can be, so that it is short in decimals
+_DIGITS = 9  # significant digits kept of a suggested real; more would read worse, fewer miss more targets
+_LARGEST_ROUNDED = 10**100  # rounding goes through a double, so this stays well inside the range of one
 
 
 class SymbolicPath(NamedTuple):
-    """A sequence of moves, and what it takes for a run to follow it up to the last one's actions."""
+    """A sequence of steps from initialization, and the path condition of getting as far as the last one's start."""
 
     steps: tuple[tuple[SystemAction | None, Outcome], ...]
     facts: tuple[Term, ...]
@@ -30,14 +41,14 @@ class SymbolicPath(NamedTuple):
 
 
 class Script(NamedTuple):
-    """Inputs, and for each step its cluster and the values of its draws by their place."""
+    """A run to try: the inputs, and for each step its cluster and the values of its draws by their span."""
 
     inputs: dict[str, Any]
     steps: list[tuple[str, dict[Span, list[Any]]]]
 
 
 class PathSearch:
-    """The formulas allow more than the model does, so a script is only a suggestion to the engine."""
+    """Finds scripts that may reach given targets. Inputs keep their `defaults` where they can."""
 
     def __init__(self, prover: Prover, defaults: dict[str, Any]) -> None:
         self.prover = prover
@@ -49,10 +60,13 @@ class PathSearch:
             for name, value in defaults.items()
         ]
         reals = (leaf for name in inputs for leaf in system.fixed[name] if leaf.sort == "real")
-        self.preferences += [eq(floor(linear([(1000, leaf)])), linear([(1000, leaf)])) for leaf in reals]
+        self.preferences += [eq(floor(linear([(_INPUT_GRID, leaf)])), linear([(_INPUT_GRID, leaf)])) for leaf in reals]
 
     def scripts(self, most: int, targets: Callable[[SymbolicPath, SymbolicState], Iterable[Term]]) -> Iterator[Script]:
-        """`targets` names what to aim for in a path's last step, or in the state after it."""
+        """Follow at most `most` paths, and yield a script for each target that may hold on one.
+
+        `targets` gives the formulas to aim for in a path's last step, or in the state after it.
+        """
         first = self.system.initialize(next(self.tags))
         queue = deque([SymbolicPath(((None, first),), tuple(first.facts))])
         while queue and (most := most - 1) >= 0 and self.prover.session.left > 0:
@@ -72,6 +86,7 @@ class PathSearch:
             self.prover.session.charge_building(state.here.spent + state.later.here.spent + path.outcome.spent)
 
     def _script(self, solver: Solver, path: SymbolicPath, goal: Term) -> Script:
+        """Read a script off a solution that meets as many preferences as it can. It is empty if the solver gives up."""
         kept = [goal]
         for preference in self.preferences:
             if solver.check(*kept, preference) is Answer.POSSIBLE:
@@ -91,5 +106,7 @@ class PathSearch:
 
 
 def short(value: Any) -> Any:
-    """A witness is written in decimals."""
-    return Fraction(f"{float(value):.9g}") if isinstance(value, Fraction) and abs(value) < 10**100 else value
+    """Round a fraction to a few decimal digits, as a counterexample is written in decimals. Other values stay."""
+    if isinstance(value, Fraction) and abs(value) < _LARGEST_ROUNDED:
+        return Fraction(f"{float(value):.{_DIGITS}g}")
+    return value

@@ -1,4 +1,8 @@
-"""Inputs on the far side of each test that a model makes of its inputs alone, such as `if 7 * k == limit`."""
+"""Suggests inputs that flip each test that a model makes of its inputs alone.
+
+Random inputs seldom meet a test such as `7 * k == 55433`, but the solver finds `k = 7919` at once. The suggestions
+prove nothing: the caller runs the model with them.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,11 +15,14 @@ from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import Term
 from csanalyzer.syntax import tree as t
 
-_MOST_TESTS = 12
+_MOST_TESTS = 12  # each costs queries and then runs of the model; tuned, trading coverage against time
 
 
 def other_outcomes(prover: Prover, defaults: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """For each such test, inputs as near the defaults as may be for which it comes out otherwise than for those."""
+    """For each such test, yield inputs that give it the other outcome than the defaults do.
+
+    As many inputs as a greedy choice allows keep their defaults.
+    """
     model, system = prover.model, prover.system
     usual = [
         values.equal(system.fixed[name], values.constant(value, model.inputs[name].type, system.cells.tags))
@@ -32,6 +39,7 @@ def other_outcomes(prover: Prover, defaults: Mapping[str, Any]) -> Iterator[dict
 
 
 def _tests(prover: Prover) -> list[Term]:
+    """The model's comparisons that depend on the inputs and on nothing else."""
     hazards, evaluator = Hazards(prover.model), prover.system.evaluator(Store(), "threshold")
     written = dict.fromkeys(node for node in prover.model.nodes() if isinstance(node, t.Compare))
     with evaluator.here.unchecked():

@@ -1,4 +1,12 @@
-"""Quantifiers and sums, and the substitution that they need."""
+"""Quantifiers and sums over ranges of integers, and the substitution that they need.
+
+Why it is sound: each rewrite keeps the value of the term, and substitution renames a bound index so that nothing is
+captured.
+
+Example: after `a[k] += 1`, the sum of `a` from 1 to `n` has the body `a(i) + indicator(i == k)`. `summation` turns it
+into the old sum, plus 1 if `1 <= k <= n`. The old sum cancels in a conservation law, which is so proved for every `n`
+without induction on it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import assert_never
@@ -31,7 +39,7 @@ from csanalyzer.proof.smt.terms import (
     variable,
 )
 
-# Each ranges over the integers from `low` to `high`.
+# Quantifiers and sums. Each ranges over the integers from `low` to `high`, both included.
 
 
 def _bind(op: Op, index: Term, low: Term, high: Term, body: Term, kind: Kind) -> Term:
@@ -42,6 +50,7 @@ def _bind(op: Op, index: Term, low: Term, high: Term, body: Term, kind: Kind) ->
 
 
 def _within(index: Term, low: Term, high: Term, body: Term) -> Term:
+    """Simplify the body with the knowledge that the index is in its range."""
     known = {}
     for bound in (le(low, index), le(index, high)):
         known[bound.args[0] if bound.op == "not" else bound] = const(bound.op != "not")
@@ -49,7 +58,11 @@ def _within(index: Term, low: Term, high: Term, body: Term) -> Term:
 
 
 def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", op: Op = "forall") -> Term:
-    """With `op` "always" the solver may use the formula but never tries to refute it, which is cheaper."""
+    """The formula that `body` holds at each index.
+
+    With `op` "always" it is meant only to be assumed: the solver instantiates it, but seeks no index at which it fails,
+    which is cheaper.
+    """
     body = _within(index, low, high, body)
     if index.value.name not in body.free:
         return lt(high, low) | body
@@ -57,8 +70,10 @@ def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", o
 
 
 def summation(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int") -> Term:
-    """Single indices at which the body is special move out. So a sum over an array that changed in one
-    place is the old sum plus the change, and laws that count can be proved for every size."""
+    """The sum of `body` over the indices, with each single index at which the body is special moved out.
+
+    So a sum over an array that changed in one place is the old sum plus the change.
+    """
     name = index.value.name
     body = _within(index, low, high, body)
     for atom in subterms(body, name, bodies=False):
@@ -79,11 +94,12 @@ def summation(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int"
 
 
 def is_index(term: Term, kind: Kind = "int") -> Term:
-    """Says nothing, but makes the solver instantiate quantifiers with the term."""
+    """A formula that restricts nothing, but makes the solver instantiate quantifiers with the term."""
     return Uninterpreted(f"is {kind}", "bool", (kind,))(term)
 
 
 def instance(binder: Term, index: Term) -> Term:
+    """The body of a quantifier or sum at one index."""
     return substitute(binder.args[2], {binder.value[0]: index})
 
 
@@ -91,7 +107,7 @@ def instance(binder: Term, index: Term) -> Term:
 
 
 def subterms(term: Term, having: str | None = None, *, bodies: bool = True) -> Iterator[Term]:
-    """Each distinct subterm, or only those in which a name is free.
+    """Yield each distinct subterm, or only those in which the name `having` is free.
 
     Those in the `bodies` of quantifiers and sums may mention a bound index, and so cannot be moved out.
     """
@@ -158,7 +174,7 @@ def replace(term: Term, known: Mapping[Term, Term], having: str) -> Term:
 
 
 def formal(at: int, kind: Kind) -> Term:
-    """Stands for an argument in the definition of a function."""
+    """The variable that stands for argument number `at` in the definition of a function."""
     return variable("@p" if kind == "position" else f"@{at}{kind}", sort_of(kind))
 
 
@@ -167,6 +183,7 @@ def formals(symbol: Uninterpreted) -> list[Term]:
 
 
 def applied(symbol: Uninterpreted, definition: Term, args: Iterable[Term]) -> Term:
+    """The value at `args` of a function whose definition is written over its formals."""
     return substitute(definition, {name.value.name: arg for name, arg in zip(formals(symbol), args, strict=True)})
 
 

@@ -1,7 +1,13 @@
-"""True facts about the terms that the solver sees only as unknowns.
+"""True facts about the terms that Z3 sees only as unknowns: products, quotients, built-ins, quantifiers and sums.
 
-Products, quotients, quantifiers and sums reach Z3 as plain constants with these lemmas. Every query is
-therefore linear and ends. A proof stays a proof; what is lost can only leave a question open.
+With these lemmas in their place, every query is linear and free of quantifiers, and so decidable.
+
+Why it is sound: each lemma is a theorem of arithmetic, or names by a new constant an index that must exist
+(Skolemization). So a solution of the real formula extends to the lemmas. What they leave out can only leave a question
+open.
+
+Example: of `a * b` Z3 learns that it is above 0 if both factors are, which refutes `a > 0 and b > 0 and a * b <= 0`. Of
+a count over 1 to `n`, it learns that if the count is above 0, some index in that range passes the test.
 """
 
 from math import gcd
@@ -32,7 +38,7 @@ from csanalyzer.proof.smt.terms import (
 
 
 def never_negative(term: Term) -> bool:
-    """Plainly so, by its form."""
+    """Does the form of the term alone show that it is at least 0?"""
     match term.op:
         case "apply":
             return bool(term.value.natural)
@@ -56,7 +62,7 @@ def _sign_rule(result: Term, a: Term, b: Term) -> Term:
 
 
 def arithmetic(term: Term) -> list[Term]:
-    """About a term whose operator is one of `NONLINEAR`."""
+    """The lemmas about a term whose operator is one of `NONLINEAR`."""
     a, b = term.args[0], term.args[-1]
     match term.op:
         case "mul":
@@ -92,6 +98,7 @@ def _divisibility(remainder: Term, a: Term, b: Term) -> Term:
 
 
 def _scaling(product: Term, a: Term, factor: Term) -> list[Term]:
+    """Lemmas on the product of `a` and `factor`: its value for the factors 0, 1 and 2, and how it compares with `a`."""
     return [
         implies(eq(factor, ZERO), eq(product, ZERO)),
         implies(eq(factor, ONE), eq(product, a)),
@@ -101,11 +108,12 @@ def _scaling(product: Term, a: Term, factor: Term) -> list[Term]:
 
 
 def _counts(binder: Term) -> bool:
+    """Is the sum a count, whose summands are 1 or 0?"""
     return binder.args[2].op == "ite" and binder.args[2].args[1:] == (ONE, ZERO)
 
 
 def witnesses(binder: Term, name: str) -> list[Term]:
-    """Where a quantifier fails, or a sum is not 0, some index shows it."""
+    """The lemmas that some index shows why a quantifier fails, or a sum is not 0. `name` names those indices."""
     low, high, body = binder.args
     one, other = variable(f"{name}a"), variable(f"{name}b")
 
@@ -128,12 +136,12 @@ def witnesses(binder: Term, name: str) -> list[Term]:
 
 
 def is_summand(index: Term) -> bool:
-    """Is it one of the `witnesses` of a sum?"""
+    """Is the index one that `witnesses` made for a sum?"""
     return index.op == "apply" and index.value.name.startswith("!sum")
 
 
 class Lemmas:
-    """Keeps what it has built: many quantifiers have parts in common, and meet the same indices."""
+    """Builds lemmas and caches them: many quantifiers have parts in common, and meet the same indices."""
 
     def __init__(self) -> None:
         self._known: dict[tuple[Term, ...], list[Term]] = {}
@@ -141,6 +149,7 @@ class Lemmas:
         self._parts: dict[tuple[str, Term], dict[Term, Term]] = {}
 
     def about(self, term: Term, *indices: Term) -> list[Term]:
+        """The lemmas about a term itself, or about a quantifier or sum at one index, or about a sum at two."""
         key = (term, *indices)
         if key not in self._known:
             if indices:
@@ -159,6 +168,7 @@ class Lemmas:
         return self._inside[low, index, high], substitute(body, {name: index}, done=done)
 
     def _at(self, binder: Term, index: Term) -> Term:
+        """A quantifier implies its body at an index in range. A sum is at least that summand, if none is negative."""
         low, high, body = binder.args
         inside, value = self._instance(binder, index)
         if binder.op != "sum":
@@ -171,6 +181,6 @@ class Lemmas:
         return implies(inside, le(value, binder))
 
     def _at_two(self, binder: Term, first: Term, second: Term) -> Term:
-        """For a sum of terms that are never negative."""
+        """A sum is at least its summands at two different indices. The caller must know that none is negative."""
         (inside, a), (also_inside, b) = self._instance(binder, first), self._instance(binder, second)
         return implies(and_(inside, also_inside, ~eq(first, second)), le(a + b, binder))

@@ -1,7 +1,11 @@
 """What the prover knows of each built-in function and draw: one entry for each of those in `model.primitives`.
 
-An entry may say too little, which only leaves questions open. It must never say what is false, and
+Why it is sound: an entry may say too little, which only leaves questions open. It must never say what is false, and
 `tests/model/test_primitives.py` tries each on sampled arguments against the engine.
+
+Example: `abs(x)` is exactly `max(x, -x)`. Of `exp(x)` the solver knows only that it is above 0, at least `x + 1`, and
+on the same side of 1 as `x` is of 0. `uniform(a, b)` faults unless `a <= b`, and gives any value strictly between the
+two, or `a` if they are equal.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,14 +32,15 @@ from csanalyzer.proof.smt.terms import (
 )
 from csanalyzer.proof.smt.values import Value
 
-_LARGEST_EXPANDED_POWER = 4
+_LARGEST_EXPANDED_POWER = 4  # up to this a power becomes products, which have better lemmas but add terms
 
 
 class FunctionEncoding(NamedTuple):
-    """Each part gets a term for each number among the arguments, and the whole value of a queue.
+    """The symbolic meaning of a built-in function.
 
-    Where there is no `value`, or it gives None, the result is an unknown function of the arguments. The solver then
-    knows only the `lemmas`, which get that result first.
+    Each part gets a term for each number among the arguments, and the whole value of a queue. Where there is no
+    `value`, or it gives None, the result is an unknown function of the arguments. The solver then knows only the
+    `lemmas`, which get that result first.
     """
 
     domain: Callable[..., Term] | None  # None if it is defined everywhere
@@ -46,9 +51,10 @@ class FunctionEncoding(NamedTuple):
 
 
 class DrawEncoding(NamedTuple):
-    """Each part gets a term for each argument, and `support` the drawn one first. A weighted draw gets whole values.
+    """The symbolic meaning of a draw: the arguments that it accepts (`domain`), and the values it can give (`support`).
 
-    Where `spread` does not hold, the draw gives its first argument.
+    Each part gets a term for each argument, and `support` the drawn one first. A weighted draw gets whole values. Where
+    `spread` does not hold, the draw gives its first argument.
     """
 
     domain: Callable[..., Term]

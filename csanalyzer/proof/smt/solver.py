@@ -1,4 +1,15 @@
-"""Asks Z3. Only "impossible" is ever a conclusion: the formulas allow more than the model does."""
+"""Asks Z3 whether formulas can hold together, within budgets that give the same answers on every machine.
+
+Z3 sees no quantifier. `Solver` instantiates each with the indices that the formulas mention, and once more with those
+that the instances mention, and adds the lemmas about products and sums. The assumptions of a query are switched on by
+activation literals, so one solver answers many queries and can say which assumptions it needed.
+
+Why it is sound: Z3 gets only consequences of the real formulas, so "impossible" holds for those too. "Possible" may be
+due to a missing instance or lemma, and is never a conclusion. Out of budget, the answer is "unknown".
+
+Example: given "`a(i) <= a(i + 1)` for all `i` from 1 to `n`" and `1 <= k < n`, the query `a(k) > a(k + 2)` is refuted:
+the instance at `k` mentions `k + 1`, and the instance there closes the gap. A long chain is not followed.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,26 +27,30 @@ from csanalyzer.proof.smt.translation import Z3Translator
 
 # Budgets are in Z3's resource units, which repeat exactly. The clock is only a backstop.
 BACKSTOP_MS = 60_000
-_MAX_INSTANCES = 12_000
-_MAX_SPARE = 1_500
-_MAX_DERIVED = 8
-_MAX_PAIRED = 6
-# What our own work costs, in Z3's units.
-_QUERY_COST = 2_000
-_INSTANCE_COST = 400
-_NODE_COST = 200
+_MAX_INSTANCES = 12_000  # of quantifiers in one solver; they grow as quantifiers times indices, and slow every query
+_MAX_SPARE = 1_500  # past this many instances, assumed quantifiers get no more of the indices that witness a sum
+_MAX_DERIVED = 8  # indices of a kind that are taken from instances; each adds an instance of every quantifier
+_MAX_PAIRED = 6  # indices of a sum that get a lemma for each pair; a later one pairs only with the one before
+# What our own work is charged, in Z3's units, so that a budget also bounds the time outside Z3. Rough estimates.
+_QUERY_COST = 2_000  # sending a query and reading the answer
+_INSTANCE_COST = 400  # building one instance of a quantifier
+_NODE_COST = 200  # executing one node of the model symbolically
+_TOO_OLD = 2  # the age at which a term leads to no more instances; without one, `a(i + 1)` would go on for ever
 
 
 class Answer(Enum):
+    """The result of a query. Only `IMPOSSIBLE` is a proof."""
+
     POSSIBLE = z3.Z3_L_TRUE
     IMPOSSIBLE = z3.Z3_L_FALSE
     UNKNOWN = z3.Z3_L_UNDEF
 
 
 class Session:
-    """What the solvers of one analysis share. `limit` bounds each query, and `left` all to come.
+    """What the solvers of one analysis share: a Z3 context, the lemmas and the budget.
 
-    With `shared` they take turns on one solver of Z3, which pays where there are thousands and each is small.
+    `limit` bounds each query and `left` all that are to come, in Z3's resource units. With `shared` the solvers take
+    turns on one solver of Z3, which pays where there are thousands and each is small.
     """
 
     def __init__(self, limit: int, *, shared: bool = False) -> None:
@@ -60,7 +75,10 @@ class Session:
 
     @contextmanager
     def allowance(self, queries: float) -> Iterator[None]:
-        """Past the cost of that many of the hardest queries, every answer is "unknown"."""
+        """Limit the body of the `with` to the cost of that many of the hardest queries, out of what is left.
+
+        A hardest query is one that uses all of `limit`. Past the allowance, every answer is "unknown".
+        """
         before = self.left
         self.left = granted = min(before, queries * self.limit)
         try:
@@ -70,7 +88,10 @@ class Session:
 
     @contextmanager
     def own_allowance(self, queries: float) -> Iterator[None]:
-        """For work that serves many questions, and so is not charged to the one that came first."""
+        """Like `allowance`, but on top of what is left.
+
+        It is for work that serves many questions, and so is not charged to the one that came first.
+        """
         before, self.left = self.left, queries * self.limit
         try:
             yield
@@ -78,10 +99,11 @@ class Session:
             self.left = before
 
     def charge_building(self, nodes: int) -> None:
+        """Charge the budget for building formulas from this many nodes of the model."""
         self.left -= nodes * _NODE_COST
 
     def charge(self, solver: Any) -> None:
-        """Z3 counts its work per context."""
+        """Charge the budget for the query that a Z3 solver has just answered. Z3's count runs on per context."""
         statistics = solver.statistics()
         ref, count = self.translate.ref, self.spent
         for at in reversed(range(len(statistics))):
@@ -94,14 +116,14 @@ class Session:
 
 
 class Solver:
-    """A growing set of facts, and questions about them.
+    """A growing set of facts, and queries about them.
 
-    Quantifiers are instantiated with the indices that the formulas mention, and once more with those
-    that the instances mention. An `age` counts those rounds.
+    A term's *age* counts the rounds of instantiation that led to it: 0 in what the caller gave, 1 in an instance of
+    that.
     """
 
     def __init__(self, session: Session, facts: Iterable[Term] = (), indexes: Sequence[FactIndex] = ()) -> None:
-        """Of the libraries it takes what is near the facts and the questions."""
+        """From the `indexes` it takes, at each query, the facts near its own facts and the assumptions."""
         self.session = session
         self.indexes = indexes
         self._z3 = session.new_z3() if session.shared is None else session.shared
@@ -122,6 +144,7 @@ class Solver:
         self.add(*facts)
 
     def add(self, *facts: Term) -> None:
+        """Assert facts for all later queries."""
         self._names.update(*(fact.free for fact in facts if self.indexes))
         self._add(*facts)
 
@@ -133,7 +156,7 @@ class Solver:
                 self._formulas.append(self.session.translate(fact))
 
     def mention(self, term: Term, age: int = 0) -> None:
-        """Give the solver what it should know about the parts of a term."""
+        """Note the indices and quantifiers in a term, and assert the lemmas about its parts, but not the term."""
         stack = [term]
         while stack:
             term = stack.pop()
@@ -150,18 +173,22 @@ class Solver:
                 self._binders[term] = (age, self._binders.get(term, (0, {}))[1])
                 self._stale = True
                 self._note_index(term.value[1], term.args[0], age)
-                self._add(*self.session.lemmas.about(term), age=2 * age)
+                self._add(*self.session.lemmas.about(term), age=_TOO_OLD * age)
             elif term.op in NONLINEAR:
                 self._add(*self.session.lemmas.about(term), age=age)
 
     def _note_index(self, kind: Kind, index: Term, age: int) -> None:
         known = self._indices.get(kind)
-        if known is not None and age < known.get(index, 2) and (age == 0 or sum(known.values()) < _MAX_DERIVED):
+        if known is not None and age < known.get(index, _TOO_OLD) and (age == 0 or sum(known.values()) < _MAX_DERIVED):
             known[index] = age
             self._stale = True
 
     def _instantiate(self, assumed: Collection[Term] = ()) -> None:
-        """An invariant that is not assumed now has no need of instances, and Houdini leaves many behind."""
+        """Instantiate the quantifiers with the known indices, until nothing is new or a limit is reached.
+
+        One that was only ever an assumption is skipped unless it is `assumed` in this query: Houdini leaves many
+        behind.
+        """
         self._stale |= any(term in self._optional for term in assumed)
         while self._stale:
             self._stale = False
@@ -171,7 +198,7 @@ class Solver:
             for spare in (False, True):
                 for binder, age, used in active:
                     for index, index_age in list(self._indices[binder.value[1]].items()):
-                        if index not in used and age + index_age <= 1 and is_summand(index) == spare:
+                        if index not in used and age + index_age < _TOO_OLD and is_summand(index) == spare:
                             if self._instances > (_MAX_SPARE if spare and binder.op == "always" else _MAX_INSTANCES):
                                 break
                             self._instance(binder, age, index, max(age, index_age) + 1)
@@ -184,7 +211,7 @@ class Solver:
         if binder.op == "sum" and age == 0 and never_negative(binder):
             # The two indices of a tie come together, and often after many others.
             for other in list(used) if len(used) < _MAX_PAIRED else list(used)[-1:]:
-                self._add(*self.session.lemmas.about(binder, other, index), age=2)
+                self._add(*self.session.lemmas.about(binder, other, index), age=_TOO_OLD)
         used[index] = None
 
     def ground(self, *terms: Term) -> list[Term]:
@@ -195,6 +222,7 @@ class Solver:
         return [*self._asserted, *terms]
 
     def _activation(self, term: Term) -> Any:
+        """The activation literal of an assumption: a Z3 constant that implies it."""
         translate = self.session.translate
         if term not in self.session.activations:
             activation = translate.unknown("bool")
@@ -209,6 +237,7 @@ class Solver:
         return activation
 
     def _look_up(self, terms: Iterable[Term]) -> None:
+        """Add the indexed facts that mention a name in use, and then those that mention only names met so far."""
         self._names.update(*(term.free for term in terms))
         if len(self._names) != self._looked_up:
             self._looked_up = len(self._names)
@@ -217,6 +246,7 @@ class Solver:
             self._add(*near, *(fact for index in self.indexes for fact in index.about(names, only=True)))
 
     def _send(self) -> None:
+        """Give Z3 the formulas that it lacks: all of them, if another solver has used the shared one since."""
         session = self.session
         if session.shared is not None and session.user is not self:
             self._z3.pop()
@@ -250,10 +280,11 @@ class Solver:
         return answer
 
     def refutes(self, *assumptions: Term) -> bool:
+        """Is it proved that the assumptions cannot hold together with the facts?"""
         return self.check(*assumptions) is Answer.IMPOSSIBLE
 
     def core(self) -> list[Term]:
-        """After "impossible": assumptions that suffice for it."""
+        """After "impossible": the unsatisfiable core, a subset of the assumptions that suffices for that answer."""
         assert not self._assumed or self.session.user in (self, None)
         used = {activation.ast.value for activation in self._z3.unsat_core()} if self._assumed else set()
         return [term for address, term in self._assumed.items() if address in used]

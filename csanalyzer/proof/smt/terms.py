@@ -1,7 +1,13 @@
 """Formulas over integers, reals and functions, simplified as they are built.
 
-They are ours and not Z3's because the analysis also evaluates them on runs, differentiates them, and
-instantiates their quantifiers itself. Hashes do not depend on the process, so neither do the queries.
+They are ours and not Z3's because the analysis also evaluates them on runs, differentiates them, and instantiates their
+quantifiers itself. Hashes do not depend on the process, so neither do the queries.
+
+Why it is sound: each constructor returns a term with the same value as the one asked for, over exact integers and
+reals. Division by 0 has no meaning to keep, as the encoding records a fault there.
+
+Example: `lt(x, x + 1)` is `TRUE`, and `ite(c, x + 1, x)` is `x + indicator(c)`. Python's `==` compares the form of two
+terms; the formula that they are equal is `eq`. `&`, `|` and `~` build formulas.
 """
 
 from __future__ import annotations
@@ -23,10 +29,12 @@ Op = Literal[
 BINDERS = ("forall", "always", "sum")
 NONLINEAR = ("mul", "divide", "mod", "function")
 _CODES = {op: at for at, op in enumerate(get_args(Op))}
+_MAX_STEPPED_DEPTH = 4  # nested choices that a product is split over; each level can double the term
+_MAX_LINEAR_MODULUS = 10_000  # a huge modulus, as in a random number generator, sends Z3's integer search astray
 
 
 class Uninterpreted(NamedTuple):
-    """An unknown constant or function. A `natural` one is never negative."""
+    """An unknown constant or function; calling it gives a term. A `natural` one is never negative."""
 
     name: str
     sort: Sort
@@ -38,7 +46,12 @@ class Uninterpreted(NamedTuple):
 
 
 class Term:
-    """`value` holds a constant, a symbol, the coefficients of a sum, or a bound variable and its kind."""
+    """A formula or a number: the operator `op` on `args`. Build one with the functions of this module.
+
+    `value` holds the rest: a constant's value, the `Uninterpreted` that is applied, the coefficients and constant of an
+    "add", a built-in's name, or a bound variable's name and kind. `free` names the unknowns in it, and `height` is how
+    deeply its quantifiers and sums nest.
+    """
 
     __slots__ = ("args", "code", "free", "height", "op", "sort", "value")
 
@@ -175,6 +188,7 @@ def ite(test: Term, then: Term, otherwise: Term) -> Term:
 
 
 def indicator(test: Term) -> Term:
+    """The number that is 1 where the test holds, and 0 elsewhere."""
     return ite(test, ONE, ZERO)
 
 
@@ -182,13 +196,14 @@ def indicator(test: Term) -> Term:
 
 
 def parts_of(term: Term) -> tuple[dict[Term, Number], Number]:
-    """The term as coefficients and a constant."""
+    """Split a number into the coefficient of each of its summands, and a constant."""
     if term.op == "add":
         return dict(zip(term.args, term.value[0], strict=True)), term.value[1]
     return ({}, term.value) if term.op == "const" else ({term: 1}, 0)
 
 
 def linear(scaled: Iterable[tuple[Number, Term]], constant: Number = 0) -> Term:
+    """The sum of `constant` and each term times its factor, in a normal form, so that like summands cancel."""
     totals: dict[Term, Number] = {}
     for factor, term in scaled:
         if term.op == "const":
@@ -211,7 +226,7 @@ def linear(scaled: Iterable[tuple[Number, Term]], constant: Number = 0) -> Term:
 
 
 def _relation(op: Op, difference: Term, holds: Callable[[Number], bool]) -> Term:
-    """Every comparison is `difference op 0`."""
+    """Compare `difference` with 0. Its first coefficient is made positive, so that opposite tests share one term."""
     if difference.op == "const":
         return const(holds(difference.value))
     parts, constant = parts_of(difference)
@@ -246,7 +261,7 @@ def between(low: Term, value: Term, high: Term) -> Term:
 
 
 def same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
-    """`a` compares with its pivot as `b` does with the other."""
+    """The formula that `a` is below, at or above `pivot` just as `b` is to `other_pivot`."""
     return eq(le(a, pivot), le(b, other_pivot)) & eq(le(pivot, a), le(other_pivot, b))
 
 
@@ -258,8 +273,8 @@ def maximum(a: Term, b: Term) -> Term:
     return ite(le(b, a), a, b)
 
 
-def is_stepped(term: Term, depth: int = 4) -> bool:
-    """Is it one of a few constants, so that a product with it is linear?"""
+def is_stepped(term: Term, depth: int = _MAX_STEPPED_DEPTH) -> bool:
+    """Is the term a choice among a few constants, so that a product with it is linear?"""
     parts = parts_of(term)[0]
     return all(
         depth and part.op == "ite" and all(is_stepped(arm, depth - 1) for arm in part.args[1:]) for part in parts
@@ -267,6 +282,7 @@ def is_stepped(term: Term, depth: int = 4) -> bool:
 
 
 def multiply(a: Term, b: Term) -> Term:
+    """The product, split into linear cases if one factor `is_stepped`."""
     for one, other in ((a, b), (b, a)):
         parts, constant = parts_of(one)
         if is_stepped(one):
@@ -288,14 +304,14 @@ def floor(a: Term) -> Term:
 
 
 def modulo(a: Term, b: Term) -> Term:
-    # A huge modulus, as in a random number generator, sends the solver's integer search astray.
-    if b.op == "const" and (a.op == "const" or abs(b.value) <= 10_000):
+    """The remainder of division rounded down. It is exact for a small constant modulus, and else known by lemmas."""
+    if b.op == "const" and (a.op == "const" or abs(b.value) <= _MAX_LINEAR_MODULUS):
         return a - multiply(b, floor(divide(a, b)))
     return Term("mod", (a, b), "int" if a.sort == b.sort == "int" else "real")
 
 
 def function(name: str, sort: Sort, *args: Term) -> Term:
-    """A built-in of which the solver knows only the lemmas in `proof.encodings`."""
+    """A call of a built-in, of which the solver knows only the lemmas in `smt.primitives`."""
     return Term("function", args, sort, name, crc32(name.encode()))
 
 

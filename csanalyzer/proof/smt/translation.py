@@ -1,4 +1,10 @@
-"""Terms to Z3, through its C interface: building a term with Python operators costs ten times more."""
+"""Translates terms to Z3, through its C interface: building a term with Python operators costs ten times more.
+
+Why it is sound: linear arithmetic and logic are translated exactly. A nonlinear operator becomes an unknown function,
+and a quantifier or sum an unknown constant, which allows their real values and more.
+
+Example: `x * y + 1 <= 0` becomes `f(x, y) + 1 <= 0`. What Z3 knows of `f` comes from `lemmas`.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,7 +17,10 @@ from csanalyzer.proof.smt.terms import NONLINEAR, Kind, Sort, Term, Uninterprete
 
 
 class Z3Translator:
-    """Owns a Z3 context. With `flat`, every function application becomes a constant of its own."""
+    """Owns a Z3 context, and when called gives a term's form in it. Equal terms get the same form.
+
+    With `flat`, every function application becomes a constant of its own, as Horn clauses for Spacer need.
+    """
 
     def __init__(self, *, flat: bool = False) -> None:
         self.context = z3.Context()
@@ -27,10 +36,12 @@ class Z3Translator:
         self.constants = 0
 
     def keep(self, ast: Any) -> Any:
+        """Hold a reference to a raw Z3 term, so that it lives as long as the context."""
         z3.Z3_inc_ref(self.ref, ast)  # freed with the context
         return ast
 
     def make(self, name: str, *args: Any) -> Any:
+        """Call `Z3_mk_<name>`, and keep the result."""
         return self.keep(getattr(z3, f"Z3_mk_{name}")(self.ref, *args))
 
     def make_many(self, name: str, args: Sequence[Any]) -> Any:
@@ -88,6 +99,7 @@ class Z3Translator:
                 assert_never(op)
 
     def _floor(self, term: Term) -> Any:
+        """Round down. A fraction of integers becomes an integer division, and so stays out of the reals."""
         parts, constant = parts_of(term)
         if any(part.sort == "real" for part in parts):
             return self.make("real2int", self(term))

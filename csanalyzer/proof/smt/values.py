@@ -19,6 +19,7 @@ POSITION = formal(0, "position")
 
 
 def kinds(type_: t.Type) -> tuple[Kind, ...]:
+    """The layout of a type: the kind of each term in one of its values."""
     if isinstance(type_, t.RecordType):
         return tuple(kind for field in type_.fields for kind in kinds(field.type))
     if isinstance(type_, t.QueueType):
@@ -33,7 +34,7 @@ def kinds(type_: t.Type) -> tuple[Kind, ...]:
 
 
 def split(value: Sequence[Term], parts: Sequence[t.Type]) -> list[Value]:
-    """The values of the given types that stand in a row."""
+    """Cut a row of terms into one value for each of the types."""
     leaves = iter(value)
     return [tuple(next(leaves) for _ in kinds(type_)) for type_ in parts]
 
@@ -48,6 +49,7 @@ def flat(values: Sequence[Value]) -> Value:
 
 
 def tag_and_number(value: Value, type_: t.Type) -> tuple[Term, Term]:
+    """A symbol or number as its tag, 0 for a number, and its number, 0 for a symbol."""
     shape = types.shape(type_)
     return (value[0], ZERO) if shape == "symbol" else (value[0], value[1]) if shape == "mixed" else (ZERO, value[0])
 
@@ -65,7 +67,7 @@ def equal(a: Sequence[Term], b: Sequence[Term]) -> Term:
 
 
 def less(a: Value, b: Value) -> Term:
-    """Lexicographic, on ranks."""
+    """The formula that `a` is lexicographically below `b`. Both must be numbers, as `Domains.rank` gives them."""
     result = FALSE
     for x, y in reversed(list(zip(a, b, strict=True))):
         result = lt(x, y) | (eq(x, y) & result)
@@ -77,15 +79,17 @@ def choose(test: Term, then: Value, otherwise: Value) -> Value:
 
 
 def at(value: Value, variable: Term, term: Term) -> Value:
+    """The value with `term` in the place of a variable."""
     return tuple(substitute(leaf, {variable.value.name: term}) for leaf in value)
 
 
 def item(queue: Value, position: Term) -> Value:
+    """The queue's item at a position, counted from 0."""
     return at(queue[1:], POSITION, position)
 
 
 def leaves(value: Any, type_: t.Type, tags: dict[str, int]) -> tuple[Any, ...]:
-    """A value of the engine, other than a queue, in this layout."""
+    """Lay out a value of the engine, other than a queue, as plain numbers and truth values."""
     if isinstance(type_, t.RecordType):
         return tuple(
             leaf for part, field in zip(value, type_.fields, strict=True) for leaf in leaves(part, field.type, tags)
@@ -97,11 +101,12 @@ def leaves(value: Any, type_: t.Type, tags: dict[str, int]) -> tuple[Any, ...]:
 
 
 def constant(value: Any, type_: t.Type, tags: dict[str, int]) -> Value:
+    """A value of the engine, other than a queue, as constant terms."""
     return tuple(map(const, leaves(value, type_, tags)))
 
 
 def concrete(numbers: Iterator[Any], type_: t.Type, symbols: Sequence[str]) -> Any:
-    """The engine's value for the next leaves."""
+    """The inverse of `leaves`: take as many numbers as the type needs, and return the engine's value."""
     if isinstance(type_, t.RecordType):
         return tuple(concrete(numbers, field.type, symbols) for field in type_.fields)
     parts = [next(numbers) for _ in kinds(type_)]

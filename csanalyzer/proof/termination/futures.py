@@ -1,4 +1,21 @@
-"""Proofs about what follows one given state: that a loop can repeat, or that a cluster cannot run."""
+"""Proves what follows one given state of a run: that a loop can repeat for ever, or that a cluster never runs again.
+
+A finite run cannot show either if no state repeats, so these proofs are what confirms such a counterexample. The inputs
+are those of the run. Facts are guessed from the state and some later ones, and Houdini keeps those that the steps in
+question preserve.
+
+Why it is sound: it is induction that starts at the given state instead of at initialization. Each fact is evaluated in
+that state, and the solver shows that the steps keep it. The later states only guide the guessing. One gap is
+known: `samples.reader` reads only the start of a very long range, so a fact about a longer array may pass wrongly.
+
+Example: a run reaches `level == 1` with
+
+    cluster fill when level > 0 { level += 1 }
+
+`level >= 1` holds there and `fill` keeps it. Under that fact `fill` is always legal and cannot fault, so it can repeat
+for ever: the facts describe a recurrent set. They also show that a cluster with the condition `level == 0` never runs
+again.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -19,9 +36,15 @@ from csanalyzer.proof.invariants.timing import timed_candidates
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, or_
 
+_BASE_ALLOWANCE = 4  # hardest queries for finding the facts; tuned low, as a search may ask about many states
+_STEPS_PER_QUERY = 2  # this many steps earn one such query more, as each must be shown to keep the facts
+
 
 class Future:
-    """What holds from the first of the points on. The others are later states, to guide the guessing."""
+    """Proofs about all that follows the first of `points`. The others are later states, to guide the guessing.
+
+    `limit` and `queries` are budgets, as for `Prover`.
+    """
 
     def __init__(
         self, model: Model, inputs: Mapping[str, Any], points: Sequence[Point], limit: int, queries: int
@@ -31,6 +54,7 @@ class Future:
         self.samples = [sample_of(self.prover.system.cells, inputs, point) for point in points]
 
     def _lasting(self, steps: Sequence[SymbolicTransition]) -> list[Term]:
+        """Facts that hold in the first state and that all the steps keep."""
         words = self.prover.words
         miner = Miner(words, self.prover.transitions, self.samples)
         guesses = [*miner.untimed(), *timed_candidates(miner)]
@@ -40,21 +64,27 @@ class Future:
         for timer in words.whole.timers:
             guesses.append(Candidate(words.whole, implies(lt(ZERO, timer.waiting), eq(timer.due, NOW())), ""))
         solvers = [(step, self.prover.bare_solver(step.facts)) for step in steps]
-        with self.prover.session.allowance(4 + len(steps) // 2):
+        with self.prover.session.allowance(_BASE_ALLOWANCE + len(steps) // _STEPS_PER_QUERY):
             found = inductive(filter(self._holds_now, guesses), solvers, self.queries * len(steps)) or []
+        # Houdini may have put other candidates in the place of those that fell, and these need the base case too.
         return [one.fact for one in found] if all(map(self._holds_now, found)) else []
 
     def _holds_now(self, candidate: Candidate) -> bool:
         return readable(candidate.fact) and bool(reader(candidate.fact)(self.samples[0]))
 
     def never_runs(self, cluster: str) -> bool:
+        """Is it proved that the cluster's actions never run from the first state on?"""
         steps = self.prover.transitions[1:]
         facts = self._lasting(steps)
         own = (step for step in steps if step.cluster.name == cluster and step.action and not step.action.raises)
         return all(self.prover.bare_solver([*facts, *step.facts]).refutes() for step in own)
 
     def repeats(self, loop: Sequence[Point], draws: Iterable[Mapping[Any, Any]]) -> bool:
-        """Can the steps that led to these points be taken again and again, with these values by span?"""
+        """Is it proved that the steps that led to the points of `loop` can be taken again and again?
+
+        `draws` gives, for each step, the values of its draws by their span. A round is treated as one transition, and
+        must be legal and free of faults and stops wherever the lasting facts hold.
+        """
         system, store = self.prover.system, Store()
         hazards = Hazards(system.model)
         going: list[Term] = []

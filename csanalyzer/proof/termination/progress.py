@@ -1,11 +1,32 @@
-"""Proves that a cluster can always run again, in a model of any size.
+"""Proves a `live` declaration, that a cluster can always run again, by contradiction and for a model of any size.
 
-Suppose that from some state it cannot. Whatever follows is as hopeless, so facts can be gathered about
-all that comes late enough: a step that could break a fact is never taken; an alarm that is never taken
-or cancelled is never pending; and a test that stays true, and that an ever-pending alarm makes true, holds
-from some time on. If no settled state meets all the facts, the supposition was wrong.
+Suppose that from some settled state the cluster can never run. Every state that can follow is then as hopeless. The
+proof gathers facts that hold throughout that future, and a list of *idle* steps that are never taken in it, which
+starts with the cluster's own. It applies these rules until nothing changes:
 
-The caller must have shown that no fault ends a run and that every instant ends.
+- An idle step that needs no alarm to fall due is never able to go. An idle timed step has no alarm waiting, unless
+  something can still cancel it.
+- A part of the declaration's `while` condition is a fact if no remaining step can make it false.
+- A step that would surely break a fact is idle. So is one that would for some outcome of its `bernoulli` draws.
+- A test is *inevitable* if no remaining step makes it false, and an alarm that is always pending makes it true. It
+  becomes a fact, and the future in question then starts after that alarm.
+
+If the invariants allow no settled state that meets all the facts, the supposition was wrong.
+
+Why it is sound: each rule holds of a set of hopeless states that is closed under steps and not empty. Such a set
+contains a settled state, and an alarm that stays pending in it is taken at last, provided that runs go on and the clock
+passes every time. The caller must have shown that no fault ends a run and that every instant ends. This module checks
+that no other step stops the run, and that delays cannot shrink towards 0.
+
+Example: to prove `live begin` for
+
+    cluster arrive when arrival { waiting += 1  setalarm(arrival, negexp(1)) }
+    cluster begin when waiting > 0 and not busy { waiting -= 1  busy = true  setalarm(done, 2) }
+    cluster finish when done { busy = false }
+
+suppose that `begin` is idle, so its condition stays false. `waiting > 0` is inevitable, so `busy` holds for good.
+`finish` would break that, so it is idle, and `done` is never pending. But by an invariant it is pending whenever `busy`
+holds.
 """
 
 from collections.abc import Iterable, Iterator, Set
@@ -24,14 +45,19 @@ from csanalyzer.proof.smt.cone import SETTLED
 from csanalyzer.proof.smt.terms import TRUE, Term, and_, implies, or_
 from csanalyzer.syntax import tree as t
 
+_MAX_COINS = 3  # `bernoulli` draws of a step whose outcomes are tried; each doubles the queries
+_NEAR_LINKS = 2  # how far a query in a large model looks for facts; further proves more, with larger queries
+
 
 class Progress:
+    """One attempt to prove a `live` declaration of the prover's model."""
+
     def __init__(self, prover: Prover, live: t.Live) -> None:
         self.prover = prover
         self.model = prover.model
         self.live = live
         self.state = SymbolicState(prover.system, Store(), "late")
-        self.steps = dict.fromkeys(prover.transitions[1:])
+        self.steps = dict.fromkeys(prover.transitions[1:])  # those not known to be idle
         self.idle: list[SymbolicTransition] = []
         self.facts: dict[Term, None] = {}
         self._about: dict[str, list[Term]] = {}
@@ -49,6 +75,7 @@ class Progress:
         self._doubtful = dict(self.steps)  # the steps that a new fact may have ruled out
 
     def proved(self) -> bool:
+        """Apply the rules until they give a contradiction, which proves the declaration, or nothing new."""
         own = (step for step in self.steps if step.cluster.name == self.live.cluster.id)
         for step in [step for step in own if step.action and not step.action.raises]:
             self._retire(step)
@@ -56,6 +83,7 @@ class Progress:
             return False
         evaluator = self.prover.system.evaluator(Store(), "live")
         given = [evaluator.term(part, {}) for part in t.conjuncts(self.live.condition)]
+        # A condition that may fault says nothing.
         if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in evaluator.here.hazards))):
             given = []
         while True:
@@ -82,6 +110,7 @@ class Progress:
         self.idle.append(step)
 
     def _add(self, *facts: Term) -> None:
+        """Keep the new facts that speak of the state and the inputs alone, and mark the steps near them as doubtful."""
         cells = self.prover.system.cells
         for fact in facts:
             if fact.free <= cells.names and fact is not TRUE and fact not in self.facts:
@@ -97,17 +126,18 @@ class Progress:
         return [test for atom in open_ for test in (atom, ~atom) if self._impossible(~test)]
 
     def _near(self, names: Iterable[str]) -> Iterable[Term]:
-        """In a large model, the facts within two links of the cells."""
+        """The facts to use in a query about these cells: all, or in a large model those that few steps link to them."""
         if not self.prover.local:
             return self.facts
         found: dict[Term, None] = {}
-        for _ in range(2):
+        for _ in range(_NEAR_LINKS):
             found.update((fact, None) for name in sorted(names) for fact in self._about.get(name, ()))
             steps = {step for fact in found for name in fact.free for step in self._touching.get(name, ())}
             names = {name for step in steps for name in step.footprint}
         return found
 
     def _impossible(self, test: Term) -> bool:
+        """Do the invariants and the facts rule out a state in which the test holds?"""
         return self.prover.refutes(PathCondition(self.state.facts, False), and_(test, *self._near(test.free)))
 
     def _none_waiting(self, step: SymbolicTransition) -> Term:
@@ -117,7 +147,7 @@ class Progress:
         return any(other in self.steps for other in self._cancelling.get(step.cluster.signal, ()))
 
     def _absent(self, step: SymbolicTransition) -> Term:
-        """What follows from the step never being taken."""
+        """The fact that follows from the step never being taken."""
         action = step.action
         assert action
         if not action.timed:
@@ -125,23 +155,28 @@ class Progress:
         return TRUE if self._is_cancelled(step) else self._none_waiting(step)
 
     def _never(self, step: SymbolicTransition, test: Term) -> bool:
+        """Is it impossible that the step keeps the facts while `test` holds of it?"""
         kept = and_(*self._near(step.footprint))
         return self.prover.refutes(step, and_(kept, step.outcome.reach, step.after.rewrite(kept), test))
 
     def _breaks_a_fact(self, step: SymbolicTransition) -> bool:
-        """Surely, or for some way that its coins may fall."""
+        """Does the step break a fact whenever it is taken, at least for some one way that its coins may fall?"""
         coins = [
-            one for one in step.outcome.draws if one.call.name == "bernoulli" and not one.depth and _is_fair(one.call)
-        ][:3]
+            one
+            for one in step.outcome.draws
+            if one.call.name == "bernoulli" and not one.depth and _falls_both_ways(one.call)
+        ][:_MAX_COINS]
         falls = product(*((implies(coin.when, coin.value[0]), implies(coin.when, ~coin.value[0])) for coin in coins))
         return any(self._never(step, and_(*fall)) for fall in falls)
 
     def _is_stable(self, test: Term) -> bool:
+        """Is the test not yet a fact, and kept true by every step that is not idle?"""
         pure = test.free <= self.prover.system.cells.names and test not in self.facts
         changing = (step for step in self.steps if any(cell.name in test.free for cell in step.after.changed))
         return pure and all(self._never(step, test & ~step.after.rewrite(test)) for step in changing)
 
     def _inevitable(self) -> Iterator[Term]:
+        """Yield the stable tests that an alarm which is always pending, and never cancelled, makes true."""
         timed = (step for step in self.steps if step.action and step.action.timed and not self._is_cancelled(step))
         settled = SETTLED if self.prover.local else self.state.settled
         ticking = [step for step in timed if self._impossible(self._none_waiting(step) & settled)]
@@ -151,7 +186,7 @@ class Progress:
                 yield test
 
     def _takes_time(self, step: SymbolicTransition) -> bool:
-        """Its delays cannot shrink without end, so that the clock can pass any time."""
+        """Are the step's delays unable to shrink without end, so that the clock can pass any time?"""
         fixed = self.prover.system.cells.fixed
         hazards = Hazards(self.model)
         for drawn in step.outcome.draws:
@@ -174,6 +209,7 @@ def _is_coarse(delay: Term, fixed: Set[str]) -> bool:
             return False
 
 
-def _is_fair(call: t.Call) -> bool:
+def _falls_both_ways(call: t.Call) -> bool:
+    """Is the chance of this `bernoulli` a literal strictly between 0 and 1?"""
     chance = t.bare(call.args[0])
     return isinstance(chance, t.Literal) and 0 < chance.value < 1

@@ -1,8 +1,23 @@
-"""Proves that every instant ends.
+"""Proves that every instant ends, by a lexicographic ranking function that is found one measure at a time.
 
-For an instant to go on for ever, some cluster must be set off again and again: by a condition that turns
-true, or by an alarm without delay. Such a cause cannot recur for ever if it lies on no cycle, or if each
-time it shrinks a number that stays at least 0 and that no recurring cluster makes larger.
+A *cause* is a way in which one cluster sets off another without time passing: it turns a condition true, leaves its own
+true, or sets an alarm without delay. The causes form a graph on the clusters. Those that no cycle leads to are dropped.
+Then a *measure* is sought among guesses: a number that no cluster still in the graph makes larger. Each cause that
+lowers it by at least 1, from a value of at least 0, is dropped too. This repeats until no cycle is left, or no measure
+helps.
+
+Why it is sound: in an endless instant, some causes occur infinitely often, and from some point on only their targets
+run. A cycle leads to each of these causes, so the first rule drops none of them. Nor does the second, since the measure
+would then fall for ever without rising, and yet be at least 0 each time. So an empty graph means that there is no
+endless instant. The caller must give every cause that can occur. `while` loops are proved to end elsewhere.
+
+Example:
+
+    cluster load when waiting > 0 and not busy { waiting -= 1  busy = true }
+    cluster unload when busy { busy = false }
+
+Each enables the other. Neither raises `waiting`, and `load` lowers it, so the cause from `load` to `unload` is dropped.
+No cycle is left. An arrival that raises `waiting` does no harm, if its alarm always has a delay.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,8 +38,13 @@ from csanalyzer.proof.smt.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
-_MAX_MEASURES = 150
-_FEW_CAUSES = 30
+_MAX_MEASURES = 150  # guesses tried in one round, each at the cost of queries; tuned, trading proofs against time
+_FEW_CAUSES = 30  # up to this many, the cycles are found anew after each measure that helps, which spares queries
+_DROPPED_SHARE = 2  # with more, that is costly, and waits until one in this many causes has been dropped
+_MEASURES_PER_STEP = 10  # raises `_MAX_MEASURES` in a large model, where each step needs guesses of its own
+_GUESSED_CEILING = 1000  # stands for any constant bound on a number that grows; a larger bound is missed
+_MAX_CEILINGS = 20  # inputs tried as such a bound; each adds a guess for every quantity
+_MAX_SUMMED = 12  # quantities that are also tried in sums of two, whose number grows with the square
 
 
 class Cause(NamedTuple):
@@ -36,7 +56,7 @@ class Cause(NamedTuple):
 
 
 def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
-    """The clusters of the cycles that could not be shown to end."""
+    """The clusters on cycles that could not be shown to end. An empty list proves that every instant ends."""
     left, refutes = _recurring(causes), cache(prover.refutes)
     while left:
         running = {cause.target for cause in left}
@@ -55,8 +75,7 @@ def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
         # What few steps change is the likeliest to grow in none.
         for measure in sorted(touching, key=lambda one: len(touching[one]) * prover.local):
             ended += _end_by(refutes, measure, [steps[at] for at in touching[measure]], caused)
-            # Finding the cycles anew spares queries, but is not worth it for each one of very many.
-            if ended and (len(left) <= _FEW_CAUSES or 2 * ended >= len(left)):
+            if ended and (len(left) <= _FEW_CAUSES or _DROPPED_SHARE * ended >= len(left)):
                 break
         if not ended:
             break
@@ -75,7 +94,7 @@ def _on_cycles(graph: "nx.DiGraph[str]") -> set[str]:
 
 
 def _recurring(causes: Sequence[Cause]) -> list[Cause]:
-    """Those that a cycle leads to."""
+    """The causes whose source is on a cycle, or can be reached from one."""
     graph = _graph(causes)
     reached = {name for layer in nx.bfs_layers(graph, list(_on_cycles(graph))) for name in layer}
     return [cause for cause in causes if cause.step.cluster.name in reached]
@@ -87,7 +106,7 @@ def _end_by(
     steps: list[SymbolicTransition],
     caused: dict[SymbolicTransition, list[Cause]],
 ) -> int:
-    """Removes the causes that shrink the measure, if none of the steps makes it grow. Returns how many."""
+    """Remove from `caused` the causes that shrink the measure, if none of the steps makes it grow. Return how many."""
     if not any(caused.get(step) for step in steps):
         return 0
     after = {step: rewritten for step in steps if (rewritten := step.after.rewrite(measure)) != measure}
@@ -102,12 +121,14 @@ def _end_by(
 
 
 def _enabled_instances(state: SymbolicState, action: SystemAction) -> Term:
+    """The number of instances of the action that are candidates."""
     return state.domains.each(
         state.arg_types(action.cluster), lambda args: indicator(state.is_candidate(action, args)), "sum"
     )
 
 
 def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]:
+    """Guess measures that the steps change: numbers of enabled instances, gaps in tests, quantities and their sums."""
     words, state = prover.words, SymbolicState(prover.system, Store(), "measure")
     changed = {cell.name for step in steps for cell in step.after.changed}
     found: list[Term] = []
@@ -116,7 +137,7 @@ def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]
         cluster = step.cluster
         if step.action and not step.action.timed and not state.has_payload(cluster):
             found.append(_enabled_instances(state, step.action))
-            # What stays true of a condition while one conjunct comes and goes.
+            # Also count without each conjunct in turn, as one may come and go while the rest runs down.
             parts = t.conjuncts(cluster.guard)
             for at in range(len(parts)) if len(parts) > 2 else ():
                 rest = replace(cluster, guard=t.join_tests("and", parts[:at] + parts[at + 1 :]))
@@ -129,8 +150,12 @@ def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]
     found += [*weaker, *quantities]
     # A bounded number that only grows will do as well.
     ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
-    found += [-quantity + ceiling for quantity in quantities for ceiling in [const(1000), *ceilings[:20]]]
-    found += [a + b for at, a in enumerate(quantities[:12]) for b in quantities[at + 1 : 12]]
+    found += [
+        -quantity + ceiling
+        for quantity in quantities
+        for ceiling in [const(_GUESSED_CEILING), *ceilings[:_MAX_CEILINGS]]
+    ]
+    found += [a + b for at, a in enumerate(quantities[:_MAX_SUMMED]) for b in quantities[at + 1 : _MAX_SUMMED]]
     names = prover.system.cells.names
     usable = (one for one in dict.fromkeys(found) if one.free <= names and not changed.isdisjoint(one.free))
-    return iter(list(usable)[: max(_MAX_MEASURES, 10 * len(steps))])
+    return iter(list(usable)[: max(_MAX_MEASURES, _MEASURES_PER_STEP * len(steps))])
