@@ -17,7 +17,7 @@ from csanalyzer.analysis.strategies import induction, states
 from csanalyzer.analysis.strategies.cones import ConeProofs
 from csanalyzer.analysis.strategies.progress import by_progress
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.invariants.samples import readable, reader, sample_of
+from csanalyzer.proof.invariants.samples import readable, sample_of, truth_in
 from tests.campaigns.claims.orders import contradicted_origins
 from tests.campaigns.driver import Campaign, main
 from tests.campaigns.observations import BUDGET, Subject
@@ -70,7 +70,7 @@ class Blind(Analysis):
         states = [sample_of(self.prover.system.cells, stepper.inputs, point) for stepper, point in points]
         for invariant in (one for one in self.prover.invariants if readable(one.fact)):
             tested[f"{means}: inferred invariants"] += 1
-            if not all(map(reader(invariant.fact), states)):
+            if False in truth_in(invariant.fact, states):
                 yield f"a run breaks the invariant {invariant.text}"
 
 

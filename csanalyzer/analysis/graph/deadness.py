@@ -24,7 +24,7 @@ from csanalyzer.diagnostics import Span
 from csanalyzer.model.core import Cluster
 from csanalyzer.model.effects import effects
 from csanalyzer.proof.errors import TooLarge
-from csanalyzer.proof.invariants.samples import readable, reader, sample_of
+from csanalyzer.proof.invariants.samples import sample_of, truth_in
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 
@@ -177,7 +177,5 @@ def _false_in_every_state(analysis: Analysis, goal: Goal) -> bool:
     if not explorer or not prover or len(explorer.points) > _MOST_STATES_READ:
         return False
     cells = prover.system.cells
-    if not (goal[1].free <= cells.names and readable(goal[1])):
-        return False
-    holds = reader(goal[1])
-    return not any(holds(sample_of(cells, stepper.inputs, point)) for stepper, point in explorer.points.values())
+    samples = (sample_of(cells, stepper.inputs, point) for stepper, point in explorer.points.values())
+    return goal[1].free <= cells.names and all(holds is False for holds in truth_in(goal[1], samples))

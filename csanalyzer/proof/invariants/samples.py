@@ -6,7 +6,7 @@ a sample. For example, the reader of `length(line) - waiting` gives 0 in a state
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, assert_never
 
@@ -19,9 +19,14 @@ from csanalyzer.syntax import tree as t
 # The value of each cell, by name. A cell with arguments maps them to its values; what is missing is 0.
 Sample = dict[str, Any]
 Reader = Callable[[Sample], Any]
+_TALLY = "count "  # starts the name of the cell that counts a tally's observations
 _MAX_NODES = 400  # a term is evaluated as a tree, in many states, so a larger one costs more than it is worth
 _MAX_HEIGHT = 2  # nested quantifiers and sums; each level multiplies the cost by the size of its range
-_MAX_INDICES = 2000  # a quantifier or sum is read at no more indices, for speed; over a longer range it may be wrong
+_MAX_INDICES = 2000  # a quantifier or sum is read at no more indices, for speed
+
+
+class _RangeTooLong(Exception):
+    """A quantifier or sum has more indices than are read."""
 
 
 class _SampledState(Sample):
@@ -33,7 +38,7 @@ class _SampledState(Sample):
 
     def __missing__(self, name: str) -> Any:
         cells, point = self.cells, self.point
-        if name.startswith("count "):
+        if name.startswith(_TALLY):
             return 0  # of a tally, which a state does not hold
         owner = cells.owners[name]
         self.update({cell.name: {} if cell.domain else 0 for cell in owner.all})
@@ -147,11 +152,26 @@ def readable(term: Term) -> bool:
 
 
 def reader(term: Term) -> Reader:
-    """Compile a `readable` term into a function that gives its value in a sample.
+    """Compile a `readable` term into a function that estimates its value in a sample. That is only good for guessing.
 
-    The value is exact unless a quantifier or sum has more than `_MAX_INDICES` indices: the rest are not read.
+    Of a quantifier or sum over a very long range it reads only the start. A proof must use `truth_in`.
     """
-    parts = [reader(arg) for arg in term.args]
+    return _compiled(term, exact=False)
+
+
+def truth_in(test: Term, samples: Iterable[Sample]) -> Iterator[bool | None]:
+    """For each sample, whether the test holds in it, or None if that cannot be told."""
+    known = readable(test) and not any(name.startswith(_TALLY) for name in test.free)
+    read = _compiled(test, exact=True) if known else None
+    for sample in samples:
+        try:
+            yield bool(read(sample)) if read else None
+        except _RangeTooLong:
+            yield None
+
+
+def _compiled(term: Term, *, exact: bool) -> Reader:
+    parts = [_compiled(arg, exact=exact) for arg in term.args]
     match term.op:
         case "const":
             return lambda _: term.value
@@ -172,20 +192,24 @@ def reader(term: Term) -> Reader:
             apply = _OPERATORS[term.op]
             return lambda sample: apply(*[part(sample) for part in parts])
         case "forall" | "always" | "sum":
-            return _binder_reader(term, *parts)
+            return _binder_reader(term, exact, *parts)
         case "function":
             raise AssertionError(f"`{term.value}` is not readable")
         case _:
             assert_never(term.op)
 
 
-def _binder_reader(term: Term, low: Reader, high: Reader, body: Reader) -> Reader:
+def _binder_reader(term: Term, exact: bool, low: Reader, high: Reader, body: Reader) -> Reader:
     name, gather = term.value[0], sum if term.op == "sum" else all
 
     def at(sample: Sample, index: int) -> Any:
         sample[name] = index
         return body(sample)
 
-    return lambda sample: gather(
-        at(sample, index) for index in range(low(sample), min(high(sample) + 1, low(sample) + _MAX_INDICES))
-    )
+    def read(sample: Sample) -> Any:
+        first, last = low(sample), high(sample)
+        if exact and last - first >= _MAX_INDICES:
+            raise _RangeTooLong
+        return gather(at(sample, index) for index in range(first, min(last + 1, first + _MAX_INDICES)))
+
+    return read

@@ -5,8 +5,8 @@ are those of the run. Facts are guessed from the state and some later ones, and 
 question preserve.
 
 Why it is sound: it is induction that starts at the given state instead of at initialization. Each fact is evaluated in
-that state, and the solver shows that the steps keep it. The later states only guide the guessing. One gap is
-known: `samples.reader` reads only the start of a very long range, so a fact about a longer array may pass wrongly.
+that state, and the solver shows that the steps keep it. The later states only guide the guessing. A fact
+that cannot be evaluated exactly, such as one about a very long array, is dropped.
 
 Example: a run reaches `level == 1` with
 
@@ -31,7 +31,7 @@ from csanalyzer.proof.invariants.candidates import Candidate
 from csanalyzer.proof.invariants.houdini import inductive
 from csanalyzer.proof.invariants.mining import Miner
 from csanalyzer.proof.invariants.prover import Prover
-from csanalyzer.proof.invariants.samples import readable, reader, sample_of
+from csanalyzer.proof.invariants.samples import reader, sample_of, truth_in
 from csanalyzer.proof.invariants.timing import timed_candidates
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, or_
@@ -70,7 +70,7 @@ class Future:
         return [one.fact for one in found] if all(map(self._holds_now, found)) else []
 
     def _holds_now(self, candidate: Candidate) -> bool:
-        return readable(candidate.fact) and bool(reader(candidate.fact)(self.samples[0]))
+        return next(truth_in(candidate.fact, self.samples)) is True
 
     def never_runs(self, cluster: str) -> bool:
         """Is it proved that the cluster's actions never run from the first state on?"""

@@ -4,6 +4,8 @@ The parser leaves names unresolved and types unset. The checker returns the same
 one printer serves written and derived models. The positional fields of a node hold its children, and equality ignores
 spans, comments and the types of expressions: `x + 1` in one line equals `x + 1` in another.
 
+Example: `[node.id for node in walk(tree) if isinstance(node, Name)]` lists the names in a tree.
+
     expressions   types and expressions
     statements    statements
     declarations  declarations, and the file
