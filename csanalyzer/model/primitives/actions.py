@@ -10,27 +10,27 @@ from csanalyzer.syntax import tree as t
 Effect = Literal["set", "cancel", "insert", "remove", "observe", "assert"]
 
 
-class Verb(NamedTuple):
+class BuiltinAction(NamedTuple):
     """What an action's first argument is, and what it does. A front end lowers those with no `effect` to others."""
 
     subject: Literal["signal", "queue", "tally", "test", "process", "port", "arguments"]
     effect: Effect | None
 
 
-ACTIONS: Mapping[t.Verb, Verb] = MappingProxyType(
+ACTIONS: Mapping[t.Verb, BuiltinAction] = MappingProxyType(
     {
-        "setalarm": Verb("signal", "set"),
-        "schedule": Verb("signal", "set"),
-        "cancel": Verb("signal", "cancel"),
-        "insert": Verb("queue", "insert"),
-        "remove": Verb("queue", "remove"),
-        "observe": Verb("tally", "observe"),
-        "assert": Verb("test", "assert"),
-        "activate": Verb("process", None),
-        "start": Verb("process", None),
-        "emit": Verb("port", None),
-        "proceed": Verb("arguments", None),
-        "postpone": Verb("arguments", None),
+        "setalarm": BuiltinAction("signal", "set"),
+        "schedule": BuiltinAction("signal", "set"),
+        "cancel": BuiltinAction("signal", "cancel"),
+        "insert": BuiltinAction("queue", "insert"),
+        "remove": BuiltinAction("queue", "remove"),
+        "observe": BuiltinAction("tally", "observe"),
+        "assert": BuiltinAction("test", "assert"),
+        "activate": BuiltinAction("process", None),
+        "start": BuiltinAction("process", None),
+        "emit": BuiltinAction("port", None),
+        "proceed": BuiltinAction("arguments", None),
+        "postpone": BuiltinAction("arguments", None),
     }
 )
 
