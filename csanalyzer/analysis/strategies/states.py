@@ -10,9 +10,9 @@ never finds `busy` false.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
-from csanalyzer.analysis.questions import Conflict, Edge, Problem, Question, Runs, Stuck
+from csanalyzer.analysis.questions import Branch, Conflict, Edge, Problem, Question, Runs, Stall, Stuck, ZenoRun
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.diagnostics import Span
 from csanalyzer.model.slicing import Slice, control_slice
@@ -73,12 +73,18 @@ def by_exploration(analysis: Analysis, states: int) -> None:
 
 def _would_have_seen(analysis: Analysis, explorer: Explorer, question: Question, unseen: set[Span | None]) -> bool:
     """Would a finished exploration have shown it, if it could happen? Faults at the places `unseen` it would not."""
-    if isinstance(question, Stuck):
-        return analysis.stuck_search(question.live).all_states(explorer)
-    if isinstance(question, Problem):
-        anywhere = question.span is None
-        return question.span not in unseen and not (anywhere and analysis.counterexamples_to(question.rule))
-    return explorer.orders_complete or not isinstance(question, Conflict)
+    match question:
+        case Runs() | Branch() | Edge() | Stall() | ZenoRun():
+            return True
+        case Conflict():
+            return explorer.orders_complete
+        case Problem():
+            anywhere = question.span is None
+            return question.span not in unseen and not (anywhere and analysis.counterexamples_to(question.rule))
+        case Stuck():
+            return analysis.stuck_search(question.live).all_states(explorer)
+        case _:
+            assert_never(question)
 
 
 def by_classes(analysis: Analysis, _: int) -> None:
