@@ -27,17 +27,21 @@ from csanalyzer.syntax import tree as t
 if TYPE_CHECKING:
     from csanalyzer.analysis.deduction.reasoning import Reasoner
 
-# Each suggestion costs a query. A few are mostly enough; the longer list can also exhaust a small range of inputs.
+# How many sets of inputs the solver is asked for, at one query each. A few are mostly enough; the longer list can also
+# exhaust a small range of inputs.
 _FIRST_SUGGESTIONS = 8
 _MOST_SUGGESTIONS = 64
-_RANDOM_TRIES = 300  # each only sets up a run, so many are cheap
+_RANDOM_TRIES = 300  # sets of random inputs; each only sets up a run, so many are cheap
 _VARY = 0.8  # the odds that an input departs from its default: high, since the defaults have failed
 
 NO_INPUTS = "found no inputs that fit their types and every `assume`"
 
 
 def has_inputs(evidence: Evidence, reasoning: Callable[[], Reasoner]) -> bool:
-    """True if admitted inputs were found, and False if that is open. Raises an error if there are none."""
+    """Returns True if some inputs were found that fit their types and every `assume`, and False if that stays open.
+
+    Raises an error if it is proved that there are none.
+    """
     model = evidence.model
     if evidence.defaults is not None or not (model.inputs or model.assumptions):
         return True
@@ -52,7 +56,10 @@ def has_inputs(evidence: Evidence, reasoning: Callable[[], Reasoner]) -> bool:
 
 
 def _from_solver(evidence: Evidence, reasoner: Reasoner) -> dict[str, Any] | None:
-    """Inputs that the solver suggests and the engine accepts. Raises an error if that shows that there are none."""
+    """Returns inputs that the solver suggests and the engine accepts, or None if there is no such suggestion.
+
+    Raises an error if the suggestions prove that no inputs fit.
+    """
     model, prover = evidence.model, reasoner.prover
     if not prover:
         return None
@@ -95,7 +102,7 @@ def _first_admitted(
 
 
 def _blame_pins(evidence: Evidence) -> None:
-    """Raise the engine's own error if it refuses the defaults by a test that reads pinned inputs alone."""
+    """Raise the engine's own error if the defaults fail a type or an `assume` that reads only pinned inputs."""
     model, pinned = evidence.model, evidence.pinned
     try:
         with suppress(Limit):
@@ -108,7 +115,7 @@ def _blame_pins(evidence: Evidence) -> None:
 
 
 def _refuse(evidence: Evidence, limit: int) -> None:
-    """Raise the error for a model without admitted inputs, or the engine's own if it has some without the pins."""
+    """Raise the error that no inputs fit. If some would fit without the pins, raise the engine's error about those."""
     model = evidence.model
     if evidence.pinned:
         from csanalyzer.proof.invariants.prover import Prover

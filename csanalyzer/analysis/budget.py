@@ -9,18 +9,20 @@ from types import MappingProxyType
 
 from csanalyzer.diagnostics import Error
 
-# For every search that takes steps of the engine.
+# These two apply to every search that takes steps of the engine.
 BOOKINGS_PER_STEP = 3  # setting or cancelling so many alarms is charged as one more step
 GROWTH_CHECK = 64  # steps between two checks that no number has grown too large to work with; each reads the state
 
 
 @dataclass(frozen=True)
 class Budget:
-    steps: int  # of random simulation
-    states: int  # explored one by one; 0 turns exploration off
+    """The totals of work that one effort allows an analysis."""
+
+    steps: int  # steps of random simulation
+    states: int  # states that are explored one by one; 0 turns exploration off
     query: int  # Z3 resource units for one query
     rounds: int  # queries for each cluster while inferring invariants
-    paths: int  # followed symbolically in search of a witness
+    paths: int  # paths that are followed symbolically in search of a witness
     spacer: int  # Z3 resource units for one question to Spacer
     spacer_questions: int  # how many questions Spacer is asked
     counting: int  # work on a system of counters, in about tenths of a microsecond

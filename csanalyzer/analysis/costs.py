@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-# The work before and after the strategies.
+# The names under which the work before and after the strategies is listed.
 ASKING, WORDING = "(listing the questions)", "(witnesses and reasons)"
 
 
@@ -18,7 +18,7 @@ class Cost(NamedTuple):
 
 
 def summed(costs: Iterable[Cost]) -> list[Cost]:
-    """One entry for each strategy, in the order in which they first appear."""
+    """Adds up the costs of each strategy. The totals come in the order in which the strategies first appear."""
     totals: dict[str, Cost] = {}
     for cost in costs:
         old = totals.get(cost.strategy, Cost(cost.strategy, 0, 0, 0, 0))

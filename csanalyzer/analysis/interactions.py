@@ -24,7 +24,11 @@ from csanalyzer.syntax import tree as t
 
 
 class Interactions:
-    """`effects` has what each cluster reads and writes, and `edges` every edge from it that its text allows."""
+    """Tells from the text of a model which of its clusters can affect which.
+
+    By the name of a cluster, `effects` has what it reads and writes, and `edges` every edge from it that the text
+    allows.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -49,28 +53,34 @@ class Interactions:
         return [edge for edges in self.edges.values() for edge in edges]
 
     def rivals(self) -> Iterator[Conflict]:
-        """The questions about orders: each pair of clusters between which no priority chooses.
+        """Returns the questions about orders: one for each pair of clusters between which no priority chooses.
 
-        A large model has too many pairs. It gets those of neighbours, and one question of each kind for all the rest.
+        A large model has too many pairs. It gets the `near_rivals`, and two questions that stand for all other pairs:
+        one for conditions that hold at once, and one for alarms that tie.
         """
         if not is_large(self.model):
             return chain(self.all_rivals(False), self.all_rivals(True))
         return iter([*self.near_rivals, Conflict(frozenset(), False), Conflict(frozenset(), True)])
 
     def all_rivals(self, timed: bool) -> Iterator[Conflict]:
+        """Returns a question for each `unranked` pair of clusters with alarms if `timed`, else with conditions."""
         pairs = combinations_with_replacement(self.model.timed if timed else self.model.guarded, 2)
         return (Conflict(frozenset((a.name, b.name)), timed) for a, b in pairs if self.unranked(a, b))
 
     def unranked(self, a: Cluster, b: Cluster) -> bool:
-        """Does neither a priority nor the rule for stop clusters choose between them?"""
+        """Is the order of the two left open by the priorities, and by the rule that stop clusters go first?
+
+        A cluster can tie with itself only if it has parameters.
+        """
         ranked = b.name in self.model.outranks[a.name] or a.name in self.model.outranks[b.name]
         return not ranked and a.stops == b.stops and (a is not b or bool(a.params))
 
     @cached_property
     def near_rivals(self) -> dict[Conflict, None]:
-        """The pairs of clusters with a condition that touch each other, or of which one can hold the other back.
+        """The questions for the pairs of clusters with a condition whose order might matter.
 
-        Any other such pair commutes, provided that nothing faults and that instants end.
+        In such a pair one disturbs the other, or can hold it back by enabling a cluster that outranks it or by ending
+        the run. Any other pair commutes, provided that nothing faults and that instants end.
         """
         model = self.model
         guarded = {cluster.name for cluster in model.guarded}
@@ -87,9 +97,10 @@ class Interactions:
         return {Conflict(frozenset(pair), False): None for pair in unranked}
 
     def neighbours(self, *, totals: bool) -> list[tuple[str, str]]:
-        """Each cluster paired with itself, and with each that it can disturb.
+        """Returns each cluster paired with itself, and with each one that it can disturb.
 
-        Two that only add to the same attribute commute, so they are paired only if `totals` is set.
+        One disturbs another if it writes an attribute, or cancels a signal, that the other uses. Two clusters that only
+        add to the same attribute commute, so they are paired for that only if `totals` is set.
         """
         model = self.model
         using: dict[str, dict[str, None]] = {}
@@ -137,7 +148,7 @@ class Interactions:
         return any(cluster.stops and self.model.outranked_by[name] for name, cluster in self.model.clusters.items())
 
     def follow_ups(self, name: str, possible: Callable[[Edge], bool]) -> list[str]:
-        """The cluster and all that it can set off before the state settles."""
+        """Returns the cluster and all that it can set off before the state settles, along edges that are `possible`."""
         found, known = [name], {name}
         for source in found:
             new = [
@@ -150,9 +161,11 @@ class Interactions:
     def independent(
         self, a: Cluster, b: Cluster, timed: bool, possible: Callable[[Edge], bool], sudden: Callable[[Edge], bool]
     ) -> bool:
-        """True if neither cluster touches the other, nor sets off anything that does or that would have to go first.
+        """Is the order of `a` and `b` harmless because they have nothing to do with each other?
 
-        `possible` tells the edges that are not ruled out, and `sudden` the delayed ones whose delay may be 0.
+        Neither may disturb the other, stop the run, or set off a cluster that would have to go first. For two alarms
+        (`timed`), that goes for their `follow_ups` too. `possible` tells whether an edge is not ruled out, and `sudden`
+        whether the delay of a delayed edge may be 0.
         """
         model = self.model
         if a is b or self.stop_can_wait:

@@ -46,8 +46,8 @@ class Edge:
 class Conflict:
     """Two clusters could both go next, and the choice decides how the instant ends. `timed` is for two due alarms.
 
-    A single name stands for two instances of that cluster. No name stands for all the pairs of a large model that are
-    not asked about one by one.
+    If `clusters` has a single name, the question is about two instances of that cluster. If it is empty, the question
+    is about all the pairs of a large model that are not asked about one by one.
     """
 
     clusters: frozenset[str]
@@ -94,5 +94,5 @@ class Counterexample(NamedTuple):
         return tuple(start + tail for tail in self.tails)
 
 
-# How a question was ruled out, as far as the notes of a finding tell them apart.
+# How a question was ruled out. Methods are told apart only as far as the notes of a finding need.
 Method = Literal["counting", "exploration", "invariants", "timing", "Spacer", "cone"]

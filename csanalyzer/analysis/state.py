@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from csanalyzer.proof.invariants.prover import Prover
     from csanalyzer.proof.obligations import Obligations
 
-_MOST_INPUTS = 64  # combinations of values; each is explored by itself, so more would not finish
+_MOST_INPUTS = 64  # combinations of input values; each is explored by itself, so more would not finish
 
 
 class Analysis:
@@ -49,10 +49,10 @@ class Analysis:
         self.simulation = RandomSimulation(self.evidence)
         self.proved: dict[Question, Method] = {}
         self.costs: list[Cost] = []
-        self.finished_explorer: Explorer | None = None  # once it has seen every state
+        self.finished_explorer: Explorer | None = None  # the explorer, once it has seen every state
         self.size = self.evidence.size
-        self.by_parts = self.size > size.LARGE  # each proof takes only the facts near its question
-        self.wants_witnesses = True  # if not, the caller only cares what cannot happen
+        self.by_parts = self.size > size.LARGE  # if set, each proof takes only the facts near its question
+        self.wants_witnesses = True  # if False, the caller only cares what cannot happen
         self._asked: list[Question] = []
         self._stuck: dict[int, StuckSearch] = {}
         self.has_inputs = admission.has_inputs(self.evidence, lambda: self.reasoner)
@@ -111,7 +111,7 @@ class Analysis:
 
     @property
     def is_large_net(self) -> bool:
-        """Counting decides such a model, while inferring its invariants would take minutes."""
+        """Is the model a large net? Counting decides such a model, while inferring invariants would take minutes."""
         return self.size > size.LARGE and self.is_net
 
     # The model as formulas
@@ -124,7 +124,7 @@ class Analysis:
 
     @property
     def prover(self) -> Prover | None:
-        """None if the model is too large to write as formulas."""
+        """The prover, or None if the model is too large to write as formulas."""
         return self.reasoner.prover
 
     @property
@@ -133,7 +133,10 @@ class Analysis:
 
     @property
     def proofs(self) -> Proofs | None:
-        """Proofs that can use at least the untimed invariants, or in a large model the conservation laws."""
+        """The `Proofs`, or None if there is no prover. Reading this infers invariants first, unless that is done.
+
+        A model that is proved by parts gets the conservation laws, and any other all invariants that leave time aside.
+        """
         self.reasoner.infer("laws" if self.by_parts else "invariants")
         return self.reasoner.proofs
 
@@ -151,7 +154,10 @@ class Analysis:
     # The model's states, one by one
 
     def list_inputs(self, names: Iterable[str]) -> tuple[list[dict[str, Any]], bool]:
-        """Inputs for every combination of the named ones, and True. If there are too many: the pins, and False."""
+        """Returns a set of inputs for each combination of values of the named ones, and True for "that is all".
+
+        If the combinations cannot all be listed, it returns the pinned inputs as the only set, and False.
+        """
         if self.model.inputs.keys() <= self.pinned.keys():
             return [dict(self.pinned)], True
         found, complete = self.prover.list_inputs(names, _MOST_INPUTS) if self.prover else ([], False)

@@ -29,13 +29,17 @@ from csanalyzer.model.slicing import control_slice
 from csanalyzer.proof.errors import TooLarge
 from csanalyzer.proof.termination.futures import Future
 
-_SUSPECTS = 4  # runs whose end gets a proof attempt in one call, since each may infer invariants
-_LOOK_AHEAD = 150  # work for a first search, which clears most suspects cheaply
-# Random runs from a suspect clear more of them, and give the proof its sample states. More make its guesses better.
+# A suspect is the last state of a random run in which the cluster has been idle. Only so many get an attempt at a proof
+# in one call, since each attempt may infer invariants.
+_SUSPECTS = 4
+_LOOK_AHEAD = 150  # work for a first search from a suspect, which mostly finds cheaply that the cluster can run
+# Random runs from a suspect may show that the cluster can run, and else give the proof its sample states. More runs
+# make its guesses at invariants better.
 _SAMPLE_RUNS = 4
 _SAMPLE_STEPS = _LOOK_AHEAD // 2
 
-# Shares of `Budget.states`. A larger one decides more states, and leaves less for the others.
+# Limits on searches, as parts or multiples of `Budget.states`. A higher limit decides more states, and leaves less for
+# the others.
 _EXPLORED_DIVISOR = 8  # for the search from one explored state; later searches reuse its answers
 _EXPLORED_BUDGETS = 2  # for all those searches together
 _SUSPECT_DIVISOR = 40  # for the search from a suspect, which bisection repeats and whose future is often infinite
@@ -59,7 +63,10 @@ class StuckSearch:
         self._tried: set[int] = set()
 
     def all_states(self, explorer: Explorer) -> bool:
-        """Is the cluster shown to be able to run from each explored state? One that is proved hopeless is recorded."""
+        """Is the cluster shown to be able to run from each explored state of which the declaration speaks?
+
+        If a state is proved hopeless instead, it is recorded as the counterexample.
+        """
         sure = True
         for stepper, point in explorer.points.values():
             concerned = self.prospects.concerns(stepper, point)

@@ -32,15 +32,16 @@ from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval
 
 # Shortening and rounding make a witness easier to read, and cost time on a model whose fault is known already.
-_SHORTEN_DIVISOR = 40  # the share of `Budget.steps` for the search with default inputs, and for each question
-_MOST_SHORTENED = 8  # questions; a reader mends the first findings first
-_SHORTEN_ROUNDS = 3  # each starts from the best inputs so far, and can simplify one more of them
-_LEAST_RUNS = 2  # for each choice of inputs, however many there are, since one run may just be unlucky
-_SHORT_ENOUGH = 2  # steps: initialization and one more
-_MOST_DIGITS = 8  # to which all draws are rounded together; more would read no better than the draws themselves
-_SIMPLEST = (1, -1, 2, 3)  # then each draw alone is tried at these values,
-_FEW_DIGITS = (1, 2, 3, 4)  # and with so many digits,
-_ROUNDING_WORK = 6_000  # until so many steps have been replayed
+_SHORTEN_DIVISOR = 40  # `Budget.steps` over this goes to the search with default inputs, and as much to each question
+_MOST_SHORTENED = 8  # questions whose runs are shortened; a reader mends the first findings first
+_SHORTEN_ROUNDS = 3  # each round starts from the best inputs so far, and can simplify one more of them
+_LEAST_RUNS = 2  # runs for each choice of inputs, however many choices there are, since one run may just be unlucky
+_SHORT_ENOUGH = 2  # steps of a run that needs no shortening: initialization and one more
+# First all draws are rounded together, to at most so many digits; more would read no better than the draws themselves.
+_MOST_DIGITS = 8
+_SIMPLEST = (1, -1, 2, 3)  # then each draw alone is tried at these values
+_FEW_DIGITS = (1, 2, 3, 4)  # and after those, rounded to so many digits
+_ROUNDING_WORK = 6_000  # the tries of single draws end once so many steps have been replayed
 
 # A nudge is a random 1e-17 to 1e-16 of the value: far below its last digit, so that it breaks only exact coincidences,
 # and different for each draw, so that two do not cancel out.
@@ -58,7 +59,7 @@ class Shown:
 
 
 def shorten(analysis: Analysis, questions: list[Question]) -> None:
-    """Search for better counterexamples to these questions: no longer ones, with inputs nearer their defaults."""
+    """Search for better counterexamples to these questions: runs that are shorter, or nearer the default inputs."""
     evidence, simulation, steps = analysis.evidence, analysis.simulation, analysis.budget.steps // _SHORTEN_DIVISOR
     if not questions:
         return
@@ -83,9 +84,10 @@ def shorten(analysis: Analysis, questions: list[Question]) -> None:
 
 
 def present(analysis: Analysis, question: Question) -> Shown | None:
-    """The witness for a question that has a counterexample.
+    """Returns the witness for a question that has a counterexample, or None if it is not fit to show.
 
-    None if that needs a function without a body to mean something, does not hold up, or cannot be written in decimals.
+    It is unfit if it rests on values made up for a function without a body, fails a check on replay, or has a number
+    that cannot be written as a decimal.
     """
     if analysis.evidence.needs_function[question]:
         return None
@@ -107,7 +109,8 @@ def parting(runs: tuple[tuple[Step, ...], ...]) -> int:
 class _Presenter:
     """Rounds and checks one counterexample.
 
-    Its `values` map the value that each continuous draw first had, which no other draw shares, to the one to try.
+    Its methods take `values`, which maps the original value of each continuous draw to the value to try in its place.
+    The original serves as the draw's name, since no other draw shares it.
     """
 
     def __init__(self, analysis: Analysis, question: Question) -> None:
@@ -120,7 +123,7 @@ class _Presenter:
         self.continuous = list(dict.fromkeys(value for draw, value in draws if isinstance(draw.support, Interval)))
 
     def best(self) -> Shown | None:
-        """The witness in round numbers if that passes every check, or else as it was found, if that does."""
+        """Returns the witness in round numbers if that passes every check, else as found if that does, else None."""
         exact = {value: value for value in self.continuous}
         for values in (self._rounded(exact), exact):
             ends = self._shows(values)
@@ -137,7 +140,10 @@ class _Presenter:
         return None
 
     def _rounded(self, values: dict[Any, Any]) -> dict[Any, Any]:
-        """Values that still show it: all with as few digits as possible, and then each simpler still."""
+        """Returns rounder values with which the runs still answer the question.
+
+        All draws are first cut to as few digits as possible together, and then each is made simpler by itself.
+        """
         for digits in range(1, _MOST_DIGITS + 1):
             trial = {value: decimal(value, digits) for value in values}
             if self._shows(trial):
@@ -184,7 +190,7 @@ class _Presenter:
         return point
 
     def _shows(self, values: Mapping[Any, Any]) -> tuple[Point, ...] | None:
-        """The ends of the runs with these values, if they still answer the question."""
+        """Replays the runs with these values. Returns their last points, or None if they do not answer the question."""
         try:
             ends = tuple(self._play(path, values) for path in self.original)
         except (Mismatch, Limit):
@@ -203,7 +209,10 @@ class _Presenter:
         return ends if shows else None
 
     def _lasts(self, end: Point) -> bool:
-        """Does the part of the finding that is a proof, if there is one, hold for the run as it is shown?"""
+        """Does the proof that a stuck cluster never runs, or that a loop repeats, hold for the run as it is shown?
+
+        Other findings include no such proof, and pass.
+        """
         if isinstance(self.question, Stuck):
             same = self.stepper.key(end, clock=True) == self.stepper.key(self.original[0][-1], clock=True)
             return same or self.analysis.stuck_search(self.question.live).is_hopeless(self.stepper, end)

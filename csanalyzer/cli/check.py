@@ -163,7 +163,7 @@ def _show_costs(files: Sequence[Checked], *, stderr: bool) -> None:
 def _document(
     files: Sequence[Checked], format_: CheckFormat, checker: Checker, root: Path, *, strict: bool, stats: bool
 ) -> str | None:
-    """None for a format that is printed file by file."""
+    """Returns the one document for all files in this format, or None for a format that is printed file by file."""
     match format_:
         case CheckFormat.json:
             return as_json(files, stats=stats)

@@ -12,7 +12,7 @@ import typer
 
 from csanalyzer.version import VERSION
 
-# Each is the function of that name in the module of that name.
+# Each command is the function of its name, in the module of its name in this package.
 COMMANDS = ("check", "fmt", "run", "graph", "convert", "equiv", "report", "info", "rule", "init")
 
 

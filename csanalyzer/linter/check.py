@@ -27,7 +27,11 @@ def check_model(
     pinned: Mapping[str, Any] | None = None,
     note_costs: Callable[[Iterable[Cost]], None] = lambda _: None,
 ) -> tuple[Diagnostic, ...]:
-    """Findings in the order of the file, then what stayed undecided. `note_costs` is told where the work went."""
+    """Applies the `chosen` rules, or by default all that suit this kind of file, and returns the findings.
+
+    They come in the order of the file, but consequences after causes, and undecided questions last. `note_costs` is
+    called with what each strategy cost.
+    """
     chosen = choose_rules(None, off=model.rules_off) if chosen is None else list(chosen)
     pins = pinned or {}
 
@@ -46,7 +50,7 @@ def check_model(
 def _findings(
     model: Model, budget: Budget, chosen: Sequence[Rule], pinned: Mapping[str, Any]
 ) -> tuple[list[Diagnostic], list[Cost]]:
-    """Of a model without components."""
+    """Applies the rules to one flat model, with no regard to components. Returns the findings and what they cost."""
     began = process_time()
     analysis = Analysis(model, pinned, budget)
     questions = [question for rule in chosen for question in rule.asks(analysis)]
@@ -72,7 +76,7 @@ def _worded(analysis: Analysis, chosen: Sequence[Rule], questions: Sequence[Ques
 
 
 def _labelled(model: Model, found: Diagnostic) -> Diagnostic:
-    """With the label that the author of a net gave each transition, beside its name."""
+    """Returns the finding with the label of each transition of a net, if it has one, beside its name in the message."""
     message = found.message
     for name in found.clusters:
         if label := model.labels.get(name):

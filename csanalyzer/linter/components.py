@@ -115,7 +115,10 @@ class _ModuleChecker:
             yield finding
 
     def _is_excused(self, model: Model, found: Diagnostic, others: Sequence[Diagnostic]) -> bool:
-        """Is the code only dead or unread in this use of its module? One use may need only a part of a module."""
+        """Should this finding be dropped, since the code is dead or unread only in this use of its module?
+
+        One use may need only a part of a module.
+        """
         parts = model.hierarchy.parts
         part = parts[found.span.instance]
         if not part.path:
@@ -132,7 +135,10 @@ class _ModuleChecker:
         return dead is not None and (found.rule, _place(found.span)) not in dead
 
     def _dead_in(self, module: str) -> set[tuple[str, Span]] | None:
-        """Returns the rule and place of all that may be dead however the module is used, or None if it has no bench."""
+        """Returns the rule and place of all code of the module that may be dead however the module is used.
+
+        Returns None if no test bench can be built for the module.
+        """
         if module not in self._dead:
             try:
                 found = self.check(on_bench(self.model, module), [rule for rule in self.chosen if rule.name in _DEAD])
@@ -151,7 +157,8 @@ def _is_idle(part: Part, found: Sequence[Diagnostic]) -> bool:
 def _messages_first(bench: Model) -> Model:
     """Returns the bench with its own clusters ranked above the module's, for the rule about orders.
 
-    When messages come is the bench's choice, not a tie. So a burst of them arrives whole before all else.
+    The bench may send a message at any time, so a tie with one is no mistake of the module. With this ranking, a burst
+    of messages arrives whole before all else.
     """
     own = frozenset(bench.hierarchy.root.clusters)
     others = frozenset(bench.clusters) - own

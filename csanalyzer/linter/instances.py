@@ -61,7 +61,10 @@ def _located(model: Model, found: Diagnostic, message: str, run: Sequence[Step])
 
 
 def _filled(message: str, spelling: Spelling, indices: Sequence[Any]) -> str:
-    """Puts these values into the message, for the index variables of the arrays that the spelling goes through."""
+    """Replaces index variables in the message by these values, so that `station[i].busy` becomes `station[2].busy`.
+
+    `spelling` tells which arrays of components the name goes through.
+    """
     pattern, variables = spelling
     values = list(map(show_value, indices))
     for bracket in reversed(list(re.finditer(r"\{\}\]", pattern))) if len(values) == len(variables) else ():
@@ -110,7 +113,9 @@ def _priority_hint(model: Model, found: Diagnostic, hint: str) -> str:
     paths = [model.clusters[name].span.instance.split(".") for name in found.clusters]
     shared = [a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(paths[0], paths[-1], strict=False))]
     while not found.clusters[1:] and shared and hierarchy.parts[".".join(shared)].spelling.variables:
-        shared = shared[:-1]  # the key may have to be the index of an array
+        # Two instances of one cluster are ordered by `priority ... by key`. That key may have to be the index of an
+        # array of components, which can be named only outside the array.
+        shared = shared[:-1]
     part = hierarchy.parts[".".join(shared)]
     spoken = hierarchy.spoken(hint).replace(part.spelling.general, "")
     return f"in module `{part.module}`, {spoken}" if part.spelling.pattern else spoken

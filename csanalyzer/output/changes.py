@@ -33,7 +33,7 @@ def _values(model: Model, point: Point, *, generated: bool = False) -> dict[str,
 def changes(model: Model, point: Point) -> str:
     """Describes the step that led to the point, as in `rung = 1, ring due at 0.2`. A long list is cut short."""
     before = _values(model, point.parent) if point.parent else {}
-    # Initial values stand in the declarations, so the first step shows only what has none.
+    # The declarations show the initial values, so the first step lists only attributes that are declared without one.
     declared = {name for name in model.attributes if not point.parent and not model.may_be_unset(name)}
     parts = [
         f"{name} = {value}"
@@ -56,7 +56,7 @@ def changes(model: Model, point: Point) -> str:
 
 
 def _outcome(model: Model, end: Point, since: int) -> dict[str, str]:
-    """Returns the text of all by which two orders are compared, with the observations from step `since` on."""
+    """Returns as text, by name, all that two orders are compared by. Observations count from step `since` on."""
     if not end.over:
         reports = {
             f"report {name}": "null" if value is None else show_value(value) for name, value in end.reports.items()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from csanalyzer.analysis.costs import Cost
     from csanalyzer.model.core import Model
 
-INVALID = frozenset(("syntax-error", "name-error", "type-error"))  # nothing turns these off
+INVALID = frozenset(("syntax-error", "name-error", "type-error"))  # no setting or comment turns these rules off
 MOST_STEPS = 16
 
 
@@ -38,6 +38,8 @@ class Timeline(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Narrated(Witness):
+    """A witness that carries its own description in words, so that it can be shown without the model."""
+
     timeline: Timeline
 
 
@@ -53,7 +55,7 @@ class RulePage(NamedTuple):
 
 
 class Accepted(NamedTuple):
-    """A finding or question that is not shown, and does not fail."""
+    """A finding or question that a comment, the settings or the baseline accepts. It is hidden, and fails no check."""
 
     by: Literal["comment", "settings", "baseline"]
     found: Diagnostic
@@ -61,7 +63,7 @@ class Accepted(NamedTuple):
 
 @dataclass(frozen=True)
 class Checked:
-    """One file's findings. With a `model`, a witness need not be `Narrated` to be shown."""
+    """The result for one file. A witness can be shown if it is `Narrated`, or if `model` is there to replay it."""
 
     path: str
     text: str
@@ -91,7 +93,7 @@ class Checked:
         return f"{span.path or self.path}:{span.line}:{span.column}"
 
     def message(self, found: Diagnostic) -> str:
-        """Several models may import a file, so a finding there says whose it is."""
+        """Returns the finding's message. One in an imported file also names this model, as several may import it."""
         return f"{found.message} (as imported by {self.path})" if found.span.path else found.message
 
 
@@ -114,11 +116,12 @@ def label(found: Diagnostic) -> str:
 
 
 def fails(found: Diagnostic, *, strict: bool) -> bool:
+    """Does this finding make the check fail? A note never does, and an undecided question only if `strict`."""
     return found.severity in ("error", "warning") and (strict or found.status != "undecided")
 
 
 def printable(text: str) -> str:
-    """A file must not be able to steer the terminal."""
+    """Returns the text with each unprintable character replaced, so that a file cannot steer the terminal."""
     if text.isprintable():
         return text
     return "".join(" " if char.isspace() else char if char.isprintable() else "?" for char in text)
@@ -129,7 +132,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def elided(rows: Sequence[TimelineRow], most: int | None = MOST_STEPS) -> Iterator[TimelineRow | str]:
-    """At most so many rows, with a remark where steps are left out."""
+    """Yields at most `most` rows, from the start and the end, and a remark wherever steps are left out."""
     if most and len(rows) > most:
         rows = [*rows[: most // 4], *rows[most // 4 + 1 - most :]]
     for before, row in zip([*rows[:1], *rows], rows, strict=False):
@@ -139,7 +142,7 @@ def elided(rows: Sequence[TimelineRow], most: int | None = MOST_STEPS) -> Iterat
 
 
 def details(found: Diagnostic) -> list[str]:
-    """What follows the message where there is only plain text: the witness, the notes and the hint."""
+    """Returns the lines that follow a finding's message in formats of plain text: its witness, notes and hint."""
     lines = []
     if isinstance(found.witness, Narrated):
         timeline = found.witness.timeline

@@ -11,9 +11,9 @@ _LEVELS = {"error": "error", "warning": "warning", "note": "notice"}
 
 
 def annotations(file: Checked, root: Path, *, strict: bool) -> Iterator[str]:
-    """Yields a command for each finding, with paths relative to `root`. Undecided questions need `strict`.
+    """Yields a workflow command for each finding, with paths relative to `root`; for undecided ones only if `strict`.
 
-    The log shows only the message of a command, so that repeats the place.
+    GitHub's log shows only the message of a command, so the message repeats the place.
     """
     if file.error:
         yield _command("error", file, file.error.span, root, "csanalyzer", [printable(file.error.message)])

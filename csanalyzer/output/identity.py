@@ -9,7 +9,8 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic
 from csanalyzer.output.checked import Checked
 
-# These are about whole clusters, or the whole model, wherever they point.
+# Findings of these rules are about whole clusters, or the whole model, so the code that they mark is no part of their
+# identity.
 _OF_CLUSTERS = frozenset(("order-dependent", "stuck", "unreachable-cluster", "zero-time-loop"))
 _OF_THE_MODEL = frozenset(("stall",))
 _LONGEST = 400

@@ -23,7 +23,7 @@ _STYLE = (
 )
 _IN_A_HURRY = "graph [nslimit=3, nslimit1=3, mclimit=0.3];"
 _IN_ROWS = 'graph [splines=line, outputorder=edgesfirst]; edge [color="#444c5650"];'
-_LETTER, _ROW, _MARGIN = 9, 80, 30  # in points
+_LETTER, _ROW, _MARGIN = 9, 80, 30  # the width of a letter, the height of a row, and a margin, in points
 
 
 def graphviz() -> Any:

@@ -165,8 +165,12 @@ def as_dot(whole: Box, settings: Sequence[str] = (), places: Mapping[str, str] |
 
 
 def _coded(text: str) -> str:
-    """Escapes a label for Mermaid, with character codes for all that could be syntax. An empty one would not parse."""
-    # Mermaid keeps a code as `ﬂ°...¶ß` while it draws, and decodes that wherever it stands. A word joiner parts them.
+    """Escapes a label for Mermaid, with character codes for all that could be syntax.
+
+    An empty label would not parse, so it becomes a space.
+    """
+    # While it draws, Mermaid holds a character code as `ﬂ°...¶ß`, and then decodes those pairs wherever they stand. So
+    # if a label has such a pair, an invisible word joiner is put between its two characters.
     text = re.sub("(?<=ﬂ)(?=°)|(?<=¶)(?=ß)", "\u2060", printable(text)) or " "
     return _MERMAID_SYNTAX.sub(lambda match: "".join(f"#{ord(char)};" for char in match[0]), text)
 

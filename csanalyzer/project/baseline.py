@@ -14,7 +14,7 @@ from csanalyzer.project.storage import replace_file
 from csanalyzer.syntax.source import read_text
 
 VERSION = 1
-_Entry = tuple[Identity, bool]  # and whether it was only an undecided question
+_Entry = tuple[Identity, bool]  # a finding, and whether it was only an undecided question
 
 
 class Baseline:
@@ -23,7 +23,7 @@ class Baseline:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.exists = os.path.exists(path)
-        self.gone = 0  # entries that were looked for and not found
+        self.gone = 0  # counts the entries that match no finding, though their file and rule were checked
         self._entries: dict[str, Counter[_Entry]] = {}
         for entry in _read(path) if self.exists else ():
             self._entries.setdefault(entry[0].path, Counter())[entry] += 1
@@ -42,7 +42,8 @@ class Baseline:
     def apply(self, file: Checked) -> Checked:
         """Returns the file with the findings that have an entry moved to `accepted`.
 
-        An accepted finding may turn undecided, but an accepted question that turns into a finding is new.
+        The entry of a finding also accepts it as an undecided question. The entry of an undecided question does not
+        accept it as a finding, which counts as new.
         """
         left = self._entries.get(relative(file.path, self.path.parent), Counter()).copy()
         kept, accepted = [], list(file.accepted)

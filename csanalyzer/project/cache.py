@@ -23,7 +23,7 @@ from csanalyzer.project.storage import replace_file
 from csanalyzer.version import VERSION
 
 _DAY = 24 * 3600
-_KEPT = 30 * _DAY  # since an entry was last used
+_KEPT = 30 * _DAY  # an entry is removed once it has not been used for this long
 
 
 def digest(data: bytes) -> str:
@@ -40,7 +40,10 @@ def cache_folder() -> Path | None:
 
 
 def distrust(folder: Path, models: Iterable[Path]) -> str | None:
-    """Returns why the folder's entries may be forged, or None. Whoever writes one decides what `check` says."""
+    """Returns a reason to fear that the folder's entries are forged, or None if there is none.
+
+    This matters because whoever can write an entry decides what `check` says.
+    """
     places = {Path(), *(model.parent for model in models)}
     roots = {repository(Path(resolve(place))) for place in places for resolve in (os.path.abspath, os.path.realpath)}
     for root in filter(None, roots):

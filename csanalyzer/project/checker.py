@@ -17,7 +17,7 @@ from csanalyzer.project.settings import SettingsFinder
 
 @dataclass
 class Checker:
-    """The fields are what the command line says, which goes before the settings."""
+    """Checks files. Its fields hold the options of the command line, which take precedence over the settings."""
 
     lookup: SettingsFinder = field(default_factory=SettingsFinder)
     cache: Cache | None = None
@@ -27,7 +27,7 @@ class Checker:
     pins: Mapping[str, str] = field(default_factory=dict)
     baseline: Path | None = None
     update_baseline: bool = False
-    baselines: dict[Path, Baseline] = field(default_factory=dict)  # those that were opened
+    baselines: dict[Path, Baseline] = field(default_factory=dict)  # the baselines opened so far, by their paths
 
     @cached_property
     def rules(self) -> Mapping[str, RulePage]:
@@ -43,7 +43,7 @@ class Checker:
         return pages
 
     def plan(self, path: Path) -> Plan:
-        """Raises `Error` if the file's settings or its baseline are wrong."""
+        """Returns what to check in this file. Raises `Error` if its settings or its baseline are wrong."""
         settings = self.lookup.near(path)
         settings.check_rules(self.rules)
         self._baseline(path)
@@ -56,7 +56,10 @@ class Checker:
         return Plan(path, rules, bool(select), effort, tuple(sorted(pins.items())), frozenset(self.pins))
 
     def check(self, paths: Sequence[Path], jobs: int | None, advance: Callable[[int], None]) -> Iterator[Checked]:
-        """In the order of the paths, each as soon as those before it are done."""
+        """Yields the result of each file in the order of the paths, as soon as it and those before it are done.
+
+        Up to `jobs` processes do the work. `advance` is called with the number of files that have just been finished.
+        """
         plans = [self.plan(path) for path in paths]
         done = {at: file for at, plan in enumerate(plans) if (file := self.cache and recall(self.cache, plan))}
         self._check_pins(plans, done)
@@ -75,7 +78,10 @@ class Checker:
             yield self.judge(done.pop(at))
 
     def judge(self, file: Checked) -> Checked:
-        """Applies what does not change the analysis: severities, the ignores of imported files, and the baseline."""
+        """Returns the result with the settings applied that need no new analysis.
+
+        Those are the severities, the `per-file-ignores` of imported files, and the baseline.
+        """
         settings = self.lookup.near(Path(file.path))
         ignored = {path: settings.ignored_in(Path(path)) for path in file.imports}
         kept, accepted = [], list(file.accepted)
@@ -114,7 +120,10 @@ class Checker:
             yield from spread(work, plans, jobs or cores())
 
     def _check_pins(self, plans: Sequence[Plan], done: Mapping[int, Checked]) -> None:
-        """A value applies to the models that have that input, and must apply to one."""
+        """Raises `Error` if `--set` names an input that none of the models has. It is enough that one has it.
+
+        If the inputs of some file cannot be read, nothing is raised.
+        """
         unknown, known = dict(self.pins), list[str]()
         for at, plan in sorted(enumerate(plans), key=lambda pair: pair[0] not in done):
             if not unknown or (inputs := done[at].inputs if at in done else _inputs(plan.path)) is None:
@@ -130,6 +139,6 @@ class Checker:
 def _inputs(path: Path) -> Sequence[str] | None:
     from csanalyzer.frontend.files import load_file
 
-    with suppress(Exception):  # checking it will tell
+    with suppress(Exception):  # the error is reported when the file is checked
         return list(load_file(path).inputs) if path.is_file() else None
     return None

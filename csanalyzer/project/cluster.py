@@ -40,7 +40,8 @@ def on_cluster(
             message = f"the cluster at {address} has had no worker for {WORKER_SECONDS} seconds"
             raise Error(message, f"start one: dask worker {address}") from None
         items = items_for(max(1, sum(client.nthreads().values())))
-        # Dask would walk through a model, and through each list, in search of tasks.
+        # The function and the items are sent pickled, or Dask would walk through a model, and through each list, in
+        # search of tasks.
         task = partial(_work, VERSION, pickle.dumps(function))
         try:
             futures = client.map(task, [pickle.dumps(item) for item in items], key="csanalyzer", pure=False)

@@ -11,7 +11,7 @@ from csanalyzer.project.settings import SettingsFinder, repository
 from csanalyzer.syntax.source import normalise, read_text
 
 SUFFIXES = (".cspec", ".pnml")
-_Ignores = list[tuple[Path, Patterns]]  # each with its folder, the nearest first
+_Ignores = list[tuple[Path, Patterns]]  # the ignore files that apply, each with its folder, the nearest first
 
 
 def find_models(
@@ -80,14 +80,15 @@ class _FolderSearch:
                     stack.append((one, real / entry.name, ignores if is_folder else None))
 
     def _is_safe(self, path: Path) -> bool:
-        """May a search take this file? Warns if not.
+        """May a search of folders take this file? Warns if not.
 
-        Errors quote the text, so a committed link must not lead to a secret. Reading a pipe would never end.
+        Errors quote a file's text, so a committed link must not lead to a secret. A pipe is refused too, since reading
+        it would never end.
         """
         if os.path.isfile(path) and os.path.realpath(path).lower().endswith(SUFFIXES):
             return True
         if not os.path.exists(path):
-            return True  # reading it says what is wrong
+            return True  # the attempt to read the file will report what is wrong
         self.warn(f"{path} is left out: it is neither a plain file nor a link to a model")
         return False
 

@@ -28,6 +28,7 @@ def rule_pages() -> dict[str, RulePage]:
 
 
 def examine(plan: Plan) -> Checked:
+    """Loads and checks the file of a plan. An invalid model or an `Error` becomes part of the result."""
     file = Checked(str(plan.path), "", None, ())
     try:
         model = load_file(plan.path)
@@ -46,7 +47,7 @@ def examine(plan: Plan) -> Checked:
 
 
 def examined(model: Model, plan: Plan, findings: Iterable[Diagnostic]) -> Checked:
-    """With the witnesses told in words, and the ignore comments applied."""
+    """Returns the result for a model with these findings, with witnesses put in words and ignore comments applied."""
     rules, pins = plan.rules_for(model), plan.pins_for(model)
     with deep_stack():
         file = replace(
@@ -62,13 +63,16 @@ def examined(model: Model, plan: Plan, findings: Iterable[Diagnostic]) -> Checke
 def heed_comments(
     model: Model, findings: Iterable[Diagnostic], rules: Iterable[Rule], *, trial: bool
 ) -> tuple[Diagnostic, ...]:
-    """For the Python API, which has no settings."""
+    """Returns the findings after the model's ignore comments are applied. It serves the API, which has no settings.
+
+    `trial` says that inputs were pinned for this check only, so that a comment which covers nothing may yet be needed.
+    """
     file = replace(_loaded(model), findings=tuple(findings), rules=[rule.name for rule in rules])
     return tuple(_heeded(model, file, trial=trial).findings)
 
 
 def _heeded(model: Model, file: Checked, *, trial: bool) -> Checked:
-    # A comment that is idle here may be needed for other inputs, or by a model that imports the file.
+    # An ignore comment that covers nothing here may be needed for other inputs, or by a model that imports the file.
     return apply_comments(file, all_rules(), report_unused=not trial and not model.hierarchy.is_library)
 
 

@@ -8,14 +8,17 @@ if TYPE_CHECKING:
 
 
 class Plan(NamedTuple):
-    """With the files' content, this settles the result. So it is the key to the cache."""
+    """The file to check, with the rules, effort and pinned inputs to use.
+
+    Together with the content of the files, a plan settles the result. So it is the key to the cache.
+    """
 
     path: Path
     rules: tuple[str, ...]
-    selected: bool  # the rules were named, so they apply to every kind of file
+    selected: bool  # whether the rules were selected by name, so that they apply to every kind of file
     effort: str
     pins: tuple[tuple[str, Any], ...]
-    trial: frozenset[str]  # the inputs that are pinned only for this once
+    trial: frozenset[str]  # the inputs that are pinned for this check only, by --set and not by the settings
 
     def rules_for(self, model: "Model") -> list[str]:
         return [rule for rule in self.rules if self.selected or rule not in model.rules_off]

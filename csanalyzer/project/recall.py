@@ -16,6 +16,7 @@ from csanalyzer.syntax.source import normalise, read_bytes, read_text
 
 
 def recall(cache: Cache, plan: Plan) -> Checked | None:
+    """Returns the cached result for the plan, or None if there is none or a file that it rests on has changed."""
     if not (content := _content(plan.path)) or not (entry := cache.get(plan.key(content))):
         return None
     stamps, targets = entry[:2]
@@ -28,7 +29,10 @@ def recall(cache: Cache, plan: Plan) -> Checked | None:
 
 
 def remember(cache: Cache | None, examine: Callable[[Plan], Checked], plan: Plan) -> Checked:
-    """A text that is no model is not kept: the cause may be a file that is missing, and it is quick to find again."""
+    """Returns `examine(plan)`, and stores that result in the cache.
+
+    The result for an invalid model is not stored: the cause may be a missing file, and it is quick to find again.
+    """
     content = cache and _content(plan.path)
     file = examine(plan)
     if cache and content and file.rules and content == _content(plan.path):
@@ -38,7 +42,7 @@ def remember(cache: Cache | None, examine: Callable[[Plan], Checked], plan: Plan
 
 
 def _content(path: Path) -> str | None:
-    """None for what cannot be read, or only once."""
+    """Returns a digest of the file, or None if it is unreadable or a pipe, which can be read only once."""
     with suppress(Error):
         return digest(read_bytes(path)) if os.path.isfile(path) else None
     return None
@@ -49,7 +53,10 @@ def _stamps(texts: Mapping[str, str]) -> dict[str, str]:
 
 
 def _targets(file: Checked) -> dict[str, str]:
-    """Where each name in quotes leads. Of two imports that are one file only one is read, and a link can change."""
+    """Returns the real path behind each quoted name in a model with imports, so that a changed link is noticed.
+
+    The digests of the imports are not enough: of two imports that lead to one file, only one is read.
+    """
     texts = {file.path: file.text, **file.imports} if file.imports else {}
     named = [
         os.path.normpath(os.path.join(os.path.dirname(path), name))

@@ -20,10 +20,10 @@ _IGNORE = re.compile(r"\s*ignore\s*\[([^\[\]]*)\]", re.IGNORECASE)
 class _Ignore(NamedTuple):
     rule: str  # empty if the comment names none
     span: Span
-    line: int | None  # that it covers; None for the whole file
+    line: int | None  # the line that the comment covers, or None for the whole file
 
     def covers(self, found: Diagnostic) -> bool:
-        if self.line is None:  # what a model says of itself holds for its imports too
+        if self.line is None:  # such a comment in the model's own file covers its imports too
             return self.span.path in ("", found.span.path)
         return (self.span.path, self.line) == (found.span.path, found.line)
 

@@ -18,7 +18,7 @@ from csanalyzer.diagnostics import Error
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _START = "fork" if sys.platform == "linux" else "spawn"  # a fork starts with all that is imported
-_NO_GUARD = 'does the main script lack `if __name__ == "__main__":`?'  # in the message, since a traceback has no hint
+_NO_GUARD = 'does the main script lack `if __name__ == "__main__":`?'  # in the message, as a traceback shows no hint
 _GUARD = "on macOS and Windows each worker first imports that script: put its calls under the guard, or pass jobs=1"
 
 
@@ -48,7 +48,7 @@ def spread(
     busy: dict[Any, _Worker] = {}
     try:
         while waiting or busy:
-            while waiting and len(busy) < min(jobs, 60):  # Windows waits on no more
+            while waiting and len(busy) < min(jobs, 60):  # Windows cannot wait on more processes at once
                 try:
                     worker = _Worker(function, items)
                 except OSError:  # no more processes or files are to be had

@@ -38,7 +38,7 @@ VIEW_TITLES = {
 }
 LEVELS = ("error", "warning", "note", "undecided")
 _MOST_CLUSTERS = 100  # a page does not show a longer model in four views, which nobody would read
-_MOST_EXPLAINED = 40  # edges
+_MOST_EXPLAINED = 40  # the most dropped edges that a page explains
 _MOST_INVARIANTS = 60
 _WIDEST_EXCERPT = 150
 

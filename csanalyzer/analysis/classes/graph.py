@@ -33,8 +33,8 @@ from csanalyzer.engine.stepper import Point
 from csanalyzer.model.primitives import Interval
 from csanalyzer.model.slicing import Slice
 
-_MOST_ALARMS = 14  # pending in one class; a zone grows with their square, and a model with more is seldom finite
-_MOST_TIMES = 2 * _MOST_ALARMS  # in a zone during a step, which still holds the alarms that the step has cancelled
+_MOST_ALARMS = 14  # alarms pending in one class; a zone grows with their square, and a model with more is seldom finite
+_MOST_TIMES = 2 * _MOST_ALARMS  # times in a zone during a step, when it still holds the alarms that were cancelled
 _BOUNDS_PER_WORK = 6  # a step costs one unit of work, and one more for so many entries of its zone
 
 RAISED = -1  # stands for the origin of a raised alarm, which has no due time any more
@@ -42,7 +42,11 @@ _NEW_ORIGINS = 100  # above every origin that a class uses; new ones count from 
 
 
 class Pending(NamedTuple):
-    """An alarm of a class. `origin` is 0 if it is due a fixed time from now; other numbers only tell origins apart."""
+    """A pending alarm of a class.
+
+    `origin` is 0 if it is due a fixed time from now, and `RAISED` if it is raised. Other numbers only tell origins
+    apart.
+    """
 
     routine: Routine
     args: Args
@@ -72,7 +76,10 @@ class ClassNode:
 
 
 class Arc(NamedTuple):
-    """One step from a class. It `raises` the alarm of a mixed cluster, or runs a cluster; it may take no time."""
+    """One step from a class. It runs a cluster, or with `raises` only raises the alarm of a mixed cluster.
+
+    `instantaneous` says that no time passes before it, and `bookings` holds the alarms that it sets or cancels.
+    """
 
     choice: Choice
     raises: bool
@@ -95,9 +102,10 @@ def covers(sliced: Slice, question: Question) -> bool:
 
 
 class ClassGraph:
-    """The state classes of a slice, as far as `work` lets `explore` find them. `queue` lists them in that order.
+    """The state classes of a slice, as far as `explore` finds them within `work`. `queue` lists them as found.
 
-    If `complete` is set, then a question that `covers` accepts and `seen` lacks is proved impossible.
+    `seen` holds the questions that some class or arc shows. If `complete` is set, then a question that `covers` accepts
+    and `seen` lacks is proved impossible.
     """
 
     def __init__(self, sliced: Slice, work: int) -> None:
@@ -110,7 +118,10 @@ class ClassGraph:
         self.complete = False
 
     def explore(self, inputs: Sequence[Mapping[str, Any]], start: Point | None = None) -> None:
-        """Find the classes that follow initialization with each of the inputs, or that follow `start` with its own."""
+        """Find the classes that follow initialization, for each set of `inputs`.
+
+        With `start`, find those that follow this point instead; `inputs` must then be those of its run.
+        """
         try:
             if self.sliced.model.reads_clock:
                 return
@@ -157,7 +168,7 @@ class ClassGraph:
         )
         origins = {RAISED: RAISED, 0: 0}
         renamed = tuple(alarms[at]._replace(origin=origins.setdefault(alarms[at].origin, len(origins))) for at in order)
-        # A raised alarm is tied to the clock, which says nothing about it.
+        # A raised alarm has no due time, so it gets the bounds of the clock, which add nothing to the zone.
         zone = zones.selected(zone, [0, *(0 if alarms[at].origin == RAISED else at + 1 for at in order)])
         key = (id(machine), machine.hashable(values), renamed, zone)
         if key not in self.nodes:
@@ -278,6 +289,6 @@ class ClassGraph:
 
 
 def _distinct(state: StateClass, places: list[int]) -> list[Choice]:
-    """The alarms at these places as choices, of which equal alarms make one."""
+    """Returns a choice for each alarm at these indices. Alarms with the same cluster and arguments give only one."""
     first = {state.alarms[at][:2]: at for at in reversed(places)}
     return [Choice(routine, args, at) for (routine, args), at in first.items()]

@@ -19,7 +19,8 @@ from csanalyzer.engine.faults import Limit
 class DrawInterval:
     """A number of which only the bounds are known. `pick` chooses the outcome of a comparison that they leave open.
 
-    It can be compared many times, but goes into only one sum, product or delay, since two results would be related.
+    It can be compared many times, but may go into only one sum, product or delay. Two results of one draw would depend
+    on each other, which their bounds cannot express.
     """
 
     def __init__(self, low: Any, high: Any, pick: Pick) -> None:
@@ -41,7 +42,7 @@ class DrawInterval:
     def _refuse(self, *_: Any) -> NoReturn:
         raise Limit("a continuous draw is used in a way that intervals cannot follow")
 
-    # All else that Python can do with a number.
+    # Everything else that Python can do with a number is refused.
     __abs__ = __round__ = __floor__ = __ceil__ = __trunc__ = __float__ = __int__ = __index__ = __bool__ = _refuse
     __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _refuse
     __pow__ = __rpow__ = _refuse
@@ -99,7 +100,10 @@ class DrawInterval:
 
 
 def interval(low: Any, high: Any, pick: Pick) -> DrawInterval:
-    """The open value of a draw between these bounds, where None is no bound. Raises `Limit` if one is rounded."""
+    """Returns a draw whose value is left open between these bounds, where None is no bound.
+
+    Raises `Limit` if a bound is not an exact number.
+    """
     if any(not isinstance(end, int | Fraction | None) for end in (low, high)):
         raise Limit("a continuous draw has bounds that are not exact")
     return DrawInterval(-inf if low is None else low, inf if high is None else high, pick)

@@ -38,9 +38,10 @@ def stop_clusters(model: Model, live: int) -> set[str]:
 
 
 def without_stops(model: Model, live: int) -> Model:
-    """The model that a `live` declaration speaks of: one without the other stop clusters.
+    """Returns the model that a `live` declaration speaks of: this one without its `stop_clusters`.
 
-    Their alarms go with them, so it drops each invariant, and each conjunct of a `while`, that counts those alarms.
+    Their alarms go with them. So each invariant that counts those alarms is dropped, and so is each such conjunct of
+    the `while` of a `live`.
     """
     if not (names := stop_clusters(model, live)):
         return model
@@ -80,7 +81,7 @@ class Prospects:
         return point.settled and applies(stepper, self.live)
 
     def unstopped(self, stepper: Stepper, point: Point) -> tuple[Stepper, Point]:
-        """The same state as the start of a run of the model without its stop clusters, and a stepper for that."""
+        """Returns a stepper for the model without its stop clusters, and this state as the start of a run of it."""
         if stepper.interpreted:
             raise Limit("another stepper would give a function without a body another meaning")
         inputs = tuple(stepper.inputs.values())
@@ -119,12 +120,15 @@ class Prospects:
         return False if expander.complete else None
 
     def _is_goal(self, point: Point, name: str) -> bool:
-        """Would that choice run the cluster? Raising the alarm of a mixed cluster does not."""
+        """Would choosing `name` at this point run the declared cluster? Raising a mixed cluster's alarm does not."""
         return name == self.cluster and not (point.settled and self.evidence.model.clusters[name].kind == "mixed")
 
 
 def always_live(graph: ClassGraph, live: int) -> bool:
-    """Is the declaration proved? The graph must be complete, and have no instant that goes on for ever."""
+    """Does the graph prove the `live` declaration with this number?
+
+    The caller must know that the graph is complete, and has no instant that goes on for ever.
+    """
     cluster = graph.sliced.model.lives[live].cluster.id
 
     def misses(arc: Arc) -> bool:
@@ -150,7 +154,10 @@ Cases = dict[ClassNode, list[list[Arc]]]  # a part of the graph: some classes, e
 
 
 def _closed(cases: Cases, *, may_end: bool) -> Cases:
-    """The largest part in which each class has a case whose arcs all stay inside, or with `may_end` end the run."""
+    """Returns the largest part of `cases` that a run can be kept in: each class has a case with all arcs inside.
+
+    With `may_end`, an arc that ends the run counts as inside, and a class in which the run ends is kept.
+    """
     while True:
         kept = {
             node: [case for case in ways if all(arc.target in cases if arc.target else may_end for arc in case)]
@@ -170,7 +177,10 @@ def _graph(cases: Cases) -> "nx.DiGraph[ClassNode]":
 
 
 def _fair_end_components(cases: Cases) -> Iterator[ClassNode]:
-    """The classes among which a run can stay for ever, whatever we choose, while no alarm waits for ever."""
+    """Yields the classes of each fair end component, as the opening of this module defines it.
+
+    A run can be held among them for ever, whatever orders and draws are chosen, while no alarm waits for ever.
+    """
     stack = [cases]
     while stack:
         cases = _closed(stack.pop(), may_end=False)

@@ -32,7 +32,7 @@ def extended(zone: Zone, low: Any, high: Any) -> Zone:
 
 
 def selected(zone: Zone, times: Sequence[int]) -> Zone:
-    """The zone of only these times, in this order. The first becomes the clock, and one may be named twice."""
+    """Returns the zone of only these times, in this order. The first becomes the clock. A time may be listed twice."""
     return tuple(tuple(zone[i][j] for j in times) for i in times)
 
 

@@ -15,12 +15,16 @@ from csanalyzer.analysis.counting.markings import members
 from csanalyzer.analysis.counting.space import Search, SearchSpace
 from csanalyzer.analysis.counting.walks import guided_walks
 
-_QUERIES_PER_GOAL = 4  # one transition may cost as much as this many of the hardest queries, refinements included
-_Z3_UNITS_PER_WORK = 0.4  # an estimate, by which the solver's time counts against the same budget as the searches'
+_QUERIES_PER_GOAL = 4  # one transition may cost so many times the limit for one query, refinements included
+# Z3's resource units in one unit of work. By this estimate the solver is charged to the same budget as the searches.
+_Z3_UNITS_PER_WORK = 0.4
 
 
 def state_equation(space: SearchSpace) -> Search:
-    """Take one turn for each open transition: first over the reals, which is cheaper, and then over the integers."""
+    """Ask the equation about each open transition, one in each turn.
+
+    All are asked over the reals first, which is cheaper, and those that stay open then over the integers.
+    """
     from csanalyzer.proof.smt.solver import Answer, Session
     from csanalyzer.proof.state_equation import StateEquation
 
@@ -30,7 +34,7 @@ def state_equation(space: SearchSpace) -> Search:
         live = space.live
         equation = StateEquation(initial, {at: transitions[at] for at in members(live)}, sort, session)
         for at in members(space.open):
-            if space.open >> at & 1:  # another means may have settled it since the last turn
+            if space.open >> at & 1:  # another search may have settled it since the last turn
                 equation.forbid(members(live & ~space.live))
                 live, session.left = space.live, allowance
                 answer, work = equation.allows(transitions[at]), 0

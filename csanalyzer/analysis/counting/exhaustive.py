@@ -20,11 +20,13 @@ _BITS_PER_WORK = 1200
 
 
 def all_markings(space: SearchSpace) -> Search:
-    """Expand markings until none is left, and then call dead all that has not been seen."""
+    """Expand markings until none is left, and then call dead each transition that none of them enabled."""
     packing, most = space.packing, space.most_markings
     enabled_in, adds, keeps = packing.enabled, packing.adds, packing.keeps
     known, novel, usual = {packing.initial}, deque([packing.initial]), deque[int]()
-    unmet = [-1] * len(adds)  # for each transition, the bits not yet set in a marking that it found
+    # For each transition, the bits that were 0 in every new marking that firing it has led to so far. A marking that
+    # sets one of them is novel.
+    unmet = [-1] * len(adds)
     work, cost = 0, _SUCCESSOR_WORK + packing.bits // _BITS_PER_WORK
     while novel or usual:
         marking = novel.popleft() if novel else usual.popleft()

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 
 from csanalyzer.model.counters import Transition
 
-_COUNTERS_PER_TABLE = 16  # more make fewer look-ups for a marking, but more of them miss
+_COUNTERS_PER_TABLE = 16  # counters in one `_EnabledCache`; more make fewer look-ups for a marking, but more misses
 _MOST_ENTRIES = 20_000  # a table that has more is emptied, which bounds its memory
 
 # Estimated work of finding what a marking enables, in the units of `space.TURN`.
 _MARKING_WORK = 8
-_LOOKUP_WORK = 2  # for each table,
-_BITS_PER_WORK = 2500  # and a unit more for so many bits of a marking and a set of transitions
+_LOOKUP_WORK = 2  # more for each table
+_BITS_PER_WORK = 2500  # and for each table a unit more for so many bits of a marking and a set of transitions
 
 
 class CounterOverflow(Exception):
@@ -34,11 +34,11 @@ class Incidence:
     def __init__(self, size: int, transitions: Sequence[Transition]) -> None:
         self.transitions = transitions
         self.all = (1 << len(transitions)) - 1
-        self.needing = [0] * size  # it must hold at least so much
-        self.limiting = [0] * size  # at most so much
+        self.needing = [0] * size  # the transitions that need the counter to hold at least some amount
+        self.limiting = [0] * size  # those that need it to hold at most some amount
         self.raising = [0] * size
         self.lowering = [0] * size
-        self.setting = [0] * size  # to a constant, which may also raise or lower it
+        self.setting = [0] * size  # those that set it to a constant, which may also count as raising or lowering it
         for at, transition in enumerate(transitions):
             bit = 1 << at
             for counter in transition.needs:
@@ -54,7 +54,10 @@ class Incidence:
 
 
 class _EnabledCache(dict[int, int]):
-    """Maps the packed values of a few counters to the transitions that those do not bar. It fills as it is used."""
+    """Maps the packed values of a few counters to the set of transitions whose tests of those counters pass.
+
+    An entry is computed when it is first looked up.
+    """
 
     def __init__(self, fields: list[tuple[int, int, list[tuple[int, float, int]]]]) -> None:
         self.fields = fields

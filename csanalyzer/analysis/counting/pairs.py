@@ -37,7 +37,10 @@ class Pairs:
             changed = before != (self.marked, self.beside)
 
     def others(self, needs: dict[int, int]) -> int | None:
-        """The counters that may hold tokens beyond these needs while they are met, or None if they never are."""
+        """Returns the set of counters that may hold further tokens in a marking that meets these needs.
+
+        Returns None if the pairs show that no reachable marking meets them.
+        """
         others, needed = self.marked, 0
         for counter in needs:
             needed |= 1 << counter

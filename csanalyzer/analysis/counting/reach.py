@@ -29,15 +29,15 @@ from csanalyzer.syntax import tree as t
 
 
 class Means(NamedTuple):
-    """One way to settle transitions."""
+    """One search that can settle transitions, by showing that they can be enabled or that they are dead."""
 
     name: str
     search: Callable[[SearchSpace], Search]
-    waits: int  # the turns of work that it counts as having had at the start
+    waits: int  # it is charged so many turns of work in advance, which delays its first turn
     proof: str  # what a finding says that a dead transition was "proved by"
 
 
-# The cheap ones wait least. Z3 takes a while to load, so small systems should be done before it gets a turn.
+# The cheap searches wait least. Z3 takes a while to load, so small systems should be done before it gets a turn.
 MEANS = (
     Means("random walks", random_walks, 0, ""),
     Means("all markings", all_markings, 4, "exploring every state"),
@@ -47,7 +47,9 @@ MEANS = (
 )
 BY_PAIRS = "following which counts can be above 0 together"
 
-_REFUND_DIVISOR = 8  # a means that settles something is let off an eighth of its work; more would starve the others
+# A search that settles something is let off an eighth of the work that it has had, and so gets more turns. A larger
+# refund would starve the others.
+_REFUND_DIVISOR = 8
 _PAIRS_WORK = 30  # the estimated work of finding the pairs, for each counter that a transition needs
 _SLACK_GROWTH = 2  # an overflow restarts every search, so the spare bits grow fast: 0, 2, 6, 14, ...
 
@@ -80,13 +82,13 @@ class Reach:
         return True if self.counters.exact and transitions & self.space.seen else None
 
     def method(self, cluster: str) -> str:
-        """How a cluster was shown never to run."""
+        """Returns the words that follow "proved by" in the finding about a dead cluster."""
         return (
             " and by ".join(dict.fromkeys(self.dead[at] for at in members(self.transitions_of[cluster]))) or "its form"
         )
 
     def never_hold(self, *tests: t.Expr) -> bool:
-        """Do the pairs prove that no reachable state passes all these tests at once?"""
+        """Do the `Pairs` of counters prove that no reachable state passes all these tests at once?"""
         return all(self.pairs.others(case.needs) is None for case in self.counters.cases(*tests))
 
     def raisers(self, *tests: t.Expr) -> list[str]:
@@ -111,7 +113,10 @@ class Reach:
         )
 
     def _may_follow(self, first: Transition, second: Transition, again: bool) -> bool:
-        """Might `second` be enabled after `first`, and thanks to it? With `again`, it need not be thanks to it."""
+        """Might firing `first` turn `second` from disabled to enabled?
+
+        With `again`, it is enough that `second` might be enabled afterwards.
+        """
         lifted = any(first.adds.get(at, 0) > 0 or first.sets.get(at) for at in second.needs) or any(
             first.adds.get(at, 0) < 0 or at in first.sets for at in second.limits
         )
@@ -124,7 +129,7 @@ class Reach:
         return (lifted or again) and self.pairs.others(before) is not None
 
     def _prune(self) -> Pairs:
-        """Find the pairs without the dead transitions, and call dead those whose needs they rule out."""
+        """Compute the `Pairs` anew without the dead transitions, and call dead each one whose needs they rule out."""
         transitions, space = self.counters.transitions, self.space
         pairs = Pairs(self.counters.initial, [transitions[at] for at in members(space.live)][::-1])
         for at in members(space.live & ~space.seen):

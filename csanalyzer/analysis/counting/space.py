@@ -7,7 +7,8 @@ from csanalyzer.analysis.counting.markings import Incidence, Packing
 from csanalyzer.model.counters import Counters
 
 # Work is estimated, never timed, so that verdicts are the same on every machine. A unit is about 0.1 microseconds.
-# A search pauses after this much. Shorter turns share the work more evenly, and longer ones switch less often.
+# A turn is the work after which a search pauses. Shorter turns share the work more evenly, and longer ones switch less
+# often.
 TURN = 20_000
 _MEMORY = 500 * 2**20  # bytes for the markings that one search remembers
 _BYTES_PER_MARKING = 110  # about what an integer and its entries in a set and a queue take, apart from its digits

@@ -20,16 +20,16 @@ from math import inf
 from csanalyzer.analysis.counting.markings import Packing, members
 from csanalyzer.analysis.counting.space import TURN, Search, SearchSpace
 
-# Of several obstacles, the one is chosen that brings in the fewest transitions. An enabled one counts this many more,
-# since it will be fired. The choice changes the size of the search, and never its answer.
+# Of several obstacles, the one is chosen that brings the fewest transitions into the set. An enabled transition counts
+# as this many more, since it will be fired. The choice changes the size of the search, and never its answer.
 _ENABLED_WEIGHT = 20
 _PATIENCE_GROWTH = 4  # each round gives a single goal this many times the turns, so starting afresh wastes little
 
 # Estimates of work.
-_MEMBER_WORK = 9  # to take one transition into the set,
+_MEMBER_WORK = 9  # to take one transition into the set
 _BITS_PER_WORK = 350  # and a unit more for so many bits of a marking and a set of transitions
 _SUCCESSOR_WORK = 6
-_MARKING_WORK = 10  # beyond that of finding what it enables
+_MARKING_WORK = 10  # for each marking, beyond the work of finding what it enables
 _RESTART_WORK = 200  # added to each turn toward a single goal, so that even the shortest search is not free
 
 
@@ -39,7 +39,10 @@ def toward_all(space: SearchSpace) -> Search:
 
 
 def toward_each(space: SearchSpace) -> Search:
-    """Search toward one open transition at a time, which keeps the sets smaller, in rounds of growing patience."""
+    """Search toward one open transition at a time, which keeps the sets smaller.
+
+    Each search is cut off after some turns. It starts afresh in the next round, which allows more.
+    """
     stubborn, turns = _StubbornSets(space), 1
     while True:
         for at in members(space.open):
@@ -49,10 +52,12 @@ def toward_each(space: SearchSpace) -> Search:
 
 
 class _StubbornSets:
-    """Holds for each transition what it brings into a set: `rivals` if it is enabled, and else one of `obstacles`.
+    """Holds for each transition what it brings into a stubborn set.
 
-    An obstacle is the mask of a counter, the least and the most that it may hold, each shifted to its place in a
-    marking, and the transitions that could move it toward that range.
+    If it is enabled, that is its `rivals`: the transitions that it could disable or does not commute with. If not, it
+    is those that could lift one of its `obstacles`. An obstacle is a test of one counter, as four numbers: the
+    counter's mask and the least and most that it may hold, all shifted to its place in a marking, and the transitions
+    that could move it toward that range.
     """
 
     def __init__(self, space: SearchSpace) -> None:
@@ -77,11 +82,16 @@ class _StubbornSets:
             self.rivals.append(rivals)
 
     def search(self, goals: int) -> Search:
-        """Search depth first, but novel markings ahead. At the end, call dead the goals that are still open."""
+        """Search for markings that enable the `goals`, and if none is left, call dead the goals that are still open.
+
+        The search is depth first, except that novel markings go ahead, as in `exhaustive.py`.
+        """
         space, packing, most = self.space, self.space.packing, self.space.most_markings
         adds, keeps, obstacles, rivals = packing.adds, packing.keeps, self.obstacles, self.rivals
         known, novel, usual = {packing.initial}, deque([packing.initial]), list[int]()
-        unmet = [-1] * len(adds)  # for each transition, the bits not yet set in a marking that it found
+        # For each transition, the bits that were 0 in every new marking that firing it has led to so far. A marking
+        # that sets one of them is novel.
+        unmet = [-1] * len(adds)
         work, cost = 0, _MEMBER_WORK + (len(adds) + packing.bits) // _BITS_PER_WORK
         while (novel or usual) and goals & space.open:
             marking = novel.popleft() if novel else usual.pop()

@@ -11,7 +11,8 @@ from collections.abc import Mapping
 
 from csanalyzer.analysis.counting.space import TURN, Search, SearchSpace
 
-# Each random walk has one bias, since what is deep under one is shallow under another. It prefers, of what is enabled:
+# Each random walk has one bias, since a marking that is hard to reach under one is easy under another. Of the enabled
+# transitions, the walk prefers:
 _BIASES = (
     "any",  # nothing
     "new",  # what the last step enabled
@@ -20,25 +21,25 @@ _BIASES = (
     "some",  # a fixed random subset
     "hoard",  # what does not take away the tokens that an open transition needs
 )
-# A bias is drawn by lot, and wins a further lot whenever it finds something.
-_FIRST_LOTS = 2  # for each bias; they are never lost, so no bias dies out
-_LOTS_KEPT = 30  # of those won earlier, so that the odds follow recent success
+# Each walk draws its bias from a pool of lots. A bias gets one more lot whenever its walk finds an open transition.
+_FIRST_LOTS = 2  # lots that each bias starts with; they are never lost, so no bias dies out
+_LOTS_KEPT = 30  # only so many of the lots won earlier are kept, so that the odds follow recent success
 # A bias is interrupted after so many steps, lest it keep a walk in one loop. Longer periods follow it deeper.
 _NEW_PERIOD = 16
 _AGAIN_PERIOD = 1024
-_HOARD_PERIOD = 256  # then another open transition is chosen
+_HOARD_PERIOD = 256  # after so many steps, "hoard" chooses another open transition to save tokens for
 
 # The limit on the length of a walk starts at enough to fire each transition twice, and grows whenever one reaches it.
 _STEPS_PER_TRANSITION = 2
 _EXTRA_STEPS = 20  # so that a tiny net gets somewhere too
 _GROWTH_DIVISOR = 200  # half a percent each time: slow growth leaves time for many short walks
-_LENGTH_DIVISORS = (8, 2, 1)  # a walk gets one of these shares of the limit, for breadth as well as depth
+_LENGTH_DIVISORS = (8, 2, 1)  # a walk's length is the limit divided by one of these, for breadth as well as depth
 _FROM_START_BITS = 2  # one walk in four starts from the initial marking, and the rest where something was found
-_RECENT_STARTS = (5, 5000)  # among the last few such markings, to go deeper, or among nearly all
+_RECENT_STARTS = (5, 5000)  # such a start is among the last so many finds: a few, to go deeper, or nearly all
 
-_GUIDED_WALKS = 20  # for one solution of the state equation, whose firings may work in few orders, or in none
-_GUIDED_STEPS = 8_000  # for all of them together, since the solution may be no run at all
-_FEW_FIRINGS = 8  # up to this many are made one by one, so that they can interleave; more are made in bulk
+_GUIDED_WALKS = 20  # walks for one solution of the state equation, whose firings may work in few orders, or in none
+_GUIDED_STEPS = 8_000  # steps for all those walks together, since the solution may be no run at all
+_FEW_FIRINGS = 8  # up to so many firings of a transition are made singly, so that they can interleave; more in bulk
 
 # Estimates of work, beyond that of finding what a marking enables.
 _STEP_WORK = 10
@@ -87,7 +88,7 @@ def random_walks(space: SearchSpace) -> Search:
 
 
 def _spenders(space: SearchSpace) -> int:
-    """The transitions that take away what one of the open transitions, chosen at random, needs."""
+    """Picks an open transition at random, and returns the set of transitions that take away tokens which it needs."""
     start, found = space.rng.randrange(len(space.incidence.transitions)), 0
     if goals := space.open & (1 << start) - 1 or space.open:
         for counter in space.incidence.transitions[goals.bit_length() - 1].needs:

@@ -19,14 +19,15 @@ from csanalyzer.syntax import tree as t
 def keep_apart(
     cluster: Cluster, interactions: Interactions, possible: Callable[[Edge], bool], instants_end: Callable[[], bool]
 ) -> bool:
-    """Is the order of two instances whose conditions hold at once proved not to matter?
+    """Is it proved that two instances of the cluster whose conditions hold at once can go in either order?
 
-    The caller must know that nothing can fault between steps. `possible` tells the edges that are not ruled out.
+    The caller must know that nothing can fault between steps. `possible` tells whether an edge is not ruled out.
     """
     model = interactions.model
     if cluster.key or interactions.stop_can_wait:
         return False
-    ahead = [cluster.name]  # and all that it can set off which would have to go before the other instance
+    # This list grows by all that the cluster can set off which would have to go before the other instance.
+    ahead = [cluster.name]
     for name in ahead:
         for edge in interactions.edges[name]:
             first = edge.target in model.outranked_by[cluster.name] or model.clusters[edge.target].stops
@@ -38,7 +39,10 @@ def keep_apart(
     size = len(cluster.params)
 
     def is_local(params: Sequence[t.Param], *roots: t.Node | None) -> bool:
-        """Does this code touch what is changed or cancelled only at the index that its first parameters give?"""
+        """Does this code use the `changed` attributes and `cancelled` alarms only at its own index?
+
+        Its own index is given by the first of its `params`, as many as the cluster has.
+        """
         own = [param.use() for param in params[:size]]
 
         def at_own(args: Sequence[t.Expr]) -> bool:

@@ -35,10 +35,13 @@ from csanalyzer.proof.obligations import Goal, Obligations
 from csanalyzer.proof.smt.terms import ZERO, and_, le
 from csanalyzer.proof.termination.ranking import Cause, unending
 
-_MANY_STEADY = 8  # alarms without a draw; with fewer, going through the pairs that may tie is the cheaper proof
-# A proof that spans a large model may cost so many of the hardest queries, and one more for every few clusters.
+# `_is_persistent` is tried only if so many alarms are set without a draw. With fewer, going through the pairs that may
+# tie is the cheaper proof.
+_MANY_STEADY = 8
+# A proof that spans a large model may cost so many times the limit for one query (`Budget.query`), and that limit once
+# more for every few clusters.
 _SPANNING_ALLOWANCE, _CLUSTERS_PER_QUERY = 8, 4
-_JOIN_DISTANCE = 2  # edges; in a large model, two orders must meet again by steps this near
+_JOIN_DISTANCE = 2  # in a large model, two orders must meet again by clusters at most so many edges away
 
 
 class Proofs:
@@ -60,7 +63,8 @@ class Proofs:
         self.persistent = False
         self._never: dict[Question, bool] = {}
         self._sudden: dict[Edge, bool] = {}
-        self.doubted: dict[bool, Conflict] = {}  # by `timed`: the pair at which "all distant pairs" failed
+        # For each value of `timed`, the pair at which the proof for all remaining pairs of a large model failed.
+        self.doubted: dict[bool, Conflict] = {}
 
     def goals(self, question: Question) -> list[Goal] | None:
         """Formulas that rule the question out if all are impossible, or None if it needs another kind of proof."""
@@ -91,7 +95,7 @@ class Proofs:
         return self._never[question]
 
     def forget(self, question: Question) -> None:
-        """Have a failed proof tried again."""
+        """Forget the result for this question, so that its proof is tried again."""
         self._never.pop(question, None)
 
     def _prove(self, question: Question) -> bool:
@@ -135,7 +139,7 @@ class Proofs:
             return unending(self.prover, self._causes())
 
     def _for_all_parts(self) -> AbstractContextManager[None]:
-        """An allowance of its own for a proof that spans a large model, and serves many questions."""
+        """Returns a context that gives a proof its own budget, as it spans a large model and serves many questions."""
         queries = _SPANNING_ALLOWANCE + len(self.model.clusters) // _CLUSTERS_PER_QUERY
         return self.prover.session.own_allowance(queries) if self.prover.local else nullcontext()
 
@@ -169,7 +173,7 @@ class Proofs:
 
     @cached_property
     def _watchful(self) -> bool:
-        """Can a fault between steps tell two orders apart?"""
+        """Might a fault happen between two steps? Then the states that two orders pass through matter too."""
         return not all(self.never(Problem(*place)) for place in self.obligations.between_steps)
 
     def _actions(self, conflict: Conflict) -> tuple[SystemAction, SystemAction]:
@@ -181,12 +185,12 @@ class Proofs:
         return all(self.never(Problem("zero-time-loop", span)) for span in self.obligations.loops)
 
     def _rest_agree(self, timed: bool) -> bool:
-        """Are all the pairs of a large model harmless that have no question of their own?"""
+        """Is it proved for a large model that the order is harmless in each pair without a question of its own?"""
         links = self.interactions
         if self._is_calm and (self._is_persistent() if timed else self.never(ZenoRun()) or not self.model.has_stop):
             return True
         if self.prover.local and not timed:
-            return False  # nearly all pairs of a large model are distant
+            return False  # nearly all pairs of a large model are left, which are too many to try one by one
         rivals = links.all_rivals(False)
         if timed:
             tying = (
@@ -195,7 +199,7 @@ class Proofs:
             rivals = (Conflict(frozenset(pair), True) for pair in tying)
         rest = dict.fromkeys(one for one in rivals if one not in links.near_rivals)
         if any(map(self.settled, rest)):
-            return False  # one of them is a finding, and the others can wait until it is mended
+            return False  # one of the pairs is a finding, and the others can wait until it is mended
         for conflict in rest:
             if not self.never(conflict):
                 self.doubted[timed] = conflict
@@ -204,21 +208,22 @@ class Proofs:
 
     @cached_property
     def _is_calm(self) -> bool:
-        """Is every step sure to end without a fault, and a stop cluster to go at once?"""
+        """Is it proved that nothing faults and that every `while` ends, and does no cluster outrank a stop cluster?"""
         faults = (Problem(*place) for place in self.obligations.problems if place[0] != "duplicate-alarm")
         return not self.interactions.stop_can_wait and self._loops_end and all(map(self.never, faults))
 
     def _is_persistent(self) -> bool:
-        """Does each step commute with its neighbours, and leave them their turn? Then all orders of a run end alike.
+        """Does each step commute with its neighbours, and never disable them? Then all orders of a run end alike.
 
-        It is tried only in a large model in which many alarms could tie, as with constant delays.
+        This proof is tried only in a large model in which many alarms could tie, as with constant delays.
         """
         model, links, system = self.model, self.interactions, self.prover.system
         if not self.prover.local or self._steady < _MANY_STEADY or self.obligations.loops:
             return False
         stoppers = [cluster for cluster in model.clusters.values() if cluster.stops]
         deciding = [model.clusters[name] for name in links.seen_at_stop if not model.clusters[name].stops]
-        # The steps of one cluster come in one order, so then every run stops after the same one.
+        # At most one cluster may stop the run, and one other have a say in that. The steps of a cluster without
+        # parameters come in one order, so then every run stops after the same step.
         ordered = len(stoppers) <= 1 and len(deciding) <= 1 and not any(one.params for one in (*stoppers, *deciding))
         if model.has_stop and not (ordered and all(stopper.kind == "contingent" for stopper in stoppers)):
             return False
@@ -234,7 +239,10 @@ class Proofs:
         return (conflict.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name)) or self._exclusive(a, b)
 
     def _exclusive(self, a: SystemAction, b: SystemAction) -> bool:
-        """Do the invariants rule out that both could go next? Some alarms can tie only at time 0."""
+        """Do the invariants rule out that both could go next?
+
+        For two alarms whose origins allow a tie only at time 0, only that time is looked at.
+        """
         found = self.obligations.tie(a, b)
         early = a.timed and not self.origins.may_tie(a.cluster.name, b.cluster.name, after_start=True)
         goal = found.goal & le(found.state.store.read(NOW), ZERO) if early else found.goal
@@ -275,7 +283,7 @@ class Proofs:
         return (bool(quick) and joiner.join(actions, quick)) or (quick != alarms and joiner.join(actions, alarms))
 
     def _within_reach(self, a: SystemAction, b: SystemAction) -> list[SystemAction]:
-        """The steps by which two orders may meet again. In a large model, only those near the two."""
+        """Returns the steps by which two orders may meet again: all, or in a large model those near `a` and `b`."""
         system, near = self.prover.system, {a.cluster.name, b.cluster.name}
         if not self.prover.local:
             return system.actions

@@ -19,15 +19,19 @@ from csanalyzer.proof.smt.solver import Answer
 
 Stage = Literal["laws", "invariants", "timing"]
 
-_ALLOWANCE = 8  # of the hardest queries, for one question, so that a hopeless one does not hold up the others
-_MOST_HINTS = 20  # beyond this many, inputs are no longer taken from the failed proofs of conflicts or large models
-_GOALS_HINTED = 2  # of each failed proof; each costs a query
+# One question may cost so many times the limit for one query, so that a hard one does not hold up the others.
+_ALLOWANCE = 8
+# A hint is a set of inputs for which a proof failed, and which random runs then try. Beyond so many, no more are taken
+# from the proofs of conflicts or of large models.
+_MOST_HINTS = 20
+_GOALS_HINTED = 2  # goals of each failed proof that are asked for a hint; each costs a query
 
 
 class Reasoner:
-    """Rules questions out by invariants. `answer` tells what is known already, and a `local` one proves part by part.
+    """Rules questions out by invariants.
 
-    `prover` is None if the model is too large to write as formulas.
+    `answer` gives the answers that are known already. With `local`, the model is proved part by part. `prover` is None
+    if the model is too large to write as formulas.
     """
 
     def __init__(
@@ -82,11 +86,11 @@ class Reasoner:
             self.reconsider()
 
     def never(self, questions: Iterable[Question]) -> Iterable[Question]:
-        """The questions that the invariants rule out. Inputs for which a proof fails become hints for later runs."""
+        """Yields the questions that the invariants rule out. Inputs for which a proof fails become hints for runs."""
         if not (proofs := self.proofs):
             return
         asked = 0
-        # Orders and loops rest on the simpler answers.
+        # Conflicts and Zeno runs come last, since their proofs use the answers to the other questions.
         for question in sorted(questions, key=lambda one: isinstance(one, Conflict | ZenoRun)):
             never = False
             with suppress(TooLarge), proofs.prover.session.allowance(_ALLOWANCE):
@@ -108,7 +112,7 @@ class Reasoner:
             return proofs.never_tie(pair)
 
     def _take_hint(self, proofs: Proofs, question: Question) -> None:
-        """The inputs for which a proof fails are good ones to run."""
+        """Ask the solver for inputs at which the question's proof fails, and have later random runs try them."""
         for path_condition, goal in (proofs.goals(question) or [])[:_GOALS_HINTED] if self.model.inputs else ():
             if (solver := proofs.prover.during(path_condition)).check(goal) is Answer.POSSIBLE:
                 self.hint(proofs.prover.inputs_in(solver))
@@ -119,7 +123,10 @@ class Reasoner:
         self.simulation.hints += [inputs] * (inputs not in self.simulation.hints)
 
     def never_by_spacer(self, questions: Iterable[Question]) -> Iterable[Question]:
-        """The questions that Spacer rules out, of the first few that have formulas. Conflicts come last."""
+        """Yields the questions that Spacer rules out.
+
+        Only the first few that can be written as formulas are put to it, and conflicts come last.
+        """
         if not (proofs := self.proofs):
             return
         asked = [(question, goals) for question in questions if (goals := proofs.goals(question))]

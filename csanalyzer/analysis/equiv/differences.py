@@ -38,11 +38,14 @@ _MAX_INSTANT = 400  # steps of one instant over all its orders, and states of th
 _MAX_FOLLOWERS = 24  # states of the follower that agree with the leader
 _SETUP_STEPS = 20  # charged for each run, so that runs which fail at once use up the budget too
 
-# The number of a run decides how it is made, so that even the first few differ. Each kind comes twice in a row, once
-# for each leader, except that of the draws, whose period is odd.
+# The number of a run decides how it is made, so that even the first few differ. The models lead in turn, so each kind
+# of order and of inputs is used twice in a row. The period of the draws is odd, which also gives both leaders each
+# kind.
 _WILD_PERIOD = 3  # one run in so many has extreme draws, and the others usual ones, which lead further
-_ORDER_PERIOD = 4  # half the runs take a random order, and half that of `run`, whose draws are never dealt otherwise
-_INPUT_PERIOD = 8  # two runs in so many, and the first two, keep the default inputs, which make the plainest witness
+# Half the runs take a random order. The others take the order of `run`, and so are never given up because the order
+# decides which step gets which draw.
+_ORDER_PERIOD = 4
+_INPUT_PERIOD = 8  # the first two of every so many runs keep the default inputs, which make the plainest witness
 _VARY = 0.8  # the odds that an input departs from its default in the others; high, as the defaults have their own runs
 
 
@@ -55,7 +58,11 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class _PlayerState:
-    """A point of a run, with the count of draws from each stream. `past` is a hash of all that statistics saw."""
+    """A point of a run, with the number of draws from each stream so far.
+
+    `past` is a hash of all that tallies and time averages have taken in, so states that may report differently stay
+    apart.
+    """
 
     point: Point
     drawn: Counter[str]
@@ -73,7 +80,7 @@ class _Player:
         self.steps = 0
 
     def step(self, state: _PlayerState | None, choice: Choice | None) -> _PlayerState:
-        """The state after the choice, or with None after initialization."""
+        """Returns the state after the choice is taken. With None for both, it is the state after initialization."""
         drawn = Counter(state.drawn if state else ())
 
         def source(draw: Draw) -> Any:
@@ -90,7 +97,7 @@ class _Player:
         return _PlayerState(point, drawn, hash(repr((past, point.levels))) if point.over else past)
 
     def one_end(self, state: _PlayerState | None, rng: Random | None) -> _PlayerState:
-        """The end of the next instant: in the order of `run`, or with `rng` in a random one."""
+        """Runs the next instant to its end, and returns that state. The order is `run`'s, or random with `rng`."""
         shuffled, users = False, Counter[str]()
         for _ in range(_MAX_INSTANT):
             choices = state.point.choices if state else []
@@ -206,9 +213,10 @@ class DifferenceSearch:
     def _followed(
         self, lead: int, states: list[_PlayerState], earlier: Point | None, point: Point, last: bool
     ) -> Iterator[tuple[_PlayerState, Point, str | None]]:
-        """Each way for the follower to catch up with the leader's `point`, which came after `earlier`.
+        """Yields each way for the follower to go on from `states` and catch up with the leader's `point`.
 
-        It comes as the follower's state, the leader's point that this was compared with, and what differs, if anything.
+        `earlier` is the leader's point before that. Each way is the follower's state, the leader's point that it was
+        compared with, and what differs in words, or None.
         """
         follower, queue = self.players[1 - lead], list(states)
 
@@ -237,7 +245,8 @@ class DifferenceSearch:
             return f"{when} the first model {endings[0]} and the second {endings[1]}"
         if a.fault:
             return None
-        # A flow that is only stored, as in a converted model, stands where it was last brought up to date.
+        # An attribute that flows in only one model is left out. The other, such as a converted model, only stores it,
+        # so there it has the value of its last update.
         unequal = self.models[0].flows.keys() ^ self.models[1].flows.keys()
         values = [player.attributes_at(one, time, unequal) for player, one in zip(self.players, (a, b), strict=True)]
         reports = [a.reports, b.reports]

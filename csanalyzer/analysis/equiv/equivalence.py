@@ -49,7 +49,8 @@ _AFTER_PROOF = (8, 150)
 _PAST_THRESHOLD = (15, 60)  # for each choice of inputs that the solver suggests
 _LONG_RUNS = (3, 8)  # here the second number divides the budget too, so that more effort goes deeper
 
-# Steps of a run by which timed clusters of different names are paired. More would also tell late starters apart.
+# Timed clusters of different names are paired by when they first run, in a run of so many steps. A longer run would
+# also tell apart clusters that start late.
 _GLIMPSE = 400
 
 
@@ -101,7 +102,10 @@ def _notes(a: Model, b: Model) -> list[str]:
 
 
 class _Proof:
-    """An attempt to prove two models the same. `a` and `b` share their symbols, and the names of twin clusters."""
+    """An attempt to prove two models the same.
+
+    `a` and `b` are copies with one list of symbols, in which clusters that seem to correspond have the same name.
+    """
 
     def __init__(self, a: Model, b: Model, pinned: Mapping[str, Any], budget: Budget) -> None:
         symbols = tuple(dict.fromkeys(a.symbols + b.symbols))
@@ -169,12 +173,15 @@ class _Proof:
 
     @property
     def _same_bounds(self) -> bool:
-        """Are the bounds that may fault the same? One ends a run at its start, even in a type that nothing uses."""
+        """Do both models have the same range bounds that may fault?
+
+        Such a fault ends a run at its start, even in a type that nothing uses.
+        """
         mine, theirs = ([*filter(Hazards(model).may_fault, model.ranges)] for model in (self.a, self.b))
         return self._same(sorted(mine, key=show_type), sorted(theirs, key=show_type))
 
     def _check_declarations(self) -> None:
-        """Raise `_NoProof` unless the models declare alike what every argument takes for granted."""
+        """Raise `_NoProof` unless inputs, types, reports and alarms match, which all three ways of proof rely on."""
         a, b = self.a, self.b
         if a.inputs.keys() != b.inputs.keys() or not self._same(a.assumptions, b.assumptions):
             raise _NoProof("the models differ in their inputs or assumptions")
@@ -229,7 +236,10 @@ class _Proof:
         )
 
     def _same_step(self, name: str) -> bool:
-        """Is the cluster proved to be enabled alike and to act alike? Initialization is left to the caller."""
+        """Is the cluster proved to be enabled in the same states of both models, and to do the same in both?
+
+        It is True for the initialization, which the caller must compare itself.
+        """
         mine, theirs = self.a.clusters[name], self.b.clusters[name]
         if mine.initial:
             return True
@@ -260,7 +270,10 @@ def _sent(model: Model, cluster: Cluster) -> Sequence[t.Type]:
 
 
 def _numbered(cluster: Cluster, block: t.Block) -> t.Block:
-    """The cluster's key and the block, with locals that are named by their place."""
+    """Returns the cluster's priority key and the block as one block, with locals renamed by their position.
+
+    Two such blocks are equal even if their locals had different names.
+    """
     key = (t.Action("assert", (cluster.key,)),) if cluster.key else ()
     return numbered(t.Event("", cluster.params, False, key + block)).body
 

@@ -20,7 +20,7 @@ class Equivalence:
     witnesses: tuple[Witness, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        """`files` is laid out as for `check`, so that `run --replay` reads it."""
+        """Returns the result as JSON data. Its `files` is laid out as for `check`, so that `run --replay` reads it."""
         found = [[{"rule": "equiv", "message": self.message, "witness": one.to_json()}] for one in self.witnesses]
         files = [{"path": path, "findings": found[at] if found else []} for at, path in enumerate(self.paths)]
         return {

@@ -51,7 +51,10 @@ class Acig:
         return self._targets.get((source, kind), [])
 
     def subgraphs(self, view: View) -> dict[str, list[str]]:
-        """The clusters of each event or activity by the name of its first one, or of each process by its object."""
+        """Returns the clusters of each subgraph of the view.
+
+        An event or an activity is listed under the name of its first cluster, and a process under that of its object.
+        """
         if view == "process":
             touched = {name: _associates(self.model, cluster) for name, cluster in self.model.clusters.items()}
             return {
@@ -75,7 +78,7 @@ class Acig:
         found = {head: None}
         queue = [head]
         for source in queue:
-            # An activity ends where a mixed cluster waits for its condition: that heads one of its own.
+            # An activity ends where a mixed cluster waits for its condition, since that cluster begins another.
             if source == head or kind == "instant" or self.model.clusters[source].kind != "mixed":
                 queue += (new := [target for target in self.targets(source, kind) if target not in found])
                 found.update(dict.fromkeys(new))
@@ -109,7 +112,7 @@ def build_acig(analysis: Analysis) -> Acig:
 
 
 def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
-    """What the source of a dropped edge never does, in words, and the grounds for that."""
+    """Returns in words what the source of a dropped edge never does, and the reasons why that is so."""
     source, target = (analysis.model.clusters[name] for name in (edge.source, edge.target))
     if edge.kind == "delayed":
         claim = f"it never gets to set `{target.signal}`"
@@ -120,7 +123,7 @@ def why_dropped(analysis: Analysis, edge: Edge) -> tuple[str, tuple[str, ...]]:
 
 
 def _own_doing(model: Model, source: Cluster, target: Cluster) -> str:
-    """The grounds where no invariant is needed: the source's assignments that bear on the condition."""
+    """Returns the reason for a dropped edge that needs no invariant, such as what the source assigns."""
     read = effects(model, target.guard).reads
     stores = (node for node in t.walk(*source.body) if isinstance(node, t.Assign) and subject(node).id in read)
     texts = [f"`{show_statements([replace(store, comments=(), remark=None)])}`" for store in stores]
@@ -129,7 +132,11 @@ def _own_doing(model: Model, source: Cluster, target: Cluster) -> str:
 
 
 def _associates(model: Model, cluster: Cluster) -> set[tuple[str, str]]:
-    """What ties a cluster to objects: its signals, what it alters, and what its condition names outside a type."""
+    """Returns the signals and values by which a cluster belongs to the process of an object.
+
+    They are the signals that it waits on, sets or cancels, the attributes that it writes, and the attributes and inputs
+    that its condition names. An input that only bounds the range of a quantifier does not count.
+    """
     in_types = {
         id(part)
         for node in model.reach(cluster.guard)

@@ -31,17 +31,21 @@ from csanalyzer.syntax.printer import show
 if TYPE_CHECKING:
     from csanalyzer.proof.obligations import Goal
 
-# Pairs are tried among so many first conjuncts of a condition. More can give a sharper cause, at a quadratic cost.
+# Pairs are formed among only so many of a condition's first conjuncts. More can give a sharper cause, at a quadratic
+# cost.
 _PAIRED_BY_COUNTING = 20  # where a pair costs a look-up
-_PAIRED_BY_SOLVER = 6  # where it costs a query
-_MOST_STATES_READ = 3000  # each group of conjuncts is evaluated in every explored state, merely for a better message
+_PAIRED_BY_SOLVER = 6  # where a pair costs a query
+# The most explored states that are read. Each group of conjuncts is evaluated in every one, merely for a better
+# message.
+_MOST_STATES_READ = 3000
 
 
 @dataclass(frozen=True)
 class Blockage:
-    """What keeps a dead cluster from running, with the grounds for that and the place of the conjunct at fault.
+    """Why a dead cluster never runs: `what` is the cause in words, and `because` says how that is known.
 
-    `waits_for` names the clusters that alone could have lifted it, if all of those are dead too.
+    `span` is the place of the conjunct at fault. `waits_for` names the only clusters that could have removed the cause,
+    if all of those are dead too.
     """
 
     what: str
@@ -51,7 +55,7 @@ class Blockage:
 
 
 def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
-    """For a question that is proved impossible: the invariants behind the proof, or else how it was found."""
+    """Returns in words why a question is ruled out: the invariants behind the proof, or else the proof's method."""
     if analysis.proved.get(question) == "counting":
         how = analysis.reach.method(question.cluster) if isinstance(question, Runs) else BY_PAIRS
         return (f"proved by {how}",)
@@ -64,7 +68,7 @@ def grounds(analysis: Analysis, question: Question) -> tuple[str, ...]:
 
 
 def _invariants(analysis: Analysis, goals: list[Goal]) -> tuple[str, ...] | None:
-    """In words, the invariants that refute all the goals, or None if they do not."""
+    """Returns in words the invariants that refute all the goals, or None if some goal is not refuted."""
     prover = analysis.prover
     assert prover
     if not all(prover.refutes(*goal) for goal in goals):

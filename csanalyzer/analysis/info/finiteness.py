@@ -28,11 +28,12 @@ from csanalyzer.proof.errors import TooLarge
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
-_LIMIT_FACTOR = 1000  # any bound will do, so it is set far above those that invariants are likely to give
+_LIMIT_FACTOR = 1000  # any bound proves finiteness, so the one claimed is far above what invariants are likely to give
 _LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
 
 
 def finiteness(analysis: Analysis) -> Verdict:
+    """Returns the verdict on whether the model has finitely many states, for each choice of its inputs."""
     model = analysis.model
     if verdict := endless(analysis):
         return verdict
@@ -57,9 +58,10 @@ def _has_few_values(type_: t.Type) -> bool:
 
 
 class _Claims:
-    """The `bounds` that would together make the model finite, by the name of what they bound.
+    """What has to be proved for a model to be finite.
 
-    `hopeless` names what no bound would help, such as a real that may take any value.
+    `bounds` maps the name of an attribute, or `pending(signal)`, to the claim that it is bounded. `hopeless` names what
+    no bound would help, such as a real that may take any value.
     """
 
     def __init__(self, model: Model) -> None:
@@ -83,7 +85,10 @@ class _Claims:
                 self._bound(f"pending({name})", variables, t.Call("pending", (t.Name(name), *indices), "pending"))
 
     def _limit(self) -> t.Expr:
-        """A large multiple of the sizes of all inputs and constants and of the largest literal, as an expression."""
+        """Returns the bound to claim, as an expression.
+
+        It is a large multiple of a sum: of the largest literal, and the absolute values of all inputs and constants.
+        """
         numbers = (ceil(node.value) for node in self.model.nodes() if isinstance(node, t.Literal))
         sizes: list[t.Expr] = [t.Literal(1, "1"), t.Literal(largest := max(numbers, default=0), str(largest))]
         for name, item in self.model.fixed.items():

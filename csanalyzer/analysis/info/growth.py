@@ -49,7 +49,8 @@ _STEPS = 150
 _VARY_PERIOD = 3  # one run in so many varies the inputs; the others keep the defaults, which make a plainer witness
 _VARY = 0.5  # the odds that an input then departs from its default, so that usual and unusual ones mix
 _DIGITS = 9  # of a continuous draw, so that the witness can be written in decimals and read back
-# Far below a draw's last digit, so that the run keeps its course, and unrelated, so that equal slopes are no accident.
+# The amounts by which draws are moved. They are far below a draw's last digit, so that the run keeps its course, and
+# unrelated to each other, so that a number does not move in proportion to all three by accident.
 _NUDGES = tuple(Fraction(digits, 10**27) for digits in (3_141_593, -5_772_157, 8_675_309))
 
 
@@ -69,7 +70,7 @@ def is_positive(expr: t.Expr) -> bool:
 
 
 def endless(analysis: Analysis) -> Verdict | None:
-    """The verdict "no" to finiteness, with its run, or None if none is found."""
+    """Returns the verdict "no" to finiteness, with the run that shows it, or None if no such run is found."""
     if not analysis.model.timed and not any(map(is_draw, analysis.model.nodes())):
         return None
     search = _GrowthSearch(analysis)
@@ -128,7 +129,10 @@ class _GrowthSearch:
                     yield after, f"`{name}` flows through a continuum of values"
 
     def _following_a_draw(self, stepper: Stepper, path: list[Point]) -> Iterator[tuple[Point, str]]:
-        """The attributes that move in exact proportion when the draws are nudged, in a model that rounds nothing."""
+        """Yields each point and attribute at which a number moves in exact proportion when the draws are nudged.
+
+        It yields nothing for a model whose actions round, as with `floor` or `div`.
+        """
         actions = self.model.reach(*(stmt for cluster in self.model.clusters.values() for stmt in cluster.body))
         if any(map(_rounds, actions)):
             return
@@ -170,7 +174,7 @@ class _GrowthSearch:
         return f"pending({waited[0]})" if waited else None
 
     def _comes_again(self, cluster: Cluster, alarms: list[t.Action], after: Point) -> bool:
-        """Does the cluster set its own alarm, so that this can come before any other however often it runs?"""
+        """Does the cluster set its own alarm in such a way that it can be the next one due, however often it runs?"""
         own = [alarm for alarm in alarms if subject(alarm).id == cluster.signal]
         if len(own) != 1 or cluster.params or self.model.waiters[cluster.signal or ""] != (cluster,):
             return False
@@ -179,11 +183,14 @@ class _GrowthSearch:
         lasting = all(not effects(self.model, one.args[1]).reads for one in alarms if one is not own[0])
         lasting &= not free_locals(*(one.args[1] for one in alarms))
         delay = t.bare(own[0].args[1])
-        quick = t.is_call(delay, "draw") and DRAWS[delay.name].positive  # and so as close to 0 as one likes
+        quick = t.is_call(delay, "draw") and DRAWS[delay.name].positive  # such a draw can be as close to 0 as one likes
         return lasting if quick else len(after.waiting) == len(alarms) == 1
 
     def _wakes_nothing(self, stepper: Stepper, point: Point, changed: frozenset[str]) -> bool:
-        """Is each condition false at this point by a conjunct that reads nothing of what is `changed`?"""
+        """Does every condition stay false at this point, whatever values the `changed` attributes take?
+
+        That is so if each has a false conjunct that reads none of them.
+        """
         model = self.model
         if changed not in self._blind:
             clusters = dict(model.clusters)

@@ -10,9 +10,10 @@ from csanalyzer.syntax import tree as t
 
 
 def outline(model: Model) -> Model:
-    """The model with each flow as a cluster, named with a prime, that adds the rate to its attribute.
+    """Returns the model with a cluster for each flow: for `level`, a cluster `level'` that adds the rate to it.
 
-    It is only for finding what is read and written, and must not be run. A model without flows is returned as it is.
+    The result is only for finding what is read and written, and must not be run. A model without flows is returned as
+    it is.
     """
     if not model.flows:
         return model

@@ -55,7 +55,7 @@ def profile_of(analysis: Analysis) -> Profile:
 
 
 def _shown(analysis: Analysis, questions: list[Question]) -> Iterator[tuple[Question, Shown]]:
-    """Those of the questions whose counterexample makes a witness, each with that."""
+    """Yields each of the questions that has a witness fit to show, together with that witness."""
     return ((one, shown) for one in questions if analysis.answer(one) and (shown := present(analysis, one)))
 
 
@@ -112,5 +112,5 @@ def _propriety(analysis: Analysis) -> Verdict:
 
 
 def _beside(span: Span) -> Span:
-    """The span that names the test which is put before the `setalarm` at this one."""
+    """Returns the span for the test of delay 0 that is put before the `setalarm` at `span`. A `Branch` asks by it."""
     return span._replace(length=span.length + _PROBE_LENGTH)

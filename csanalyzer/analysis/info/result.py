@@ -6,12 +6,15 @@ from typing import Any, Literal, NamedTuple
 
 from csanalyzer.diagnostics import Witness
 
-_MOST_NAMED = 4  # in one reason, so that it stays short enough to read
+_MOST_NAMED = 4  # names that one reason lists, so that it stays short enough to read
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a model has some property. A "yes" has a proof. A "no" has a run, and an argument for what follows it."""
+    """Whether a model has some property.
+
+    A "yes" has a proof. A "no" has a run, and where no finite run can show it, an argument for how that goes on.
+    """
 
     answer: Literal["yes", "no", "undecided"]
     reason: str
@@ -29,7 +32,7 @@ def named(names: Sequence[str]) -> str:
 
 
 class IndependentPart(NamedTuple):
-    """Clusters and attributes that nothing outside them changes, or is changed by."""
+    """A group of clusters and attributes that neither changes anything outside it, nor is changed from outside."""
 
     clusters: tuple[str, ...]
     attributes: tuple[str, ...]
@@ -39,8 +42,8 @@ class IndependentPart(NamedTuple):
 class Profile:
     """What kind of model this is.
 
-    `clusters` lists them by kind, and `attributes` by role: "control", "indirect" or "results". A model is `proper` if
-    it never sets an alarm with delay 0.
+    `clusters` has the names of its clusters by kind, and `attributes` those of its attributes by role: "control",
+    "indirect" or "results". A model is `proper` if it never sets an alarm with delay 0.
     """
 
     name: str

@@ -20,9 +20,10 @@ from csanalyzer.syntax import tree as t
 
 
 def roles(model: Model) -> dict[str, tuple[str, ...]]:
-    """The attributes by role. A condition reads those in "control", and those in "indirect" can steer by other ways.
+    """Returns the names of the attributes by role: "control", "indirect" or "results".
 
-    Those in "results" have no say in which cluster runs when, though an assertion or an invariant may read them.
+    A condition reads those in "control". Those in "indirect" affect in other ways which cluster runs when. Those in
+    "results" have no say in that, though an assertion or an invariant may read them.
     """
 
     def without_assertion(node: t.Node) -> t.Node | tuple[t.Node, ...]:

@@ -32,11 +32,12 @@ from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, le
 
 _TRIES = 5  # scripts for one question; the formulas allow more than the model, so some targets are never hit
 # A solver's values often lie on a boundary, which a continuous draw never hits. So a script is played once for each of
-# these, with its draws moved by up to that part of their size: coarsely first, and finely for a narrow target.
+# these numbers, with each draw moved by up to its size divided by that number: far at first, then less for a narrow
+# target.
 _FINENESS = (10**3, 10**5, 10**7, 10**9)
-_NUDGED_DIGITS = 14  # enough to keep the finest nudge, and few enough to survive a double
-_LARGEST_NUDGED = 10**100  # rounding goes through a double, which a solver's value can overflow
-_STEPS_AFTER = 12  # of random simulation after the script, since a tie or a loop only starts where the script ends
+_NUDGED_DIGITS = 14  # digits of a moved draw: enough to keep the finest nudge, and few enough to survive a double
+_LARGEST_NUDGED = 10**100  # larger values are left as they are, since rounding goes through a double and can overflow
+_STEPS_AFTER = 12  # random steps after the script, since a tie or a loop only starts where the script ends
 
 
 def search(

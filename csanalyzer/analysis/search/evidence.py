@@ -23,11 +23,12 @@ from csanalyzer.syntax import tree as t
 
 # Sampled states refute guesses at invariants before the solver sees them. Each sample is tried on every guess.
 _SAMPLES_PER_CLUSTER = 40
-_FEW_SAMPLES = 5  # for each cluster of a large model, and the least that any cluster contributes
+_FEW_SAMPLES = 5  # states kept for each cluster of a large model, and the lowest limit for a cluster of any model
 _SAMPLES_IN_ALL = 300
 _SPARE_ALARMS = 60  # a state with more pending alarms than this, beyond one for each cluster, is too slow to read
 _TRIES_FOR_A_RESULT = 30  # random values for a function without a body, until one fits its result type
-# A run with inputs other than the defaults counts as this many times as long, and that many steps more.
+# When counterexamples are compared, a run with other inputs than the defaults counts as so many times as long, plus so
+# many steps.
 _UNUSUAL_FACTOR, _UNUSUAL_STEPS = 4, 20
 
 
@@ -41,8 +42,9 @@ class Evidence:
         self.rng = Random(0)
         self._access = Accesses(model)
         self.counterexamples: dict[Question, Counterexample] = {}
-        self.happened: set[Question] = set()  # answered with yes by a run that was not kept
-        self.needs_function: dict[Question, list[str]] = {}  # the functions without a body that its run rests on
+        self.happened: set[Question] = set()  # questions that were answered with yes by a run that was not kept
+        # For each question, the functions without a body whose made-up values its counterexample rests on.
+        self.needs_function: dict[Question, list[str]] = {}
         self.suspects: list[tuple[Mapping[str, Any], Point]] = []  # very long instants, which may be Zeno runs
         self._costs: dict[Question, tuple[Any, ...]] = {}
         self._samples: dict[str, list[State]] = {}
@@ -58,7 +60,7 @@ class Evidence:
 
     @cached_property
     def defaults(self) -> Mapping[str, Any] | None:
-        """The inputs as `run` takes them, or None if some has no default that fits, or a constant is not exact."""
+        """The inputs as `run` takes them, or None if an input has no default that fits, or a constant is not exact."""
         try:
             return self.stepper({}).inputs if self.model.fixed or self.model.assumptions else {}
         except Overflow:
@@ -72,7 +74,11 @@ class Evidence:
         return any(isinstance(one, Conflict | Problem) for one in self.counterexamples)
 
     def stepper(self, inputs: Mapping[str, Any], vary: float = 0) -> Stepper:
-        """An engine with these inputs and the pinned ones. Any other departs from its default with odds `vary`."""
+        """Returns an engine that is set up with these inputs and the pinned ones.
+
+        Each other input gets a random value with probability `vary`, and else its default. One without a default is
+        always random, unless `vary` is 0.
+        """
         answers: dict[tuple[str, Args], Any] = {}
 
         def interpret(name: str, args: Args) -> Any:
@@ -93,7 +99,7 @@ class Evidence:
         return stepper
 
     def note(self, stepper: Stepper, point: Point) -> None:
-        """Take from the last step of a run all that it shows."""
+        """Record the questions that the step to this point answers, and perhaps keep its state as a sample."""
         for question in questions_answered(self.model, point):
             self.record(question, stepper, point)
         self._sample(stepper, point)
@@ -122,7 +128,7 @@ class Evidence:
     def _sample(self, stepper: Stepper, point: Point) -> None:
         if point.ended not in (None, "exhausted"):
             return
-        # Kept by cluster, so that the states after a rare one are there too.
+        # Samples are kept by the cluster that ran last, so that the states after a rare cluster are there too.
         name = point.step.cluster
         kept = self._samples.setdefault(name, [])
         self._offered[name] = offered = self._offered.get(name, 0) + 1
@@ -141,7 +147,7 @@ class Evidence:
 
 
 def questions_answered(model: Model, point: Point) -> Iterable[Question]:
-    """All that the last step of a run shows to be possible."""
+    """Yields the questions that the step to this point answers with yes."""
     step, effect = point.step, point.effect
     if not step.raises:
         yield Runs(step.cluster)

@@ -30,20 +30,21 @@ from csanalyzer.engine.stepper import Point, Stepper
 from csanalyzer.model.primitives import Interval
 
 # These two keep one step from using up the budget. Past either, the search gives up its claim to be complete.
-_MOST_VALUES = 200  # of one draw
-_MOST_WAYS = 2_000  # for all draws of one step to come out
+_MOST_VALUES = 200  # values of one draw that are tried
+_MOST_WAYS = 2_000  # combinations of values that are tried for all the draws of one step
 _SAMPLED = ("usual", "low", "high")  # the biases with which a draw with more values is tried
-_MOST_SAMPLED_WAYS = len(_SAMPLED) ** 3  # once nothing can be proved, about as many ways as three such draws have
+_MOST_SAMPLED_WAYS = len(_SAMPLED) ** 3  # replaces `_MOST_WAYS` once nothing can be proved: enough for three draws
 
 # A step is one unit of work, and more where it is slow.
-_WAITING_PER_WORK = 8  # pending alarms and enabled clusters, which a stored state copies and hashes
-_ABANDONED_WORK = 50  # for a step that meets a limit of the engine, which it may have taken long to reach
+_WAITING_PER_WORK = 8  # one more unit for so many pending alarms and enabled clusters, which are copied and hashed
+_ABANDONED_WORK = 50  # units for a step that meets a limit of the engine, which it may have taken long to reach
 
-# Steps for comparing the orders of one instant. While that may yet prove something, it gets a share of the budget.
+# Steps for comparing the orders of one instant. While the comparison may yet prove something, it gets the budget
+# divided by this.
 _ORDERS_DIVISOR = 4
 _LEAST_ORDER_STEPS = 200  # so that a small budget still covers a small tie
-_SAMPLED_ORDER_STEPS = 100  # otherwise it only looks for a conflict, and more states are worth more than more orders
-_ORDER_STEPS_PER_WORK = 2  # these steps are charged less, since they are not noted as evidence or kept
+_SAMPLED_ORDER_STEPS = 100  # once it can prove nothing, it only looks for a conflict, and more states are worth more
+_ORDER_STEPS_PER_WORK = 2  # so many of these steps make one unit, since they are not noted as evidence or kept
 
 
 def _work_of(point: Point) -> int:
@@ -60,7 +61,10 @@ class Expander:
         self.work = 0
 
     def source(self, pick: Pick) -> Source:
-        """Draws whose values `pick` chooses: among all of them, or among a few samples if they are too many."""
+        """Returns a source of draws in which `pick` chooses each value.
+
+        It chooses among all values of the draw, or if they are too many among a few samples, which clears `complete`.
+        """
 
         def draw(request: Draw) -> Any:
             if not isinstance(request.support, Interval) and size(request.support) <= _MOST_VALUES:
@@ -96,8 +100,8 @@ class Expander:
 class Explorer(Expander):
     """A search through the states for the given inputs, which notes what it sees as evidence. It can be resumed.
 
-    `all_inputs` says that the model admits no others. With `compare` it also compares the orders of each instant, and
-    `orders_complete` says that it has compared them all so far.
+    `all_inputs` says that the model admits no other inputs. With `compare`, the search also compares the orders of each
+    instant, and `orders_complete` says that it has missed none so far.
     """
 
     def __init__(

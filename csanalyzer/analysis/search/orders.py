@@ -33,11 +33,14 @@ _MOST_COMPARED = 1000  # values of a discrete draw; a larger support is not gone
 
 
 class Incomparable(Exception):
-    """A draw cannot keep its value in the other order, though some value could."""
+    """A draw cannot repeat the value that it had in another order, though its two supports share some values."""
 
 
 def ending(stepper: Stepper, point: Point, observed: Counter[Any]) -> Hashable | None:
-    """How the instant has ended here, as a value that is equal for orders that end alike. None if it has not."""
+    """Returns how the instant has ended at this point, or None if it goes on.
+
+    The value is equal for orders that end alike. `observed` is what this order has put into tallies.
+    """
     if point.over:
         return "over", stepper.key(point), frozenset(observed.items())
     if point.ended == "stop":
@@ -59,8 +62,8 @@ def surely_differ(a: Any, b: Any) -> bool:
 class SharedDraws:
     """Gives each draw of each cluster instance the same values in every order.
 
-    The first order to reach a draw chooses its value. `narrowed` says that another order could have drawn values that
-    the first could not, so that trying all values of the first does not cover it.
+    The first order to reach a draw chooses its value. `narrowed` is set if a later order could have drawn values that
+    the first could not. Trying all values of the first order then does not cover the later one.
     """
 
     def __init__(self, source: Source) -> None:
@@ -69,7 +72,7 @@ class SharedDraws:
         self.values: dict[Hashable, list[tuple[Support, Any]]] = {}
 
     def during(self, choice: Choice, made: Counter[Any]) -> Source:
-        """The source of draws for one step. `made` counts the draws of its order so far, and is updated."""
+        """Returns the source of draws for one step. `made` counts the draws so far in this order, and is updated."""
 
         def draw(request: Draw) -> Any:
             place = (choice.routine.name, choice.args, request.site)
@@ -88,7 +91,7 @@ class SharedDraws:
 
 
 def _reaches_beyond(a: Support, b: Support) -> bool:
-    """May the first support have both values of the second and others?"""
+    """Might support `a` share some values with `b`, and also have some that `b` lacks?"""
     if a == b or not _overlap(a, b):
         return False
     return isinstance(a, Interval) or size(a) > _MOST_COMPARED or any(value not in b for value in a)
@@ -111,7 +114,7 @@ class _OrderNode:
     observed: Counter[Any]
     children: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
     parents: list[tuple[Step, "_OrderNode"]] = field(default_factory=list)
-    # Up to two of the endings that it can lead to, by their numbers, each with the next step toward it.
+    # Up to two of the endings that this node can lead to, by their numbers, each with the next step toward it.
     ends: dict[int, tuple[Step, "_OrderNode"] | None] = field(default_factory=dict)
 
     def steps_to(self, end: int) -> tuple[Step, ...]:
@@ -123,9 +126,10 @@ class _OrderNode:
 
 
 class Interleavings:
-    """The orders in which an instant can go on from `start`, as far as `limit` steps show. `order` ranks the choices.
+    """The orders in which an instant can go on from `start`, as far as `limit` steps show.
 
-    `complete` says that every order was tried, and that the comparison holds whatever run led to `start`.
+    `order` arranges the choices at each point, which decides what is tried first. `complete` says that every order was
+    tried, and that the comparison holds whatever run led to `start`.
     """
 
     def __init__(
@@ -182,7 +186,8 @@ class Interleavings:
                     parent.ends[number] = (step, node)
                     queue.append((number, parent))
         if self.stepper.model.reports_history:
-            # Equal reports may be luck: another past could have made the same difference show.
+            # Two orders that stop with equal reports prove nothing unless what the reports read is equal too: after
+            # another past, the same difference could show in them.
             names = self.stepper.model.read_at_end
             slots = [at for at, name in enumerate(self.stepper.model.attributes) if name in names]
             stops: dict[Hashable, Hashable] = {}
@@ -195,9 +200,10 @@ class Interleavings:
                 self.complete &= not node.point.effect.stopped or stops.setdefault(end, inputs) == inputs
 
     def conflicts(self) -> Iterator[tuple[Conflict, tuple[tuple[Step, ...], ...]]]:
-        """The choices that decide the ending, each with two runs from the start that end differently.
+        """Yields each conflict that decides the ending, with two runs from the start that end differently.
 
-        A choice is blamed if nothing is left to decide after it. If a loop leaves no such choice, another is given.
+        A choice is blamed only if no later choice can change the ending. If the instant has a loop, there may be no
+        such choice, and then one other is given.
         """
         open_nodes = [node for node in self.nodes.values() if len(node.ends) > 1]
         last = [node for node in open_nodes if all(len(child.ends) < 2 for _, child in node.children)]

@@ -23,28 +23,32 @@ Pick = Callable[[Sequence[Any]], Any]  # chooses one of some options
 BIASES = ("usual", "low", "high", "wild")
 _WILD = ("usual", "usual", "low", "high", "near")  # "near" is at or beside a number that the model's text holds
 
-_DIGITS = 11  # of a continuous draw: enough that two hardly ever coincide, and few enough to survive a double
+_DIGITS = 11  # digits of a continuous draw: enough that two hardly ever coincide, and few enough to survive a double
 _DECADE = 10  # the base of the two ranges of exponents below
 _FAR_EXPONENTS = (0.5, 3.5)  # "low" and "high" are 3 to 3,000 times nearer the end, or larger, than a usual value
-# A draw with no end on either side is shifted instead, by 1 to 33 times its scale: that factor, damped and divided.
+# A draw that is unbounded on both sides is shifted instead, by 1 to 33 times its scale: the factor above, raised to the
+# first of these numbers and divided by the second.
 _DAMPING, _SHIFT_DIVISOR = 0.5, 1.7
-_NEAR_DIGITS = (1, 4)  # "near" agrees with a written number in about so many digits
+_NEAR_DIGITS = (1, 4)  # a "near" value agrees with a number of the model's text in about so many digits
 _NEAR_ZERO = 1e-3  # stands in for a written 0, which no factor would move
-_ABOVE_LOW = 0.01  # keeps a last resort clear of the lower end, which is not in the support
-_GRID = 10**9  # points between two ends for a last resort; so many that two hardly ever coincide
+# These two serve the uniform value that is taken when every guess has missed the support. The first keeps it clear of
+# the lower end, which is not in the support.
+_ABOVE_LOW = 0.01
+_GRID = 10**9  # the points between two ends that it is chosen from; so many that two hardly ever coincide
 
-# For inputs. Small whole numbers keep runs short, and 2 is the least size at which instances compete.
+# The rest are for random inputs. Small whole numbers keep runs short, and 2 is the least size at which instances
+# compete.
 _SMALL = (1, 2, 2, 3)
 _SMALL_RANGE = (0, 5)
-_FAR_FACTOR = 10  # a real this much above or below its default makes one rate swamp another,
-_NEAR_FACTOR = 3  # and this much tips a balance
+_FAR_FACTOR = 10  # a real input so many times above or below its default makes one rate swamp another
+_NEAR_FACTOR = 3  # and one so many times above it tips a balance
 _NEGATIVE_ODDS = 0.3  # below a half, since most models expect positive numbers even where the type allows others
 _TRUE_ODDS = 0.5  # neither truth value is the likelier to show a fault
 
 
 def each_way(attempt: Callable[[Pick], T]) -> Iterator[T]:
     """Call `attempt` once for every sequence of picks that it can make. It must depend on nothing but its picks."""
-    wheels: list[list[int]] = []  # an odometer: for each pick, the option that is up and how many there are
+    wheels: list[list[int]] = []  # like an odometer: for each pick, the index of its present option, and their number
     while True:
         made = 0
 

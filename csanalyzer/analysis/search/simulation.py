@@ -29,39 +29,41 @@ from csanalyzer.model.effects import effects
 from csanalyzer.model.primitives import Interval
 from csanalyzer.syntax import tree as t
 
-# The first runs, in steps: a base, and so many more for each cluster up to the size of a large model and beyond it.
+# The steps for all the first runs together: a base, so many for each cluster up to the size of a large model, and so
+# many for each cluster beyond that.
 _FIRST_STEPS, _FIRST_PER_CLUSTER, _FIRST_PER_FURTHER = 600, 30, 6
-_FIRST_LENGTH, _LENGTH_PER_CLUSTER = 25, 3  # enough for each cluster to get a turn
-_LEAST_LENGTH = 30  # the last run of a batch may overdraw it, since a shorter one would show nothing
+_FIRST_LENGTH, _LENGTH_PER_CLUSTER = 25, 3  # steps of one such run: enough for each cluster to get a turn
+_LEAST_LENGTH = 30  # the last run of a batch gets so many steps even if fewer are left, or it would show nothing
 
 # Runs take turns: with the default inputs, with inputs from a failed proof, and with random ones.
 _KINDS_OF_INPUTS = 3
-_VARY = (0.4, 0.7, 1)  # the odds that an input departs from its default, one for each run
-_HEED_HINT = 0.85  # the odds that an input of a hint is kept, since a hint may be only nearly right
+_VARY = (0.4, 0.7, 1)  # the odds that an input departs from its default; each run picks one of these
+_HEED_HINT = 0.85  # the odds that an input from a failed proof is kept, since those may be only nearly right
 _FIRST_UNBIASED, _UNBIASED = 3, 0.2  # the first runs, and this share of the later ones, draw as `run` does
 _PREFERENCES = (None, None, 0, -1)  # half the runs break ties at random, the rest always by the first or the last
 
-# How each far run draws, and how often an input departs from its default; with None, the inputs are least.
+# The runs of `run_far`: the bias of each, and the odds that an input departs from its default. None stands for the
+# inputs of `_least_inputs`.
 _FAR_RUNS = (("sparse", 0), ("sparse", None), ("usual", 0), ("wild", 0.7))
 _PATIENCE = 4  # a far run ends after so many steps for each cluster without meeting a new one
-_MOST_LOWERED = 20  # inputs that are tried at 1; each try sets up a run
-_HIGHEST_OF = 4  # samples, for a gap between arrivals that lets each job cross the model alone
+_MOST_LOWERED = 20  # inputs that `_least_inputs` tries to set to 1; each try sets up a run
+_HIGHEST_OF = 4  # a "sparse" gap between arrivals is the highest of so many samples, so each job travels alone
 
 _LONG_INSTANT = 12  # steps; from here on an instant is watched for a state that returns
 _ENDLESS_INSTANT = 400  # steps; from here on it is suspected of being a Zeno run, which only a proof can tell
-_MOST_SUSPECTS = 6  # each costs such a proof
-_MOST_WATCHED_ALARMS = 100  # with more pending, comparing states costs more than it finds
+_MOST_SUSPECTS = 6  # instants that are kept as suspected Zeno runs; each costs such a proof
+_MOST_WATCHED_ALARMS = 100  # with more alarms pending, looking for a state that returns costs more than it finds
 _ORDERS_TRIED = 120  # steps, for all orders of one instant
-_TIES_IN_FULL = 30  # after so many instants with the same rivals, ever fewer of them are compared
-_ENDS_KEPT = 40  # the ends of the latest runs, in which a cluster may be stuck
+_TIES_IN_FULL = 30  # after so many ties among the same clusters, ever fewer such ties have their orders compared
+_ENDS_KEPT = 40  # the latest runs whose last points are kept, to look for a stuck cluster there
 
 # The budget counts steps. Other work is charged at these rates, so that a budget takes about the same time everywhere.
 _SET_UP = 8  # steps for starting a run
 _ABANDONED = 300  # steps for a run that meets a limit of the engine
-_WORK_PER_STEP = 100  # values that quantifiers and loops look at
-_WAITING_PER_STEP = 16  # pending alarms and enabled clusters that a step carries along
-_ATTRIBUTES_PER_STEP = 100  # attributes of two states that are compared
-_KEYED_PER_STEP = 4  # alarms that go into the key of a state
+_WORK_PER_STEP = 100  # one step for so many values that quantifiers and loops look at
+_WAITING_PER_STEP = 16  # one for so many pending alarms and enabled clusters that a step carries along
+_ATTRIBUTES_PER_STEP = 100  # one for so many attributes, where states are compared
+_KEYED_PER_STEP = 4  # one for so many alarms that go into the key of a state
 _MOST_OVERDRAWN = 4  # a run ends once it has cost this many times its length
 
 
@@ -73,7 +75,7 @@ class RandomSimulation:
         self.rng = evidence.rng
         self.steps = 0
         self.runs = 0
-        self.begun = False  # the first runs are made
+        self.begun = False  # whether `first_runs` has made its runs
         self._far_runs: list[tuple[str, float | None]] = list(_FAR_RUNS)
         self.compares_orders = False  # costly, so it is set only if a conflict is asked about
         self.hints: list[Mapping[str, Any]] = []  # inputs that a failed proof pointed at
@@ -93,9 +95,9 @@ class RandomSimulation:
             self.run_many(steps, _FIRST_LENGTH + _LENGTH_PER_CLUSTER * near)
 
     def run_far(self, wanted: Set[Question] = frozenset()) -> None:
-        """Make a run that goes on for as long as it meets new clusters, and keeps no past.
+        """Make runs that go on for as long as they meet new clusters, and keep no past.
 
-        Only the first call makes one in any case. A few more follow while something `wanted` has not happened.
+        The first call always makes one. Up to a few more are made, in all, while something `wanted` has not happened.
         """
         while self._far_runs and (len(self._far_runs) == len(_FAR_RUNS) or wanted - self.evidence.happened):
             bias, vary = self._far_runs.pop(0)
@@ -108,7 +110,7 @@ class RandomSimulation:
             self._go_far(self._least_inputs(), "sparse", wanted, steps)
 
     def _least_inputs(self) -> Stepper:
-        """An engine with 1 for each whole input that allows it, so that a count reaches its limit soon."""
+        """Returns an engine with each integer input lowered to 1 where allowed, so that counts reach limits soon."""
         given: dict[str, Any] = {}
         for name, value in list((self.evidence.defaults or {}).items())[:_MOST_LOWERED]:
             with suppress(BadInputs):
@@ -118,9 +120,10 @@ class RandomSimulation:
         return self.evidence.stepper(given)
 
     def _far_source(self, bias: str) -> Source:
-        """Draws with one bias. With "sparse", arrivals are far apart and all else is quick, so jobs meet no queue.
+        """Returns a source of draws with one bias.
 
-        An arrival is taken to be any alarm that sets itself again.
+        With "sparse", arrivals are far apart and all else is quick, so jobs meet no queue. An arrival is taken to be
+        any cluster that sets its own alarm again.
         """
         evidence = self.evidence
         sources = (one for one in evidence.model.timed if one.signal in effects(evidence.model, *one.body).sets)
@@ -187,7 +190,7 @@ class RandomSimulation:
         return self.evidence.stepper({}, 0 if usual else self.rng.choice(_VARY))
 
     def source(self) -> Source:
-        """The draws for one run. Each place that draws gets a bias at random, and keeps it."""
+        """Returns the source of draws for one run. Each place that draws gets a bias at random, and keeps it."""
         calm = self.runs < _FIRST_UNBIASED or self.rng.random() < _UNBIASED
         biases = ["usual" if calm else self.rng.choice(BIASES) for _ in self.evidence.compiled.draws]
         return lambda draw: self.evidence.sampler.sample(draw, biases[draw.site])
@@ -222,7 +225,11 @@ class RandomSimulation:
             self.last_points = [*self.last_points[-_ENDS_KEPT:], (stepper, point)]
 
     def _is_zeno(self, stepper: Stepper, point: Point, seen: dict[Hashable, int], age: int) -> bool:
-        """Is the present instant, now `age` steps old, known not to end? `seen` has the states that it has met."""
+        """Should the run end, because its present instant is a Zeno run, or is very long and one is known already?
+
+        The instant is `age` steps old, and `seen` has the states that it has met. A state that returns is recorded as a
+        counterexample, and a very long instant as a suspect.
+        """
         if age == _ENDLESS_INSTANT and len(self.evidence.suspects) < _MOST_SUSPECTS and not stepper.interpreted:
             self.evidence.suspects.append((stepper.inputs, point))
         if age >= _ENDLESS_INSTANT and ZenoRun() in self.evidence.counterexamples:
@@ -242,7 +249,10 @@ class RandomSimulation:
         return True
 
     def _compare_orders(self, stepper: Stepper, point: Point, source: Source) -> bool:
-        """Try the orders of the instant from here, and record its conflicts. False if this one was skipped."""
+        """Try the orders of the instant from here, and record its conflicts.
+
+        Returns False if the instant was skipped, since these clusters have often tied before.
+        """
         tie = frozenset(choice.routine.name for choice in point.choices)
         self._ties[tie] += 1
         if self._ties[tie] > _TIES_IN_FULL and self.rng.random() * self._ties[tie] > _TIES_IN_FULL:

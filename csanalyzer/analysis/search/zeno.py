@@ -25,11 +25,14 @@ from csanalyzer.proof.errors import TooLarge
 
 # Each start is tried with each length, at the cost of a replay. More of either would find rarer loops, more slowly.
 _LONGEST_LOOP = 8  # steps
-_STARTS = (*range(12), 40)  # steps into the instant, early ones first for a short witness; its last steps are tried too
+# Where a loop may start, in steps into the instant. Early starts come first, for a short witness. The last steps of the
+# instant are tried too.
+_STARTS = (*range(12), 40)
 _ROUNDS = 25  # replays that weed out a loop cheaply, and give the proof its sample states
-_MOST_PROOFS = 3  # for one instant; each infers invariants, and the later candidates are mostly the same loop
+_MOST_PROOFS = 3  # attempts at a proof for one instant; each infers invariants, and later ones mostly try the same loop
 
-# To see whether other draws end a loop. More would notice rarer ways out, which changes only the words of a finding.
+# The runs of `needs_luck`, which look for draws that end a loop. More would notice rarer ways out, which changes only
+# the words of a finding.
 _LUCK_RUNS = 20
 _LUCK_STEPS = 200
 
@@ -54,7 +57,10 @@ def examine(evidence: Evidence, inputs: Mapping[str, Any], point: Point, budget:
 
 
 def _keeps_going(stepper: Stepper, end: Point, loop: int) -> list[Point]:
-    """The states at the start of some more rounds, or none if the loop breaks off."""
+    """Replays the steps from index `loop` on for some more rounds, and returns the point at which each starts.
+
+    The list is empty if the steps cannot be repeated, or if the instant ends.
+    """
     path = end.path()
     starts, steps = [path[loop - 1], end], [point.step for point in path[loop:]]
     with suppress(Mismatch):
@@ -89,7 +95,7 @@ def repeats(evidence: Evidence, stepper: Stepper, end: Point, loop: int, budget:
 
 
 def needs_luck(evidence: Evidence, stepper: Stepper, end: Point, loop: int) -> bool:
-    """Does the loop need particular draws each time round? True only if others were seen to end it."""
+    """Does the loop need particular draws each time round? True only if a run with other draws was seen to leave it."""
     path, rng = end.path(), evidence.rng
     names = [point.step.cluster for point in path[loop:]]
     for _ in range(_LUCK_RUNS if any(point.step.draws for point in path[loop:]) else 0):

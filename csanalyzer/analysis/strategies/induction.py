@@ -13,11 +13,13 @@ from collections.abc import Iterable
 from csanalyzer.analysis.questions import Method, Problem, Question
 from csanalyzer.analysis.state import Analysis
 
-_COSTLY = 2  # of the hardest queries: if the untimed invariants took more, those on time take longer still
+# Untimed invariants count as costly if they took more than so many times the limit for one query. Those on due times
+# would take longer still.
+_COSTLY = 2
 
 
 def by_laws(analysis: Analysis, _: int) -> None:
-    """Conservation laws alone, which cost little and often are enough."""
+    """Infer conservation laws alone, which cost little and often are enough, and rule questions out with them."""
     analysis.reasoner.infer("laws")
     rule_out(analysis, [one for one in analysis.open if isinstance(one, Problem)], "invariants")
     # While a fault is not ruled out, proofs about orders are costly and mostly fail.
@@ -26,13 +28,13 @@ def by_laws(analysis: Analysis, _: int) -> None:
 
 
 def by_invariants(analysis: Analysis, _: int) -> None:
-    """Clauses, bounds and laws that leave time aside."""
+    """Infer the clauses, bounds and laws that leave time aside, and rule questions out with them."""
     analysis.reasoner.infer("invariants")
     rule_out(analysis, analysis.open, "invariants")
 
 
 def by_timing(analysis: Analysis, _: int) -> None:
-    """Invariants on due times as well."""
+    """Infer invariants on due times as well, and rule questions out with them."""
     analysis.reasoner.infer("timing")
     rule_out(analysis, analysis.open, "timing")
 
@@ -59,15 +61,18 @@ def rule_out(analysis: Analysis, questions: Iterable[Question], method: Method) 
 
 
 def affordable(analysis: Analysis) -> bool:
-    """A large model may be proved as a whole up to the size that the effort allows.
+    """Should this large model be proved as a whole? The effort must allow its size.
 
-    One that is known to be wrong will change, so that costly proof waits until it is mended.
+    A model in which a run has shown a fault or a conflict will change, so that costly proof waits until it is mended.
     """
     return analysis.size <= analysis.budget.whole and not analysis.evidence.shows_a_fault
 
 
 def worth_timing(analysis: Analysis) -> bool:
-    """Invariants on due times seldom remove an edge of a graph, so for that they are inferred only if cheap."""
+    """Are invariants on due times worth inferring? They always are if witnesses are wanted.
+
+    Otherwise, as for a graph, from which they seldom remove an edge, they are only if the proofs so far were cheap.
+    """
     if analysis.wants_witnesses or analysis.prover is None:
         return True
     return analysis.prover.session.spent <= _COSTLY * analysis.budget.query

@@ -28,9 +28,9 @@ class Strategy:
     """One method of answering questions, with the terms on which the portfolio uses it."""
 
     name: str  # as `check --stats` shows it
-    method: Callable[[Analysis, int], None]  # gets the work that it may spend
-    spends: Share | None = None  # without one, the method's own limits bound it, and it gets 0
-    when: Iterable[Condition] = ()  # all must hold
+    method: Callable[[Analysis, int], None]  # is called with the analysis and the work that it may spend
+    spends: Share | None = None  # with None, the method is passed 0, and its own limits bound it
+    when: Iterable[Condition] = ()  # the strategy is used only if all of these hold
     answers: tuple[type[Question], ...] | None = None  # the kinds of question that it is for; None is all
 
     def applies(self, analysis: Analysis) -> bool:
@@ -56,7 +56,7 @@ def net(analysis: Analysis) -> bool:
 
 
 def finite(analysis: Analysis) -> bool:
-    """Its inputs are few and its draws discrete, so it may have finitely many states."""
+    """The model's inputs are few and its draws discrete, so it may have finitely many states."""
     return analysis.may_be_finite
 
 

@@ -17,11 +17,12 @@ from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.strategies import induction
 from csanalyzer.analysis.strategies.states import class_graph
 
-_ALLOWANCE = 8  # of the hardest queries, for one declaration
-_SIZE_PER_QUERY = 4  # a large model gets one more for so many clusters, since the argument must cross it
+_ALLOWANCE = 8  # the proof of one declaration may cost so many times the limit for one query
+_SIZE_PER_QUERY = 4  # a large model gets that limit once more for so many clusters, as the argument must cross it
 
 
 def by_progress(analysis: Analysis, _: int) -> None:
+    """Try to prove each `live` declaration that is still open."""
     for question in analysis.open:
         if isinstance(question, Stuck) and (method := _proves_live(analysis, question.live)):
             analysis.proved[question] = method
@@ -50,7 +51,7 @@ def _proves_live(analysis: Analysis, live: int) -> Method | None:
 
 
 def _ruled_out(analysis: Analysis, questions: Iterable[Question]) -> bool:
-    """Do invariants rule out all of them? Those on time are inferred only once the others have failed."""
+    """Do invariants rule out all the questions? Invariants on due times are inferred only once the others fail."""
     for question in questions:
         if not (analysis.proofs and analysis.proofs.never(question)):
             analysis.infer_timed()

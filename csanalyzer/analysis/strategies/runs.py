@@ -14,28 +14,34 @@ _STEPS_PER_CLUSTER = 20  # a run through a large model is this long for each clu
 
 
 def first_runs(analysis: Analysis, _: int) -> None:
-    """A few short runs. They answer most questions of the kind "does this cluster ever run?"."""
+    """Make a few short runs. They answer most questions of the kind "does this cluster ever run?"."""
     analysis.simulation.first_runs()
 
 
 def far_runs(analysis: Analysis, _: int) -> None:
-    """Runs that go on while they meet new clusters, to reach the far end of a large model."""
+    """Make runs that go on while they meet new clusters, to reach the far end of a large model."""
     analysis.simulation.run_far({one for one in analysis.open if isinstance(one, Runs | Branch)})
 
 
 def usual_run(analysis: Analysis, steps: int) -> None:
-    """One run with the default inputs, for a cluster that waits for a count which only a whole run reaches."""
+    """Make one long run with the default inputs, for a cluster that waits for a count which short runs never reach."""
     analysis.simulation.run_as_usual(steps)
 
 
 def long_far_run(analysis: Analysis, steps_per_cluster: int) -> None:
-    """What `usual_run` is for, in a large model, where one job takes a step in nearly every cluster."""
+    """Make one long run of a large model, for a cluster that waits for a count which short runs never reach.
+
+    Its length grows with the model, since one job takes a step in nearly every cluster.
+    """
     wanted = {one for one in analysis.open if isinstance(one, Runs)}
     analysis.simulation.run_until(wanted, analysis.size * steps_per_cluster)
 
 
 def random_runs(analysis: Analysis, steps: int, *, length: int | None) -> None:
-    """Runs of at most `length` steps, with varied inputs, orders and draws. With None, one may take all the steps."""
+    """Spend `steps` on runs with varied inputs, orders and draws.
+
+    Each run has at most `length` steps. If that is None, one run may take them all.
+    """
     simulation, evidence, length = analysis.simulation, analysis.evidence, steps if length is None else length
     goal = simulation.steps + steps
     while analysis.open and simulation.steps < goal:
@@ -51,5 +57,5 @@ def random_runs(analysis: Analysis, steps: int, *, length: int | None) -> None:
 
 
 def crossing_runs(analysis: Analysis, steps: int) -> None:
-    """Random runs whose length grows with the model."""
+    """Make random runs whose length grows with the model, so that a job can pass through all of it."""
     random_runs(analysis, steps, length=_STEPS_PER_CLUSTER * analysis.size)

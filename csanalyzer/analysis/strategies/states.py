@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from csanalyzer.analysis.classes.graph import ClassGraph
     from csanalyzer.analysis.search.exploration import Explorer
 
-_HASTE = 10  # a net gets this much less work if no witness is wanted, as most of it goes into finding runs
-_SIZE_PER_STATE = 50  # in a model of this size, a state counts as two
-_FIRST_BATCH = 500  # states; batches double, so that exploration ends soon after its last question is answered
+_HASTE = 10  # a net's work is divided by this if no witness is wanted, as most of it goes into finding runs
+_SIZE_PER_STATE = 50  # in a model of this size a state counts as two, at twice the size as three, and so on
+_FIRST_BATCH = 500  # states in the first batch; batches double, so exploration ends soon after its last answer
 _STATES_PER_CLASS = 3  # a class holds a zone, and counts as this many states
 
 
@@ -47,7 +47,7 @@ def by_counting(analysis: Analysis, work: int) -> None:
 
 
 def as_a_net(analysis: Analysis, work: int) -> None:
-    """Counting where it is exact, and so can answer both ways."""
+    """Apply `by_counting` to a net. Its counters are exact, so they can also show that a cluster does run."""
     by_counting(analysis, work if analysis.wants_witnesses else work // _HASTE)
 
 
@@ -72,7 +72,10 @@ def by_exploration(analysis: Analysis, states: int) -> None:
 
 
 def _would_have_seen(analysis: Analysis, explorer: Explorer, question: Question, unseen: set[Span | None]) -> bool:
-    """Would a finished exploration have shown it, if it could happen? Faults at the places `unseen` it would not."""
+    """Would the finished exploration have shown what the question asks about, if it could happen?
+
+    `unseen` holds the places whose faults an exploration can miss.
+    """
     match question:
         case Runs() | Branch() | Edge() | Stall() | ZenoRun():
             return True
@@ -101,7 +104,7 @@ def by_classes(analysis: Analysis, _: int) -> None:
 
 
 def class_graph(analysis: Analysis, sliced: Slice) -> ClassGraph:
-    """The state classes of a slice for all inputs. It is `complete` only if there were few enough of both."""
+    """Returns the state classes of a slice for all inputs, `complete` only if inputs and classes were few enough."""
     from csanalyzer.analysis.classes.graph import ClassGraph
 
     graph = ClassGraph(sliced, analysis.budget.states // _STATES_PER_CLASS)

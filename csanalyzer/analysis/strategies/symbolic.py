@@ -11,13 +11,13 @@ from typing import Any
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.proof.errors import TooLarge
 
-# What the solver may spend, in multiples of the hardest query. These only search, so they get less than a proof.
+# What the solver may spend, in multiples of the limit for one query. These only search, so they get less than a proof.
 _FOR_PATHS, _FOR_THRESHOLDS = 4, 2
-_LENGTH = 60  # of a run past a threshold; short, so that the few steps go to several runs
+_LENGTH = 60  # steps of one run in `past_thresholds`; short, so that the few steps go to several runs
 
 
 def by_paths(analysis: Analysis, paths: int) -> None:
-    """Symbolic execution of short runs, toward each open question."""
+    """Execute up to so many short paths symbolically, in search of a run for each open question."""
     from csanalyzer.analysis.search import directed
 
     if analysis.prover and (_has_free_inputs(analysis) or analysis.evidence.compiled.draws):
@@ -26,14 +26,14 @@ def by_paths(analysis: Analysis, paths: int) -> None:
 
 
 def past_thresholds(analysis: Analysis, steps: int) -> None:
-    """Random runs, for so many steps with each of the `inputs_past_thresholds`."""
+    """Spend so many steps on random runs with each of the `inputs_past_thresholds`."""
     for inputs in inputs_past_thresholds(analysis):
         if analysis.open:
             analysis.simulation.run_many(steps, _LENGTH, inputs)
 
 
 def inputs_past_thresholds(analysis: Analysis) -> list[dict[str, Any]]:
-    """For each test that the model makes of its inputs alone, inputs for which it goes the other way."""
+    """Returns, for each test that reads only inputs, inputs for which it goes the other way than with the defaults."""
     from csanalyzer.proof.search.paths import short
     from csanalyzer.proof.search.thresholds import other_outcomes
 
