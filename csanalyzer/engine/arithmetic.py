@@ -18,7 +18,10 @@ _ROUNDING = 1e-9  # how far a rounded number may be off, relative to its size
 
 
 def _is_whole(a: Any, b: Any) -> bool:
-    """Must Python's own `//` and `%` be used? A real may be held as an integer, and a huge quotient is whole."""
+    """Should `a div b` and `a mod b` use Python's own `//` and `%`, rather than round `a / b` down?
+
+    They should if both are Python integers, which even reals may be, or if `a / b` is too large to have a fraction.
+    """
     return (isinstance(a, int) and isinstance(b, int)) or abs(a / b) >= 2**52
 
 
@@ -36,7 +39,10 @@ class Doubles:
         return range(low, high + 1)
 
     def apart(self, a: Any, b: Any) -> Any:
-        """Returns `a`, which is about to be compared with `b`. `Exact` refuses if rounding could decide that."""
+        """Returns `a`, which is about to be compared with `b`.
+
+        `Exact` overrides this to raise `Limit` if the two are so close that rounding could decide the comparison.
+        """
         return a
 
     def multiply(self, a: Any, b: Any) -> Any:
@@ -47,7 +53,10 @@ class Doubles:
         return product
 
     def total(self, terms: Iterable[Any]) -> Any:
-        """Sums from left to right. From Python 3.12 on, `sum` compensates for rounding, and gives other digits."""
+        """Adds the terms from left to right.
+
+        The built-in `sum` compensates for rounding from Python 3.12 on, so its digits would depend on the version.
+        """
         return reduce(add, terms, 0)
 
     def check_size(self, bits: int) -> None:
@@ -96,15 +105,15 @@ class Doubles:
 class Exact(Doubles):
     """Arithmetic in fractions, for the analysis. Each `Machine` has its own.
 
-    `rounded` says that an irrational result has been rounded at some time. `work` counts the values looked at so far,
-    and a step may go on until that passes `deadline`.
+    `rounded` says that some irrational result has been rounded so far. `work` counts the values that ranges and scans
+    of the calendar have gone through, and a step raises `Limit` once that count passes `deadline`.
     """
 
     is_exact = True
     max_bits = 4_000
     max_values = 20_000
 
-    max_work = 400_000  # values looked at in one step
+    max_work = 400_000  # the most that `work` may grow in one step
 
     def __init__(self) -> None:
         self.rounded = False
@@ -112,6 +121,7 @@ class Exact(Doubles):
         self.deadline = self.max_work
 
     def spend(self, work: int) -> None:
+        """Adds to `work`, and raises `Limit` if the step has used more than `max_work`."""
         self.work += work
         if self.work > self.deadline:
             raise Limit(f"one step looks at more than {self.max_work:,} values", "use smaller inputs")

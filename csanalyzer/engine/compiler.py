@@ -36,7 +36,7 @@ def compile_model(model: Model) -> Compiled:
 
 
 def compile_with(write: ExpressionWriter) -> Compiled:
-    """Compiles the model of this writer, which writes every expression."""
+    """Compiles `write.model` for the exact engine, with `write` writing every expression."""
     model, statements = write.model, StatementWriter(write)
     define_fixed_values(write)
     for function in model.functions.values():
@@ -66,7 +66,10 @@ def assemble(model: Model, listing: Listing) -> Compiled:
 
 
 def define_fixed_values(write: ExpressionWriter) -> None:
-    """Defines what `Namespace.configure` calls: the defaults and types of inputs, constants and assumptions."""
+    """Defines the functions that `Namespace.configure` calls.
+
+    They give the defaults of inputs and the values of constants, and test the inputs' types and the assumptions.
+    """
     for at, item in enumerate(write.model.fixed.values()):
         if value := item.value if isinstance(item, t.Const) else item.default:
             write.define(f"value{at}", (), t.bare(value) if isinstance(item, t.Input) else value)
@@ -77,7 +80,7 @@ def define_fixed_values(write: ExpressionWriter) -> None:
 
 
 def fixed_bounds(write: ExpressionWriter) -> list[str]:
-    """Returns lines that evaluate the bounds of declared types. A run starts with them, so none faults later."""
+    """Returns lines that evaluate the bounds of declared types. A run starts with them, so no bound faults later."""
     return [write.listed((bounds.low, bounds.high), {}) for bounds in write.model.ranges]
 
 

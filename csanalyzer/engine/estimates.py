@@ -11,7 +11,7 @@ from csanalyzer.engine.faults import Limit
 from csanalyzer.engine.simulator import RunResult
 
 CONFIDENCE = 0.95
-_NORMAL = 1.959963984540054  # the quantile that Student's tends to
+_NORMAL = 1.959963984540054  # the normal quantile for CONFIDENCE, to which Student's tends as runs are added
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Scenario:
         return {name: estimate(run.reports[name] for run in self.runs) for name in self.runs[0].reports}
 
     def to_json(self) -> dict[str, Any]:
-        """Returns the keys of a single run, which here hold the means, with the estimates and all runs."""
+        """Returns JSON data with the keys of a single run, here holding the means, plus the estimates and all runs."""
         first, estimates = self.runs[0], self.estimates
         means = {name: found and found.mean for name, found in estimates.items()}
         runs = ({"seed": seed, **run.to_json()} for seed, run in zip(self.seeds, self.runs, strict=True))
@@ -73,7 +73,7 @@ def estimate(values: Iterable[Any]) -> Estimate | None:
     if not found or any(isinstance(value, str) for value in found):
         return None
     try:
-        # Around the first value, so that equal values give exactly that value.
+        # The values are summed as offsets from the first, so that the mean of equal values is exactly that value.
         mean = found[0] + math.fsum(value - found[0] for value in found) / len(found)
         squares = math.fsum((value - mean) ** 2 for value in found)
     except OverflowError:
@@ -83,7 +83,7 @@ def estimate(values: Iterable[Any]) -> Estimate | None:
 
 @cache
 def student(freedom: int) -> float:
-    """Returns the t that Student's distribution exceeds in size with the probability 1 - CONFIDENCE."""
+    """Returns the two-sided critical value of Student's t for CONFIDENCE, with so many degrees of freedom."""
     if freedom > 2000:
         z = _NORMAL
         return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
@@ -95,7 +95,7 @@ def student(freedom: int) -> float:
 
 
 def _within(angle: float, freedom: int) -> float:
-    """Returns the probability that |t| <= sqrt(freedom) tan(angle), which is a finite series in the cosine."""
+    """Returns the probability that |t| <= sqrt(freedom) tan(angle) for Student's t, by a finite cosine series."""
     cosine, odd = math.cos(angle), freedom % 2
     term, total = cosine**odd, 0.0
     for power in range(odd, freedom - 1, 2):

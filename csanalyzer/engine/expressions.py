@@ -11,7 +11,8 @@ from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
 
-_AS_IN_PYTHON = {"abs": "abs", "min": "min", "max": "max", "length": "len"}  # Python's own spare a call
+# These built-ins are written as Python's own functions, which saves the call of a wrapper.
+_AS_IN_PYTHON = {"abs": "abs", "min": "min", "max": "max", "length": "len"}
 _LONGEST_SUM = 50  # a longer chain of `+` would nest too deeply for Python's compiler
 
 
@@ -117,7 +118,7 @@ class ExpressionWriter:
         return f"is_set({location}, {self.listing.constant(sites.unset(target))})"
 
     def member(self, value: str, type_: t.Type) -> str:
-        """Writes a test that the value belongs to the type. It must be of the right shape, or a symbol."""
+        """Writes a test that the value belongs to the type. It must be a symbol, or a number of the type's kind."""
         tests = []
         for part in types.numbers(type_):
             if isinstance(part, t.RangeType):
@@ -170,7 +171,7 @@ class ExpressionWriter:
         return self.rank_of(self.expression(expr, local), expr.type)
 
     def rank_of(self, value: str, type_: t.Type) -> str:
-        """Writes a sort key, which Python orders as the type orders the value: symbols go by their places."""
+        """Writes a sort key for the value, which Python orders as the type does: symbols in the order written."""
         if not types.symbols(type_):
             return value
         members = types.members(type_)
@@ -186,8 +187,8 @@ class ExpressionWriter:
     def key(self, cluster: Cluster, local: Locals) -> str:
         """Writes the sort key of `priority ... by` for an instance of the cluster.
 
-        A key is needed before its alarm is taken, and may trust the parameters only once they are checked. So it checks
-        them first.
+        The key is evaluated before the alarm is taken, and so before its arguments are checked against the types of the
+        parameters. Since it relies on those types, it makes these checks first.
         """
         assert cluster.key
         rank = self.rank(cluster.key, local)

@@ -31,7 +31,10 @@ def read_inputs(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]
 
 
 def read_value(written: Any, type_: t.Type) -> Any:
-    """Returns the value of the type that text or JSON stands for, or None. A float means the decimal it prints as."""
+    """Returns the value of the type that text or JSON stands for, or None if there is none.
+
+    A float is read as the decimal that it prints as, so 0.1 is exactly 1/10.
+    """
     if isinstance(type_, t.RecordType):
         if not isinstance(written, list | tuple) or len(written) != len(type_.fields):
             return None

@@ -47,7 +47,7 @@ class Listing:
         return name
 
     def add_draw(self, call: t.Call) -> int:
-        """Returns the number of this draw, by which whoever runs the source supplies the function `d<number>`."""
+        """Registers a draw and returns its number. The engine must supply a function `d<number>` that makes it."""
         self.draws.append((call, sites.bad_draw(call)))
         return len(self.draws) - 1
 

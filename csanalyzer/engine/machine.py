@@ -21,7 +21,7 @@ from csanalyzer.model.effects import Accesses
 from csanalyzer.model.primitives import DRAWS, Support
 from csanalyzer.syntax import tree as t
 
-Values = tuple[Any, ...]  # of the attributes, in the order of their declarations
+Values = tuple[Any, ...]  # the values of the attributes, in the order of their declarations
 Interpreter = Callable[[str, Args], Any]
 _MAX_ROUNDS = 20_000
 _SERVICES = (
@@ -39,7 +39,7 @@ class Draw(NamedTuple):
     support: Support
 
 
-Source = Callable[[Draw], Any]  # picks the value of each draw, which must lie in its support
+Source = Callable[[Draw], Any]  # a function that picks the value of each draw, from within its support
 
 
 class Booking(NamedTuple):
@@ -82,9 +82,9 @@ def _copied(value: Any) -> Any:
 
 
 class _Services:
-    """What exactly compiled code calls for all but its attributes and arithmetic.
+    """The functions that the exact engine's compiled code calls, other than those for arithmetic.
 
-    Alarms, observations and draws are only written down, in `effect`. Applying them is left to the caller.
+    Alarms, observations and draws are only recorded, in `effect`. Applying them is left to the caller.
     """
 
     def __init__(
@@ -98,8 +98,8 @@ class _Services:
         self._values, self._exact, self._waiters, self._interpret = values, exact, waiters, interpret
         self.effect = Effect()
         self.source: Source = lambda _: None
-        self.alarms: Sequence[Any] = ()  # what `pending` counts
-        self.statistics = Statistics(model)  # what reports read
+        self.alarms: Sequence[Any] = ()  # the alarms that `pending` counts
+        self.statistics = Statistics(model)  # the statistics that reports read
         self.interpreted: set[str] = set()
 
     def names(self, draws: Iterable[tuple[t.Call, Site]]) -> dict[str, Any]:
@@ -145,7 +145,7 @@ class _Services:
         return draw
 
     def opaque(self, name: str, args: Args) -> Any:
-        """Returns the result of a function that has no body, as the interpreter gives it."""
+        """Returns what the function `interpret` gives for a call of a function without a body, or raises `Limit`."""
         self.interpreted.add(name)
         if not self._interpret:
             raise Limit(f"function `{name}` has no body, so the model cannot run", "give it one: `= expression`")
@@ -153,7 +153,7 @@ class _Services:
 
     def rounds(self, site: Site, variables: Callable[[], list[Any]]) -> Iterator[int]:
         """Yields once for each round of a `while`. Raises a fault if the loop is seen to be endless."""
-        # Brent's cycle test: a state that returns with no draw in between returns for ever.
+        # This is Brent's cycle detection: if a state recurs with no draw in between, it will recur for ever.
         saved = None
         for at in range(_MAX_ROUNDS):
             if at >= 32:
@@ -207,7 +207,7 @@ class Machine:
         self.interpreted = self._services.interpreted
         self.inputs = self._namespace.inputs
         self.names = names = self._namespace.names
-        self.early_fault: Fault | None = None  # of a constant; it ends every run at its start
+        self.early_fault: Fault | None = None  # the first fault of a constant, which ends every run at its start
         self.routines = {
             name: Routine(
                 *(cluster, name, cluster.stops, model.outranked_by[name], names[f"actions{at}"]),
@@ -248,7 +248,10 @@ class Machine:
         ]
 
     def load(self, values: Values, now: Any, alarms: Sequence[Any] = ()) -> None:
-        """Makes this the state that all else reads. `pending` counts `alarms`, which have a `routine` and `args`."""
+        """Loads the state on which all other methods work.
+
+        `alarms` are those that `pending` counts. Each must have a `routine` and `args`.
+        """
         self.values[:] = values
         self.names["now"] = now
         self._services.alarms = alarms
@@ -258,7 +261,7 @@ class Machine:
         """Runs a cluster instance on the loaded state, with draws from `source`, and returns what it did.
 
         `taken` says that its alarm has just fallen due, so that the arguments are checked against the types of the
-        parameters. Without `acts`, that check is all.
+        parameters. If `acts` is false, only that check is made and the actions do not run.
         """
         services = self._services
         services.effect = effect = Effect()
@@ -312,11 +315,11 @@ class Machine:
                 raise Fault(site)
 
     def measure(self) -> list[tuple[tuple[int, Args], Any]]:
-        """Returns what each instance of each `timeavg` sees in the loaded state, for `Statistics.elapse`."""
+        """Returns the value of each instance of each `timeavg` in the loaded state, for `Statistics.elapse`."""
         return [(key, level(*key[1])) for key, level in self._levels]
 
     def reports(self, statistics: Statistics) -> dict[str, Any]:
-        """Evaluates the reports on the loaded state. One that asks for a statistic of no data is None."""
+        """Evaluates the reports on the loaded state. A report is None if one of its statistics has too little data."""
         self._services.statistics = statistics
         return {decl.name: self._report(at) for at, decl in enumerate(self.model.reports)}
 
@@ -332,5 +335,5 @@ class Machine:
         return compiled
 
     def is_result(self, function: str, value: Any) -> bool:
-        """Could a function without a body return this value?"""
+        """Is the value within the result type of the named function, which has no body?"""
         return bool(self.names[f"returnsf{list(self.model.functions).index(function)}"](value))

@@ -39,9 +39,9 @@ class _WithFaults(dict[str, Any]):
 
 
 def _allows(test: Callable[..., bool], *args: Any) -> bool:
-    """Applies a test of the inputs. One that faults excludes them.
+    """Returns whether a test of the inputs, such as an `assume`, admits them. A test that faults does not.
 
-    One that needs a faulted constant does not, so that the run starts and shows that fault.
+    A test that reads a constant which has faulted does admit them, so that the run starts and shows that fault.
     """
     try:
         return test(*args)

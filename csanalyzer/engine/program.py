@@ -42,8 +42,8 @@ C = TypeVar("C", bound=Choice)
 def legal(candidates: list[C]) -> list[C]:
     """Returns the candidates that may go first, in the order given.
 
-    Those are dropped that another candidate outranks, or that have not the least key of their cluster. Of the rest,
-    stop clusters go before all others. Keys are evaluated even for a single candidate, since one may fault.
+    A candidate is dropped if another outranks it, or if another of its cluster has a lesser key. Of the rest, stop
+    clusters go before all others. Keys are evaluated even for a single candidate, since one may fault.
     """
     keyed = [(one.routine.key(*one.args), one) for one in candidates if one.routine.key]
     if len(candidates) < 2:

@@ -43,8 +43,8 @@ def _mismatch(number: int, step: Step, why: str) -> Mismatch:
 def follow(stepper: Stepper, point: Point | None, step: Step, like: Sequence[Draw] = ()) -> Point:
     """Takes one recorded step from `point`, or initialization if that is None. Raises `Mismatch` if it cannot.
 
-    `like` holds the draws of the step as it first ran. With it, a value that is missing from a listed support is
-    replaced by the one that has taken its place in the list.
+    `like` may hold the draws that the step asked for when it was recorded. If a draw has a list of possible values that
+    no longer holds the recorded one, it then gives the value that stands at the same position in the new list.
     """
     draws, earlier = iter(step.draws), iter(like)
 

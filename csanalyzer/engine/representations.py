@@ -12,7 +12,7 @@ from csanalyzer.syntax.scopes import free_locals
 
 Form = Literal["counter", "deque", "list", "heap", "indexed"]
 Use = Literal["count", "first", "scan", "find", "copy"]
-_MOST_VARIABLES = 8  # finding the earliest of more costs as much as a heap
+_MOST_VARIABLES = 8  # with more timed clusters, comparing a variable for each costs as much as a heap
 
 
 class Representation(NamedTuple):
@@ -35,7 +35,7 @@ def sought(expr: t.Node) -> t.Expr | None:
 
 
 def first_match(expr: t.Aggregate) -> bool:
-    """Do all items rank the same, so that `argmin` or `argmax` gives the first that passes `where`?"""
+    """Is this an `argmin` or `argmax` of a literal, which therefore gives the first item that passes `where`?"""
     return expr.op in ("argmin", "argmax") and isinstance(t.bare(expr.body), t.Literal)
 
 
@@ -53,7 +53,7 @@ class Representations:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._uses: dict[Hashable, set[Use]] = {}
-        # The lengths of the argument prefixes by which each signal's alarms are looked up.
+        # For each signal, the numbers of arguments with which `cancel` and `pending` select its alarms.
         self.cancelled: dict[str, set[int]] = {}
         self.counted: dict[str, set[int]] = {}
         self._survey()
@@ -79,7 +79,7 @@ class Representations:
                 self._note(node, "copy")
             if isinstance(node, t.Index):
                 handled.add(id(node.array))
-        # Queues of one type that are passed around must all be kept alike.
+        # Queues that are copied may end up in each other's place, so all those of one type must have the same form.
         for name, attribute in model.attributes.items():
             if "copy" in self._uses.get(name, ()):
                 shared = self._uses.setdefault(attribute.type, set())
@@ -111,7 +111,7 @@ class Representations:
 
     @property
     def has_variables(self) -> bool:
-        """Is each signal expected to have one alarm pending at most, so that a variable can hold its due time?"""
+        """Can the calendar be one variable for each timed cluster, because none is expected to have two alarms?"""
         timed = self.model.timed
         return 0 < len(timed) <= _MOST_VARIABLES and not any(
             one.params or one.guard or one.key or self.model.signals[str(one.signal)].multi for one in timed
@@ -132,7 +132,10 @@ class Representations:
 
 
 def _operation(node: t.Node) -> tuple[t.Expr, Use] | None:
-    """Returns the queue that a node works on in place, and how. Any other use of a queue counts as a copy."""
+    """Returns the queue that a node works on in place and the kind of that use, or None.
+
+    The caller counts any other use of a queue as a copy.
+    """
     match node:
         case t.Action(args=(queue, _)) if does(node, "remove"):
             return queue, "find"

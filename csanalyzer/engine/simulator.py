@@ -22,7 +22,7 @@ MAX_STEPS_PER_INSTANT = 1_000_000
 
 @dataclass(frozen=True)
 class RunResult:
-    """How and when a run ended, and its reports. After a fault, `fault` says where and `last_steps` how."""
+    """How and when a run ended, and its reports. After a fault, `last_steps` has the steps that led to `fault`."""
 
     ended: Ending
     time: float
@@ -62,7 +62,7 @@ def simulate(
 
 
 class Simulator:
-    """Compiles a model once for any number of runs. Statistics leave out all before the time `warmup`."""
+    """Compiles a model once for any number of runs. Statistics leave out everything before the time `warmup`."""
 
     def __init__(self, model: Model, until: float | None, warmup: float = 0) -> None:
         refuse_unrunnable(model)
@@ -88,10 +88,10 @@ class Simulator:
         return runner.namespace.inputs
 
     def run(self, inputs: Mapping[str, Any], seed: int) -> RunResult:
-        """Makes one run, with the lean loop if possible.
+        """Makes one run, with the lean loop if possible. That is the fastest variant; see `Mode`.
 
-        A run repeats exactly. So if the lean loop gives up, or meets a fault that it cannot explain, the run is made
-        again with the general one.
+        If it gives up, or meets a fault, which it cannot explain as it records no steps, the run is made again with the
+        general loop. The same seed gives the same run there.
         """
         if max(self.bounds.until or 0, self.bounds.warmup) < ROUNDER:
             with suppress(GiveUp, Fault, OverflowError, ValueError):

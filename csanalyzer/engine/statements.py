@@ -67,7 +67,7 @@ class StatementWriter:
                 assert_never(stmt)
 
     def _if(self, stmt: t.If, local: Locals) -> list[str]:
-        """Writes an `if` and its `else if`s. Exact code tells `taken` of each branch that it enters."""
+        """Writes an `if` and its `else if`s. For the exact engine, each branch calls `taken` to record that it ran."""
 
         def branch(head: str, block: t.Block, span: object) -> list[str]:
             mark = [f"taken({self._listing.constant(span)})"] if self._listing.exact and span else []

@@ -15,7 +15,8 @@ class Nothing(Exception):
 class Tally:
     """The count, extremes and sums of the values observed so far.
 
-    `total` and `squares` are taken around `origin`, the first value, which keeps the deviation accurate in doubles.
+    `total` and `squares` sum the offsets from `origin`, the first value, and their squares. That keeps the standard
+    deviation accurate in doubles.
     """
 
     __slots__ = ("count", "least", "most", "origin", "squares", "total")
@@ -62,7 +63,7 @@ class Statistics:
         self.duration: Any = 0
 
     def elapse(self, duration: Any, levels: Iterable[tuple[Hashable, Any]]) -> None:
-        """Lets time pass, with each time average at its level as `Machine.measure` gives it."""
+        """Adds `duration` to the time averages. `levels` has the value of each meanwhile, from `Machine.measure`."""
         areas = self.areas
         for key, level in levels:
             areas[key] = areas.get(key, 0) + level * duration

@@ -125,7 +125,10 @@ class Stepper(Machine):
             found[:] = [routine for routine in found if routine.name not in names]
 
     def adopt(self, point: Point) -> Point:
-        """Returns a point with the state of another stepper's, and no past. Model and inputs must be the same."""
+        """Returns a copy of another stepper's point, without its past, from which this stepper can go on.
+
+        Both steppers must have the same model and inputs.
+        """
         if not self._has_instances:
             self.list_instances()
         copy = Point(None, point.step, Effect(point.values))
@@ -244,7 +247,10 @@ class Stepper(Machine):
         return None
 
     def _enabled_after(self, point: Point) -> list[Choice]:
-        """Returns the enabled contingent instances. Among many, only those are retested that the step may affect."""
+        """Returns the enabled instances of contingent clusters.
+
+        If there are many such clusters, only those are tested again whose condition the last step may have changed.
+        """
         if len(self.contingent) < _MANY_CONDITIONS or point.parent is None:
             return self.enabled(self.contingent)
         places, watchers = self._watchers
@@ -284,7 +290,7 @@ class Stepper(Machine):
 
 
 def _distinct(alarms: list[Alarm]) -> list[Choice]:
-    """Returns one choice for each set of equal alarms, with the first of them."""
+    """Returns one choice for each group of alarms with the same cluster and arguments. It takes the first of them."""
     first: dict[tuple[Routine, Args], Alarm] = {}
     for alarm in alarms:
         first.setdefault((alarm.routine, alarm.args), alarm)

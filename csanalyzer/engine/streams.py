@@ -9,10 +9,10 @@ from csanalyzer.syntax.printer import show
 
 
 def stream_name(draw: t.Call, tally: str = "") -> str:
-    """Returns the name of a draw's stream: its text, without the names of locals.
+    """Returns the name of a draw's stream, which is the draw's text without the names of locals.
 
-    Conversion keeps that text, but may rename locals. A draw inside an `observe` has streams of that tally's own, so
-    that measuring shifts no other draw.
+    Conversion keeps that text, but may rename locals. For a draw inside an `observe`, pass its `tally`: it gets a
+    separate stream, so that measuring shifts no other draw.
     """
 
     def anonymous(node: t.Node) -> t.Node:
@@ -33,9 +33,9 @@ def streams_of(model: Model) -> dict[int, str]:
 
 
 def paired_streams(a: Model, b: Model) -> Callable[[t.Call], str]:
-    """Returns a function that names the draws of both models, so that those which correspond get one name.
+    """Returns a function that names the draws of both models, so that corresponding draws get the same name.
 
-    That is the draw's stream if both models have it, and otherwise its distribution.
+    That name is the draw's stream if both models have that stream, and otherwise its distribution.
     """
     mine, theirs = streams_of(a), streams_of(b)
     shared, streams = set(mine.values()) & set(theirs.values()), mine | theirs

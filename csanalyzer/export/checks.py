@@ -29,7 +29,7 @@ class Checks:
 
     def __init__(self, model: Model, budget: Budget | None) -> None:
         self.hazards = Hazards(model)
-        # Each rule with a line on which it is not proved, or with None for every line.
+        # The pairs of a rule and a source line on which it is not proved. None in place of a line means every line.
         self._unproved: set[tuple[str, Span | None]] = {(rule, None) for rule in _RULES}
         misfits = any(isinstance(node, t.Fit) and may_misfit(node) for node in model.nodes())
         if budget and (misfits or self.hazards.unset or model.invariants):
@@ -38,7 +38,7 @@ class Checks:
             decide(analysis, problems, witnesses=False)
             unproved = (problem for problem in problems if analysis.answer(problem) is not False)
             self._unproved = {(one.rule, one.span and _line(one.span)) for one in unproved}
-            # The proofs cover reports where a run ends by itself, and `--until` can end it anywhere.
+            # The proofs cover reports only where a run ends by itself, but `--until` can end it in any state.
             for node in model.reach(*model.reports):
                 if isinstance(node, t.Fit) and may_misfit(node):
                     self._unproved.add(("out-of-range", _line(node.span)))
@@ -55,7 +55,7 @@ class Checks:
                 self._unproved.update((rule, _line(node.span)) for node in t.walk(target))
 
     def must_evaluate(self, *roots: t.Node | None) -> bool:
-        """Must this be evaluated even if its value is not needed? It may fault, draw, or find no data."""
+        """Must the nodes be evaluated even if their value is not needed, since they may fault, draw or lack data?"""
         return any(map(may_lack_data, t.walk(*roots))) or self.hazards.may_fault(*roots)
 
     def may_misfit(self, fit: t.Fit) -> bool:
@@ -64,7 +64,7 @@ class Checks:
 
     @property
     def any_misfit(self) -> bool:
-        """Is any bound in the model unproved?"""
+        """Is any `out-of-range` question of the model left unproved?"""
         return any(rule == "out-of-range" for rule, _ in self._unproved)
 
     def may_be_unset(self, attribute: str, use: t.Node) -> bool:

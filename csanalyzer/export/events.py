@@ -20,7 +20,7 @@ _RUNTIME = Runtime("python")
 
 
 class _EventLayout(ProgramLayout):
-    """The environment has the calendar, and knows an event by its method."""
+    """The layout of the `python` target, whose environment keeps the alarms and identifies an event by its method."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:
         return f"{self.env}.{verb}({listed([self.member('cluster', cluster.name), *args])})"
@@ -56,9 +56,10 @@ class EventProgram:
         return lines + [line for cluster in clusters for line in self._clusters.methods(cluster)]
 
     def _scan_all(self) -> Iterator[str]:
-        """Write the search for the first cluster whose condition holds.
+        """Write the body of `enabled`, which returns the method of the first cluster whose condition holds.
 
-        Only a large net has conditions here. It has no event but its start, so the search is needed only after that.
+        Only a large net still has conditions here. It has no timed clusters, so `enabled` is called only from the
+        initialization.
         """
         for cluster in self._model.guarded:
             assert cluster.guard

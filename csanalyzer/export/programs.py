@@ -39,7 +39,7 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
     refuse_unrunnable(model, "convert")
     view, doubts = Conversion(""), lost_doubts(model)
     if to != "devs" and _is_large_net(model):
-        # A view would compare all pairs of transitions, and gain nothing: everything happens in one instant.
+        # Converting a net would compare all pairs of transitions for no gain, as it runs within one instant.
         model = _as_processes(without_steps(model)) if to == "simpy" else model
         simplify = False
     elif (to == "python" and (simplify or model.guarded)) or (to == "simpy" and not _stands_as_written(model)):
@@ -50,13 +50,16 @@ def export_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Co
         text, warnings = _written(model, to, Checks(model, budget if simplify else None))
     except OverflowError:
         raise Limit("a number in the model is more than a double can hold", "use a smaller unit") from None
-    # A program has no `live`, so it does not matter which of these the view leaves out.
+    # A program does not check `live`, so a warning that the view has left one out does not apply.
     kept = (warning for warning in view.warnings if not warning.startswith("`live "))
     return replace(view, text=text, warnings=tuple(dict.fromkeys((*doubts, *kept, *warnings))))
 
 
 def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
-    """Return the text of a program and its warnings. Components that cannot be kept apart make one atomic model."""
+    """Return the text of a program and its warnings.
+
+    For `devs`, components that cannot be coupled models are written as one atomic model, with a warning.
+    """
     warnings = []
     if to == "devs" and model.hierarchy.root.parts:
         try:
@@ -67,19 +70,19 @@ def _written(model: Model, to: str, checks: Checks) -> tuple[str, list[str]]:
 
 
 def _stands_as_written(model: Model) -> bool:
-    """Can the model's own processes be the generators, with no conversion to the process view?
+    """Can the model's own processes become the generators, with no conversion to the process view?
 
-    Not if a value depends on the type of a local: lowering gives other types to the counter of a `for` that waits, and
-    to the arguments of a `start`.
+    The model must consist of processes alone, and no `setalarm` may run their steps. Nor may a value depend on the type
+    of a local: lowering gives other types to the counter of a `for` that waits, and to the arguments of a `start`.
     """
     bodies = (stmt for cluster in model.clusters.values() for stmt in cluster.body)
     return is_all_processes(model) and not depends_on_types(*bodies) and not _has_signalled_steps(model)
 
 
 def _has_signalled_steps(model: Model) -> bool:
-    """Can an alarm that the model sets by itself run a step of a process?
+    """Can an alarm from a `setalarm` or `schedule` in the source run a step of a process?
 
-    It could do so at any time and any number of times, but a generator goes on only from where it waits.
+    Such an alarm could come at any time and any number of times, but a generator goes on only from where it waits.
     """
     nodes = list(t.walk(model.written))
     conditions = {node.span for node in nodes if isinstance(node, t.Way) and node.kind == "until"}
@@ -98,7 +101,7 @@ def _as_processes(net: Model) -> Model:
     names = event_names(net, Names(net))
 
     def change(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        if isinstance(node, t.Live):  # a program has none, and it may name a cluster that is renamed
+        if isinstance(node, t.Live):  # a program ignores `live`, which may name a cluster that is renamed here
             return ()
         if not isinstance(node, t.ClusterDecl | t.Event):
             return node

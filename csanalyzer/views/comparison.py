@@ -43,7 +43,7 @@ def sizes(model: Model, budget: Budget, *, simplify: bool) -> list[Size]:
 
 
 def best(found: list[Size]) -> list[Size]:
-    """Return the smallest of the three world views, or all that share the least total. Clusters do not compete."""
+    """Return the sizes that have the least total among the three world views. The form as clusters is not counted."""
     views = [size for size in found if size.view != "cs"]
     return [size for size in views if size.total == min(one.total for one in views)]
 

@@ -23,7 +23,7 @@ from csanalyzer.views.sequential.phases import Phases
 from csanalyzer.views.sequential.process import ProcessView
 
 TARGETS = ("event", "activity", "process", "cs")
-PROGRAMS = ("python", "simpy", "devs")  # which `export` writes
+PROGRAMS = ("python", "simpy", "devs")  # the targets that `export` writes
 
 
 def convert_model(model: Model, to: str, budget: Budget, *, simplify: bool) -> Conversion:
@@ -38,9 +38,9 @@ def is_all_processes(model: Model) -> bool:
 
 
 def lost_doubts(model: Model) -> tuple[str, ...]:
-    """Return a warning for each question that lowering left undecided.
+    """Return a warning for each undecided finding that lowering left in `model.doubts`.
 
-    A conversion starts from the lowered model, which lacks these questions, so `check` would pass it in silence.
+    A conversion starts from the lowered model, so `check` would not report these findings for the converted text.
     """
     return tuple(
         dict.fromkeys(f"the result does not show what is undecided here: {one.message}" for one in model.doubts)
@@ -48,7 +48,10 @@ def lost_doubts(model: Model) -> tuple[str, ...]:
 
 
 def _with_tallies(file: t.File, model: Model) -> t.File:
-    """Add an `observe` that never runs for each reported tally that the view has lost. Only that declares a tally."""
+    """Return the file with an `observe` that never runs for each reported tally that it no longer observes.
+
+    A tally is declared only by being observed, so the report would otherwise name something unknown.
+    """
     observed = {subject(node).id for node in t.walk(file) if isinstance(node, t.Action) and node.verb == "observe"}
     if not (lost := sorted(model.reported_tallies - observed)):
         return file
@@ -75,7 +78,7 @@ def _with_symbols(file: t.File, model: Model) -> t.File:
 
 
 class Converter:
-    """Converts one model to any number of views, which share its normal form and what is proved of that."""
+    """Converts one model to any number of views. The normal form and the proofs about it are shared among them."""
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model = model
@@ -107,7 +110,8 @@ class Converter:
         try:
             load_text(view.text)
         except InvalidModel as error:
-            # A local can have a narrower type than the parameter it stands for, too narrow for some statement.
+            # Joining puts a local in place of an event's parameter. Its type can be narrower, so that some statement
+            # fails the type check.
             view = write(phases, simplify=simplify, join=False)
             reason = error.diagnostics[0].message
             warnings += (f"the steps are left apart, because joined they fail a check: {reason}",)
@@ -132,7 +136,10 @@ class Converter:
 
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
-        """A warning for each pair of clusters whose order matters in a few runs. Only `check` covers all runs."""
+        """A warning for each pair of clusters whose order was seen to matter.
+
+        Only a few runs are tried here, so `check`, which covers all runs, may find more.
+        """
         analysis = Analysis(self.model, {}, self.budget)
         analysis.simulation.compares_orders = True
         analysis.simulation.first_runs()

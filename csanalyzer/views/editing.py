@@ -23,7 +23,7 @@ ZERO, ONE = t.Literal(0, "0"), t.Literal(1, "1")
 
 
 class Names(Fresh):
-    """Hands out names that nothing in a model has, and locals that none of its own can be taken for."""
+    """Hands out names that the model does not use, and symbols for new locals that differ from all of its own."""
 
     def __init__(self, model: Model) -> None:
         super().__init__(token.text for token in tokenize(model.text) if token.kind in ("name", "reserved"))
@@ -50,7 +50,7 @@ def reloaded(model: Model, file: t.File) -> Model:
 
 
 def is_built_in(call: t.Call, model: Model) -> bool:
-    """Does the call mean a built-in? A call in the source is not marked as one until it is checked."""
+    """Is this a call of a built-in? Calls in the source tree are not resolved yet, so the name may have to decide."""
     if call.kind != "unresolved":
         return call.kind not in ("function", "record")
     records = (decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Record))
@@ -58,7 +58,10 @@ def is_built_in(call: t.Call, model: Model) -> bool:
 
 
 def with_built_ins(model: Model) -> t.File:
-    """Return the source with its calls of built-ins marked, so that an event that gets such a name cannot hide one."""
+    """Return the source with its calls of built-ins marked as such.
+
+    They then keep their meaning even if a view gives an event the name of a built-in.
+    """
 
     def marked(node: t.Node) -> t.Node:
         unmarked = t.is_call(node, "unresolved") and node.name.lower() != INITIALIZATION
@@ -72,10 +75,10 @@ def with_built_ins(model: Model) -> t.File:
 
 
 def event_names(model: Model, names: Fresh) -> dict[str, str]:
-    """Return the name of each cluster in a view where it may be an event.
+    """Map the name of each cluster to the name that it has in a view where it may be an event.
 
-    The first cluster becomes `initialization`. Any other gets a fresh name if it has that one, or is timed and has the
-    name of a table.
+    The initial cluster becomes `initialization`. Any other keeps its name, unless that is `initialization` too, or the
+    cluster is timed and a table has its name.
     """
     tables = {decl.name for decl in declarations_in(model.file.declarations) if isinstance(decl, t.Table)}
     found = {
@@ -86,7 +89,10 @@ def event_names(model: Model, names: Fresh) -> dict[str, str]:
 
 
 def starting(model: Model) -> t.Name:
-    """Return the condition of the cluster that runs first: `initialization`, in another case if a value hides that."""
+    """Return the name `initialization`, as the condition of the cluster that runs first.
+
+    If an input, constant, attribute or signal hides that name, it is spelled in another letter case.
+    """
     taken = {*model.fixed, *model.attributes, *model.signals}
     return t.Name(other_case(INITIALIZATION, taken) if INITIALIZATION in taken else INITIALIZATION)
 
@@ -102,7 +108,10 @@ def signal_of(node: t.Node, model: Model) -> str | None:
 
 
 def declared_signal(node: t.Node, model: Model) -> t.Signal | None:
-    """Return the signal that a node of the source declares, if any. `done: signal` parses as an attribute."""
+    """Return the signal that a node of the source declares, or None.
+
+    The node may be an attribute, because `done: signal` parses as one.
+    """
     if isinstance(node, t.Signal | t.Attribute) and node.name in model.signals:
         return model.signals[node.name] if model.signals[node.name].span == node.span else None
     return None
@@ -114,14 +123,14 @@ def keys_of(file: t.File) -> dict[str, t.Expr]:
 
 
 def naming(node: Use, signal: str) -> Use:
-    """Return the action or the `pending` with another signal as its first argument."""
+    """Return a copy of an action or a `pending` call that has `signal` as its first argument."""
     return replace(node, args=(t.Name(signal), *node.args[1:]))
 
 
 def evaluated_once(action: t.Action, names: Names, words: Iterable[str]) -> tuple[t.Block, t.Action]:
-    """Return a `let` for each argument of the action that has a call, and the action with those locals in place.
+    """Return a `let` for each argument of the action that contains a call, and the action rewritten to use them.
 
-    That action can be repeated without drawing again. `words` suggests the names of the locals.
+    The rewritten action can be repeated without drawing again. `words` suggests the names of the locals.
     """
     lets, args = [], [action.args[0]]
     for arg, word in zip(action.args[1:], words, strict=False):
@@ -152,7 +161,10 @@ def priority_lines(outranks: Mapping[str, Collection[str]]) -> list[t.Priority]:
 
 
 def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.File:
-    """Replace the `priority` chains of a file. The new ones stand where the first stood, with the comments of all."""
+    """Return the file with new `priority` chains, which express the order `outranks`, in place of its own.
+
+    The new chains stand where the first old one stood, and take over the comments of all the old ones.
+    """
     old = [decl for decl in t.walk(*file.declarations) if isinstance(decl, t.Priority) and not decl.key]
     lines = priority_lines(outranks)
     if lines:
@@ -170,11 +182,15 @@ def with_priorities(file: t.File, outranks: Mapping[str, Collection[str]]) -> t.
 
 
 def comments_of(decl: t.Commented) -> tuple[str, ...]:
+    """Return the comments above a node, followed by the one at the end of its line."""
     return (*decl.comments, *filter(None, [decl.remark]))
 
 
 def sharing_events(owner: t.Object, model: Model, events: Mapping[str, str]) -> tuple[t.Decl, ...]:
-    """Return an object's members with its `shares` merged into one, which names events in place of their signals."""
+    """Return the members of an object, with all its `shares` lines merged into one.
+
+    In that line, each signal that is in `events` is replaced by the name of its event.
+    """
     shares = [decl for decl in owner.members if isinstance(decl, t.Shares)]
     written = (name.id for decl in shares for name in decl.names)
     names = dict.fromkeys(

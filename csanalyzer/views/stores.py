@@ -23,7 +23,7 @@ from csanalyzer.views.rewrites import Rewrite
 
 
 class DeadStores:
-    """Drops the dead stores of the step `where`, and notes each in `rewrites`."""
+    """Drops the assignments that nothing reads from the step named `where`, and notes each in `rewrites`."""
 
     def __init__(self, model: Model, where: str, cannot_fault: Callable[[t.Stmt], bool]) -> None:
         self.model = model
@@ -32,10 +32,14 @@ class DeadStores:
         self.rewrites: list[Rewrite] = []
 
     def without(self, body: t.Block) -> t.Block:
+        """Return the body of the step without its dead stores."""
         return self._block(body, frozenset(self.model.attributes))[0]
 
     def _block(self, block: t.Block, live: frozenset[str]) -> tuple[t.Block, frozenset[str]]:
-        """Return the block without its dead stores, and the attributes live before it. Its last statement stays."""
+        """Return the block without its dead stores, and the attributes that are live before it.
+
+        `live` has those that are live after it. The last statement of a block is never dropped.
+        """
         kept: list[t.Stmt] = []
         for stmt in reversed(block):
             if self._is_dead(stmt, live) and kept:

@@ -14,7 +14,10 @@ from csanalyzer.model.hazards import Hazards
 
 
 class CalendarWriter(ABC):
-    """Returns source for the operations on alarms. A method that is not abstract has nothing to do by default."""
+    """Writes the source for the operations on alarms.
+
+    Each method is described by what its source does. One that is not abstract writes nothing by default.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -29,11 +32,11 @@ class CalendarWriter(ABC):
 
     @abstractmethod
     def cancel(self, signal: str) -> list[str]:
-        """Cancels the alarms whose arguments start with the variable `sent`."""
+        """Cancels the signal's alarms whose arguments start with the tuple in the loop's variable `sent`."""
 
     @abstractmethod
     def pending(self, signal: str, prefix: Callable[[], str]) -> str:
-        """Counts the alarms whose arguments start with a tuple, which `prefix` writes if it is needed."""
+        """Counts the signal's alarms whose arguments start with a tuple, which `prefix()` writes if it is needed."""
 
     @abstractmethod
     def earliest(self) -> list[str]:
@@ -52,15 +55,18 @@ class CalendarWriter(ABC):
         return []
 
     def break_ties(self, pause: int) -> list[str]:
-        """Lets priorities replace the result of `earliest`, once the clock has moved. `pause` is no alarm's kind."""
+        """Replaces the alarm that `earliest` found by one that is due with it and has priority, if there is one.
+
+        It runs after the clock has moved. `pause` is the value of `kind` that stands for a pause and not an alarm.
+        """
         return []
 
     def fall_due(self, cluster: Cluster) -> list[str]:
-        """Takes the alarm that `earliest` found off the calendar, if `earliest` has not."""
+        """Takes the alarm that `earliest` found off the calendar, unless `earliest` has already done so."""
         return []
 
     def retire(self, cluster: Cluster) -> list[str]:
-        """Ends the time in which the alarm `number` is pending. A raised alarm is pending until it is used."""
+        """Makes the alarm `number` cease to be pending, when its cluster runs. A raised alarm is pending until then."""
         return []
 
 
@@ -72,7 +78,10 @@ class HeapCalendarWriter(CalendarWriter):
         self._forms, self._hazards = forms, hazards
 
     def _lookups(self, cluster: Cluster) -> list[int]:
-        """Returns the lengths of the prefixes by which its ledger finds alarms. With none, it needs no ledger."""
+        """Returns the numbers of arguments by which `cancel` and `pending` select the cluster's alarms.
+
+        If there are none, the cluster needs no `Ledger`.
+        """
         signal = str(cluster.signal)
         return sorted({*self._forms.cancelled.get(signal, ()), *self._forms.counted.get(signal, ())})
 
@@ -107,7 +116,7 @@ class HeapCalendarWriter(CalendarWriter):
         outranked = any(not self._model.outranked_by[name].isdisjoint(self.kinds) for name in self.kinds)
         if not (outranked or any(cluster.stops or cluster.key for cluster in timed)):
             return []
-        # A key that faults does so even if its alarm is the only one.
+        # A key that may fault must be evaluated even if its alarm is the only one that is due.
         risky = [f" or kind == {self.kinds[one.name]}" for one in timed if self._hazards.may_fault(one.key)]
         choosing = "due, number, kind, args = calendar.choose((due, number, kind, args))"
         return [f"if heap[0][0] == due and kind < {pause}{''.join(risky)}:", *indented([choosing])]
@@ -117,7 +126,10 @@ class HeapCalendarWriter(CalendarWriter):
 
 
 class VariableCalendarWriter(CalendarWriter):
-    """Keeps the due time of each kind in a variable, `inf` for none. A run that sets a second alarm gives up."""
+    """Keeps the due time of each kind of alarm in a variable, which is `inf` while none is pending.
+
+    A run that sets a second alarm of one kind raises `GiveUp`.
+    """
 
     def variables(self) -> dict[str, str]:
         starts = {"due": "inf", "serial": "None"}

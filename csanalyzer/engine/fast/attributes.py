@@ -8,7 +8,10 @@ from csanalyzer.syntax import tree as t
 
 
 def initial_values(write: InlineExpressionWriter) -> list[str]:
-    """Gives each attribute its first value. An array over `0..n` or `1..n` is a list, and any other a dictionary."""
+    """Writes the lines that give each attribute its initial value.
+
+    An array over `0..n` or `1..n` is a list, and any other a dictionary.
+    """
     lines = []
     for name, attribute in write.model.attributes.items():
         queue, initial = isinstance(attribute.type, t.QueueType), attribute.initial

@@ -14,7 +14,7 @@ Key = Callable[..., Any]
 class Rank(NamedTuple):
     """The priority of one kind of alarm: whether its cluster stops, and which kinds go before it.
 
-    Its key is `steady` if that reads no attribute, and so holds for a whole instant.
+    `steady` says that the cluster's key reads no attribute, and so keeps its value for a whole instant.
     """
 
     stops: bool
@@ -32,21 +32,21 @@ class Calendar:
     """The heap of alarms, which the loop pushes to and pops from by itself.
 
     Deletion is lazy: a cancelled alarm stays where it is, with its serial number in `dead`, until it comes up or is
-    swept out. Alarms that tie under priorities move to `tied`, which has a heap for each kind. The kind `len(ranks)` is
-    a placeholder that does nothing.
+    swept out. Alarms that are due together and await `choose` move to `tied`, which has a heap for each kind. The kind
+    `len(ranks)` is a placeholder that does nothing.
     """
 
     def __init__(self, ranks: Sequence[Rank]) -> None:
         self.ranks = ranks
         self.keys: dict[int, Key] = {}
-        self.heap: list[Alarm] = [(inf, 0, len(ranks), ())]  # so that it is never empty
+        self.heap: list[Alarm] = [(inf, 0, len(ranks), ())]  # a placeholder, so that the heap is never empty
         self.dead: set[Any] = set()
         self.tied: dict[int, list[Entry]] = {}
         self.raised: list[RaisedAlarms] = []
         self._set_aside = 0
 
     def choose(self, alarm: Alarm) -> Alarm:
-        """Returns the alarm that goes first, among this one and all that are due with it. The rest are kept."""
+        """Returns the alarm that goes first, among this one and all that are due with it. The rest wait in `tied`."""
         due, nothing, heap = alarm[0], len(self.ranks), self.heap
         while True:
             _, serial, kind, args = alarm
@@ -62,7 +62,7 @@ class Calendar:
         kind = first_of(self.ranks, {kind: head[1] for kind, head in heads.items()})
         _, serial, args = heappop(self.tied[kind])
         if any(self.tied.values()):
-            # The loop comes here when it sees two alarms with one due time.
+            # The loop calls `choose` only on seeing two alarms with one due time, so two placeholders bring it back.
             heappush(heap, (due, 0, nothing, ()))
             heappush(heap, (due, 0, nothing, ()))
         return due, serial, kind, args
@@ -93,7 +93,7 @@ class Calendar:
         return [entry for entry in entries if entry[1] not in self.dead]
 
     def bury(self, serials: Iterable[Any]) -> None:
-        """Marks these alarms as cancelled. Once about half of all are, they are swept out, to bound the memory."""
+        """Marks these alarms as cancelled. Once about half of all alarms are, they are swept out to save memory."""
         self.dead.update(serials)
         if len(self.dead) > 64 + (len(self.heap) + self._set_aside) // 2:
             aside: list[list[Any]] = [group for raised in self.raised for group in raised.groups.values()]

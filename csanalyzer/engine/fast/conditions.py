@@ -13,10 +13,10 @@ _MOST_REPEATS = 3  # how often a cheap condition may be copied into the tests of
 
 
 class ConditionWriter:
-    """Tests the conditions in the order that the language fixes for `run`.
+    """Writes the tests of the conditions, in the order that the language fixes for `run`.
 
-    A cheap condition stands in line. The result of any other is kept in a variable, behind a dirty flag. The
-    constructor adds those flags, so call it before any actions are written.
+    A cheap condition is written in line. The result of any other is kept in a variable, and evaluated again only when
+    its dirty flag is set. The constructor adds those flags, so call it before any actions are written.
     """
 
     def __init__(
@@ -24,20 +24,20 @@ class ConditionWriter:
     ) -> None:
         self._write, self._steps, self._calendar, self._flags = expressions, steps, calendar, flags
         self._model, self._listing = expressions.model, expressions.listing
-        self.definitions: list[str] = []  # what the loop must run before it starts
+        self.definitions: list[str] = []  # the lines that must run once, before the loop starts
         # Stop clusters go first, and raised alarms after contingent clusters.
         self._order = sorted(self._model.guarded, key=lambda one: (not one.stops, one.kind == "mixed"))
         self._places = {cluster.name: at for at, cluster in enumerate(self._order)}
         self._rivals = {cluster.name: self._rivals_of(cluster) for cluster in self._order}
-        self._tests: dict[str, str] = {}  # by cluster: source that is true if it is enabled
-        self._refresh: dict[str, list[str]] = {}  # by cluster: brings its test up to date, when its turn comes
-        self._eager: list[str] = []  # brings up to date the tests that cannot wait for their turn
+        self._tests: dict[str, str] = {}  # for each cluster, source that is true if it is enabled
+        self._refresh: dict[str, list[str]] = {}  # for a cluster, the lines that update its test just before its use
+        self._eager: list[str] = []  # the lines that update tests at the start of each round, before any is used
         self._write_tests()
 
     def _write_tests(self) -> None:
         asked = [name for names in self._rivals.values() for name in names]
         for at, cluster in enumerate(self._order):
-            # A condition that faults does so even if another cluster would go first.
+            # A condition that may fault must be evaluated even if another cluster would go first.
             risky = self._write.hazards.may_fault(cluster.guard, cluster.key)
             plain = not (risky or cluster.params or cluster.signal or is_costly(cluster.guard))
             assert cluster.guard
@@ -53,10 +53,10 @@ class ConditionWriter:
                 self._refresh[cluster.name] = lines
 
     def _rivals_of(self, cluster: Cluster) -> list[str]:
-        """Returns the clusters that must be disabled for this one to go.
+        """Returns the clusters that the test of this one must check to be disabled.
 
-        They are those that outrank it and have not had their turn before it. One that has had its turn is disabled, or
-        is outranked by one of these.
+        They are those that outrank it and are not tested before it. One that was tested before and did not run is
+        disabled, or is itself outranked by one of these.
         """
         above = (self._model.clusters[name] for name in self._model.outranked_by[cluster.name] if name in self._places)
         later = (
@@ -67,7 +67,8 @@ class ConditionWriter:
     def _search(self, at: int, cluster: Cluster, risky: bool) -> str:
         """Writes an expression that is false if the cluster is disabled.
 
-        Otherwise it gives the raised alarm, or the arguments of the instance, that goes first.
+        Otherwise its value is the raised alarm, or the arguments of the instance, that goes first. `risky` says that
+        the condition or the key may fault.
         """
         assert cluster.guard
         local = self._listing.bind(cluster.params)
@@ -100,7 +101,7 @@ class ConditionWriter:
         return " and ".join([*(self._write.test(test, {}) for test in common), f"search{at}()"])
 
     def run_first_enabled(self) -> list[str]:
-        """Runs the cluster that goes first and starts the next round of the loop. Falls through if none is enabled."""
+        """Writes the lines that run the first enabled cluster and `continue` the loop, or fall through if none is."""
         lines = list(self._eager)
         for stops in (True, False):
             tier = [cluster for cluster in self._order if cluster.stops == stops]
@@ -121,7 +122,7 @@ class ConditionWriter:
         return self._tests[cluster.name] + (f" and not ({rivals})" if rivals else "")
 
     def _raised(self, clusters: list[Cluster]) -> list[str]:
-        """Runs the raised alarm that was set first, among those of these clusters that may go."""
+        """Writes the lines that run the oldest raised alarm among those of these mixed clusters that may go."""
         lines = ["oldest = None"] * bool(clusters)
         for cluster in clusters:
             alarm = self._tests[cluster.name]
@@ -137,5 +138,5 @@ class ConditionWriter:
 
 
 def _compete_by_age(a: Cluster, b: Cluster) -> bool:
-    """Do the two have their turn together, as mixed clusters of which the older alarm goes first?"""
+    """Are both clusters mixed and alike in whether they stop, so that the older alarm decides which goes first?"""
     return a.kind == b.kind == "mixed" and a.stops == b.stops

@@ -16,7 +16,7 @@ from csanalyzer.model.hazards import Hazards, is_nonzero, is_positive, may_misfi
 from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 
-_DEEPEST = 8  # Python allows 200 open brackets, and a check in line takes three
+_DEEPEST = 8  # the deepest nesting of checks in line: Python allows 200 open brackets, and each takes three
 _FIRST = {"deque": "{}[0]", "list": "{}[-1]", "heap": "{}[0][2]", "indexed": "{}.first()"}
 _ITEMS = {"deque": "{}", "list": "reversed({})", "heap": "in_order({})", "indexed": "{}.ordered()"}
 
@@ -24,8 +24,9 @@ _ITEMS = {"deque": "{}", "list": "reversed({})", "heap": "in_order({})", "indexe
 class InlineExpressionWriter(ExpressionWriter):
     """An expression writer for doubles that avoids calls. Attributes are local variables of the loop.
 
-    What stays the same for a whole run is hoisted: `hoisted` maps its source to a variable, which the loop must assign
-    before it starts. Ranges are hoisted only once `may_hoist` is set, since top-level functions see no such variable.
+    An expression that stays the same for a whole run is *hoisted*: `hoisted` maps its source to a variable, which the
+    loop must assign before it starts. Ranges are hoisted only once `may_hoist` is set, since the top-level functions
+    that are written before then cannot see such a variable.
     """
 
     def __init__(
@@ -51,9 +52,9 @@ class InlineExpressionWriter(ExpressionWriter):
         self._depth -= levels
 
     def _using(self, expr: t.Expr, local: Locals, write: Callable[[str, str], str]) -> str:
-        """Writes something that uses a value more than once, but evaluates it only once.
+        """Writes an expression that uses the value of `expr` more than once, but evaluates it only once.
 
-        `write` gets two texts for the value: one for the use that is evaluated first, and one for all others.
+        `write` builds it from two texts for the value: one for the use that is evaluated first, and one for all others.
         """
         with self._deeper():
             value = self.expression(expr, local)
@@ -78,7 +79,7 @@ class InlineExpressionWriter(ExpressionWriter):
         )
 
     def test(self, expr: t.Expr, local: Locals) -> str:
-        """Writes something that is true or false as the expression is, though it need not be a bool."""
+        """Writes a Boolean expression for use as a test. Its value has the right truth, but need not be a bool."""
         match expr:
             case t.Logic():
                 return "(" + f" {expr.op} ".join(self.test(operand, local) for operand in expr.operands) + ")"
@@ -87,7 +88,7 @@ class InlineExpressionWriter(ExpressionWriter):
         return self.expression(expr, local)
 
     def key_function(self, cluster: Cluster) -> str:
-        """Returns a lambda from the arguments of a cluster to its key, or `None` if it has no key."""
+        """Writes a lambda from the arguments of a cluster to its key, or the text `None` if it has no key."""
         local = self.listing.bind(cluster.params)
         return f"lambda {', '.join(local.values())}: {self.key(cluster, local)}" if cluster.key else "None"
 
@@ -99,7 +100,10 @@ class InlineExpressionWriter(ExpressionWriter):
         return value
 
     def fits(self, fit: t.Fit, first: str, again: str) -> str:
-        """Writes a test that a value lies in the type of `fit`. `first` and `again` name it, as in `_using`."""
+        """Writes a test that a value lies in the type of `fit`.
+
+        `first` is the text for the use of the value that is evaluated first, and `again` that for all others.
+        """
         match types.members(fit.type):
             case (t.RangeType() as bounds,) if not types.symbols(fit.value.type):
                 return f"{self.expression(bounds.low, {})} <= {first} <= {self.expression(bounds.high, {})}"
@@ -129,7 +133,7 @@ class InlineExpressionWriter(ExpressionWriter):
         return f"({self.expression(expr.left, local)} {sign} {self.expression(expr.right, local)})"
 
     def domain(self, type_: t.Type, local: Locals) -> str:
-        # Python allows no `:=` in what a comprehension goes through.
+        # Python allows no `:=` in the iterable of a comprehension. At this depth, `_twice` writes a lambda instead.
         with self._deeper(_DEEPEST):
             if isinstance(type_, t.ItemsOf):
                 return _ITEMS[self.forms.of(type_.queue)].format(self.expression(type_.queue, local))
@@ -151,7 +155,7 @@ class InlineExpressionWriter(ExpressionWriter):
         return f"any_of({matches}, {self.listing.constant(sites.no_choice(expr))})"
 
     def _built_in(self, call: t.Call, local: Locals) -> str:
-        """Writes the commonest built-in functions in line. Any other gets each queue as a list."""
+        """Writes a call of a built-in function, in line for the commonest. Any other is passed its queues as lists."""
         argument, site = call.args[0], self.listing.constant(sites.undefined(call))
         if call.name == "length":
             queue = self.expression(argument, local)
@@ -190,7 +194,7 @@ class InlineExpressionWriter(ExpressionWriter):
                 return f"({self._hoist(negated) if fixed else negated} * log(1.0 - r{at}()))"
             return self._twice(args[0], lambda first, v: f"-{v} * log(1.0 - r{at}()) if {first} > 0 else d{at}({v})")
         if fixed:
-            # Where the arguments are outside the domain, what comes back faults when it is called.
+            # If the arguments are outside the domain, the prepared function faults only when the draw is made.
             listed = "".join(f"{arg}, " for arg in args)
             return f"{self._hoist(f'prepared({at}, {listed})')}()"
         return f"d{at}({', '.join(args)})"
@@ -210,7 +214,7 @@ class InlineExpressionWriter(ExpressionWriter):
 def _is_float(expr: t.Expr) -> bool:
     """Is the value sure to be a Python float?
 
-    A real may well be held as an integer, and a product of those has to be kept from growing without end.
+    A real may also be held as an integer. A product of two such needs a check, as it could grow without end.
     """
     match bare := t.bare(expr):
         case t.Now() | t.Product(op="/"):
@@ -223,5 +227,5 @@ def _is_float(expr: t.Expr) -> bool:
 
 
 def is_exponential(expr: t.Expr) -> bool:
-    """Is it an exponential draw? That is written in line, and always gives a double of at least 0."""
+    """Is the expression a `negexp` draw? Such a draw is written in line, and always gives a double of at least 0."""
     return t.is_call(expr, "draw") and expr.name == "negexp"

@@ -7,7 +7,7 @@ from csanalyzer.syntax import tree as t
 
 
 def is_costly(expr: t.Expr | None) -> bool:
-    """Does it hold a quantifier, a sum, a call of a function or a count of alarms?"""
+    """Does the expression hold a quantifier or other aggregate, a call of a model's function, or a `pending`?"""
     return any(isinstance(node, t.Aggregate) or t.is_call(node, "function", "pending") for node in t.walk(expr))
 
 
@@ -29,7 +29,10 @@ class DirtyFlags:
         return name
 
     def set_by(self, cluster: Cluster, *, acts: bool = True) -> list[str]:
-        """Sets the flags that a step of the cluster may affect. Without `acts`, the step only raises its alarm."""
+        """Writes the line that sets the flags which a step of the cluster may affect.
+
+        If `acts` is false, the step only raises the cluster's alarm and does not run its actions.
+        """
         does = effects(self._model, *(cluster.body if acts else ()))
         signals = (*does.sets, *does.cancels, str(cluster.signal))
         keys = (*(("attribute", one) for one in does.writes), *(("signal", one) for one in signals))

@@ -22,7 +22,7 @@ from csanalyzer.model.effects import effects
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.syntax import tree as t
 
-_LONGEST_CHAIN = 6  # of `elif`; among more kinds of alarm the loop searches by halves
+_LONGEST_CHAIN = 6  # the most branches in one `elif` chain; more kinds of alarm are found by binary search
 
 
 class CompiledLoop(NamedTuple):
@@ -72,11 +72,11 @@ class _LoopWriter:
         for decl in functions:
             if decl.name not in stateful and decl.body:
                 write.define(write.functions[decl.name], decl.params, decl.body)
-        bounds = fixed_bounds(write)  # they are evaluated before all that is hoisted
+        bounds = fixed_bounds(write)  # these lines go before those that assign the hoisted values
         write.may_hoist = True
         closures = [line for decl in stateful.values() for line in self._closure(decl)]
 
-        # These three add all the dirty flags, which the actions that are written next must set.
+        # All dirty flags are added here, before any actions are written, since the actions must set them.
         conditions = ConditionWriter(write, self._steps, self._calendar, self._flags)
         invariants, moving = self._invariants(), self._move_clock()
 
@@ -102,7 +102,7 @@ class _LoopWriter:
         return dict.fromkeys(plain, "None") | self._calendar.variables()
 
     def _set_up(self, prelude: list[str]) -> list[str]:
-        """Returns all that precedes initialization. Call it last, when nothing else is left to hoist."""
+        """Returns the lines that precede initialization. Call it last, since it assigns all values hoisted so far."""
         write, zero = self._write, "0.0" if self._mode.lean else "0"
         lines = [f"{name} = {value}" for name, value in self._variables().items()]
         lines += [f"ticks = serial = {zero}", f"one = {zero} + 1", "now = 0", "horizon = first_horizon()"]
@@ -117,7 +117,10 @@ class _LoopWriter:
         return [*lines, *hoisted, sizes, *self._statistics.clear()]
 
     def _start(self) -> list[str]:
-        """Runs initialization. An observer can look once the attributes exist, but at a flow only after the actions."""
+        """Writes the initial values and the actions of initialization.
+
+        An observer may read the watched attributes as soon as they exist, or only after the actions if one is a flow.
+        """
         mode = self._mode
         values, actions = initial_values(self._write), self._steps.actions(self._model.initialization, {})
         if not (mode.steps or mode.stretches):
@@ -139,7 +142,7 @@ class _LoopWriter:
         return lines
 
     def _move_clock(self) -> list[str]:
-        """Moves the clock from `ticks` to `due`."""
+        """Writes the lines that move the clock from `ticks` to `due`, with the time averages and samples on the way."""
         lines = self._statistics.accumulate()
         if self._mode.stretches:
             lines.append("for now in moments(ticks, due): sample(now)")
@@ -147,10 +150,10 @@ class _LoopWriter:
         return lines + [self._mode.setting_now()] * bool(self._model.reads_clock or self._mode.watched)
 
     def _next_alarm(self, conditions: ConditionWriter, moving: list[str]) -> list[str]:
-        """Moves the clock to the next alarm and takes it.
+        """Writes the lines that move the clock to the next alarm and take it.
 
-        Two kinds follow those of the clusters. The first is the calendar's placeholder, which does nothing. The second
-        is a pause, at which the warm-up or the run ends.
+        `kind` has two values after those of the timed clusters. The first is the calendar's placeholder, which does
+        nothing. The second is a pause, at which the warm-up or the run ends.
         """
         calendar, timed = self._calendar, self._model.timed
         pause = len(timed) + 1
@@ -162,7 +165,7 @@ class _LoopWriter:
         return lines + _dispatch([*(self._take(cluster, conditions) for cluster in timed), [], resuming], 0)
 
     def _take(self, cluster: Cluster, conditions: ConditionWriter) -> list[str]:
-        """Runs a determined cluster whose alarm is due, or raises the alarm of a mixed one."""
+        """Writes the lines that run a determined cluster whose alarm is due, or raise the alarm of a mixed one."""
         local, lines = self._steps.unpack(cluster, "args")
         lines += self._calendar.fall_due(cluster)
         lines += self._steps.begin(cluster, "args", raises=cluster.guard is not None)
@@ -173,7 +176,7 @@ class _LoopWriter:
 
 
 def _dispatch(cases: list[list[str]], first: int) -> list[str]:
-    """Branches on `kind`, whose values from `first` on have these cases."""
+    """Writes the branches on the variable `kind`, which run `cases[i]` if it is `first + i`."""
     if len(cases) > _LONGEST_CHAIN:
         half = len(cases) // 2
         low, high = _dispatch(cases[:half], first), _dispatch(cases[half:], first + half)

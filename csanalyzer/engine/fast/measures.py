@@ -9,7 +9,8 @@ from csanalyzer.model.core import Average, named_by, subject
 from csanalyzer.model.primitives import STATISTICS
 from csanalyzer.syntax import tree as t
 
-_SUMS = ("count", "origin", "least", "most", "total", "squares")  # of a tally, in the order of `Tally.of`
+# The fields of a tally, in the order of the arguments of `Tally.of`.
+_SUMS = ("count", "origin", "least", "most", "total", "squares")
 
 
 class StatisticsWriter:
@@ -28,7 +29,7 @@ class StatisticsWriter:
         return [f"{name}{at}" for at in self._tallies.values() for name in _SUMS]
 
     def observe(self, action: t.Action, local: Locals) -> list[str]:
-        """Adds a value to a tally as `Tally.add` does, but only to the sums that some report needs."""
+        """Writes an `observe`, which works as `Tally.add` does, but updates only the sums that some report needs."""
         name = subject(action).id
         value = self._write.observed(name, action.args[1], local)
         lines = [f"v = {value} + 0" if types.shape(action.args[1].type) == "bool" else f"v = {value}"]
@@ -43,23 +44,26 @@ class StatisticsWriter:
         return lines + [f"total{at} += v - origin{at}"] * (("total", name) in self._needed)
 
     def _is_whole(self, average: Average) -> bool:
-        """Is its area a whole number, which the lean loop sums in a double for one lap of steps at a time?"""
+        """Is the area under this time average a whole number that the lean loop sums in a double?
+
+        After every `LAP` steps, `flush` moves that partial sum into an exact integer.
+        """
         return self._mode.lean and not average.binders and types.shape(average.call.args[0].type) != "real"
 
     def clear(self) -> list[str]:
-        """Starts all statistics afresh, at the start of the run and at the end of the warm-up."""
+        """Writes the lines that reset all statistics, for the start of the run and the end of the warm-up."""
         lines = ["began = ticks", *(f"{name} = 0" for name in self.variables())]
         for at, average in enumerate(self._model.averages):
             lines += [f"area{at} = {'{}' if average.binders else 0}", *[f"part{at} = 0.0"] * self._is_whole(average)]
         return lines
 
     def flush(self) -> list[str]:
-        """Moves the areas that were summed in doubles into integers, or gives up if one has grown too large."""
+        """Writes the lines that move the areas summed in doubles into integers. They raise `GiveUp` if one is huge."""
         whole = (at for at, average in enumerate(self._model.averages) if self._is_whole(average))
         return [f"area{at} += exactly(part{at}); part{at} = 0.0" for at in whole]
 
     def accumulate(self) -> list[str]:
-        """Adds the time from `ticks` to `due` to the area under each time average."""
+        """Writes the lines that add the time from `ticks` to `due` to the area under each time average."""
         model = self._model
         lines = ["span = due - ticks"] * bool(model.averages)
         whole = "int(span)" if self._mode.lean else "span"
@@ -85,8 +89,8 @@ class StatisticsWriter:
         return lines
 
     def reports(self) -> list[str]:
-        """Returns from the loop with the ticks at its end and the values of the reports."""
-        # Reports get copies, because a variable that a quantifier reads is slower to assign.
+        """Writes the last lines of the run, which return the final ticks and the values of the reports."""
+        # Reports read copies, because Python is slower to assign a variable that a generator expression captures.
         lines = [f"tally{at} = Tally.of({', '.join(f'{name}{at}' for name in _SUMS)})" for at in self._tallies.values()]
         lines += [f"areas{at} = area{at}" for at in range(len(self._model.averages))]
         lines += ["duration = int(ticks - began)", f"if ticks: {self._mode.setting_now()}", "results = []"]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-TICKS = 10**9  # in one unit of the model's time; every delay is rounded to whole ticks
+TICKS = 10**9  # the ticks in one unit of the model's time; every delay is rounded to whole ticks
 # Adding this to a double and taking it away again rounds as `round` does, in a fifth of the time.
 ROUNDER = 2.0**52
 
@@ -10,9 +10,10 @@ ROUNDER = 2.0**52
 class Mode(NamedTuple):
     """Which variant of the loop to write. All give the same results.
 
-    A `lean` loop is the fastest: it counts ticks in doubles, may keep alarms in variables, and remembers no step. It
-    raises `GiveUp` where any of that would show. The others count in integers. They may tell an observer of all
-    `steps`, or let it sample the `stretches` of time between them, with the values of the `watched` attributes.
+    A `lean` loop is the fastest: it counts ticks in doubles, may keep alarms in variables, and records no steps. It
+    raises `GiveUp` where any of that would change the result. The other, *general* loops count in integers. With
+    `steps` they tell an observer of every step, and with `stretches` they let it sample the time between steps. The
+    observer is given the values of the `watched` attributes.
     """
 
     lean: bool = False

@@ -9,7 +9,10 @@ Entry = tuple[Any, ...]
 
 
 def in_order(heap: list[Entry]) -> Iterator[Any]:
-    """Yields the last field of each of a heap's entries, least entry first. The cost follows how many are taken."""
+    """Yields the last field of each of a heap's entries, least entry first, without changing the heap.
+
+    It is lazy, so the cost depends on how many entries are taken and not on the size of the heap.
+    """
     frontier = [(heap[0], 0)] if heap else []
     while frontier:
         entry, at = heappop(frontier)

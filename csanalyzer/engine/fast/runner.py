@@ -31,8 +31,8 @@ Values = tuple[Any, ...]
 class Observer(NamedTuple):
     """Callbacks that follow a run, and get the values of the `watched` attributes.
 
-    `step` is called after each step. When time passes, `moments` picks times between the old and the new, and `sample`
-    is called at each. A queue's value is its length, and an array's a dictionary by index.
+    `step` is called after each step. When the clock moves, `moments` picks times between the old time and the new, and
+    `sample` is called at each. A queue is shown as its length, and an array as a dictionary by index.
     """
 
     watched: tuple[str, ...] = ()
@@ -46,7 +46,10 @@ class Observer(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """When a run and its warm-up end, in ticks, and how many steps it may take without an end and in one instant."""
+    """The limits of a run. `until` and `warmup` are the ticks at which the run and its warm-up end.
+
+    `steps` is the most steps of a run that has no `until`, and `steps_per_instant` the most at one time.
+    """
 
     until: int | None
     warmup: int
@@ -66,7 +69,7 @@ class Runner:
         self.recent: deque[tuple[int, str, Args, bool]] = deque(maxlen=100)
         self._steps = self._instant_began = 0
         self._checked: Any = 0
-        self._draws: list[Any] | None = None  # of the step that the observer has yet to hear of
+        self._draws: list[Any] | None = None  # the draws of the step that the observer has yet to hear of
         self._look: Callable[[], Values] = lambda: (None,) * len(loop.mode.watched)
         streams = {name: Random(f"{seed}/{name}") for name in dict.fromkeys(loop.streams)}
         self._streams = [streams[name] for name in loop.streams]
@@ -96,7 +99,7 @@ class Runner:
             raise self.namespace.early_fault
 
     def first_horizon(self) -> Any:
-        """Returns the last tick at which an alarm is taken without a call of `pause`."""
+        """Returns the *horizon*: the last tick at which the loop may take an alarm without calling `pause`."""
         end = self.bounds.until
         if self.is_warming:
             end = self.bounds.warmup - 1
@@ -105,7 +108,10 @@ class Runner:
         return _FOR_EVER if end is None else end
 
     def pause(self, ticks: Any, due: Any) -> Any:
-        """Returns the tick that the clock moves to when the next alarm lies past the horizon, or there is none."""
+        """Returns the tick to which the clock moves when no alarm is due by the horizon.
+
+        That is the end of the warm-up or of the run. In the second case, it also sets `ended`.
+        """
         until = self.bounds.until
         if self.is_warming and (due < math.inf or until is not None):
             return type(ticks)(self.bounds.warmup)
@@ -128,13 +134,13 @@ class Runner:
         self.ticks = ticks
 
     def tie(self, due: float, *alarms: tuple[float, float]) -> int:
-        """Returns the kind that goes first at `due`, given the due time and the serial number of each kind."""
+        """Returns the kind that goes first at `due`. `alarms` has the due time and serial number of each kind."""
         return first_of(self.loop.ranks, {kind: serial for kind, (when, serial) in enumerate(alarms) if when == due})
 
     # Limits
 
     def check(self, ticks: Any) -> None:
-        """Is called after each lap of steps, and raises `Limit` if the clock stands still or the run never ends."""
+        """Raises `Limit` if the clock stands still or the run does not end. The loop calls it every `LAP` steps."""
         self._steps += LAP
         if ticks != self._checked:
             self._checked, self._instant_began = ticks, self._steps
@@ -160,7 +166,7 @@ class Runner:
         return distribution.draw(self._streams[at], *args)
 
     def prepared(self, at: int, *args: Any) -> Callable[[], Any]:
-        """Returns a function that makes a draw with fixed arguments. It faults if those are outside the domain."""
+        """Returns a function that makes draw number `at` with these arguments, or faults if they are not admitted."""
         distribution = DRAWS[self.loop.compiled.draws[at][0].name]
         if distribution.admits(*args):
             return partial(distribution.draw, self._streams[at], *args)
@@ -190,7 +196,7 @@ class Runner:
     def _values(self) -> Values:
         try:
             return self._look()
-        except Fault:  # a flow is unset
+        except Fault:  # a watched flow has no value yet
             return (None,) * len(self.loop.mode.watched)
 
     def moments(self, ticks: int, due: int) -> Iterable[float]:

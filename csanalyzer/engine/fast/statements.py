@@ -64,7 +64,7 @@ class InlineStatementWriter(StatementWriter):
                 assert_never(effect)
 
     def _place(self, target: t.Expr, local: Locals) -> tuple[list[str], str]:
-        """Returns the lines that evaluate the target's index once, and then its location."""
+        """Returns the lines that evaluate the target's index once, and the source of its location, which uses that."""
         if not isinstance(target, t.Index):
             return [], self._write.location(target, local)
         index, array = self._write.index(target, local), self._write.slots[target.array.id]

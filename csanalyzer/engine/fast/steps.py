@@ -23,11 +23,14 @@ class StepWriter:
         return local, [f"{''.join(f'{name}, ' for name in local.values())}= {source}"] * bool(local)
 
     def begin(self, cluster: Cluster, args: str, *, raises: bool = False) -> list[str]:
-        """Records the start of a step, for the message of a fault and for an observer. A lean loop does not."""
+        """Writes the line that records the start of a step, for a fault's message and an observer.
+
+        A lean loop records nothing, and so gets no line.
+        """
         return [] if self._mode.lean else [f"note((ticks, {self._listing.constant(cluster.name)}, {args}, {raises}))"]
 
     def actions(self, cluster: Cluster, local: Locals) -> list[str]:
-        """Runs the actions, and ends the step."""
+        """Writes the cluster's actions, followed by the lines of `end`."""
         lines = self._statements.block(cluster.body, local)
         if _loop_depth(cluster.body) > DEEPEST_LOOPS:
             name = self._listing.fresh("act")
@@ -36,11 +39,14 @@ class StepWriter:
         return lines + self.end(cluster, acts=True)
 
     def end(self, cluster: Cluster, *, acts: bool) -> list[str]:
-        """Sets the flags of all that the step may have changed, and tells an observer that it is over."""
+        """Writes the lines that end a step: they set the dirty flags that it may affect, and tell an observer."""
         return [*self._flags.set_by(cluster, acts=acts), *["done()"] * self._mode.steps]
 
     def definitions(self, variables: list[str]) -> list[str]:
-        """Defines functions for the actions that were too deep to stand in line. They may assign `variables`."""
+        """Writes a function for each cluster whose loops are nested too deeply to stand in line.
+
+        `variables` are those of the loop that these functions may assign.
+        """
         sharing = f"nonlocal {', '.join(variables)}"
         functions = (definition(name, local.values(), [sharing, *body]) for name, local, body in self._outlined)
         return [line for function in functions for line in function]

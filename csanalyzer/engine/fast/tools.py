@@ -21,11 +21,11 @@ MAX_SIZES = {
     "instances of conditions": 1_000_000,
     "time averages": 1_000_000,
 }
-LAP = 1000  # steps between two looks at the limits
+LAP = 1000  # the number of steps between two checks of a run's limits
 
 
 class GiveUp(Exception):
-    """The lean loop cannot tell how this run goes on, so it must be made again with the general loop."""
+    """The lean loop cannot go on correctly, so the run must be made again with the general loop. See `Mode`."""
 
 
 def fail(site: Site, value: Any = None) -> NoReturn:
@@ -33,13 +33,19 @@ def fail(site: Site, value: Any = None) -> NoReturn:
 
 
 def unusual(site: Site, delay: Any) -> float:
-    """Returns the ticks of a delay that is negative, however slightly, or enormous. Faults if they are below 0."""
+    """Returns the ticks of a delay that the lean loop cannot round in line, as it is negative or enormous.
+
+    It faults if the delay is still negative after rounding.
+    """
     ticks = round(delay * TICKS)
     return float(ticks) if ticks >= 0 else fail(site, delay)
 
 
 def exactly(area: float) -> int:
-    """Returns a whole number that was summed in a double, or gives up if it is so large that it may be rounded."""
+    """Returns as an integer a whole number that was summed in a double.
+
+    Raises `GiveUp` if the number is so large that it may have been rounded.
+    """
     if not abs(area) < ROUNDER:
         raise GiveUp
     return int(area)
@@ -56,7 +62,10 @@ def endless(span: Span) -> NoReturn:
 
 
 def make_room(*wanted: tuple[str, Span, tuple[int, ...]]) -> None:
-    """Refuses a model that is too large, before any of it is built."""
+    """Raises `Limit` if the model is too large, before any of it is built.
+
+    Each argument has a key of `MAX_SIZES`, the span of a declaration, and the size of each of its dimensions.
+    """
     totals = dict.fromkeys(MAX_SIZES, 0)
     for what, span, sizes in wanted:
         totals[what] += math.prod(sizes)
@@ -73,7 +82,7 @@ class _TooLong(NamedTuple):
 
 
 def listed(values: Callable[[], Iterable[Any]]) -> Iterable[Any]:
-    """Returns the values of a type. If they are too many, `Limit` is raised only when they are gone through."""
+    """Returns `values()`, the values of a type. If they are too many, `Limit` is put off until they are iterated."""
     try:
         return values()
     except Limit as limit:

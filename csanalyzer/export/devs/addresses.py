@@ -20,10 +20,10 @@ from csanalyzer.syntax.scopes import free_locals
 
 
 def ends_with_its_array(coupling: Coupling, index: t.Expr) -> bool:
-    """Is it no fault if the index is outside its array?
+    """Does an index outside its array merely leave out a link of the coupling, rather than cause a fault?
 
-    That is so if it uses a variable that has no `for` and is declared by its first use. There is then a link only where
-    both ends exist.
+    That is so if the index uses a variable of the coupling, and one of those variables is declared by its first use
+    instead of by a `for`. There is then a link only where both ends exist.
     """
     uses = {one.span for end in (coupling.source, coupling.target) for one in end.indices if isinstance(one, t.Name)}
     open_ended = any(variable.span in uses for variable in coupling.variables)
@@ -38,7 +38,7 @@ def is_within(index: t.Expr, dimension: t.Type) -> bool:
 
 
 def listed_type(values: Sequence[t.Expr]) -> t.Type:
-    """Return the dimension of an unrolled array, given the index of each of its components."""
+    """Return the index type of an unrolled array, given the index of each of its components."""
     numbers = sorted((one for one in values if types.integer_value(one) is not None), key=_least)
     symbols = tuple(one.id for one in values if isinstance(one, t.Name))
     dense = numbers and len({_least(one) for one in numbers}) == _least(numbers[-1]) - _least(numbers[0]) + 1

@@ -16,14 +16,14 @@ from csanalyzer.model.core import Cluster, Model
 
 
 class _AtomicLayout(ProgramLayout):
-    """The atomic model has its own alarms, and knows a cluster by its method."""
+    """The layout of one atomic model, which keeps its alarms itself and identifies a cluster by its method."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:
         return f"self.{verb}({listed([f'self.{self.method_name(cluster)}', *args])})"
 
 
 class AtomicProgram:
-    """Writes any model from its clusters, with its components flattened."""
+    """Writes any model as one atomic DEVS model. It works from the clusters, so components are flattened."""
 
     def __init__(self, model: Model, checks: Checks) -> None:
         self._model = model

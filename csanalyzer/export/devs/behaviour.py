@@ -38,7 +38,7 @@ class AtomicBehaviour:
         return lines + [line for cluster in clusters for line in self._clusters.methods(cluster)]
 
     def _scan(self, cluster: Cluster) -> list[str]:
-        """Write the lines that yield each instance of a cluster whose condition holds, or each such raised alarm."""
+        """Write the lines of `activatable` that yield the cluster's enabled instances, or its enabled raised alarms."""
         assert cluster.guard
         method_name, names, scope = self._layout.signature("cluster", cluster.name, cluster.params)
         params = [param for param in cluster.params if scope.names[param.symbol] in names]

@@ -13,7 +13,7 @@ from csanalyzer.syntax import tree as t
 
 
 class ComponentClasses:
-    """Writes the classes of atomic models around the methods that their units have been given."""
+    """Writes the class of each unit's atomic model: its constructor, `receive`, and the methods in `unit.methods`."""
 
     def __init__(self, layout: ComponentLayout, model_class: ModelClass) -> None:
         self._model = layout.model
@@ -22,7 +22,7 @@ class ComponentClasses:
         self._class = model_class
 
     def definition(self, unit: DevsUnit) -> list[str]:
-        """Write the class of a unit's atomic model. All actions of the model must have been written."""
+        """Write the class of a unit's atomic model. Call it only after all actions of the model have been written."""
         _, indices = self._names.bind_all(LocalNames(visible=("top", "name", "whole")), unit.indices)
         with self._layout.inside(unit) as scope:
             kept = (f"{member} = {index}" for member, index in zip(scope.names.values(), indices, strict=True))
@@ -49,7 +49,7 @@ class ComponentClasses:
         ]
 
     def _is_steered(self, unit: DevsUnit) -> bool:
-        """Can a step of another unit change when this one has something to do?"""
+        """Can a step of another unit write what this unit's conditions read, or set or cancel its alarms?"""
         own = [self._model.clusters[name] for name in unit.part.clusters]
         others = (one for one in self._model.clusters.values() if one not in own and not one.initial)
         done = effects(self._model, *(stmt for one in others for stmt in one.body))

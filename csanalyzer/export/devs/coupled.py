@@ -43,7 +43,8 @@ class CoupledProgram:
         self._composites = CoupledClasses(self._layout, expressions)
 
     def text(self) -> str:
-        # The actions come first, since they show which ports and controls there must be, and who shares state.
+        # The actions are written first, since that finds which ports and atomic models are needed, and who shares
+        # state.
         members = [*self._actions(), *self._class.results(self._layout.functions_of(None))]
         lines = []
         for unit in reversed(self._units.values()):

@@ -17,13 +17,14 @@ from csanalyzer.syntax import tree as t
 class ComponentLayout(ProgramLayout):
     """A layout in which each component has its own state, alarms and methods.
 
-    The flat model gives the things of an array of components leading indices. Here these select the component.
+    In the flat model, the attributes, clusters and functions of an array of components have the component's indices in
+    front of their own. Here those leading indices select the component.
     """
 
     def __init__(self, model: Model, names: ProgramNames, units: Mapping[str, DevsUnit]) -> None:
         super().__init__(model, names)
         self.units = units
-        self._here: DevsUnit | None = None  # whose atomic model is being written
+        self._here: DevsUnit | None = None  # the unit whose atomic model is being written
         self._owners: dict[tuple[str, str], DevsUnit] = {}
         for unit in self.units.values():
             self._owners |= {("value", name): unit for name in unit.part.attributes}
@@ -43,7 +44,10 @@ class ComponentLayout(ProgramLayout):
 
     @contextmanager
     def inside(self, unit: DevsUnit) -> Iterator[LocalNames]:
-        """Write for a unit's atomic model meanwhile. Yield the scope in which its indices are members of that."""
+        """Within this context, write references as seen from the unit's atomic model.
+
+        It yields a scope in which each index of the unit is a member of that model.
+        """
         before = self._here, self.top
         self._here, self.top = unit, "self.top"
         yield self._indexed(unit)
@@ -51,7 +55,7 @@ class ComponentLayout(ProgramLayout):
 
     @contextmanager
     def constructing(self) -> Iterator[None]:
-        """Write for the constructor of a composite's coupled model meanwhile, where `top` is a parameter."""
+        """Within this context, write references as seen from a composite's constructor, where `top` is a parameter."""
         before, self.top = self.top, "top"
         yield
         self.top = before
@@ -60,9 +64,10 @@ class ComponentLayout(ProgramLayout):
         return LocalNames({index.symbol: f"self.{unit.atomic.of(index.symbol, index.name)}" for index in unit.indices})
 
     def with_indices(self, unit: DevsUnit, binders: Sequence[t.Param]) -> LocalNames:
-        """Return a scope in which those binders that are indices of the unit stand for the members that hold them.
+        """Return a scope that maps those `binders` that are indices of the unit to the members that hold them.
 
-        Each cluster, function and loop of a unit binds its indices anew, by names that nothing else in it has.
+        They are recognised by name: each cluster, function and loop of a unit binds the indices anew, under names that
+        nothing else in the unit has.
         """
         members = dict(zip((index.name for index in unit.indices), self._indexed(unit).names.values(), strict=True))
         return LocalNames({binder.symbol: members[binder.name] for binder in binders if binder.name in members})
@@ -87,9 +92,9 @@ class ComponentLayout(ProgramLayout):
         return f"{self._path(unit.parent, indices[:outer])}.{member}" + (f"[{listed(key)}]" if key else "")
 
     def holder(self, unit: DevsUnit, indices: Sequence[str]) -> str:
-        """Refer to the atomic model of the unit that has these indices.
+        """Write a reference to the atomic model of `unit`, or in an array to the one that has these indices.
 
-        If that is not the atomic model being written, both units are marked as sharing state.
+        If it is referred to from another atomic model, both units are marked as sharing state.
         """
         if unit is self._here and all(one in self._indexed(unit).names.values() for one in indices):
             return "self"

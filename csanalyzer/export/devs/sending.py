@@ -24,10 +24,10 @@ from csanalyzer.syntax.parser import parse
 
 
 class Sending(NamedTuple):
-    """An `emit` at `port`, by the part at `path`.
+    """An `emit` at `port`, by the component at `path`.
 
-    Of its values, the first `own` are the indices of that part, the next `addressed` those of the component that has
-    the port, and the rest are the message.
+    The first `own` of its values are the indices of that component. The next `addressed` are those of the component
+    that has the port, and the rest are the message.
     """
 
     path: str
@@ -39,8 +39,8 @@ class Sending(NamedTuple):
 class PortedModel(NamedTuple):
     """A flat model whose messages are not delivered.
 
-    In `model` each `emit` is an `if true` around one `let` for each of its values, and `sendings` has it by the span of
-    that. `pinned` has the indices of each component of an unrolled array, by its path.
+    In `model`, each `emit` has become an `if true` that holds one `let` for each of its values. `sendings` describes
+    the `emit`, by the span of that `if`. `pinned` has the indices of each component of an unrolled array, by its path.
     """
 
     model: Model

@@ -27,7 +27,8 @@ class ComponentStatements(Statements):
         super().__init__(expressions)
         self._components = layout
         self._sendings = sendings
-        # Flattening puts a test or a loop where an `emit` may reach no cluster. Its values are then not checked.
+        # Where a message may reach no cluster, flattening wraps its delivery in an `if` or a `for`. The model may then
+        # skip the check of its values, which a port would always make.
         self._unsure = {node.span for node in flat.nodes() if isinstance(node, t.If | t.For)}
 
     # Messages
@@ -65,7 +66,7 @@ class ComponentStatements(Statements):
     # Initialization
 
     def opening(self, block: t.Block, scope: LocalNames, loops: tuple[t.Param, ...] = ()) -> list[str]:
-        """Write the flat model's one initialization as calls of `start` methods, and add these to the units.
+        """Split the flat model's initialization into `start` methods of the units, and return the lines that call them.
 
         `loops` has the variables of the loops over arrays of components that enclose the block.
         """
@@ -92,7 +93,10 @@ class ComponentStatements(Statements):
         return lines
 
     def _starter(self, stmt: t.Stmt) -> DevsUnit | None:
-        """Return the unit whose statement this is, or None for a loop or a test that flattening has put around such."""
+        """Return the unit to which a statement of the initialization belongs.
+
+        Return None for a `for` or an `if` that flattening has put around the statements of components.
+        """
         if isinstance(stmt, t.For):
             inner = (self._components.units[node.span.instance] for node in t.walk(*stmt.body))
             if any(stmt.variable.name == index.name for unit in inner for index in unit.indices):

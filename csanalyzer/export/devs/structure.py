@@ -15,7 +15,7 @@ from csanalyzer.syntax import tree as t
 
 
 class CoupledClasses:
-    """Writes coupled models. A coupling that may fault raises `Inseparable`."""
+    """Writes the classes of coupled models. It raises `Inseparable` if a coupling may fault."""
 
     def __init__(self, layout: ComponentLayout, expressions: Expressions) -> None:
         self._layout = layout
@@ -70,7 +70,7 @@ class CoupledClasses:
         return f"self.{unit.held(end.part)}{f'[{listed(key)}]' if key else ''}.{port}"
 
     def _coupling(self, unit: DevsUnit, coupling: Coupling, scope: LocalNames) -> list[str]:
-        if not (coupling.source.part or coupling.target.part):  # flattening has made a cluster of it
+        if not (coupling.source.part or coupling.target.part):  # flattening has turned such a coupling into a cluster
             return []
         self._refuse_faults(unit, coupling)
         scope, _ = self._names.bind_all(scope, coupling.variables)
@@ -114,7 +114,7 @@ class CoupledClasses:
             raise Inseparable(f"a coupling to `{'.'.join(filter(None, [target.part, target.port]))}` may fault")
 
     def _covers(self, unit: DevsUnit, end: End, variables: Sequence[t.Param]) -> bool:
-        """Is each index of the end a variable with the very type of that dimension of the array?"""
+        """Is each index of the end one of `variables`, with exactly the index type of the array, and so within it?"""
         wanted = [index.type for index in unit.members_of(end.part)[0].part.indices]
         ranges = {variable.use(): variable.type for variable in variables}
         return [ranges.get(index) if isinstance(index, t.Name) else None for index in end.indices] == wanted

@@ -24,7 +24,10 @@ from csanalyzer.syntax import tree as t
 
 
 def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
-    """Yield each reason against coupled models. In the flat `model`, an `emit` inserts into each inbox it reaches."""
+    """Yield each reason why the model would behave differently as coupled DEVS models.
+
+    `model` is flattened as usual, so that an `emit` inserts directly into each inbox that it reaches.
+    """
     parts = list(model.hierarchy.root.walk())
     inboxes = _InboxUses(model, {inbox.attribute for part in parts for inbox in part.inboxes})
     for cluster in model.clusters.values():
@@ -46,7 +49,10 @@ def seen_in_transit(model: Model, checks: Checks) -> Iterator[str]:
 
 
 def port_types(part: Part, end: End) -> list[tuple[t.Type, ...]]:
-    """Return the types of the message at a port, once for each component if the array is unrolled: they can differ."""
+    """Return the argument types of the port at `end`.
+
+    An unrolled array gives one tuple for each of its components, since their types can differ.
+    """
     owners = [one for one in part.parts if one.name.partition("[")[0] == end.part] if end.part else [part]
     return [port.params for owner in owners for port in owner.ports if port.name == end.port]
 
@@ -67,7 +73,11 @@ class _InboxUses:
         return name.id if name and name.kind == "attribute" and name.id in self.inboxes else None
 
     def is_filtered(self, inbox: str) -> bool:
-        """Is the inbox read at an index whose messages flattening may drop? A port of DEVS takes them all."""
+        """Could the model notice that flattening drops some messages for this inbox, which a DEVS port would keep?
+
+        Flattening drops those that nothing waits for, by a test around the delivery. That can show if an element of the
+        inbox is used other than to add or take a message.
+        """
         nodes = list(self.model.nodes())
         taken = [one.target for one in nodes if isinstance(one, t.Assign) and one.op == "-="]
         taken += (one.args[0] for one in nodes if does(one, "remove"))
@@ -81,7 +91,10 @@ class _InboxUses:
         return sorted(sent & effects(self.model, *roots).reads)
 
     def read_early(self, block: t.Block, sent: set[str]) -> Iterator[str]:
-        """Yield the inboxes that may be read after they are filled. `sent` has those filled so far, and grows."""
+        """Yield the inboxes that the block may read after a message was put into them in the same step.
+
+        `sent` has the inboxes that may have been filled so far, and is updated.
+        """
         for one in block:
             match stmt := t.core_statement(one):
                 case t.If():

@@ -18,8 +18,8 @@ class Inseparable(Exception):
 class DevsUnit:
     """A component, an array of them or the model itself, with what is known so far of its classes.
 
-    A leaf is an atomic model. A composite is a coupled one, and what it does by itself is an atomic model inside that,
-    its control.
+    A *leaf* has no components, and becomes an atomic model. A *composite* has some, and becomes a coupled model. What a
+    composite does by itself becomes an atomic model inside that, its *control*.
     """
 
     part: Part
@@ -31,16 +31,16 @@ class DevsUnit:
     # Filled in while the actions are written:
     sends: dict[End, None] = field(default_factory=dict)  # the ports at which it emits, in order
     methods: list[str] = field(default_factory=list)  # the lines of its atomic model's behaviour
-    shares_state: bool = False  # it refers to another unit directly, or another refers to it
+    shares_state: bool = False  # whether it refers to another unit directly, or another refers to it
 
     @property
     def indices(self) -> tuple[t.Param, ...]:
-        """The indices of the arrays around it, and then its own."""
+        """The index variables of the arrays of components that enclose the unit, followed by its own."""
         return (*(self.parent.indices if self.parent else ()), *self.part.indices)
 
     @property
     def group(self) -> str:
-        """The name on its `component` line."""
+        """The name that the unit's `component` line declares, without any index."""
         return self.part.name.partition("[")[0]
 
     @property
@@ -49,12 +49,12 @@ class DevsUnit:
 
     @property
     def acts(self) -> bool:
-        """Does it need an atomic model? For a composite, that is known only once all actions are written."""
+        """Does the unit need an atomic model? For a composite, that is known only once all actions are written."""
         return not self.is_composite or bool(self.methods or self.part.attributes or self.sends)
 
     @property
     def pinned_key(self) -> list[str]:
-        """The indices in `pinned` as Python."""
+        """The indices in `pinned`, each as Python source."""
         return [string(one.id) if isinstance(one, t.Name) else show(one).capitalize() for one in self.pinned]
 
     @property
@@ -70,26 +70,32 @@ class DevsUnit:
         return any(self.is_array(end.part) for end in self.ends)
 
     def members_of(self, group: str) -> list["DevsUnit"]:
-        """Return the units of one of its `component` lines. Only an unrolled array has several."""
+        """Return the children that the `component` line named `group` declares. Only an unrolled array has several."""
         return [one for one in self.children if one.group == group]
 
     def is_array(self, group: str) -> bool:
         return any(one.part.indices or one.pinned for one in self.members_of(group))
 
     def held(self, group: str) -> str:
-        """Return the member of its coupled model that holds a component, or the dictionary of an array of them."""
+        """Return the name of the coupled model's member for the component `group`. For an array it is a dictionary."""
         return self.coupled.of(("component", group), group)
 
     def own_name(self, kind: str, flat: str, suffix: str = "") -> str:
-        """Return the member of its atomic model for a thing of the flat model, without the prefix of the flat name."""
+        """Return the name of the atomic model's member for the attribute, cluster or function named `flat`.
+
+        The prefix that flattening gave to that name is left out.
+        """
         return self.atomic.of((kind + suffix, flat), flat.removeprefix(self.part.prefix) + suffix)
 
     def port(self, end: End) -> str:
-        """Return the member of its atomic model for one of the part's ports, or for its end of a component's port."""
+        """Return the name of the atomic model's member for a port: the unit's own, or one linked to a component's."""
         return self.atomic.of(end, "_".join(filter(None, [end.part, end.port, "port"])))
 
     def outer_port(self, name: str) -> str:
-        """Return the member for one of its ports as its parent sees it: on its coupled model, if it has one."""
+        """Return the name of the member to which the parent couples the port `name`.
+
+        That is a member of the coupled model for a composite, and of the atomic model for a leaf.
+        """
         end = End("", name)
         return self.coupled.of(end, f"{name}_port") if self.is_composite else self.port(end)
 
@@ -97,10 +103,10 @@ class DevsUnit:
 def units_of(
     model: Model, members: PythonNames, reserved: Collection[str], pinned: Mapping[str, tuple[t.Expr, ...]]
 ) -> dict[str, DevsUnit]:
-    """Return the units by their paths, each after its parent.
+    """Return all units of the model by their paths, each after its parent.
 
-    `members` are those of the model's own class. No other class gets a member named in `reserved`.
-    Raise `Inseparable` if the instances of an array have an attribute or a contingent cluster in common.
+    `members` is the name space of the model's own class. No other class gets a member named in `reserved`. Raise
+    `Inseparable` if the instances of an array have an attribute or a contingent cluster in common.
     """
     units = {"": DevsUnit(model.hierarchy.root, None, PythonNames(reserved), members)}
     for part in model.hierarchy.root.walk():

@@ -13,7 +13,11 @@ from csanalyzer.views.editing import keys_of, signal_of
 
 @dataclass(frozen=True)
 class CheckedWay(t.Way):
-    """A checked way of a wait. `key` is that of its `priority`; `cancel` and `pending` tell it by `addressed`."""
+    """One way in which a wait can end, after type checking.
+
+    `key` is the key of its `priority ... by`. `addressed` has the locals with which the arguments of a `cancel` or a
+    `pending` of this step are compared.
+    """
 
     key: t.Expr | None = None
     addressed: tuple[t.Expr, ...] = ()
@@ -22,7 +26,8 @@ class CheckedWay(t.Way):
 class _ProcessChecker(StatementChecker):
     """A statement checker that also knows `loop`, waits, `start` and `activate`.
 
-    `prefixes` has, for each step that a `cancel` or a `pending` names, the most arguments that one of them gives.
+    For each step that a `cancel` or a `pending` names, `prefixes` has the greatest number of arguments that any of
+    these gives.
     """
 
     def __init__(self, model: Model) -> None:
@@ -70,11 +75,11 @@ class _ProcessChecker(StatementChecker):
 
 
 class CheckedProcesses:
-    """The processes of a model with their types, and what ties them to the clusters that they lower to.
+    """The type-checked processes of a model, and the clusters that they lower to.
 
-    `steps` has the cluster of each way of a wait, and of the beginning of a temporary process, by its span. `ways`
-    are the ways that have one: a wait after a `stop` has none. `starts` pairs each `start` with its process, both
-    unchecked. `temporary` names the processes that are started, and `addressed` the steps that a `cancel` or a
+    `steps` maps the span of each way of a wait, and of each temporary process, to the cluster that begins there. `ways`
+    lists the ways that have a cluster; a wait after a `stop` has none. `starts` pairs each `start` with its process,
+    both unchecked. `temporary` names the processes that are started, and `addressed` the steps that a `cancel` or a
     `pending` names.
     """
 

@@ -23,21 +23,24 @@ _RUNTIME = Runtime("simpy")
 
 
 class _ProcessLayout(ProgramLayout):
-    """The environment has the calendar, and knows a step by its name."""
+    """The layout of the `simpy` target, whose environment keeps the alarms and identifies a step by its name."""
 
     def calendar(self, verb: CalendarVerb, cluster: Cluster, args: Sequence[str]) -> str:
         return f"{self.env}.{verb}({listed([string(cluster.name), *args])})"
 
     @contextmanager
     def with_local_env(self) -> Iterator[None]:
-        """Write `env` for `self.env` meanwhile, as SimPy programs do."""
+        """Within this context, write `env` in place of `self.env`, as is usual in SimPy programs."""
         before, self.env = self.env, "env"
         yield
         self.env = before
 
 
 class ProcessProgram:
-    """Writes the processes as they stand in the source. What they lower to gives their steps names and an order."""
+    """Writes a SimPy program from the processes as they stand in the source.
+
+    The clusters that they lower to supply the names of their steps, and the order among these.
+    """
 
     def __init__(self, model: Model, checks: Checks) -> None:
         self._model = model
@@ -63,7 +66,7 @@ class ProcessProgram:
         return program_text(self._layout, _RUNTIME, "a simulation by processes, on SimPy.", lines, tables, features)
 
     def _behaviour(self) -> list[str]:
-        """Write `initialization`, which launches the lasting processes, and the generators."""
+        """Write `initialization`, which launches the permanent processes, and a generator for each process."""
         first = next((one for one in self._processes.all if one.name.lower() == INITIALIZATION), None)
         plain = first is not None and not waits(*first.body)
         others = [one for one in self._processes.all if not (plain and one is first)]
@@ -90,7 +93,10 @@ class ProcessProgram:
         return method(name, params, _with_env(body), comments_of(process))
 
     def _written_attributes(self) -> list[t.Attribute]:
-        """Return the attributes without those that lowering added to keep a process's place, as a generator does."""
+        """Return the attributes that the source declares.
+
+        Those that lowering added only record where a process stands, which a generator does by itself.
+        """
         written = {node.name for node in t.walk(self._model.written) if isinstance(node, t.Attribute)}
         return [decl for decl in self._model.attributes.values() if decl.name in written]
 
@@ -115,8 +121,11 @@ class ProcessProgram:
 
 
 def _keep_moved_checks(processes: CheckedProcesses, checks: Checks) -> None:
-    """Keep each check that may stand at another line in the lowered model, which is what the proofs are about."""
-    # Lowering may put an argument into the first hold of its process, so a check of either can be at the other.
+    """Keep each check that lowering may have moved to another line.
+
+    The proofs are about the lowered model and are looked up by line, so such a check would otherwise pass as proved.
+    """
+    # Lowering may move an argument of `start` into the first hold of the process, so each keeps the other's checks.
     for action, process in processes.starts:
         checks.keep_with(process, action)
     for action, process in processes.starts:

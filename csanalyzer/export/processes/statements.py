@@ -21,7 +21,8 @@ def waits(*block: t.Stmt) -> bool:
 class ProcessStatements(Statements):
     """A statement writer that also knows waits, `loop`, `start` and `activate`.
 
-    The program does not poll conditions. So each stretch without a wait ends by notifying those that it may change.
+    The program does not poll conditions. So each stretch of statements between waits ends by notifying the steps whose
+    conditions it may have changed.
     """
 
     def __init__(self, expressions: Expressions, processes: CheckedProcesses) -> None:
@@ -30,8 +31,9 @@ class ProcessStatements(Statements):
         conditions = (way for way in processes.ways if way.kind == "until")
         self._reads = {processes.steps[way.span].name: effects(self.model, way.value).reads for way in conditions}
         self._current = t.Process("", (), ())
-        self._params: list[str] = []  # the Python names of its parameters
-        self._depth = 0  # how many statements without a wait enclose this one; inside them nothing is notified
+        self._params: list[str] = []  # the Python names of the current process's parameters
+        # The number of enclosing statements that contain no wait. Nothing is notified while it is above 0.
+        self._depth = 0
 
     def opening(self, block: t.Block) -> list[str]:
         """Write statements that run before any process waits, and so have nobody to notify."""
@@ -120,13 +122,14 @@ class ProcessStatements(Statements):
     def _is_counted(self, way: t.Way) -> bool:
         """Does lowering keep only a count of the processes at this wait?
 
-        It does so if they have nothing to tell them apart. It then evaluates no key, so the program must not either.
+        It does so if nothing tells them apart. The model then never evaluates their key, so the program must not
+        either.
         """
         waits_in_line = self._current.name in self._processes.temporary and way.kind == "until"
         return waits_in_line and isinstance(self._processes.steps[way.span].body[0], t.Assign)
 
     def _closure(self, text: str, expr: t.Expr, scope: LocalNames) -> str:
-        """Write a lambda that keeps the present values of the locals that it reads."""
+        """Write a lambda that returns `text`, the source of `expr`, and captures the present values of its locals."""
         free = (python for local, python in scope.names.items() if is_read(local, expr))
         kept = listed(f"{name}={name}" for name in free if name not in self._params)
         return f"lambda{' ' * bool(kept)}{kept}: {text}"

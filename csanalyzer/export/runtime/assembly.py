@@ -45,9 +45,9 @@ def defined_names(*templates: str) -> list[str]:
 
 
 class Runtime(NamedTuple):
-    """The templates that a target runs on, besides `common`.
+    """The names of the templates that a target needs besides `common`.
 
-    `after` follows the model's classes. `before` precedes them, and has what they inherit from.
+    The template `after` is placed after the model's classes. `before` precedes them, and defines their base classes.
     """
 
     after: str
@@ -67,7 +67,7 @@ def _name(node: ast.stmt) -> str:
 
 
 def _mentioned(nodes: Iterable[ast.AST]) -> set[str]:
-    """Return the names that the nodes read, and the members that they refer to, each with a dot in front."""
+    """Return the names that the nodes read, and the members that they refer to. A member has a dot in front."""
     parts = [part for node in nodes for part in ast.walk(node)]
     names = {part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load)}
     return names | {f".{part.attr}" for part in parts if isinstance(part, ast.Attribute)}
@@ -78,14 +78,18 @@ class _TemplateText:
 
     def __init__(self, text: str) -> None:
         self.lines = text.splitlines()
-        self.unused: dict[ast.stmt, ast.stmt | None] = {}  # each definition, with its class
+        # Each definition that nothing uses so far, mapped to its class if it is a method and else to None.
+        self.unused: dict[ast.stmt, ast.stmt | None] = {}
         for node in ast.parse(text).body:
             self.unused[node] = None
             if isinstance(node, ast.ClassDef):
                 self.unused.update((one, node) for one in node.body if isinstance(one, ast.FunctionDef))
 
     def keep(self, used: set[str]) -> bool:
-        """Keep the definitions named in `used`, and add what they mention to it. Return whether any was new."""
+        """Keep the definitions that `used` names, and add to `used` the names that these mention.
+
+        Return whether any definition was newly kept.
+        """
         before = len(self.unused)
         for node, owner in list(self.unused.items()):
             name = _name(node)

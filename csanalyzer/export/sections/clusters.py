@@ -35,7 +35,10 @@ class ClusterMethods:
         return self._expressions.texts(fits, scope)
 
     def tie_tables(self) -> list[str]:
-        """Write the tables that break ties, which refer to methods. There are none if nothing is ranked."""
+        """Write the tables by which the runtime breaks ties between the clusters' methods.
+
+        There are none if no cluster is outranked, stops or has a key.
+        """
         clusters = [cluster for cluster in self._model.clusters.values() if not cluster.initial]
         kinds = {one.name: self._layout.qualified(one) for one in clusters}
         keys = [(kinds[one.name], self._layout.qualified(one, "_key")) for one in clusters if one.key]

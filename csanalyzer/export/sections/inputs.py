@@ -11,7 +11,10 @@ from csanalyzer.syntax.printer import show, show_type
 
 
 class FixedValues:
-    """Writes the inputs and constants. An input that is missing or not admitted fails a `require`, and is no fault."""
+    """Writes the inputs and constants.
+
+    In the program, an input that is missing or not admitted fails a `require`. That is not a fault of the model.
+    """
 
     def __init__(self, expressions: Expressions) -> None:
         self._expressions = expressions
@@ -56,7 +59,7 @@ class FixedValues:
         return params, lines
 
     def _of_inputs(self, code: Code, source: t.Node, condition: str) -> Code:
-        """Wrap code that may fault, so that a fault in it counts as a bad input."""
+        """Wrap `code`, if its `source` may fault, so that a fault is reported as inputs that break `condition`."""
         if self._checks.must_evaluate(source):
             return Code(f"defined(lambda: {code.text}, {string(condition)})")
         return code
@@ -65,7 +68,7 @@ class FixedValues:
         return f"require({self._of_inputs(test, source, condition).text}, {string(condition)})"
 
     def _admits(self, value: str, type_: t.Type) -> str | None:
-        """Write the test that a value is within a type, or return nothing if the type has no bounds."""
+        """Write the test that a value is within a type, or return a false value if the type needs no test."""
         match types.members(type_):
             case (t.RangeType() as bounds,):
                 low, high = (self._expressions.text(end, LocalNames(), SUM) for end in (bounds.low, bounds.high))

@@ -14,9 +14,9 @@ from csanalyzer.syntax.printer import show
 
 
 class ModelClass:
-    """Writes the members of the model's class that do not depend on the target, which adds the behaviour.
+    """Writes those members of the model's class that are the same for every target. The target adds the behaviour.
 
-    `features` are the flags of the runtime that these members need.
+    `features` has the flags of the runtime's templates that these members need.
     """
 
     def __init__(self, expressions: Expressions) -> None:
@@ -32,7 +32,7 @@ class ModelClass:
         }
 
     def definition(self, members: list[str], base: str = "") -> list[str]:
-        """Write the class around its methods, which begin with a blank line."""
+        """Write the model's class. `members` has the lines of its methods, and must begin with a blank one."""
         head = f"{self._names.model_class}({base})" if base else self._names.model_class
         return [*comments_of(self._model.file), f"class {head}:", *indented(members[1:])]
 
@@ -54,7 +54,10 @@ class ModelClass:
         return [line for decl in attributes for line in self.attribute(decl, decl.indices)]
 
     def attribute(self, decl: t.Attribute, indices: Sequence[t.Type], member: str = "") -> list[str]:
-        """Write the initial value of an attribute with these indices. `member` is its place, if not the usual one."""
+        """Write the assignment of an attribute's initial value, as a dictionary over `indices` if there are any.
+
+        It is assigned to `member` if that is given, and otherwise to a member of the model's class.
+        """
         value = self._expressions.text(decl.initial, LocalNames()) if decl.initial else ""
         if isinstance(decl.type, t.QueueType):
             value = f"deque({value})"
@@ -85,7 +88,7 @@ class ModelClass:
     # Functions and results
 
     def functions(self, names: Iterable[str]) -> list[str]:
-        """Write a method for each of the named functions, or a cached property for one that is a plain table."""
+        """Write a method for each of the named functions, or a cached property for a table that can be a dictionary."""
         lines = []
         for decl in (self._model.functions[name] for name in names):
             name = self._names.members.of(("function", decl.name), decl.name)

@@ -26,9 +26,9 @@ def program_text(
     tables: list[str],
     features: Mapping[str, bool],
 ) -> str:
-    """Return a whole program: the records that it used, `classes`, the lists of inputs and reports, and `tables`.
+    """Return a whole program: the record types that it uses, `classes`, the lists of inputs and reports, and `tables`.
 
-    `summary` ends the first line of its docstring. `features` are the flags of the runtime's templates.
+    `summary` ends the first line of the program's docstring. `features` are the flags of the runtime's templates.
     """
     model, names = layout.model, layout.names
     lines = [*_records(names), *classes, "", "", *paragraphs(_interface(model, names), tables)]

@@ -7,9 +7,10 @@ from csanalyzer.model.core import Cluster, Model
 
 
 def priority_tables(model: Model, kinds: Mapping[str, str]) -> list[str]:
-    """Write `OUTRANKED_BY` and `STOPPING`, or nothing if no cluster is outranked, stops or has a key.
+    """Write the tables `OUTRANKED_BY` and `STOPPING`, or nothing if no cluster is outranked, stops or has a key.
 
-    `kinds` has the Python text that stands for each cluster. Only clusters that can tie are set against each other.
+    `kinds` has the Python text that stands for each cluster. A priority is listed only between clusters that can tie:
+    both have a signal, or both have a condition.
     """
     clusters = [model.clusters[name] for name in kinds]
     above = {one.name: [other.name for other in clusters if _outranks(model, other, one)] for one in clusters}
@@ -24,7 +25,7 @@ def priority_tables(model: Model, kinds: Mapping[str, str]) -> list[str]:
 
 
 def conditions_table(kinds: Iterable[str]) -> list[str]:
-    """Write `CONDITIONS`, from the Python text that stands for each cluster with a condition."""
+    """Write the table `CONDITIONS`. `kinds` has the Python text that stands for each cluster with a condition."""
     return ["# The steps that wait for a condition, in the order in which they go.", f"CONDITIONS = [{listed(kinds)}]"]
 
 

@@ -16,7 +16,7 @@ class Code(NamedTuple):
     binding: int = ATOM
 
     def within(self, binding: int) -> str:
-        """Return the text, in brackets if it binds less tightly than its place demands."""
+        """Return the text for a place that demands the precedence `binding`, in brackets if its own is looser."""
         return f"({self.text})" if self.binding < binding else self.text
 
 
@@ -37,7 +37,7 @@ def as_set(items: Iterable[str]) -> str:
 
 
 def method(name: str, params: Sequence[str], body: Iterable[str], comments: Sequence[str] = ()) -> list[str]:
-    """Return the lines of a method, of which the first is blank."""
+    """Return the lines of a method, with a blank line before them."""
     return ["", *comments, f"def {name}({listed(['self', *params])}):", *indented(body)]
 
 

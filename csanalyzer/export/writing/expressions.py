@@ -87,18 +87,21 @@ class Expressions:
     # Places and types
 
     def location(self, target: t.Expr, scope: LocalNames, *, stored: bool = False) -> str:
-        """Write a variable or an array's element as a place. `stored` says that it is assigned and not read."""
+        """Write a variable or an array element, with no check that it is set. Pass `stored` if it is assigned to."""
         if isinstance(target, t.Index):
             return self.layout.element(target.array.id, self._indices(target.indices, scope, stored=stored))
         assert isinstance(target, t.Name)
         return scope.names[target.symbol] if target.kind == "local" else self.layout.element(target.id, [])
 
     def _indices(self, indices: Iterable[t.Expr], scope: LocalNames, *, stored: bool = False) -> list[str]:
-        """Write indices, checked only if `stored`: Python refuses to read a missing key, but would store one."""
+        """Write the indices of an element, with checks of their bounds only if the element is `stored` to.
+
+        Python itself refuses to read a missing key of a dictionary, but would store one.
+        """
         return self.texts((one.value if isinstance(one, t.Fit) and not stored else one for one in indices), scope)
 
     def read(self, target: t.Expr, location: str) -> Code:
-        """Write the reading of a location, with a check if the attribute may have no value yet."""
+        """Write a read of `location`, which holds `target`, with a check if the attribute may have no value yet."""
         name = target.array if isinstance(target, t.Index) else target
         assert isinstance(name, t.Name)
         unset = name.kind == "attribute" and self.checks.may_be_unset(name.id, target)
@@ -124,7 +127,7 @@ class Expressions:
         ]
 
     def ranked(self, value: Code, type_: t.Type) -> Code:
-        """Write something that Python orders as the type orders the value. Symbols go in the order of their type."""
+        """Write a sort key for the value, which Python orders as the type does: symbols in the order written."""
         if not types.symbols(type_):
             return value
         if not types.numbers(type_):

@@ -38,7 +38,10 @@ class ProgramLayout(ABC):
         """Write the call that sets, cancels or counts a cluster's alarms. To set one, `args` begins with the delay."""
 
     def member(self, kind: str, name: str) -> str:
-        """Refer to a member of the model's class. `kind` tells apart things that have one name in the model."""
+        """Write a reference to a member of the model's class.
+
+        `kind`, such as "value" or "cluster", tells apart things that have the same name in the model.
+        """
         return f"{self.top}.{self.names.members.of((kind, name), name)}"
 
     def element(self, name: str, indices: Sequence[str]) -> str:
@@ -55,7 +58,10 @@ class ProgramLayout(ABC):
         return f"self.{self.names.members.of(id(call), wanted)}"
 
     def signature(self, kind: str, name: str, params: Sequence[t.Param], suffix: str = "") -> Signature:
-        """Name the method of a function or a cluster. A suffix gives a further method, such as that of its key."""
+        """Return the signature of the method for a function or a cluster.
+
+        A suffix names a further method with the same parameters, such as `_key` for the one that computes its key.
+        """
         scope, names = self.names.bind_all(LocalNames(), params)
         return Signature(self.names.members.of((kind + suffix, name), name + suffix), names, scope)
 
@@ -75,13 +81,13 @@ class ProgramLayout(ABC):
 class RandomStreams:
     """Gives each random stream a member of the model's class, when a draw first uses it.
 
-    Whoever writes a statement first sets `purpose`, after which a new member is named: `arrive` gives `arrive_rng`.
-    `tally` is set within an `observe`, whose draws have streams of their own.
+    Set `purpose` before writing a statement, since a new member is named after it: `arrive` gives `arrive_rng`. Set
+    `tally` while writing an `observe`, whose draws have streams of their own.
     """
 
     def __init__(self, layout: ProgramLayout) -> None:
         self._layout = layout
-        self.members: dict[str, str] = {}  # by the name of the stream, which seeds it
+        self.members: dict[str, str] = {}  # the member for each stream's name, which also seeds the stream
         self.purpose = ""
         self.tally = ""
 

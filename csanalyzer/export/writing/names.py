@@ -18,9 +18,10 @@ BUILT_IN = frozenset(dir(builtins))
 
 
 def identifier(wanted: str) -> str:
-    """Return a valid identifier that is close to the wanted name.
+    """Return a valid Python identifier that is close to the wanted name.
 
-    It is in NFKC, in which Python compares names, and has no leading underscores, since Python mangles two.
+    It is normalised to NFKC, the form in which Python compares names. It has no leading underscores, since Python
+    mangles a name that begins with two.
     """
     name = unicodedata.normalize("NFKC", wanted)
     name = "".join(char if f"a{char}".isidentifier() and char.isprintable() else "_" for char in name).lstrip("_")
@@ -46,9 +47,10 @@ class PythonNames:
     def __init__(self, reserved: Iterable[str] = ()) -> None:
         self.taken = set(reserved)
         self.given: dict[Hashable, str] = {}
-        self.hiding: set[str] = set()  # the names of inner scopes, which would hide a new name of this one
+        self.hiding: set[str] = set()  # the names used in inner scopes, which a new name here must avoid
 
     def of(self, thing: Hashable, wanted: str) -> str:
+        """Return the name of `thing`. On the first call it gets an unused one that is close to `wanted`."""
         if thing not in self.given:
             self.given[thing] = unused(wanted, self.taken, self.hiding)
             self.taken.add(self.given[thing])

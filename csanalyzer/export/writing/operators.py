@@ -60,7 +60,10 @@ class Operators:
                 assert_never(expr.op)
 
     def _sides(self, expr: t.Compare, scope: LocalNames) -> tuple[str, str, str]:
-        """Return the left side, the sign and the right side, turned so that a single constant is on the right."""
+        """Return the left side, the operator and the right side of a comparison.
+
+        If only the left side is a constant, the comparison is turned round.
+        """
         sides = [self._code(side, scope) for side in (expr.left, expr.right)]
         if expr.op not in ("==", "!="):
             sides = [self._ranked(side, expr.left.type) for side in sides]
@@ -78,7 +81,10 @@ class Operators:
         return Code(" ".join(self._sides(expr, scope)), COMPARE)
 
     def _outcome(self, expr: t.Compare) -> bool | None:
-        """Return the value of a comparison that is the same in every run, as flattening leaves some, or None."""
+        """Return the value of a comparison if it is plainly the same in every run, or else None.
+
+        Flattening leaves such comparisons behind.
+        """
         left, right = _constant(expr.left), _constant(expr.right)
         if self._checks.must_evaluate(expr):
             return None
@@ -133,7 +139,7 @@ class Operators:
     def extreme(self, test: t.Expr, then: str, otherwise: str, scope: LocalNames) -> str | None:
         """Write `then if test else otherwise` as a `min` or `max`, or return None if it is neither.
 
-        Of two equal values both functions return the first, so the arguments are ordered to pick what the test picks.
+        Given equal values, both functions return the first. So the arguments are ordered to pick what the test picks.
         """
         if not isinstance(test, t.Compare) or test.op in ("==", "!=") or any(map(is_draw, t.walk(test))):
             return None

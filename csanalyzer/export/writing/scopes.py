@@ -11,14 +11,16 @@ from csanalyzer.export.writing.names import PythonNames, class_name, unused
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
 
-_MEMBERS = ("env", "initialization", "reports", "check_invariants")  # of the model's class, in every target
+# The members that the model's class has in every target.
+_MEMBERS = ("env", "initialization", "reports", "check_invariants")
 
 
 class LocalNames(NamedTuple):
-    """The locals at one place in a method.
+    """The locals that are in scope at one place in a method.
 
-    `names` has the Python name of each local of the model. `visible` lists every Python local in use, also those
-    that the model has hidden, which must keep their values. In the value of `x += 1`, `old` is the code that reads `x`.
+    `names` has the Python name of each local of the model. `visible` lists every Python local in use, including those
+    whose name the model has shadowed, since they must keep their values. While the value of `x += 1` is written, `old`
+    is the code that reads `x`.
     """
 
     names: Mapping[t.Symbol, str] = {}
@@ -32,14 +34,14 @@ class LocalNames(NamedTuple):
 class ProgramNames:
     """Hands out the names of one program, so that none hides another.
 
-    `globals` names what the module holds and `members` what the model's class holds. `reserved` and `inherited` are
-    the names that the target has already taken in each. `parameters` has the keyword argument for each input.
+    `globals` is the name space of the module, and `members` that of the model's class. `reserved` and `inherited` are
+    the names that the target has already taken in these two. `parameters` has the keyword argument for each input.
     """
 
     def __init__(self, model: Model, reserved: Iterable[str], inherited: Iterable[str] = ()) -> None:
         self.globals = PythonNames(reserved)
         self.members = PythonNames((*_MEMBERS, *inherited))
-        self.records: dict[str, t.RecordType] = {}  # those that the program has used so far
+        self.records: dict[str, t.RecordType] = {}  # the record types that the program has used so far
         for kind, names in (("value", (*model.fixed, *model.attributes)), ("function", model.functions)):
             for name in names:
                 self.members.of((kind, name), name)
@@ -52,7 +54,10 @@ class ProgramNames:
         self.globals.hiding.update(self.parameters.values())
 
     def spare(self, scope: LocalNames, wanted: str) -> tuple[LocalNames, str]:
-        """Add a Python local that hides nothing and stands for no local of the model. Return the scope and its name."""
+        """Add a helper variable, which hides nothing and stands for no local of the model.
+
+        Return the new scope and the variable's name.
+        """
         python = unused(wanted, scope.visible, self.globals.taken)
         self.globals.hiding.add(python)
         return scope._replace(visible=(*scope.visible, python)), python

@@ -53,7 +53,10 @@ class Statements:
         self.streams = expressions.streams
 
     def _declare(self, scope: LocalNames, binder: t.Binder, block: Sequence[t.Stmt]) -> tuple[LocalNames, str]:
-        """Bind a local, to `_` if the block never reads it. Its value is still evaluated if that may draw or fault."""
+        """Bind a local, and return the new scope and the local's Python name, which is `_` if `block` never reads it.
+
+        The caller must still evaluate its value if that may draw or fault.
+        """
         return (
             self.names.bind(scope, binder) if is_read(binder.symbol, *block) else (scope.bound(binder.symbol, "_"), "_")
         )
@@ -84,7 +87,10 @@ class Statements:
         return [f"{name} = {value}"] * (name != "_" or self.checks.must_evaluate(written))
 
     def _once(self, expr: t.Expr, wanted: str, scope: LocalNames, lines: list[str]) -> tuple[LocalNames, str]:
-        """Return text for a value that can be repeated. If it draws, a line that keeps it is added to `lines`."""
+        """Return the new scope, and text for the expression that can be repeated without drawing again.
+
+        If the expression draws, the text is a new variable, and its assignment is appended to `lines`.
+        """
         text = self.expressions.text(expr, scope)
         if not _draws(expr):
             return scope, text
@@ -144,7 +150,7 @@ class Statements:
     def _assign(self, stmt: t.Assign, scope: LocalNames) -> list[str]:
         lines: list[str] = []
         if isinstance(target := stmt.target, t.Index) and _draws(target):
-            # Python would evaluate the value before the index.
+            # An index that draws is evaluated first, since Python would evaluate the assigned value before it.
             indices = []
             for index in target.indices:
                 scope, text = self._once(index, "index", scope, lines)
@@ -168,7 +174,8 @@ class Statements:
         while True:
             stmt = self._merged(stmt)
             self.streams.purpose = "choice"
-            self.expressions.text(stmt.test, scope)  # names the streams in the order of the text
+            # Writing the test before the block names the random streams in the order of the text.
+            self.expressions.text(stmt.test, scope)
             body = self.block(stmt.then, scope)
             if cases and cases[-1][1] == body:
                 cases[-1] = (t.join_tests("or", (cases[-1][0], stmt.test)), body)
@@ -228,7 +235,7 @@ class Statements:
             delays = self.expressions.texts(written[: verb == "schedule"], scope)
             return [
                 comment(f"Nothing waits for {subject(action).id}."),
-                *(f"{self.layout.env}.clock.due({delay})" for delay in delays),  # which may fault
+                *(f"{self.layout.env}.clock.due({delay})" for delay in delays),  # a bad delay must still fault
                 *discarded(self.expressions, written[len(delays) :], scope),
             ]
         lines: list[str] = []

@@ -12,10 +12,10 @@ from csanalyzer.syntax import tree as t
 
 
 def plain_tables(model: Model) -> Iterator[t.Table]:
-    """Yield the tables that can be dictionaries, with their entries checked.
+    """Yield the tables that can be dictionaries, with their entries type-checked.
 
-    A dictionary evaluates all entries at once, so none may fault. It has only the keys of its index, so a table whose
-    length is asked for must not have a bound that could cut it short.
+    A dictionary evaluates all entries at once, so none may fault. It holds only the entries that its index type
+    reaches, so a table whose `length` is used must have constant upper bounds.
     """
     tables = [node for node in t.walk(model.file) if isinstance(node, t.Table)]
     if not tables:

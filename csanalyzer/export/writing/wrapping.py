@@ -9,7 +9,7 @@ WIDTH = 88
 INDENT = "    "
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(\[{]|[)\]}]| [^\s"(\[{)\]},]+(?= )|, |.', re.DOTALL)
 _HEAD = re.compile(r"(?:el)?if |while |return |yield ")
-# Where an expression is broken first. A line ends after a comma, and before all others.
+# The tokens at which an expression is broken, best first. A break comes after a comma, but before any other token.
 _LEVELS = (
     (" for", " if"),
     (", ",),
@@ -35,7 +35,7 @@ def wrapped(lines: Iterable[str]) -> Iterator[str]:
         if all(len(line) <= WIDTH for line in listed):
             yield from listed
         elif start:
-            # A comment is filled anew, but each item of a list begins a line.
+            # A long comment is wrapped again as a paragraph, except that each item of a list begins a line.
             for item in re.split(r"\n(?=- )", "\n".join(line[len(start) :] for line in listed)):
                 yield from (start + part for part in textwrap.wrap(item, max(20, WIDTH - len(start))))
         else:
@@ -85,7 +85,10 @@ def _pieces(text: str) -> list[str]:
 
 
 def _expression(margin: str, text: str, *, listed: bool = False) -> list[str]:
-    """Break an expression that stands inside brackets. With `listed`, its last item too ends with a comma."""
+    """Return the lines of an expression that stands inside brackets.
+
+    With `listed`, a list that is broken at its commas gets a comma after its last item too.
+    """
     if len(margin + text) <= WIDTH:
         return [margin + text]
     pieces = _pieces(text)
@@ -97,7 +100,10 @@ def _expression(margin: str, text: str, *, listed: bool = False) -> list[str]:
 
 
 def _item(margin: str, text: str) -> list[str]:
-    """Break one piece. An argument that is broken at its operators gets brackets, which show where it ends."""
+    """Return the lines of one result of `_pieces`.
+
+    An argument that is broken at its operators gets brackets, which show where it ends.
+    """
     value = text.removesuffix(",")
     if len(margin + text) <= WIDTH or value == text or len(_pieces(value)) == 1:
         return _expression(margin, text)
@@ -106,7 +112,10 @@ def _item(margin: str, text: str) -> list[str]:
 
 
 def _opening(margin: str, text: str) -> tuple[int, int] | None:
-    """Return the outermost brackets to break at: the longest pair that opens within the width of a line."""
+    """Return the positions of the brackets at which to break the text, or None if there are none.
+
+    They are the longest outermost pair that is not empty and opens within the width of a line.
+    """
     brackets = [token.start() for token in _outermost(text) if token[0] in ("(", "[", "{", ")", "]", "}")]
     pairs = zip(brackets[::2], brackets[1::2], strict=True)
     usable = [(start, end) for start, end in pairs if end > start + 1 and len(margin) + start < WIDTH]
@@ -121,7 +130,7 @@ def _bracketed(margin: str, text: str) -> list[str]:
     start, end = found
     inside = _expression(margin + INDENT, text[start + 1 : end], listed=True)
     if not re.search(r"[\w\])]$", text[:start]) and (items := _pieces(text[start + 1 : end]))[0].endswith(","):
-        # The items of a display, unlike arguments, never share a line of their own.
+        # A list, tuple, set or dictionary gets a line for each item, whereas arguments may share one.
         inside = [line for item in items for line in _item(margin + INDENT, item.removesuffix(",") + ",")]
     return [margin + text[: start + 1], *inside, *_bracketed(margin, text[end:])]
 

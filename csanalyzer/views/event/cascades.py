@@ -25,13 +25,13 @@ from csanalyzer.model.effects import effects
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh
 
-_LONGEST = 40  # conditions in one event
-_MOST = 600  # in all events
+_LONGEST = 40  # the most conditions that are written into one event
+_MOST = 600  # the most in all events together; a large model may have four for each cluster
 _NOW = t.Literal(0, "0")
 
 
 def are_long(acig: Acig) -> bool:
-    """Would one event, or all of them together, have to hold too many conditions?"""
+    """Do the events set off so many contingent clusters, singly or in total, that these cannot be written in line?"""
     total = 0
     for head in (acig.model.initialization, *acig.model.timed):
         size = len(acig.closure(head.name, "instant")) - 1
@@ -41,11 +41,11 @@ def are_long(acig: Acig) -> bool:
 
 
 class Cascades:
-    """Writes the events that test conditions, and what schedules them.
+    """Writes an event that tests each condition, and the statements that schedule those events.
 
     `tests` names the event of each contingent cluster, in the order of testing. If the model has an invariant or a
-    `live`, the attribute `busy` holds while tests are pending, and the event `last` resets it. Otherwise both are
-    empty.
+    `live`, `busy` names an attribute that is true while tests are pending, and `last` the event that resets it.
+    Otherwise both names are empty.
     """
 
     def __init__(self, acig: Acig, names: Fresh) -> None:
@@ -53,7 +53,8 @@ class Cascades:
         self.model = model = acig.model
         order, self.yielding = _order(model)
         self.tests = {name: names.fresh(f"try_{name}") for name in order}
-        # No condition is left in this view, so an invariant or a `live` would take every state for a settled one.
+        # This view has no conditions, so even the states between tests are settled. Invariants and `live` must skip
+        # those.
         watched = bool(model.invariants or model.lives)
         self.busy, self.last = (names.fresh("reacting"), names.fresh("settle")) if watched else ("", "")
 
@@ -63,7 +64,7 @@ class Cascades:
             return cluster.body
         woken = set(self.acig.targets(cluster.name, "instant"))
         if self.yielding:
-            # One that was passed over gets another turn when what outranks it may have lost its own.
+            # A cluster that had to yield is tested again if this step may have disabled one that outranks it.
             written = effects(self.model, *cluster.body).writes
             rivals = (one for one in self.model.guarded if written & effects(self.model, one.guard).reads)
             woken.update(*(self.model.outranks[rival.name] & self.tests.keys() for rival in rivals))
@@ -101,10 +102,14 @@ class Cascades:
 
 
 def _order(model: Model) -> tuple[list[str], bool]:
-    """Return the order in which `run` tries the conditions, and whether each must still test what outranks it."""
+    """Return the contingent clusters in the order in which `run` tries them, and whether they have to yield.
+
+    They have to if the priorities and the order of the file give no total order. Each must then test that no cluster
+    which outranks it is enabled.
+    """
     usual = [cluster.name for cluster in sorted(model.guarded, key=lambda cluster: not cluster.stops)]
     place = {name: at for at, name in enumerate(usual)}
-    # Count those that go before each cluster. The counts all differ just if there is one total order.
+    # `ahead` counts the clusters that go before each. These counts all differ exactly if the order is total.
     ahead = {
         name: at
         + sum(place.get(other, -1) > at for other in model.outranked_by[name])

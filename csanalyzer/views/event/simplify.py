@@ -33,10 +33,10 @@ from csanalyzer.views.rewrites import Rewrite
 
 
 class Simplifier:
-    """Simplifies the stages of the event `where` in turn, and notes each change in `rewrites`.
+    """Simplifies the stages of the event named `where`, one after another, and notes each change in `rewrites`.
 
-    `cases` are the branches of the `if` being built, and `ends` has the test and the final state of each. `place` is
-    the state in which none of them held.
+    `cases` are the branches of the `if` that is being built, and `ends` has the test and the final symbolic state of
+    each. `place` is the symbolic state in which all of those tests have failed.
     """
 
     def __init__(self, prover: Prover, step: SymbolicTransition, where: str) -> None:
@@ -61,9 +61,10 @@ class Simplifier:
         self.rewrites.append(Rewrite(self.where, what, (*facts, *(f"always: {text}" for text in invariants))))
 
     def _never(self, *checks: tuple[SequencePoint, t.Expr], negated: bool = False) -> tuple[str, ...] | None:
-        """Prove that each test is false at its place, or true if `negated`, and that it cannot fault there.
+        """Try to prove, for each pair of a symbolic state and a test, that the test is false there and cannot fault.
 
-        Return the invariants that the proof used, or None if there is no proof.
+        With `negated`, the test must be true instead. Return the invariants that the proof used, or None if there is no
+        proof.
         """
         results = [(place, *self.trail.test(place, test)) for place, test in checks]
         if not self.trail.refutes(or_(*(faults for _, _, faults in results))):
@@ -87,7 +88,11 @@ class Simplifier:
         return self._add_loop(stage)
 
     def _add_case(self, case: Case) -> None:
-        """Add a case that runs at most once: as an `else if` if it never follows an open branch, or as a new `if`."""
+        """Add a case that is known to run at most once.
+
+        It becomes an `else if` of the `if` being built if it is proved false after every branch of that. Otherwise it
+        begins a new `if`.
+        """
         exclusive = None
         if self.cases and self.cases[-1].tests and not self.cases[-1].cluster.stops:
             exclusive = self._never(*((end, case.test) for _, end in self.ends))
@@ -99,7 +104,7 @@ class Simplifier:
             self._note(what, exclusive, *self._stores(earlier.body, case.test))
         test = self.trail.test(self.place, case.test)[0]
         self.ends.append((test, self.trail.run(self.place.given(test), case.body)))
-        # An event whose last statement is `stop` would go before its equals, so that one keeps a test.
+        # The event must not end in a bare `stop`, which would make it a stop cluster and so let it win ties.
         keep_one = not self.cases and isinstance((case.body or [None])[-1], t.Stop) and not self.head.initial
         self.cases.append(self._fewer_tests(self.place, case, self.body, self.cases, keep_one))
         self.place = self.place.given(~test)
@@ -109,7 +114,8 @@ class Simplifier:
     ) -> Case:
         """Return the case without the tests that always hold at `place`. With `keep_one`, at least one test stays.
 
-        `before` and `failed` are the statements and the cases that precede it, and serve only to explain.
+        `before` has the statements and `failed` the branches that precede the case. They serve only to explain the
+        rewrite.
         """
         kept: list[t.Expr] = []
         for at, test in enumerate(case.tests):
@@ -149,7 +155,7 @@ class Simplifier:
         self.place = merged([(entered, end.given(entered))], self.place.given(~entered))
 
     def _close_if(self) -> None:
-        """Add the open `if` to the body, with the last statements that all its branches share moved behind it."""
+        """Finish the `if` being built and add it to the body. Statements that end all its branches move behind it."""
         cases = self.cases
         tail: list[t.Stmt] = []
         while len(cases) > 1 and not cases[-1].tests and _same_tail(cases):
@@ -164,7 +170,7 @@ class Simplifier:
         self.cases, self.ends = [], []
 
     def _stores(self, block: Sequence[t.Stmt], test: t.Expr) -> list[str]:
-        """Describe the last assignments in a block to what a test reads, to explain a rewrite."""
+        """Describe the block's last assignment to each attribute that the test reads, as the reasons for a rewrite."""
         read = effects(self.model, test).reads
         last = {subject(stmt).id: stmt for stmt in block if isinstance(stmt, t.Assign) and subject(stmt).id in read}
         return [f"after `{show_statements([replace(stmt, comments=(), remark=None)])}`" for stmt in last.values()]

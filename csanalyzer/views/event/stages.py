@@ -38,7 +38,7 @@ class Case:
         return t.join_tests("and", self.tests)
 
 
-# A loop that runs its first case that holds, for as long as one does. No later stage can enable it again.
+# A stage is a loop that runs the first of its cases that holds, until none does. No later stage can enable it again.
 Stage = tuple[Case, ...]
 
 
@@ -57,7 +57,7 @@ def stages(acig: Acig, clusters: Sequence[Cluster], together: Callable[[Cluster,
         yields = (t.negation(by_name[one].guard or t.truth(True)) for one in rivals if name in outranks[one])
         return Case(by_name[name], (*t.conjuncts(by_name[name].guard), *yields), by_name[name].body)
 
-    # Priorities and the order of the file can contradict each other. Then each case tests who outranks it.
+    # If priorities and the order of the file form a cycle, each case must test that nothing which outranks it holds.
     if not nx.is_directed_acyclic_graph(ahead):
         return [tuple(case(name, usual) for name in usual)]
     place = {name: at for at, name in enumerate(nx.lexicographical_topological_sort(ahead, key=usual.index))}

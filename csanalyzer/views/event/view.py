@@ -119,7 +119,10 @@ class EventView:
         return node
 
     def _live(self, live: t.Live) -> tuple[t.Decl, ...]:
-        """Keep a `live` on an event, unless a contingent cluster stops. Leave out any other, with a warning."""
+        """Return the `live` as the event view has it, or leave it out with a warning.
+
+        It can be kept only if its cluster becomes an event, and no contingent cluster is a stop cluster.
+        """
         stops = any(cluster.stops for cluster in self.model.guarded)
         if live.cluster.id in self.events and not stops:
             live = replace(live, cluster=t.Name(self.events[live.cluster.id]))

@@ -47,17 +47,20 @@ def faulting(model: Model, budget: Budget) -> frozenset[str]:
 
 
 def with_key(test: t.Expr, key: t.Expr | None) -> t.Expr:
-    """Return a test with the same value, which also evaluates the key if it holds."""
+    """Return a test that has the value of `test`, but also evaluates `key` when it holds, so that the key can fault."""
     return t.Logic("and", (*t.conjuncts(test), t.Compare("==", key, key))) if key else test
 
 
 def for_any(variable: t.Param, domain: t.Type, test: t.Expr) -> t.Expr:
-    """Return a test with the value of `for some`, which does not end at the first match and so meets every fault."""
+    """Return a test with the value of `for some` that evaluates `test` for all values, and so misses no fault."""
     return t.Compare(">", t.Aggregate("count", variable, domain, None, test), ZERO)
 
 
 def tested_at_once(model: Model, clusters: Collection[str]) -> Model:
-    """End each step by evaluating those of the clusters' conditions that it may change. They have no parameters."""
+    """Return the model with each step ending in an evaluation of the conditions that it may have changed.
+
+    This applies only to the conditions of `clusters`, which must have no parameters.
+    """
     names = Names(model)
     functions = {one.name: names.fresh(f"{one.name}_holds") for one in model.guarded if one.name in clusters}
     reads = {name: effects(model, model.clusters[name].guard).reads for name in functions}

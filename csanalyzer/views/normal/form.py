@@ -31,9 +31,9 @@ from csanalyzer.views.normal.signals import one_waiter_each
 
 
 class NormalForm(NamedTuple):
-    """A model with no mixed cluster, in which each timed one has a signal to itself, with its parameters' types.
+    """A model in normal form. `faulting` names the clusters whose condition or key may fault.
 
-    `faulting` names the clusters whose condition or key may fault.
+    No cluster is mixed. Each timed cluster has a signal to itself, whose arguments have the types of its parameters.
     """
 
     model: Model
@@ -65,7 +65,7 @@ def normal_form(model: Model, budget: Budget) -> NormalForm:
     model = with_signal_types(_with_bounds_named(model))
     may_fault = faulting(model, budget)
     unmixed = without_mixed(model, _ProvedTies(budget), may_fault)
-    # A timed cluster that has come to wait for a turn has its key in its condition.
+    # A timed cluster that `turns` has made contingent evaluates its key in its condition, which may then fault.
     waiting = {cluster.name for cluster in unmixed.guarded} - {cluster.name for cluster in model.guarded}
     return NormalForm(one_waiter_each(unmixed), faulting(unmixed, budget) if waiting else may_fault)
 

@@ -33,7 +33,7 @@ def without_instances(model: Model, faulting: Collection[str]) -> Model:
             return ()
         if not (isinstance(node, t.ClusterDecl) and node.name in plain):
             return node
-        # As a domain, the written name of the built-in `bool` could be taken for a queue.
+        # The type `bool` is put in as checked, since after `in` its name could be read as the name of a queue.
         pairs = zip(node.params, model.clusters[node.name].params, strict=True)
         params = tuple(replace(one, type=known.type) if known.type == t.BOOL else one for one, known in pairs)
         key = keys.get(node.name) or ZERO
@@ -50,13 +50,14 @@ def without_instances(model: Model, faulting: Collection[str]) -> Model:
 
 
 def for_some(params: tuple[t.Param, ...], test: t.Expr) -> t.Expr:
+    """Return the test inside a `for some` for each parameter, the first outermost."""
     for param in reversed(params):
         test = t.Aggregate("some", param, param.type, None, test)
     return test
 
 
 def _first(params: tuple[t.Param, ...], test: t.Expr, key: t.Expr) -> t.Expr:
-    """Return an expression for the first parameter of the enabled instance with the least key."""
+    """Return an expression for the value of `params[0]` in the instance that passes `test` and has the least key."""
     least = key
     for at in reversed(range(1, len(params))):
         least = substituted(least, {params[at].symbol: _first(params[at:], test, key)})

@@ -45,13 +45,13 @@ from csanalyzer.views.normal.turns import in_turns, with_mixed_stops
 
 
 class Ties(Protocol):
-    """The questions about ties that the rewrite asks. Yes is always a safe answer."""
+    """The questions about ties that `without_mixed` needs answered. True is always a safe answer."""
 
     def of_alarms(self, model: Model, a: Cluster, b: Cluster) -> bool:
         """Can alarms of the two clusters be due together?"""
 
     def of_raised(self, model: Model, a: Cluster, b: Cluster) -> bool:
-        """Can raised alarms of two mixed clusters, or of one, be enabled together?"""
+        """Can a raised alarm of `a` and another of `b` be enabled together? The two may be the same mixed cluster."""
 
 
 def without_mixed(model: Model, ties: Ties, faulting: Collection[str]) -> Model:
@@ -80,7 +80,11 @@ def without_mixed(model: Model, ties: Ties, faulting: Collection[str]) -> Model:
 
 
 def _can_outrank(model: Model, urgent: Collection[str], among: Collection[str]) -> bool:
-    """Could the `urgent` clusters outrank all in `among` that do not stop, and no other choice among them change?"""
+    """Can a priority alone put the `urgent` clusters before all those in `among` that do not stop?
+
+    It can if it changes no other choice: nothing in `among` outranks an urgent cluster, and each urgent one already
+    outranks the stop clusters there that are not urgent.
+    """
     determined = {name for name in among if model.clusters[name].stops and name not in urgent}
     return all(model.outranked_by[name].isdisjoint(among) and determined <= model.outranks[name] for name in urgent)
 
@@ -96,8 +100,8 @@ def _tying_with(model: Model, names: Collection[str], ties: Ties) -> list[str]:
 class _Rewriter:
     """Splits all mixed clusters of a model.
 
-    The rivals of a cluster are those whose raised alarms may be enabled with its own, with only their age to order
-    them. The clusters in `first` go before their equals, as stop clusters do.
+    Two mixed clusters are *rivals* if their raised alarms may be enabled together, and only the order in which they
+    were set decides between them. The clusters in `first` win such a tie, as stop clusters do.
     """
 
     def __init__(
@@ -142,10 +146,11 @@ class _Rewriter:
     def rewritten(self, urgent: Collection[str] = (), among: Collection[str] = ()) -> Model:
         """Return the model with its mixed clusters split.
 
-        The alarms of the clusters in `urgent` go before the others in `among`, which must tie with none outside it.
+        The alarms of the clusters in `urgent` are given priority over those in `among` that do not stop. No cluster in
+        `among` may tie with one outside it.
         """
         file = t.rewrite(self.model.file, self._change)
-        # `run` tries raised alarms after all contingent clusters, so these go last.
+        # `run` tries raised alarms after all contingent clusters, so the clusters that take them go last in the file.
         members = list(file.declarations)
         last = max(
             at for at, decl in enumerate(members) if any(isinstance(d, t.ClusterDecl | t.Event) for d in t.walk(decl))
@@ -195,21 +200,25 @@ class _Rewriter:
         return [self.stores[one.name] for one in self.rivals.get(name, ()) if one.name != name]
 
     def _yields(self, store: Raised) -> Iterator[t.Expr]:
-        """Yield a test for each rival: that it is not enabled, or is outranked, or that its alarm was set later."""
+        """Yield a test for each rival of the store's cluster, which holds if that rival does not have to go first.
+
+        That is so if the rival is not enabled, or an enabled cluster outranks it, or its alarm was set later.
+        """
         for rival in self._others(store.cluster.name):
             mine, theirs = (one.cluster.name in self.first for one in (store, rival))
             if mine and not theirs:
                 continue
             above = (self.model.clusters[name] for name in sorted(self.model.outranked_by[rival.cluster.name]))
-            # A contingent cluster that is enabled goes before all of these anyway, unless they stop.
+            # An enabled contingent cluster needs no test: it goes before raised alarms anyway, unless theirs stop.
             blocking = (one for one in above if one.kind == "mixed" or (one.guard and rival.cluster.stops))
             earlier = [t.Compare("<", store.best_ticket, rival.best_ticket)] * (mine == theirs)
             yield t.join_tests("or", (t.negation(rival.enabled), *map(self._enabled, blocking), *earlier))
 
     def _waits(self, name: str) -> Iterator[t.Expr]:
-        """Yield a test for each cluster that has rivals and outranks this one: that it is not enabled.
+        """Yield a test that it is not enabled for each mixed cluster that has rivals and outranks the cluster `name`.
 
-        While it yields to a rival its condition is false, so its priority alone would not hold this one back.
+        While such a cluster yields to a rival its new condition is false, so its priority alone would not hold `name`
+        back.
         """
         above = (one for one in sorted(self.model.outranked_by[name]) if self._others(one))
         return (t.negation(self.stores[one].enabled) for one in above)
@@ -220,7 +229,10 @@ class _Rewriter:
         return for_some(cluster.params, t.join_tests("and", further_condition(cluster)))
 
     def _use(self, store: Raised, node: t.Call | t.Action) -> t.Node | tuple[t.Node, ...]:
-        """Rewrite a `pending` or a `cancel` to cover the raised alarms too, and give a new alarm its ticket."""
+        """Rewrite a `pending` or a `cancel` to cover the raised alarms too, or a `setalarm` to number its alarm.
+
+        The number, or *ticket*, is added only if the cluster has rivals.
+        """
         if isinstance(node, t.Call):
             return t.Sum(("+", "+"), (node, store.count(node.args[1:])))
         if node.verb != "cancel":

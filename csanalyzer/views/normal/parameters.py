@@ -24,7 +24,7 @@ from csanalyzer.views.normal.signals import further_condition, waiting_on
 
 
 def depends_on_types(*roots: t.Node) -> bool:
-    """Could a value change if a local had another type that holds the same numbers?"""
+    """Could an expression in the nodes change its value if a local had another type that holds the same numbers?"""
     return any(isinstance(node, t.Expr) and _heeds_types(node) and free_locals(node) for node in t.walk(*roots))
 
 
@@ -45,7 +45,7 @@ def _heeds_types(expr: t.Expr) -> bool:
 
 
 def _heeds_bounds(call: t.Call) -> bool:
-    """Do the bounds of its integer arguments decide whether it is an integer, as for `pow`?"""
+    """Do the bounds of the call's integer arguments decide whether its result is an integer, as they do for `pow`?"""
 
     def shape_with(type_: t.Type) -> types.Shape:
         args = [t.Old(type=type_) if types.shape(arg.type) == "int" else arg for arg in call.args]
@@ -55,6 +55,7 @@ def _heeds_bounds(call: t.Call) -> bool:
 
 
 def with_signal_types(model: Model) -> Model:
+    """Return the model with the parameters of each timed cluster given the types of its signal's arguments."""
     names = Names(model)
     retyped = {cluster.name: one for cluster in model.timed if (one := _Retyped(cluster, model, names)).functions}
 
@@ -69,7 +70,10 @@ def with_signal_types(model: Model) -> Model:
 
 
 class _Retyped:
-    """Rewrites one timed cluster. `functions` names one for each parameter whose type is not its signal's."""
+    """Rewrites one timed cluster so that its parameters have the types of its signal.
+
+    For each parameter whose type changes, `functions` names an identity function that has the old type.
+    """
 
     def __init__(self, cluster: Cluster, model: Model, names: Names) -> None:
         self.cluster = cluster
@@ -87,7 +91,7 @@ class _Retyped:
         return {param.symbol: self._fitted(param) for param in self.functions}
 
     def _checks(self) -> list[t.Expr]:
-        """Return tests that hold, or else fault because an argument does not fit."""
+        """Return a test for each argument that may not fit its parameter. The test faults then, and else is true."""
         pairs = zip(self.cluster.params, self.cluster.binding, strict=True)
         values = (self._fitted(param) for param, fit in pairs if fit in self.cluster.checks)
         return [t.Compare("==", value, value) for value in values]

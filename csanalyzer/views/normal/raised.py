@@ -17,8 +17,9 @@ COUNT = t.NumberType(True, "nonneg")
 class Raised:
     """Writes the code for the attribute `name`, in which the raised alarms of a mixed cluster wait.
 
-    That is a counter, or if the alarms have arguments or a `ticket`, a queue of the record type `record`. `raiser`
-    names the cluster that fills it, and `alarm` is the local that goes through the queue.
+    The attribute is a counter, or a queue of the record type `record` if the alarms have arguments or a `ticket`, which
+    numbers them in the order in which they were set. `raiser` names the cluster that fills the attribute, and `alarm`
+    is the local that ranges over the queue.
     """
 
     cluster: Cluster
@@ -67,7 +68,7 @@ class Raised:
 
     @property
     def best(self) -> t.Expr:
-        """The enabled alarm with the least key, and of equals the first in the queue."""
+        """An expression for the enabled alarm that has the least key. Of equals, it gives the first in the queue."""
         return self._over("argmin", self._at_alarm(self._condition), self._at_alarm(self.key or ZERO))
 
     @property
@@ -80,6 +81,7 @@ class Raised:
         return t.join_tests("and", (t.Compare("==", self._field(param), arg) for param, arg in pairs))
 
     def declarations(self, signal: t.Signal) -> tuple[t.Decl, ...]:
+        """Return the declarations that replace that of the signal: the signal, any record type, and the attribute."""
         if not self.fields:
             return signal, t.Attribute(self.name, (), COUNT, ZERO)
         queue = t.QueueType(t.TypeName(self.record), key=self.ticket.name if self.ticket else None)
@@ -98,7 +100,7 @@ class Raised:
         return t.ClusterDecl(self.raiser, self.fields, t.Call(signal, args), (noting,))
 
     def taking(self, params: tuple[t.Param, ...]) -> t.Block:
-        """Return the statements that remove the best alarm, and bind the cluster's parameters to its arguments."""
+        """Return the statements that remove the alarm `best`, and bind the cluster's parameters to its arguments."""
         if not self.fields:
             return (t.Assign(self._store, "-=", ONE),)
         removal = t.Action("remove", (self._store, self.alarm.use()))

@@ -30,6 +30,7 @@ def further_condition(cluster: Cluster) -> tuple[t.Expr, ...]:
 
 
 def one_waiter_each(model: Model) -> Model:
+    """Return the model with a signal of its own for each cluster that shared one with other clusters."""
     names = Names(model)
     copies = {
         signal: {
@@ -38,7 +39,7 @@ def one_waiter_each(model: Model) -> Model:
         for signal, waiters in model.waiters.items()
         if waiters[1:]
     }
-    # An event is its own signal, so it must keep that one.
+    # An event is the signal of its own name, so it must keep the original signal and leave the copies to the others.
     for signal, own in copies.items():
         if isinstance(model.clusters.get(signal, model.initialization).source, t.Event) and signal in own:
             first = next(iter(own))

@@ -27,7 +27,7 @@ from csanalyzer.views.normal.signals import waiting_on
 
 
 def without_steps(model: Model) -> Model:
-    """Return the model that activities and processes lower to, loaded from a text of its own."""
+    """Return the model with its activities and processes lowered, printed and loaded again as a text of its own."""
     return reloaded(model, model.written if is_xml(model.text) else model.file)
 
 
@@ -74,9 +74,9 @@ def _has_cluster(decl: t.Decl) -> bool:
 
 
 class AsEvents:
-    """Rewrites each determined cluster as an event, and has the result as `model`.
+    """Rewrites each determined cluster as an event. The rewritten model is the attribute `model`.
 
-    Each must have a signal to itself, with the types of its parameters, as in the normal form.
+    Each such cluster must have a signal to itself, with the types of its parameters, as in the normal form.
     """
 
     def __init__(self, model: Model) -> None:

@@ -26,9 +26,9 @@ from csanalyzer.views.normal.timed import as_clusters
 
 
 def with_mixed_stops(model: Model, stoppers: Collection[str]) -> Model:
-    """Add `and true` to each of these timed stop clusters that has no condition, which makes it a mixed one.
+    """Return the model with each cluster in `stoppers` made a mixed one, by adding `and true` where it is determined.
 
-    Once they are split, none of their alarms goes first merely because its cluster stops.
+    After `mixed` has split them, no alarm of theirs goes first merely because its cluster stops.
     """
     model = reloaded(model, as_clusters(model))
 

@@ -23,7 +23,7 @@ from csanalyzer.views.rewrites import Rewrite
 from csanalyzer.views.sequential.phases import MAX_DEPTH, Phases, ScheduleSite, commented, declared_in
 from csanalyzer.views.stores import DeadStores
 
-_SHORT = 3  # statements of a phase that is written out at each of several places
+_SHORT = 3  # the most statements that an event may have if it is to be copied to several places that schedule it
 
 
 class ActivityView:
@@ -46,7 +46,7 @@ class ActivityView:
         self.text = printed(t.rewrite(self.model.file, self._change))
 
     def _why_bound(self, name: str) -> str | None:
-        """Return the reason why an event must stay one, or None if it can be nested where it is scheduled."""
+        """Return the reason why the event must stay an event, or None if it can become an `after` where it is set."""
         phases, event = self.phases, self.phases.clusters[name]
         sites = phases.sites[name]
         if name in phases.cancelled:
@@ -93,7 +93,10 @@ class ActivityView:
         return t.join_tests("and", kept)
 
     def _phases_last(self, owner: Cluster, body: t.Block) -> t.Block:
-        """Move the alarms of nested phases to the end of a block, where that makes no difference. It reads better."""
+        """Return the block with each `schedule` that will become an `after` moved to its end, where it reads better.
+
+        A `schedule` moves only if that makes no difference to the run.
+        """
         plain: t.Block = ()
         last: t.Block = ()
         for stmt in reversed(body):

@@ -31,11 +31,11 @@ from csanalyzer.views.sequential.phases import MAX_DEPTH, Phases, ScheduleSite, 
 
 @dataclass
 class TimedCycle:
-    """A life cycle that begins with a hold, the event `root`.
+    """A life cycle that begins with a hold, which ends in the event `root`.
 
-    `closing` is the `schedule` that leads back to the root, if one always does. `first` is the one in the
-    initialization that starts it, if the cycle can be a lasting process. With `passivates`, other processes wake it for
-    each new round.
+    `closing` is the `schedule` that leads back to the root, if every round ends in one. `first` is the `schedule` in
+    the initialization that starts the cycle, if it can be a permanent process. With `passivates`, the process waits
+    after each round until another activates it.
     """
 
     root: Cluster
@@ -46,10 +46,14 @@ class TimedCycle:
 
 @dataclass
 class WaitingCycle:
-    """A life cycle that goes round its `stages`. At each it waits for one of some contingent clusters, its heads."""
+    """A life cycle that goes through its `stages` in order, again and again.
+
+    At each stage it waits until one of the contingent clusters listed there can run. These clusters are its *heads*.
+    """
 
     stages: list[list[Cluster]]
-    settled: dict[str, list[t.Expr]] = field(default_factory=dict)  # tests that hold whenever it waits there
+    # For each head, the tests of its condition that always hold while the cycle waits for it, and so can be dropped.
+    settled: dict[str, list[t.Expr]] = field(default_factory=dict)
 
     @property
     def heads(self) -> list[Cluster]:
@@ -57,10 +61,11 @@ class WaitingCycle:
 
 
 class Cycles:
-    """Divides the clusters of a model into the life cycles `timed` and `waiting`.
+    """Divides the clusters of a model into life cycles: `timed` ones begin with a hold, `waiting` ones with a test.
 
-    Each event is the root of a timed cycle, or is `chained`: a hold in the cycle of the cluster that schedules it.
-    `starts` lists the timed cycles that are lasting processes. Without `join`, each cluster is a cycle of its own.
+    Each event is the root of a timed cycle, or is in `chained`: it is then a hold in the cycle of the cluster that
+    schedules it. `starts` lists the timed cycles that are permanent processes. Without `join`, each cluster is a cycle
+    of its own.
     """
 
     def __init__(self, phases: Phases, *, simplify: bool, join: bool) -> None:
@@ -69,7 +74,7 @@ class Cycles:
         self.model = phases.model
         self.clusters = phases.clusters
         self.chained: dict[str, ScheduleSite] = {}
-        self.apart: dict[str, str] = {}  # why a cluster is not part of another life
+        self.apart: dict[str, str] = {}  # for a cluster, the reason why it could not join another cycle
         self._following: dict[str, list[Cluster]] = {}  # the holds chained to each cluster
         self._place = {name: at for at, name in enumerate(self.clusters)}
         self._effects = {name: cluster_effects(self.model, cluster) for name, cluster in self.clusters.items()}
@@ -91,7 +96,8 @@ class Cycles:
             targets = {site.target for site in phases.sites_in(self.clusters[name], *self.clusters[name].body)}
             queue += targets - self._set_off
             self._set_off |= targets
-        # An event that several places schedule must begin a life, so these get to claim their successors first.
+        # An event that is scheduled in several places must be a root, so such events get to chain their successors
+        # first.
         for name in sorted(phases.sites, key=lambda name: (not phases.sites[name][1:], self._distance(name))):
             if name not in self.chained:
                 self.timed[name] = life = TimedCycle(self.clusters[name])
@@ -105,18 +111,21 @@ class Cycles:
                 self._order(cycle, simplify)
 
     def _cannot_fault(self, head: Cluster) -> bool:
-        """Is the condition proved free of faults? A process tests it only while it waits, which could hide one."""
+        """Is the head's condition proved free of faults?
+
+        A process tests a condition only while it waits for it, and so could miss a fault that the original has.
+        """
         return self.facts.cannot_fault(head, head.guard or t.truth(True))
 
     def _distance(self, name: str) -> int:
-        """Count the steps back from an event, for as long as just one place schedules each."""
+        """Count the steps from an event back to the cluster that schedules it, and so on while there is just one."""
         steps = 0
         while len(self.phases.sites.get(name, ())) == 1 and steps < len(self.clusters):
             name, steps = self.phases.sites[name][0].owner.name, steps + 1
         return steps
 
     def _tail_sites(self, owner: Cluster, block: t.Block) -> Iterator[list[ScheduleSite]]:
-        """Yield, for each way through the block, the alarms that could be set last of all."""
+        """Yield, for each branch in which the block can end, the `schedule`s that could be moved to its very end."""
         sites = [
             site
             for at, stmt in enumerate(block)
@@ -134,7 +143,10 @@ class Cycles:
         return site.target == site.owner.name
 
     def _chain(self, owner: Cluster, head: Cluster | None, depth: int) -> None:
-        """Chain to `owner` each event that can be its next hold, and so on. `head` began the cycle, if it waits."""
+        """Make a hold of each event that can directly follow `owner` in its cycle, and go on from those events.
+
+        `head` is the contingent cluster with which the cycle began, or None in a timed cycle.
+        """
         for choices in self._tails[owner.name] if depth < MAX_DEPTH else ():
             for site in choices:
                 if self._returns(site):
@@ -169,7 +181,7 @@ class Cycles:
         return any(stmt is site.action for stmt in site.owner.body)
 
     def _closing(self, root: Cluster) -> ScheduleSite | None:
-        """Return the `schedule` by which every round of a timed cycle ends in the next, with the same arguments."""
+        """Return the `schedule` of the root, with the same arguments, that ends every round of its cycle, or None."""
         links = [self.chained[one.name] for one in self.members(root)[1:]]
         last = self.members(root)[-1]
         back = [site for choices in self._tails[last.name] for site in choices if site.target == root.name]
@@ -179,7 +191,10 @@ class Cycles:
     # Life cycles that are there from the start
 
     def _starts(self) -> list[TimedCycle]:
-        """Return the cycles whose first alarm can move from the initialization to the start of a process, in order."""
+        """Return the timed cycles that can be permanent processes, in the order in which they start.
+
+        The first alarm of such a cycle must be able to move from the initialization to the start of its process.
+        """
         owner = self.clusters[self.model.initialization.name]
         found: list[TimedCycle] = []
         later: t.Block = ()
@@ -197,7 +212,10 @@ class Cycles:
         return found
 
     def _beside(self, stmt: t.Stmt, site: ScheduleSite) -> t.Block | None:
-        """Return what else the statement does if it sets the alarm just once for each instance, and otherwise None."""
+        """Return the rest of `stmt`, if it sets the alarm of `site` exactly once for each instance, or else None.
+
+        `stmt` must be that `schedule` itself, which leaves no rest, or a `for` over all instances that contains it.
+        """
         root = self.clusters[site.target]
         if stmt is site.action:
             return None if root.params or free_locals(site.delay) else ()
@@ -210,9 +228,9 @@ class Cycles:
         return others if free_locals(site.delay).keys() <= {stmt.variable.symbol} else None
 
     def _lasts(self, life: TimedCycle, first: ScheduleSite) -> bool:
-        """Is one process for each instance enough? It is if only its own end, or a wake-up, sets the alarm again.
+        """Can the cycle be one permanent process for each instance? This also sets `life.passivates`.
 
-        This also sets `life.passivates`.
+        It can if every `schedule` of its root after `first` is the cycle's own `closing`, or can become an `activate`.
         """
         root = life.root
         others = [site for site in self.phases.sites[root.name] if site not in (first, life.closing)]
@@ -220,7 +238,8 @@ class Cycles:
             return True
         if life.closing or self.members(root)[1:] or root.name in self.phases.cancelled or root.stops:
             return False
-        # A woken process draws a moment later, so nothing else may use its stream or tie with its alarm.
+        # An activated process draws its delay a moment later, so nothing else may use that stream or tie with its
+        # alarm.
         drawing = [node for node in self.model.nodes() if isinstance(node, t.Call) and node.kind == "draw"]
         if not never_ties(first.delay) or not self.is_fixed(first.delay):
             return False
@@ -269,7 +288,7 @@ class Cycles:
             if phase := next((one for one in self.members(b)[1:] if not self._never_during(a, one)), None):
                 self.apart.setdefault(head.name, f"`{a.name}` may run while `{phase.name}` is pending")
                 return False
-        # `run` tries conditions in the order of the file, and joining moves this one up.
+        # `run` tries conditions in the order of the file, and joining moves `head` up past the later groups.
         for other in (one for others in later for one in others):
             if not self._any_order(head, other):
                 self.apart.setdefault(head.name, f"`{other.name}` must be tried before `{head.name}`")
@@ -282,9 +301,10 @@ class Cycles:
         return ranked or a.stops != b.stops or self.facts.never_together(a, b)
 
     def _order(self, life: WaitingCycle, simplify: bool) -> None:
-        """Split a cycle into a sequence of stages if one is proved, and with `simplify` find its settled tests.
+        """Split the cycle into a sequence of stages, if one is proved. With `simplify`, also fill in `life.settled`.
 
-        Tests on what only this cycle changes keep their value while it waits, so its last step decides them.
+        A test that reads only what this cycle changes keeps its value while the cycle waits. So the step before the
+        wait decides it.
         """
         heads, start = life.heads, self.clusters[self.model.initialization.name]
         own = {h.name: [test for test in t.conjuncts(h.guard) if self._is_own(test, h, heads)] for h in heads}
@@ -317,13 +337,16 @@ class Cycles:
                 life.settled[head.name] = settled[len(settled) == len(t.conjuncts(head.guard)) :]
 
     def _keeps_order(self, stages: list[list[Cluster]]) -> bool:
-        """Does `run` choose as before with the heads in this order? Instances at different stages may compete."""
+        """Does `run` make the same choices if the heads stand in the file in the order of these stages?
+
+        It might not if the cycle has parameters, since instances that are at different stages can compete.
+        """
         listed, place = [head for stage in stages for head in stage], self._place.__getitem__
         swapped = ((a, b) for a, b in combinations(listed, 2) if place(a.name) > place(b.name))
         return not listed[0].params or all(self._any_order(a, b) for a, b in swapped)
 
     def _is_own(self, test: t.Expr, head: Cluster, heads: Sequence[Cluster]) -> bool:
-        """Does the test read only what this very instance of the cycle changes?"""
+        """Does the test read only attributes that are changed by nothing but this instance of the cycle of `heads`?"""
         members = [one for first in heads for one in self.members(first)]
         read = effects(self.model, test).reads
         if not all(self._writers.get(name, set()) <= {one.name for one in members} for name in read):

@@ -35,7 +35,8 @@ class Facts:
     def __init__(self, model: Model, budget: Budget) -> None:
         # `live` speaks of runs without the stop clusters, so the facts must hold in those too.
         model = model.without([c.name for c in model.clusters.values() if c.stops and model.lives and not c.initial])
-        # With no signal `multi`, the prover asks of every alarm whether an equal one can be pending.
+        # The prover asks whether an equal alarm can be pending only if a signal is not `multi`, so `multi` is taken
+        # off.
         self.model = replace(model, signals={name: replace(one, multi=False) for name, one in model.signals.items()})
         self.budget = budget
 
@@ -77,7 +78,10 @@ class Facts:
         return self._refutes(goal, a, b)
 
     def never_during(self, head: Cluster, phase: Cluster) -> bool:
-        """Is each instance of `head` disabled while an alarm of `phase` that starts with its arguments is pending?"""
+        """Is it proved that no instance of `head` is enabled while an alarm of `phase` is pending for it?
+
+        An alarm is pending for an instance if its arguments start with those of the instance.
+        """
 
         def goal(proofs: Proofs) -> Goal:
             state = SymbolicState(proofs.prover.system, Store(), "view")
@@ -90,7 +94,10 @@ class Facts:
         return self._refutes(goal, head, phase)
 
     def never_after(self, step: Cluster, head: Cluster, test: t.Expr) -> bool:
-        """Is a test on the parameters of `head` false right after `step`, whose parameters start with those?"""
+        """Is it proved that `test`, which may read the parameters of `head`, is false right after `step` has run?
+
+        Those parameters get the first arguments of `step`, or any values if `step` is the initialization.
+        """
 
         def goal(proofs: Proofs) -> Goal:
             taken = proofs.obligations.acting(step.name)
@@ -102,7 +109,7 @@ class Facts:
         return self._refutes(goal, step, head)
 
     def why_implied(self, head: Cluster, given: Sequence[t.Expr], test: t.Expr) -> tuple[str, ...] | None:
-        """Return the invariants by which a test holds wherever the given ones do, or None if that is not proved."""
+        """Return the invariants that prove that `test` holds wherever all of `given` do, or None without a proof."""
         with suppress(TooLarge):
             if self.cannot_fault(head, test) and (proofs := self._proofs):
                 return proofs.prover.reasons(*proofs.obligations.holds(head, (*given, t.negation(test))))

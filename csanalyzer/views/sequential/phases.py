@@ -28,7 +28,7 @@ from csanalyzer.views.editing import Names, comments_of, signal_of
 from csanalyzer.views.normal.parameters import depends_on_types
 from csanalyzer.views.sequential.facts import Facts
 
-MAX_DEPTH = 12  # of phases inside each other
+MAX_DEPTH = 12  # how deeply phases may be nested in each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class ScheduleSite:
         return self.action.args[2:]
 
     def passes_on(self, count: int) -> bool:
-        """Are its first arguments the first parameters of its owner?"""
+        """Are the first `count` arguments of the alarm just the first `count` parameters of `owner`, in order?"""
         own = [param.use() for param in self.owner.params[:count]]
         return len(own) == count and list(map(t.bare, self.args[:count])) == own
 
@@ -62,8 +62,8 @@ class ScheduleSite:
 class Phases:
     """The places that schedule each event, in a model whose timed clusters are all events.
 
-    `sites` has them by event. `clusters` are those of the model, with locals renamed so that none hides another name.
-    `addressed` has the events whose arguments a key or a `pending` needs.
+    `sites` lists them for each event. `clusters` are those of the model, with locals renamed so that none hides another
+    name. `addressed` names the events that have a key, or whose alarms a `pending` selects by their arguments.
     """
 
     def __init__(self, model: Model, facts: Facts) -> None:
@@ -75,7 +75,8 @@ class Phases:
         self.clusters = {name: self._unhidden(cluster) for name, cluster in model.clusters.items()}
         self.sites: dict[str, list[ScheduleSite]] = {cluster.name: [] for cluster in model.timed}
         self.cancelled: set[str] = set()
-        self.addressed = {cluster.name for cluster in model.timed if cluster.key}  # by their arguments
+        # `pending` adds more below
+        self.addressed = {cluster.name for cluster in model.timed if cluster.key}
         for cluster in self.clusters.values():
             for site in self.sites_in(cluster, *cluster.body):
                 self.sites[site.target].append(site)
@@ -103,7 +104,11 @@ class Phases:
         return isinstance(node, t.Action) and node.verb == "schedule" and subject(node).id in self.sites
 
     def can_inline(self, site: ScheduleSite) -> bool:
-        """Can locals stand for the event's parameters, with no check of their types and no other meaning?"""
+        """Can the event that `site` schedules be written there, with locals in place of its parameters?
+
+        It cannot if a check of an argument would be lost, if a value could change with the type of a local, or if a
+        key, a `cancel` or a `pending` with arguments refers to the event.
+        """
         for param, arg in zip(self.clusters[site.target].params, site.args, strict=True):
             have = t.bare(arg).type
             if have != param.type and not self._can_retype(site.target, param.type, have):
@@ -113,9 +118,10 @@ class Phases:
         return site.target not in self.addressed | self.cancelled
 
     def _can_retype(self, event: str, declared: t.Type, have: t.Type) -> bool:
-        """Can a local of the type `have` stand for a parameter of the type `declared`?
+        """Can a local of the type `have` stand for a parameter of the event that has the type `declared`?
 
-        The type goes on to the events that this one schedules, and its bounds are evaluated when a run starts.
+        The new type is passed on to the events that this one schedules, so no value in those may depend on it either.
+        Its bounds must not fault, since they would be evaluated when a run starts.
         """
         if types.shape(have) not in ("int", "real") or types.shape(have) != types.shape(declared):
             return False
@@ -129,9 +135,10 @@ class Phases:
     def inlined(
         self, site: ScheduleSite, action: t.Action, visible: Collection[str], later: t.Block = ()
     ) -> tuple[t.Block, t.Expr, InScope]:
-        """Return the `let`s to put in place of the action, its delay, and the locals that stand for the parameters.
+        """Take a `schedule` apart, so that the event can be written in its place.
 
-        All of these still have their values after the statements `later`.
+        Return the `let`s that replace the action, the delay, and the local that stands for each parameter. The delay
+        and the locals still have their values after the statements `later`.
         """
         names = Fresh({*visible, *self.globals})
         delay, args = action.args[1], action.args[2:]
@@ -157,13 +164,13 @@ class Phases:
         return substituted_in(apart.body, values)
 
     def disturbs(self, later: t.Block, expr: t.Expr) -> bool:
-        """Could the expression have another value after these statements, or take one of their draws?"""
+        """Could running `later` first change the value of the expression, or do the two draw from the same stream?"""
         written = {subject(node).symbol for node in changes_in(*later)}
         read = {*map(t.Symbol, effects(self.model, expr).reads), *free_locals(expr)}
         return bool(written & read or streams(expr) & streams(*later))
 
     def can_wait_for(self, site: ScheduleSite, later: t.Block) -> bool:
-        """Can the alarm be set after those statements instead, and `run` still break every tie as before?"""
+        """Can the `schedule` at `site` move behind the statements `later` without changing a tie or losing a fault?"""
         done = effects(self.model, *later)
         if any(isinstance(stmt, t.Stop) for stmt in site.owner.body) or site.target in done.cancels:
             return False
@@ -175,7 +182,7 @@ class Phases:
 
 
 def never_ties(delay: t.Expr) -> bool:
-    """Is it a continuous draw that cannot be one fixed value?"""
+    """Is the delay a continuous draw that cannot shrink to one fixed value, so that its alarm ties with none?"""
     call = t.bare(delay)
     if not t.is_call(call, "draw") or not (draw := DRAWS[call.name]).continuous:
         return False
@@ -196,11 +203,12 @@ def streams(*roots: t.Node) -> set[str]:
 
 
 def declared_in(block: Iterable[t.Stmt]) -> set[str]:
+    """Return the names of the locals that a `let` or a `for` declares anywhere in the block."""
     nodes = list(t.walk(*block))
     return {n.name for n in nodes if isinstance(n, t.Let)} | {n.variable.name for n in nodes if isinstance(n, t.For)}
 
 
 def commented(stmt: t.Stmt, *sources: t.Commented) -> t.Stmt:
-    """Return the statement with the comments of the nodes that it stands for, in place of its own."""
+    """Return the statement with the comments of `sources` in place of its own."""
     lines = tuple(line for source in sources for line in comments_of(source))
     return replace(stmt, comments=lines)

@@ -35,7 +35,7 @@ class ProcessView:
         self.model = phases.model
         self.cycles = cycles = Cycles(phases, simplify=simplify, join=join)
         self.rewrites: list[Rewrite] = []
-        # A process that nothing starts would run from time 0, so an event that nothing schedules stays one.
+        # A process that nothing starts would run from time 0, so an event that nothing schedules stays an event.
         self.idle = {name for name, sites in phases.sites.items() if not sites}
         temporary = [life for name, life in cycles.timed.items() if not life.first and name not in self.idle]
         # The order of the file is that in which processes start, and in which `run` tries their conditions.
@@ -46,7 +46,7 @@ class ProcessView:
         self.owners = {firsts[0].name: self._owner(firsts) for firsts in self.firsts}
         self.names = self._names()
         self.delay = phases.names.param("delay", t.REAL)
-        # The clusters of one process had parameters of their own.
+        # The heads of one cycle each have their own parameters. In the process, all use those of the first head.
         self._shared: dict[t.Symbol, t.Expr] = {
             own.symbol: shared.use()
             for life in cycles.waiting
@@ -80,7 +80,10 @@ class ProcessView:
     # Names and reasons
 
     def _owner(self, firsts: Sequence[Cluster]) -> str | None:
-        """Return the declared object that holds most of a cycle's events and of what it changes, if any holds some."""
+        """Return the `object` that holds the most of a cycle's events and changed attributes, or None if none has any.
+
+        `firsts` are the clusters with which the cycle begins.
+        """
         members = [one for first in firsts for one in self.cycles.members(first)]
         touched = {("signal", one.name) for one in members}
         touched |= {("value", name) for one in members for name in cluster_effects(self.model, one).writes}
@@ -99,7 +102,7 @@ class ProcessView:
         return found
 
     def _explained(self, process: t.Process, firsts: Sequence[Cluster]) -> t.Process:
-        """Add a comment and a rewrite that say why a process is not part of another, if there is a reason."""
+        """Return the process with a comment on why it is not joined to another, if known, and note a rewrite."""
         first = firsts[0]
         owner, why = self.owners[first.name], self.cycles.apart.get(first.name)
         if not why and owner and list(self.owners.values()).count(owner) > 1:
@@ -112,7 +115,7 @@ class ProcessView:
     # Life cycles
 
     def _common_delay(self, life: TimedCycle) -> t.Expr | None:
-        """Return the delay of the first hold if it can be written there once for all that lead to it, or None."""
+        """Return the delay that every `schedule` of the root has, if it can be written once at the `hold`, or None."""
         sites = self.phases.sites[life.root.name]
         if not sites or any(site.delay != sites[0].delay for site in sites):
             return None
@@ -209,7 +212,10 @@ class ProcessView:
         return (*done, *rest)
 
     def _held(self, site: ScheduleSite, visible: set[str], later: t.Block) -> tuple[t.Block, t.Block]:
-        """Turn an alarm into a hold. Return what stands in its place, and what follows the statements `later`."""
+        """Turn the `schedule` at `site` into a `hold`. `later` is the rest of its block.
+
+        Return the `let`s that replace the `schedule`, and what goes after `later`: the `hold` and the event's actions.
+        """
         lets, delay, values = self.phases.inlined(site, site.action, visible, later)
         visible.update(declared_in(lets))
         phase = self.phases.clusters[site.target]
@@ -217,7 +223,7 @@ class ProcessView:
         return lets, (hold, *self._actions(phase, self.phases.body_among(phase.name, values, visible), visible))
 
     def _handed_over(self, site: ScheduleSite) -> Iterator[t.Stmt]:
-        """Yield the statements that replace an alarm which begins a cycle, or another round of one."""
+        """Yield the statements that replace a `schedule` of a cycle's root, which begins a round of that cycle."""
         life, name = self.cycles.timed[site.target], t.Name(self.names[site.target])
         if site == life.first:
             return
