@@ -6,7 +6,8 @@ from itertools import accumulate, pairwise
 
 from csanalyzer.formatter.words import CLOSERS, INDENT, OPENERS, Word, partners
 
-_CONTINUATION = 4  # deeper than a block, so that a condition stands out from the actions below it
+# The indent of a continued line. It is deeper than a block's, so that a condition stands out from the actions.
+_CONTINUATION = 4
 _SHORT_INDEX = 24
 
 
@@ -27,7 +28,7 @@ class _Break(IntEnum):
     PRODUCT = auto()
 
 
-# A line breaks before these.
+# A line can break before each of these words.
 _OPERATORS = {
     **dict.fromkeys(("when", "->"), _Break.CLAUSE),
     "else": _Break.ELSE,
@@ -39,7 +40,7 @@ _OPERATORS = {
     **dict.fromkeys(("*", "/", "div", "mod"), _Break.PRODUCT),
 }
 _CLAUSES = {"live": ("while",), "priority": ("by",), "couple": ("for", "where")}
-# Short items between these fill each line, and do not get a line each.
+# At these kinds of break, short items are packed onto as few lines as possible, not one to a line.
 _FILLED = (_Break.COMMA, _Break.OR, _Break.AND, _Break.COMPARISON, _Break.SUM, _Break.PRODUCT)
 
 
@@ -50,10 +51,11 @@ def is_operator(word: Word, following: Word) -> bool:
 
 @dataclass
 class _Nesting:
-    """What is open within one pair of brackets, while a statement is scanned.
+    """The constructs that are open within one pair of brackets, while a statement is scanned.
 
     `level` counts the open conditionals and quantifiers, which bind like brackets. `conditionals` has the level of each
-    `if` that still lacks its `else`, and `binds` tells that a `:` or `where` would start a body or a filter.
+    `if` that still lacks its `else`. `binds` is true where a `:` or `where` would start the body or filter of a
+    quantifier.
     """
 
     level: int = 0
@@ -62,7 +64,10 @@ class _Nesting:
 
 
 def _break_points(words: list[Word]) -> dict[int, tuple[int, _Break]]:
-    """The index of each word that may start a line, with its level and kind. Lines break at the least first."""
+    """Maps the index of each word that may start a line to its nesting level and its kind of break.
+
+    A statement breaks first at the lowest level, and there at the kind that binds most loosely.
+    """
     found: dict[int, tuple[int, _Break]] = {}
     head = next((at for at, word in enumerate(words) if word.key not in ("}", "else")), len(words))
     first = words[head].key if head < len(words) else ""
@@ -106,7 +111,7 @@ class _Line:
         self.width = width
         self.break_points = _break_points(words)
         self.partners = partners(words)
-        # A last comma asks for one item on each line, and a table has one row on each.
+        # `spread` has the closing brackets whose items get a line each: after a trailing comma, and in a table of rows.
         self.spread = {
             last
             for first, last in self.partners.items()
@@ -122,7 +127,7 @@ class _Line:
         self.origin = self.widths[at] + self.words[at].gap - indent
 
     def _is_whole(self, low: int, high: int) -> bool:
-        """Is there nothing among these words that forces a break?"""
+        """Can these words stay on one line, because no comment and no bracket in `spread` forces a break?"""
         return self.forced_breaks[high] == self.forced_breaks[low + 1]
 
     def _fits(self, high: int) -> bool:
@@ -158,7 +163,10 @@ class _Line:
             self.lay(first, last, indent if flush else indent + INDENT)
 
     def _hugs(self, low: int, high: int, indent: int) -> bool:
-        """Does this value open its bracket on the line of its `=`? A list does, and a call that no line can hold."""
+        """Should this value's opening bracket stay on the line of the `=` before it?
+
+        It should if the value is a list, or a call that would not fit on the next line either.
+        """
         if self.words[high - 1].key not in CLOSERS or self._loosest(low, high):
             return False
         fits_below = self._is_whole(low, high) and indent + self.widths[high] - self.widths[low] - 1 <= self.width
@@ -179,7 +187,11 @@ class _Line:
             at = last + 1
 
     def _stays_closed(self, first: int, last: int, high: int) -> bool:
-        """Do these brackets stay on one line? They do if it fits as far as the next bracket that could open."""
+        """Do the brackets at `first` and `last` stay on one line with their content?
+
+        They do if nothing forces a break, and either they are too short to split, or the line has room up to the next
+        bracket that can be split.
+        """
         if not self._is_whole(first, last + 1):
             return False
         later = (at + 1 for at in range(last, high) if self._may_open(at))

@@ -11,6 +11,7 @@ _MARK = "\ufeff"
 
 
 def format_bytes(data: bytes, path: str) -> bytes:
+    """Returns a file's content formatted, in the same encoding. Raises `Error` if that encoding cannot be kept."""
     text, codec = decode(data)
     if "\0" in text or text.encode(codec, errors="replace") != data:
         raise Error(f"cannot format {path}: not all of it is text in one encoding", "save it as UTF-8")

@@ -36,7 +36,7 @@ def format_text(text: str, path: str = "<text>", width: int = WIDTH) -> str:
             raise InvalidModel(errors, text, path)
         file = _built_ins_in_lower_case(written)
         printed = show_file(t.rewrite(file, _keep_braces) if "wait" in text.lower() else file)
-        # A semicolon may be all that keeps two words apart, as in `x: queue; of: int`.
+        # If dropping semicolons fails, keep them: one may be all that parts two words, as in `x: queue; of: int`.
         for tidy in (without_noise, list):
             result = _laid_out(with_commas(tidy(read_words(text, printed))), width)
             if result == text or (parse(result) == (file, []) and comments(result) == comments(text)):
@@ -49,9 +49,10 @@ def comments(text: str) -> list[str]:
 
 
 def _built_ins_in_lower_case(file: t.File) -> t.File:
-    """The file with the names of built-ins in lower case.
+    """Returns the file with the names of built-ins in lower case.
 
-    A declared name beats a built-in, so a word stays if either spelling is declared, or could be by an import.
+    A declared name hides a built-in, so a word stays as it is if the file declares it as written or in lower case. A
+    file with an import stays as it is, since the import might declare any name.
     """
     nodes = list(t.walk(file))
     if any(isinstance(node, t.Import) for node in nodes):
@@ -80,8 +81,9 @@ def _built_ins_in_lower_case(file: t.File) -> t.File:
 
 
 def _keep_braces(node: t.Node) -> t.Node:
-    """Give the ways of a `wait { ... }` a comment, without which the printer shortens `wait { after d { } }` to `hold
-    d`.
+    """Gives each way of a `wait { ... }` a dummy comment, so that the printer keeps the braces.
+
+    Without one it would shorten `wait { after d { } }` to `hold d`.
     """
     if isinstance(node, t.Wait) and node.ways[0].span != node.span:
         return replace(node, ways=tuple(replace(way, comments=("#",)) for way in node.ways))
@@ -107,7 +109,7 @@ def _laid_out(words: list[Word], width: int) -> str:
 
 
 def _statements(words: list[Word]) -> Iterator[list[Word]]:
-    """Split the words into the runs that share a line if the page is wide enough."""
+    """Yields the words in groups, each of which would be one line if there were no limit on the width."""
     line = words[:1]
     for word, following in zip(words[1:], [*words[2:], words[-1]], strict=True):
         beside_block = word.block or (line[-1].block and word.key == "else")
@@ -137,7 +139,10 @@ def _space_out(words: list[Word]) -> None:
 
 
 def _above(before: Word | None, word: Word) -> list[str]:
-    """The comments and blank lines to write above a word. Blank ones come singly, and not at the edge of a block."""
+    """Returns the comments and blank lines to write above a word.
+
+    Several blank lines become one, and those at the start or end of a block are dropped.
+    """
     if word.depth is None or word.key in ("{", "else"):
         return list(filter(None, word.above))
     lines = [line for blank, run in groupby(word.above, key=lambda one: not one) for line in ([""] if blank else run)]

@@ -16,7 +16,7 @@ OPENERS = ("(", "[", "{")
 CLOSERS = (")", "]", "}")
 _AS_WRITTEN = ("(", ")", "[", "]", ",", "'")
 _RESPELLINGS = {"=": ("==",), ":=": ("=",), "in": (":",)}
-# A directive applies to one line, so that line must hold the same words afterwards.
+# A directive, such as an ignore comment, applies to one line. That line must hold the same words after formatting.
 _DIRECTIVE = re.compile(r"csanalyzer\s*:", re.IGNORECASE)
 
 
@@ -27,17 +27,21 @@ class Word:
     text: str
     key: str
     gap: bool = True  # a space stands before it
-    depth: int | None = None  # how many blocks are around it, if it starts a line however wide the page is
-    block: bool = False  # a brace of a block, not of a type
+    # If the word starts a line at any page width, this is the number of blocks around it.
+    depth: int | None = None
+    block: bool = False  # True for a brace of a block, as opposed to one of a type
     above: list[str] = field(default_factory=list)  # comment lines, and "" for blank ones
     remark: str | None = None
-    pinned: int = 0  # its line in the text, if a directive applies to that line
+    pinned: int = 0  # the number of its line in the text if a directive applies to that line, and otherwise 0
     forced: bool = False  # a comment makes it start a line
-    indent: int | None = None  # once laid out, if it starts a line
+    indent: int | None = None  # set by the layout: the word's indent if it starts a line
 
 
 def read_words(text: str, printed: str) -> list[Word]:
-    """The words of `text`, given the printer's text for its tree. An empty last word holds the closing comments."""
+    """Returns the words of `text`, with the spelling and spacing that they have in `printed`, the printer's text.
+
+    The last word is empty, and holds the comments at the end of the file.
+    """
     tokens, lines = tokenize(text), text.split("\n")
     models = list(_printed_words(printed))
     above = [_above(lines, tokens, at) for at in range(len(tokens))]
@@ -49,7 +53,8 @@ def read_words(text: str, printed: str) -> list[Word]:
     words: list[Word] = []
     at = 0
     for token, following, comments in zip(tokens, tokens[1:], above, strict=False):
-        # The name of a signal's argument is not in the tree, and may be spelled as its type is.
+        # The printer drops the name of a signal's argument. In `s(T: T)` the name must not be matched with the printed
+        # type.
         is_label = following.key == ":" and bool(words) and words[-1].key in ("(", ",") and token.kind == "name"
         as_label = token.text == models[at].text and models[at + 1].key == ":"
         if as_label if is_label else _is_same(token, models[at]):
@@ -74,7 +79,10 @@ def _above(lines: list[str], tokens: list[Token], at: int) -> list[str]:
 
 
 def _printed_words(printed: str) -> Iterator[Word]:
-    """The printer's words, without the brackets and commas that are taken from the text alone."""
+    """Yields the words of the printer's text, except round and square brackets, commas and primes.
+
+    Those are taken from the user's text alone.
+    """
     tokens = tokenize(printed)
     gaps = [True, *(a.span.column + a.span.length != b.span.column for a, b in pairwise(tokens))]
     blocks: list[bool] = []
@@ -96,7 +104,7 @@ def _is_same(token: Token, model: Word) -> bool:
 
 
 def _unprinted(token: Token, following: Token, model: Word) -> Word:
-    """The word for a token that has no counterpart among the printer's words. `model` is the next of those."""
+    """Returns the word for a token that the printer does not write. `model` is the printer's next word."""
     if token.key in ("(", "["):
         return Word(token.key, token.key, model.gap and following.key not in CLOSERS)
     text = token.text if token.kind in ("name", "number") else token.key
@@ -110,7 +118,7 @@ def _gap(previous: Word, word: Word) -> bool:
 
 
 def partners(words: list[Word]) -> dict[int, int]:
-    """The index of the closing bracket for that of each opening one. The braces of blocks do not count."""
+    """Maps the index of each opening bracket to that of its closing one. The braces of blocks are left out."""
     found, open_ = {}, []
     for at, word in enumerate(words):
         if word.key in OPENERS and not word.block:

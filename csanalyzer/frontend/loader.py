@@ -71,7 +71,10 @@ def on_bench(model: Model, module: str) -> Model:
 
 
 def _is_modular(file: t.File) -> bool:
-    """Does the file go through flattening? One of definitions alone does, since it is a library."""
+    """Does the file need flattening?
+
+    It does if it uses modules or imports, or if it is a library of definitions only.
+    """
 
     def has_parts(declarations: Sequence[t.Decl]) -> bool:
         return any(
@@ -114,10 +117,11 @@ def from_flat(flat: "Flat", text: str, path: str, errors: Sequence[Diagnostic]) 
 
 
 def _composed(written: t.File, text: str, path: str, errors: Sequence[Diagnostic]) -> Model:
-    """Loads a modular file, if possible with its imports sealed off from the importer's names.
+    """Loads a modular file.
 
-    Sealed, no name of an importer hides a built-in or fixes a free index in a library. A model that loads only without
-    that is accepted, with a doubt.
+    It first tries with the imports *sealed*, so that they cannot see the importer's names. Unsealed, such a name can
+    hide a built-in in a library, or give a value to an index that a coupling or trap leaves free. A model that loads
+    only that way is accepted, with an undecided diagnostic.
     """
     try:
         return _with_library(written, text, path, errors, sealed=True)
@@ -150,7 +154,7 @@ def _with_library(written: t.File, text: str, path: str, errors: Sequence[Diagno
 
     model, found = from_flat(library.model(), text, path, errors)
     if found := [*found, *errors_in(library.unused())]:
-        # On its own, a module has no indices of arrays that could confuse a message.
+        # Prefer the errors of each module flattened on its own, since no indices of arrays confuse those messages.
         plainer = errors_in(library.alone(found))
         raise InvalidModel(merged(found, plainer), text, path, texts)
     hierarchy = replace(

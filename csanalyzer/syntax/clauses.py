@@ -25,7 +25,7 @@ class ClauseParser:
         return self.parameter().type if self._cursor.peek(1).key == ":" else self._expressions.type()
 
     def variable(self) -> t.Param:
-        """Parse a name with an optional type. Where that is left out it is `UNKNOWN`."""
+        """Parse a name with an optional type. If the type is left out, it is `UNKNOWN`."""
         name = self._cursor.name("a variable's name")
         return t.Param(
             name.text, self._expressions.type() if self._cursor.accept(":", "in") else t.UNKNOWN, span=name.span

@@ -46,7 +46,7 @@ class Cursor:
         return self.tokens[self.at].key in keys
 
     def take(self) -> Token:
-        """Consume the next token. The one that marks the end is never passed."""
+        """Consume and return the next token. At the end of the text it keeps returning the "end" token."""
         token = self.tokens[self.at]
         self.at += token.kind != "end"
         return token
@@ -56,7 +56,7 @@ class Cursor:
         return self.take() if self.sees(*keys) else None
 
     def accept_keyword(self, key: str) -> bool:
-        """Take an optional keyword, unless the word is the name of the next declaration."""
+        """Consume the keyword if it comes next, unless the word starts the declaration of an attribute or signal."""
         return self.sees(key) and not self.starts_attribute() and bool(self.take())
 
     def expect(self, key: str, hint: str | None = None) -> Token:

@@ -11,12 +11,16 @@ from csanalyzer.syntax.statements import StatementParser
 
 # How to read each declaration that starts with a keyword, once the keyword has been taken.
 DeclarationForms = dict[str, Callable[[], t.Decl]]
-# Reads `{ declarations }`. It is given the keywords that cannot stand inside, and so show that the `}` is missing.
+# A function that parses `{ declarations }`. Its argument has the keywords that cannot stand inside the braces: meeting
+# one of them shows that the `}` is missing.
 Members = Callable[[Collection[str]], tuple[t.Decl, ...]]
 
 
 class DeclarationParser:
-    """Offers in `forms` how to parse each declaration that has a keyword. Its caller sets the spans of those."""
+    """Parses the declarations of a flat model.
+
+    `forms` maps each keyword to a function that parses the rest of the declaration. The caller sets its span.
+    """
 
     def __init__(
         self,

@@ -14,7 +14,10 @@ _AGGREGATES = ("count", "sum", "argmin", "argmax")
 
 
 class ExpressionParser:
-    """Recursive descent, with a method for each level of precedence. Types are here because bounds are expressions."""
+    """Parses expressions by recursive descent, with a method for each level of precedence.
+
+    It parses types too, because their bounds are expressions.
+    """
 
     def __init__(self, cursor: Cursor) -> None:
         self._cursor = cursor
@@ -80,7 +83,10 @@ class ExpressionParser:
         return self.postfix()
 
     def postfix(self, *, calls: bool = True) -> t.Expr:
-        """Parse an operand with the indices and fields after it. Without `calls`, a `(` after a field is left."""
+        """Parse an operand with the indices and fields after it.
+
+        Unless `calls`, a `(` after a field is not consumed.
+        """
         cursor = self._cursor
         start = cursor.peek()
         expr, fields = self._primary(), 0

@@ -53,7 +53,7 @@ def tokenize(text: str, path: str = "") -> list[Token]:
         while at < len(line):
             group, end = _scan(line, at)
             if group == "string" and not (tokens and tokens[-1].key == "import"):
-                group, end = "other", at + 1  # only a file's name is a string
+                group, end = "other", at + 1  # the language has strings only after `import`
             word = line[at:end]
             if group == "comment" and len(tokens) > before:
                 tokens[-1].remark = word.rstrip()

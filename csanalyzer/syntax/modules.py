@@ -12,7 +12,7 @@ from csanalyzer.syntax.statements import StatementParser
 
 
 class ModuleParser:
-    """Offers in `forms` how to parse imports, modules, ports, components, couplings and traps."""
+    """Parses imports, modules, ports, components, couplings and traps. `forms` maps each keyword to its parser."""
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ from csanalyzer.syntax.statements import ASSIGNMENTS, StatementParser
 # What a file without a `model` line may hold.
 _LIBRARY = (t.Import, t.Module, t.TypeDecl, t.Record, t.Function, t.Const, t.Table)
 _LIBRARY_WORDS = ("import", "module", "type", "record", "function", "const")
-# Findings point at the whole of these, and at the keyword and name of the others.
+# The span of these declarations is their whole first line. That of most others is their keyword and name.
 _NAMELESS = (t.Assume, t.Priority, t.Live, t.Shares, t.Couple)
 
 
@@ -41,7 +41,8 @@ class _FileParser:
     def __init__(self, cursor: Cursor) -> None:
         self._cursor = cursor
         self._forms: DeclarationForms = {}
-        self._sequences = SequenceParser(cursor, self._forms.keys())  # a view, which sees the forms added below
+        # `keys()` is a live view, so the sequence parser also sees the keywords that are added below.
+        self._sequences = SequenceParser(cursor, self._forms.keys())
         expressions = ExpressionParser(cursor)
         clauses = ClauseParser(cursor, expressions)
         statements = StatementParser(cursor, expressions, self._sequences)

@@ -201,7 +201,7 @@ def show_file(file: t.File) -> str:
 
 
 def _paragraph(declaration: t.Decl | None) -> object:
-    """Equal for the one-line declarations that stand together without a blank line."""
+    """Returns a key for grouping: adjacent one-line declarations with equal keys get no blank line between them."""
     if isinstance(declaration, t.Input | t.Assume | t.Const | t.Table):
         return t.Input
     return t.Attribute if isinstance(declaration, t.Signal) else type(declaration)

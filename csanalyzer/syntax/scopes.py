@@ -18,7 +18,7 @@ from csanalyzer.syntax import tree as t
 
 B = TypeVar("B", bound=t.Binder)
 InScope = Mapping[t.Symbol, t.Expr]  # what stands for each local, outermost first
-# The first argument of these is no value: it names a signal, a tally, a process or a port.
+# The first argument of these actions is not a value: it names a signal, a tally, a process or a port.
 _NAMING = ("setalarm", "schedule", "cancel", "observe", "activate", "start", "emit")
 
 
@@ -29,18 +29,19 @@ class ScopedVisitor:
     """
 
     def __init__(self) -> None:
-        self._at_step: dict[str, InScope] = {}  # what the key of each cluster or named step can use
+        # The locals in scope at each cluster or named step, which the key of its `priority` can use.
+        self._at_step: dict[str, InScope] = {}
 
     def bind(self, binder: t.Binder, scope: InScope) -> t.Symbol:
-        """The symbol that the binder gets."""
+        """Return the symbol that the binder has in the rebuilt tree."""
         return binder.symbol
 
     def free(self, name: t.Name, scope: InScope) -> t.Expr:
-        """What stands for a name that is not in scope."""
+        """Return the replacement for a name that is not a local in scope."""
         return name
 
     def bound(self, name: t.Name, scope: InScope) -> t.Expr:
-        """What stands for a use of a local that is in scope."""
+        """Return the replacement for a use of a local that is in scope."""
         value = scope[name.symbol]
         return replace(value, span=name.span, type=name.type) if isinstance(value, t.Name) else value
 
@@ -75,7 +76,7 @@ class ScopedVisitor:
         return tuple(done), inner
 
     def _parameters(self, params: Iterable[t.Param], scope: InScope) -> tuple[tuple[t.Param, ...], InScope]:
-        """The visited parameters, and the scope with them in it. None is in scope in the type of another."""
+        """Return the visited parameters, and the scope with them in it. A parameter's type sees no other parameter."""
         return self._declare([self._children(param, scope) for param in params], scope)
 
     def _optional(self, expr: t.Expr | None, scope: InScope) -> t.Expr | None:
@@ -161,14 +162,17 @@ class ScopedVisitor:
             case t.Signal() | t.Invariant() | t.Report() | t.Port():
                 return self._children(decl, scope)
             case t.Priority() | t.Shares() | t.Import():
-                return decl  # `_members` comes back for the key
+                return decl  # `_members` visits the key of a `priority` later
             case t.Module() | t.Component() | t.Couple() | t.Trap():
-                return decl  # flattening finds their locals
+                return decl  # flattening resolves the locals in these
             case _:
                 assert_never(decl)
 
     def _members(self, declarations: tuple[t.Decl, ...], scope: InScope) -> tuple[t.Decl, ...]:
-        """Visit declarations. Keys of priorities come last: each sees the locals of a cluster that may follow it."""
+        """Visit the declarations, and then the keys of the priorities among them.
+
+        A key can use the locals of its cluster, which may be declared after it.
+        """
 
         def keyed(decl: t.Decl) -> t.Decl:
             if isinstance(decl, t.Priority) and decl.key:
@@ -200,9 +204,10 @@ class _Resolver(ScopedVisitor):
 
 
 def resolved(file: t.File, takes_a_name: Callable[[t.Call], bool]) -> t.File:
-    """The file with a serial of its own for each binder and its uses. Names resolved before keep their meaning.
+    """Return the file with a distinct serial for each local, set on its binder and on each of its uses.
 
-    `takes_a_name` tells the calls whose first argument names a signal or a tally, and so is never a local.
+    Names resolved before keep their meaning. `takes_a_name` says whether a call's first argument names a signal or a
+    tally, and so is never a local.
     """
     types = {decl.name for decl in declarations_in(file.declarations) if isinstance(decl, t.TypeDecl | t.Record)}
     return _Resolver(types, takes_a_name).visit(file, {})
@@ -250,14 +255,15 @@ class _Rebinder(ScopedVisitor):
 
 
 def renamed(node: t.N, rename: Callable[[t.Binder, InScope], str]) -> t.N:
-    """The tree with each local that it binds called what `rename` says. Every use still refers to the same binder."""
+    """Return the tree with each local that it binds renamed by `rename`. Every use keeps its binder."""
     return _Rebinder(lambda binder, scope: t.Symbol(rename(binder, scope), binder.serial)).visit(node, {})
 
 
 def substituted_in(block: Iterable[t.N], values: InScope) -> tuple[t.N, ...]:
     """The block with `values` in place of the free uses of their symbols. No binder captures a name in a value."""
     block = tuple(block)
-    # Two copies of one block bind the same symbols, and one may come to stand inside the other.
+    # A binder may have the same symbol as a name in a value, because copies of one block share their symbols and one
+    # copy may end up inside another. Such a binder gets a new serial.
     used = {name.symbol for name in free_uses(*values.values())}
     nodes = t.walk(*block, *values.values()) if used else ()
     serials = count(1 + max((node.serial for node in nodes if isinstance(node, t.Name | t.Binder)), default=0))
@@ -273,7 +279,7 @@ def substituted(node: t.N, values: InScope) -> t.N:
 
 
 def renumbered(node: t.N, serials: Iterator[int]) -> t.N:
-    """The tree with the next of `serials` for each local that it binds, so that a copy shares no symbol with it."""
+    """Return a copy of the tree in which each local that it binds has a new serial, taken from `serials`."""
     return _Rebinder(lambda binder, _: t.Symbol(binder.name, next(serials))).visit(node, {})
 
 

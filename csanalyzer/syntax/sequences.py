@@ -15,9 +15,10 @@ _MAX_ERRORS = 100
 
 
 class SequenceParser:
-    """Collects the syntax `errors` of a file, and in `unread` the words that it skipped to recover from them.
+    """Parses sequences of statements or declarations, and recovers from the syntax errors in them.
 
-    `keywords` are those that start a declaration.
+    It collects those in `errors`, and in `unread` the words that it skipped. `keywords` are the words that start a
+    declaration.
     """
 
     def __init__(self, cursor: Cursor, keywords: Collection[str]) -> None:
@@ -68,7 +69,9 @@ class SequenceParser:
                 if depth <= 0 and in_block and token.key in ("}", ";"):
                     break
                 resumes = token.kind == "name" or token.key in ("if", "for", "let", "stop", "in")
-                if unopened:  # its `{` may be missing, so its statements are no declarations
+                # The item's `{` may be missing, so `depth` cannot be trusted: resume only at what is plainly a
+                # declaration.
+                if unopened:
                     resumes = self._declares(self.keywords) or (
                         cursor.starts_attribute() and cursor.tokens[cursor.at - 1].key == "}"
                     )
@@ -78,7 +81,10 @@ class SequenceParser:
             self.unread.add(cursor.take().text)
 
     def commented(self, node: C, first: int) -> C:
-        """The node with the comments on its tokens, from `first` on, that no inner node has taken."""
+        """Return the node with the comments attached that stand on its tokens, which start at index `first`.
+
+        The comments are removed from the tokens, so each goes to the innermost node only.
+        """
         comments: list[str] = []
         remark = None
         for token in self._cursor.tokens[first : self._cursor.at]:

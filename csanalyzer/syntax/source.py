@@ -9,14 +9,15 @@ from pathlib import Path
 from csanalyzer.diagnostics import Error, InvalidModel
 
 MAX_BYTES = 16 * 2**20
-MAX_SPECIFICATION = 2 * 2**20  # of a .cspec file, whose every byte can be a token
+MAX_SPECIFICATION = 2 * 2**20  # the lower limit for a .cspec file, in which every byte can become a token
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-# A model starts with an ASCII character, so without a mark the zero bytes around that one give the encoding.
+# Without a byte-order mark, the zero bytes around the first character tell a wide encoding, since a model starts with
+# an ASCII character. Here `x` is any byte but zero.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0": "utf-16-le", "0x": "utf-16-be"}
 _NOT_TEXT = {
     b"%PDF-": ("a PDF", "copy the model's text into a plain text file"),
@@ -53,9 +54,10 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 def decode(data: bytes) -> tuple[str, str]:
-    """The text, with its byte-order mark if it has one, and the name of the codec.
+    """Return the text, with its byte-order mark if it has one, and the name of the codec.
 
-    Guessing garbles short files, so this goes by the mark or the zeros of a wide encoding, then UTF-8, then cp1252.
+    A byte-order mark or zero bytes select UTF-16 or UTF-32. Otherwise it is UTF-8 if that is valid, and else cp1252.
+    Nothing else is guessed, since guessing garbles short files.
     """
     shape = "".join("x" if byte else "0" for byte in data[:4])
     wide = [codec for mark, codec in _MARKS if data.startswith(mark)]
@@ -97,5 +99,6 @@ def _mended(match: re.Match[str]) -> str:
 def normalise(text: str) -> str:
     """The text without a byte-order mark or DOS's end-of-file mark, and with a line feed for each line break."""
     text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    # These break lines only in a text with no other breaks. Elsewhere editors and reviews show them within a line.
+    # NEL and the Unicode separators count as line breaks only in a text that has no others. In any other text, editors
+    # and code reviews show them within a line.
     return text if "\n" in text else re.sub("[\x85\u2028\u2029]", "\n", text)

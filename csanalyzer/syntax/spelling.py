@@ -21,7 +21,7 @@ def spelled(file: t.File) -> t.File:
     types = {decl.name for decl in declared if isinstance(decl, t.TypeDecl | t.Record)}
     called = {name for decl in declared if (name := _called(decl))}
     steps = (node for node in t.walk(file) if isinstance(node, t.After | t.Way))
-    called |= {step.name for step in steps if step.name}  # lowering makes events of them
+    called |= {step.name for step in steps if step.name}  # named steps count too, since lowering makes events of them
     captures = _Captures(types)
     captures.visit(file, {})
     for decl in declared:
@@ -53,8 +53,8 @@ def spelled(file: t.File) -> t.File:
 
 
 def _called(decl: t.Decl) -> str | None:
-    """The name by which a declaration hides a built-in function."""
-    if isinstance(decl, t.Attribute):  # `done: signal` parses as one
+    """Return the declaration's name if it would hide a built-in function of that name, and otherwise None."""
+    if isinstance(decl, t.Attribute):  # `done: signal` parses as an attribute
         return decl.name if show_type(decl.type).lower() in ("signal", "multi signal") else None
     return decl.name if isinstance(decl, t.Function | t.Table | t.TypeDecl | t.Record | t.Signal | t.Event) else None
 
@@ -69,7 +69,7 @@ def other_case(word: str, taken: Collection[str]) -> str:
 
 
 class _Captures(ScopedVisitor):
-    """Finds the locals that would hide, by having the same name, what some use in their scope refers to."""
+    """Finds the locals that, once printed, would capture a use of something else with the same name."""
 
     def __init__(self, types: Collection[str]) -> None:
         super().__init__()

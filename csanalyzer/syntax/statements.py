@@ -14,7 +14,8 @@ from csanalyzer.syntax.sequences import OUTSIDE_OBJECTS, SequenceParser
 ASSIGNMENTS = ("=", ":=", "+=", "-=")
 _VERBS: dict[str, t.Verb] = {verb: verb for verb in get_args(t.Verb)}
 _TRAP_VERBS = ("proceed", "postpone")
-_AFTER_A_VARIABLE = (*ASSIGNMENTS, "[", ".")  # a word that one of these follows is no keyword
+# A word followed by one of these is a variable, even if it is spelled like a keyword.
+_AFTER_A_VARIABLE = (*ASSIGNMENTS, "[", ".")
 
 
 class StatementParser:

@@ -15,18 +15,22 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.parser import parse
 
 _TYPES = {"bool": t.BOOL, "int": t.INT, "real": t.REAL}
-_HOLE = "hole\N{LATIN LETTER RETROFLEX CLICK}"  # a letter, so that it parses as part of a name
+# The start of each hole's text. The odd character is a letter, so that a hole parses as a name.
+_HOLE = "hole\N{LATIN LETTER RETROFLEX CLICK}"
 
 
 class Template:
-    """Parses generated text into trees, and puts back the parts that it handed out holes for."""
+    """Parses generated text into trees. The text may contain *holes*, which stand for existing parts of a tree."""
 
     def __init__(self, built_in: Container[str]) -> None:
         self._built_in = built_in
         self._holes: dict[str, t.Expr | t.Type | t.Symbol] = {}
 
     def __call__(self, part: t.Expr | t.Type | t.Symbol) -> str:
-        """A hole: text that stands for the part. The hole of a symbol can be used, declared as a local, or called."""
+        """Return a hole: text that stands for `part` until it is parsed.
+
+        The hole of a symbol can be written as a name, as the name that a binder declares, or as the name in a call.
+        """
         self._holes[hole := f"{_HOLE}{len(self._holes)}"] = part
         return hole
 

@@ -68,7 +68,8 @@ class ModelBuilder:
         )
         for live in model.lives:
             known_cluster(live.cluster, clusters, self.errors)
-        model = replace(model, functions=self._functions())  # with those that the lengths of rows have added
+        # Checking the rest may have declared more functions, for the lengths of table rows.
+        model = replace(model, functions=self._functions())
         if self.errors:
             return model
         return replace(model, attributes=self._in_initial_order(model), ranges=tuple(self._definitions.ranges.values()))
@@ -117,7 +118,10 @@ class ModelBuilder:
     # Objects
 
     def _objects(self) -> dict[str, frozenset[tuple[str, str]]]:
-        """The members of each object as (kind, name). What stands outside any goes to one with the model's name."""
+        """Returns the members of each object, as pairs of kind and name.
+
+        Members outside every object go to an object with the model's name.
+        """
         objects = {name: self._members(decl.members) for name, decl in self._declared.objects.items()}
         for decl in self._declared.objects.values():
             for index in decl.indices:

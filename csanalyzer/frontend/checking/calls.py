@@ -93,7 +93,7 @@ class CallChecker:
         if isinstance(name, t.Name) and name.id.lower() == "initialization":
             self._errors.mistyped("`initialization` happens once, by itself", name.span, "declare a signal of your own")
         elif isinstance(name, t.Name) and name.id in self._declared.values and self._has_unknown_type(name):
-            pass  # a misspelt `signal`, which has its own error
+            pass  # the declaration has a misspelt `signal` as its type, which has been reported
         elif isinstance(name, t.Name) and name.id in self._declared.clusters:
             hint = f"declare `{name.id}: signal`, or name the signal that the cluster waits on"
             self._errors.add("name-error", f"`{name.id}` is a cluster, not a signal", name.span, hint)

@@ -11,10 +11,10 @@ from csanalyzer.syntax import tree as t
 
 
 class TypeChecker:
-    """The parts that check pieces of one file, each piece on request. All report to `errors`, and none raises.
+    """Bundles the parts of the checker, which check pieces of one file on request.
 
-    Each part uses only those made before it. The one way back is `expression`, which the fitter is handed, since
-    types, declarations and calls all hold expressions.
+    All report to `errors`. None raises for a mistake in the model. Each part uses only those made before it, except
+    that the fitter is given `expression` as a callback, since types, declarations and calls all contain expressions.
     """
 
     def __init__(self, file: t.File) -> None:

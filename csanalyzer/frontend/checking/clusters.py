@@ -60,13 +60,16 @@ class ClusterChecker:
         return Cluster(decl.name, params, signal, guard, body, None, decl, binding)
 
     def _may_be_signal(self, node: t.Node) -> bool:
-        """Is this part of a guard in error, and perhaps meant to be the signal that binds the parameters?"""
+        """Could this part of a guard, which is in error, have been meant as the signal that the cluster waits on?"""
         if isinstance(node, t.Name | t.Call) and node.kind == "unresolved":
             return isinstance(node, t.Call) or node.id in self._declared.file.unread
         return isinstance(node, t.Member)
 
     def _bind(self, signal: str, written: t.Expr, params: tuple[t.Param, ...]) -> tuple[t.Param, ...]:
-        """The cluster's parameters in the order of the signal's arguments, as the conjunct `written` gives it."""
+        """Returns the cluster's parameters in the order in which `written`, such as `done(b, a)`, passes them.
+
+        Reports an error unless they are exactly the signal's arguments.
+        """
         wanted = self._definitions.signal(signal).params if signal != INITIALIZATION else ()
         by_name = {param.symbol: param for param in params}
         names = list(by_name)

@@ -241,7 +241,10 @@ class Definitions:
         self._generated[name] = make
 
     def needs(self, name: str) -> frozenset[str]:
-        """Which of "now" and "state" the result of a function depends on. `function` must have checked it before."""
+        """Returns a set with "state" if the function reads an attribute or the clock, and "now" if it reads the clock.
+
+        The function must have been checked by `function` before.
+        """
         if ("needs", name) not in self._done:
             function = self._done.get(("function", name))
             found: set[str] = set()

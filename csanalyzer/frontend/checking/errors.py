@@ -6,7 +6,7 @@ from csanalyzer.diagnostics import Diagnostic, Span, did_you_mean
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show_type
 
-MOST_SUGGESTIONS = 100  # errors that get a "did you mean", since each of those searches all names
+MOST_SUGGESTIONS = 100  # only this many errors get a "did you mean", since each searches all names
 
 
 class ErrorLog(list[Diagnostic]):

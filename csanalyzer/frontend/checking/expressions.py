@@ -17,7 +17,10 @@ from csanalyzer.syntax.printer import show, show_type
 
 
 class ExpressionChecker:
-    """Has a case for each kind of expression. Operands go through the fitter, so that tables are recognised first."""
+    """Checks each kind of expression.
+
+    Operands are checked through the fitter, not by direct recursion, so that `TableChecker` sees them first.
+    """
 
     def __init__(
         self, declared: Declarations, definitions: Definitions, fitter: Fitter, calls: CallChecker, errors: ErrorLog
@@ -73,13 +76,13 @@ class ExpressionChecker:
             case t.Call():
                 return self._calls.check(expr, context)
             case t.Old() | t.Fit() | t.ExprPlaceholder() | t.Member() | t.Row():
-                pass  # the first three arrive with their type, and the others have had their error
+                pass  # the first three already have a type, and an error has been reported for the others
             case _:
                 assert_never(expr)
         return expr
 
     def _name(self, name: t.Name, context: Context, indices: tuple[t.Expr, ...], span: Span | None = None) -> t.Expr:
-        """Check a name, or with `span` an element of the array of that name."""
+        """Check a name. If `span` is given, it is the name of an array, and this checks its element at `indices`."""
         found, dimensions = self._lookup(name, context)
         if types.shape(found.type) == "unknown" or len(indices) != len(dimensions):
             for index in indices:
@@ -172,8 +175,8 @@ class ExpressionChecker:
     def binder(self, variable: t.Param, written: t.Type, context: Context) -> tuple[t.Param, t.Type]:
         """Check the head of a loop or quantifier, and return its typed variable and its domain.
 
-        The variable has the domain as its type only if the bounds are fixed, since others may change while it is in
-        scope.
+        The variable gets the domain as its type only if the bounds are fixed. Otherwise it gets a wider type, since the
+        bounds may change while it is in scope.
         """
         if isinstance(written, t.TypeName) and written.name not in self._declared.types:
             owner = context.locals.get(t.Symbol(written.name)) or self._declared.values.get(written.name)

@@ -21,10 +21,10 @@ class Fitter:
         self.infer, self._errors = infer, errors
 
     def fit(self, expr: t.Expr, wanted: t.Type, place: str) -> t.Expr:
-        """The checked expression as a value of type `wanted`, in a `Fit` if it needs a conversion or a test at run
-        time.
+        """Returns the checked expression as a value of type `wanted`.
 
-        It is an error if the two types share no value, or if a real stands for an integer.
+        It is wrapped in a `Fit` if it needs a conversion or a test at run time. It is an error if the two types share
+        no value, or if a real stands for an integer.
         """
         have, want = types.shape(expr.type), types.shape(wanted)
         if "unknown" in (have, want):
@@ -43,7 +43,7 @@ class Fitter:
         return t.Fit(expr, checked, place, type=wanted, span=expr.span)
 
     def as_number(self, expr: t.Expr, place: str) -> t.Expr:
-        """The checked expression as an integer if its numbers are integers, and otherwise as a real."""
+        """Fits the checked expression to `int` if all the numbers in its type are integers, and otherwise to `real`."""
         return self.fit(expr, t.INT if types.shape(expr.type) in ("int", "mixed") else t.REAL, place)
 
     def unify(self, choices: list[t.Expr], span: Span) -> tuple[t.Type, list[t.Expr]]:

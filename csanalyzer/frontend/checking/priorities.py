@@ -24,7 +24,10 @@ def known_cluster(name: t.Name, clusters: Mapping[str, Cluster], errors: ErrorLo
 def apply_priorities(
     declarations: Iterable[t.Decl], clusters: dict[str, Cluster], fitter: Fitter, errors: ErrorLog
 ) -> dict[str, frozenset[str]]:
-    """For each cluster, all that it outranks. A cluster with a `priority ... by` gets its key, in `clusters`."""
+    """Returns, for each cluster, all the clusters that it outranks.
+
+    It also stores the key of each `priority ... by` in that cluster's entry of `clusters`.
+    """
     steps: list[_Ranked] = []
     for decl in declarations:
         if not isinstance(decl, t.Priority) or not all([known_cluster(name, clusters, errors) for name in decl.names]):  # noqa: C419
@@ -59,7 +62,7 @@ def _report_cycles(names: Iterable[str], steps: Sequence[_Ranked], errors: Error
 
 
 def _closure(names: Iterable[str], steps: Sequence[_Ranked]) -> dict[str, frozenset[str]]:
-    """The transitive closure of the pairs. Raises `CycleError` if they are no order."""
+    """Returns, for each cluster, all that it outranks directly or not. Raises `CycleError` if there is a cycle."""
     next_below: dict[str, list[str]] = {name: [] for name in names}
     for higher, lower, _ in steps:
         next_below[higher].append(lower)

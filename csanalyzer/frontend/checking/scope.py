@@ -16,7 +16,7 @@ Place = Literal[
 
 class Local(NamedTuple):
     type: t.Type
-    let: t.Let | None = None  # only a `let` can be assigned
+    let: t.Let | None = None  # the `let` that declares it, if one does; only such a local can be assigned
 
 
 @dataclass(frozen=True)

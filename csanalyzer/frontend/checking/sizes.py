@@ -36,13 +36,16 @@ def oversized(file: t.File) -> list[Diagnostic]:
 def _first_over(
     limit: int, named: Mapping[str, t.Decl], use: type[t.TypeName | t.Call], own: Callable[[t.Decl], int]
 ) -> str | None:
-    """The first definition larger than `limit`. Its size is `own`, plus that of each definition per `use` of it."""
+    """Returns the name of the first definition whose expanded size is over `limit`, or None.
+
+    That size is `own(definition)`, plus the size of the definition named by each node of the class `use` in it.
+    """
     uses = {
         name: [node.name for node in t.walk(decl) if isinstance(node, use) and node.name in named]
         for name, decl in named.items()
     }
     sorter, sizes = TopologicalSorter(uses), dict[str, int]()
-    # A cycle is reported where names are resolved. The sorter still gives all that lies outside it.
+    # The checker reports a cycle. After one, the sorter still gives every definition that does not depend on it.
     with suppress(CycleError):
         sorter.prepare()
     while ready := sorter.get_ready():

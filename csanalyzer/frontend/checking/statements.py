@@ -24,7 +24,7 @@ class StatementChecker:
 
     def __init__(self, expressions: ExpressionChecker, calls: CallChecker, fitter: Fitter, errors: ErrorLog) -> None:
         self._expressions, self._calls, self._fitter, self._errors = expressions, calls, fitter, errors
-        self._widened: dict[int, t.Type] = {}  # by the `id` of a `let`
+        self._widened: dict[int, t.Type] = {}  # the wider type that a `let` needs, by the `id` of its node
 
     def actions(self, body: t.Block, context: Context) -> t.Block:
         """The checked body of a cluster.
@@ -86,7 +86,7 @@ class StatementChecker:
             case t.Action():
                 return replace(stmt, args=self._arguments(stmt, context))
             case t.Stop() | t.Let() | t.After() | t.Loop() | t.Way() | t.Wait() | t.StmtPlaceholder():
-                return stmt  # `_block` checks a `let`, and lowering takes the steps out
+                return stmt  # `_block` checks a `let`; lowering removes waits, loops and `after`
             case _:
                 assert_never(stmt)
 

@@ -20,7 +20,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh
 from csanalyzer.syntax.printer import show_type
 
-_LONGEST_CHAIN = 8  # more cases are split in halves, which keeps the tree shallow
+_LONGEST_CHAIN = 8  # the most cases in one `else if` chain; more are split in halves, to keep the tree shallow
 
 
 class TableChecker:
@@ -37,7 +37,10 @@ class TableChecker:
                     self._measure(table, depth)
 
     def _measure(self, table: t.Table, depth: int) -> str:
-        """The name of the function that gives the length of a row with `depth` indices. It is declared on first use."""
+        """Returns the name of the function that gives the length of the row picked by `depth` indices.
+
+        The function is declared on first use.
+        """
         if not (name := next((name for name, one in self._measures.items() if one == (table, depth)), "")):
             self._measures[name := self._names.fresh(f"{table.name}_length")] = (table, depth)
             self._declared.functions[name] = t.Function(name, (), t.INT, None, span=table.span)
@@ -92,7 +95,10 @@ class TableChecker:
         )
 
     def _length(self, table: t.Table, indices: tuple[t.Expr, ...], call: t.Call, context: Context) -> t.Expr:
-        """`length` of a row: a literal if all rows are equally long and the indices cannot fault, and else a call."""
+        """Checks the `length` of a row.
+
+        The result is a literal if all rows are equally long and the indices cannot fault, and otherwise a call.
+        """
         function, levels = self._definitions.function(table.name, call.span), list(_levels(table.rows))
         if len(indices) >= len(levels):
             self._errors.mistyped(f"this is an entry of `{table.name}`, not a row", call.span, "drop the last index")
@@ -100,7 +106,7 @@ class TableChecker:
             return t.Name(table.name, span=call.span)
         args = self._indices(table, function, indices, context)
         rows, above = levels[len(indices)], levels[: len(indices)]
-        # An attribute may be unset, and a function may read one.
+        # `may_fault` overlooks unset attributes, so an index that reads an attribute or calls a function may fault too.
         reads = any(t.is_name(node, "attribute") or t.is_call(node, "function") for node in t.walk(*args))
         if not (
             _is_ragged(rows)
@@ -114,7 +120,7 @@ class TableChecker:
         return t.Lookup(name, args, "function", measured=table.name, known=known, type=positive, span=call.span)
 
     def _as_function(self, table: t.Table) -> t.Function:
-        """The function that stands for the table. That of a table in error has no parameters."""
+        """Returns the function that stands for the table. If the table's shape is in error, it has no parameters."""
         levels = list(_levels(table.rows))
         indices = [
             self._definitions.finite(self._definitions.type(index), index.span, "an index") for index in table.indices
@@ -180,7 +186,7 @@ class TableChecker:
         return self._cases(index, places, cases)
 
     def _within(self, table: t.Table, index: t.Expr, places: list[t.Expr]) -> t.Expr:
-        """The index, checked against a row that is shorter than its type."""
+        """Returns the index in a `Fit` that faults past the end of a row, which has items only at `places`."""
         members = (place.id if isinstance(place, t.Name) else t.RangeType(place, place) for place in places)
         ranged = isinstance(index.type, t.RangeType)
         short = t.RangeType(places[0], places[-1]) if ranged else t.EnumType(tuple(members))
@@ -200,10 +206,10 @@ class TableChecker:
 
 
 def with_known_lengths(domain: t.Type) -> t.Type:
-    """The domain with a number for the length of each row of a rectangular table.
+    """Returns the domain with each `length` of a table's row replaced by a number, if all those rows have one length.
 
-    Such a length is the same whatever the row's index, so the type of a loop's variable need not depend on that index.
-    The domain as written still checks it.
+    The type of a loop's variable then does not depend on the row's index. The loop keeps the domain as written, which
+    still checks that index.
     """
 
     def known(node: t.Node) -> t.Node:
@@ -243,7 +249,7 @@ def _has_known_size(index: t.Type) -> bool:
 
 
 def _places(index: t.Type) -> Iterator[t.Expr]:
-    """The values of an index type in their order. They go on for ever where an input gives the upper bound."""
+    """Yields the values of an index type in their order, without end if the upper bound is not a known constant."""
     if index == t.BOOL:
         yield from map(t.truth, (False, True))
     for member in types.members(index):

@@ -14,7 +14,10 @@ from csanalyzer.syntax import tree as t
 
 
 def in_action(node: t.Node, watch: Watch) -> t.Node:
-    """Returns a statement or an expression with its comparisons of flows rewritten, where a side matters to them."""
+    """Returns a statement or an expression with its comparisons of flows rewritten to agree with the conditions.
+
+    Only comparisons of a flow that keeps a *side* change. The module `thresholds` explains that word.
+    """
     reader = watch.reader
     if not reader.touches(node):
         return node
@@ -28,7 +31,7 @@ def in_action(node: t.Node, watch: Watch) -> t.Node:
 
 
 class _Operands:
-    """Moves a comparison or a call that draws into a function of its own.
+    """Moves a comparison or a call that contains a random draw into a function of its own.
 
     The rewritten comparison repeats its operands, which would repeat their draws. As arguments they are evaluated once.
     """
@@ -38,7 +41,7 @@ class _Operands:
         self.given: list[tuple[t.Param, t.Expr]] = []
 
     def as_call(self, expr: t.Compare | t.Call) -> t.Expr | None:
-        """Returns the expression as a call of a new function, or None if no side matters to the expression itself."""
+        """Returns the expression as a call of a new function, or None if at most its operands need rewriting."""
         plain: t.Expr
         result: t.Type
         if isinstance(expr, t.Compare) and (self._is_flowing(expr.left) or self._is_flowing(expr.right)):

@@ -45,6 +45,7 @@ def over(a: t.Expr, b: t.Expr) -> t.Expr:
 
 
 def chosen(test: t.Expr, then: t.Expr, otherwise: t.Expr) -> t.Expr:
+    """Returns `if test then ... else ...`, or just the one branch if both are equal."""
     return then if then == otherwise else t.Conditional(test, then, otherwise)
 
 

@@ -27,14 +27,14 @@ class Area(NamedTuple):
 
     name: str
     params: tuple[t.Param, ...]
-    gain: t.Expr  # over a stretch of time that begins at the last update
+    gain: t.Expr  # what the integral gains in the time `elapsed` after the last update
     span: Span
 
 
 class Averages:
-    """Rewrites reports, and collects the `areas` that updates must add to.
+    """Rewrites reports, and collects in `areas` the integrals that each update must add to.
 
-    `integrated` has the flows whose integral is used.
+    `integrated` has the names of the flows for which a function `NAME_integral` must be generated.
     """
 
     def __init__(self, watch: Watch) -> None:

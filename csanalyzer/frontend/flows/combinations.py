@@ -22,12 +22,16 @@ from csanalyzer.syntax.scopes import free_locals, numbered, substituted
 
 
 class Combinations:
-    """The combined flows. Each is added to `flows`, and `names` has its name by the sum that it stands for."""
+    """Declares a new flow, a *combination*, for each sum of flows that is compared.
+
+    The flows summed are its *parts*. Each combination is added to `flows`, and `names` maps its sum to its name.
+    """
 
     def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
         self.reader, self.draft, self.flows = reader, reader.draft, flows
         self.names: dict[t.Expr, str] = {}
-        # A part may get its value after initialization. A flag then tells when its combinations can have theirs.
+        # A part may be unset until after initialization. Such a part gets a flag that says whether it is set, and a
+        # combination gets its first value once all its flags are true.
         self._unset = Hazards(reader.model).unset
         self._flags: dict[str, str] = {}
         self._ready: dict[str, t.Expr] = {}
@@ -40,7 +44,7 @@ class Combinations:
     def flow_of(self, factors: Mapping[t.Expr, t.Expr], test: t.Compare) -> t.Name:
         """Returns the flow for this sum of flows times factors, and declares it if it is new.
 
-        `test` is what compares it.
+        `test` is the comparison that the sum comes from, at which errors and the generated declarations point.
         """
         if found := self.known(factors):
             return found
@@ -76,7 +80,7 @@ class Combinations:
         rate = substituted(flow.rate, dict(zip((param.symbol for param in flow.params), indices, strict=True)))
         if not self.reader.own_tests(flow.name, rate):
             return rate
-        # It may be held on a threshold, whatever its rate says.
+        # A flow whose rate tests the flow itself may be held on a threshold, and then its true rate is 0.
         trend = t.Name(d[f"{flow.name}_trend"])
         held = t.Compare("==", t.Index(trend, indices) if indices else trend, t.Name(d["steady"]))
         return t.Conditional(held, ZERO, rate)
@@ -91,13 +95,13 @@ class Combinations:
         return t.If(self._ready[name], (start,), written=False) if name in self._ready else start
 
     def noting(self, node: t.Node) -> t.Block | t.Node:
-        """Returns the statement, followed by setting the flag of a part that it assigns, if that has one."""
+        """Returns the statement. If it assigns to a part that starts unset, a second one sets that part's flag."""
         if isinstance(node, t.Assign) and (flag := self._flags.get(name_of(node.target))):
             return self.draft.also_setting(node, flag, t.truth(True))
         return node
 
     def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """Returns the statement, with those that pass an assignment to a part on to its combinations."""
+        """Returns the statement. If it assigns to a part, statements around it update the combinations of that part."""
         before: list[t.Stmt] = []
         after: list[t.Stmt] = []
         for total, name in self.names.items():
@@ -105,7 +109,8 @@ class Combinations:
                 isinstance(node, t.Assign) and name_of(node.target) in self.reader.reads(total) & self.reader.flows
             ):
                 continue
-            if node.op == "=" and not self.reader.touches(node.value):  # a fresh start drops what rounding has left
+            # Computing the sum afresh, and not adding the change to it, drops the rounding error that has built up.
+            if node.op == "=" and not self.reader.touches(node.value):
                 after.append(self._start(total, name))
                 continue
             old = t.Name(self.draft.names.fresh("before"))

@@ -42,7 +42,9 @@ class Course:
         self.value = self.draft(law.own)
         self.indices = self.draft.uses(self.params)
         self.integrated = False
-        self._signs: tuple[t.Expr, ...] = ()  # the tests that it rises and falls, where its rate alone cannot tell
+        # For a parabola with thresholds, these are the tests "it rises" and "it falls". The sign of the rate cannot
+        # tell at the turning point, where the rate is 0.
+        self._signs: tuple[t.Expr, ...] = ()
         declared = self.reader.checker.definitions.value(self.name, self.span)
         assert isinstance(declared, t.Attribute)
         self.declared = declared
@@ -52,32 +54,39 @@ class Course:
 
     @property
     def watched(self) -> bool:
-        """Has the flow a threshold? A type with a sign gives it one at 0."""
+        """Is the flow compared with any threshold? A `pos` or `nonneg` type counts as a threshold at 0."""
         return self.name in self.watch.thresholds
 
     @property
     def strict(self) -> bool:
-        """Does the flow keep a side? See `Watch`."""
+        """Can the flow make a condition true just by leaving a threshold, as it does `level > 10` by rising from 10?
+
+        Such a flow gets the attribute `NAME_side`, which the module `thresholds` explains.
+        """
         return self.name in self.watch.strict
 
     @property
     def shares_an_alarm(self) -> bool:
-        """Is it an array of lines whose size is not known, for which only the earliest crossing gets an alarm?
+        """Does only the earliest crossing among the flow's elements get an alarm?
 
-        That keeps proofs for all sizes within reach.
+        That is so for a one-dimensional array of unknown size with constant rates. It keeps proofs for all sizes within
+        reach.
         """
         sizes = [index for index in self.declared.indices if isinstance(index, t.RangeType)]
         return self.shape == "line" and len(self.params) == len(sizes) == 1 and integer_value(sizes[0].high) is None
 
     @property
     def tested(self) -> set[str]:
-        """The flows whose trend its rate depends on."""
+        """The names of the flows whose trend (rising, falling or steady) this flow's rate depends on."""
         trends = {self.draft[f"{name}_trend"]: name for name in self.watch.thresholds}
         return {trends[n.id] for n in t.walk(self.law.rate, *self._signs) if isinstance(n, t.Name) and n.id in trends}
 
     @property
     def _may_stall(self) -> bool:
-        """Is it an exponential whose driver can be held on a threshold? It is a line while that lasts."""
+        """Is this flow an exponential that follows another flow, its driver, which can be held on a threshold?
+
+        While the driver is held, this flow's rate is constant.
+        """
         if not (self.law.driver and self.shape == "exponential"):
             return False
         driver = self.watch.flows[name_of(self.law.driver)]
@@ -102,9 +111,10 @@ class Course:
         return f"{self.own('trend')} == {self.draft['steady']}"
 
     def watch_turns(self) -> None:
-        """Makes the turning point of a watched parabola a threshold of its driver, so that each piece runs one way.
+        """If this flow is a parabola with thresholds, makes its turning point a threshold of the flow that drives it.
 
-        It refuses a watched flow that is a line plus an exponential, whose crossings have no closed form.
+        It then only rises or only falls between predictions. Raises `Refusal` for a flow with thresholds that is a line
+        plus an exponential, since its crossings have no closed form.
         """
         if self.watched and self.shape == "parabola":
             tests = (t.Compare(op, self.law.plain, ZERO, span=self.span) for op in "><")
@@ -153,7 +163,10 @@ class Course:
         return self._unless_held(slope)
 
     def _unless_held(self, text: str) -> str:
-        """Returns the text as 0 while the driver rests on a threshold, where it has no slope whatever its rate says."""
+        """Returns the expression `text`, changed to give 0 while the flow's driver rests on a threshold.
+
+        The driver does not move there, whatever its rate says.
+        """
         d, driver = self.draft, self.law.driver
         if not driver or name_of(driver) not in self.watch.thresholds:
             return text
@@ -174,7 +187,8 @@ class Course:
                 return f"{line} + {self.call('curvature')} * {self._exponential(integrals + 2)}"
             case "exponential":
                 if not integrals and not self.law.driver and is_zero(self.law.rest):
-                    return f"{self.value} * exp({self.call('growth')} * {dt})"  # keeps its digits however small it gets
+                    # Unlike the general form below, this one keeps its precision however small the value gets.
+                    return f"{self.value} * exp({self.call('growth')} * {dt})"
                 return f"{self.value}{powers[0]} + {rate} * {self._exponential(integrals + 1)}"
             case _:
                 assert_never(self.shape)
@@ -205,14 +219,18 @@ class Course:
             cases += f"if not {self.call('heads_for', other)} then {mark} else {nearer}"
             self._define("nearer", [mark, other], "real", cases)
         marks = [first, *rest]
-        while marks[1:]:  # in pairs, so that many thresholds make no deep expression
+        while marks[1:]:  # combine them in pairs, so that many thresholds do not nest deeply
             pairs = (marks[at : at + 2] for at in range(0, len(marks), 2))
             marks = [self.call("nearer", *pair) if pair[1:] else pair[0] for pair in pairs]
         d.say("The nearest threshold ahead, if there is one.")
         self._define("next", (), "real", marks[0])
 
     def _nearest(self, steps: Sequence[EnclosingBinder | t.Expr], value: t.Expr, bound: tuple[t.Param, ...]) -> str:
-        """Returns the text of the nearest value of one `Threshold` that is ahead, or else of a value that is not."""
+        """Returns the text of an expression for the nearest value of one `Threshold` that the flow is heading for.
+
+        A threshold under quantifiers has many values. If none lies ahead, the expression gives a value that is not
+        ahead.
+        """
         d = self.draft
         if not steps:
             return d(value)
@@ -232,7 +250,7 @@ class Course:
         return f"(if (for some {among}: {ahead}) then {head}{best}) else {behind})"
 
     def _write_prediction(self) -> None:
-        """Writes `heading`, `will_cross` and `delay`.
+        """Writes the functions `heading` (which way the flow goes), `will_cross` and `delay` (until it crosses).
 
         Each formula is guarded so that it plainly cannot fault, and plainly gives a delay above 0.
         """
@@ -264,18 +282,21 @@ class Course:
         self._define("delay", (), "real", delay)
 
     def _rate_at(self, mark: str) -> str:
-        """Returns the text of the rate that an exponential would have on the threshold.
+        """Returns the text of the rate that this exponential flow would have at the threshold `mark`.
 
-        It gets there only if that has its sign.
+        The flow reaches the threshold only if that rate has the same sign as the present one.
         """
         if self.law.driver:
             return f"{self.call('rate')} + {self.call('growth')} * ({mark} - {self.value})"
-        # By the user's own formula, a level that is only approached gets a rate of exactly 0.
+        # Put the threshold into the user's own formula, so that one which is only approached gets a rate of exactly 0.
         there = self.draft.expression(mark, self.span)
         return self.draft(self.reader.with_values(self.law.rate, lambda _: there, in_tests=False))
 
     def _write_bounded(self) -> None:
-        """Writes the clamp. A curve that will not cross the threshold is kept just short of it."""
+        """Writes the function `bounded`, which clamps a value between the stored one and the next threshold.
+
+        A curve that will not cross the threshold is kept just short of it.
+        """
         d, value, mark = self.draft, self.value, self.draft["mark"]
         free, limit = d["value"], mark
         if self.shape != "line":

@@ -13,11 +13,12 @@ from csanalyzer.syntax.templates import Template
 
 
 class Draft:
-    """The generated declarations, and the means to write more.
+    """Collects the declarations that are generated for flows, and helps to write them as text.
 
-    `draft["level_trend"]` gives a generated name, and `draft(expr)` a hole for one of the user's expressions, types or
-    locals. Both are strings to put into the text of a declaration, which otherwise has only built-ins, so that no name
-    is captured. What is generated points at a line of the user's, and holds no `if` that a rule would look at.
+    `draft["level_trend"]` gives a generated name. `draft(expr)` gives a *hole*: a string that stands for one of the
+    user's expressions, types or locals until the text is parsed. Apart from these the text may use only built-ins, so
+    that no name is captured. Generated nodes point at a line of the user's, and their `if`s are marked for rules to
+    skip.
     """
 
     def __init__(self, file: t.File) -> None:
@@ -33,7 +34,7 @@ class Draft:
         return self.named(wanted, None)
 
     def named(self, wanted: str, purpose: object) -> str:
-        """Like `draft[wanted]`, but with another name for each purpose."""
+        """Like `draft[wanted]`, but the same `wanted` gives a different name for each `purpose`."""
         if (wanted, purpose) not in self._named:
             self._named[wanted, purpose] = self.names.fresh(wanted)
         return self._named[wanted, purpose]
@@ -43,9 +44,11 @@ class Draft:
         return self._code(part)
 
     def local(self, name: str, type_: t.Type) -> t.Param:
+        """Returns a new local variable, whose symbol differs from every other in the file."""
         return t.Param(name, type_, serial=next(self.serials))
 
     def uses(self, params: Iterable[t.Param]) -> list[str]:
+        """Returns a hole for each of the parameters."""
         return [self(param.symbol) for param in params]
 
     def typed(self, params: Iterable[t.Param | str]) -> str:
@@ -53,7 +56,7 @@ class Draft:
         return ", ".join(f"{p}: real" if isinstance(p, str) else f"{self(p.symbol)}: {self(p.type)}" for p in params)
 
     def among(self, param: t.Param) -> str:
-        """Returns the text `NAME in TYPE`, for a loop or a quantifier."""
+        """Returns the text `NAME in TYPE` for the parameter, as the head of a loop or a quantifier."""
         return f"{self(param.symbol)} in {self(param.type)}"
 
     def for_each(self, params: Sequence[t.Param], statements: str) -> str:
@@ -74,7 +77,7 @@ class Draft:
         return any(isinstance(decl, t.Function) and decl.name == function for decl in self.declarations)
 
     def once(self, function: t.Function) -> None:
-        """Adds the function, unless one of its name is there."""
+        """Adds the function, unless one with the same name has been added already."""
         if not self.has(function.name):
             self.add(function)
 
@@ -95,9 +98,9 @@ class Draft:
         return self._code.expression(text, span)
 
     def also_setting(self, assign: t.Assign, attribute: str, value: t.Expr) -> t.Block:
-        """Returns the assignment, and then one of `value` to the same element of `attribute`.
+        """Returns the assignment, followed by one that stores `value` in `attribute` at the same indices.
 
-        Each index is evaluated once.
+        Each index is evaluated only once.
         """
         target, other = assign.target, t.Name(attribute)
         lets = []
@@ -117,5 +120,6 @@ def _unwritten(node: t.Node) -> t.Node:
 
 
 def subscript(parts: Iterable[str]) -> str:
+    """Returns the text `[a, b]` for the parts, or "" if there are none."""
     inside = ", ".join(parts)
     return f"[{inside}]" if inside else ""

@@ -11,11 +11,11 @@ from csanalyzer.syntax import tree as t
 
 
 class NoGuard(Exception):
-    """No test tells whether the expression has a value, as for an unset attribute."""
+    """Raised if no test can be written that tells whether an expression faults, as for a read of an unset attribute."""
 
 
 def guards_of(expr: t.Expr, reader: FlowReader) -> list[t.Expr]:
-    """Returns tests that all hold exactly if the expression has a value, or raises `NoGuard`.
+    """Returns tests that all hold exactly if the expression can be evaluated without a fault, or raises `NoGuard`.
 
     None of them can fault if they are evaluated in their order.
     """

@@ -30,7 +30,7 @@ _MAX_NODES = 20_000
 
 
 class Check(NamedTuple):
-    """The demand of one call that an argument, or its result, has a value that fits its type."""
+    """A run-time check that a call makes: that one argument, or the result, does not fault and fits its type."""
 
     span: Span
     subject: str
@@ -42,9 +42,9 @@ class Check(NamedTuple):
 
 
 class Inliner(FlowReader):
-    """A reader that can also inline calls.
+    """A `FlowReader` that can also inline calls, along with the run-time checks that they make.
 
-    It writes out only the checks for which `keeps` is true. `checks` collects all that were called for.
+    It writes out only the checks for which `keeps` is true. `checks` collects all of them, kept or not.
     """
 
     def __init__(
@@ -90,7 +90,7 @@ class Inliner(FlowReader):
         return t.rewrite(self.inlined(expr), cases)
 
     def own_tests(self, flow: str, rate: t.Expr) -> list[t.Compare]:
-        """Returns the comparisons by which a rate tests its own flow, and so may hold it on a threshold."""
+        """Returns the comparisons in `rate` that read the flow itself. These can hold the flow on a threshold."""
         return [
             node for node in t.walk(self.expanded(rate)) if isinstance(node, t.Compare) and flow in self.reads(node)
         ]
@@ -102,7 +102,7 @@ class Inliner(FlowReader):
         return expr
 
     def _written_out(self, call: t.Call, function: t.Function, body: t.Expr) -> t.Expr:
-        """Returns the body with the arguments put in, behind the tests that stand for the checks of the call."""
+        """Returns the function's body with the arguments put in, preceded by tests that fault where the call would."""
         checked = self.model.functions[function.name]
         assert checked.body
         tests: list[t.Expr] = []
@@ -131,19 +131,23 @@ class Inliner(FlowReader):
             return result
         if shape == "bool":
             return placed(t.Logic("and", (*tests, result)), call.span)
-        otherwise = ZERO if shape == "real" else result  # never: each test is true, or faults
+        otherwise = ZERO if shape == "real" else result  # never used: each test is true, or faults
         return placed(t.Conditional(t.join_tests("and", tests), result, otherwise), call.span)
 
     def fitted(self, value: t.Expr, type_: t.Type, wanted: str) -> t.Expr:
-        """Returns the value held to a checked type. The language has no cast, so this calls an identity function."""
+        """Returns an expression that gives `value` as a `type_`, and faults if it does not fit.
+
+        The language has no cast, so this calls an identity function, whose name is like `wanted`.
+        """
         name, local = self.draft[wanted], self.draft.local(self.draft["value"], as_written(type_))
         self.draft.once(placed(t.Function(name, (local,), local.type, local.use()), value.span))
         return t.Call(name, (value,), span=value.span)
 
     def _keeps_sign(self, value: t.Expr, type_: t.Type, wanted: str, check: Check) -> list[t.Expr]:
-        """Returns a test that faults once a moving value leaves its signed type, if one is needed and kept.
+        """Returns a test that faults once `value`, which changes with a flow, leaves its `pos` or `nonneg` type.
 
-        The test is a comparison with 0, so its crossing is predicted.
+        The test is a comparison with 0, so its crossing is predicted. The list is empty if the declared types show that
+        the value fits, or if `check` is not kept.
         """
         assert isinstance(type_, t.NumberType)
         if self.least_sign(value) in (type_.sign, "pos") or not self._is_kept(check):
@@ -154,10 +158,13 @@ class Inliner(FlowReader):
         fits = t.Compare(">" if type_.sign == "pos" else ">=", value, ZERO)
         return [placed(t.Logic("or", (fits, t.Compare(">", t.Call(name, ()), ZERO))), value.span)]
 
-    # Values that are worked out only for their faults
+    # Values that are evaluated only because they may fault
 
     def _worked_out(self, value: t.Expr, type_: t.Type, check: Check) -> list[t.Expr]:
-        """Returns the tests that give the faults of an argument which the body may never read."""
+        """Returns tests that fault where evaluating an argument would.
+
+        They are for one that the body may never read.
+        """
         if self.moves(value) and types.shape(type_) == "real":
             hazards = list(self.hazards(value))
         else:
@@ -165,7 +172,7 @@ class Inliner(FlowReader):
         return self.evaluated(hazards) if hazards and self._is_kept(check) else []
 
     def evaluated(self, values: Iterable[tuple[t.Expr, t.Type]]) -> list[t.Expr]:
-        """Returns tests that are true, and fault if a value does or if it is outside its checked type."""
+        """Returns a test for each pair of a value and a type. It is true, unless the value faults or does not fit."""
         tests: list[t.Expr] = []
         for value, type_ in dict.fromkeys(values):
             name = self.draft.named("evaluated", type_)
@@ -176,7 +183,7 @@ class Inliner(FlowReader):
 
 
 def _always_read(expr: t.Expr) -> Iterator[t.Name]:
-    """The names that no `and`, `or`, `if` or quantifier can skip."""
+    """Yields the names that are always read, because no `and`, `or`, `if` or quantifier can skip them."""
     parts: Iterable[t.Node]
     match expr:
         case t.Name():

@@ -147,6 +147,7 @@ def law_of(flow: t.Flow, watch: Watch) -> RateLaw:
 
 
 def shape_of(law: RateLaw, laws: Mapping[str, RateLaw], watch: Watch) -> Shape:
+    """Returns the kind of curve that the flow follows. Raises `Refusal` if its driver has a driver of its own."""
     if not law.driver:
         return "exponential" if law.source else "line"
     driving = laws[name_of(law.driver)]

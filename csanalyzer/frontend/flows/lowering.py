@@ -49,7 +49,7 @@ class Lowered(NamedTuple):
 
 
 def lower_flows(model: Model) -> Lowered:
-    """Lowers the flows of a model that is checked but for its `flow` lines, and free of errors."""
+    """Lowers the flows of a model. All of it except the `flow` lines must have been checked, without errors."""
     checker = TypeChecker(model.file)
     flows, rates = checked_flows(checker)
     if checker.errors:
@@ -70,7 +70,8 @@ def lower_flows(model: Model) -> Lowered:
 
     if not (best := attempt(lambda _: True)[0]).errors:
         return best
-    # A check that cannot be predicted is no reason to refuse the model. Keep as many as can be.
+    # An inlined call's check may be all that cannot be predicted, which is no reason to refuse the model. So drop all
+    # such checks, and put back one at a time those that cause no error.
     best, checks = attempt(lambda _: False)
     kept: set[Check] = set()
     for check in () if best.errors else checks[:_MAX_ATTEMPTS]:
@@ -94,7 +95,7 @@ class _FlowLowering:
         self.averages = Averages(self.watch)
         self.errors: list[Diagnostic] = []
         self.requests: dict[str, Requests] = {}
-        self.opening: set[str] = set()  # the clusters that a prediction can enable
+        self.opening: set[str] = set()  # the clusters whose condition a flow can make true by leaving a threshold
 
     @contextmanager
     def _noting(self) -> Iterator[None]:
@@ -106,7 +107,7 @@ class _FlowLowering:
 
     def file(self) -> t.File:
         file = self.reader.checker.file
-        # The first pass learns which flows keep a side, which the second needs from its first line on.
+        # This first pass only fills `watch.strict`, which must be complete before any comparison is rewritten for good.
         self._each(file, lambda decl: self._condition(decl) if isinstance(decl, t.ClusterDecl) else decl)
         file = self._each(file, self._watched)
         laws, courses = {}, {}
@@ -137,10 +138,10 @@ class _FlowLowering:
 
         return replace(file, declarations=tuple(visit(d) for d in file.declarations if not isinstance(d, t.Flow)))
 
-    # What reads the flows
+    # Declarations that read the flows
 
     def _watched(self, decl: t.Decl) -> t.Decl:
-        """Rewrites what a declaration reads of the flows outside its actions."""
+        """Returns the declaration with its uses of flows rewritten, apart from those in its actions."""
         if not self.reader.touches(decl):
             return decl
         match decl := t.any_declaration(decl):
@@ -153,11 +154,11 @@ class _FlowLowering:
             case t.Priority(key=t.Expr() as key) if self.model.clusters[decl.names[0].id].signal:
                 return replace(decl, key=self.averages.present(key))
             case t.Priority() | t.Event() | t.Function() | t.Attribute():
-                return decl  # evaluated only where the flows are up to date, or written out where they are not
+                return decl  # these are evaluated only while the flows are up to date, or else are inlined
             case t.Input() | t.Assume() | t.Const() | t.Table() | t.TypeDecl() | t.Record() | t.Signal():
-                return decl  # fixed, so it can only have the name of a flow in another sense
+                return decl  # these cannot read a flow: some other name in them only looks like one
             case t.Live() | t.Shares() | t.Object() | t.Flow():
-                return decl  # it has no expression that is still to come
+                return decl  # these hold no expression that is left to rewrite
             case (
                 t.Activity() | t.Process() | t.Import() | t.Module() | t.Port() | t.Component() | t.Couple() | t.Trap()
             ):
@@ -184,7 +185,7 @@ class _FlowLowering:
         self.opening |= {decl.name} if watch.openings > openings else set()
         return replace(decl, condition=t.join_tests("and", (*waits, *t.conjuncts(guard))))
 
-    # What changes them
+    # Actions that change the flows
 
     def _assembled(self, file: t.File, courses: Mapping[str, Course]) -> t.File:
         """Returns the file with its actions rewritten and the generated declarations added."""
@@ -225,8 +226,8 @@ class _FlowLowering:
     def _concerned(self, regime: set[str]) -> set[str]:
         """Returns the clusters that need the flows to be up to date.
 
-        They read a flow, write to `regime`, or set or cancel an alarm that `Requests` follows, or they can enable a
-        contingent cluster that is among them.
+        They read a flow, write to an attribute in `regime` (the flows, and what rates, thresholds and averages read),
+        or set or cancel an alarm that `Requests` follows. So do those that can enable a contingent cluster among them.
         """
         model = self.model
         done = {name: cluster_effects(model, cluster) for name, cluster in model.clusters.items()}
@@ -261,7 +262,11 @@ class _FlowLowering:
         return block.body
 
     def _forgetting_side(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """Follows an assignment to a flow by resetting its side, since a value that is assigned has crossed nothing."""
+        """Returns the statement.
+
+        If it assigns to a flow that keeps a side, a second one resets that side to `steady`. A value that is assigned
+        has not crossed or left any threshold.
+        """
         if not (isinstance(node, t.Assign) and name_of(node.target) in self.watch.strict):
             return node
         d = self.draft

@@ -13,9 +13,10 @@ from csanalyzer.syntax.scopes import substituted, substituted_in
 
 
 def with_kinds(file: t.File) -> t.File:
-    """Returns the file with the calls of built-ins and the names of tallies and signals marked.
+    """Returns the file with `kind` set on the calls of built-ins, and on the names of tallies and signals.
 
-    It must be free of errors. Its locals are marked already, so any other name that an attribute has is that attribute.
+    The file must be free of errors. Locals are marked already, so afterwards an unmarked name that is spelled like an
+    attribute is that attribute.
     """
     scope = Declarations(file)
 
@@ -44,9 +45,10 @@ def with_kinds(file: t.File) -> t.File:
 def with_unread_aside(
     model: Model, flows: Mapping[str, t.Flow], rates: Sequence[t.Expr]
 ) -> tuple[t.File, dict[str, str]]:
-    """Moves each flow that nothing reads to a new attribute. Returns the file, and the attribute that holds each flow.
+    """Moves each flow that nothing reads to a new attribute.
 
-    The generated updates read that attribute. Without the move, they would hide that the user's is unused.
+    Returns the file, and the attribute that holds each flow. Generated code reads every flow, so without the move it
+    would hide that the user's attribute is never read.
     """
     declared = (*model.attributes.values(), *model.functions.values(), *model.invariants, *model.lives, *model.reports)
     read = effects(model, *declared).reads.union(

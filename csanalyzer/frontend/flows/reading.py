@@ -69,7 +69,8 @@ class FlowReader:
         self.draft = Draft(checker.file)
         self._functions: dict[str, frozenset[str]] = {}
         nodes = (*model.nodes(), *t.walk(*rates))
-        # The values that may not fit their types at run time, by span, and the arguments among them.
+        # `doubtful` has, by span, the values that may not fit their types at run time. `doubtful_args` has those that
+        # are arguments, each as the span and name of the call and the argument's position.
         self.doubtful = {node.span: node for node in nodes if isinstance(node, t.Fit) and node.checked}
         self.doubtful_args = {
             (call.span, call.name, at)
@@ -114,16 +115,16 @@ class FlowReader:
         return node.name.lower() if t.is_call(node, "builtin", "draw", "statistic", "pending") else ""
 
     def is_piecewise(self, node: t.Node) -> bool:
-        """Is it a built-in that chooses among its arguments?"""
+        """Is the node a call of `abs`, `min` or `max`, which can be written as an `if`?"""
         return self.built_in(node) in ("abs", "min", "max")
 
     def draws(self, root: t.Node) -> bool:
         return any(self.built_in(node) in DRAWS for node in t.walk(root))
 
     def moving(self, node: t.Node) -> Iterator[t.Expr]:
-        """Yields the flows that the node's value changes along with: those outside comparisons.
+        """Yields the flows that the node reads outside comparisons, and with which its value therefore changes.
 
-        Calls must be inlined.
+        The calls in the node must have been inlined.
         """
         if isinstance(node, t.Expr) and self.is_flow(node):
             yield node
@@ -134,10 +135,14 @@ class FlowReader:
                 yield from self.moving(child)
 
     def moves(self, *roots: t.Node) -> bool:
+        """Does the value of any root change along with a flow? A flow inside a comparison does not count."""
         return any(True for root in roots for _ in self.moving(root))
 
     def with_values(self, expr: t.Expr, value: Callable[[t.Expr], t.Expr], *, in_tests: bool) -> t.Expr:
-        """Returns the expression with `value(flow)` for each flow; within comparisons only if `in_tests`."""
+        """Returns the expression with each flow replaced by `value(flow)`.
+
+        Comparisons are skipped unless `in_tests`.
+        """
 
         def change(node: t.Node) -> t.Node:
             if isinstance(node, t.Name | t.Index):
@@ -169,7 +174,10 @@ class FlowReader:
         return node if isinstance(node, t.Compare | t.Index) else t.with_children(node, self.by_cases)
 
     def _numbers(self, name: str) -> list[t.Expr]:
-        """Returns the few constants that are all an attribute is ever given, or nothing if that is not plain."""
+        """Returns the constant numbers that an attribute can hold, if it is only ever given a few.
+
+        Otherwise the list is empty, as it is if there is only one.
+        """
         declared = self.checker.declared.values.get(name)
         if not isinstance(declared, t.Attribute) or name in self.flows:
             return []
@@ -227,7 +235,7 @@ class FlowReader:
                 return 0
 
     def least_sign(self, expr: t.Expr) -> Sign:
-        """Returns `pos` or `nonneg` if the declared types show that of a number, and otherwise ""."""
+        """Returns "pos" or "nonneg" if the expression's form and declared types show it to be so, and else ""."""
         match expr:
             case t.Literal():
                 return "pos" if expr.value > 0 else "nonneg"
@@ -268,7 +276,8 @@ class FlowReader:
                 return not declared or not self.model.may_be_unset(declared.name)
             case t.Index():
                 is_array = isinstance(self.checker.declared.values.get(name_of(expr)), t.Attribute)
-                # Only a name keeps the place of the parameter that it stands for, where the checker saw it fit.
+                # An index that is a name still has the span at which the checker saw it fit. Any other may have been
+                # put in by inlining, with another span, so `doubtful` says nothing about it.
                 indices = (isinstance(index, t.Name) and self.is_safe(index) for index in expr.indices)
                 return is_array and self.is_safe(expr.array) and all(indices)
             case t.Call() if (function := self.function(expr)) and function.body:
@@ -286,9 +295,9 @@ class FlowReader:
                 return False
 
     def hazards(self, expr: t.Expr) -> Iterator[tuple[t.Expr, t.Type]]:
-        """Yields the parts of a number that may fault, each with its checked type.
+        """Yields the parts of a numeric expression that may fault, each with the type that it must fit.
 
-        They move only if the number is not linear.
+        If the expression is linear in the flows, none of the parts changes between crossings.
         """
         match expr:
             case _ if self.is_safe(expr):

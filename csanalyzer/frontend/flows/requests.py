@@ -17,7 +17,11 @@ from csanalyzer.syntax.scopes import free_locals, substituted
 
 
 def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.Expr, reader: Inliner) -> bool:
-    """Is it a mixed cluster with a threshold that uses its parameters, or that may fault while no alarm is pending?"""
+    """Must the cluster's pending alarms be mirrored in a queue, by `Requests`?
+
+    That is so for a mixed cluster with a threshold that uses its parameters or may fault. Such a threshold must be
+    evaluated only while an alarm is pending.
+    """
     if cluster.kind != "mixed":
         return False
     nodes = [node for node in t.walk(reader.expanded(condition)) if isinstance(node, t.Compare | t.Aggregate)]
@@ -29,7 +33,7 @@ def needs_requests(cluster: Cluster, params: tuple[t.Param, ...], condition: t.E
 
 
 class Requests:
-    """The queue with the arguments of each pending alarm of one mixed cluster. Making one declares the queue."""
+    """The queue with the arguments of each pending alarm of one mixed cluster. The constructor declares the queue."""
 
     def __init__(self, cluster: Cluster, params: tuple[t.Param, ...], reader: Inliner) -> None:
         d = self.draft = reader.draft
@@ -43,7 +47,8 @@ class Requests:
         if params:
             record = d.declaration(f"record {self.record} {{ {fields} }}", self.span)
             assert isinstance(record, t.Record)
-            reader.checker.declared.types[self.record] = record  # a quantifier's bounds may read its fields
+            # Tell the checker of the record, because the bounds of a quantifier may read its fields.
+            reader.checker.declared.types[self.record] = record
             d.add(record)
         d.declare(f"{self.queue}: queue of {self.record if params else 'bool'}", self.span)
 
@@ -64,11 +69,15 @@ class Requests:
     def served(self) -> t.Block:
         """Returns the statements by which the cluster removes the entry of the alarm that it takes."""
         entry = self._entry(self.draft.uses(self.params))
-        there = f"for some {self.one} in {self.queue}: {self.one} == {entry}"  # always, which this spares proving
+        # The entry is always there. Testing for it spares the prover from showing that `remove` cannot fault.
+        there = f"for some {self.one} in {self.queue}: {self.one} == {entry}"
         return self.draft.statements(f"if {there} {{ remove({self.queue}, {entry}) }}", self.span)
 
     def following(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """Returns the statement, with those that keep the queue in step if it sets or cancels the signal."""
+        """Returns the statement.
+
+        If it sets or cancels the cluster's signal, statements are added to update the queue.
+        """
         if not (isinstance(node, t.Action) and ACTIONS[node.verb].subject == "signal"):
             return node
         if subject(node).id != self.signal:
@@ -79,7 +88,8 @@ class Requests:
         lets = [t.Let(d.names.fresh(p.name), arg) for p, arg in zip(self.params, node.args[first:], strict=False)]
         names = [let.name for let in lets]
         if first == 2 and self.reader.draws(node.args[1]) and any(map(self.reader.draws, lets)):
-            first, lets = 1, [t.Let(d.names.fresh("delay"), node.args[1]), *lets]  # they may share a stream
+            # The delay must still be drawn before the arguments, since they may share a random stream.
+            first, lets = 1, [t.Let(d.names.fresh("delay"), node.args[1]), *lets]
         action = replace(node, args=(*node.args[:first], *(t.Name(let.name, span=let.value.span) for let in lets)))
         if effect == "cancel":
             same = " and ".join(f"{self.one}.{p.name} == {n}" for p, n in zip(self.params, names, strict=False))

@@ -68,17 +68,17 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Position:
-    """Where an expression stands.
+    """The context in which an expression stands.
 
-    `kind` tells if it is in the condition of a cluster, in something that holds at every moment such as an invariant or
-    a rate, or in an action. `steps` has the binders and tests on the way to it. `polarity` is 1 where its truth helps
-    the whole, -1 where it hinders, and otherwise 0.
+    `kind` is "condition" in a cluster's condition, "moment" in what applies at every moment (an invariant, a rate), or
+    "action". `steps` has the binders and tests around the expression. `polarity` is 1 if its being true can only help
+    to make the whole true, -1 if that can only hinder, as under `not`, and otherwise 0.
     """
 
     kind: Literal["condition", "moment", "action"]
     steps: tuple[EnclosingBinder | t.Expr, ...] = ()
     polarity: int = 1
-    noted: bool = True  # False where its thresholds are known from elsewhere
+    noted: bool = True  # False if the thresholds met here need not be recorded, because they are elsewhere
 
     def within(self, *steps: EnclosingBinder | t.Expr) -> "Position":
         return replace(self, steps=(*self.steps, *steps))
@@ -94,7 +94,8 @@ class Position:
 class Watch:
     """Rewrites comparisons of flows, and collects the `thresholds` of each flow as it does.
 
-    `strict` has the flows that can make a condition true by leaving a threshold. They also keep a side.
+    `strict` has the flows that can make a condition true by leaving a threshold, as in `level > 10`. Those keep a
+    *side*, which the docstring of this module explains.
     """
 
     def __init__(self, reader: Inliner, flows: dict[str, t.Flow]) -> None:
@@ -102,16 +103,17 @@ class Watch:
         self.draft = reader.draft
         self.flows = flows
         self.combinations = Combinations(reader, flows)
-        self.thresholds: dict[str, dict[Threshold, t.Node]] = defaultdict(dict)  # each with the place that asks for it
+        # Each threshold maps to the comparison or declaration that it comes from, for errors to point at.
+        self.thresholds: dict[str, dict[Threshold, t.Node]] = defaultdict(dict)
         self._shapes: set[tuple[str, t.Expr]] = set()
         self.strict: set[str] = set()
-        self.openings = 0  # counts the comparisons met so far that make a flow strict
+        self.openings = 0  # how many comparisons so far can make a condition true by leaving a threshold
         self.doubts: dict[Diagnostic, None] = {}
 
     def test(self, expr: t.Expr, place: Position) -> t.Expr:
-        """Rewrites an expression that must not change between crossings.
+        """Returns the expression with its comparisons of flows rewritten.
 
-        Refuses it if it uses a flow outside a comparison.
+        Its value may change only at crossings. So this raises `Refusal` if it uses a flow outside a comparison.
         """
         if not self.reader.touches(expr):
             return expr
@@ -121,7 +123,10 @@ class Watch:
         return result
 
     def sided(self, node: t.N, place: Position) -> t.N:
-        """Rewrites each comparison of a flow in an expanded node, so that it tells the sides of its threshold apart."""
+        """Returns the node with each comparison of a flow rewritten to test, on the threshold, which way the flow goes.
+
+        The node must come from `Inliner.expanded`.
+        """
         return cast(t.N, self._sided(node, place)) if self.reader.touches(node) else node
 
     def _sided(self, node: t.Node, place: Position) -> t.Node:
@@ -149,13 +154,13 @@ class Watch:
                 where = node.where and self.sided(node.where, inner.turned(-1 if node.op == "all" else 1))
                 body = self.sided(node.body, self.given(inner, node.where) if node.where else inner)
                 return replace(node, domain=self.sided(node.domain, place.turned(0)), where=where, body=body)
-        # Anything else works out all its parts, and may be true or false for either value of each.
+        # Any other node evaluates all its parts, so none guards another, and their polarity is not known.
         return t.with_children(node, lambda child: self.sided(child, place.turned(0)))
 
     def binder(self, aggregate: t.Aggregate, place: Position) -> EnclosingBinder:
         """Returns the variable of an aggregate, with the type that the checker gives it."""
         checker = self.reader.checker
-        # Of a local that no quantifier binds, it only matters that it is not fixed.
+        # The domain may use other locals. Their types do not matter, only that they make its bounds not fixed.
         others = [t.Param(one.name, t.UNKNOWN, serial=one.serial) for one in free_locals(aggregate.domain)]
         outer = checker.definitions.parameters(
             tuple(step.variable for step in place.steps if isinstance(step, EnclosingBinder))
@@ -165,9 +170,9 @@ class Watch:
         return EnclosingBinder(as_written(variable), aggregate.domain)
 
     def given(self, place: Position, test: t.Expr, *, holds: bool = True) -> Position:
-        """Returns the position behind a test that `holds` or not.
+        """Returns the position for what is evaluated only if `test` has the value `holds`.
 
-        That test may be what makes a threshold safe to evaluate.
+        The test is kept because it may be what makes a threshold safe to evaluate.
         """
         if isinstance(test, t.Logic) and (test.op == "and") == holds:
             for operand in test.operands:
@@ -207,7 +212,7 @@ class Watch:
             return self._at(replace(test, right=self.sided(test.right, place.turned(0))), place)
         if test.right == flow and not reader.moves(test.left):
             value = test.left
-        # Solved for the flow, the test is sure to hold for the very number that a crossing assigns.
+        # Solve for the flow, so that rounding cannot make the test miss the exact value that a crossing assigns.
         solved = {1: replace(test, left=flow, right=value)}
         solved[-1] = replace(solved[1], op=_MIRRORED[test.op])
         sign = reader.sign(factor)
@@ -220,10 +225,10 @@ class Watch:
         return self.sided(placed(t.join_tests("and", (*lost, cases)), test.span), place)
 
     def _where_defined(self, factor: t.Expr, place: Position) -> t.Expr:
-        """Returns a factor of a combination, as 0 where the fixed tests before its comparison fail.
+        """Returns a factor in a sum of flows, changed to give 0 if the fixed tests that guard its comparison fail.
 
-        A combination is kept from the start, also for inputs with which its comparison is never reached and the factor
-        would fault.
+        The sum is computed from the start of the run, even for inputs with which the comparison is never reached and
+        the factor would fault.
         """
         tests = [step for step in place.steps if isinstance(step, t.Expr)]
         fixed = [one for one in tests if not (self.reader.reads(one) or free_locals(one) or self._counts_alarms(one))]
@@ -264,10 +269,11 @@ class Watch:
     # Thresholds
 
     def add(self, name: str, indices: tuple[t.Expr, ...], value: t.Expr, place: Position, cause: t.Node) -> None:
-        """Notes `value` as a threshold of the element `indices` of a flow, or of every element if there are no indices.
+        """Records `value` as a threshold of the flow `name` at `indices`, or of every element if there are no indices.
 
-        It is restated in terms of the flow's own index variables. It keeps the tests of `place` only if it could fault
-        without them, and otherwise only the binders that it uses. `cause` is where an error about it points.
+        The threshold is restated in terms of the flow's own index variables. It keeps the tests of `place` only if it
+        could fault without them, and otherwise only the binders that it uses. `cause` is where an error about it
+        points.
         """
         checker, own = self.reader.checker, self.flows[name].params
         binders = {step.variable.symbol: step for step in place.steps if isinstance(step, EnclosingBinder)}
@@ -285,7 +291,8 @@ class Watch:
                 del binders[binder.variable.symbol]
             else:
                 tests.append((index, param))
-        # The other variables become parameters beside the flow's own, whose rate may be what binds them here.
+        # The remaining variables become parameters next to the flow's own index variables. They need new symbols and
+        # distinct names, since in a comparison in the flow's rate they can be those very variables.
         others: dict[t.Symbol, t.Param] = {}
         for symbol, binder in binders.items():
             wanted = symbol.name
@@ -312,8 +319,8 @@ class Watch:
     def _without_counts(self, place: Position, values: Collection[t.Expr], cause: t.Node) -> Position:
         """Returns the position with its tests replaced by ones that only tell whether `values` can be evaluated.
 
-        A prediction cannot test `pending`. A threshold too many is harmless, so it watches each that has a value. Where
-        no test can tell that, there is a doubt.
+        A prediction cannot test `pending`, so it watches every threshold that has a value: one too many is harmless. If
+        no such tests can be written, the tests are dropped and an undecided diagnostic goes into `doubts`.
         """
         binders: list[EnclosingBinder] = []
         for step in reversed(place.steps):
@@ -338,7 +345,10 @@ class Watch:
     def _between_crossings(
         self, steps: Iterable[EnclosingBinder | t.Expr], *, guarded: bool
     ) -> list[EnclosingBinder | t.Expr]:
-        """Returns the binders, and if `guarded` the tests, rewritten to hold while time passes."""
+        """Returns the binders among `steps`, and the tests too if `guarded`, with their comparisons of flows rewritten.
+
+        The rewritten form stays right while time passes between events.
+        """
         place = Position("moment", noted=False)
         for step in steps:
             if isinstance(step, EnclosingBinder):
@@ -355,7 +365,10 @@ def bounds_of(type_: t.Node) -> list[t.Expr]:
 
 
 def _lost(hazards: Iterable[tuple[t.Expr, t.Type]], kept: Iterable[t.Expr]) -> list[tuple[t.Expr, t.Type]]:
-    """Returns the hazards that solving a comparison has cancelled out, as it does `1 / k` in `level * (1 / k) * 0`."""
+    """Returns the parts that may fault and are missing from `kept`, which is what remains of a solved comparison.
+
+    Solving can cancel such a part out, as it does `1 / k` in `level * (1 / k) * 0`.
+    """
     nodes = set(t.walk(*kept))
     nodes |= {t.Product("/", ONE, node.right) for node in nodes if isinstance(node, t.Product) and node.op == "/"}
     return [(value, type_) for value, type_ in hazards if value not in nodes]

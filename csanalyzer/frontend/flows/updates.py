@@ -30,8 +30,8 @@ from csanalyzer.syntax import tree as t
 class Updates:
     """Generates the update block, the state that it keeps, and the events that predict and cross.
 
-    `watched` has the flows with thresholds. If that is one flow and no array, it is `alone`, and its alarm is the
-    crossing itself. Otherwise each alarm only marks its flow as reached, and one event crosses for all.
+    `watched` has the flows with thresholds. `alone` is true if there is just one and it is not an array: then its alarm
+    performs the crossing. Otherwise each alarm only marks its flow as reached, and one event crosses for all.
     """
 
     def __init__(self, courses: Mapping[str, Course], averages: Averages) -> None:
@@ -44,7 +44,7 @@ class Updates:
         self.order, self.buffered = self._by_reads()
 
     def _by_tests(self, courses: list[Course]) -> list[Course]:
-        """Sorts the flows so that each trend is settled after those that its rate tests. Refuses a cycle."""
+        """Returns the flows, each after those whose thresholds its rate tests. Raises `Refusal` if there is a cycle."""
         needs = {course.name: sorted(course.tested - {course.name}) for course in courses}
         for course in courses:
             if any(
@@ -62,7 +62,7 @@ class Updates:
     def _by_reads(self) -> tuple[list[Course], list[Course]]:
         """Returns the flows to update in place, in their order, and those whose new values must be buffered.
 
-        Each flow must move while those that it reads still have their old values. Only a cycle needs buffers.
+        A flow's new value must be computed from the old values of the flows that it reads. Only a cycle needs buffers.
         """
         readers: dict[str, list[str]] = {name: [] for name in self.courses}
         for course in self.courses.values():
@@ -78,11 +78,11 @@ class Updates:
     # Statements
 
     def advance(self, *, surely_later: bool = True, crossing: bool = False) -> t.Block:
-        """Returns the block that brings all areas and flows up to date. It does nothing if no prediction stands.
+        """Returns the block that brings all areas and flows up to date.
 
-        The sides are reset once time has passed. Pass `surely_later=False` for a cluster that may run in the instant of
-        the last prediction, so that this is tested. In a `crossing`, a flow that has reached its threshold is put
-        exactly on it.
+        It does nothing if they are up to date already. It also resets the flows' sides, which is right only once time
+        has passed. So pass `surely_later=False` for a cluster that may run in the instant of the last prediction, and
+        the block tests the clock first. With `crossing`, a flow that has reached its threshold is put exactly on it.
         """
         d = self.draft
         areas = (
@@ -123,7 +123,10 @@ class Updates:
         return " ".join(self.draft.for_each(course.params, f"{course.own(role)} = {value};") for course in courses)
 
     def wake(self, first: t.Block = ()) -> t.Block:
-        """Returns a block that, if a prediction stands, runs `first`, withdraws the prediction and asks for another."""
+        """Returns a block that runs `first`, cancels the predicted crossings, and schedules a new prediction.
+
+        The block does nothing if the last prediction has been withdrawn already.
+        """
         d, moving = self.draft, self.draft["flows_moving"]
         cancels = " ".join(f"cancel({self._alarm(course)});" for course in self.watched)
         trends = self._each("trend", d["steady"], self.watched)
@@ -187,9 +190,9 @@ class Updates:
             d.declare(f"priority {' > '.join([*above[-1:], name, self.predict])}", self.span)
 
     def _rate_checks(self) -> Iterator[str]:
-        """Yields statements that evaluate each rate which may fault, of the flows without thresholds.
+        """For each flow without thresholds whose rate may fault, yields a statement that evaluates the rate.
 
-        Nothing else would evaluate it until the flow's value is needed, if it ever is.
+        Otherwise the fault would show only when the flow's value is needed, if it ever is.
         """
         for course in self.courses.values():
             if not course.watched and not course.reader.is_safe(course.law.plain):
@@ -199,7 +202,7 @@ class Updates:
 
     def _trend(self, course: Course) -> str:
         trend, heading = course.own("trend"), course.call("heading")
-        # A flow that would be turned back at once stays on its threshold.
+        # If the rate would turn the flow back as soon as it left its threshold, the flow stays on it.
         held = f"if {heading} != {trend} {{ {trend} = {self.draft['steady']} }}" if course.name in course.tested else ""
         return f"{trend} = {heading}; {held} " + (f"{course.own('side')} = {trend};" if course.strict else "")
 
@@ -215,7 +218,8 @@ class Updates:
     def _write_arrival(self, course: Course) -> None:
         """Adds the event that marks a flow as having reached its threshold.
 
-        Crossings that tie are gathered in this way first, so that no condition sees one without the other.
+        All flows that get there in one instant are marked before any is moved, so that no condition sees one crossing
+        without the others.
         """
         d, name = self.draft, self._alarm(course)
         params = d.typed(course.params)

@@ -27,11 +27,11 @@ class Flat(NamedTuple):
     file: t.File
     errors: list[Diagnostic]
     hierarchy: Hierarchy = Hierarchy()
-    needs_sizes: bool = False  # it is in error only for want of a constant size
+    needs_sizes: bool = False  # True if the only errors are arrays that must be unrolled but have no constant size
     doubts: Sequence[Diagnostic] = ()
 
     def worded(self, errors: Sequence[Diagnostic]) -> list[Diagnostic]:
-        """Returns the errors with each flat name put back as it is written at the place of the error."""
+        """Returns the errors with each flat name replaced by the name that the user would write at that place."""
 
         def local(text: str, error: Diagnostic) -> str:
             part = self.hierarchy.parts.get(error.span.instance, self.hierarchy.root)

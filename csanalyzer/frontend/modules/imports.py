@@ -33,10 +33,10 @@ def definitions(file: t.File) -> list[t.Decl]:
 
 
 def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members | None = None) -> list[t.Decl]:
-    """Returns the offered definitions that the users depend on, directly or not, in the order of the offer.
+    """Returns the definitions in `offered` that `users` depend on, directly or not, in their order in `offered`.
 
-    An input brings along the assumptions on it. An input or a symbol is not taken if `importer` has a value of its
-    name.
+    An input brings along the assumptions on it. An input or a symbol is not taken if `importer` declares a value with
+    the same name.
     """
     offered, declared = list(offered), importer.values if importer else {}
     providers: dict[Use, list[t.Decl]] = {}
@@ -61,7 +61,10 @@ def needed(offered: Iterable[t.Decl], users: Iterable[t.Node], importer: Members
 
 
 def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Members) -> Iterator[Diagnostic]:
-    """Yields a doubt for each attribute of the importer that takes the place of an input which `users` read."""
+    """Yields an undecided diagnostic for each attribute of the importer that replaces an imported input.
+
+    Only the inputs that `users` read count.
+    """
     inputs = {decl.name: decl for decl in imported if isinstance(decl, t.Input)}
     read = uses_in(*users)
     for name, own in importer.values.items():
@@ -72,9 +75,9 @@ def captures(imported: Iterable[t.Decl], users: Iterable[t.Decl], importer: Memb
 
 
 def _with_built_ins(decl: t.Decl, unseen: set[Use]) -> t.Decl:
-    """Returns the definition with those built-in calls and types marked that a name in `unseen` would hide.
+    """Returns the definition with its uses of built-ins marked as such, where a name in `unseen` would hide them.
 
-    `unseen` has what is declared only in files that the definition's own file does not import.
+    `unseen` has the names that are declared only in files which the definition's own file does not import.
     """
     hidden = {one for one in unseen if one.name.lower() in BUILT_IN_CALLS or one.name.lower() in _TYPES}
     hidden -= Members(decl).provided if hidden and isinstance(decl, t.Module) else set()
@@ -97,8 +100,8 @@ class Imports:
     """
 
     def __init__(self, file: t.File, path: str, *, sealed: bool) -> None:
-        self._files: list[tuple[str, list[t.Decl]]] = []  # by their real paths, with what they offer
-        self._visible: dict[str, set[Use]] = {}  # in each file: what it and its imports declare
+        self._files: list[tuple[str, list[t.Decl]]] = []  # each imported file's real path, and its definitions
+        self._visible: dict[str, set[Use]] = {}  # by real path, the names that a file and its imports declare
         self.texts: dict[str, str] = {}
         self.errors: list[Diagnostic] = []
         self.unread = set(file.unread)
@@ -112,7 +115,10 @@ class Imports:
         ]
 
     def _follow(self, file: t.File, chain: dict[str, str]) -> set[Use]:
-        """Returns what is visible in the file. `chain` has the files that are being read, by their real paths."""
+        """Reads the file's imports, and returns the names that it and they declare.
+
+        `chain` maps the real path of each file that is being read to its path for messages. This file is the last.
+        """
         visible = {one for decl in declarations_in(file.declarations) for one in provided_by(decl)}
         folder = os.path.dirname(list(chain.values())[-1])
         for decl in file.declarations:
@@ -133,7 +139,7 @@ class Imports:
         try:
             if len(self._seen) >= MAX_IMPORTS:
                 raise Error(f"a model can import at most {MAX_IMPORTS} files", "merge some of them")
-            # Errors quote the file, so a model must not be able to name just any.
+            # Error messages quote the imported file, so a model must not be able to import a file of any other kind.
             if (
                 "\0" in real
                 or not real.lower().endswith(".cspec")

@@ -44,8 +44,9 @@ def modules_in(declarations: Sequence[t.Decl]) -> dict[str, t.Module]:
 class Library:
     """A file together with the definitions that it imports.
 
-    `top` is the file without its modules and imports, and with the imported definitions that it needs. If `sealed`, no
-    name of an importer takes the place of a built-in or a free index in what it imports.
+    `top` is the file without its modules and imports, and with the imported definitions that it needs. If `sealed`, a
+    name that an importer declares neither hides a built-in in an imported file, nor gives a value to a free index
+    there, such as the `k` of `couple a[k].send -> b[k].put`.
     """
 
     def __init__(self, file: t.File, path: str, *, sealed: bool = True) -> None:
@@ -93,7 +94,7 @@ class Library:
         return flattened(self.top, self.modules, sealed=self.sealed)
 
     def unused(self) -> Iterator[Flat]:
-        """Flat models of all that the model itself does not use, so that its errors are found too."""
+        """Yields flat models of the modules and imported definitions that are unused, to find their errors too."""
         covered = self._instantiated(self.top.declarations)
         named = {node.module.id for node in t.walk(*self.modules.values()) if isinstance(node, t.Component)}
         for name in sorted(self.modules, key=named.__contains__):
@@ -115,9 +116,9 @@ class Library:
 
 
 def merged(errors: Sequence[Diagnostic], plainer: Sequence[Diagnostic]) -> list[Diagnostic]:
-    """Returns one error for each rule and place, however many instances have it.
+    """Returns one of `errors` for each rule and place, however many instances have it.
 
-    It is worded as in `plainer`, if there.
+    Where `plainer` has an error for the same rule and place, that one is returned instead.
     """
 
     def place(error: Diagnostic) -> object:

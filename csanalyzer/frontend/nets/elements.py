@@ -13,9 +13,9 @@ MAX_DEPTH = 200
 
 
 class BadNet(Exception):
-    """Ends the reading of a net.
+    """Raised for a net that cannot be read.
 
-    With a `rule` it is a mistake in the file. Without, the net is of a kind that is not read.
+    With a `rule` it reports a mistake in the file. Without one, the net is of a kind that is not supported.
     """
 
     def __init__(self, message: str, span: Span, hint: str, rule: str | None = None) -> None:

@@ -19,7 +19,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.lexer import RESERVED
 from csanalyzer.syntax.source import normalise
 
-# An untimed net leaves choice open by design.
+# These rules do not apply to an untimed net, which by design leaves the order of firings open and takes no time.
 _RULES_OFF = frozenset(("order-dependent", "zero-time-loop"))
 _HEADER = (
     "# A place/transition net: each place is a count, and each transition a cluster. Nothing takes time yet.",
@@ -74,7 +74,7 @@ def _distinct_ids(transitions: list[NetTransition]) -> list[str]:
 
 
 def _identifier(text: str, prefix: str) -> str:
-    """Returns the nearest thing to the text that can be a name, with `prefix` before it if that is needed."""
+    """Returns a valid name that is as close to the text as possible, with `prefix` before it if that is needed."""
     letters = "".join(one if f"a{one}".isidentifier() else " " for one in unicodedata.normalize("NFKC", text))
     word = "_".join(letters.split())
     plain = word.isidentifier() and word.lower() not in RESERVED and word.lower() != INITIALIZATION
@@ -82,7 +82,7 @@ def _identifier(text: str, prefix: str) -> str:
 
 
 def _names(nodes: Sequence[Node], prefix: str) -> dict[Node, str]:
-    """Returns a distinct name for each node: its id if that can be one, and else what is nearest to its id or label."""
+    """Returns a distinct name for each node, made from its id, or from its label if the id is a number or a UUID."""
     names: dict[Node, str] = {}
     taken: set[str] = set()
     repeats: Counter[str] = Counter()
@@ -100,7 +100,7 @@ def _names(nodes: Sequence[Node], prefix: str) -> dict[Node, str]:
 def _remark(node: Node, name: str) -> str | None:
     """Returns a comment with the node's id and label, where they differ from its name."""
     words = [" ".join(word.split()) for word in dict.fromkeys((node.id, node.label)) if word not in ("", name)]
-    # Quoted, so that no label can pass for an instruction to the checker.
+    # The words are quoted, so that a label cannot be read as a directive such as an ignore comment.
     return f"# {', '.join(map(repr, words))}" if words else None
 
 
@@ -127,7 +127,8 @@ def _cluster(transition: NetTransition, name: str, places: Mapping[Node, str]) -
         for place, op, amount in _changes(transition)
     )
     if any(place.capacity and transition.gives[place] > place.capacity for place in transition.gives):
-        # It can never fit, and saying so as a bound would need a negative count.
+        # The transition gives a place more tokens than its capacity, so it can never fire. Written as a test of the
+        # place, that would need a negative bound.
         tests, body = [*tests, t.Literal(False, "false", span=span)], ()
     condition = replace(t.join_tests("and", tests), span=span)
     remark = _remark(transition, name)
@@ -135,7 +136,10 @@ def _cluster(transition: NetTransition, name: str, places: Mapping[Node, str]) -
 
 
 def _tests(transition: NetTransition) -> Iterator[tuple[Place, str, int]]:
-    """Yields the enabling rule, as comparisons of a place with a number. A capacity must hold after the firing."""
+    """Yields the tests under which the transition is enabled, each as a place, an operator and a number.
+
+    They include that no place is above its capacity after the firing.
+    """
     for place in {**transition.takes, **transition.reads}:
         if need := max(transition.takes[place], transition.reads.get(place, 0)):
             yield place, ">=", need

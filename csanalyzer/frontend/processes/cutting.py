@@ -41,7 +41,10 @@ _MAX_STATEMENTS = 20_000
 
 @dataclass(frozen=True)
 class WaitPoint:
-    """A wait with a name for each of its ways, the locals that outlast it, and its continuation `rest`."""
+    """One wait in a process, with the locals that outlast it (`carried`) and the code that follows it (`rest`).
+
+    Each of the wait's ways has been given a name.
+    """
 
     wait: t.Wait
     carried: tuple[t.Param, ...]
@@ -63,14 +66,14 @@ class WaitPoint:
 
 @dataclass(frozen=True)
 class _BlockEnd(t.StmtPlaceholder):
-    """Marks where a block ends in a continuation. For the body of a loop, it has the span of the loop."""
+    """Marks where a block ends in a continuation. If the block is the body of a loop, the mark has the loop's span."""
 
 
 class Entities(ABC):
     """The entities that follow one process declaration, and the code that they are lowered to.
 
-    After `lower`, `opening` runs up to the first wait, and `routines` go on from each wait. They need the declarations
-    in `state` and `functions`. Subclasses say where an entity is kept while it waits for a condition.
+    `lower` fills in `opening`, the code up to the first wait, and `routines`, which go on from each wait. Both need the
+    declarations in `state` and `functions`. Subclasses say where an entity is kept while it waits for a condition.
     """
 
     def __init__(self, process: t.Process, steps: Steps) -> None:
@@ -87,7 +90,7 @@ class Entities(ABC):
 
     @abstractmethod
     def always_carried(self) -> int:
-        """How many of the first parameters the wait that is being cut must carry, even if nothing uses them."""
+        """Returns how many leading parameters of the process the current wait must keep, even if nothing uses them."""
 
     @abstractmethod
     def suspend(self, point: WaitPoint) -> t.Block:
@@ -95,7 +98,7 @@ class Entities(ABC):
 
     @abstractmethod
     def resume(self, point: WaitPoint, way: t.Way, body: t.Block) -> t.Decl:
-        """The cluster or event that ends such a wait in one of its ways, and then runs `body`."""
+        """Returns the cluster or event that ends a wait begun by `suspend` in the given way, and then runs `body`."""
 
     @abstractmethod
     def activate(self, args: tuple[t.Expr, ...]) -> t.Block:
@@ -132,7 +135,10 @@ class Entities(ABC):
         return (t.Action("schedule", (t.Name(str(way.name)), way.value, *uses(point.carried), *more), span=way.span),)
 
     def _counted(self, node: t.Node) -> t.Node | tuple[t.Node, ...]:
-        """A `for` that waits becomes a `while`, whose counter is a local like any other."""
+        """Rewrites a `for` that waits as a `while`, whose counter is an ordinary local.
+
+        Other nodes stay as they are.
+        """
         if not (isinstance(node, t.For) and _waits(node)):
             return node
         domain = self.steps.domains.get(node.span)
@@ -148,9 +154,9 @@ class Entities(ABC):
         return tuple(placed(stmt, node.span) for stmt in (*lets, replace(loop, comments=node.comments)))
 
     def _run(self, block: t.Block, scope: Locals, going: Mapping[Span, t.Name]) -> t.Block:
-        """The code that runs the block up to the next wait on each path, and begins that wait.
+        """Returns the code that runs the block up to the next wait on each path, and begins that wait.
 
-        `going` has, by its span, the flag of each loop that this step runs as a `while`.
+        `going` maps the span of each loop that this step runs as a `while` to the flag that asks for another round.
         """
         done: list[t.Stmt] = []
         for at, stmt in enumerate(block):
@@ -212,7 +218,7 @@ class Entities(ABC):
             later = tuple(replace(way, value=None) if way.kind == "hold" else way for way in ways)
             used = list(free_locals(*later, *rest))
             visible = self.steps.visible[wait.span]
-            # A later step may be cancelled, ranked or activated by locals that no statement uses.
+            # Also keep the locals by which `cancel`, `pending`, `priority` or `activate` pick out this or a later step.
             for node in t.walk(*ways, *rest):
                 if isinstance(node, t.Way):
                     used += self.steps.addressed_by(node.name, visible)
@@ -224,9 +230,9 @@ class Entities(ABC):
 
 
 def _bound(end: t.Expr) -> t.Expr:
-    """A checked bound of a `for`, ready to be checked again.
+    """Returns a checked bound of a `for` as unchecked code, since the lowered file is checked again.
 
-    One that may be a symbol goes into a sum, which checks that it is a number.
+    A bound that may be a symbol becomes `bound + 0`, which faults unless it is a number.
     """
     written = as_written(end)
     return t.Sum(("+", "+"), (written, t.Literal(0, "0"))) if types.symbols(t.bare(end).type) else written
@@ -247,5 +253,5 @@ def _always_waits(block: t.Block) -> bool:
 
 
 def _endless(node: t.Node) -> t.Node:
-    """A `loop` that never waits as `while true`. Any other node stays as it is."""
+    """Rewrites a `loop` as `while true`. It is for loops that never wait. Other nodes stay as they are."""
     return placed(t.While(t.truth(True), node.body), node.span) if isinstance(node, t.Loop) else node

@@ -71,7 +71,7 @@ class PermanentEntities(Entities):
         self.state.append(placed(t.Attribute(name, indices, type_, initial), self.process.span))
 
     def _own(self, attribute: str, args: tuple[t.Expr, ...] | None = None) -> t.Expr:
-        """An entity's element of the array `attribute`: that of `args`, or else of the one that is running."""
+        """Returns the element of the array `attribute` for the entity with `args`, by default the running one."""
         indices = uses(self.process.params) if args is None else args
         return t.Index(t.Name(attribute), indices) if indices else t.Name(attribute)
 
@@ -95,7 +95,7 @@ class PermanentEntities(Entities):
 
     @cached_property
     def _has_one_place(self) -> bool:
-        """Is an entity back at the same wait for a condition after every step? Then no position needs to be kept."""
+        """Is an entity back at the same `wait until` after every step? Then no attribute has to say where it waits."""
         waits = sum(isinstance(node, t.Wait) for node in t.walk(self.process))
         match self.process.body:
             case (t.Loop(body=(t.Wait(ways=ways), *_)),) | (t.Wait(ways=ways), *_, t.Stop()):
@@ -103,7 +103,7 @@ class PermanentEntities(Entities):
         return False
 
     def _place(self, point: WaitPoint) -> t.Name:
-        """The symbol that the position holds during this wait."""
+        """Returns the symbol that stands for this wait in the attribute that says where an entity is."""
         if point.name not in self.places:
             self.places[point.name] = self.names.fresh(f"before_{point.name}")
         return t.Name(self.places[point.name])
@@ -149,7 +149,10 @@ class PermanentEntities(Entities):
 
 
 def _any_value(type_: t.Type) -> t.Expr | None:
-    """An initial value where the type has a plain one, which spares the proof that it is set before it is read."""
+    """Returns some value of a number type or of `bool`, and None for other types.
+
+    It is the initial value of a saved local, so that the prover need not show that the local is set before it is read.
+    """
     return _ONE if isinstance(type_, t.NumberType) else t.truth(False) if type_ == t.BOOL else None
 
 
@@ -160,7 +163,8 @@ class TemporaryEntities(Entities):
         self.lines: dict[str, tuple[t.Name, str]] = {}
         self.fitting: dict[t.Symbol, str] = {}
         super().lower()
-        # Setting the first hold at once is the same as doing it a moment later, if no attribute has a say in it.
+        # If the process begins with a hold and reads no attribute on the way, `start` can set that alarm directly.
+        # Otherwise an event with no delay runs the opening.
         *lets, last = self.opening or (t.Stop(),)
         holds = any(point.wait.span == last.span and not point.conditions for point in self.wait_points.values())
         self.beginning = None
@@ -176,7 +180,8 @@ class TemporaryEntities(Entities):
         if given == wanted:
             return True
         if {types.shape(given), types.shape(wanted)} <= {"int", "real"}:
-            # `pow` of integers is an integer only if the exponent's type says so.
+            # The narrower type can matter: `pow` of integers is an integer only if the exponent's type is never
+            # negative.
             curved = any(isinstance(node, t.Call) and _is_curved(node.name) for node in nodes)
             return not (curved and types.shape(wanted) == "int" and types.never_negative(t.Old(type=wanted)))
         return wanted != t.REAL and not any(isinstance(node, t.Compare | t.Aggregate) for node in nodes)
@@ -195,7 +200,7 @@ class TemporaryEntities(Entities):
         return t.Call(self.fitting[param.symbol], (arg,), span=arg.span)
 
     def always_carried(self) -> int:
-        """The first wait carries the parameters up to the last that is no `real`, so that their types are checked."""
+        """Has the first wait keep the parameters up to the last that is not a `real`, so their types are checked."""
         plain = (t.REAL,) if "real" in self.steps.checker.declared.types else (t.REAL, t.TypeName("real"))
         checked = [at for at, param in enumerate(self.process.params, 1) if param.type not in plain]
         return 0 if self.wait_points else max(checked, default=0)
@@ -206,7 +211,7 @@ class TemporaryEntities(Entities):
             return (t.Action("schedule", (t.Name(self.beginning), _ZERO, *args)),)
         used = [name.symbol for name in free_uses(*self.opening)]
         drawing = free_locals(*(n for n in t.walk(*self.opening) if isinstance(n, t.Call) and n.name.lower() in DRAWS))
-        # Within these, an argument put in place of its parameter could be evaluated any number of times.
+        # Inside an `if`, `and`, `or` or quantifier, a substituted argument could be skipped or evaluated many times.
         unsure = free_locals(
             *(n for n in t.walk(*self.opening) if isinstance(n, t.Conditional | t.Logic | t.Aggregate))
         )
@@ -231,9 +236,9 @@ class TemporaryEntities(Entities):
         return t.Name(name)
 
     def _queue(self, wanted: str, fields: tuple[t.Param, ...]) -> tuple[t.Name, str]:
-        """Declare a queue of records with these fields, and return it with the record's name.
+        """Declares a queue of records with these fields, and returns the queue and the name of the record type.
 
-        With no fields it is a counter, and that name is empty.
+        With no fields it declares a counter, and the name of the record type is "".
         """
         if not fields:
             return self._declare(wanted, _COUNT, _ZERO), ""
@@ -283,7 +288,8 @@ class TemporaryEntities(Entities):
     def resume(self, point: WaitPoint, way: t.Way, body: t.Block) -> t.Decl:
         (line, record), fields, name = self._line(point), self._fields(point), str(way.name)
         if way.kind == "hold":
-            # The entity is always there, since leaving cancels this alarm. The test spares `check` that proof.
+            # The entity is always in the queue, since leaving it cancels this alarm. Testing for that spares the prover
+            # from showing that `remove` cannot fault.
             entry = t.Call(record, uses(fields))
             there = t.Aggregate("some", self._one, t.TypeName(line.id), None, t.Compare("==", self._one.use(), entry))
             return self.event(point, way, (t.If(there, (t.Action("remove", (line, entry)),)), *body), self._ticket)

@@ -35,11 +35,11 @@ from csanalyzer.syntax.scopes import free_locals, numbered
 def lowered(
     file: t.File, addressed: Mapping[str, int] | None = None, orders: Mapping[Span, Sequence[int]] | None = None
 ) -> tuple[t.File, list[Diagnostic]]:
-    """The file with only clusters and events, and the errors in its use of processes and `after`.
+    """Returns the file with only clusters and events, and the errors in its use of processes and `after`.
 
-    `addressed` gives, by a step's name, how many of its first locals it must carry even if it does not use them.
-    `orders` gives, by the span of an `after`, the locals that come first among its event's parameters, as the positions
-    in which they are declared.
+    `addressed` maps a step's name to how many of the first locals in scope it must keep as parameters, even unused
+    ones. `orders` maps the span of an `after` to the locals that must come first among its event's parameters. Each is
+    given by its position among the locals in scope.
     """
     if not any(map(_needs_lowering, t.walk(file))):
         return file, []
@@ -170,7 +170,7 @@ class _ProcessLowering:
     # Processes in the rest of the file
 
     def _with_starts(self, file: t.File) -> t.File:
-        """The file in which each permanent entity runs up to its first wait at the end of initialization."""
+        """Returns the file with the code of each permanent entity, up to its first wait, added to initialization."""
         permanent = [entities for entities in self.processes.values() if isinstance(entities, PermanentEntities)]
         starts = tuple(
             stmt for entities in permanent if not self._starts_run(entities.process) for stmt in entities.started()

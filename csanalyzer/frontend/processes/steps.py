@@ -22,20 +22,21 @@ Locals = Mapping[t.Symbol, t.Type]
 class Steps:
     """The facts, fresh names and errors that the lowerings of all routines in one file share.
 
-    `file` is the given file, with each `let` and loop variable renamed that hid another local, a value or a symbol.
+    `file` is the given file, except that a `let` or loop variable is renamed if it hid another local, value or symbol.
     """
 
     def __init__(self, file: t.File, addressed: Mapping[str, int]) -> None:
         self.names = Fresh(words(file))
         self.errors: list[Diagnostic] = []
-        # Its errors are dropped: checking the lowered file finds them again, at the same places.
+        # This checker's errors are dropped: checking the lowered file finds them again, at the same places.
         self.checker = TypeChecker(file)
         statements = (node for node in t.walk(file) if isinstance(node, t.Let | t.For))
         self._in_statements = {(one.variable if isinstance(one, t.For) else one).symbol for one in statements}
         self.file = file = renamed(file, self._unhidden)
         self.types: dict[Span, t.Type] = {}
         self.domains: dict[Span, t.Type] = {}  # the checked domain of each `for`
-        self.sent: dict[Span, list[t.Type]] = {}  # the type of each argument of a `start`, in every copy of it
+        # For each argument of a `start` or `activate`, this has the type of every copy of that argument.
+        self.sent: dict[Span, list[t.Type]] = {}
         self.visible: dict[Span, Locals] = {}  # the locals in scope at each wait
         self.keys: dict[str, t.Expr] = {}  # the key of each `priority step by ...`
         self._named_args = dict(addressed)
@@ -53,9 +54,10 @@ class Steps:
         self.errors.append(Diagnostic(rule, message, span, hint=hint))
 
     def _unhidden(self, binder: t.Binder, scope: InScope) -> str:
-        """A name for a `let` or a loop variable that hides no other.
+        """Returns the binder's name, or a fresh one for a `let` or loop variable that would hide another name.
 
-        The locals that outlast a wait become the parameters or fields of one list, and are named in findings.
+        Names must differ because the locals that outlast a wait become parameters or fields of one list, and appear in
+        findings.
         """
         name, checker = binder.name, self.checker
         if binder.symbol not in self._in_statements:
@@ -85,10 +87,10 @@ class Steps:
                 self.domains[node.span] = node.domain
 
     def type_of(self, binder: t.Let | t.For) -> t.Type:
-        """The type of a local, as a step that carries it declares it.
+        """Returns the type with which a local is declared when it becomes a parameter of a step.
 
-        Declared bounds are evaluated when a run starts, outside the tests around the loop. So bounds that may fault are
-        dropped.
+        A range whose bounds may fault is widened to `int` or `nonneg int`, because declared bounds are evaluated when a
+        run starts, without the tests around the loop.
         """
         type_ = self.types.get(binder.span, t.UNKNOWN)
         ranges = (one for one in types.numbers(type_) if one not in self.checker.definitions.ranges.values())
@@ -98,7 +100,8 @@ class Steps:
 
     def addressed_by(self, step: str | None, scope: Locals) -> list[t.Symbol]:
         """The locals by which `cancel`, `pending` and `priority` tell the instances of a step apart."""
-        # A step may stand in several places, each with locals of its own, and its key sees those of the first.
+        # Match by name: one step may be written in several places, each with its own locals, and the symbols in the
+        # `priority` key are those of the first place.
         ranking = {local.name for local in free_locals(self.keys.get(step or ""))}
         return [*list(scope)[: self._named_args.get(step or "", 0)], *(one for one in scope if one.name in ranking)]
 
@@ -114,10 +117,11 @@ class Steps:
         return tuple(t.Param(one.name, scope[one], serial=one.serial, span=step.span) for one in kept)
 
     def is_the_same_anywhere(self, block: t.Block) -> bool:
-        """Can the block move into any routine: does it read no attribute, and no name that one has as a parameter?
+        """Can the block be moved into any routine?
 
-        The second condition keeps the text of a conversion plain. Saved witnesses name the steps that this decides on,
-        so it has to stay as it is.
+        It can if it reads no attribute, and no name that some routine has as a parameter. The second rule only keeps
+        the output of `convert` plain, but must stay: this decides whether a process gets a `start_` event, and saved
+        witnesses name those events.
         """
         checker, nodes = self.checker, list(t.walk(*block))
         named = {name.id for name in free_uses(*block) if name.kind != "local"}
@@ -135,7 +139,10 @@ class Steps:
 
 
 def _without_steps(node: t.Node) -> t.Node | tuple[t.Node, ...]:
-    """Replace waits, loops, `after`, `start` and `activate` with core statements of the same scopes, to be typed."""
+    """Replaces a wait, `loop`, `after`, `start` or `activate` with core statements, so that the checker can type it.
+
+    The replacement has the same locals in scope at each place.
+    """
     match node:
         case t.After() | t.Way() | t.Loop():
             return t.If(t.truth(True), node.body, span=node.span)
@@ -167,9 +174,9 @@ def uses(params: Iterable[t.Param]) -> tuple[t.Expr, ...]:
 
 
 def assignable(params: Iterable[t.Param], body: t.Block) -> t.Block:
-    """The body, after a `let` for each of the parameters that it assigns.
+    """Returns the body, preceded by `let x = x` for each parameter `x` that it assigns.
 
-    A carried `let` arrives as a parameter, and a parameter cannot be assigned.
+    A `let` that outlasts a wait arrives as a parameter, and a parameter cannot be assigned.
     """
     targets = [node.target for node in t.walk(*body) if isinstance(node, t.Assign)]
     changed = {_root(target) for target in targets}

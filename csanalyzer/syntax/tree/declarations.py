@@ -78,7 +78,8 @@ class Function(Decl):
     params: tuple[Param, ...]
     result: Type
     body: Expr | None
-    complaint: str = field(default="", kw_only=True, compare=False)  # says what a misfit means, if lowering made this
+    # A generated function can set this, as the message of the fault when its result does not fit its type.
+    complaint: str = field(default="", kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,7 @@ class Port(Decl):
 
 @dataclass(frozen=True)
 class Component(Decl):
-    """`component station[k: 1..n]: Station(machines[k])`. An index without a name has an empty one."""
+    """`component station[k: 1..n]: Station(machines[k])`. An index written without a name has the name ""."""
 
     name: str
     indices: tuple[Param, ...]
@@ -217,4 +218,5 @@ class File(Commented):
     declarations: tuple[Decl, ...]
     closing: tuple[str, ...] = field(default=(), compare=False)
     unread: frozenset[str] = field(default=frozenset(), compare=False)
-    outside: frozenset[str] = field(default=frozenset(), compare=False)  # what the file declares around its modules
+    # These are the names that the file declares outside its modules, most of which a module may not use.
+    outside: frozenset[str] = field(default=frozenset(), compare=False)

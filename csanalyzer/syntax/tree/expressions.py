@@ -84,7 +84,10 @@ class RangeType(Type):
 
 @dataclass(frozen=True)
 class EnumType(Type):
-    """Symbols and ranges in their written order. A joined type may hold all integers as a member."""
+    """A type such as `{idle, 1..n}`: symbols and ranges, in their written order.
+
+    A type that the checker makes by joining two others may also have `int` as a member.
+    """
 
     members: tuple[str | RangeType | NumberType, ...]
 
@@ -190,7 +193,7 @@ class Member(Expr):
 
 @dataclass(frozen=True)
 class Dotted(Name):
-    """A component's cluster in `priority` or `live`. `id` is the reference without its indices."""
+    """The dotted name of a component's cluster, in `priority` or `live`. `id` is that name without its indices."""
 
     reference: Expr = field(default=Expr())
 
@@ -225,7 +228,7 @@ class Product(Expr):
 
 @dataclass(frozen=True)
 class Compare(Expr):
-    """A comparison. Once checked, both sides have the type that says how they compare."""
+    """A comparison. Once checked, both sides have one type, which decides the order of any symbols."""
 
     op: str
     left: Expr
@@ -258,7 +261,10 @@ class Aggregate(Expr):
 
 @dataclass(frozen=True)
 class Call(Expr):
-    """A call of anything that `kind` lists. The arguments of `discrete` alternate between values and weights."""
+    """A call of a function, record, built-in, draw or statistic, as `kind` says once it is resolved.
+
+    The arguments of `discrete` alternate between values and weights.
+    """
 
     name: str
     args: tuple[Expr, ...]
@@ -267,10 +273,13 @@ class Call(Expr):
 
 @dataclass(frozen=True)
 class Lookup(Call):
-    """An entry of a constant table, or the length of a row of the table `measured`. Once checked, it is a call."""
+    """A checked read of a constant table, as a call of the function that the checker makes of the table.
+
+    If `measured` names a table, the call gives the length of one of its rows instead of an entry.
+    """
 
     measured: str = field(default="", kw_only=True, compare=False)
-    known: int | None = field(default=None, kw_only=True, compare=False)  # the length that all the rows have
+    known: int | None = field(default=None, kw_only=True, compare=False)  # the rows' length, if all have the same
 
 
 @dataclass(frozen=True)
@@ -280,7 +289,10 @@ class ExprPlaceholder(Expr):
 
 @dataclass(frozen=True)
 class Old(Expr):
-    """The value that the target of `+=` or `-=` holds before. With this the target's index is evaluated only once."""
+    """The value that the target of `+=` or `-=` has before the assignment.
+
+    It stands in for a second copy of the target, so that the target's indices are evaluated only once.
+    """
 
 
 @dataclass(frozen=True)

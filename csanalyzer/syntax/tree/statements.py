@@ -34,7 +34,8 @@ class Assign(Stmt):
     target: Expr
     op: str
     value: Expr
-    complaint: str = field(default="", kw_only=True, compare=False)  # says what a misfit means, if lowering made this
+    # A generated assignment can set this, as the message of the fault when its value does not fit the target.
+    complaint: str = field(default="", kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)

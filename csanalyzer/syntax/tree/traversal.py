@@ -48,9 +48,9 @@ def walk(*roots: Node | None) -> Iterator[Node]:
 
 
 def walk_with_types(*roots: Node | None, seen: set[int] | None = None) -> Iterator[Node]:
-    """As `walk`, and also through the type that the checker gave each expression, with its bounds.
+    """Like `walk`, but also visits the type that the checker gave each expression, with its bounds.
 
-    Types are shared, so each is entered once. `seen` carries that from call to call.
+    Types are shared, so each is visited once. Pass the same set as `seen` to keep that up over several calls.
     """
     entered = set() if seen is None else seen
     waiting = list(roots)
@@ -63,7 +63,10 @@ def walk_with_types(*roots: Node | None, seen: set[int] | None = None) -> Iterat
 
 
 def with_children(node: N, change: Callable[[Node], Node | tuple[Node, ...]]) -> N:
-    """A copy of the node with `change` applied to each child. In a tuple, it may turn one node into none or several."""
+    """Return a copy of the node with `change` applied to each child.
+
+    For a child in a tuple, such as a statement of a block, `change` may return a tuple of any number of nodes.
+    """
 
     def changed(part: Any) -> Any:
         if isinstance(part, Node):
@@ -89,7 +92,7 @@ def bare(expr: Expr) -> Expr:
 
 
 def conjuncts(expr: Expr | None) -> tuple[Expr, ...]:
-    """The parts that `and` joins, at any depth. No test at all has none."""
+    """Return the parts that `and` joins, at any depth. For None, the tuple is empty."""
     if isinstance(expr, Logic) and expr.op == "and":
         return tuple(part for operand in expr.operands for part in conjuncts(operand))
     return () if expr is None else (expr,)
@@ -117,7 +120,7 @@ def truth(value: bool) -> Literal:
 
 
 def join_tests(op: str, tests: Iterable[Expr]) -> Expr:
-    """The tests joined by `op`, which is "and" or "or". Of no tests that is `true` or `false`."""
+    """Return the tests joined by `op`, "and" or "or". With no tests, "and" gives `true` and "or" gives `false`."""
     parts = tuple(tests)
     if len(parts) > 1:
         return Logic(op, parts, type=BOOL, span=parts[0].span)

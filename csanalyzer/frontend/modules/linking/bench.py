@@ -28,7 +28,8 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.templates import Template
 
 _ZERO, _ONE = t.Literal(0, "0"), t.Literal(1, "1")
-# A continuous draw never hits a given value, so half of the reals are round ones.
+# A draw for each number type, by (is it an integer, its sign). A continuous draw never hits a given value, so half of
+# the reals that are drawn are multiples of 0.1.
 _NUMBERS = {
     (True, ""): "floor(normal(0, 10))",
     (True, "nonneg"): "floor(negexp(5))",
@@ -37,7 +38,8 @@ _NUMBERS = {
     (False, "nonneg"): "if bernoulli(0.5) then negexp(5) else floor(negexp(20)) / 10",
     (False, "pos"): "if bernoulli(0.5) then negexp(5) else ceil(negexp(20)) / 10",
 }
-_RARELY = "floor(negexp(0.001))"  # any number for the proofs, and mostly none in the runs that look for a witness
+# This is added to the size of a burst. The proofs take it to be any count, while runs mostly draw 0.
+_RARELY = "floor(negexp(0.001))"
 
 
 def _parsed(text: str) -> t.Expr:
@@ -59,7 +61,10 @@ class Bench:
         self._columns = count(1)
 
     def inputs(self, decl: t.Input) -> Iterator[t.Decl]:
-        """Yields the declarations for an input. An input cannot be a record, so each field of a record becomes one."""
+        """Yields the declarations for an input.
+
+        An input cannot be a record, so each field becomes an input of its own.
+        """
         record = self.checker.definitions.type(decl.type)
         if not isinstance(record, t.RecordType):
             yield decl
@@ -125,14 +130,14 @@ class Bench:
             case t.BoolType():
                 return _parsed("bernoulli(0.5)")
             case t.UnknownType() | t.TypeName() | t.QueueType() | t.ItemsOf() | t.SignalType():
-                return t.Name(IN_ERROR)  # the type of the port has had its error
+                return t.Name(IN_ERROR)  # an error has been reported for the port's type
             case _:
                 assert_never(type_)
 
     def _one_of(self, members: Sequence[str | t.Type], tests: list[t.Expr]) -> t.Expr:
         symbols = [arg for member in members if isinstance(member, str) for arg in (t.Name(member), _ONE)]
         ranges = [member for member in members if not isinstance(member, str)]
-        needs: list[t.Expr] = []  # for `result` to have a value
+        needs: list[t.Expr] = []  # the conditions under which `result` can be drawn
         result = t.Call("discrete", tuple(symbols), "draw") if symbols else self._any(ranges.pop(), needs)
         for member in ranges:
             filled: list[t.Expr] = []

@@ -31,11 +31,12 @@ Exprs = tuple[t.Expr, ...]
 
 
 class _Message(NamedTuple):
-    """The arguments of a message on its way, and the check of their types that is still owed."""
+    """The arguments of a message on its way from port to port, and the types that they have yet to be checked for."""
 
     args: Exprs
-    last: tuple[Instance, str, tuple[t.Type, ...]] | None = None  # the port whose types they still have to fit
-    before: tuple[t.Type, ...] = ()  # those of the port before that one
+    # The last port passed, as its instance, name and types. The arguments have not been checked against it yet.
+    last: tuple[Instance, str, tuple[t.Type, ...]] | None = None
+    before: tuple[t.Type, ...] = ()  # the types of the port before that one
 
 
 class Deliveries:
@@ -58,7 +59,7 @@ class Deliveries:
         values = emit.indices + emit.args
         block = self.send(place, emit.indices, emit.args, emit.span)
         if block[1:] or not _is_certain(block) or not _uses_each_once(block, values):
-            # Each value is worked out once, whatever becomes of the message.
+            # Put the indices and arguments into `let`s, so that each is evaluated once, wherever the message goes.
             wanted = ["to"] * size + ["message"] * len(emit.args)
             lets = {
                 at: self.layout.let(wanted[at], value)
@@ -76,7 +77,10 @@ class Deliveries:
         return tuple(placed(stmt, emit.span) for stmt in (*first, *block[1:]))
 
     def _addressed(self, place: PortView, own: Exprs) -> t.Block:
-        """Returns a check that the addressed component exists, for a message that its couplings may lead nowhere."""
+        """Returns a statement that faults unless the addressed component exists.
+
+        It is for a message that may reach no inbox, in which case nothing else would check the indices.
+        """
         group = place.group
         if not group or group.unrolled or not own:
             return ()
@@ -127,7 +131,10 @@ class Deliveries:
         )
 
     def _checked(self, message: _Message) -> t.Block:
-        """Returns the checks that the message still owes, for when it may reach no inbox whose type would check it."""
+        """Returns statements that check the message against the types of the last port that it passed.
+
+        They are for a message that may reach no inbox, whose type would otherwise check it.
+        """
         if not message.last:
             return ()
         instance, port, types = message.last
@@ -146,7 +153,10 @@ class Deliveries:
 
     @cached_property
     def _mixes_symbols(self) -> bool:
-        """Can a symbol stand where a number may? Any can, in one branch of an `if`."""
+        """Might the model give a symbol where a number is wanted, so that even `int` or `real` needs a run-time check?
+
+        It might if a type lists a range, as `{idle, 1..n}` does, or if a branch of an `if` could be a symbol.
+        """
         nodes = list(t.walk(*(instance.members.module for instance in self.layout.instances)))
         branches = (one for node in nodes if isinstance(node, t.Conditional) for one in (node.then, node.otherwise))
         enums = (node.members for node in nodes if isinstance(node, t.EnumType))
@@ -155,9 +165,9 @@ class Deliveries:
         )
 
     def _fitted(self, message: _Message, following: tuple[t.Type, ...]) -> Exprs:
-        """Returns the arguments, checked against the last port's types where the `following` ones differ.
+        """Returns the message's arguments, each checked against the last port's type unless `following` has the same.
 
-        So one check does for a run of ports with the same type.
+        So consecutive ports with the same type share one check.
         """
         if not message.last:
             return message.args
@@ -197,7 +207,7 @@ class Deliveries:
         return None
 
     def _interest(self, inbox: InboxLayout, outer: Exprs, own: Exprs) -> Exprs:
-        """Returns the tests that some receiver of the inbox listens to the sending component.
+        """Returns tests that hold if some receiver of the inbox listens to the component that sends the message.
 
         Without them, the messages of components that nobody waits on would pile up.
         """
@@ -249,7 +259,8 @@ class Deliveries:
                 isinstance(pattern, t.Name)
                 and pattern.symbol in free
                 and free.keys().isdisjoint(free_locals(free[pattern.symbol]))
-                and not (is_ranked and self.types.is_listed(free[pattern.symbol]))  # only a variable has its order
+                # A value put in for the variable would lose the order of its listed type, so that case is looped over.
+                and not (is_ranked and self.types.is_listed(free[pattern.symbol]))
             ):
                 tests += self._within(actual, substituted(free.pop(pattern.symbol), values), dimension.type)
                 values[pattern.symbol] = actual
@@ -282,12 +293,12 @@ def _is_certain(block: t.Block) -> bool:
 
 
 def _delivers(block: t.Block) -> bool:
-    """Does the message surely reach a queue?"""
+    """Does the block surely put the message into an inbox, outside any test or loop?"""
     return any(_is_certain((stmt,)) for stmt in block)
 
 
 def _uses_each_once(block: t.Block, values: Exprs) -> bool:
-    """Is every value that could draw or fault worked out exactly once?"""
+    """Does the block use each of `values` exactly once, names and literals aside, and does at most one of them draw?"""
     nodes = list(t.walk(*block))
     plain = (value for value in values if not isinstance(value, t.Name | t.Literal))
     return (

@@ -83,7 +83,7 @@ class Linker:
         return file, outline
 
     def _check_types(self, checker: TypeChecker) -> None:
-        """Checks what the checker might not see in the flat file.
+        """Type-checks the parts of the modules that flattening drops or changes, so that their errors are not missed.
 
         These are the types of ports and of arrays' indices, and that a constant which became a function is a fixed
         value.
@@ -113,7 +113,7 @@ class Linker:
                     self.layout.error("type-error", message, span, "use an index that its `component` line allows")
 
     def _laid_out(self, instance: Instance, results: Results, checker: TypeChecker) -> Iterator[t.Decl]:
-        """Yields the declarations of an instance, with those of its components in the place of their lines.
+        """Yields the declarations of an instance, with each `component` line replaced by those of its instances.
 
         The state of a component is gathered in an `object`, which makes the component a process in the process view.
         """

@@ -87,7 +87,7 @@ def _signature(place: PortView, kinds: list[t.Type]) -> str:
 
 
 def _fits(sent: t.Type, taken: t.Type) -> bool:
-    """Can some value of the type `sent` be taken? A real is never taken for a whole number."""
+    """Can a port of type `taken` accept some value of type `sent`? A real is never accepted as an integer."""
     return types.share_a_value(sent, taken) and not (
         types.shape(sent) == "real" and types.shape(taken) in ("int", "mixed")
     )

@@ -20,7 +20,7 @@ from csanalyzer.model.primitives import DRAWS
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals, substituted
 
-MAX_APART = 100  # the components of a larger array share their reports
+MAX_APART = 100  # the largest array whose components get a report each; a larger one reports their mean
 _ONE, _ZERO = t.Literal(1, "1"), t.Literal(0, "0")
 
 
@@ -31,7 +31,8 @@ class Results:
         self.types, self.layout, self.checker = flat_types, flat_types.layout, checker
         self.instances = {instance.path: instance for instance in self.layout.instances}
         self._names: dict[object, str] = {}
-        # For a flat tally: the others that its observations also go to, each for one value of the first indices.
+        # For each flat tally, this has the other tallies that its observations are copied to. Each comes with the tests
+        # on the component's indices that must hold for the copy.
         self._copies: dict[str, dict[str, tuple[t.Expr, ...]]] = {}
 
     def reports(self, report: t.Report, instance: Instance) -> Iterator[t.Report]:
@@ -111,7 +112,8 @@ class Results:
         ]
         if known is None and cases:
             return either(all_tested(cases, len(indices)), statistic.span)
-        # No case tests the indices: the array is empty, or they are constants, and its size may be an input.
+        # Here no `if` tests the indices, because the array is empty or they are constants. They must still be checked
+        # against the array's size, which may be an input.
         value = cases[0][1] if cases else t.builtin(statistic.name, t.Name(self._tally(statistic, ())))
         doubtful = {at: statistic.indices[at] for at in statistic.doubtful}
         return self.types.after_indices(value, first, doubtful)
@@ -134,10 +136,10 @@ class Results:
         return name
 
     def _apart(self, node: t.Node, tally: str) -> t.Node:
-        """Gives a draw a text of its own, by wrapping its last argument. Other nodes stay as they are.
+        """If the node is a draw, changes its text by wrapping its last argument in an identity function.
 
-        The text of a draw names its random stream. Moved out of its `observe` as it is, it would share the stream of
-        others.
+        Draws with the same text share a random stream. Moved from its `observe` into a `let` unchanged, the draw would
+        share the stream of others.
         """
         if not (t.is_call(node, "builtin", "draw") and (draw := DRAWS.get(node.name.lower())) and node.args):
             return node

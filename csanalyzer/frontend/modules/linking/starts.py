@@ -37,7 +37,7 @@ def opening(composite: Instance, instances: Mapping[Instance, TranslatedInstance
             start, indices = instances[instance].start, types.indices(instance)[len(composite.variables) :]
             own = opening(instance, instances, types) + (start.body if start else ())
             if any(isinstance(stmt, t.Let) for stmt in own) and not indices:
-                # A step takes along the locals before it, so these must not stay in sight.
+                # An `after` or a wait can carry the locals declared before it, so hide these in a block of their own.
                 own = (placed(t.If(t.truth(True), own, written=False), group.decl.span),)
             block += looped(indices, own)
     return block
@@ -61,9 +61,10 @@ def argument_checks(instances: Iterable[TranslatedInstance], layout: Layout, che
 
 
 def pick_checks(picks: Iterable[Pick], types: FlatTypes, checker: TypeChecker) -> Iterator[t.Stmt]:
-    """Yields statements that fault at the start if a fixed index in a pattern names no component.
+    """Yields statements that fault at the start if a fixed index, as in `trap a[n].go`, names no component.
 
-    A trap on such a component would never fire, and nothing would show it. An index of another type gives a doubt.
+    Such a trap would never fire, and nothing would show it. An index whose type does not fit the array gets an
+    undecided diagnostic instead.
     """
     for instance, group, dimension, index in picks:
         indices, known = types.indices(instance), len(checker.errors)
@@ -148,7 +149,10 @@ def _assigned(decl: t.Attribute, indices: tuple[t.Param, ...], layout: Layout) -
 def with_start(
     declarations: Sequence[t.Decl], head: t.Block, tail: t.Block, start: Routine | None, layout: Layout
 ) -> list[t.Decl]:
-    """Returns the declarations with `head` and `tail` around the body of `start`, which is made up if there is none."""
+    """Returns the declarations with `head` and `tail` around the body of `start`, the model's `initialization`.
+
+    If the model has none, one is added.
+    """
     found = list(declarations)
     if not start:
         routines = {at: decl.name for at, decl in enumerate(found) if isinstance(decl, Routine)}

@@ -22,7 +22,7 @@ Completion = Callable[[Sequence[t.Decl]], tuple[t.Decl, ...]]
 def with_steps_lowered(
     file: t.File, traps: list[PlacedTrap], layout: Layout, notes: TranslationNotes, completed: Completion
 ) -> tuple[t.File, list[PlacedTrap]]:
-    """Returns the file and the traps, lowered if that is needed and otherwise as they are.
+    """Returns the file and the traps, with the file's steps lowered to events if that cannot wait until later.
 
     `completed` adds the generated types and functions that the declarations need.
     """
@@ -40,11 +40,13 @@ def with_steps_lowered(
         for span, order in places.items()
         if name in trapped or any(at != place for at, place in enumerate(order[: addressed.get(name, 0)]))
     }
-    # A trap must not come between the parameters of a cluster and the steps that are told apart by them.
+    # Lower early if a step is trapped, if a message has reordered the locals that `cancel` or `pending` name it by, or
+    # if a trap would put locals of its own among those.
     if not (trapped or orders or inside & addressed.keys()):
         return file, traps
     counts = {name: max(addressed.get(name, 0), trapped.get(name, 0)) for name in (*addressed, *trapped)}
-    # Only the lowering knows what starts or activates a process. So each such action of a trap goes through it.
+    # Only the lowering knows what `start` and `activate` become. So each of those in a trap is put into a temporary
+    # event, its *carrier*, which is lowered with the file and then taken out again.
     carriers = {
         _key(node): _carrier(node, layout)
         for node in t.walk(*(trap.decl for trap in traps))
@@ -53,7 +55,7 @@ def with_steps_lowered(
     declarations = (*completed(file.declarations), *carriers.values())
     file, errors = lowered(replace(file, declarations=declarations), counts, orders)
     layout.errors += errors
-    file = renumbered(file, layout.serials)  # apart from the locals of the traps
+    file = renumbered(file, layout.serials)  # so that its locals cannot clash with those of the traps
     names = {event.name: action for action, event in carriers.items()}
     events = {names[one.name]: one for one in file.declarations if isinstance(one, t.Event) and one.name in names}
     rest = (one for one in file.declarations if not (isinstance(one, t.Event) and one.name in names))
@@ -78,7 +80,7 @@ def _addresses_process(node: t.Node) -> TypeGuard[t.Action]:
 
 
 def _key(action: t.Action) -> tuple[t.Action, Span]:
-    return action, action.span  # equal actions keep their own places
+    return action, action.span  # equal actions at different places get a carrier each
 
 
 def _carrier(action: t.Action, layout: Layout) -> t.Event:
@@ -96,7 +98,7 @@ def _with_actions(trap: PlacedTrap, events: Mapping[tuple[t.Action, Span], t.Eve
             return node
         event = events[_key(node)]
         lets = (let(param.symbol, arg) for param, arg in zip(event.params, node.args[1:], strict=True))
-        # A block of their own keeps the locals from the steps that follow.
+        # The `if true` makes a block, so that later steps do not carry these locals.
         return placed(t.If(t.truth(True), (*lets, *event.body), written=False), node.span)
 
     return trap._replace(decl=t.rewrite(trap.decl, change))

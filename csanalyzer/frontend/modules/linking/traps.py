@@ -65,7 +65,10 @@ class Trapping:
         return None
 
     def _takes(self, trap: PlacedTrap, node: t.Node, given: int, params: Sequence[t.Param]) -> bool:
-        """Are all of the cluster's parameters given, or none? Reports an error if not."""
+        """Is `given`, a count of arguments, either 0 or the number of the cluster's parameters?
+
+        Reports an error if not.
+        """
         if given not in (0, len(params)):
             message = f"`{trap.cluster}` has {len(params)} parameter{'s' * (len(params) != 1)}, not {given}"
             self.layout.error(

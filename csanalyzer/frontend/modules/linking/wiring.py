@@ -81,7 +81,10 @@ def _unconnected(group: ComponentGroup, port: t.Port, inboxes: Inboxes) -> str |
 def recorded(
     instance: Instance, links: Mapping[Instance, Sequence[Link]], translation: Translation, checker: TypeChecker
 ) -> hierarchy.Part:
-    """Returns the record of an instance and of all in it. `completed` adds their clusters, signals and attributes."""
+    """Returns the `hierarchy.Part` that describes an instance and, nested in it, its components.
+
+    Their clusters, signals and attributes are left for `completed` to add.
+    """
     inboxes, types, group = translation.inboxes, translation.types, instance.group
     inside = [one for members in instance.groups.values() for one in members.instances]
     own = [inbox for (owner, _, _), found in inboxes.at.items() if owner is instance for inbox in found]
@@ -152,5 +155,5 @@ def completed(outline: hierarchy.Hierarchy, model: Model) -> hierarchy.Hierarchy
 
 
 def _leading(params: Sequence[t.Param], spelling: hierarchy.Spelling) -> int:
-    """Counts the parameters that are the index variables of the part, in their places."""
+    """Counts the leading parameters that are named like the part's index variable at the same position."""
     return sum(param.name == variable for param, variable in zip(params, spelling.variables, strict=False))

@@ -98,7 +98,7 @@ class Constants:
                 return value
             case t.Name() if isinstance(const := self.fixed.get(expr.id), t.Const):
                 if expr.id not in self._known:
-                    self._known[expr.id] = None  # until it is, which ends a cycle
+                    self._known[expr.id] = None  # marked as unknown while it is evaluated, so that a cycle ends
                     self._known[expr.id] = self.value(const.value)
                 if (known := self._known[expr.id]) is not None:
                     return known

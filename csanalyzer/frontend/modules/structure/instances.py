@@ -68,9 +68,9 @@ class Instance:
         yield self
 
     def passed(self, parameter: str) -> str | None:
-        """Returns the composite's input or parameter that is passed for this parameter, if it can be used directly.
+        """Returns the name of the composite's input or parameter that can simply stand in for this parameter, or None.
 
-        That is so if the argument is just that name, and both have the same number type.
+        One can if the argument on the `component` line is just that name, and both have the same number type.
         """
         if self.group:
             outer, indices = self.group.owner.members, [index.name for index in self.group.decl.indices]
@@ -97,7 +97,7 @@ class Instance:
 
     @cached_property
     def varying(self) -> set[Use]:
-        """The members that may differ among its components, and so take its indices in the flat model.
+        """The members that may differ among the instance's components, and so get its indices in the flat model.
 
         They are its state, the parameters whose arguments depend on an index, and the constants and functions that use
         those.
@@ -123,9 +123,9 @@ class PortView(NamedTuple):
 
     @property
     def is_source(self) -> bool:
-        """Do messages come out of it, as `owner` sees it?
+        """Can `owner` receive messages from this port?
 
-        They do of its own `in` ports and its components' `out` ports.
+        It can from its own `in` ports, and from its components' `out` ports.
         """
         return (self.port.direction == "in") == (self.group is None)
 

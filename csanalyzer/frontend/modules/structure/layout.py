@@ -18,7 +18,7 @@ from csanalyzer.syntax.scopes import free_locals
 MAX_COMPONENTS = 2_000
 MAX_DEPTH = 20
 MAX_NODES = 1_000_000
-IN_ERROR = "?"  # stands for a name that has had its error, and that the checker passes over
+IN_ERROR = "?"  # replaces a name whose error has been reported; the checker reports nothing more about it
 
 
 def names_of(symbols: Iterable[t.Symbol]) -> tuple[str, ...]:
@@ -50,7 +50,7 @@ class Layout:
         modules: Mapping[str, t.Module],
         unrolled: Mapping[str, list[tuple[Constant, ...]]],
         alone: str = "",
-        sealed: bool = True,  # an importer's names do not fix the free indices of a library
+        sealed: bool = True,  # if so, an importer's names give no value to a free index in a library
     ) -> None:
         self.sealed = sealed
         self.top, self.modules, self.unrolled, self.alone = top, modules, unrolled, alone
@@ -71,7 +71,7 @@ class Layout:
         self.symbols = symbols_in(*(instance.members.module for instance in self.instances))
         written = (*top.declarations, *(instance.members.module for instance in self.instances))
         self.imported_symbols = symbols_in(*(decl for decl in written if decl.span.path))
-        # A module may use, as a symbol, what the model calls one of its attributes.
+        # An attribute or constant of the model may have the name of a module's symbol. If so, it is renamed.
         own = symbols_in(*(decl for decl in top.declarations if not decl.span.path))
         values = self.root.members.values
         clashing = sorted(name for name in values.keys() & self.symbols - own if not isinstance(values[name], t.Input))
@@ -107,7 +107,7 @@ class Layout:
     # Unrolling
 
     def must_be_common(self, instance: Instance, node: t.N) -> t.N:
-        """Returns the flat node, after asking to unroll each array whose index it depends on.
+        """Returns the flat node unchanged, and asks to unroll each array on whose index the node depends.
 
         It is for what the core model declares once for a whole array: a type, a table or the default of an input.
         """

@@ -25,9 +25,10 @@ def symbols_in(*roots: t.Node) -> set[str]:
 
 
 class Members:
-    """The declarations of one module, by kind and name. A file is treated as a module without parameters.
+    """The declarations of one module, by kind and name.
 
-    `errors` has the names that are declared twice where flattening would hide that. The others are left to the checker.
+    A file is treated as a module without parameters. `errors` reports a name that is declared twice only if flattening
+    would hide the clash from the checker.
     """
 
     def __init__(self, module: t.Module, outer_types: Container[str] = ()) -> None:
@@ -36,7 +37,7 @@ class Members:
         self.errors: list[Diagnostic] = []
         self.types = {decl.name: decl for decl in self.declarations if isinstance(decl, t.TypeDecl | t.Record)}
         self.values: dict[str, Value] = {param.name: param for param in module.params}
-        self.signals: dict[str, t.Node] = {}  # and events, and named steps
+        self.signals: dict[str, t.Node] = {}  # this includes events, named `after`s and named holds
         self.functions: dict[str, t.Function] = {}
         self.ports: dict[str, t.Port] = {}
         self.components: dict[str, t.Component] = {}
@@ -105,7 +106,7 @@ class Members:
 
     @cached_property
     def provided(self) -> set[Use]:
-        """The uses that the module satisfies itself.
+        """The names that the module declares, each with its name space.
 
         They hide what the file or the language has under the same name.
         """
@@ -114,7 +115,7 @@ class Members:
 
     @cached_property
     def offered(self) -> set[Use]:
-        """What the modules of a file see of it: its types, constants, tables, and functions that read no state."""
+        """The names that a file's modules may use: its types, constants, tables, and functions that read no state."""
         shared = (t.TypeDecl, t.Record, t.Const, t.Table, t.Function)
         return {one for decl in self.declarations if isinstance(decl, shared) for one in provided_by(decl)} - {
             one for one in self.state if one.space == "call" and one.name in self.functions
@@ -140,7 +141,8 @@ class Members:
             Use("value", name): uses_in(one.value) for name, one in self.values.items() if isinstance(one, t.Const)
         }
         for name, function in self.functions.items():
-            plain = tuple(replace(param, type=t.UNKNOWN) for param in function.params)  # a type takes no index
+            # Types are ignored, since a type cannot take a component's index as a function or constant can.
+            plain = tuple(replace(param, type=t.UNKNOWN) for param in function.params)
             found[Use("call", name)] = uses_in(replace(function, params=plain, result=t.UNKNOWN))
         return found
 

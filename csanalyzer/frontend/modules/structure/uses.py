@@ -14,7 +14,7 @@ class Use(NamedTuple):
 
 
 def provided_by(decl: t.Node) -> set[Use]:
-    """Returns the uses that the declaration satisfies."""
+    """Returns the name that the declaration declares, once for each name space in which it can be used."""
     match decl:
         case t.Param() | t.Input() | t.Const() | t.Attribute() | t.Component():
             return {Use("value", decl.name)}

@@ -32,8 +32,8 @@ class SubjectResolver:
     def signal(self, name: t.Expr, local: Locals) -> list[tuple[tuple[t.Expr, ...], tuple[t.Expr, ...]]]:
         """Returns a case for each instance whose signal or process `name` can mean.
 
-        A case has the tests that pick the instance, and the flat name followed by the indices that become its first
-        arguments.
+        A case is a pair. The first item has the tests that pick the instance. The second has the flat name, followed by
+        the instance's indices, which become the first arguments.
         """
         part = last_part(name)
         if (

@@ -26,8 +26,8 @@ class Receipt(NamedTuple):
 
     condition: t.Expr
     taking: t.Block
-    contents: Locals  # the locals that the message gives, as they can be read while it still waits
-    after: Locals  # the scope once it is taken
+    contents: Locals  # the locals that the message binds, as expressions that read it while it is still in the inbox
+    after: Locals  # the locals in scope once the message is taken
 
 
 class ConditionTranslator:
@@ -86,10 +86,10 @@ class ConditionTranslator:
         return t.Call(flat, (*self.instance.here(part.span), *self.expressions.exprs(args, local)), span=part.span)
 
     def _receipt(self, expr: t.Expr, local: Locals, params: tuple[t.Param, ...] | None, *, guarded: bool) -> Receipt:
-        """Translates the part of a condition that waits on a port. `guarded` says that the condition has further tests.
+        """Translates the part of a condition that waits on a port.
 
-        An argument that is a parameter, or a free name in a `wait until`, receives its part of the message. Any other
-        is a value that this part must have.
+        `guarded` says that the condition has further tests. An argument that is a parameter, or a free name in a `wait
+        until`, is bound to that argument of the message. Any other is a value that the message's argument must equal.
         """
         found = self.ports.port_at(expr, local)
         assert found
@@ -150,10 +150,10 @@ class ConditionTranslator:
         return tuple(lets), local
 
     def _as_parameter(self, value: t.Expr, sent: t.Type, param: t.Param | None) -> t.Expr:
-        """Returns a part of a waiting message so that `<` orders it as the type of its parameter does.
+        """Returns an argument of a waiting message, converted so that `<` orders it as the type of `param` does.
 
-        The type is widened by the values that the port allows, because a misfit may fault only when the message is
-        taken.
+        That type is widened by the values that the port allows, because a value outside it must not fault until the
+        message is taken.
         """
         if not param:
             return value

@@ -19,7 +19,7 @@ from csanalyzer.syntax.printer import show
 
 @dataclass
 class _CoupledIndices:
-    """The variables of one link, and what each written name of one stands for."""
+    """The index variables of one link. `local` maps the written name of each to its flat expression."""
 
     variables: list[t.Param] = field(default_factory=list)
     local: dict[str, t.Expr] = field(default_factory=dict)
@@ -84,9 +84,10 @@ class CouplingTranslator:
         target: PortView,
         indices: list[tuple[t.Expr, ...]],
     ) -> bool:
-        """Adds to `indices` those of an array that is named without any. Returns false after an error.
+        """Fills in `indices` for each end that names an array without any.
 
-        Such an array stands for all of its components. Two such arrays are coupled in pairs.
+        Returns False after reporting an error. Such an array stands for all of its components. Two such arrays are
+        coupled in pairs.
         """
         missing = [
             () if given else self._dimensions(place) for place, given in zip((source, target), indices, strict=True)

@@ -154,7 +154,8 @@ class DeclarationTranslator:
                     "syntax-error", f"{word} stands at the top of a file", decl.span, "move it out of the braces"
                 )
             case t.Port() | t.Signal() | t.Priority() | t.Live():
-                pass  # a port becomes its inboxes, a signal is done, and the others wait for the second pass
+                # A port becomes its inboxes, a signal was handled above, and the others wait for the second pass.
+                pass
             case _:
                 assert_never(decl)
 
@@ -179,10 +180,11 @@ class DeclarationTranslator:
         )
 
     def _start(self, decl: Routine) -> Iterator[t.Decl]:
-        """Translates an `initialization`. The model's own stays where it is, and a component's is kept for linking.
+        """Translates an `initialization`.
 
-        Of a process that waits, only the statements before the first that has a wait, a loop or a `let` are kept so.
-        The rest becomes a process of its own.
+        The model's own stays where it is, and a component's is kept for linking. If a component's is a process that
+        waits, it is split before the first statement that contains a wait, a `loop` or a `let`. Only the first part is
+        kept for linking, and the rest becomes a process of its own.
         """
         if self.instance is self.layout.root:
             params, local = self.expressions.parameters(decl.params, {})

@@ -41,7 +41,8 @@ class ExpressionTranslator:
         self.paths = PathResolver(names, types, notes, self.expr)
         self.subjects = SubjectResolver(names, self.paths)
         self._in_draw = False  # within the arguments of a random draw
-        # Within `<` or `argmin`. The order of a listed type matters there, and a value that is put in loses it.
+        # True within `<`, `argmin` and the like. The order of a listed type matters there, so a value that replaces a
+        # name must be converted back to the name's type.
         self._is_ranked = False
 
     def exprs(self, exprs: tuple[t.Expr, ...], local: Locals) -> tuple[t.Expr, ...]:
@@ -112,17 +113,20 @@ class ExpressionTranslator:
                 return self.types.fitted(value, value.type, self.instance, name)
             return t.Index(value, indices, span=span) if indices and isinstance(value, t.Name) else value
         if self._in_draw and isinstance(param := self.members.values.get(name), t.Param) and not indices:
-            # The text of a draw names its stream, which should not change when a part is renamed or moved.
+            # A draw's text names its random stream, which should not change when a component is renamed or moved. So
+            # use the argument itself, and not the flat name of the parameter.
             if self._is_ranked and self.types.is_listed(self.declared(param.type)):
                 return flat_member(self.types, self.instance, part, self.instance.here(span))
             return self.argument(name)
-        # A function, a type or a tally of the module hides no value. It is only what the error speaks of.
+        # A function, type or tally of the module does not hide a constant or symbol of the same name. The name is taken
+        # to mean it only if there is no such value, so that the error can say what it is.
         is_value = Use("value", name) in self.members.provided or name in self.members.signals
         is_known = Use("value", name) in self.layout.root.members.offered and not is_value
         if name in self.members.values or (self.names.is_own(name) and not (is_known or name in self.layout.symbols)):
             return flat_member(self.types, self.instance, part._replace(indices=indices), self.instance.here(span))
         if name in self.layout.renamed and Use("value", name) in self.layout.root.members.offered:
-            # It is a symbol only to the modules that have it in a type, and to their composites.
+            # The name is both a constant of the file and a symbol. It means the symbol only in a module that has it in
+            # a type, and in the composites around that module.
             own = symbols_in(*(one.members.module for one in self.instance.walk()))
             return indexed(name if name in own else self.layout.renamed[name], indices, span)
         if name in self.layout.symbols or self.instance is self.layout.root:
@@ -191,7 +195,7 @@ class ExpressionTranslator:
         )
 
     def _unknown_call(self, call: t.Call, local: Locals) -> t.Expr:
-        """Translates a call of what is no function. The error says more if the name is declared as something else."""
+        """Translates a call of a name that is not a function, so that the error can say what it is instead."""
         if self.names.is_own(call.name):
             return self._own_call(call, local)
         if self.names.is_outside(call.name):
@@ -222,7 +226,7 @@ class ExpressionTranslator:
     def domain(self, type_: t.Type, local: Locals) -> t.Type:
         """Translates what follows `in` in a loop or a quantifier.
 
-        A plain name there parses as a type, even of a queue.
+        The parser reads a plain name there as a type, so this also recognises the name of a queue.
         """
         name = type_.name if isinstance(type_, t.TypeName) else ""
         is_type = name in self.members.types or name in self.layout.root.members.types

@@ -28,7 +28,8 @@ class InboxLayout:
     record: str
     indices: tuple[t.Param, ...]
     types: tuple[t.Type, ...]
-    # For each receiver and each index of the component: the one value or the type that it listens to, or None for any.
+    # This has a tuple for each receiver, which says what components it listens to. For each index of the array that is
+    # one value, or a type of values, or None for any.
     interests: list[tuple[t.Expr | t.Type | None, ...]] = field(default_factory=list)
 
     def declarations(self) -> tuple[t.Decl, ...]:
@@ -118,8 +119,8 @@ class Inboxes:
     ) -> InboxLayout:
         """Returns the inbox for one more receiver on a port, and notes which components it listens to.
 
-        `own` has the indices of the component whose port it is. They may be among `params`, the parameters of the
-        receiver.
+        `own` has the indices of the component whose port it is, which may be among `params`, the receiver's parameters.
+        All receivers with `competes` share one inbox, and any other gets its own.
         """
         self.mention(place, own)
         inbox = self._contested.get(place.key) if competes else None
@@ -150,7 +151,8 @@ class Inboxes:
 
         if len(found) == 1 or not asked.doubtful:
             return longest(asked.indices)
-        # As the arguments of a function, the indices are worked out exactly once.
+        # With no inbox or several, an index would be evaluated never or repeatedly. As an argument it is evaluated
+        # once.
         if (key := ("backlog", instance, asked.port)) not in self.helpers:
             name = self.layout.fresh(instance, f"{instance.prefix}{asked.port}_length", asked.port)
             params = self.types.indices(instance)

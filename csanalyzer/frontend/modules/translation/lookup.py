@@ -33,7 +33,7 @@ class NameLookup:
             return False
         layout, is_imported = self.layout, self.layout.sealed and bool(self.members.module.span.path)
         constant = layout.root.members.values.get(index.id)
-        # A library means the same whatever imports it.
+        # In a sealed library, the importer's constants and symbols do not count: it means the same whatever imports it.
         if isinstance(constant, t.Const | t.Table) and (constant.span.path or not is_imported):
             return False
         return index.id not in (layout.imported_symbols if is_imported else layout.symbols)
@@ -85,9 +85,9 @@ class NameLookup:
         return self.layout.error("name-error", message, span, hint)
 
     def is_lost(self, reference: t.Expr) -> bool:
-        """Does a dotted name need no further error?
+        """Is the first part of a dotted name in error, so that the caller need not report the name as unknown?
 
-        That is so if its first part has had one already, or lies outside the module, which this reports.
+        It is if an earlier error covers it, or if it lies outside the module, which this method reports.
         """
         head = last_part(spine(reference)[-1])
         if head and head.name not in self.members.names and self.is_outside(head.name):

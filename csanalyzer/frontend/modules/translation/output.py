@@ -34,15 +34,15 @@ class Backlog(t.ExprPlaceholder):
     port: str
     indices: tuple[t.Expr, ...]
     doubtful: tuple[int, ...]  # the positions of the indices that may draw, fault or lie outside their array
-    outside: bool  # a composite asks, so it also sees the messages that it has yet to take from an `out` port
+    outside: bool  # True if a composite asks, which also counts the messages it has yet to take from an `out` port
 
 
 @dataclass(frozen=True)
 class PendingStatistic(t.ExprPlaceholder):
-    """Stands for a statistic of a tally, such as `mean(station[2].wait)`, until the tallies to keep apart are known.
+    """Stands for a statistic of a tally, such as `mean(station[2].wait)`, until linking makes the flat tallies.
 
-    Each source is the path of an instance, and `indices` are the first of that instance's indices. The tally is pooled
-    over the others, and over the first `pooled` of these.
+    `sources` has the paths of the instances whose tally is read, and `indices` has values for their leading indices.
+    The observations are pooled over all further indices, and also over the first `pooled` of `indices`.
     """
 
     name: str
@@ -65,7 +65,7 @@ class Link(NamedTuple):
     target_indices: tuple[t.Expr, ...]
     variables: tuple[t.Param, ...]
     where: t.Expr | None
-    open_ended: bool  # a variable has no `for`, so there is a link only where both ends exist
+    open_ended: bool  # True if a variable is not declared by `for`; then there is a link only where both ends exist
     decl: t.Couple
 
     @property
@@ -87,7 +87,7 @@ class PlacedTrap(NamedTuple):
     tests: tuple[t.Expr, ...]
 
 
-# All that translation gives
+# The results of translation
 
 
 class Address(NamedTuple):
@@ -99,7 +99,7 @@ class Address(NamedTuple):
 
 
 class Pick(NamedTuple):
-    """An index by which a pattern in `instance` names one component, and which may lie outside the array."""
+    """An index that singles out one component in a `trap`, `priority` or `live`, and may lie outside the array."""
 
     instance: Instance
     group: ComponentGroup
@@ -115,7 +115,8 @@ class TranslationNotes:
     picks: list[Pick] = field(default_factory=list)
     # The composites that read, trap, wait on or emit to a component, and so do more than couple them.
     steering: set[Instance] = field(default_factory=set)
-    # By the flat name and the place of a step: where each written parameter of its routine is among the flat locals.
+    # By the flat name and the span of an `after`, this lists its routine's indices and parameters in their written
+    # order, each as its position among the flat locals. It has an entry only where the two orders differ.
     orders: dict[str, dict[Span, tuple[int, ...]]] = field(default_factory=dict)
     # By the written name of a cluster or step: the locals that the key of its `priority` can read.
     key_scopes: dict[tuple[Instance, str], Locals] = field(default_factory=dict)

@@ -42,12 +42,14 @@ class Translation:
             first[instance], second[instance] = self._translators(instance)
 
         self.instances = {instance: first[instance].translated() for instance in layout.instances}
-        # With what is declared so far, constants can pick from unrolled arrays, and types can be compared.
+        # Rebuild the constants from the flat declarations, so that the second pass can evaluate indices into unrolled
+        # arrays, and compare types.
         layout.constants = Constants(self.definitions(), layout.symbols)
         for instance, done in self.instances.items():
             done.declarations += second[instance].translated()
             for group in instance.groups.values():
-                self.types.dimensions(group)  # also if nothing uses them: they may call for unrolling
+                # Translate the index types even if nothing uses them, since that may ask for unrolling.
+                self.types.dimensions(group)
             ports = instance.members.ports.values()
             done.port_types = [self.types.declared(instance, one) for port in ports for one in port.params]
         layout.constants = Constants(self.definitions(), layout.symbols)

@@ -75,7 +75,10 @@ class PathResolver:
         return [one._replace(tests=owner.tests + one.tests, doubtful=doubtful) for one in found]
 
     def _is_within(self, written: t.Expr, flat: t.Expr, dimension: t.Type, local: Locals) -> bool:
-        """Is the index plainly one of the array's? A constant in an array of constant size is checked on loading."""
+        """Is it plain that the index lies within the array, so that it needs no check at run time?
+
+        A constant index into an array of constant size counts as within, because loading reports it if it is not.
+        """
         constants = self.layout.constants
         if (value := constants.value(flat)) is not None:
             return constants.combinations([dimension], MOST_CHECKED) is not None or constants.holds(dimension, value)

@@ -55,7 +55,7 @@ class PortResolver:
         return indices
 
     def takes(self, place: PortView, args: tuple[t.Expr, ...], span: Span) -> bool:
-        """Has the port's message that many arguments? Reports an error if not."""
+        """Do the port's messages have as many arguments as `args`? Reports an error if not."""
         if len(args) != (wanted := len(place.port.params)):
             message = f"a message of `{place.port.name}` has {wanted} argument{'s' * (wanted != 1)}, not {len(args)}"
             self.layout.error(

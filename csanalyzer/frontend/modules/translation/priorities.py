@@ -38,7 +38,7 @@ class PriorityTranslator:
                 yield from self._chains(decl, ranks)
 
     def _chains(self, decl: t.Priority, ranks: list[list[t.Name]]) -> list[t.Decl]:
-        """Returns priorities by which each cluster of a rank outranks each of the next."""
+        """Returns `priority` lines by which each cluster in one list of `ranks` outranks each in the next list."""
         if all(len(rank) == 1 for rank in ranks):
             return [replace(decl, names=tuple(name for [name] in ranks), key=None)] if ranks[1:] else []
         pairs = [(a, b) for higher, lower in pairwise(ranks) for a in higher for b in lower]
@@ -53,7 +53,8 @@ class PriorityTranslator:
         ]
         if not found[1:]:
             return [replace(decl, names=(name,), key=placed(flat, key.span)) for name, flat in found]
-        # The components of an unrolled array have a cluster each, so only their indices can rank them.
+        # Each component of an unrolled array has its own cluster, and a key ranks only the instances of one cluster. So
+        # evaluate the keys here, and order the clusters by them.
         values = self.layout.constants.values(flat for _, flat in found)
         if values is None or any(isinstance(value, str) for value in values):
             hint = "their types differ, so each has a cluster of its own: rank them by their index"

@@ -33,7 +33,7 @@ def flat_member(types: FlatTypes, instance: Instance, part: PathSegment, at: tup
     if name in instance.groups:
         return layout.error("type-error", f"`{name}` is a component, not a value", span, "read one of its attributes")
     if name in members.components:
-        return t.Name(IN_ERROR, span=span)  # its module is unknown
+        return t.Name(IN_ERROR, span=span)  # the component's module is unknown, which has been reported
     if name in members.names or name in members.tallies:
         flat = layout.flat(instance, name)
         return t.Name(flat, span=span) if part.args is None else t.Call(flat, part.args, span=span)
@@ -49,8 +49,8 @@ def flat_member(types: FlatTypes, instance: Instance, part: PathSegment, at: tup
 def read_from_outside(types: FlatTypes, part: PathSegment, reached: Reached) -> t.Expr:
     """Returns the flat form of a member that a composite reads.
 
-    What all components of an array share has no index in the flat model, so indices that may draw or fault are
-    evaluated apart.
+    A member that all components of an array share has no index in the flat model. An index that may draw or fault is
+    then evaluated by a test around the value.
     """
     value = flat_member(types, reached.instance, part, reached.indices)
     kept = {id(node) for node in t.walk(value)}

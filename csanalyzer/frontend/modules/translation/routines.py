@@ -36,9 +36,10 @@ class RoutineTranslator:
         self.conditions = ConditionTranslator(names, types, expressions, ports, inboxes)
 
     def routine(self, decl: Routine) -> Routine:
-        """Returns the flat routine. The indices of the instance become its first parameters.
+        """Returns the flat routine.
 
-        A parameter that a message gives is a parameter no more: it becomes a `let` at the head of the body.
+        The indices of the instance become its first parameters. A parameter that is bound by a message becomes a `let`
+        at the head of the body instead.
         """
         params, local = self.expressions.parameters(decl.params, {})
         body = self.block(decl.body, local)
@@ -54,10 +55,10 @@ class RoutineTranslator:
         return replace(flat, params=indices + kept, condition=condition, body=taking + body)
 
     def _note_order(self, decl: Routine, received: list[str]) -> None:
-        """Notes the written order of the parameters for each named step, if the flat locals are in another.
+        """Notes the written order of the routine's parameters for each named `after` in it, if flattening changes it.
 
-        What a message gives becomes a `let`, which follows the other parameters. But `cancel` and `pending` tell steps
-        apart by the parameters as they are written.
+        A parameter in `received`, which a message binds, becomes a `let` and so follows the others. But `cancel` and
+        `pending` tell steps apart by the parameters in their written order.
         """
         written = [param.name for param in decl.params]
         flat = [*(name for name in written if name not in received), *received]

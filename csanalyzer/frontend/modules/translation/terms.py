@@ -88,14 +88,14 @@ def either(cases: Sequence[tuple[tuple[t.Expr, ...], t.Expr]], span: Span) -> t.
 def all_tested(cases: list[C], dimensions: int) -> list[C]:
     """Returns the cases for `either`, with the last one repeated if some index might otherwise not be evaluated.
 
-    `either` leaves out the tests of the last case. Those of the others evaluate every index only if there is another
-    case, and at most one index: `and` may skip a second.
+    `either` leaves out the tests of the last case. The other cases' tests are sure to evaluate the index only if there
+    is such a case and just one index, since `and` may skip a second.
     """
     return cases if cases[1:] and dimensions < 2 else cases + cases[-1:]
 
 
 def guarded(tests: Sequence[t.Expr], block: t.Block, otherwise: t.Block = ()) -> t.Block:
-    """Returns the block under an `if` that no rule looks at, or as it is if there are no tests."""
+    """Returns the block inside a generated `if`, which rules skip, or the block itself if there are no tests."""
     if tests and (block or otherwise):
         return (t.If(t.join_tests("and", tests), block, otherwise, written=False),)
     return block

@@ -37,7 +37,7 @@ class FlatTypes:
         if instance is self.layout.root:
             return name
         if (instance, name) not in self._names:
-            self._names[instance, name] = ""  # until it is known, which ends a cycle
+            self._names[instance, name] = ""  # marked as in progress, so that a cycle is noticed below
             decl = instance.members.types[name]
             if isinstance(decl, t.Record):
                 decl = replace(
@@ -75,7 +75,8 @@ class FlatTypes:
         """Returns the index variables of one array of components, with their flat types."""
         if group not in self._dimensions:
             pairs = list(zip(group.variables, group.decl.indices, strict=True))
-            self._dimensions[group] = tuple(parameter(symbol, t.UNKNOWN) for symbol, _ in pairs)  # ends a cycle
+            # The unknown types stand in while the real ones are translated, so that a cycle ends.
+            self._dimensions[group] = tuple(parameter(symbol, t.UNKNOWN) for symbol, _ in pairs)
             self._dimensions[group] = tuple(
                 parameter(symbol, self.declared(group.owner, one.type), one.span) for symbol, one in pairs
             )
@@ -118,8 +119,8 @@ class FlatTypes:
     def after_indices(self, value: t.Expr, instance: Instance, indices: Mapping[int, t.Expr]) -> t.Expr:
         """Returns `value`, under a test that evaluates `indices` and faults if one is outside its array.
 
-        It is for a value that does not use these indices of the instance, whose draws and faults would otherwise be
-        lost. They are given by their positions.
+        It is for a value that does not use these indices, whose draws and faults would otherwise be lost. The keys of
+        `indices` are positions among the instance's indices.
         """
         tests = []
         for at, index in indices.items():
