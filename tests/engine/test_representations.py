@@ -168,3 +168,15 @@ def test_no_text_of_the_model_is_compiled():
     for mode in (simulator.Mode(lean=True), simulator.Mode(False, True, True, ("status", "failed"))):
         source = simulator.compile_loop(csanalyzer.loads(text), mode).compiled.source
         assert not any(word in source for word in ("failed", "status", "avail", "travel", "repair", "'", '"'))
+
+
+def test_large_areas_that_cancel_are_not_rounded():
+    text = """
+    model m
+    x: int = 100000001
+    event initialization { schedule(a, 1.000000001) }
+    event a { x = -100000001  schedule(b, 1) }
+    event b { stop }
+    report r = timeavg(x)
+    """
+    assert csanalyzer.run(csanalyzer.loads(text)).reports["r"] == pytest.approx(100000001 / 2000000001, rel=1e-12)

@@ -46,9 +46,12 @@ class StatisticsWriter:
     def _is_whole(self, average: Average) -> bool:
         """Is the area under this time average a whole number that the lean loop sums in a double?
 
-        After every `LAP` steps, `flush` moves that partial sum into an exact integer.
+        After every `LAP` steps, `flush` moves that partial sum into an exact integer. It can tell that nothing was
+        rounded only if the sum never falls, so the value must never be negative.
         """
-        return self._mode.lean and not average.binders and types.shape(average.call.args[0].type) != "real"
+        [measured] = average.call.args
+        rising = measured.type == t.BOOL or (types.shape(measured.type) == "int" and types.never_negative(measured))
+        return self._mode.lean and not average.binders and rising
 
     def clear(self) -> list[str]:
         """Writes the lines that reset all statistics, for the start of the run and the end of the warm-up."""
