@@ -41,7 +41,7 @@ class Cluster:
 
     @property
     def checks(self) -> tuple[t.Fit, ...]:
-        """The run-time checks of those arguments of the signal that may not fit their parameters."""
+        """Returns the run-time checks for those arguments of the signal that may not fit the cluster's parameters."""
         return tuple(fit for fit in self.binding if isinstance(fit, t.Fit) and fit.checked)
 
     @property
@@ -55,7 +55,7 @@ class Cluster:
 
 
 class Average(NamedTuple):
-    """A `timeavg`, kept once for each value of the variables bound around it."""
+    """A `timeavg` call. A run keeps one average for each value of `binders`, the variables bound around the call."""
 
     call: t.Call
     binders: tuple[t.Param, ...]
@@ -68,31 +68,31 @@ class Model:
     name: str
     path: str
     text: str
-    file: t.File  # with activities and processes lowered to clusters and events
-    written: t.File  # before that lowering
-    fixed: Mapping[str, t.Input | t.Const]  # each after those it depends on
+    file: t.File  # the syntax tree, with activities and processes lowered to clusters and events
+    written: t.File  # the syntax tree before that lowering
+    fixed: Mapping[str, t.Input | t.Const]  # the inputs and constants, each after those that it depends on
     assumptions: tuple[t.Assume, ...]
-    attributes: Mapping[str, t.Attribute]  # each after those its initial value reads
+    attributes: Mapping[str, t.Attribute]  # each comes after the attributes that its initial value reads
     signals: Mapping[str, t.Signal]
     functions: Mapping[str, t.Function]
     clusters: Mapping[str, Cluster]
     outranks: Mapping[str, frozenset[str]]  # for each cluster, all that it outranks, directly or not
-    objects: Mapping[str, frozenset[tuple[str, str]]]  # members as (kind, name)
+    objects: Mapping[str, frozenset[tuple[str, str]]]  # the members of each `object`, as (kind, name)
     invariants: tuple[t.Invariant, ...]
     lives: tuple[t.Live, ...]
     reports: tuple[t.Report, ...]
     averages: tuple[Average, ...]
     tallies: tuple[str, ...]
     symbols: tuple[str, ...]
-    ranges: tuple[t.RangeType, ...] = field(default=())  # all whose bounds are evaluated when a run starts
+    ranges: tuple[t.RangeType, ...] = field(default=())  # the ranges whose bounds are evaluated when a run starts
     imports: Mapping[str, str] = field(default_factory=dict)  # the text of each imported file, by `Span.path`
     warnings: tuple[str, ...] = ()  # about parts of the source that loading ignored
-    doubts: tuple[Diagnostic, ...] = ()  # what lowering could not keep, and `check` must call undecided
+    doubts: tuple[Diagnostic, ...] = ()  # what lowering could not preserve; `check` reports each as undecided
     rules_off: frozenset[str] = frozenset()  # rules that run on this model only if they are selected by name
-    labels: Mapping[str, str] = field(default_factory=dict)  # what a net's author calls a cluster
+    labels: Mapping[str, str] = field(default_factory=dict)  # for a Petri net, the author's name for each cluster
     flows: Mapping[str, str] = field(default_factory=dict)  # the function that gives each flowing attribute's value
     generated: frozenset[str] = frozenset()  # the attributes and clusters that stand for flows
-    bookkeeping: frozenset[str] = frozenset()  # the attributes that lowering has added, for processes too
+    bookkeeping: frozenset[str] = frozenset()  # the attributes that lowering has added, for flows or processes
     hierarchy: Hierarchy = field(default_factory=Hierarchy)
 
     def __repr__(self) -> str:
@@ -113,7 +113,7 @@ class Model:
 
     @cached_property
     def guarded(self) -> tuple[Cluster, ...]:
-        """The clusters that run when a condition holds."""
+        """The clusters whose condition has a test, that is, the contingent and the mixed ones."""
         return tuple(cluster for cluster in self.clusters.values() if cluster.guard is not None)
 
     @cached_property
@@ -134,7 +134,7 @@ class Model:
 
     @cached_property
     def has_open_inputs(self) -> bool:
-        """Does it depend on a function without a body which inputs are admitted, or what the constants are?"""
+        """Does a function without a body affect which inputs are admitted, or the value of a constant?"""
         return self.rests_on_unknown(*self.fixed.values(), *self.assumptions)
 
     def rests_on_unknown(self, *roots: t.Node) -> bool:
@@ -193,7 +193,7 @@ class Model:
         return declared.initial is None and not isinstance(declared.type, t.QueueType)
 
     def nodes(self) -> Iterator[t.Node]:
-        """Every checked declaration, type, expression and statement."""
+        """Yields every node of the checked declarations, types, expressions and statements."""
         yield from t.walk(*self.fixed.values(), *self.assumptions, *self.attributes.values())
         yield from t.walk(*self.functions.values(), *self.invariants, *self.lives, *self.reports)
         for cluster in self.clusters.values():
@@ -201,7 +201,7 @@ class Model:
         yield from t.walk(*self.ranges)
 
     def reach(self, *roots: t.Node | None) -> Iterator[t.Node]:
-        """The nodes that evaluating the roots can evaluate: those under them, and in the functions that they call."""
+        """Yields the nodes that evaluating the roots can evaluate: their parts, and the functions that they call."""
         called: set[str] = set()
         stack = [roots]
         while stack:
@@ -213,7 +213,10 @@ class Model:
                     stack.append((function.body or function,))
 
     def definitions(self, *roots: t.Node | None) -> list[t.Function | t.Input | t.Const]:
-        """The functions, tables, inputs and constants on which the meaning of the roots rests, through types too."""
+        """Returns the functions, tables, inputs and constants on which the meaning of the roots depends.
+
+        Types are followed too, so an input that only bounds the type of a root is included.
+        """
         found: dict[int, t.Function | t.Input | t.Const] = {}
         waiting, seen = list(roots), set[int]()
         for root in waiting:
@@ -249,7 +252,7 @@ def does(node: t.Node, *effects: Effect) -> TypeGuard[t.Action]:
 
 
 def named_by(call: t.Call) -> str:
-    """The signal of a `pending`, or the tally of a statistic."""
+    """Returns the name of the signal that a `pending` counts, or of the tally that a statistic reads."""
     assert isinstance(call.args[0], t.Name)
     return call.args[0].id
 

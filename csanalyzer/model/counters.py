@@ -60,8 +60,8 @@ class Transition(NamedTuple):
     """One path through a cluster. Each counter is named by its number, and is never in both `adds` and `sets`."""
 
     cluster: str
-    needs: dict[int, int]  # at least
-    limits: dict[int, int]  # at most
+    needs: dict[int, int]  # the least value that each counter must have for the transition to be enabled
+    limits: dict[int, int]  # the greatest value that each may have
     adds: dict[int, int]
     sets: dict[int, int]
 
@@ -102,7 +102,7 @@ class Counters:
         self.transitions = [self._transition(name, path) for name, path in paths]
 
     def cases(self, *tests: t.Expr) -> list[Transition]:
-        """Transitions that change nothing, one of which is enabled in each state where all the tests hold."""
+        """Returns the tests as transitions that change nothing. Wherever all the tests hold, one of them is enabled."""
         exact, paths = self.exact, self._assume([_ClusterPath()], t.join_tests("and", tests), True)
         self.exact = exact
         return [self._transition("", path) for path in paths]
@@ -158,7 +158,7 @@ class Counters:
         return None if any(isinstance(node, t.Call) for node in t.walk(expr)) else types.integer_value(expr)
 
     def _start(self) -> dict[Counter, int]:
-        """The values after initialization. A counter that has not one known value on all paths is dropped."""
+        """Returns the counters' values after initialization, and drops any that lacks one known value on all paths."""
         empty = {one: 0 for one in self._ranges if one.alarms or self._is_queue(one.name)}
         paths = [_ClusterPath(sets=empty)]
         for name, attribute in self.model.attributes.items():
@@ -180,7 +180,7 @@ class Counters:
         return [one for symbol in symbols or ("",) if (one := Counter(name, symbol)) in self._ranges]
 
     def _drop(self, *counters: Counter) -> None:
-        """Mark the counters to be dropped, and with one symbol of an attribute all its others."""
+        """Marks the counters to be dropped. The counters for the symbols of one attribute are dropped together."""
         self.exact = False
         for counter in counters:
             self._dropped.update([counter] if counter.alarms else self._of(counter.name))
@@ -190,7 +190,8 @@ class Counters:
         if (alarms := Counter(cluster.name, alarms=True)) in self._ranges:
             entries = self._add(self._bound(entries, alarms, 1, inf), alarms, -1)
         ends = self._block([path.copy() for path in entries], cluster.body)
-        # A cluster that faults or stops has still run.
+        # A cluster that faults or stops has still run, so a case of the guard that no full path matches gets a path
+        # that changes nothing.
         covered = [path.bounds for path in ends]
         return ends + [_ClusterPath(path.bounds) for path in entries if path.bounds not in covered]
 
@@ -315,7 +316,7 @@ class Counters:
         return paths
 
     def _change(self, name: str, value: t.Expr) -> int | None:
-        """The constant that `x += 2` or `x = x + 2` adds."""
+        """Returns the constant that assigning `value` to `name` adds, as in `x += 2` or `x = x + 2`, or else None."""
         if not isinstance(value, t.Sum) or len(value.terms) != 2:
             return None
         old, amount = t.bare(value.terms[0]), self._constant(value.terms[1])

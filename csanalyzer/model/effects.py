@@ -20,13 +20,14 @@ class Effects:
     stops: bool
 
     def disturbs(self, other: "Effects") -> bool:
-        """Can doing this change what the other does, or undo it?"""
+        """Does this code write an attribute that the other reads or writes, or cancel a signal that the other sets?"""
         return bool(self.writes & (other.reads | other.writes) or self.cancels & other.sets)
 
 
 def effects(model: Model, *roots: t.Node | None) -> Effects:
+    """Returns what evaluating or running the roots may read and change, in the functions that they call too."""
     reads, writes, sets, cancels, counts = (set[str]() for _ in range(5))
-    targets: set[int] = set()  # names that stand only for a place to write to
+    targets: set[int] = set()  # the ids of the `Name` nodes that are only written to, and so are not reads
     stops = False
     for node in model.reach(*roots):
         if isinstance(node, t.Stmt):
@@ -46,7 +47,7 @@ def effects(model: Model, *roots: t.Node | None) -> Effects:
                 case t.Stop():
                     stops = True
                 case t.Let() | t.If() | t.For() | t.While() | t.After() | t.Loop() | t.Way() | t.Wait():
-                    pass  # all that they do stands in their parts
+                    pass  # these have no effect of their own, and the walk visits their parts
                 case t.StmtPlaceholder():
                     raise AssertionError(stmt)
                 case _:
@@ -68,7 +69,7 @@ def _note_write(place: t.Name, writes: set[str], targets: set[int]) -> None:
 
 
 def cluster_effects(model: Model, cluster: Cluster) -> Effects:
-    """Of the condition, the key and the actions together."""
+    """Returns the effects of a cluster's condition, priority key and actions together."""
     return effects(model, cluster.guard, cluster.key, *cluster.body)
 
 
@@ -91,7 +92,7 @@ class Access(NamedTuple):
 
 
 class Accesses(dict[str, Access]):
-    """For each cluster, once it is asked for, the attributes that its condition reads and its actions change."""
+    """Maps a cluster's name to the attributes that its condition reads and its actions write, computed on demand."""
 
     def __init__(self, model: Model) -> None:
         self.model = model

@@ -29,7 +29,7 @@ from csanalyzer.syntax.scopes import free_locals
 
 
 class Hazards:
-    """Tells of the checked expressions and statements of one model whether they can fault, and what they depend on."""
+    """Tells whether checked expressions and statements of one model can fault, and whether they depend on the state."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -65,7 +65,7 @@ class Hazards:
 
     def _may_fault(self, node: t.Node) -> bool:
         if t.is_call(node, "function") and self.model.functions[node.name].body is None:
-            return True  # its result type may be empty
+            return True  # a function without a body faults if its result type is empty
         return node.id in self.unset if t.is_name(node, "attribute") else faults_itself(node)
 
     def is_fixed(self, *roots: t.Node) -> bool:
@@ -113,7 +113,7 @@ def _statement_faults(stmt: t.Stmt) -> bool:
 
 
 def may_misfit(fit: t.Fit) -> bool:
-    """Could the check of this conversion fail? Not if it asks only for a sign that the value plainly has."""
+    """Could the run-time check of this conversion fail? It cannot if it only asks for a sign that the value has."""
     if fit.checked and isinstance(fit.type, t.NumberType) and not types.symbols(fit.value.type):
         return not (is_positive if fit.type.sign == "pos" else is_nonnegative)(fit.value)
     return fit.checked

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from csanalyzer.diagnostics import Diagnostic, Span
 from csanalyzer.syntax import tree as t
 
-_WORD = re.compile(r"(?<!\w)(?<![^.]\.)[^\W\d]\w*")  # not a field, but perhaps the end of a range
+# Matches a name, unless it follows a single dot and so is a field. A name after the `..` of a range does match.
+_WORD = re.compile(r"(?<!\w)(?<![^.]\.)[^\W\d]\w*")
 
 
 class Spelling(NamedTuple):
@@ -29,13 +30,14 @@ class End(NamedTuple):
 
     part: str
     port: str
-    indices: tuple[t.Expr, ...] = ()  # one for each of that component's own indices
+    indices: tuple[t.Expr, ...] = ()  # the values that select one component, if `part` is an array of them
 
 
 class Coupling(NamedTuple):
-    """One link for each value of `variables` for which `where` holds. All expressions are checked and fixed.
+    """A link from `source` to `target`, made once for each value of `variables` for which `where` holds.
 
-    They may use the indices of the composite and of the arrays around it.
+    Its expressions are checked, and do not change during a run. They may use the indices of the composite (the
+    component that declares the coupling) and of the arrays around it.
     """
 
     source: End
@@ -47,7 +49,8 @@ class Coupling(NamedTuple):
 class Inbox(NamedTuple):
     """The attribute in which the messages of a port wait: a queue, or a counter if they have no arguments.
 
-    Its indices are those of the port's owner. Whoever emits inserts into it, having followed the couplings.
+    It has the same indices as the component that owns the port. Couplings are followed at the `emit`, which inserts
+    straight into this attribute.
     """
 
     attribute: str
@@ -70,13 +73,16 @@ class Part:
     parts: tuple["Part", ...] = ()
     couplings: tuple[Coupling, ...] = ()
     inboxes: tuple[Inbox, ...] = ()
-    clusters: tuple[str, ...] = ()  # `initialization` is the model's, and holds that of every part
+    # The model has the only `initialization` cluster, which holds the initialization code of every part.
+    clusters: tuple[str, ...] = ()
     signals: tuple[str, ...] = ()
     attributes: tuple[str, ...] = ()
-    steers: bool = False  # it traps, reads, emits to or waits on a component, so couplings do not tell all
+    # True if the part traps, reads, emits to or waits on a component. Its couplings then do not show all interaction.
+    steers: bool = False
     span: Span = field(default_factory=Span)
-    prefix: str = ""  # of its flat names
-    spelling: Spelling = field(default=Spelling(""))  # of what stands before a member's name: `station[{}].`
+    prefix: str = ""  # what the flattened names of its members start with
+    # How the user writes that prefix, such as `station[{}].`.
+    spelling: Spelling = field(default=Spelling(""))
 
     def walk(self) -> Iterator["Part"]:
         yield self
@@ -93,7 +99,7 @@ class Hierarchy:
     definitions: tuple[t.Decl, ...] = ()  # the modules, types, functions and constants, imported ones too
     untried: tuple[str, ...] = ()  # the modules of the file that it does not instantiate
     is_library: bool = False  # the file has only definitions, so there is nothing to run
-    wiring: tuple[Diagnostic, ...] = ()  # ports that lead nowhere
+    wiring: tuple[Diagnostic, ...] = ()  # the findings about ports that lead nowhere
 
     @cached_property
     def parts(self) -> Mapping[str, Part]:
@@ -117,7 +123,7 @@ class Hierarchy:
 
 
 def _arguments(text: str, start: int) -> tuple[list[str], int]:
-    """What stands in the brackets that open at `start`, and where they end."""
+    """Returns the arguments in the brackets that open at `start`, and the position after the closing bracket."""
     args, depth, begin = [], 0, start + 1
     for at in range(start, len(text)) if text[start : start + 1] in ("(", "[") else ():
         depth += (text[at] in "([") - (text[at] in ")]")

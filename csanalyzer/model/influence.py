@@ -34,7 +34,7 @@ def steering_attributes(model: Model) -> frozenset[str]:
     hazards = Hazards(model)
     deciding: list[t.Node | None] = [*model.invariants, *(live.condition for live in model.lives)]
     deciding += filter(hazards.may_fault, model.reports)
-    sources = defaultdict[str, set[str]](set)  # the attributes from which each gets its values
+    sources = defaultdict[str, set[str]](set)  # for each attribute, the attributes that flow into its value
     for name, attribute in model.attributes.items():
         sources[name] |= effects(model, attribute.initial).reads
         deciding += filter(hazards.may_fault, [attribute.initial])
@@ -57,14 +57,17 @@ def steering_attributes(model: Model) -> frozenset[str]:
 
 
 def _deciding_parts(stmt: t.Stmt, hazards: Hazards) -> list[t.Node]:
-    """What a statement evaluates for more than to store it. Blocks within it are left to the caller."""
+    """Returns the parts of a statement whose values decide something, as opposed to being merely stored.
+
+    Blocks within the statement are left to the caller.
+    """
     match stmt := t.core_statement(stmt):
         case t.If() | t.While():
             return [stmt.test]
         case t.For():
             return [stmt.domain]
         case t.Let():
-            return [stmt]  # locals are not followed, so each is taken to steer
+            return [stmt]  # the uses of a local are not tracked, so all that a `let` reads is taken to steer
         case t.Assign():
             return [stmt] if hazards.may_fault(stmt) else []
         case t.Action():
@@ -76,7 +79,7 @@ def _deciding_parts(stmt: t.Stmt, hazards: Hazards) -> list[t.Node]:
 
 
 class Cones:
-    """Finds cones of influence in one model. Each is a set of names of clusters, and has the initialization."""
+    """Finds cones of influence in one model. A cone is a set of cluster names, and always includes initialization."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -94,7 +97,7 @@ class Cones:
     def of(self, clusters: Iterable[str], invariants: Iterable[t.Invariant], most: int) -> frozenset[str] | None:
         """The cone of the clusters and of all that the invariants read, or None if it has more than `most` clusters."""
         waiting = [*clusters, *self._needs(effects(self.model, *invariants))]
-        cone = {self.model.initialization.name}  # nothing runs before it, so it needs no other
+        cone = {self.model.initialization.name}  # nothing runs before initialization, so it brings in no other cluster
         while waiting and len(cone) <= most:
             if (name := waiting.pop()) not in cone:
                 cone.add(name)
@@ -104,17 +107,18 @@ class Cones:
         return frozenset(cone) if len(cone) <= most else None
 
     def submodel(self, cone: Collection[str]) -> Model:
-        """The clusters of a cone as a model, with the invariants that rest on nothing outside it and no reports."""
+        """Returns the model cut down to a cone, without reports or invariants that rest on a cluster outside it."""
         model = self.model
         inside = (one for one in model.invariants if all(name in cone for name in self._needs(effects(model, one))))
         outside = {name for name in model.clusters if name not in cone}
         return replace(model.without(outside), invariants=tuple(inside), lives=(), reports=(), averages=())
 
     def _needs(self, done: Effects) -> Iterator[str]:
-        """The clusters that can change an attribute, or a number of alarms, which this code sees."""
+        """Yields the clusters that can change a steering attribute or a count of alarms that `done` involves."""
         for attribute in (done.reads | done.writes) & self._steering:
             yield from self._writers[attribute]
-            yield from self._stoppers[attribute]  # not for soundness: a count is often bounded only by a stop
+            # Soundness does not need the clusters that stop on this attribute, but often only they bound a count.
+            yield from self._stoppers[attribute]
         for signal in done.counts:
             yield from self._setters[signal]
             yield from (waiter.name for waiter in self.model.waiters[signal])

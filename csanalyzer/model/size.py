@@ -10,12 +10,13 @@ from csanalyzer.syntax import tree as t
 
 LARGE = 48  # above this size, relating each cluster to every other takes longer than proving part by part
 _ATTRIBUTES_PER_CLUSTER = 3  # so many attributes are taken to cost the prover what one cluster does
-# Laws about results, such as `arrived == served + waiting`, are worth having. But their cost grows with the square.
+# Invariants are sought for attributes that only keep results if there are at most this many. Laws such as
+# `arrived == served + waiting` are worth having, but their cost grows with the square of that number.
 _MOST_RESULTS = 20
 
 
 def size_of(model: Model) -> int:
-    """The number of clusters, or its equivalent in the attributes on which questions depend, if that is more."""
+    """Returns the number of clusters, or a third of the number of `relevant_attributes` if that is more."""
     if len(model.attributes) // _ATTRIBUTES_PER_CLUSTER <= len(model.clusters):
         return len(model.clusters)
     return max(len(model.clusters), len(relevant_attributes(model)) // _ATTRIBUTES_PER_CLUSTER)
@@ -26,7 +27,10 @@ def is_large(model: Model) -> bool:
 
 
 def relevant_attributes(model: Model) -> frozenset[str]:
-    """Those that invariants are sought for: all that steer the model, and all that keep its results if they are few."""
+    """Returns the attributes for which invariants are sought.
+
+    These are all that steer the model, and also those that only keep results, unless there are too many of them.
+    """
     steering, used = steering_attributes(model), set[str]()
     for done in (cluster_effects(model, cluster) for cluster in model.clusters.values() if not cluster.initial):
         used |= done.reads | done.writes

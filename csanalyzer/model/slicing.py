@@ -15,7 +15,11 @@ from csanalyzer.syntax import tree as t
 
 @dataclass(frozen=True)
 class Slice:
-    """`blind` holds the places that the model evaluates and the slice, at least sometimes, does not."""
+    """A sliced model, with the `inputs` and `attributes` that it still depends on.
+
+    `blind` holds the spans that the full model evaluates and the slice at least sometimes skips. That nothing happens
+    at one of these in the slice proves nothing about the model.
+    """
 
     model: Model
     inputs: tuple[str, ...]
@@ -24,7 +28,11 @@ class Slice:
 
 
 def control_slice(model: Model, *, keep_stops: bool, plain_draws: bool = True) -> Slice:
-    """With `plain_draws`, arguments that cannot change which values a draw can give are left out."""
+    """Returns the slice of the model that keeps only what its conditions, alarms and claims depend on.
+
+    Without `keep_stops`, a `stop` may be dropped if its test reads something that the slice does not otherwise need.
+    With `plain_draws`, arguments that cannot change which values a draw can give are replaced by constants.
+    """
     slicer = _Slicer(model, keep_stops, plain_draws)
     while True:
         known = len(slicer.needed)
@@ -40,7 +48,11 @@ def _literal(number: float) -> t.Literal:
 
 
 class _Slicer:
-    """`needed` grows with each pass. It holds attributes, the items of queues, and locals."""
+    """Slices a model, once for each call of `slice`.
+
+    `needed` holds the names that the slice must keep, and the queues whose items matter as well as their length. It
+    grows with each pass, and the slice is right only once it has stopped growing.
+    """
 
     def __init__(self, model: Model, keep_stops: bool, plain_draws: bool) -> None:
         self.model = model
@@ -88,7 +100,7 @@ class _Slicer:
         return name.kind, name.symbol
 
     def _is_known(self, test: t.Expr | None) -> bool:
-        """Does it read only what is needed anyway?"""
+        """Can the test be kept for free, because it reads no clock, and only attributes and inputs already needed?"""
         names = (node for node in self.model.reach(test) if isinstance(node, t.Name | t.Now))
         return all(
             isinstance(n, t.Name) and (n.kind not in ("attribute", "input") or self._key(n) in self.needed)
@@ -126,7 +138,7 @@ class _Slicer:
         return expr
 
     def _statement(self, stmt: t.Stmt) -> t.Stmt | None:
-        """None if nothing that is needed depends on it."""
+        """Returns the part of the statement that the slice keeps, or None if nothing that is needed depends on it."""
         match stmt := t.core_statement(stmt):
             case t.Let():
                 return replace(stmt, value=self._value(stmt.value)) if ("local", stmt.symbol) in self.needed else None

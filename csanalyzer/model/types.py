@@ -63,7 +63,7 @@ def item(queue: t.Type) -> t.Type:
 
 
 def needed_ranges(type_: t.Type) -> list[list[t.RangeType]]:
-    """What it takes for the type not to be empty: in each of the lists returned, some range must hold a value."""
+    """Returns lists of ranges such that the type has a value only if each list has a range that is not empty."""
     if isinstance(type_, t.RecordType):
         return [ranges for field in type_.fields for ranges in needed_ranges(field.type)]
     ranges = [member for member in members(type_) if isinstance(member, t.RangeType)]
@@ -82,7 +82,10 @@ def arithmetic(*operands: t.Expr) -> t.Type:
 
 
 def integer_value(expr: t.Expr) -> int | None:
-    """The value of an integer expression that is the same for all inputs, where that is plain. It may still fault."""
+    """Returns the value of an integer expression if it is plainly the same for all inputs, and else None.
+
+    Evaluating the expression may still fault.
+    """
     match t.bare(expr):
         case t.Literal(value=value) if type(value) is int:
             return value
@@ -128,7 +131,7 @@ def _covers(outer: Numeric, inner: Numeric) -> bool:
 
 
 def contains(outer: t.Type, inner: t.Type) -> bool:
-    """Is every value of `inner` sure to be one of `outer`? The two must share a value."""
+    """Is every value of `inner` sure to be one of `outer`? The caller must have checked that they share a value."""
     return set(symbols(inner)) <= set(symbols(outer)) and all(
         any(_covers(whole, part) for whole in numbers(outer)) for part in numbers(inner)
     )
@@ -159,7 +162,7 @@ def widen(type_: t.Type) -> t.Type:
 
 
 def _with_integers(mixed: t.Type, names: tuple[str, ...]) -> t.EnumType:
-    """All integers among the symbols, at the place in the order where `mixed` has its first number."""
+    """Returns a type of the symbols `names` and all integers, which go where `mixed` has its first number."""
     listed = members(mixed)
     before = listed[: listed.index(numbers(mixed)[0])]
     place = max((at for at, name in enumerate(names, 1) if name in before), default=0)

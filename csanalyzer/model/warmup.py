@@ -7,16 +7,22 @@ warm-up has to find the constant, and set it.
 from csanalyzer.model.core import Model
 from csanalyzer.syntax import tree as t
 
-AVERAGES_FROM = "averages_from"  # with a number added if the model has taken the name
+AVERAGES_FROM = "averages_from"  # the constant's name, to which a number is added if the model already uses it
 
 
 def average_text(area: str, start: str) -> str:
-    """The text of the average of `area` since `start`. Over no time it is `timeavg(0)`, a statistic of nothing."""
+    """Returns the source text of a time average: `area` divided by the time since `start`.
+
+    If no time has passed it gives `timeavg(0)`, a statistic of nothing, so that the report is null.
+    """
     return f"if now > {start} then {area} / (now - {start}) else timeavg(0)"
 
 
 def warmup_constants(model: Model) -> set[str]:
-    """The constants that stand where `average_text` puts its `start`. The name alone could be the user's own."""
+    """Returns the names of the constants that the reports use as the `start` of an `average_text`.
+
+    The whole expression is matched, because a constant with such a name could also be the user's own.
+    """
     found = set()
     for node in t.walk(*model.reports):
         match node:

@@ -89,13 +89,16 @@ class _StreamPairing:
 
 
 class _Side(System):
-    """One of the two models, with paired draws and those of its invariants that related states can share."""
+    """One of the two models, as a `System` whose draws are paired with those of the other.
+
+    It keeps only the invariants that mention no cell on which related states may differ.
+    """
 
     def __init__(self, prover: Prover, pinned: Mapping[str, Any], pairing: Pairing, name: str) -> None:
         self.name = name
         self._pairing = pairing
         super().__init__(prover.model, pinned)
-        # These cells can hold what is left over from the past, on which related states need not agree.
+        # These cells keep stale values once an alarm or a queue item has gone, so related states may differ in them.
         stale = {
             cell.name
             for channel in self.cells.channels.values()
@@ -107,7 +110,7 @@ class _Side(System):
         self.invariants = [one.fact for one in prover.invariants if stale.isdisjoint(one.fact.free)]
 
     def evaluator(self, store: Store, tag: str, pairing: Pairing | None = None) -> Evaluator:
-        # The tag numbers the unknowns, and the two models must share none by chance.
+        # New unknowns are named after the tag, so adding the side's name keeps those of the two models apart.
         return super().evaluator(store, f"{tag} in {self.name}", self._pairing)
 
 
@@ -187,7 +190,10 @@ class Bisimulation:
         return True
 
     def _ends(self, side: _Side, outcome: Outcome, path: list[Term], steps: int | None) -> Iterator[_InstantEnd]:
-        """Yield every way to stop or settle within `steps` further steps; with None, the ends of the outcome itself."""
+        """Yields every way for a side to stop or settle after `outcome`. Raises `TooLarge` if `steps` are too few.
+
+        If `steps` is None, no further step is taken, and the ends are those of the outcome itself.
+        """
         path = [*path, *outcome.facts]
         for exit_ in outcome.exits:
             yield _InstantEnd((*path, exit_.when), exit_.store, True)
@@ -260,7 +266,8 @@ def _alarms_differ(domains: Domains, channel: Channel, a: Store, b: Store) -> Te
     differs = typed & ~eq(a.read(channel.ledger, entry), b.read(channel.ledger, entry))
     if channel.raised or not all(channel.keyed):
         return differs
-    # A loop over a range loses the ledger. But a single alarm is known in full by its due time.
+    # A loop over a symbolic range makes the ledger unknown. But where a key has at most one alarm, its count and due
+    # time describe it in full, so comparing those is enough.
     key = channel.key(args)
     pending = a.read(channel.count, key)
     same_time = eq(pending, ZERO) | eq(a.read(channel.due, key), b.read(channel.due, key))

@@ -6,9 +6,8 @@ Why it is sound: wherever the thing asked about really happens, one of its goals
 each place that can fault, and the condition of each branch, alarm and loop; this module gathers them from
 initialization, from every step, from the states between steps and from the reports at the end.
 
-Example: `cluster serve when waiting > 0 { remove(line)
-}` has one goal for `out-of-range` at the `remove`: the step of `serve`, whose path condition includes `waiting >
-0`, with the formula `length(line) <= 0`.
+Example: `cluster serve when waiting > 0 { remove(line) }` has one goal for `out-of-range` at the `remove`: the step of
+`serve`, whose path condition includes `waiting > 0`, with the formula `length(line) <= 0`.
 """
 
 from collections import defaultdict
@@ -73,7 +72,7 @@ class Obligations:
 
     @cached_property
     def problems(self) -> dict[tuple[str, Span], list[Goal]]:
-        """The goals for each fault or duplicate alarm, by rule and span, unless its form alone rules it out."""
+        """The goals for each fault or duplicate alarm, by rule and span. One that is plainly impossible has none."""
         found: dict[tuple[str, Span], list[Goal]] = defaultdict(list)
         for step in self.prover.transitions:
             for hazard in step.outcome.hazards:
@@ -97,7 +96,10 @@ class Obligations:
 
     @cached_property
     def loops(self) -> dict[Span, list[list[Goal]]]:
-        """The goals for each `while`, by its span. It ends if each of its lists has one impossible goal."""
+        """The goals for each `while`, by its span: a list for each time that it is encoded.
+
+        The loop is proved to end if each of those lists has at least one impossible goal.
+        """
         found: dict[Span, list[list[Goal]]] = defaultdict(list)
         for step in self.prover.transitions:
             for loop in step.outcome.loops:
@@ -118,7 +120,10 @@ class Obligations:
         return step, or_(*(one.when & (le(one.delay, ZERO) if at_once else TRUE) for one in settings))
 
     def enables(self, source: str, target: Cluster) -> Goal:
-        """The goal for "`source` turns the condition of an instance of `target` true, or leaves its own true"."""
+        """The goal for "`source` turns the condition of an instance of `target` true".
+
+        If the two are the same cluster, it also counts that the condition of the instance that ran is still true.
+        """
         step, action = self.acting(source), SystemAction(target, False)
         before, after = SymbolicState(self.system, Store(), "before"), SymbolicState(self.system, step.after, "after")
         args = after.any_args(target)

@@ -85,7 +85,7 @@ class Trail:
         return self.solver.refutes(goal, *self.known)
 
     def reasons(self, goal: Term) -> tuple[str, ...] | None:
-        """The invariants it takes to show the goal impossible, or None if they do not."""
+        """Returns the texts of the invariants that are needed to refute the goal, or None if it is not refuted."""
         if goal is FALSE or self.solver.refutes(goal):
             return ()
         return self.prover.fewest(self.solver, goal, self.known)

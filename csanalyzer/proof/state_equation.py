@@ -24,8 +24,10 @@ from csanalyzer.model.counters import Transition
 from csanalyzer.proof.smt.solver import Answer, Session, Solver
 from csanalyzer.proof.smt.terms import ONE, ZERO, Sort, Term, const, eq, le, linear, variable
 
-_REFINEMENTS = 40  # rounds of added constraints for one question; there can be exponentially many, so it must stop
-_TRANSITIONS_PER_NODE = 4  # reading a solution is charged as one node of a formula for this many transitions
+# The most rounds of added constraints for one question. Without a limit there could be exponentially many.
+_REFINEMENTS = 40
+# Reading a solution is charged to the budget like building one node of a formula for every this many transitions.
+_TRANSITIONS_PER_NODE = 4
 
 
 class StateEquation:
@@ -54,7 +56,7 @@ class StateEquation:
             for counter, amount in (transitions[at].adds | transitions[at].sets).items():
                 changes[counter].append((amount, times))
                 (self.raising if amount > 0 else self.lowering)[counter].append(at)
-        # What a counter loses by being set is not known.
+        # What a counter loses by being set is not known, so for such a counter the equation is only an upper bound.
         forgetful = {counter for transition in transitions.values() for counter in transition.sets}
         facts = [le(ZERO, unknown) for unknown in (*self.times.values(), *self.values)]
         for counter, value in enumerate(self.values):
@@ -81,7 +83,7 @@ class StateEquation:
         return Answer.POSSIBLE
 
     def _causes(self, used: Iterable[int]) -> list[Term]:
-        """Siphon constraints against the used transitions that only feed each other, and so could never start."""
+        """Returns siphon constraints against the `used` transitions that only feed each other, and so cannot start."""
         marked, waiting = {at for at, value in enumerate(self.initial) if value}, list(used)
         while ready := [at for at in waiting if marked.issuperset(self.transitions[at].needs)]:
             waiting = [at for at in waiting if not marked.issuperset(self.transitions[at].needs)]
@@ -97,7 +99,11 @@ class StateEquation:
         return facts
 
     def _siphon(self, first: int, stuck: set[int], marked: set[int]) -> set[int]:
-        """Counters that start at 0, one of which `first` needs, as does each stuck transition that raises one."""
+        """Returns a set of counters that explains why the transition `first` cannot start.
+
+        None of them is `marked`, so all start at 0. `first` needs one of them, and so does each `stuck` transition that
+        raises one.
+        """
         empty, todo = set[int](), [first]
         for at in todo:
             if empty.isdisjoint(needs := self.transitions[at].needs):
@@ -110,14 +116,14 @@ class StateEquation:
 
     @staticmethod
     def _marks(transition: Transition) -> list[int]:
-        """The counters that are sure to be above 0 afterwards."""
+        """Returns the counters that are sure to be above 0 after the transition."""
         after = {
             at: transition.needs.get(at, 0) + transition.adds.get(at, 0) for at in (*transition.needs, *transition.adds)
         }
         return [at for at, least in (after | transition.sets).items() if least > 0]
 
     def _traps(self) -> list[Term]:
-        """A constraint for a small trap that starts marked and that the solution leaves empty, if there is one."""
+        """Returns a constraint for a small trap that is all 0 in the solution but not at the start, if there is one."""
         trap = self._largest_trap({at for at, value in enumerate(self.values) if not self.solver.value(value)})
         if not (start := next(([at] for at in sorted(trap) if self.initial[at]), None)):
             return []

@@ -18,7 +18,8 @@ from csanalyzer.model.primitives.draws import DRAWS, Distribution, Interval, Sup
 from csanalyzer.model.primitives.functions import FUNCTIONS, QUEUE, Arithmetic, BuiltinFunction
 from csanalyzer.model.primitives.statistics import STATISTICS, Statistic
 
-# `timeavg` and `pending` take no value, but an expression to follow and a signal. They are forms of the language.
+# `timeavg` and `pending` are in no table, because their argument is not a value: it is an expression to follow over
+# time, or a signal.
 BUILT_IN_CALLS = frozenset((*FUNCTIONS, *DRAWS, *STATISTICS, "timeavg", "pending"))
 
 __all__ = [

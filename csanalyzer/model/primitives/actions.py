@@ -6,12 +6,15 @@ from typing import Literal, NamedTuple
 
 from csanalyzer.syntax import tree as t
 
-# Each engine and analysis matches on these exhaustively.
+# Each engine and analysis has an exhaustive `match` on these, so mypy names every place that a new one must reach.
 Effect = Literal["set", "cancel", "insert", "remove", "observe", "assert"]
 
 
 class BuiltinAction(NamedTuple):
-    """What an action's first argument is, and what it does. A front end lowers those with no `effect` to others."""
+    """The entry of one verb: the kind of its first argument (`subject`), and what it does (`effect`).
+
+    A verb whose `effect` is None is lowered to other statements by a front end.
+    """
 
     subject: Literal["signal", "queue", "tally", "test", "process", "port", "arguments"]
     effect: Effect | None

@@ -40,10 +40,10 @@ class Distribution:
     needs: str  # the domain, in words
     domain: str
     sample: str
-    support: Callable[..., Support]  # an interval if the result is a real, and else a list
+    support: Callable[..., Support]  # gives the possible values: an `Interval` of reals, or else a sequence
     example: tuple[Any, ...]  # arguments in the domain
-    positive: bool = False  # it can give any real above 0 and no other, whatever its arguments
-    bounded: bool = False  # it lies between its first and its last argument
+    positive: bool = False  # the draw can give any real above 0 and nothing else, whatever its arguments
+    bounded: bool = False  # the drawn value lies between the first and the last argument
     weighted: bool = False  # it is written `(value: weight, ...)`, and gives one of the values
 
     @property
@@ -64,7 +64,8 @@ class Distribution:
         source = f"lambda {first}{', '.join(self.params)}: {body}"
         if self.weighted:
             source = f"lambda {first}*pairs: ({source})({first}pairs[::2], pairs[1::2])"
-        function: Callable[..., Any] = eval(source, {"math": math})  # only the text of the table below
+        # This is safe because the source comes only from the table below, and never from a model.
+        function: Callable[..., Any] = eval(source, {"math": math})
         return function
 
 

@@ -22,7 +22,10 @@ class Arithmetic(Protocol):
     is_exact: bool
 
     def apart(self, a: Any, b: Any) -> Any:
-        """Return `a`, unless rounding could decide how it compares with `b`."""
+        """Returns `a`, which is about to be compared with `b`.
+
+        Exact arithmetic raises an error instead if rounding could decide that comparison.
+        """
 
     def irrational(self, function: Callable[..., float], *args: Any) -> Any:
         """Apply a function whose result has to be rounded."""
@@ -47,7 +50,8 @@ class BuiltinFunction:
     python: str
     course: Literal["linear", "stepped", "curved"]
     domain: Callable[..., bool] | None  # None if it is defined everywhere
-    complaint: str = "`{name}` is not defined for {{}}"  # {0} is the text of the first argument, {{}} the values
+    # The message for arguments outside the domain. `{0}` is the text of the first argument, and `{{}}` their values.
+    complaint: str = "`{name}` is not defined for {{}}"
     variadic: bool = False  # its one parameter stands for two or more
     helper: str = ""
 
@@ -60,7 +64,7 @@ def _widest(args: Sequence[t.Expr]) -> t.Type:
 
 
 def _curve(function: Callable[[float], float], at: int, gives: int) -> Callable[..., Any]:
-    """The `evaluate` of a function that is irrational for every rational argument but `at`, where it is `gives`."""
+    """Makes the `evaluate` of a function whose only rational value at a rational argument is `gives`, at `at`."""
     return lambda arithmetic, x: gives if arithmetic.is_exact and x == at else arithmetic.irrational(function, x)
 
 

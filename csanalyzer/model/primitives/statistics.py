@@ -9,7 +9,7 @@ from csanalyzer.syntax import tree as t
 
 
 class Sums(Protocol):
-    """The running sums of a tally. `total` and `squares` are taken around `origin`, for accuracy in doubles."""
+    """The running sums of a tally. `total` and `squares` sum the differences from `origin`, for accuracy in doubles."""
 
     count: int
     origin: Any
@@ -24,9 +24,9 @@ class Statistic(NamedTuple):
 
     result: t.Type
     needs: int
-    reads: tuple[str, ...]  # which of the sums, beside `count` and `origin`
+    reads: tuple[str, ...]  # the fields of `Sums` that `evaluate` reads, apart from `count` and `origin`
     evaluate: Callable[[Arithmetic, Sums], Any]
-    python: str  # the member of a tally in an exported program
+    python: str  # how an exported program gets it from a tally object, such as `mean()`
     never_negative: bool = False
 
 

@@ -16,9 +16,9 @@ Example:
     cluster deliver when delivery { stock += 5 }
     cluster sell when sale { stock -= 1 }
 
-commute: each order ends with `stock + 4`. Add `cluster log when shown != stock { shown = stock
-}`, and the state after `deliver` is not settled, so `sell` cannot follow at once. `Joiner.join` lets `log` run after
-each step, and both orders end with `stock + 4` in both attributes.
+commute: each order ends with `stock + 4`. Add `cluster log when shown != stock { shown = stock }`, and the state after
+`deliver` is not settled, so `sell` cannot follow at once. `Joiner.join` lets `log` run after each step, and
+both orders end with `stock + 4` in both attributes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -51,11 +51,13 @@ from csanalyzer.proof.smt.terms import (
     or_,
 )
 
-_MAX_STEPS = 10  # in one order; a longer continuation could join more pairs, but each step multiplies the cases
+_MAX_STEPS = 10  # the most steps followed in one order; more could join more pairs, but each multiplies the cases
 _MAX_WORK = 160  # cases that one attempt may examine in a small model; tuned, trading pairs joined against time
-_ACTIONS_PER_SHARE = 4  # each step is a case to examine, so this many actions earn `_MAX_WORK` once more
-_MAX_ACTIONS_COUNTED = 48  # beyond this the limit stops growing, so that a pair costs no more in a large model
-_ATTEMPT_ALLOWANCE = 2  # hardest queries for one attempt, so that one that fails leaves budget for the next
+# An attempt may examine `_MAX_WORK` more cases for every this many actions of the model, as each action adds cases.
+_ACTIONS_PER_SHARE = 4
+_MAX_ACTIONS_COUNTED = 48  # actions beyond this many earn no more cases, which bounds the cost in a large model
+# The budget of one attempt, in multiples of the limit for one query. An attempt that fails leaves budget for the next.
+_ATTEMPT_ALLOWANCE = 2
 
 
 class ActionInstance(NamedTuple):
@@ -87,7 +89,10 @@ def tie(origin: SymbolicState, a: SystemAction, b: SystemAction) -> Tie:
 
 
 def both_there(state: SymbolicState, first: ActionInstance, second: ActionInstance) -> Term:
-    """The condition that two candidates are really two: of one action, with different arguments and an alarm each."""
+    """Returns the condition that two candidates are distinct.
+
+    That is always so for different actions. Two of one action need different arguments, and an alarm each.
+    """
     if (action := first.action) != second.action:
         return TRUE
     differ = ~values.equal(values.flat(first.args), values.flat(second.args))
@@ -101,7 +106,7 @@ def both_there(state: SymbolicState, first: ActionInstance, second: ActionInstan
 
 
 class _OrderEnd(NamedTuple):
-    """Where one order has got to if `path` holds. Every real execution satisfies the path of some end."""
+    """One way for an order to end: in `store`, where `path` holds. Each real execution meets the path of some end."""
 
     kind: Literal["state", "stop", "fault"]
     path: tuple[Term, ...]
@@ -116,7 +121,11 @@ class Joiner:
     """Tries to join the two orders of one tie. Each public method is one attempt, and True is a proof."""
 
     def __init__(self, prover: Prover, found: Tie, can_happen: Callable[[Hazard], bool], watchful: bool) -> None:
-        """`can_happen` is false of the hazards proved impossible. With `watchful`, a fault between steps can happen."""
+        """Prepares to join the tie `found`.
+
+        `can_happen` returns False for a hazard that is proved impossible. `watchful` says that a fault between steps,
+        as in a condition or an invariant, may happen and must be considered.
+        """
         self.system = prover.system
         self.cells = prover.system.cells
         self.tie = found
@@ -130,7 +139,7 @@ class Joiner:
         self.actions: list[SystemAction] = []
 
     def commute(self) -> bool:
-        """Can each go straight after the other, to the same effect?"""
+        """Can each of the two steps go straight after the other, with the same result in both orders?"""
         return self._agree(None)
 
     def commute_or_stop(self) -> bool:
@@ -145,9 +154,10 @@ class Joiner:
         return self._agree(alarms)
 
     def _agree(self, alarms: Sequence[SystemAction] | None) -> bool:
-        """Make one attempt. With `alarms` None, the other step of the tie is taken even if it is not timed.
+        """Makes one attempt to prove that both orders end alike. `alarms` are the timed actions that may be taken.
 
-        Otherwise such a step is not singled out, and gets its turn as one of `self.actions`.
+        If `alarms` is None, each order takes the tie's other step explicitly. Otherwise it does so only if that step is
+        timed, and an untimed one gets its turn as one of `self.actions`.
         """
         with self.solver.session.allowance(_ATTEMPT_ALLOWANCE):
             return self._all_ends_agree(alarms)
@@ -162,7 +172,10 @@ class Joiner:
             return False
 
     def _held(self, state: SymbolicState, instance: ActionInstance) -> Term:
-        """The condition that this very alarm is pending, by the ledger: the counts cannot tell payloads apart."""
+        """Returns the condition that the instance's own alarm is pending.
+
+        It reads the ledger, the exact count by all arguments, because the other cells cannot tell payloads apart.
+        """
         action, args = instance
         if action.cluster.signal is None:
             return TRUE
@@ -170,7 +183,7 @@ class Joiner:
         return le(ONE, state.store.read(self.cells.channels[action.cluster.name].ledger, (*values.flat(args), *when)))
 
     def _possible(self, path: tuple[Term, ...]) -> bool:
-        """May this case happen? Each call counts as work."""
+        """May the case `path` happen? Each call counts against the attempt's budget, and may raise `_OutOfWork`."""
         self.work += 1
         if self.work > self._max_work or self.solver.session.left <= 0:
             raise _OutOfWork
@@ -212,7 +225,10 @@ class Joiner:
         alarms: Sequence[SystemAction] | None,
         depth: int,
     ) -> Iterator[_OrderEnd]:
-        """Yield the ends that follow a state, with a case for each option being the first legal one, and for none."""
+        """Yields the ends that follow a state.
+
+        There is a case for each of `_options` being the first that is legal, and one for none being legal.
+        """
         state, charged = SymbolicState(self.system, store, next(self.tags)), 0
         for instance, exists, chosen in self._options(state, owed, alarms) if depth < _MAX_STEPS else ():
             self.solver.session.charge_building(state.here.spent - charged)
@@ -231,9 +247,12 @@ class Joiner:
     def _options(
         self, state: SymbolicState, owed: ActionInstance | None, alarms: Sequence[SystemAction] | None
     ) -> Iterator[tuple[ActionInstance, Term, Term]]:
-        """The strategy: steps to try in turn, each with whether it is legal, and what then holds of its arguments."""
+        """Yields the steps by which an order may go on, in the order in which they are preferred.
+
+        Each comes with the condition that it is legal, and with what holds of its arguments if it is taken.
+        """
         for action in (action for action in self.actions if not action.timed):
-            # What an instance sets off mostly has the same arguments, and naming them spares a search.
+            # A step often enables an instance with its own arguments, so try those first to spare a search.
             named = action.cluster.params and not state.has_payload(action.cluster)
             for known in (self.tie.first, self.tie.second) if named else ():
                 if state.arg_types(known.action.cluster) == state.arg_types(action.cluster):
@@ -248,9 +267,9 @@ class Joiner:
                 yield instance, state.settled & exists, chosen
 
     def _first_instance(self, state: SymbolicState, action: SystemAction) -> tuple[ActionInstance, Term, Term]:
-        """The legal instance with the least arguments, so that both orders choose alike; in the form of an option.
+        """Returns an entry of `_options` for the legal instance with the least arguments, so both orders choose alike.
 
-        With a payload, which has no order here, it is any legal instance.
+        Alarms with a payload (arguments of infinite type) are not ordered here, so for them it is any legal instance.
         """
 
         def rank(args: Args) -> values.Value:
@@ -266,7 +285,7 @@ class Joiner:
         return instance, exists, chosen
 
     def _differ(self, a: _OrderEnd, b: _OrderEnd) -> Term:
-        """The condition that two ends differ in something that counts."""
+        """Returns the condition that two ends differ. After a stop only what reports read counts. All faults agree."""
         if a.kind != b.kind or a.kind == "fault":
             return const(a.kind != b.kind)
         model, changed = self.system.model, {**a.store.changed, **b.store.changed}
@@ -274,7 +293,8 @@ class Joiner:
         def differs(cell: Uninterpreted) -> Term:
             return ~eq(a.store.definition(cell), b.store.definition(cell)) if cell in changed else FALSE
 
-        # What has been averaged so far is the same in both, so only what reports read directly counts.
+        # No time passes between the orders, so their time averages agree. After a stop, an attribute therefore counts
+        # only if a report reads its last value.
         owners = {id(owner): owner for cell in changed if (owner := self.cells.owners.get(cell.name))}.values()
         tests = []
         for attribute in (owner for owner in owners if isinstance(owner, AttributeCells)):
@@ -291,7 +311,7 @@ class Joiner:
         tests += [differs(self.cells.observed[name]) for name in tallies]
         if a.kind == "state":
             tests += [differs(cell) for cell in changed if cell.name.startswith("drawn ")]
-            # The ledger starts unknown. No entry can have held more alarms than were pending with its key.
+            # The ledger's first value is unknown, so bound it: an entry held at most as many alarms as its key.
             for channel in (channel for channel in self.cells.channels.values() if channel.ledger in changed):
                 arguments = formals(channel.ledger)
                 count_before = channel.count(*channel.key(values.split(arguments, channel.params)))

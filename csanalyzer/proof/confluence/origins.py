@@ -20,7 +20,8 @@ cluster that takes an alarm, with all the clusters that this enables before the 
 2. Link each cluster to the alarms that its event can set by a delay that is not fresh. The cluster's *heirs* are itself
    and all that these links lead to. They share its origin.
 3. Find the *forks*, where one origin passes to two alarms: an event sets both by delays that are not fresh, or two
-   clusters wait on one signal and so get a copy each. Every heir of one side may tie with every heir of the other.
+   clusters wait on one signal and so get a copy each. A `setalarm` whose delay is not fresh also forks with itself if
+   it can run twice in one event. Every heir of one side may tie with every heir of the other.
 4. A wild delay can aim at any time that the model knows. So its alarm, and the heirs of that, may tie with every
    *exposed* alarm: any but one with a fresh delay whose draw is stored nowhere that a delay could read it.
 
@@ -66,13 +67,18 @@ from csanalyzer.proof.smt.terms import ZERO, Term
 # The taint analysis has a node for each cell (the unknown that stands for part of an attribute), and these two.
 # Neither can be the name of a cell.
 _TIME = "the clock, a draw or an alarm's argument"
-_UNKNOWN = "what a loop or a choice has made"  # a value that the encoding does not track; anything may be in it
-_MAX_NOT_FRESH = 150  # delays; each event looks at all pairs of them, so with more the method gives up
+_UNKNOWN = "what a loop or a choice has made"  # a value that the encoding does not track, so anything may flow into it
+# The method gives up if more delays than this are not fresh, because each event looks at all pairs of them.
+_MAX_NOT_FRESH = 150
 
 
 @dataclass(frozen=True, eq=False)
 class _Delay:
-    """The classified delay of one `setalarm`. It is steady if it is neither fresh nor wild."""
+    """The classified delay of one `setalarm`. It is steady if it is neither fresh nor wild.
+
+    `transition` is the symbolic step that runs the `setalarm`. `setting` has its signal, delay and arguments, the
+    condition `when` under which it runs, and its `depth`: the number of loops around it that are not unrolled.
+    """
 
     transition: SymbolicTransition
     setting: Setting
@@ -89,7 +95,7 @@ class Origins:
     """
 
     def __init__(self, prover: Prover, instant: Mapping[str, Iterable[str]]) -> None:
-        """`instant` maps each cluster to all whose condition it may turn true, and may name more."""
+        """`instant` maps each cluster to the clusters whose condition it may turn true. Naming too many is safe."""
         self.prover = prover
         self.model = prover.model
         following: dict[str, Iterable[str]] = {name: list(instant.get(name, ())) for name in self.model.clusters}
@@ -117,6 +123,7 @@ class Origins:
         }
         exposed = [delay for delay in self.delays if self.wild and not self._private(delay)]
         self.exposed = {target for delay in exposed for target in delay.targets}
+        # `transition.first` is true of initialization alone.
         later = (delay for delay in exposed if not (delay.transition.first and delay.setting.delay == ZERO))
         self.exposed_later = {target for delay in later for target in delay.targets}
 
@@ -143,8 +150,13 @@ class Origins:
         def source(name: str) -> str:
             if name in self.cells:
                 return name
+            # An unknown's name tells what it stands for. `DRAW` starts that of a continuous draw, and `GIVEN` that of a
+            # value which the step is handed: an alarm's argument, or the time to which the clock has moved.
             return _TIME if name == NOW.name or name.startswith((DRAW, GIVEN)) else _UNKNOWN
 
+        # `real_sources` yields the unknown reals in the term's value, leaving out those that only reach it through a
+        # test or an integer. `cells.fixed` names the inputs, and `FUNCTION` starts the name of a function without a
+        # body.
         names = {one.value.name for one in real_sources(term)} - self.prover.system.cells.fixed
         return {source(name) for name in names if not name.startswith(FUNCTION)}
 
@@ -164,6 +176,8 @@ class Origins:
         A draw outside a loop is not the own draw of a `setalarm` inside it, because all rounds share it.
         """
         uses = Counter(symbol for one in step.outcome.settings for symbol in {d.value for d in draws_in(one.delay)})
+        # Each draw of the step, with the number of loops around it that are not unrolled. A value is a tuple of terms,
+        # and that of a continuous draw has just one: the draw's unknown.
         made = {(drawn.value[0], drawn.depth) for drawn in step.outcome.draws}
         for setting in step.outcome.settings:
             if not self.prover.refutes(step, setting.when):
@@ -174,6 +188,8 @@ class Origins:
     def _classify(self, step: SymbolicTransition, setting: Setting, own: list[Term]) -> _Delay:
         """Decide the kind of a delay. An own draw cannot make it wild, unless its effect has no known derivative."""
         known = self.prover.system.cells.names
+        # `slope` is the delay's derivative by one draw, or None if it cannot be found. `varies` is the condition that
+        # it is not 0 for one of the draws. Both take `known`, the state and inputs, to be independent of the draws.
         fresh = bool(own) and self.prover.refutes(step, setting.when & ~varies(setting.delay, own, known))
         rest = (
             one for one in real_sources(setting.delay) if one not in own or slope(setting.delay, one, known) is None
@@ -195,7 +211,8 @@ class Origins:
         stored += [arg for setting in step.outcome.settings for arg in setting.args]
         stored += [setting.delay for setting in step.outcome.settings if setting is not delay.setting]
         own = {draw.value for draw in delay.own}
-        # An unknown of this step stands for what a loop made, which may hold the draw.
+        # Apart from draws, the unknowns that the step itself makes have names that start with its tag. Such an unknown
+        # stands for a value that is not tracked, such as the result of a loop, and so may hold the draw.
         return not any(
             source.value in own or source.value.name.startswith(f"{step.outcome.tag} ")
             for term in stored
@@ -209,7 +226,8 @@ class Origins:
         `lineage`.
         """
         event = self.instant.subgraph({head, *nx.descendants(self.instant, head)})
-        # The clusters that run at most once in the event: each has one instance, and one cause, which runs once.
+        # `once` gathers the clusters that run at most once in the event: `head`, unless the event can enable it again,
+        # and each contingent cluster without parameters that only one cluster can enable, itself in `once`.
         once = {head} if not event.in_degree(head) else set()
         for parent, child in nx.bfs_edges(event, head):
             cluster = self.model.clusters[child]
@@ -220,7 +238,8 @@ class Origins:
         forks = set()
         for at, a in enumerate(delays):
             for b in delays[at:]:
-                # In one pass of one cluster, a `setalarm` runs once, and two may exclude each other.
+                # If a cluster runs once, so does each `setalarm` outside its loops. Such a `setalarm` does not fork
+                # with itself, nor with another if the two are proved never to run together.
                 single = (
                     a.transition is b.transition
                     and a.transition.cluster.name in once

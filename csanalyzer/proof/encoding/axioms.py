@@ -30,7 +30,10 @@ def well_typed(domains: Domains, value: Value, type_: t.Type) -> Term:
 
 
 def typed(domains: Domains, attribute: AttributeCells) -> Term:
-    """The formula that an attribute has its type wherever it is set, and that a queue's `holds` sum to its length."""
+    """The formula that an attribute has its type wherever it is set.
+
+    For a queue with a `holds` cell, which counts how often each value is in it, those counts also sum to its length.
+    """
 
     def at(indices: list[Value]) -> Term:
         index = values.flat(indices)

@@ -41,7 +41,7 @@ from csanalyzer.proof.smt.values import Value
 
 
 class Setting(NamedTuple):
-    """A `setalarm` that runs where `when` holds. `depth` counts the summarised loops around it."""
+    """A `setalarm` that runs where `when` holds. `depth` counts the loops around it that are not unrolled."""
 
     signal: str
     span: Span
@@ -52,9 +52,10 @@ class Setting(NamedTuple):
 
 
 def matching(domains: Domains, channel: Channel, prefix: Sequence[Value], cell: Uninterpreted | None = None) -> Term:
-    """The number of pending alarms whose arguments start with `prefix`, or of those among them that `cell` counts.
+    """Returns the number of pending alarms whose arguments start with `prefix`.
 
-    If the prefix reaches into the payload, the number is a new unknown within what the summaries allow.
+    `cell` may name another count to use, such as that of the raised alarms. If the prefix includes payload arguments,
+    the result is a new unknown, restricted by the bounds that are kept on the payload.
     """
     here = domains.here
     cell, given = cell or channel.count, channel.key(prefix)
@@ -105,7 +106,7 @@ class CalendarEditor:
             self._here.store.add(summary.total, (), args[summary.at][0] if amount > 0 else -args[summary.at][0])
 
     def set_alarm(self, signal: str, delay: Term, args: Sequence[Value], span: Span) -> None:
-        """Give each cluster that waits on the signal a copy, with hazards for a negative delay and a duplicate."""
+        """Sets an alarm for each cluster that waits on the signal, with hazards for a negative delay or a duplicate."""
         here = self._here
         here.require(le(ZERO, delay), span, "negative-delay")
         self.settings.append(Setting(signal, span, here.reach, delay, values.flat(args), here.depth))
@@ -156,7 +157,10 @@ class CalendarEditor:
                 self._narrow(channel, ~eq(removed, ZERO))
 
     def _thin_out(self, channel: Channel, given: Value, removed: Term) -> None:
-        """Remove `removed` alarms whose key starts with `given`. The payload says which, so that is not known."""
+        """Removes `removed` alarms from among those whose key starts with `given`.
+
+        Which ones go depends on their payload, which is not kept. So the counts and due times become new unknowns.
+        """
         here = self._here
         store, before = here.store, here.store.copy()
         for cell in (channel.count, channel.raised, channel.due, channel.last):
@@ -177,7 +181,7 @@ class CalendarEditor:
         here.assume(self._domains.each(channel.key_types, fewer, "always"))
 
     def _narrow(self, channel: Channel, changed: Term) -> None:
-        """Let the bounds on the payload move inward by an unknown amount where `changed`, as alarms have gone."""
+        """Where `changed` holds, alarms have gone, so the payload's bounds move inward by an unknown amount."""
         here = self._here
         for summary in channel.summaries:
             if summary.least and summary.most:

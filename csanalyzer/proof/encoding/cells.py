@@ -31,8 +31,8 @@ class AttributeCells:
 
     declaration: t.Attribute
     leaves: tuple[Uninterpreted, ...]  # its value, in the layout of `smt.values`
-    is_set: Uninterpreted | None  # None if it is always set
-    holds: Uninterpreted | None  # for a single queue of a finite type: how often each value is in it
+    is_set: Uninterpreted | None  # whether the attribute has a value yet; None if it always has one
+    holds: Uninterpreted | None  # how often each value is in the queue; only for one queue of a finite type, no array
 
     @property
     def all(self) -> tuple[Uninterpreted, ...]:
@@ -41,7 +41,10 @@ class AttributeCells:
 
 @dataclass(frozen=True)
 class Summary:
-    """The sum of the numeric argument number `at` over all pending alarms, and bounds on it unless it is in the key."""
+    """The cells that summarise the numeric argument at position `at` over all of a cluster's pending alarms.
+
+    `total` is its sum. `least` and `most` bound it, and are None if the argument is part of the key (see `Channel`).
+    """
 
     at: int
     total: Uninterpreted
@@ -61,20 +64,22 @@ class Channel:
     cluster: Cluster
     params: tuple[t.Type, ...]
     keyed: tuple[bool, ...]  # for each parameter, whether it is in the key
-    count: Uninterpreted  # by key, the raised ones included
+    count: Uninterpreted  # the number of pending alarms for each key, the raised ones included
     total: Uninterpreted
     raised: Uninterpreted | None
     due: Uninterpreted
     last: Uninterpreted
     summaries: tuple[Summary, ...]
-    ledger: Uninterpreted  # an exact count by arguments, being raised and due time; kept only to compare executions
+    # The exact number of alarms for each combination of arguments, being raised or not, and due time. It is updated
+    # only when two executions are to be compared.
+    ledger: Uninterpreted
 
     @property
     def key_types(self) -> list[t.Type]:
         return [type_ for type_, keyed in zip(self.params, self.keyed, strict=True) if keyed]
 
     def key(self, args: Sequence[Value]) -> Value:
-        """The key among the arguments, or among the first few of them."""
+        """Returns those of an alarm's arguments that form its key. `args` may be just the first few arguments."""
         return flat([arg for arg, keyed in zip(args, self.keyed, strict=False) if keyed])
 
     @property
@@ -85,7 +90,7 @@ class Channel:
 
 
 class Cells:
-    """All the cells of one model. Their names hold a space or a sign, so no name of a model can clash with them."""
+    """All the cells of one model. None of their names is a legal name in a model, so there can be no clash."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -110,7 +115,7 @@ class Cells:
         self.fixed = frozenset(cell.name for cells in self.inputs.values() for cell in cells)
         # A term whose unknowns are all among these speaks of the state and the inputs alone.
         self.names = self.fixed | {cell.name for cell in self.state}
-        self.common = self.fixed | {NOW.name}  # these relate no two parts of a model
+        self.common = self.fixed | {NOW.name}  # the inputs and the clock, which do not make two steps neighbours
         self.slots = {name: at for at, name in enumerate(model.attributes)}
         self.owners: dict[str, AttributeCells | Channel] = {
             **{cell.name: attribute for attribute in self.attributes.values() for cell in attribute.all},
@@ -152,7 +157,10 @@ class Cells:
 
 
 def plain(domain: Iterable[Kind]) -> tuple[Kind, ...]:
-    """The same domain with integers marked as no index, so that no quantifier is instantiated with such arguments."""
+    """Returns the argument kinds with "int" changed to "tag", so that the solver does not use them as indices.
+
+    It instantiates quantifiers only with arguments of the kinds "int" and "position".
+    """
     return tuple("tag" if kind == "int" else kind for kind in domain)
 
 

@@ -42,12 +42,16 @@ from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
 MAX_LISTED = 4  # a range this short is taken value by value, which is exact but repeats the body for each
-_MAX_COPIES = 150  # nested listed ranges multiply those repeats; past this many, a range gets a symbolic index
+# The most copies of a body that nested listed ranges may make. A range that would exceed it gets a symbolic index.
+_MAX_COPIES = 150
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Part of a domain: `value` for each `index` from `low` to `high` that is `present`, or just one value."""
+    """A part of a domain: either the single `value`, or `value` as a term over `index`, from `low` to `high`.
+
+    A value belongs to the piece only where `present` holds.
+    """
 
     value: Value
     present: Term = TRUE
@@ -163,9 +167,10 @@ class Domains:
 
     @contextmanager
     def over(self, piece: Piece, among: int = 1) -> Iterator[None]:
-        """Evaluate the body of the `with` for the values of a piece, which is one of `among`.
+        """Makes the body of the `with` an evaluation for every value of the piece. The domain has `among` pieces.
 
-        In a hazard the index stays free, and so means "for some". Facts are also stated for all indices.
+        In a hazard recorded there the index stays free, and so means "for some index". Each fact recorded there is also
+        stated for all indices.
         """
         here = self.here
         self._copies *= among

@@ -8,8 +8,8 @@ function says. If the arguments decide which values can be drawn, they are argum
 executions that disagree on them get unrelated values and not a contradiction. In a loop the count is lost and the value
 is a new unknown, which can only make a proof fail.
 
-Example: `cluster begin(i: 1..n) ... { setalarm(done, negexp(1), i) }` sets its alarm after `f(i,
-count(i))`, and adds 1 to `count(i)`. So `begin(1)` has the same delay whether it goes before or after `begin(2)`.
+Example: `cluster begin(i: 1..n) ... { setalarm(done, negexp(1), i) }` sets its alarm after `f(i, count(i))`, and adds
+1 to `count(i)`. So `begin(1)` has the same delay whether it goes before or after `begin(2)`.
 """
 
 from typing import NamedTuple, Protocol
@@ -37,7 +37,7 @@ class Drawn(NamedTuple):
 
 
 def prefix_of(call: t.Call) -> str:
-    """How the name of a draw's unknown starts. It tells `slopes` which unknowns are continuous draws."""
+    """Returns the prefix for the name of a draw's unknown. `slopes` recognises continuous draws by that prefix."""
     return DRAW if DRAWS[call.name].continuous else ""
 
 
@@ -68,7 +68,8 @@ class InstancePairing:
         if here.depth:
             here.store.changed[counter] = Uninterpreted(here.new_name(), "int", counter.domain)(*formals(counter))
             return fresh
-        # Both orders get the same value, unless they disagree on what can be drawn.
+        # The value is a function of the instance and its count of draws, so both orders get the same one. Arguments
+        # that decide what can be drawn are passed too, as the orders may disagree on them.
         shaping = values.flat(args) if DRAW_ENCODINGS[call.name].shaped else ()
         given = (*self._instance, here.store.read(counter, self._instance), *shaping)
         domain = (*counter.domain, "tag", *("bool" if arg.sort == "bool" else "real" for arg in shaping))

@@ -32,7 +32,7 @@ from csanalyzer.proof.smt.values import Value
 from csanalyzer.syntax import tree as t
 
 Locals = Mapping[t.Symbol, Value]
-Fixed = Mapping[str, Value]  # inputs and constants
+Fixed = Mapping[str, Value]  # the values of the inputs and constants, by name
 _FUEL = 100_000  # nodes that one evaluation may visit; inlined functions and nested loops can grow exponentially
 
 
@@ -56,12 +56,12 @@ class Evaluation:
         self.store = store
         self.tag = tag
         self.reach = TRUE
-        self.evaluated = TRUE  # the tests within an expression under which this part of it is evaluated
+        self.evaluated = TRUE  # the condition under which `and`, `or`, `if` and the like evaluate the current part
         self.facts: list[Term] = []
         self.hazards: list[Hazard] = []
         self.scope: list[Term] = []  # the symbolic indices of the open quantifiers and `for` loops
         self.repeating = 0  # how many `while` loops are open
-        self.aggregating = 0  # how many quantifiers and sums are open, listed or not
+        self.aggregating = 0  # how many quantifiers and sums are open, including those taken value by value
         self.spent = 0
         self._names = 0
 
@@ -93,7 +93,7 @@ class Evaluation:
         return tuple(self.unknown(sort_of(kind), prefix) for kind in values.kinds(type_))
 
     def forget(self, cell: Uninterpreted) -> Term:
-        """A new unknown for the whole of a cell, as a term over the cell's formal arguments."""
+        """Returns a new unknown to replace a cell's value at all arguments, as a term over its formal arguments."""
         domain = self._scope_kinds + cell.domain
         return Uninterpreted(self.new_name(), cell.sort, domain, cell.natural)(*self.scope, *formals(cell))
 

@@ -60,8 +60,10 @@ class Evaluator:
         self.domains = Domains(here, cells, self.value)
         self.draws: list[Drawn] = []
         self.lets: dict[t.Symbol, tuple[tuple[Uninterpreted, ...], t.Type]] = {}  # the cells and type of each `let`
-        self.faulted: dict[str, Term] = {}  # while the inputs are set up: where each constant faults
-        self.faulted_reads: list[Term] = []  # and where such a constant has been read
+        # While the inputs are being set up, these hold the condition under which each constant faults, and the
+        # conditions under which a constant that has faulted is read.
+        self.faulted: dict[str, Term] = {}
+        self.faulted_reads: list[Term] = []
         self._fixed = fixed
 
     def term(self, expr: t.Expr, local: Locals) -> Term:
@@ -187,7 +189,7 @@ class Evaluator:
         return going_on if expr.op == "and" else ~going_on
 
     def _element(self, expr: t.Aggregate, piece: Piece, local: Locals) -> tuple[Term, Value]:
-        """Whether a value of the piece passes the aggregate's `where`, and the body for it."""
+        """Returns the aggregate's `where` test and its body, both evaluated with its variable at the piece's value."""
         inner = {**local, expr.variable.symbol: piece.value}
         self.here.aggregating += 1
         chosen = self.term(expr.where, inner) if expr.where else TRUE
@@ -209,7 +211,7 @@ class Evaluator:
                 continue
             goes_on = implies(chosen, body if expr.op == "all" else ~body)
             if piece.index is not None and len(here.hazards) > first:
-                # A quantifier ends at the first index that decides it.
+                # A quantifier can fault at an index only if no earlier index has decided its result.
                 other = terms.variable(here.new_name("index "))
                 earlier = values.at((implies(piece.present, goes_on),), piece.index, other)[0]
                 so_far = binders.forall(other, piece.low, piece.index - 1, earlier, piece.kind, "always")
@@ -302,7 +304,7 @@ class Evaluator:
         if (result := encoding.value(*args) if encoding.value else None) is not None:
             return (result,) if isinstance(result, Term) else result
         if len(kinds := values.kinds(call.type)) > 1 or any(isinstance(arg, tuple) for arg in args):
-            return self.here.any_value(call.type)  # a term can be a function only of numbers
+            return self.here.any_value(call.type)  # a function term takes only numbers, and gives one
         return (terms.function(call.name, terms.sort_of(kinds[0]), *values.flat(given)),)
 
     def _statistic(self, call: t.Call) -> Term:

@@ -39,13 +39,14 @@ from csanalyzer.proof.smt.binders import formals, substitute
 from csanalyzer.proof.smt.terms import FALSE, ZERO, Term, Uninterpreted, between, eq, ite, le
 from csanalyzer.syntax import tree as t
 
-_MAX_UNROLLED = 12  # rounds; unrolling is exact where a summary forgets, but repeats the body for each round
+_MAX_UNROLLED = 12  # the most rounds that are unrolled, which is exact but repeats the body for each round
 
 
 class LoopObligation(NamedTuple):
-    """What it takes for a `while` to end: one of `doubts` must be impossible.
+    """What must be proved for a `while` to end: that at least one of the formulas in `doubts` is impossible.
 
-    The first says that a round is followed by another, and each of the rest that some measure then fails to shrink.
+    The first says that a round is followed by another. Each of the rest says that this happens without one of the
+    guessed measures shrinking.
     """
 
     span: Span
@@ -53,7 +54,7 @@ class LoopObligation(NamedTuple):
 
 
 def touched_cells(evaluator: Evaluator, *body: t.Node) -> list[Uninterpreted]:
-    """The cells that the statements may change, with the ledgers and draw counters if draws are paired."""
+    """Returns the cells that the statements may change, including ledgers and draw counters if draws are paired."""
     cells, lets, pairing = evaluator.cells, evaluator.lets, evaluator.pairing
     done = effects(cells.model, *body)
     found = [cell for name in sorted(done.writes) for cell in cells.attributes[name].all]
@@ -74,7 +75,7 @@ def touched_cells(evaluator: Evaluator, *body: t.Node) -> list[Uninterpreted]:
 class LoopEncoder:
     """Runs loops on the evaluator's store, and lists in `obligations` what it takes for each `while` to end.
 
-    `block` runs a loop's body. `logs` are the lists to which that appends, so that a trial round can be taken back.
+    `block` runs a loop's body. `logs` are the lists that `block` appends to, which are cut back after a trial round.
     """
 
     def __init__(
@@ -151,7 +152,8 @@ class LoopEncoder:
         here = self._here
         before, touched, name = here.store, touched_cells(self._evaluator, *body), index.value.name
         head, after = self._probe(body, local, touched, piece)
-        # `own` are the arrays that change only at the round's index, and `steps` what a round adds to each number.
+        # `own` maps each array that a round changes only at its own index to the argument that holds that index.
+        # `steps` maps each number to what a round adds to it.
         own = {cell: slot for cell in touched if (slot := _own_slot(cell, index, head, after)) is not None}
         steps = {
             cell: after.read(cell) - head.read(cell) for cell in touched if not cell.domain and cell.sort != "bool"
@@ -210,7 +212,8 @@ class LoopEncoder:
             start |= {cell: before.read(cell) + terms.linear([(step, rounds)]) for cell, step in steady.items()}
             here.store, here.reach = Store({**before.changed, **start}), reach & entered & le(ZERO, rounds)
             self._assume_sane(touched)
-            with self._trial(keep_facts=True):  # the round before this one has evaluated the test
+            # The round before this one has already recorded the hazards of the test.
+            with self._trial(keep_facts=True):
                 test = self._evaluator.term(loop.test, local)
                 sizes = measures(self._evaluator, loop.test, local)
             here.reach &= test
@@ -232,7 +235,10 @@ class LoopEncoder:
 
 
 def _own_slot(cell: Uninterpreted, index: Term, head: Store, after: Store) -> Term | None:
-    """The formal argument, if any, such that a round changes the cell only where that is the round's index."""
+    """Returns the cell's formal argument such that a round changes the cell only where it equals `index`, or None.
+
+    `head` and `after` are the states before and after the round.
+    """
     for slot, kind in zip(formals(cell), cell.domain, strict=True):
         if kind == "int":
             elsewhere = binders.replace(after.definition(cell), {eq(slot, index): FALSE}, slot.value.name)

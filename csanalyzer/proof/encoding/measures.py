@@ -14,7 +14,7 @@ from csanalyzer.syntax import tree as t
 
 
 def measures(evaluator: Evaluator, test: t.Expr, local: Locals) -> list[Term]:
-    """The guesses for a test, in the evaluator's state. The lists for two states match place by place."""
+    """Returns the guessed measures of a test in the evaluator's state. Their order is the same in every state."""
     with evaluator.here.unchecked():
         return list(_measures(evaluator, test, local))
 

@@ -38,7 +38,8 @@ def inserted(domains: Domains, queue: Value, item: Value, type_: t.QueueType) ->
         def key(of: Value) -> Value:
             return domains.rank(values.fields(of, record)[at], record.fields[at].type)
 
-        # The queue need not be sorted for such a place to exist, and in a sorted one it is unique.
+        # `place` is the position of the first item with a greater key, or else the end. It exists even if the queue is
+        # not sorted, so the assumption excludes no state.
         place, other = here.unknown("int"), variable(here.new_name("index "))
         ahead = forall(
             other, ZERO, place - 1, ~values.less(key(item), key(values.item(queue, other))), "position", "always"

@@ -17,16 +17,16 @@ from csanalyzer.proof.smt.terms import FALSE, ONE, ZERO, Term, divide, eq, ite, 
 
 # The name of an unknown starts with what it stands for.
 DRAW = "draw "  # a continuous draw
-GIVEN = "given "  # an unknown about the state before any step
+GIVEN = "given "  # an unknown from before any step has run, such as the first step's arguments or its time
 FUNCTION = "function "  # a function that the model declares without a body
-# Any other unknown may stand for what a loop or an alarm made of a draw.
+# Any other unknown may hide a draw, as the result of a loop can, or the argument of an alarm set on the way here.
 _INDEPENDENT = (DRAW, GIVEN, FUNCTION)
 
 
 def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
-    """A term that is 0 exactly where the derivative by `draw` is, or None if the form does not tell.
+    """Returns a term that is 0 exactly where the derivative of `term` by `draw` is, or None if that cannot be told.
 
-    `cells` are the names of the state and the inputs, which were there before the draw.
+    `cells` names the unknowns of the state and the inputs. They were there before the draw, and so do not depend on it.
     """
     names = (source.value.name for source in real_sources(term))
     if not all(name in cells or name.startswith(_INDEPENDENT) for name in names):
@@ -47,7 +47,7 @@ def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
         args = part.args
         match part.op:
             case "apply" if part.value == draw.value:
-                return None  # it may be the very same draw
+                return None  # the draw's function at other arguments, which may turn out to be the same draw
             case "add":
                 return linear(zip(part.value[0], inner, strict=True))
             case "ite":
@@ -64,9 +64,9 @@ def slope(term: Term, draw: Term, cells: Collection[str]) -> Term | None:
 
 
 def real_sources(term: Term) -> Iterator[Term]:
-    """Yield the unknown reals that flow into a term's value.
+    """Yields the unknown reals that flow into a term's value.
 
-    Tests and integers are not entered: they pass on only one of countably many values.
+    It does not look inside tests and integers, because they pass on only one of countably many values.
     """
     seen, stack = set(), [term]
     while stack:

@@ -34,7 +34,7 @@ Args = Sequence[Value]
 
 
 class SymbolicState:
-    """Builds formulas about the state `store`, and the steps from it. `tag` names the unknowns that this takes.
+    """Builds formulas about the state `store`, and the steps from it. `tag` goes into the names of new unknowns.
 
     Whoever uses a formula must also assume `facts`. That list grows with each formula, so read it afterwards.
     """
@@ -98,7 +98,10 @@ class SymbolicState:
         return self._held(action, args) & (TRUE if action.timed else self.guard(action.cluster, args))
 
     def is_candidate(self, action: SystemAction, args: Args) -> Term:
-        """The condition that this instance is enabled, or its alarm due; with a payload, that it may be."""
+        """The condition that this instance is enabled, or that its alarm is due.
+
+        An alarm's payload is not kept, so for an alarm that has one, this only says that it may be so.
+        """
         return self._plausible(action.cluster, args) & self._ready(action, args)
 
     def has_payload(self, cluster: Cluster) -> bool:
@@ -111,7 +114,7 @@ class SymbolicState:
         listed = self.system.cells.channels[cluster.name].keyed if cluster.signal else [True] * len(types)
 
         def at(keys: list[Value]) -> Term:
-            # For each key one unknown payload: one that passes if any does.
+            # The payload is not kept, so each key gets an unknown one, which the solver may choose to pass the test.
             given = iter(keys)
             args = [
                 next(given) if keyed else self.here.any_value(type_) for type_, keyed in zip(types, listed, strict=True)
@@ -166,7 +169,7 @@ class SymbolicState:
         return and_(*tests)
 
     def is_legal(self, action: SystemAction, args: Args) -> Term:
-        """The condition that this instance may go next. A timed action also needs what `before` gives."""
+        """The condition that this instance may go next. For a timed action, also assume the condition from `before`."""
         return self.is_candidate(action, args) & self.may_go_first(action, args)
 
     @cached_property
@@ -203,7 +206,10 @@ class SymbolicState:
 
     @property
     def _by_name(self) -> bool:
-        """Do `SETTLED` and `SOUND` stand in for their formulas? They speak only of the unknown state."""
+        """Are the names `SETTLED` and `SOUND` used in place of their long formulas?
+
+        That is so in a local system, and only for the unknown state, since that is the state they describe.
+        """
         return self.system.local and not self.store.changed
 
     def step(self, action: SystemAction, args: Args, tag: str, *, ledger: bool = False) -> Outcome:

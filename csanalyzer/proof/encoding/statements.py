@@ -42,7 +42,7 @@ class Outcome:
     """All that a symbolically executed step does, as terms over the state before it and new unknowns."""
 
     store: Store  # the state at the end, where `reach` holds
-    reach: Term  # the code runs to its end, without a fault or a `stop`
+    reach: Term  # the condition that the code runs to its end, without a fault or a `stop`
     facts: list[Term]  # about the unknowns made on the way; whoever uses the outcome must assume them
     hazards: list[Hazard]
     exits: list[Exit]
@@ -50,8 +50,8 @@ class Outcome:
     settings: list[Setting]
     draws: list[Drawn]
     loops: list[LoopObligation]
-    tag: str  # is in the name of each of those unknowns
-    spent: int  # the work of building it, in nodes
+    tag: str  # a part of the name of each unknown made on the way
+    spent: int  # how many nodes were evaluated to build the outcome, for charging the budget
 
 
 class Executor:

@@ -89,7 +89,7 @@ class System:
         here.reach &= before
 
     def _allows(self, test: Callable[[], Term]) -> Term:
-        """The condition that a test of the inputs admits them.
+        """Returns the condition under which `test`, an input's type or an `assume`, admits the inputs.
 
         A test that faults excludes them. One that reads a faulted constant does not, so that this fault is reported.
         """
@@ -99,7 +99,7 @@ class System:
             return or_(test() & here.reach, *prelude.faulted_reads)
 
     def actions_of(self, clusters: Iterable[str], timed: bool) -> list[SystemAction]:
-        """The timed or the other actions of the named clusters, in the order of `actions`."""
+        """Returns either the timed or the untimed actions of the named clusters, in the order of `actions`."""
         places = (self._places.get((name, timed)) for name in clusters)
         return [self.actions[at] for at in sorted(at for at in places if at is not None)]
 
@@ -129,7 +129,10 @@ class System:
         return [*found, *domains.here.facts]
 
     def end_hazards(self, store: Store, when: Term, tag: str) -> Evaluation:
-        """Evaluate the reports for a run that ends in `store` where `when` holds, for their `hazards` and `facts`."""
+        """Evaluates the reports for a run that ends in `store` where `when` holds.
+
+        The caller reads the `hazards` and `facts` of the evaluation that is returned.
+        """
         evaluator = self.evaluator(store, tag)
         for report in self.model.reports:
             evaluator.here.reach = when

@@ -5,9 +5,9 @@ Each step starts in the unknown state, with unknown arguments, so one formula co
 Why it is sound: every step of a run is an instance of one of these. So a fact that initialization establishes and every
 other transition keeps holds after every step that neither stops nor faults.
 
-Example: `cluster begin when waiting > 0 { waiting -= 1 }` is one transition, with `waiting >
-0` among its facts and `waiting - 1` for `waiting` after it. `cluster leave when done and free` is two: its alarm falls
-due and is raised, and later its actions run.
+Example: `cluster begin when waiting > 0 { waiting -= 1 }` is one transition, with `waiting > 0` among its facts and
+`waiting - 1` for `waiting` after it. `cluster leave when done and free` is two: its alarm falls due and is raised, and
+later its actions run.
 """
 
 from dataclasses import dataclass
@@ -36,16 +36,16 @@ class PathCondition:
 
 @dataclass(frozen=True, eq=False)
 class SymbolicTransition(PathCondition):
-    """A step from any state in which it is legal, or with no `action` initialization.
+    """One kind of step, taken from any state in which it is legal. If `action` is None, it is initialization.
 
-    `facts` say that it is legal, but not that it gets to its end: that is `outcome.reach`.
+    `facts` say that the step is legal, but not that it gets to its end: that is `outcome.reach`.
     """
 
     cluster: Cluster
     action: SystemAction | None
     args: Args
     outcome: Outcome
-    common: frozenset[str]  # the names that `footprint` leaves out
+    common: frozenset[str]  # the names of the inputs and the clock, which `footprint` leaves out
     guard: Term = TRUE
 
     @property
@@ -66,7 +66,7 @@ def transitions(system: System) -> list[SymbolicTransition]:
     start, common = system.initialize(), system.cells.common
     found = [SymbolicTransition(start.facts, True, system.model.initialization, None, (), start, common)]
     states = {timed: SymbolicState(system, Store(), "state") for timed in (False, True)}
-    # No step follows a state in which a condition faults.
+    # A fault in a condition ends the run, so each step may assume that the conditions evaluated here do not fault.
     looking = system.evaluator(Store(), f"{GIVEN}conditions")
     for cluster in () if system.local else system.model.guarded:
         if cluster.guard and cluster.signal is None and not cluster.params:

@@ -17,10 +17,12 @@ from csanalyzer.engine.faults import show_value
 from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Number, Term, and_, const, eq, implies, le, linear, lt
 
-# The value of a term in the state that refuted a guess.
+# A function that gives a term's value in the state that refuted a guess.
 Counterexample = Callable[[Term], Any]
-Equation = dict[Quantity | None, Number]  # coefficients that sum to 0; None stands for the constant 1
-_LIMITS_KEPT = 5  # limits that a bound may go through; a quantity without any bound costs a query for each
+# Maps quantities to coefficients, such that the weighted sum is 0. The key None stands for the constant 1.
+Equation = dict[Quantity | None, Number]
+# The most limits that a bound tries in turn as it is weakened. A quantity that has no bound costs a query for each.
+_LIMITS_KEPT = 5
 
 
 @dataclass(eq=False)
@@ -61,7 +63,7 @@ def clause(group: IndexGroup, first: Atom, second: Atom) -> Candidate:
 
 @dataclass(eq=False)
 class UnitClause(Candidate):
-    """A candidate that is one test. While it stands, the `clauses` that contain it are not worth trying."""
+    """A candidate that is one test. It implies the `clauses` that contain it, so they are tried only if it fails."""
 
     clauses: Callable[[], Iterable[Candidate]]
 
@@ -71,7 +73,10 @@ class UnitClause(Candidate):
 
 @dataclass(eq=False)
 class Bound(Candidate):
-    """The candidate that `sign * quantity` is within the first of `limits` where `guard` holds. The rest come next."""
+    """The candidate that `sign * quantity` is within the first of `limits` wherever `guard` holds.
+
+    If it fails, the later limits are tried.
+    """
 
     quantity: Quantity
     sign: int
@@ -144,7 +149,10 @@ def law(group: IndexGroup, equation: Equation) -> ConservationLaw:
 
 
 def eliminate(missed: list[tuple[Equation, Number]]) -> list[Equation]:
-    """From equations that a state misses by the given amounts, a basis of the combinations that it meets."""
+    """Returns a basis of the combinations of the equations that hold in a state where each alone fails.
+
+    Each equation comes with the amount by which that state misses it.
+    """
     pivot, pivot_miss = min(missed, key=lambda pair: len(pair[0]))
     combined = []
     for equation, miss in missed:

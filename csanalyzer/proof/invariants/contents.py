@@ -7,9 +7,9 @@ from csanalyzer.proof.invariants.mining import Miner, SampleTable
 
 
 def item_bounds(miner: Miner) -> Iterator[Candidate]:
-    """Yield bounds that all sampled items meet, in every queue of an array.
+    """Yields the bounds that all sampled items meet, in every queue of an array.
 
-    They need two quantifiers each, and so wait until the cheaper candidates have left a question open.
+    Each needs two quantifiers, so they are tried only once the cheaper candidates have left a question open.
     """
     rows = {id(group.over): table.rows for group, table in miner.tables}
     for group in miner.words.nested:

@@ -9,7 +9,8 @@ import re
 from csanalyzer.proof.invariants.candidates import Bound, Candidate, ConservationLaw
 from csanalyzer.proof.invariants.prover import Prover
 
-# These serve proofs, but only repeat the conditions, say that time has passed, or compare two alarms.
+# Matches the invariants that help proofs but tell a reader nothing: those that only repeat the conditions, say that
+# time has passed, or compare two alarms.
 _AUXILIARY = re.compile(
     r" is (not )?enabled|the state is settled|some condition holds|then (now > 0|0 < due)| > 0 and pending\("
 )
@@ -18,8 +19,10 @@ _SIDE = r"(?:[^\s()\[\]]|\([^()]*\)|\[[^\[\]]*\]| of | (?=\w+ of ))+"
 _COMPARISON = re.compile(rf"(.* then |for all [^():]*: |)({_SIDE}) ([<>]=) ({_SIDE})")
 _DIFFERENCE = re.compile(rf"(.* then |)({_SIDE}) - ({_SIDE}) ([<>]=? 0|<= -1|>= 1)")
 _NEGATED = re.compile(rf"(.* then )-({_SIDE}) <(=?) -({_SIDE})")
-_MOST_TRIED = 1_500  # invariants, the plainest first; each costs a query, and the longest would not be read
-_ALLOWANCE = 20  # hardest queries for each of the two passes; tuned, trading a complete, short list against time
+_MOST_TRIED = 1_500  # the most invariants considered, plainest first; each costs a query, and long ones go unread
+# The budget of each of the two passes, in multiples of the limit for one query. It is tuned, trading a complete and
+# short list against time.
+_ALLOWANCE = 20
 
 
 def essential_invariants(prover: Prover) -> list[str]:
@@ -74,7 +77,7 @@ def _worded(candidate: Candidate) -> str:
 
 
 def _with_equations(texts: list[str]) -> list[str]:
-    """The texts, with each two bounds that meet joined into one equation."""
+    """Returns the texts, with each pair such as `a <= b` and `a >= b` joined into one equation."""
     found: dict[object, str] = {}
     for text in texts:
         if not (match := _COMPARISON.fullmatch(text)):

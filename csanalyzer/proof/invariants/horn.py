@@ -26,8 +26,10 @@ from csanalyzer.proof.smt.terms import BINDERS, NONLINEAR, Term, and_, eq, impli
 from csanalyzer.proof.smt.translation import Z3Translator
 from csanalyzer.proof.smt.values import equal
 
-_MAX_VARIABLES = 70  # arguments of the predicate, beyond which Spacer is not asked; tuned, trading proofs against time
-_MAX_CALLS_PAIRED = 60  # function applications in a clause that are compared in pairs, whose number is the square
+# Spacer is not asked if the predicate would have more arguments than this. It is tuned, trading proofs against time.
+_MAX_VARIABLES = 70
+# The most function applications in one clause that are compared in pairs, as the pairs grow with the square.
+_MAX_CALLS_PAIRED = 60
 _CHECK_FACTOR = 4  # the check of a solution gets this many times Spacer's budget, so that few found proofs are lost
 
 
@@ -60,7 +62,11 @@ class Horn:
         return self.reachable(*(self._wrap(term, cell.sort) for term, cell in zip(terms, self.state, strict=True)))
 
     def _clause(self, path_condition: PathCondition, goal: Term, after: list[Term] | None) -> Any:
-        """The variables and formula of the clause "`goal` leads to `after`"; with None, "`goal` never holds"."""
+        """Returns the variables and the formula of one Horn clause.
+
+        It says that where the path condition and `goal` hold in a reachable state, the state `after` is reachable. If
+        `after` is None, it says that they never hold there.
+        """
         system = self.prover.system
         known = [] if path_condition.first else [*system.axioms, *self.prover.facts]
         solver = Solver(self.prover.session, [*system.given, *known, *path_condition.facts])

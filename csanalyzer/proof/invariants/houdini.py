@@ -23,15 +23,22 @@ from csanalyzer.proof.smt.cone import WIDE
 from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, eq, linear, or_
 
-_MAX_CANDIDATES = 40_000  # proposals in one search, weaker ones included; it bounds memory, and later ones are ignored
+# The most candidates that one search admits, weaker ones included, which bounds its memory. Later ones are ignored.
+_MAX_CANDIDATES = 40_000
 _MAX_ALL_ASSUMED = 600  # with more candidates, a step assumes only those about its own cells, to keep queries small
 _CANDIDATES_PER_STEP = 100  # raises `_MAX_CANDIDATES` in a large model, so that its last parts get candidates too
-_SMALLEST_SPLIT = 4  # if the solver gives up on this few candidates, they are dropped: halving again costs more queries
-_MAX_UNKNOWNS = 12  # each "unknown" may cost a whole query's budget, so after this many in a session no set is halved
+# If the solver gives up on a set of candidates, the set is halved. One of at most this size is dropped instead, as
+# halving it again costs more queries.
+_SMALLEST_SPLIT = 4
+# After this many "unknown" answers in a session no set is halved, as each may cost the whole limit for one query.
+_MAX_UNKNOWNS = 12
 
 
 class _Obligation:
-    """One transition, which must keep every candidate: those `proved` so far, and the facts that this `relied_on`."""
+    """The duty of one transition to keep every candidate.
+
+    `proved` holds the candidates that it is shown to keep so far, and `relied_on` the facts that those proofs assumed.
+    """
 
     def __init__(self, transition: SymbolicTransition, solver: Solver, local: bool) -> None:
         self.transition = transition
@@ -54,7 +61,10 @@ class _Obligation:
         return self.claims[candidate]
 
     def _change(self, candidate: Candidate) -> Term | None:
-        """What the step adds to the sum of a wide law, which is far less to write than the sum. None for any other."""
+        """Returns what the step adds to the sum in a conservation law over many cells, or None for any other case.
+
+        Only a local prover uses this, and not for initialization. The change is a far smaller term than the whole sum.
+        """
         if self.transition.first or not (self.local and isinstance(candidate, ConservationLaw) and _is_wide(candidate)):
             return None
         touched = dict.fromkeys(one for name in self.changed for one in candidate.by_cell.get(name, ()))
@@ -72,7 +82,7 @@ class _Obligation:
 
 
 def _is_wide(candidate: Candidate) -> bool:
-    """Does a candidate without an index mention too many cells to be assumed in a large model?"""
+    """Is the candidate one without an index that mentions too many cells to be assumed in a large model?"""
     return candidate.group.over is None and len(candidate.claim.free) > WIDE
 
 
@@ -90,7 +100,7 @@ class _Standing:
         """Admit the candidates that have not been tried, as far as there is room, and return those."""
         new = []
         for candidate in proposals:
-            # Kinds are kept apart, because each leaves other guesses behind.
+            # The same claim may stand once for each class, because each class proposes other guesses if it fails.
             key = (type(candidate), candidate.claim)
             if key not in self._tried and candidate.claim is not TRUE and len(self._tried) < self.most:
                 self._tried.add(key)
@@ -131,7 +141,8 @@ def inductive(
     check the base case. An unfinished search proves nothing, so out of budget the answer is None.
     """
     standing = _Standing(max(_MAX_CANDIDATES, _CANDIDATES_PER_STEP * len(steps)))
-    # A fact about many cells is never assumed in a large model, so only a law can be shown to be kept.
+    # In a large model, a fact about many cells is never assumed. So of such facts only a conservation law can be
+    # proved, by showing that no step changes its sum.
     standing.propose(one for one in candidates if not local or isinstance(one, ConservationLaw) or not _is_wide(one))
     obligations = [_Obligation(transition, solver, local) for transition, solver in steps]
     changing: dict[str, list[_Obligation]] = {}
@@ -164,7 +175,10 @@ def inductive(
 
 
 def _refute(step: _Obligation, doubted: list[Candidate], known: list[Term]) -> tuple[list[Candidate], list[Candidate]]:
-    """Return candidates that the step may break, and what to try instead. With none, mark all as proved."""
+    """Returns those of `doubted` that the step may break, and the weaker candidates to try in their place.
+
+    If the step breaks none, all of them are marked as proved for it.
+    """
     broken = or_(*(~step.claim(candidate) for candidate in doubted))
     answer = step.solver.check(step.transition.outcome.reach, broken, *known)
     if answer is Answer.IMPOSSIBLE:

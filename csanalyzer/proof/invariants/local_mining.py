@@ -22,14 +22,20 @@ from csanalyzer.proof.invariants.samples import Sample, reader, sample_of
 from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity, Vocabulary
 from csanalyzer.proof.smt.terms import Number, Term
 
-_MAX_STEPS_LINKING = 12  # a cell that more steps touch brings in none of their samples, or all would be near
-_MAX_STEPS_RELATED = 25  # a term that more steps touch is paired with nothing, or the pairs would be too many
-_FULL_SAMPLES = 40  # states in which candidates with an index are tried; they are read in full, which is slow
+# A cell that more steps than this touch does not make them neighbours in `rows_near`, or every sample would be near.
+_MAX_STEPS_LINKING = 12
+# A term that more steps than this touch is paired with no other, or there would be too many pairs.
+_MAX_STEPS_RELATED = 25
+# About how many states the candidates with an index are tried in. Those states are read in full, which is slow.
+_FULL_SAMPLES = 40
 Change = dict[Quantity, Number]
 
 
 class _NearTable(SampleTable):
-    """A table that reads a test only after the steps near its cells. Elsewhere both it and its opposite pass."""
+    """A sample table that evaluates a term only in the states sampled after the steps near its cells.
+
+    In all other rows, both a test and its negation count as true, so that those rows contradict no candidate.
+    """
 
     def __init__(self, miner: "LocalMiner") -> None:
         super().__init__(miner.words.whole, miner.samples)
@@ -68,7 +74,7 @@ class LocalMiner(Miner):
         self._near: dict[frozenset[str], list[int]] = {}
 
     def rows_near(self, term: Term) -> list[int]:
-        """The numbers of the samples taken at the start, or after a step that touches the term or is next to one."""
+        """Returns the rows sampled after initialization, a step that touches the term, or such a step's neighbour."""
         if term.free not in self._near:
             steps = set(own := self.neighbours(term))
             for name in {name for at in own for name in self.steps[at].footprint}:
@@ -78,12 +84,15 @@ class LocalMiner(Miner):
         return self._near[term.free]
 
     def literals(self, group: IndexGroup) -> list[Atom]:
-        """The tests of one cell alone. A test of several is mostly a condition, which the step has anyway."""
+        """Returns only the tests that mention a single cell of the state.
+
+        A test of several cells is mostly a cluster's condition, which the proof of its step assumes anyway.
+        """
         cells = self.words.system.cells
         return [atom for atom in super().literals(group) if len((atom.term.free & cells.names) - cells.fixed) == 1]
 
     def _sharing_a_step(self, terms: list[Term]) -> dict[Term, list[int]]:
-        """As for any miner, but a cell that a great many steps touch, such as a total, is related to nothing."""
+        """As in `Miner`, but a term that very many steps touch, such as a total, is paired with nothing."""
         places = [at for at, term in enumerate(terms) if len(self.neighbours(term)) <= _MAX_STEPS_RELATED]
         near = super()._sharing_a_step([terms[at] for at in places])
         return {term: [places[at] for at in near.get(term, ())] for term in terms}
@@ -92,7 +101,7 @@ class LocalMiner(Miner):
         return self._sharing_a_step([atom.term for atom in literals])
 
     def laws(self, group: IndexGroup, table: SampleTable) -> Iterator[Candidate]:
-        """Propose the sums that no observed step changes, and that all sampled runs start with the same value of."""
+        """Proposes an equation for each sum that no sampled step changes, and that starts equal in all sampled runs."""
         if group.over or not self.starts:
             return super().laws(group, table) if group.over else iter(())
         read = {quantity: reader(quantity.term) for quantity in group.quantities.values()}

@@ -31,15 +31,24 @@ from csanalyzer.proof.invariants.vocabulary import Atom, IndexGroup, Quantity, V
 from csanalyzer.proof.smt.terms import Number, Term
 from csanalyzer.syntax import tree as t
 
-_ALL_PAIRS = 70  # with more tests, only those that one step touches are paired, as pairs grow with the square
-# The rows of a table for a group with an index. More drop more false guesses, but every word is read in each.
+# With more tests than this, two are paired only if some step touches both, as the pairs grow with the square.
+_ALL_PAIRS = 70
+# The most rows in the table of a group with an index. More rows drop more false guesses, but every test and quantity is
+# evaluated in each.
 _MAX_ROWS = 600
-_INDICES_SAMPLED = 6  # the first indices of a range that give rows, so that a long one does not crowd out other states
-_NUMBERS_BELOW = 3  # numbers of the model below the value reached that are looked at, as one of them plus 1 may do
-_NUMBERS_TRIED = 30  # numbers looked at in all; a bound uses only the next few, and a large model has very many
-# A whole extreme nearer 0 than this is a limit itself; a larger one is likely an accident of the runs.
+# Only this many indices of a range give rows for a state, so that a long range does not crowd out other states.
+_INDICES_SAMPLED = 6
+# The limits of a bound come from the numbers in the model. This many that lie below the sampled extreme are included,
+# because one of them plus 1 may be high enough.
+_NUMBERS_BELOW = 3
+# The most numbers of the model considered for one bound. It uses only the next few, and a large model has very many.
+_NUMBERS_TRIED = 30
+# An integer's sampled extreme is itself tried as a limit if it is nearer to 0 than this. A larger one is likely an
+# accident of the runs.
 _SMALL_EXTREME = 10
-_FLAG_VALUES = 2  # two numbers with no more values than this act as flags, which clauses relate, and get no difference
+# If neither of two numbers takes more values than this, their difference gets no bound. They act as flags, which the
+# clauses already relate.
+_FLAG_VALUES = 2
 _Pairs = Callable[[Atom], Iterator[Candidate]]
 
 
@@ -97,11 +106,11 @@ class Miner:
         self.numbers: list[Number] = sorted({sign * number for number in {0, 1, *numbers} for sign in (1, -1)})
 
     def neighbours(self, term: Term) -> frozenset[int]:
-        """The numbers of the steps that touch a cell of the term."""
+        """Returns the positions, not counting initialization, of the transitions that touch a cell of the term."""
         return frozenset(at for name in term.free for at in self.touching.get(name, ()))
 
     def conservation_laws(self) -> Iterator[Candidate]:
-        """Yield the equations alone, for every group."""
+        """Yields only the candidates that are linear equations, for every group."""
         return (one for group, table in self.tables for one in self.laws(group, table))
 
     def untimed(self) -> Iterator[Candidate]:
@@ -136,10 +145,11 @@ class Miner:
     def _clauses(
         self, group: IndexGroup, table: SampleTable, fallen: set[Term], followers: list[_Pairs]
     ) -> Iterator[Candidate]:
-        """Yield the clauses of one or two tests that hold in every row.
+        """Yields the clauses of one or two tests that hold in every row.
 
-        A test that always holds is proposed alone, and enters clauses only once Houdini has refuted it and it is in
-        `fallen`. A group with an index adds to `followers` its way to pair with a fallen test of the whole state.
+        A test that holds in every row is proposed alone. It is paired with others only once Houdini has refuted it,
+        which adds it to `fallen`. A group with an index appends to `followers` a function that pairs its own tests with
+        such a refuted test of the whole state.
         """
         own = self.literals(group)
         literals = own if group.over is None else own + self.literals(self.words.whole)

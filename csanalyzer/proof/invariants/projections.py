@@ -25,8 +25,8 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show
 from csanalyzer.syntax.scopes import free_locals
 
-_MOST_TESTS = 3  # choices in a course that are split into cases; each doubles the candidates
-_MOST_LIMITS = 12  # bounds taken from the model's text; each adds two candidates for every course and alarm
+_MOST_TESTS = 3  # the most `if` tests in a course that are split into cases; each doubles the candidates
+_MOST_LIMITS = 12  # the most bounds taken from the model's text; each adds two candidates for every course and alarm
 
 
 def projected_candidates(miner: Miner) -> Iterator[Candidate]:
@@ -53,7 +53,10 @@ def projected_candidates(miner: Miner) -> Iterator[Candidate]:
 
 
 def _limits(model: Model) -> Iterator[t.Expr]:
-    """Yield what may serve as a bound: the right side of each comparison, and arguments that are calls without any."""
+    """Yields the expressions that may serve as a bound.
+
+    These are the right side of each comparison, and each call without arguments that is passed to a function.
+    """
     for node in model.nodes():
         if isinstance(node, t.Compare):
             yield t.bare(node.right)
@@ -76,9 +79,10 @@ def _terms(words: Vocabulary, exprs: list[t.Expr] | list[t.Call]) -> dict[Term, 
 
 
 def _cases(course: Term, depth: int = _MOST_TESTS) -> Iterator[Term]:
-    """Yield the course, and what it would be under each outcome of its choices: a bound must often hold for the worst.
+    """Yields the course, and also each form that it takes once the outcomes of its `if` tests are fixed.
 
-    Nothing is yielded if it does not depend on the clock, or if a choice does.
+    A bound must often hold for the worst outcome. Nothing is yielded if the course does not depend on the clock, or if
+    one of the tests does.
     """
     choices = [part for part in subterms(course, NOW.name) if part.op == "ite"]
     if NOW.name not in course.free or any(NOW.name in choice.args[0].free for choice in choices):

@@ -39,12 +39,19 @@ from csanalyzer.proof.smt.solver import Answer, Session, Solver
 from csanalyzer.proof.smt.terms import FALSE, TRUE, Term, and_, const, or_
 from csanalyzer.proof.smt.values import concrete, equal, flat
 
-_FEW_FACTS = 40  # a local prover indexes a longer path condition, so that a query takes only the part near it
-_SIFTINGS = 150  # queries spent on finding the candidates that the types imply; if that is too few, all are kept
-_MOST_SIFTED = 3_000  # with more candidates the sifting is skipped, as each of its queries evaluates them all
-_BASE_ALLOWANCE = 20  # hardest queries for one run of Houdini; tuned, trading invariants found against time
-_ALLOWANCE_PER_STEP = 2  # and this many more for each transition, as each must keep every candidate
-_REASON_OVERHEAD = 20  # characters that each reason costs beyond its text, so that one is preferred to two short ones
+# A local prover indexes a path condition with more facts than this, so that a query takes only the facts near it.
+_FEW_FACTS = 40
+# The most queries that `_informative` spends on finding the candidates that the types imply. If that is too few, all
+# candidates are kept.
+_SIFTINGS = 150
+_MOST_SIFTED = 3_000  # with more candidates `_informative` is skipped, as each of its queries evaluates them all
+# The budget of one run of Houdini, in multiples of the limit for one query. It is tuned, trading invariants found
+# against time.
+_BASE_ALLOWANCE = 20
+_ALLOWANCE_PER_STEP = 2  # that budget grows by this much for each transition, as each must keep every candidate
+# Sets of reasons are compared by the length of their texts. Each reason counts this many characters more, so that one
+# reason is preferred to two short ones.
+_REASON_OVERHEAD = 20
 # Reasons are sought among all facts, then among those of at most so many characters, which read better.
 _REASON_LENGTHS = (10**6, 60, 30)
 
@@ -68,7 +75,7 @@ class Prover:
         self.session = Session(limit, shared=local)
         self.transitions = transitions(self.system)
         self.invariants: list[Candidate] = []
-        self.facts: list[Term] = []  # the same, with one quantifier for each range
+        self.facts: list[Term] = []  # the invariants as formulas, joined under one quantifier for each range
         self._queries = queries
         self._solvers: dict[PathCondition, Solver] = {}
         self._indexed_facts: dict[PathCondition, FactIndex] = {}
@@ -93,7 +100,7 @@ class Prover:
 
     @cached_property
     def _at_rest(self) -> list[FactIndex]:
-        """What `SETTLED` and `SOUND` stand for, in parts that a local query can look up."""
+        """Returns indexes of the facts that `SETTLED` and `SOUND` stand for, so that a local query can look them up."""
         state = SymbolicState(self.system, Store(), "at rest")
         settled, sound = state.settled, state.invariants_hold
         return [self._indexed([settled, *state.facts], SETTLED), self._indexed([sound, *state.facts], SOUND)]
@@ -139,9 +146,10 @@ class Prover:
         return goal is FALSE or self.during(path_condition).refutes(goal)
 
     def refutes_by_last_step(self, path_condition: PathCondition, goal: Term) -> bool:
-        """Is a goal about a state impossible after every step? That step may say more than the invariants do.
+        """Is a goal about a state proved impossible in the state after each transition?
 
-        It is one more round of induction, and is not tried for a goal about a step, or by a local prover.
+        This is one more round of induction, which helps because the last step may say more than the invariants do. It
+        returns False without trying for a goal about a step, and in a local prover.
         """
         if self.local or path_condition.first or path_condition in self.transitions:
             return False
@@ -179,7 +187,7 @@ class Prover:
         return found is not None
 
     def _informative(self, candidates: list[Candidate]) -> list[Candidate]:
-        """The candidates without those that the types imply, which would never fall and would weigh on every query."""
+        """Returns the candidates without those that the types imply, which never fail but would slow every query."""
         solver, implied = self.bare_solver(), [one for one in candidates if one.claim.height == 0]
         for _ in range(_SIFTINGS):
             answer = solver.check(or_(*(~one.claim for one in implied)))
@@ -241,7 +249,7 @@ class Prover:
 
     @staticmethod
     def fewest(solver: Solver, goal: Term, texts: Mapping[Term, str]) -> tuple[str, ...] | None:
-        """The words of a few short facts that refute the goal, or None if all together do not."""
+        """Returns the texts of a few short facts that refute the goal, or None if even all of `texts` do not."""
         ordered = sorted(texts, key=lambda fact: len(texts[fact]))
         if not solver.refutes(goal, *ordered):
             return None
@@ -255,14 +263,17 @@ class Prover:
         return tuple(dict.fromkeys(texts[fact] for fact in best))
 
     def inputs_in(self, solver: Solver) -> dict[str, Any]:
-        """After "possible": the inputs of the solution."""
+        """Returns the values of the inputs in the solver's solution. Its last answer must have been "possible"."""
         return {
             name: concrete(map(solver.value, self.system.fixed[name]), decl.type, self.model.symbols)
             for name, decl in self.model.inputs.items()
         }
 
     def list_inputs(self, names: Iterable[str], most: int) -> tuple[list[dict[str, Any]], bool]:
-        """Up to `most` admitted inputs that differ in the named ones, and whether those are proved to be all."""
+        """Returns up to `most` admitted choices of the inputs, and whether it is proved that there are no others.
+
+        Two choices count as different only if they differ in one of the inputs in `names`.
+        """
         solver = Solver(self.session, self.system.given)
         leaves = flat([self.system.fixed[name] for name in names])
         found: list[dict[str, Any]] = []

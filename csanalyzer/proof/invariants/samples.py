@@ -16,13 +16,14 @@ from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import Term
 from csanalyzer.syntax import tree as t
 
-# The value of each cell, by name. A cell with arguments maps them to its values; what is missing is 0.
+# The value of each cell, by name. For a cell with arguments it is a dict from arguments to values, where a missing
+# entry means 0.
 Sample = dict[str, Any]
 Reader = Callable[[Sample], Any]
 _TALLY = "count "  # starts the name of the cell that counts a tally's observations
-_MAX_NODES = 400  # a term is evaluated as a tree, in many states, so a larger one costs more than it is worth
-_MAX_HEIGHT = 2  # nested quantifiers and sums; each level multiplies the cost by the size of its range
-_MAX_INDICES = 2000  # a quantifier or sum is read at no more indices, for speed
+_MAX_NODES = 400  # the size of the largest term that is read; it is evaluated as a tree in many states, which is costly
+_MAX_HEIGHT = 2  # the deepest nesting of quantifiers and sums; each level multiplies the cost by the size of its range
+_MAX_INDICES = 2000  # the most indices at which a quantifier or sum is evaluated, for speed
 
 
 class _RangeTooLong(Exception):
@@ -39,7 +40,7 @@ class _SampledState(Sample):
     def __missing__(self, name: str) -> Any:
         cells, point = self.cells, self.point
         if name.startswith(_TALLY):
-            return 0  # of a tally, which a state does not hold
+            return 0  # a state of the engine does not hold the counts of tallies
         owner = cells.owners[name]
         self.update({cell.name: {} if cell.domain else 0 for cell in owner.all})
         if isinstance(owner, Channel):
@@ -141,7 +142,7 @@ _OPERATORS: Mapping[str, Callable[..., Any]] = {
 
 
 def readable(term: Term) -> bool:
-    """Can `reader` take the term? It must be small, and call no built-in that has only lemmas."""
+    """Can `reader` evaluate the term? It must be small, and call no built-in that is known only by lemmas."""
     stack, size = [term], 0
     while stack and size < _MAX_NODES:
         part, size = stack.pop(), size + 1

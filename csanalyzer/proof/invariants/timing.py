@@ -6,9 +6,8 @@ alarm always comes before another.
 
 Why it is sound: these are only guesses that the samples do not contradict. Houdini must prove them.
 
-Example: if one cluster does `setalarm(done, uniform(1, 3)) setalarm(timeout,
-5)`, a candidate is "if both are pending then `due(done) < due(timeout)`". Once proved, it shows that the timeout never
-comes first.
+Example: if one cluster does `setalarm(done, uniform(1, 3)) setalarm(timeout, 5)`, a candidate is "if both are pending
+then `due(done) < due(timeout)`". Once proved, it shows that the timeout never comes first.
 """
 
 from collections.abc import Iterator
@@ -27,7 +26,8 @@ from csanalyzer.syntax.printer import show_term
 from csanalyzer.syntax.scopes import free_locals
 
 _NOTHING = Quantity(ZERO, "0")
-_MAX_TIMERS_ALL_PAIRED = 8  # with more, only those that one step touches are compared, as pairs grow with the square
+# With more timers than this, two are compared only if some step touches both, as the pairs grow with the square.
+_MAX_TIMERS_ALL_PAIRED = 8
 
 
 def timed_candidates(miner: Miner) -> Iterator[Candidate]:
@@ -106,7 +106,10 @@ def _kept(group: IndexGroup, table: SampleTable, guard: Atom | None, test: Term,
 
 
 def _delays(words: Vocabulary, end: int) -> dict[str | None, list[Quantity]]:
-    """For each signal, the lower (0) or upper (-1) ends of its delays, where inputs alone give them."""
+    """Returns, for each signal, the least (`end` 0) or greatest (`end` -1) delay of each `setalarm` on it.
+
+    A delay is left out unless that extreme depends on the inputs alone.
+    """
 
     def extreme(node: t.Node) -> t.Node:
         return node.args[end] if t.is_call(node, "draw") and DRAWS[node.name].bounded else node

@@ -31,8 +31,11 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.printer import show, show_operand, show_type
 from csanalyzer.syntax.scopes import free_locals, substituted
 
-_MAX_ARRAYS = 4  # with more over one short range, its indices are not listed: each would repeat the words of all
-_MAX_HEIGHT = 2  # nested quantifiers in a word about the whole state; each level multiplies the instances
+# If more arrays than this share a short range, it gets one symbolic index. Listing its values would repeat the tests
+# and quantities of all those arrays for each value.
+_MAX_ARRAYS = 4
+# The deepest nesting of quantifiers in a test or quantity about the whole state. Each level multiplies the instances.
+_MAX_HEIGHT = 2
 
 
 class Atom(NamedTuple):
@@ -47,7 +50,7 @@ class Atom(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """A number, with its text. A text in square brackets is a test that counts as 1 or 0."""
+    """A numeric term, with its text. A text in square brackets, such as `[busy]`, is a test counted as 1 or 0."""
 
     term: Term
     text: str
@@ -65,23 +68,27 @@ class Timer(NamedTuple):
 
 @dataclass
 class IndexGroup:
-    """The words about the whole state, or with `over` about each index of a range or each item of a queue."""
+    """The tests and quantities (the *words*) that share one index.
+
+    If `over` is None they are about the whole state, and else about each index of a range or each item of a queue.
+    """
 
     over: Piece | None = None
     prefix: str = ""
     outer: Piece | None = None  # for the items of an array of queues: the array's index
     atoms: dict[Term, Atom] = field(default_factory=dict)
-    quantities: dict[Term, Quantity] = field(default_factory=dict)  # may be conserved
-    gaps: dict[Term, Quantity] = field(default_factory=dict)  # may be bounded
+    quantities: dict[Term, Quantity] = field(default_factory=dict)  # the numbers that may enter conservation laws
+    gaps: dict[Term, Quantity] = field(default_factory=dict)  # further numbers, for which only bounds are sought
     timers: list[Timer] = field(default_factory=list)
     times: list[Quantity] = field(default_factory=list)
 
 
 class Vocabulary:
-    """All the words for one model, in `groups` by the index that they mention. `whole` is the group without one.
+    """All the tests and quantities (the *words*) from which one model's candidate invariants are built.
 
-    `nested` holds the groups for the items of arrays of queues, and `closed` formulas that are candidates as they
-    stand, such as the declared invariants. Only the `inputs` and `attributes` on which some question depends get words.
+    `groups` holds them by the index that they mention, and `whole` is the group without one. `nested` holds the groups
+    for the items of arrays of queues. `closed` holds formulas that are candidates as they stand, such as the declared
+    invariants. Only the `inputs` and `attributes` on which some question depends get words.
     """
 
     def __init__(self, system: System) -> None:
@@ -94,7 +101,8 @@ class Vocabulary:
         self.groups: dict[object, IndexGroup] = {None: self.whole}
         self.nested: list[IndexGroup] = []
         self.closed: list[Atom] = []
-        self.payloads: dict[Term, Atom] = {}  # each bound on a payload, and when it means something
+        # Maps each bound on a payload to the test that an alarm is pending, without which the bound means nothing.
+        self.payloads: dict[Term, Atom] = {}
         self.letter = next(
             name for name in ("i", "j", "k", "i_") if name not in (*self.model.attributes, *self.model.fixed)
         )
@@ -128,7 +136,7 @@ class Vocabulary:
             group.atoms.setdefault(term, Atom(term, text, negated))
 
     def _quantity(self, group: IndexGroup, term: Term, text: str) -> None:
-        """Add a number. A whole number at each index of a range also adds its sum over the range."""
+        """Adds a quantity to the group. For an integer at each index of a range, it also adds their sum."""
         if self.is_pure(term, group):
             group.quantities.setdefault(term, Quantity(term, text))
             if group.over and group.over.kind == "int" and term.sort == "int":
@@ -177,7 +185,7 @@ class Vocabulary:
         self._atom(group, lt(ZERO, term), f"{text} > 0", f"{text} == 0")
 
     def _places(self, domains: Sequence[t.Type]) -> Iterator[tuple[IndexGroup, Value, str]]:
-        """Yield the ways to index something, each as a group, an index and its text.
+        """Yields the ways to index an array or a signal over `domains`, each as a group, an index and the index's text.
 
         A short range is listed value by value, and a long one has an index that stands for all. Nothing with several
         indices is covered.
@@ -309,7 +317,9 @@ class Vocabulary:
                 group.gaps.setdefault(left - right, Quantity(left - right, text))
 
     def _conditions(self) -> None:
-        """Add whether each cluster is enabled, whether the state is settled, and the declared invariants.
+        """Adds tests for whether each cluster is enabled and the state is settled, and adds the declared invariants.
+
+        The first two are needed because many facts hold only once the enabled clusters have run.
 
         Many facts hold only once the conditions have had their turn.
         """
@@ -335,7 +345,7 @@ class Vocabulary:
 
 
 def _tests_in(node: t.Node) -> Iterator[t.Expr]:
-    """Yield the node if it may make a word, or the two comparisons that a range check stands for."""
+    """Yields the node if it is a comparison, aggregate or sum. For a range check, yields its two comparisons."""
     if isinstance(node, t.Compare | t.Aggregate | t.Sum):
         yield node
     elif isinstance(node, t.Fit) and node.checked and isinstance(node.type, t.RangeType):

@@ -23,10 +23,10 @@ from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import FALSE, Term, and_, eq, floor, linear
 
-_LONGEST = 24  # steps in a path; the formulas grow with each, and longer runs are left to random simulation
-_INPUT_GRID = 1000  # a real input is a multiple of one over this if it can be, so that it is short in decimals
+_LONGEST = 24  # the most steps in a path; the formulas grow with each, and longer runs are left to random simulation
+_INPUT_GRID = 1000  # where possible a real input is a multiple of 1 / `_INPUT_GRID`, so that it has few decimals
 _DIGITS = 9  # significant digits kept of a suggested real; more would read worse, fewer miss more targets
-_LARGEST_ROUNDED = 10**100  # rounding goes through a double, so this stays well inside the range of one
+_LARGEST_ROUNDED = 10**100  # larger numbers are not rounded, as rounding goes through a double, which could overflow
 
 
 class SymbolicPath(NamedTuple):

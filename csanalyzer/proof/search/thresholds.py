@@ -15,11 +15,11 @@ from csanalyzer.proof.smt.solver import Answer, Solver
 from csanalyzer.proof.smt.terms import Term
 from csanalyzer.syntax import tree as t
 
-_MOST_TESTS = 12  # each costs queries and then runs of the model; tuned, trading coverage against time
+_MOST_TESTS = 12  # the most tests to flip; each costs queries and then runs, so it trades coverage against time
 
 
 def other_outcomes(prover: Prover, defaults: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """For each such test, yield inputs that give it the other outcome than the defaults do.
+    """For each test of the inputs alone, yields inputs that give it the opposite outcome to the defaults.
 
     As many inputs as a greedy choice allows keep their defaults.
     """

@@ -43,7 +43,7 @@ from csanalyzer.proof.smt.terms import (
 
 
 def _bind(op: Op, index: Term, low: Term, high: Term, body: Term, kind: Kind) -> Term:
-    # Bound names follow from the depth alone, so formulas that differ only in them are equal.
+    # A bound variable is named after the nesting depth alone, so formulas that differ only in such names are equal.
     name = f"#{body.height}"
     closed = substitute(body, {index.value.name: variable(name)}, simplify_binders=False)
     return Term(op, (low, high, closed), body.sort, (name, kind))
@@ -70,9 +70,9 @@ def forall(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int", o
 
 
 def summation(index: Term, low: Term, high: Term, body: Term, kind: Kind = "int") -> Term:
-    """The sum of `body` over the indices, with each single index at which the body is special moved out.
+    """Returns the sum of `body` over the indices, with each case `index == k` in the body moved out of the sum.
 
-    So a sum over an array that changed in one place is the old sum plus the change.
+    So a sum over an array that changed in one place becomes the old sum plus the change.
     """
     name = index.value.name
     body = _within(index, low, high, body)
@@ -107,9 +107,10 @@ def instance(binder: Term, index: Term) -> Term:
 
 
 def subterms(term: Term, having: str | None = None, *, bodies: bool = True) -> Iterator[Term]:
-    """Yield each distinct subterm, or only those in which the name `having` is free.
+    """Yields each distinct subterm, or only those in which the name `having` is free.
 
-    Those in the `bodies` of quantifiers and sums may mention a bound index, and so cannot be moved out.
+    With `bodies` false it skips the bodies of quantifiers and sums. Their subterms may mention a bound index, and so
+    have no meaning outside.
     """
     seen, stack = {term}, [term]
     while stack:
@@ -159,7 +160,10 @@ _BUILDERS: Mapping[Op, Callable[..., Term]] = {
 
 
 def replace(term: Term, known: Mapping[Term, Term], having: str) -> Term:
-    """Replace whole subterms, all of which mention `having`, outside the bodies of quantifiers."""
+    """Replaces each subterm that is a key of `known` by its value, except inside quantifiers and sums.
+
+    Every key must mention the name `having`, because parts without it are not searched.
+    """
     done = dict(known)
 
     def visit(part: Term) -> Term:
@@ -183,14 +187,14 @@ def formals(symbol: Uninterpreted) -> list[Term]:
 
 
 def applied(symbol: Uninterpreted, definition: Term, args: Iterable[Term]) -> Term:
-    """The value at `args` of a function whose definition is written over its formals."""
+    """Returns the value at `args` of a function whose `definition` is a term over the variables `formals(symbol)`."""
     return substitute(definition, {name.value.name: arg for name, arg in zip(formals(symbol), args, strict=True)})
 
 
 def substitute(
     term: Term, definitions: Mapping[str, Term], *, simplify_binders: bool = True, done: dict[Term, Term] | None = None
 ) -> Term:
-    """Replace symbols by name, all at once. A function's definition is written over its formals.
+    """Replaces unknowns by name, all at once. The definition of a function must be a term over its `formals`.
 
     `done` carries results from call to call, for the same definitions.
     """

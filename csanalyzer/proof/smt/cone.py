@@ -12,8 +12,12 @@ from collections.abc import Iterable, Set
 
 from csanalyzer.proof.smt.terms import TRUE, Term, variable
 
-WIDE = 12  # a fact about more cells than this would draw them all in, so it is used only for a question about many
-_HUB = 80  # a cell in more facts than this, such as a total, would draw in the whole model, so it leads to no other
+# A fact about more cells than this is *wide*. It would draw all its cells into a query, so it is used only for a
+# question that already mentions many of them.
+WIDE = 12
+# A cell in more facts than this, such as a total, would draw in the whole model. So of its facts, a question gets only
+# those that bring in no further cell.
+_HUB = 80
 _WIDE_SHARE = 3  # a wide fact is used if the question has at least one in this many of its cells; tuned
 
 # In a large model these stand for "no condition holds" and "the declared invariants hold". Both are long
@@ -30,8 +34,8 @@ def conjuncts(facts: Iterable[Term]) -> list[Term]:
 class FactIndex:
     """A set of facts that can be looked up by the names of the unknowns in them.
 
-    `common` names, such as the inputs, relate nothing, and a fact about these alone is always given. With a `premise`,
-    the facts hold only where it does, and are given only for a question that mentions it.
+    The `common` names, such as the inputs, are not indexed, and a fact about these alone is returned by every lookup.
+    With a `premise`, the facts hold only where it does, and are returned only for a question that mentions it.
     """
 
     def __init__(self, facts: Iterable[Term], common: Set[str], premise: Term = TRUE) -> None:
@@ -50,7 +54,10 @@ class FactIndex:
                     self.by_name.setdefault(name, []).append((fact, names))
 
     def about(self, names: Set[str], *, only: bool = False) -> list[Term]:
-        """The facts that mention one of the names; with `only`, no other name. Wide facts go by their share instead."""
+        """Returns the facts that mention one of the names, or with `only` those that also mention no other name.
+
+        A wide fact is returned, with or without `only`, if `names` has a large enough share of its cells.
+        """
         if not self.premise.free <= names:
             return []
         found = dict.fromkeys(self.general)

@@ -89,7 +89,7 @@ def arithmetic(term: Term) -> list[Term]:
 
 
 def _divisibility(remainder: Term, a: Term, b: Term) -> Term:
-    """A factor that shares no divisor with the modulus cannot make the remainder 0."""
+    """Returns the lemma that `k * x mod b` is above 0 for `0 < x < b`, if the constants `k` and `b` are coprime."""
     parts, constant = parts_of(a)
     if remainder.sort != "int" or b.op != "const" or constant or len(parts) != 1:
         return TRUE
@@ -113,7 +113,10 @@ def _counts(binder: Term) -> bool:
 
 
 def witnesses(binder: Term, name: str) -> list[Term]:
-    """The lemmas that some index shows why a quantifier fails, or a sum is not 0. `name` names those indices."""
+    """Returns lemmas that name an index at which a false quantifier fails, or a sum that is not 0 has such a summand.
+
+    The names of these new indices start with `name`.
+    """
     low, high, body = binder.args
     one, other = variable(f"{name}a"), variable(f"{name}b")
 
@@ -160,7 +163,7 @@ class Lemmas:
         return self._known[key]
 
     def _instance(self, binder: Term, index: Term) -> tuple[Term, Term]:
-        """Whether the index is in range, and the body there."""
+        """Returns the condition that the index is in the binder's range, and the binder's body at that index."""
         (low, high, body), name = binder.args, binder.value[0]
         if (low, index, high) not in self._inside:
             self._inside[low, index, high] = between(low, index, high)

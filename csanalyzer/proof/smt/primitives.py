@@ -38,23 +38,25 @@ _LARGEST_EXPANDED_POWER = 4  # up to this a power becomes products, which have b
 class FunctionEncoding(NamedTuple):
     """The symbolic meaning of a built-in function.
 
-    Each part gets a term for each number among the arguments, and the whole value of a queue. Where there is no
-    `value`, or it gives None, the result is an unknown function of the arguments. The solver then knows only the
-    `lemmas`, which get that result first.
+    `domain`, `value` and `edge` are called with the arguments: a term for each number, and a `Value` for a queue. If
+    `value` is None or returns None, the result is an unknown function of the arguments. The solver then knows only the
+    `lemmas`, which are called with that result followed by the arguments.
     """
 
     domain: Callable[..., Term] | None  # None if it is defined everywhere
     value: Callable[..., Term | Value | None] | None = None
     lemmas: Callable[..., list[Term]] = lambda *_: []
-    edge: Callable[..., Term] | None = None  # is 0 at the edge of the domain, which a continuous draw never hits
-    slope: Callable[[Term, Term, Term], Term] | None = None  # from the result, its one argument, and that one's slope
+    # Gives a term that is 0 at the edge of the domain. An argument that varies with a continuous draw is never there.
+    edge: Callable[..., Term] | None = None
+    # Gives the derivative of the result, from the result, the one argument, and the derivative of that argument.
+    slope: Callable[[Term, Term, Term], Term] | None = None
 
 
 class DrawEncoding(NamedTuple):
     """The symbolic meaning of a draw: the arguments that it accepts (`domain`), and the values it can give (`support`).
 
-    Each part gets a term for each argument, and `support` the drawn one first. A weighted draw gets whole values. Where
-    `spread` does not hold, the draw gives its first argument.
+    Each function is called with a term for each argument, and `support` with the drawn value before those. For a
+    weighted draw they are `Value` tuples instead. Where `spread` does not hold, the draw gives its first argument.
     """
 
     domain: Callable[..., Term]

@@ -27,15 +27,20 @@ from csanalyzer.proof.smt.translation import Z3Translator
 
 # Budgets are in Z3's resource units, which repeat exactly. The clock is only a backstop.
 BACKSTOP_MS = 60_000
-_MAX_INSTANCES = 12_000  # of quantifiers in one solver; they grow as quantifiers times indices, and slow every query
-_MAX_SPARE = 1_500  # past this many instances, assumed quantifiers get no more of the indices that witness a sum
-_MAX_DERIVED = 8  # indices of a kind that are taken from instances; each adds an instance of every quantifier
-_MAX_PAIRED = 6  # indices of a sum that get a lemma for each pair; a later one pairs only with the one before
+# The most instances of quantifiers in one solver. They grow as quantifiers times indices, and slow every query.
+_MAX_INSTANCES = 12_000
+# Past this many instances, an "always" quantifier is not instantiated with the indices that the lemmas on sums make up.
+_MAX_SPARE = 1_500
+# The most indices of one kind that are taken from instances. Each adds an instance of every quantifier.
+_MAX_DERIVED = 8
+# This many indices of a sum get a lemma for each pair of them. A later index is paired only with the one before it.
+_MAX_PAIRED = 6
 # What our own work is charged, in Z3's units, so that a budget also bounds the time outside Z3. Rough estimates.
 _QUERY_COST = 2_000  # sending a query and reading the answer
 _INSTANCE_COST = 400  # building one instance of a quantifier
 _NODE_COST = 200  # executing one node of the model symbolically
-_TOO_OLD = 2  # the age at which a term leads to no more instances; without one, `a(i + 1)` would go on for ever
+# A term of this age (see `Solver`) leads to no more instances. Without a limit, `a(i + 1)` would go on for ever.
+_TOO_OLD = 2
 
 
 class Answer(Enum):
@@ -63,7 +68,8 @@ class Session:
         self.unknowns = 0
         self.lemmas = Lemmas()
         self.activations: dict[Term, tuple[Any, Any]] = {}
-        self.spent = 0  # by Z3
+        # Z3's count of the resource units used in this context, as of the last query.
+        self.spent = 0
         if shared:
             self.shared = self.new_z3()
             self.shared.push()
@@ -75,9 +81,9 @@ class Session:
 
     @contextmanager
     def allowance(self, queries: float) -> Iterator[None]:
-        """Limit the body of the `with` to the cost of that many of the hardest queries, out of what is left.
+        """Limits the body of the `with` to `queries` times the limit for one query, taken out of what is left.
 
-        A hardest query is one that uses all of `limit`. Past the allowance, every answer is "unknown".
+        Once that is used up, every answer is "unknown".
         """
         before = self.left
         self.left = granted = min(before, queries * self.limit)
@@ -103,7 +109,10 @@ class Session:
         self.left -= nodes * _NODE_COST
 
     def charge(self, solver: Any) -> None:
-        """Charge the budget for the query that a Z3 solver has just answered. Z3's count runs on per context."""
+        """Charges the budget for the query that a Z3 solver has just answered.
+
+        Z3 reports a running total for the whole context, so the charge is the increase since the last query.
+        """
         statistics = solver.statistics()
         ref, count = self.translate.ref, self.spent
         for at in reversed(range(len(statistics))):
@@ -123,7 +132,7 @@ class Solver:
     """
 
     def __init__(self, session: Session, facts: Iterable[Term] = (), indexes: Sequence[FactIndex] = ()) -> None:
-        """From the `indexes` it takes, at each query, the facts near its own facts and the assumptions."""
+        """Asserts `facts`. Each query also adds those facts of the `indexes` that are near these or its assumptions."""
         self.session = session
         self.indexes = indexes
         self._z3 = session.new_z3() if session.shared is None else session.shared
@@ -184,17 +193,17 @@ class Solver:
             self._stale = True
 
     def _instantiate(self, assumed: Collection[Term] = ()) -> None:
-        """Instantiate the quantifiers with the known indices, until nothing is new or a limit is reached.
+        """Instantiates the quantifiers with the known indices, until nothing is new or a limit is reached.
 
-        One that was only ever an assumption is skipped unless it is `assumed` in this query: Houdini leaves many
-        behind.
+        An "always" quantifier that was first met as an assumption is skipped unless it is `assumed` in this query,
+        because Houdini leaves many such behind.
         """
         self._stale |= any(term in self._optional for term in assumed)
         while self._stale:
             self._stale = False
             binders = sorted(self._binders.items(), key=lambda item: item[1][0])
             active = [(binder, *rest) for binder, rest in binders if binder not in self._optional or binder in assumed]
-            # The indices that only show why a sum is not 0 are many, and seldom needed. They get what is left.
+            # The indices that the lemmas on sums make up are many, and seldom needed, so they go in a second pass.
             for spare in (False, True):
                 for binder, age, used in active:
                     for index, index_age in list(self._indices[binder.value[1]].items()):
@@ -209,13 +218,14 @@ class Solver:
         self.session.left -= _INSTANCE_COST
         self._add(*self.session.lemmas.about(binder, index), age=new_age)
         if binder.op == "sum" and age == 0 and never_negative(binder):
-            # The two indices of a tie come together, and often after many others.
+            # Past the limit, still pair an index with the one before it: the indices of two tied instances arrive one
+            # after the other, and often after many others.
             for other in list(used) if len(used) < _MAX_PAIRED else list(used)[-1:]:
                 self._add(*self.session.lemmas.about(binder, other, index), age=_TOO_OLD)
         used[index] = None
 
     def ground(self, *terms: Term) -> list[Term]:
-        """The facts and the terms, with every lemma that a check of them would use."""
+        """Returns the facts and the terms, with every lemma and instance that a check of them would use."""
         for term in terms:
             self.mention(term)
         self._instantiate()
@@ -257,7 +267,10 @@ class Solver:
         self._sent = len(self._formulas)
 
     def check(self, *assumptions: Term) -> Answer:
-        """Can the facts hold together with the assumptions? Read the core or the values before another solver asks."""
+        """Can the facts hold together with the assumptions?
+
+        Call `core` or `value` before another solver of the session makes a query, as they may share one solver of Z3.
+        """
         self._model = None
         if any(term is FALSE for term in assumptions):
             self._assumed = {}
@@ -284,13 +297,13 @@ class Solver:
         return self.check(*assumptions) is Answer.IMPOSSIBLE
 
     def core(self) -> list[Term]:
-        """After "impossible": the unsatisfiable core, a subset of the assumptions that suffices for that answer."""
+        """Returns assumptions of the last query that suffice for its answer, which must have been "impossible"."""
         assert not self._assumed or self.session.user in (self, None)
         used = {activation.ast.value for activation in self._z3.unsat_core()} if self._assumed else set()
         return [term for address, term in self._assumed.items() if address in used]
 
     def needed(self, goal: Term, assumptions: Iterable[Term]) -> list[Term] | None:
-        """A minimal set of assumptions that refutes the goal, keeping early ones. None if all do not."""
+        """Returns a minimal set of assumptions that refutes the goal, preferring early ones, or else None."""
         kept = list(assumptions)
         if not self.refutes(goal, *kept):
             return None
@@ -301,7 +314,7 @@ class Solver:
         return kept
 
     def value(self, term: Term) -> bool | int | Fraction:
-        """After "possible": the term's value in the solution."""
+        """Returns the term's value in the solution of the last query, whose answer must have been "possible"."""
         translate = self.session.translate
         if self._model is None:
             assert self.session.user in (self, None)

@@ -19,7 +19,8 @@ from typing import Any, Literal, NamedTuple, get_args
 from zlib import crc32
 
 Sort = Literal["bool", "int", "real"]
-# What an argument of a function is. Quantifiers are instantiated with the terms of their own kind.
+# The kind of a function's argument. A "tag" is an integer that is not an index, such as the number of a symbol, and a
+# "position" is a place in a queue. A quantifier is instantiated only with arguments of its own kind.
 Kind = Literal["bool", "int", "real", "tag", "position"]
 Number = int | Fraction
 Op = Literal[
@@ -29,8 +30,10 @@ Op = Literal[
 BINDERS = ("forall", "always", "sum")
 NONLINEAR = ("mul", "divide", "mod", "function")
 _CODES = {op: at for at, op in enumerate(get_args(Op))}
-_MAX_STEPPED_DEPTH = 4  # nested choices that a product is split over; each level can double the term
-_MAX_LINEAR_MODULUS = 10_000  # a huge modulus, as in a random number generator, sends Z3's integer search astray
+_MAX_STEPPED_DEPTH = 4  # the deepest nesting of `ite` that a product is split over; each level can double the term
+# A remainder by a larger constant is not encoded exactly. A huge modulus, as in a random number generator, sends Z3's
+# integer search astray.
+_MAX_LINEAR_MODULUS = 10_000
 
 
 class Uninterpreted(NamedTuple):
@@ -81,7 +84,9 @@ class Term:
             return False
         if self.args is not other.args and self.args != other.args:
             return False
-        self.args = other.args  # or equal graphs that were built apart would be compared as trees
+        # Share the arguments, so that the next comparison is instant. Otherwise equal terms that were built apart would
+        # have their shared parts compared again and again.
+        self.args = other.args
         return True
 
     def __repr__(self) -> str:
@@ -261,7 +266,7 @@ def between(low: Term, value: Term, high: Term) -> Term:
 
 
 def same_side(a: Term, pivot: Term, b: Term, other_pivot: Term) -> Term:
-    """The formula that `a` is below, at or above `pivot` just as `b` is to `other_pivot`."""
+    """The formula that `a` compares with `pivot` (below, equal or above) in the same way as `b` with `other_pivot`."""
     return eq(le(a, pivot), le(b, other_pivot)) & eq(le(pivot, a), le(other_pivot, b))
 
 

@@ -49,7 +49,7 @@ def flat(values: Sequence[Value]) -> Value:
 
 
 def tag_and_number(value: Value, type_: t.Type) -> tuple[Term, Term]:
-    """A symbol or number as its tag, 0 for a number, and its number, 0 for a symbol."""
+    """Returns a symbol or number as a pair (tag, number). A number has the tag 0, and a symbol has the number 0."""
     shape = types.shape(type_)
     return (value[0], ZERO) if shape == "symbol" else (value[0], value[1]) if shape == "mixed" else (ZERO, value[0])
 

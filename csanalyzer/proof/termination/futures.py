@@ -36,12 +36,14 @@ from csanalyzer.proof.invariants.timing import timed_candidates
 from csanalyzer.proof.smt import values
 from csanalyzer.proof.smt.terms import TRUE, ZERO, Term, and_, const, eq, implies, le, lt, or_
 
-_BASE_ALLOWANCE = 4  # hardest queries for finding the facts; tuned low, as a search may ask about many states
-_STEPS_PER_QUERY = 2  # this many steps earn one such query more, as each must be shown to keep the facts
+# The budget for finding the facts that last, in multiples of the limit for one query. It is tuned low, as a search may
+# ask about many states.
+_BASE_ALLOWANCE = 4
+_STEPS_PER_QUERY = 2  # that budget grows by 1 for every this many steps, as each must be shown to keep the facts
 
 
 class Future:
-    """Proofs about all that follows the first of `points`. The others are later states, to guide the guessing.
+    """Proves claims about every run from the state `points[0]`. The other points are later states, to guide guesses.
 
     `limit` and `queries` are budgets, as for `Prover`.
     """

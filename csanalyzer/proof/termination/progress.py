@@ -45,8 +45,10 @@ from csanalyzer.proof.smt.cone import SETTLED
 from csanalyzer.proof.smt.terms import TRUE, Term, and_, implies, or_
 from csanalyzer.syntax import tree as t
 
-_MAX_COINS = 3  # `bernoulli` draws of a step whose outcomes are tried; each doubles the queries
-_NEAR_LINKS = 2  # how far a query in a large model looks for facts; further proves more, with larger queries
+_MAX_COINS = 3  # the most `bernoulli` draws of a step whose outcomes are tried; each doubles the queries
+# In a large model, a query gathers facts in this many rounds, each through the steps that touch those found so far.
+# More rounds prove more, with larger queries.
+_NEAR_LINKS = 2
 
 
 class Progress:
@@ -57,7 +59,7 @@ class Progress:
         self.model = prover.model
         self.live = live
         self.state = SymbolicState(prover.system, Store(), "late")
-        self.steps = dict.fromkeys(prover.transitions[1:])  # those not known to be idle
+        self.steps = dict.fromkeys(prover.transitions[1:])  # the steps that are not known to be idle
         self.idle: list[SymbolicTransition] = []
         self.facts: dict[Term, None] = {}
         self._about: dict[str, list[Term]] = {}
@@ -83,7 +85,7 @@ class Progress:
             return False
         evaluator = self.prover.system.evaluator(Store(), "live")
         given = [evaluator.term(part, {}) for part in t.conjuncts(self.live.condition)]
-        # A condition that may fault says nothing.
+        # The `while` condition is used only if it is proved not to fault in a settled state.
         if not self._impossible(self.state.settled & or_(*(hazard.when for hazard in evaluator.here.hazards))):
             given = []
         while True:
@@ -100,7 +102,8 @@ class Progress:
                     self._add(self._absent(step))
                     self._add(*self._settled_by(step))
             if known == (len(self.facts), len(self.idle)):
-                given = []  # by the time the inevitable has come, these may have lapsed
+                # An inevitable test holds only later, when the `while` condition may have stopped holding.
+                given = []
                 self._add(*self._inevitable())
             if known == (len(self.facts), len(self.idle)):
                 return False
@@ -110,7 +113,7 @@ class Progress:
         self.idle.append(step)
 
     def _add(self, *facts: Term) -> None:
-        """Keep the new facts that speak of the state and the inputs alone, and mark the steps near them as doubtful."""
+        """Records the new facts about the state and inputs alone, and has the steps near them checked again."""
         cells = self.prover.system.cells
         for fact in facts:
             if fact.free <= cells.names and fact is not TRUE and fact not in self.facts:
@@ -120,7 +123,10 @@ class Progress:
                     self._doubtful.update(dict.fromkeys(self._touching.get(name, ())))
 
     def _settled_by(self, step: SymbolicTransition) -> list[Term]:
-        """In a large model: the tests near a step that the facts decide, so that no proof needs a long chain."""
+        """Returns the tests of one cell of the step, or their negations, that follow from the facts.
+
+        It finds some only in a large model. There a query sees only nearby facts, so these spare it a long chain.
+        """
         atoms = (atom for name in sorted(step.footprint) for atom in self._atoms.get(name, ()))
         open_ = (atom for atom in atoms if atom not in self.facts and ~atom not in self.facts)
         return [test for atom in open_ for test in (atom, ~atom) if self._impossible(~test)]
@@ -155,12 +161,12 @@ class Progress:
         return TRUE if self._is_cancelled(step) else self._none_waiting(step)
 
     def _never(self, step: SymbolicTransition, test: Term) -> bool:
-        """Is it impossible that the step keeps the facts while `test` holds of it?"""
+        """Is it proved that the step cannot both keep the facts and meet `test`?"""
         kept = and_(*self._near(step.footprint))
         return self.prover.refutes(step, and_(kept, step.outcome.reach, step.after.rewrite(kept), test))
 
     def _breaks_a_fact(self, step: SymbolicTransition) -> bool:
-        """Does the step break a fact whenever it is taken, at least for some one way that its coins may fall?"""
+        """Is the step sure to break a fact, either always or for some one outcome of its `bernoulli` draws?"""
         coins = [
             one
             for one in step.outcome.draws
@@ -197,7 +203,10 @@ class Progress:
 
 
 def _is_coarse(delay: Term, fixed: Set[str]) -> bool:
-    """Is it made of whole numbers, inputs and draws, by sums and choices? Then it cannot creep towards 0."""
+    """Is the delay built from integers, inputs and draws alone, by sums and `if`s?
+
+    Such a delay cannot creep towards 0 as the run goes on.
+    """
     if delay.sort != "real" or delay.free <= fixed:
         return True
     match delay.op:

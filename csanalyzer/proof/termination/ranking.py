@@ -38,13 +38,16 @@ from csanalyzer.proof.smt.terms import ZERO, Term, const, indicator, le, lt
 from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.scopes import free_locals
 
-_MAX_MEASURES = 150  # guesses tried in one round, each at the cost of queries; tuned, trading proofs against time
-_FEW_CAUSES = 30  # up to this many, the cycles are found anew after each measure that helps, which spares queries
-_DROPPED_SHARE = 2  # with more, that is costly, and waits until one in this many causes has been dropped
+# The most measures tried in one round. Each costs queries, so this is tuned, trading proofs against time.
+_MAX_MEASURES = 150
+# With at most this many causes, the cycles are found anew after each measure that helps, which spares queries.
+_FEW_CAUSES = 30
+# With more causes that is costly, so it waits until one in this many of them has been dropped.
+_DROPPED_SHARE = 2
 _MEASURES_PER_STEP = 10  # raises `_MAX_MEASURES` in a large model, where each step needs guesses of its own
 _GUESSED_CEILING = 1000  # stands for any constant bound on a number that grows; a larger bound is missed
-_MAX_CEILINGS = 20  # inputs tried as such a bound; each adds a guess for every quantity
-_MAX_SUMMED = 12  # quantities that are also tried in sums of two, whose number grows with the square
+_MAX_CEILINGS = 20  # the most inputs that are tried as such a bound; each adds a guess for every quantity
+_MAX_SUMMED = 12  # this many quantities are also tried in sums of two, whose number grows with the square
 
 
 class Cause(NamedTuple):
@@ -72,7 +75,7 @@ def unending(prover: Prover, causes: Sequence[Cause]) -> list[str]:
         touching = {
             m: sorted({at for name in m.free for at in changing.get(name, ())}) for m in _measures(prover, steps)
         }
-        # What few steps change is the likeliest to grow in none.
+        # In a large model, try first the measures that few steps change, as they are the likeliest never to grow.
         for measure in sorted(touching, key=lambda one: len(touching[one]) * prover.local):
             ended += _end_by(refutes, measure, [steps[at] for at in touching[measure]], caused)
             if ended and (len(left) <= _FEW_CAUSES or _DROPPED_SHARE * ended >= len(left)):
@@ -137,7 +140,8 @@ def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]
         cluster = step.cluster
         if step.action and not step.action.timed and not state.has_payload(cluster):
             found.append(_enabled_instances(state, step.action))
-            # Also count without each conjunct in turn, as one may come and go while the rest runs down.
+            # Also count the instances with each conjunct left out in turn. One conjunct may switch on and off while the
+            # number of instances that meet the others only falls.
             parts = t.conjuncts(cluster.guard)
             for at in range(len(parts)) if len(parts) > 2 else ():
                 rest = replace(cluster, guard=t.join_tests("and", parts[:at] + parts[at + 1 :]))
@@ -148,7 +152,7 @@ def _measures(prover: Prover, steps: list[SymbolicTransition]) -> Iterator[Term]
                 found += measures(state.evaluator, test, {})
     quantities = [one for one in (*words.whole.quantities, *words.whole.gaps) if not changed.isdisjoint(one.free)]
     found += [*weaker, *quantities]
-    # A bounded number that only grows will do as well.
+    # A number that only grows and has a bound also gives a measure: its distance from that bound.
     ceilings = [prover.system.fixed[name][-1] for name, item in prover.model.inputs.items() if item.type != t.BOOL]
     found += [
         -quantity + ceiling
