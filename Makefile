@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Some machines forbid bytecode files, and then every command would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lower-bounds pythons lint docs reports bench soundness mutants fuzz
+.PHONY: setup demo test long-tests lower-bounds pythons lint docs reports bench soundness mutants fuzz
 
 setup: .venv/installed
 
@@ -17,8 +17,15 @@ setup: .venv/installed
 demo: setup
 	@$(BIN)/python docs/demo.py
 
+# Each test is in exactly one of these two targets.
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+LONG := campaign or slow
+
 test: setup
-	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+	$(PYTEST) -m 'not ($(LONG))'
+
+long-tests: setup
+	$(PYTEST) -m '$(LONG)'
 
 lower-bounds: setup
 	$(BIN)/python -m tests.support.environments lower-bounds

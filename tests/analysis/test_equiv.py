@@ -1,14 +1,13 @@
 """`equiv` proves only what is so, and refutes only with runs that replay."""
 
 import json
-import subprocess
-import sys
 
 import pytest
 
 import csanalyzer
 from csanalyzer.output.timelines import play
-from tests.support.helpers import CASES, ROOT, SPECS
+from tests.support.helpers import CASES, SPECS
+from tests.support.repository import cli, write
 
 REPAIRMAN = SPECS / "machine_repairman.cspec"
 SHOP = """model shop
@@ -32,6 +31,7 @@ def changed(old, new, text=SHOP):
     return csanalyzer.loads(text), csanalyzer.loads(text.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["event", "activity"])
 def test_the_repairman_equals_its_view_for_all_n(view):
     model = csanalyzer.load(REPAIRMAN)
@@ -70,6 +70,7 @@ def test_a_change_is_refuted_by_runs_that_replay(old, new):
         assert play(model, witness)[0].steps() == witness.runs[0]
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize(
     "new",
     [
@@ -90,15 +91,12 @@ def test_a_priority_that_removes_a_legal_order_is_a_change():
     assert csanalyzer.equiv(free, ranked, effort="quick").verdict == "refuted"
 
 
-def test_the_command_refutes_a_changed_termination_and_run_replays_it(tmp_path):
-    def command(*args):
-        return subprocess.run([sys.executable, "-m", "csanalyzer", *args], capture_output=True, text=True, cwd=ROOT)
-
-    other, saved = tmp_path / "sooner.cspec", tmp_path / "equiv.json"
-    other.write_text(REPAIRMAN.read_text().replace("numRepairs > maxRepairs", "numRepairs >= maxRepairs"))
-    done = command("equiv", REPAIRMAN, other, "--format", "json")
-    assert (done.returncode, json.loads(done.stdout)["verdict"]) == (1, "refuted")
-    saved.write_text(done.stdout)
-    assert command("run", other, "--replay", saved).returncode == 0
-    assert command("equiv", other, other).returncode == 0
-    assert command("equiv", other, tmp_path / "missing.cspec").returncode == 2
+def test_the_command_refutes_a_changed_termination_and_run_replays_it(repository):
+    text = REPAIRMAN.read_text()
+    write({"a.cspec": text, "sooner.cspec": text.replace("numRepairs > maxRepairs", "numRepairs >= maxRepairs")})
+    done = cli("equiv a.cspec sooner.cspec --format json", status=1)
+    assert json.loads(done.stdout)["verdict"] == "refuted"
+    write({"equiv.json": done.stdout})
+    cli("run sooner.cspec --replay equiv.json", status=0)
+    cli("equiv sooner.cspec sooner.cspec", status=0)
+    cli("equiv sooner.cspec missing.cspec", status=2)

@@ -32,6 +32,7 @@ def test_a_pump_that_stops_too_late_overflows_in_a_run_that_replays():
     assert (end.ended, end.now) == ("fault", 2.5)
 
 
+@pytest.mark.slow(keep=["decay", "thermostat", "conservation"])
 @pytest.mark.parametrize(
     "text",
     [

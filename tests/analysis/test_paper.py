@@ -78,11 +78,13 @@ def test_the_event_view_gives_the_same_results(simplified, inputs):
     assert (before.ended, before) == ("stop", after)
 
 
+@pytest.mark.slow(keep=["first machine"])
 @pytest.mark.parametrize("where", ["i == 1", "i == 40"], ids=["first machine", "only with 40 machines"])
 def test_the_location_test_stays_if_a_repair_can_happen_at_the_idle_spot(where):
     source = SOURCE.replace("location = i\n", f"location = if {where} then idle else i\n")
     assert "location != idle" in end_repair(events(source).text)
 
 
+@pytest.mark.slow
 def test_the_store_stays_if_a_report_reads_it():
     assert "status = avail" in end_repair(events(SOURCE + "report last_status = status\n").text)

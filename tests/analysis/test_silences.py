@@ -86,6 +86,7 @@ def test_a_due_time_that_passes_through_a_loop_can_tie():
     assert quick(text) == [("order-dependent", "witnessed")]
 
 
+@pytest.mark.slow(keep=["1 / (n * n)", "exp(-n)"])
 @pytest.mark.parametrize(
     "delay", ["1 / (n * n)", "pow(0.5, n)", "exp(-n)", "sum(i in 1..n: if i == n then 1 / (i * i) else 0)"]
 )

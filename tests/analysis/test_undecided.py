@@ -59,6 +59,7 @@ def test_assumptions_that_nothing_meets_prove_nothing():
         verdicts(f"model m\ninput n: pos int = 1\nassume n < 0\n{START} {{ assert(false) }}")
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_process():
     paths = [str(CASES / "faults" / f"{name}.cspec") for name in ("one_tug", "idle_watchdog", "small_board")]
     command = [sys.executable, "-m", "csanalyzer", "check", "--no-cache", "--format", "json", *paths]

@@ -46,6 +46,7 @@ def test_a_draw_in_a_narrow_window_far_out_in_a_tail():
     assert 900 < step.draws[0] < Fraction("900.01")
 
 
+@pytest.mark.slow
 def test_a_fault_after_hundreds_of_steps():
     found = only(
         f"""model m

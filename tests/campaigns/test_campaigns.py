@@ -31,6 +31,7 @@ def only(name, *trials):
     return replace(CAMPAIGNS[name], trials={trial: CAMPAIGNS[name].trials[trial] for trial in trials})
 
 
+@pytest.mark.campaign(keep=["shortcuts-language-0"])
 @pytest.mark.parametrize(("name", "family", "seed"), [(*share, seed) for *share, seeds in SHARES for seed in seeds])
 def test_on_generated_models(name, family, seed):
     case = cases.from_seed(seed, family)
@@ -39,6 +40,7 @@ def test_on_generated_models(name, family, seed):
     assert outcome.tested
 
 
+@pytest.mark.campaign(keep=["one_tug"])
 @pytest.mark.parametrize("path", [*sorted(CASES.glob("encodings/*.cspec")), *FAULTY], ids=lambda path: path.stem)
 def test_no_prover_rules_out_what_a_written_model_does(path):
     outcome = examine(only("provers", "invariants", "timing", "progress"), cases.from_file(path))

@@ -56,6 +56,7 @@ def outcome(name):
     return examine(CONES, Case(HEAD + MODELS[name], secret={"k": 7919}))
 
 
+@pytest.mark.campaign(keep=2)
 @pytest.mark.parametrize("name", MODELS)
 def test_no_cone_rules_out_what_happens(name):
     found = outcome(name)

@@ -29,6 +29,7 @@ def failures(case, *trials):
     return examine(campaign, case).failures
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("family", ["stops", "processes", "modules", "flows"])
 def test_all_trials_pass_on_a_model_of_each_family(family):
     outcome = examine(conversions.CAMPAIGN, generate(1, family=family, without=["bodiless"]))
@@ -36,6 +37,7 @@ def test_all_trials_pass_on_a_model_of_each_family(family):
     assert outcome.tested["runs of the devs program"] > 0
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.parametrize("seed", range(15))
 def test_the_trials_that_need_no_proof_pass(seed):
     assert failures(generate(seed), "fmt", "twins", "engines", "cs") == []

@@ -14,6 +14,7 @@ from tests.oracle.compare import wrong_verdicts
 from tests.oracle.explore import explore
 from tests.oracle.generate import generate
 
+pytestmark = pytest.mark.campaign
 seeds = given(seed=st.integers(0, 10**6))
 families = pytest.mark.parametrize("open_ended", [False, True], ids=["finite", "open-ended"])
 

@@ -13,6 +13,7 @@ from tests.support.helpers import CASES, ROOT, SPECS, verdicts
 from tests.support.invoke import invoke
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW_PAGES = ("flows.md", "reports.md", "running.md", "tutorial.md", "world-views.md")
 
 
 def text_of(page):
@@ -20,7 +21,14 @@ def text_of(page):
 
 
 # `test_rules` runs the examples of rules.md.
-@pytest.mark.parametrize("page", [page for page in PAGES if page.name != "rules.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        for page in PAGES
+        if page.name != "rules.md"
+    ],
+)
 def test_every_example_runs(page, repository, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     if page.name != "tutorial.md":  # which starts in an empty folder
@@ -68,6 +76,7 @@ def test_every_page_model_and_public_name_is_listed():
     assert [name for name in csanalyzer.__all__ if not re.search(rf"`{name}\b", api)] == []
 
 
+@pytest.mark.slow
 def test_the_demo_shows_two_orders_and_the_event_before_and_after():
     done = subprocess.run([sys.executable, "docs/demo.py"], cwd=ROOT, capture_output=True, text=True, check=True)
     assert re.search(r"low_arrives first +high_arrives first", done.stdout)

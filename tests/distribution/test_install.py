@@ -43,6 +43,7 @@ def clone(tmp_path, monkeypatch):
     return clone
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_git_url_do_the_main_job(clone, tmp_path):
     """One test, so that the dependencies are installed once."""
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
@@ -76,6 +77,7 @@ def test_a_wheel_and_a_git_url_do_the_main_job(clone, tmp_path):
     main_job()
 
 
+@pytest.mark.slow
 def test_the_hooks_with_pre_commit(clone, tmp_path):
     def hooks(status):
         run(*GIT, "add", ".")
@@ -98,6 +100,7 @@ def test_the_hooks_with_pre_commit(clone, tmp_path):
     assert hooks(0).count("Passed") == 2
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs Bash")
 @pytest.mark.parametrize(
     ("words", "offered"),

@@ -1,4 +1,7 @@
-"""The models in specs/ against analytic figures. `test_cases` proves them clean; `test_run` has the textbook digits."""
+"""The models in specs/ against analytic figures.
+
+`test_specs_reports` proves them clean, and `test_run` has the textbook digits.
+"""
 
 from math import exp, factorial, log
 from statistics import fmean

@@ -226,6 +226,7 @@ def test_two_draws_are_independent(second):
     assert run("report r = mean(t)", actions).reports["r"] == pytest.approx(0.25, abs=0.02)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     "copying",
     [

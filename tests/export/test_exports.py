@@ -33,12 +33,14 @@ def assert_all_agree(model, folder, until=60):
     assert ruff(folder, "--isolated", "--extend-select", "E,W") == ""
 
 
+@pytest.mark.campaign(keep=["bank", "breakdowns"])
 @pytest.mark.usefixtures("_without_proofs")
 @pytest.mark.parametrize("path", sorted(SPECS.glob("*.cspec")), ids=lambda path: path.stem)
 def test_every_model_of_the_library(path, tmp_path):
     assert_all_agree(csanalyzer.load(path), tmp_path, until=25)
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize(("name", "digits"), [("law_single_server", 3), ("law_inventory", 2)])
 def test_textbook_digits_from_a_process_of_its_own(name, digits, target, tmp_path):
@@ -268,6 +270,7 @@ def test_a_net(tmp_path):
     assert_all_agree(csanalyzer.load(tmp_path / "net.pnml"), tmp_path)
 
 
+@pytest.mark.slow
 def test_a_large_net_needs_no_view(tmp_path):
     places = " ".join(f"p{at}: nonneg int = {2 * (at == 0)}" for at in range(61))
     moves = " ".join(f"cluster t{at} when p{at} > 0 {{ p{at} -= 1 p{at + 1} += 1 }}" for at in reversed(range(60)))

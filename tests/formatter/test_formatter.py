@@ -280,6 +280,7 @@ def samples():
     )
 
 
+@pytest.mark.campaign(keep=["bank", "breakdowns", "machine_repairman", "tank"])
 @pytest.mark.parametrize(("text", "rounds"), list(samples()))
 def test_comments_between_any_two_tokens_are_kept(text, rounds):
     noise = [" # r@\n", "\n# a@\n", " # r@\n\n  # a@\n\n", "\n", "\n\n", f" {IGNORE} @\n", f"\n{IGNORE} @\n"]
@@ -306,6 +307,7 @@ def outcome(text):
     return result.ended, result.time, result.reports
 
 
+@pytest.mark.campaign(keep=2)
 @pytest.mark.parametrize("seed", range(10))
 def test_random_models_run_alike_once_formatted(seed):
     rng = random.Random(seed)

@@ -318,6 +318,7 @@ def mutants(seed, count):
         yield " ".join(tokens)
 
 
+@pytest.mark.campaign
 def test_mutated_models_raise_only_documented_errors(monkeypatch):
     monkeypatch.setattr("csanalyzer.engine.simulator.MAX_STEPS_PER_INSTANT", 1000)
     ran = 0

@@ -19,6 +19,7 @@ def test_a_field_may_have_the_name_of_a_signal():
     assert result(text) == 3
 
 
+@pytest.mark.campaign(keep=3)
 @pytest.mark.parametrize("name", ["abs", "max", "timeavg", "real", "bool", "int", "min", "uniform", "pending"])
 @pytest.mark.parametrize("declaration", ["type NAME = 1..2", "const NAME = [1]", "function NAME(): 1..2 = 1"])
 def test_a_declaration_may_have_the_name_of_a_built_in(name, declaration):

@@ -26,6 +26,7 @@ def first_time(flows, test, until=100):
     )["at"]
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.parametrize("seed", range(8))
 def test_random_models_agree_with_an_ode_solver(seed):
     assert disagreements(seed) == []

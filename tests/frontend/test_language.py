@@ -128,6 +128,7 @@ def test_statement(actions, expected):
     assert reports("x: int = 0 report x = x", actions) == {"x": expected}
 
 
+@pytest.mark.campaign(keep=10)
 @pytest.mark.parametrize("word", KEYWORDS.split() + PYTHON_WORDS.split())
 def test_any_unreserved_word_is_a_name(word):
     attribute = f"input k: int = 1\n{word}: int = k\nreport {word} = {word}"

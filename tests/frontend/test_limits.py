@@ -76,6 +76,7 @@ def test_check_needs_no_limit_on_arrays():
     assert cli("check").stdout.startswith("All checks passed")
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("first", range(0, 100, 50))
 def test_damaged_models(first, tmp_path):
     texts = [(text, ".cspec") for text in fuzz.rule_examples()] + [(NET, ".pnml")]

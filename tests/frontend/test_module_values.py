@@ -222,6 +222,7 @@ def test_the_bench_sends_from_any_range_that_has_a_value():
     assert [status for _, status in verdicts(text, select=["invariant-violated"])] == ["witnessed"]
 
 
+@pytest.mark.slow
 def test_the_bench_may_send_any_real():
     text = (
         "module M { in put(pos real) y: int = 0 used: bool = false event a { y = 1 } event b { y = 2 } "

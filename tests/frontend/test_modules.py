@@ -389,6 +389,7 @@ def test_the_two_job_shops_give_the_same_results():
         assert {name: routed[name] for name in shared} == {name: controlled[name] for name in shared}
 
 
+@pytest.mark.slow
 def test_laws_job_shop_has_the_utilizations_of_theory():
     result = csanalyzer.run(csanalyzer.load(SPECS / "law_job_shop.cspec"), inputs={"hours": 15000})
     found = [result.reports[f"station_{k}_machine_utilization"] for k in range(1, 6)]

@@ -248,6 +248,7 @@ def test_a_small_net_is_checked_without_loading_the_solver(tmp_path):
     assert done.stdout == "1 False\n"
 
 
+@pytest.mark.campaign
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public nets are not part of the project")
 def test_the_smaller_public_nets():
     expected = json.loads((PUBLIC / "expected.json").read_text())
@@ -256,6 +257,7 @@ def test_the_smaller_public_nets():
             assert set(dead(csanalyzer.load(PUBLIC / name))) - set(known["unknown"]) == set(known["dead"]), name
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.skipif(not shutil.which("spin") and not os.environ.get("CI"), reason="needs Spin")
 @pytest.mark.parametrize("seed", [2, 5, 11])
 def test_spin_finds_the_same_dead_transitions(load, tmp_path, seed):

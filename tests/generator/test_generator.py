@@ -59,6 +59,7 @@ def kinds_below(kind):
             yield from (one, *kinds_below(one))
 
 
+@pytest.mark.campaign
 def test_every_kind_of_node_is_generated():
     abstract = {t.Type, t.Expr, t.Stmt, t.Decl, t.Commented, t.Binder}
     internal = {t.ExprPlaceholder, t.StmtPlaceholder}  # of templates, and in no model
@@ -80,6 +81,7 @@ def choices():
                 yield kind, field, filter(None, get_args(hint))
 
 
+@pytest.mark.campaign
 def test_every_operator_quantifier_and_action_is_generated():
     missing = {
         (kind.__name__, field): set(words) - {getattr(one, field) for one in written_nodes() if isinstance(one, kind)}
@@ -89,11 +91,13 @@ def test_every_operator_quantifier_and_action_is_generated():
     assert {place: words for place, words in missing.items() if words} == {}
 
 
+@pytest.mark.campaign
 def test_every_quantifier_is_generated_with_where():
     quantifiers = [node for node in written_nodes() if isinstance(node, t.Aggregate)]
     assert {node.op for node in quantifiers if node.where} == {node.op for node in quantifiers}
 
 
+@pytest.mark.campaign
 def test_every_primitive_is_generated():
     """Without renaming, no function of a model has the name of a built-in."""
     text = "".join(generate(seed, without=["renaming"]).text for seed in SEEDS)
@@ -102,6 +106,7 @@ def test_every_primitive_is_generated():
     assert primitives.ACTIONS.keys() - {node.verb for node in written_nodes() if isinstance(node, t.Action)} == set()
 
 
+@pytest.mark.campaign
 def test_a_new_entry_is_generated_with_no_edit_here(monkeypatch):
     entries = {"FUNCTIONS": {"log": primitives.FUNCTIONS["ln"]}, "DRAWS": {"gamma": primitives.DRAWS["erlang"]}}
     for table, entry in entries.items():
@@ -111,6 +116,7 @@ def test_a_new_entry_is_generated_with_no_edit_here(monkeypatch):
     assert "gamma(" in text
 
 
+@pytest.mark.campaign
 def test_the_seed_alone_decides_the_model():
     """Another process hashes strings differently, and so orders sets differently."""
     script = "from tests.generator import generate; print(ascii([generate(seed) for seed in range(100)]))"
@@ -119,10 +125,12 @@ def test_the_seed_alone_decides_the_model():
     assert done.stdout.decode().strip() == ascii(cases()[:100])
 
 
+@pytest.mark.campaign
 def test_nearly_all_models_load():
     assert len(loaded()) >= 0.97 * LOADED
 
 
+@pytest.mark.campaign
 def test_most_models_run_without_a_fault_and_many_change_behind_the_gate():
     sound, changed = [], []
     for case, model in loaded():
@@ -136,13 +144,14 @@ def test_most_models_run_without_a_fault_and_many_change_behind_the_gate():
     assert mean(changed) > 0.4
 
 
+@pytest.mark.campaign
 def test_every_family_is_generated():
     assert {case.family for case in cases()} == FAMILIES.keys()
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_variant_is_another_text_with_no_syntax_error(seed):
-    case = cases()[seed]
+    case = generate(seed)
     twin = variant(case, seed)
     trees = [[parse(text) for text in (one.text, *one.files.values())] for one in (case, twin)]
     assert trees[0] != trees[1]

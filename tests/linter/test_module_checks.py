@@ -149,6 +149,7 @@ def test_a_model_may_use_half_of_an_imported_module(tmp_path, emits, more, impor
     assert [found.rule for found in csanalyzer.check(csanalyzer.load(tmp_path / "main.cspec")).findings] == expected
 
 
+@pytest.mark.slow(keep=7)
 @pytest.mark.parametrize(
     ("module", "rule"),
     [
@@ -211,11 +212,6 @@ def test_a_bench_leaves_plain_words_alone():
 def test_a_module_that_needs_constants_is_undecided_alone():
     text = "module A(n: int) { x: 0..n = 0 report x = x } module B(size: pos int) { component a[k: 1..size]: A(k) }"
     assert [status for _, status in verdicts(text)] == ["undecided"]
-
-
-@pytest.mark.parametrize("path", sorted(SPECS.glob("parts/*.cspec")), ids=lambda path: path.stem)
-def test_the_library_is_right_for_any_messages(path):
-    assert csanalyzer.check(csanalyzer.load(path)).findings == ()
 
 
 def test_the_hierarchy_is_recorded():

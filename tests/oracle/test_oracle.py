@@ -164,6 +164,7 @@ def test_silence_and_false_proofs_are_wrong_but_undecided_is_not():
     assert len(wrong_verdicts(model, [order, dead, dead | {"clusters": ["a"]}])) == 1
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("open_ended", [False, True])
 def test_generated_models_are_seeded_and_print_back(open_ended):
     for seed in range(12):
@@ -171,6 +172,7 @@ def test_generated_models_are_seeded_and_print_back(open_ended):
         assert show(model) == model.text == generate(random.Random(seed), open_ended).text
 
 
+@pytest.mark.campaign
 def test_every_rule_both_fires_and_stays_silent():
     verdicts = [explore(generate(random.Random(seed)), 300).rules() for seed in range(100)]
     for rule in RULES:

@@ -214,6 +214,7 @@ def test_idle_entries_are_removed_and_nothing_else(cache_folder):
     assert (old.exists(), other.exists()) == (False, True)
 
 
+@pytest.mark.slow
 def test_two_runs_at_once(cache_folder):
     write({f"{at}.cspec": TIE for at in range(6)})
     runs = [subprocess.Popen([*COMMAND, "check"], stdout=subprocess.PIPE, env=environment(), text=True) for _ in "ab"]

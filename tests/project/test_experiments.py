@@ -292,6 +292,7 @@ def test_run_imports_no_solver():
     assert {"z3", "networkx", "rich", "matplotlib", "distributed"}.isdisjoint(imported)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(monkeypatch):
     from distributed import LocalCluster
 

@@ -88,10 +88,12 @@ def run_script(guard):
     return subprocess.run([sys.executable, "study.py"], capture_output=True, text=True, env=environment(), timeout=60)
 
 
+@pytest.mark.slow
 def test_a_script_with_a_main_guard_can_spawn_workers():
     assert run_script('__name__ == "__main__"').stdout == "alike\n"
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_is_told_so():
     done = run_script("True")
     assert (done.returncode, done.stdout) == (1, "")

@@ -62,6 +62,7 @@ def texts(browser, selector):
 
 
 # One test, so that a parallel run starts one browser.
+@pytest.mark.slow
 def test_the_pages(browser, site):
     for page in site.rglob("*.html"):
         stands_alone_and_fits(browser, page)

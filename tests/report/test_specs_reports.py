@@ -41,6 +41,7 @@ def test_each_reported_spec_has_a_page_and_a_line_in_the_index():
     assert re.findall(r"^\| \[.*?\]\((.*?)\)", stored("index.md"), re.MULTILINE) == names, STALE
 
 
+@pytest.mark.slow(keep=["machine_repairman"])
 @pytest.mark.parametrize("name", REPORTED)
 def test_a_spec_is_clean_and_its_page_is_current(name):
     page = make_page(job_of_clean(SPECS / f"{name}.cspec"))

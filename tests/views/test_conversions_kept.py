@@ -329,12 +329,14 @@ def assert_kept(wanted, source):
     assert {target: outcome_in(model, target) for target in targets} == dict.fromkeys(targets, wanted)
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.parametrize(("wanted", "source"), KEPT.values(), ids=KEPT)
 def test_with_proofs(wanted, source, monkeypatch):
     monkeypatch.setattr(Converter, "_warnings", ())  # their runs take longer than all else
     assert_kept(wanted, source)
 
 
+@pytest.mark.campaign(keep=10)
 @pytest.mark.parametrize(("wanted", "source"), (KEPT | TURNS).values(), ids=KEPT | TURNS)
 def test_without_proofs(wanted, source, monkeypatch):
     without_proofs(monkeypatch)
@@ -347,6 +349,7 @@ def test_a_large_net_may_name_its_clusters_as_it_likes():
     assert outcome_in(csanalyzer.loads(f"model m {LOG} {first} {chain}"), "simpy") == 52
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.parametrize("seed", range(12))
 def test_random_ties_break_as_in_run(seed, monkeypatch):
     without_proofs(monkeypatch)

@@ -21,6 +21,7 @@ def text_of(source, view):
     return " ".join(text.split())
 
 
+@pytest.mark.campaign(keep=["car_wash"])
 @pytest.mark.parametrize("name", ["law_inventory", "law_single_server", "bank", "harbour", "car_wash"])
 def test_a_chain_through_all_views_keeps_every_digit(name):
     model = csanalyzer.load(SPECS / f"{name}.cspec")
@@ -36,12 +37,14 @@ def test_faults_and_the_order_of_run_are_kept(name):
     assert differing_views(model, outcomes(model, 40), True) == []
 
 
+@pytest.mark.campaign(keep=1)
 @pytest.mark.parametrize("seed", [0, 4, 5, 6, 7, 8, 9, 12, 15, 18, 20, 21])
 def test_random_models_run_alike(seed):
     model, wanted = random_model(seed)
     assert differing_views(model, wanted, seed % 3 > 0) == []
 
 
+@pytest.mark.slow
 def test_the_four_forms_in_the_docs_are_what_convert_prints():
     model = csanalyzer.load(SPECS / "machine_repairman.cspec")
     page = (ROOT / "docs" / "world-views.md").read_text()
@@ -159,6 +162,7 @@ def test_compare_counts_each_view():
     assert size_table(found).endswith("The activity view suits this model best, by the least total.")
 
 
+@pytest.mark.slow(keep=["activity"])
 @pytest.mark.parametrize("view", ["event", "activity", "process"])
 def test_a_mixed_stop_cluster_goes_before_its_equals_though_another_outranks_it(view):
     model = csanalyzer.loads("""
