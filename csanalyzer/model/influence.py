@@ -23,7 +23,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import assert_never
 
-from csanalyzer.model.core import Model, does
+from csanalyzer.model.core import Model, does, subject
 from csanalyzer.model.effects import Effects, cluster_effects, effects
 from csanalyzer.model.hazards import Hazards
 from csanalyzer.syntax import tree as t
@@ -66,16 +66,19 @@ def _deciding_parts(stmt: t.Stmt, hazards: Hazards) -> list[t.Node]:
             return [stmt.test]
         case t.For():
             return [stmt.domain]
-        case t.Let():
-            return [stmt]  # the uses of a local are not tracked, so all that a `let` reads is taken to steer
-        case t.Assign():
-            return [stmt] if hazards.may_fault(stmt) else []
-        case t.Action():
-            return [stmt] if hazards.may_fault(stmt) or not does(stmt, "insert", "observe") else []
+        case t.Let() | t.Assign() | t.Action():
+            return [] if _only_stores(stmt) and not hazards.may_fault(stmt) else [stmt]
         case t.Stop():
             return []
         case _:
             assert_never(stmt)
+
+
+def _only_stores(stmt: t.Stmt) -> bool:
+    """Does it put a value into an attribute or a tally? Locals are not followed, so each counts as steering."""
+    if isinstance(stmt, t.Assign) or does(stmt, "insert", "observe"):
+        return subject(stmt).kind in ("attribute", "tally")
+    return False
 
 
 class Cones:

@@ -114,3 +114,14 @@ def test_pinned_inputs_that_break_a_nonlinear_assumption_prove_nothing():
     text = f"model m input n: pos int = 1 assume sqrt(n) < 3 {START} {{ assert(n < 50) }}"
     with pytest.raises(csanalyzer.Error, match="break `assume sqrt"):
         verdicts(text, inputs={"n": 100})
+
+
+def test_a_number_that_is_squared_again_and_again_does_not_hang_the_search():
+    text = """
+    model squares
+    input k: int = 1
+    x: int = 2
+    event initialization { schedule(a, 100) }
+    event a { x = x * x  assert(x != 7 * k * k + 12345)  schedule(a, 100) }
+    """
+    assert verdicts(text, effort="quick") == [("invariant-violated", "undecided")]

@@ -12,7 +12,7 @@ from tests.campaigns.claims.counters import counters
 from tests.campaigns.claims.orders import edges, independence, origins
 from tests.campaigns.claims.progress import delays, measures
 from tests.campaigns.claims.slices import classes, slices
-from tests.campaigns.claims.steps import effects, structure
+from tests.campaigns.claims.steps import effects, steering, structure
 from tests.campaigns.claims.values import hazards, static_types
 from tests.campaigns.driver import Campaign, main
 from tests.campaigns.observations import BUDGET, Subject
@@ -43,7 +43,7 @@ def runs(subject, tested):
 
 
 _TRIALS = (
-    *(runs, effects, structure, edges, independence, static_types, hazards),
+    *(runs, effects, structure, steering, edges, independence, static_types, hazards),
     *(counters, slices, classes, origins, delays, measures, admission),
 )
 CAMPAIGN = Campaign("shortcuts", {trial.__name__: trial for trial in _TRIALS}, ShortcutSubject)

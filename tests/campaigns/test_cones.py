@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from csanalyzer.model import influence
+from csanalyzer.model.core import does
 from csanalyzer.model.influence import Cones
-from tests.campaigns import provers
+from tests.campaigns import provers, shortcuts
 from tests.campaigns.driver import examine
 from tests.generator import Case
 
@@ -22,6 +24,13 @@ MODELS = {
     "writes at one remove": """
         x: int = 0  y: int = 0
         event b { if gate { y = 1 } }  event a { x = y  assert(x == 0) }""",
+    "writes what a local is given later": """
+        y: int = 0  event b { if gate { y = 1 } }  event a { let v = 0  v = y  assert(v == 0) }""",
+    "writes what is added to a local": """
+        y: int = 0  event b { if gate { y = 1 } }  event a { let v = 0  v += y  assert(v == 0) }""",
+    "writes what goes into a local queue": """
+        y: int = 0  q: queue of int  event b { if gate { y = 1 } }
+        event a { let v = q  insert(v, y)  assert(first(v) == 0) }""",
     "inserts": "q: queue of int  event b { if gate { insert(q, 1) } }  event a { assert(length(q) == 0) }",
     "sets its alarm": "event b { if gate { schedule(c, 1) } }  event a { }  event c { assert(false) }",
     "cancels what it counts": """
@@ -68,3 +77,11 @@ def test_no_cone_rules_out_what_happens(name):
 def test_a_cone_that_is_too_small_is_noticed(name, monkeypatch):
     monkeypatch.setattr(Cones, "_needs", lambda *_: iter(()))
     assert any("rules out" in failure for failure in outcome(name).failures)
+
+
+def test_an_attribute_that_steers_unseen_is_noticed(monkeypatch):
+    campaign = replace(shortcuts.CAMPAIGN, trials={"steering": shortcuts.steering})
+    case = Case(HEAD + MODELS["writes what a local is given later"], secret={"k": 7919})
+    assert examine(campaign, case).failures == []
+    monkeypatch.setattr(influence, "_only_stores", lambda stmt: not does(stmt, "assert"))
+    assert any("has a say" in failure for failure in examine(campaign, case).failures)

@@ -286,14 +286,22 @@ def is_stepped(term: Term, depth: int = _MAX_STEPPED_DEPTH) -> bool:
     )
 
 
+_MOST_BITS = 4096  # far beyond any double; squaring again and again would else double the length of a number each time
+
+
 def multiply(a: Term, b: Term) -> Term:
-    """The product, split into linear cases if one factor `is_stepped`."""
-    for one, other in ((a, b), (b, a)):
+    """The product, split into linear cases if one factor `is_stepped`. One of two huge numbers is not worked out."""
+    huge = all(_bits(parts_of(factor)[1]) > _MOST_BITS for factor in (a, b))
+    for one, other in () if huge else ((a, b), (b, a)):
         parts, constant = parts_of(one)
         if is_stepped(one):
             cases = (ite(part.args[0], *(multiply(arm, other) for arm in part.args[1:])) for part in parts)
             return linear([(constant, other), *zip(parts.values(), cases, strict=True)])
     return Term("mul", tuple(sorted((a, b), key=hash)), "int" if a.sort == b.sort == "int" else "real")
+
+
+def _bits(number: Number) -> int:
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
 def divide(a: Term, b: Term) -> Term:

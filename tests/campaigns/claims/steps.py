@@ -9,6 +9,7 @@ from csanalyzer.engine.faults import Fault, Limit
 from csanalyzer.engine.machine import frozen
 from csanalyzer.engine.replay import Mismatch, matching_choice
 from csanalyzer.model.effects import effects as effects_of
+from csanalyzer.model.influence import steering_attributes
 
 _STEPS_TRIED = 120
 
@@ -111,6 +112,31 @@ def structure(subject, tested):
                 tested["roles: steps"] += 1
                 if _steering(again, results) != _steering(point.effect, results):
                     yield f"a result has a say in what `{name}` does"
+
+
+def steering(subject, tested):
+    """An attribute that does not steer has no say in a step's branches, alarms and faults, nor in one that steers."""
+    model, seen = subject.model, subject.given
+    steers = list(map(steering_attributes(model).__contains__, model.attributes))
+    runs = dict(seen.runs)
+
+    def course(effect):
+        values = [frozen(value) for value, kept in zip(effect.values, steers, strict=True) if kept]
+        return values, effect.branches, effect.bookings, effect.stopped, effect.fault and effect.fault.span
+
+    for stepper, point in () if all(steers) else some_steps(seen):
+        other = Random(point.depth).choice(runs[stepper])
+        mixed = tuple(pair[kept] for *pair, kept in zip(other.values, point.parent.values, steers, strict=True))
+        if other.effect.fault or mixed == point.parent.values:
+            continue
+        tested["steering: steps"] += 1
+        with suppress(Limit):
+            try:
+                alike = course(redone(stepper, point, mixed)) == course(point.effect)
+            except Mismatch:
+                alike = False
+            if not alike:
+                yield f"an attribute that does not steer has a say in what `{point.step.cluster}` does"
 
 
 def _sites(effect):
