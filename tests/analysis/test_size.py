@@ -41,6 +41,7 @@ def verdicts(text):
     return [(one.rule, one.status) for one in found]
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     "text",
     [
@@ -67,6 +68,7 @@ def test_a_fault_in_an_attribute_that_nothing_reads_is_still_found():
     ]
 
 
+@pytest.mark.slow
 def test_a_small_part_of_a_large_model_is_proved_in_its_cone():
     assert is_large(csanalyzer.loads(with_onlookers(DOOR)))
     assert verdicts(with_onlookers(DOOR)) == []

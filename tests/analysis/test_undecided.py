@@ -78,6 +78,7 @@ event tick { k += 1 if k < 100000 { schedule(tick, 1) } else { %s } }
 """
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     ("actions", "events"),
     [

@@ -148,6 +148,7 @@ def test_a_long_instant_is_no_loop():
     assert verdicts(text) == []
 
 
+@pytest.mark.slow
 def test_stuck_in_a_model_with_endless_states():
     found = only(
         f"""model m

@@ -248,6 +248,7 @@ def test_each_component_has_its_own_flow():
     assert reports(text, 4) == {"levels": 6 + 4 + 2}
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(("name", "view"), [("tank", "cs"), ("tank", "process"), ("prey_patch", "cs")])
 def test_conversion_keeps_every_digit(name, view):
     original = csanalyzer.load(SPECS / f"{name}.cspec")

@@ -60,6 +60,7 @@ def test_neither_the_version_nor_a_hit_imports_the_analyser():
         assert [name for name in modules if name.startswith(HEAVY)] == []
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("format_", ["text", "json", "sarif", "junit", "github"])
 def test_a_hit_prints_what_a_miss_does(format_, monkeypatch):
     thirds = TIE.replace(", 1)", ", 1 / 3)") + "spare: int = 0 # csanalyzer: ignore[unused-attribute]"
