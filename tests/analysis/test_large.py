@@ -35,6 +35,7 @@ def test_lines_and_rings_are_proved_part_by_part(options):
     assert by_parts(line(STATIONS, **options)) == ()
 
 
+@pytest.mark.slow
 def test_the_end_of_a_long_line_is_proved_live_unless_the_arrivals_can_end():
     text = line(STATIONS) + f"live pass{STATIONS - 1}"
     assert by_parts(text) == ()
@@ -60,6 +61,7 @@ def order_findings(text):
     return csanalyzer.check(csanalyzer.loads(text), select=["order-dependent"], effort="quick").findings
 
 
+@pytest.mark.slow
 def test_a_stop_makes_distant_clusters_depend_on_their_order():
     # The last station's pass ends the run while the one before it could still count its own.
     text = changed(line(STATIONS, ring=True, loaded=True, stop=True, delay="1"), "jobs: pos int = 3", "jobs: 1..1 = 1")
