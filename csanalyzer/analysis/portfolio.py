@@ -50,7 +50,8 @@ def _try(strategy: Strategy, analysis: Analysis) -> None:
 # The length of a random run, in steps. Short runs try many inputs and give short witnesses; long ones go deep.
 _SHORT, _MEDIUM, _LONG = 120, 600, 4000
 
-# What costs little, or is all that a kind of model needs.
+# What costs little, or is all that a kind of model needs. A net needs only counting, which so gets its whole budget.
+# Exploration gets a small share first, since many models that look finite are not.
 OPENING: Sequence[Strategy] = (
     Strategy("net counting", states.as_a_net, Share("1", "counting"), [net], (Runs, Edge)),
     Strategy("first runs", runs.first_runs),
@@ -59,7 +60,9 @@ OPENING: Sequence[Strategy] = (
     Strategy("conservation laws", induction.by_laws, when=[large]),
 )
 
-# Proofs. Brief searches between them spare the costlier ones the questions whose answer is yes.
+# Proofs. Brief searches between them spare the costlier ones the questions whose answer is yes. A large model gets
+# bigger shares, as its runs must be long: that of "long far run" is for each of its clusters. Outside nets, counting
+# succeeds at once or not at all.
 PROVING: Sequence[Strategy] = (
     Strategy("progress by parts", progress.by_progress, when=[large], answers=(Stuck,)),
     Strategy("invariants", induction.by_invariants),
@@ -76,7 +79,8 @@ PROVING: Sequence[Strategy] = (
     Strategy("full exploration", states.by_exploration, Share("1", "states"), [finite]),
 )
 
-# Ever deeper searches for a witness. Spacer is among them, as it is slow to fail on what does happen.
+# Ever deeper searches for a witness. Each is reached only if all before it have failed, and so may spend more.
+# Spacer is among them, as it is slow to fail on what does happen.
 SEARCHING: Sequence[Strategy] = (
     Strategy("symbolic paths", symbolic.by_paths, Share("1", "paths"), [small]),
     Strategy("input thresholds", symbolic.past_thresholds, Share("1/60", "steps"), [small]),
