@@ -15,7 +15,7 @@ from csanalyzer.analysis.questions import Conflict, Edge, Question, Runs, Stuck
 from csanalyzer.analysis.state import Analysis
 from csanalyzer.analysis.strategies import cones, induction, progress, runs, states, symbolic
 from csanalyzer.analysis.strategies.induction import affordable, worth_timing
-from csanalyzer.analysis.strategies.interface import Share, Strategy, finite, large, net, small
+from csanalyzer.analysis.strategies.interface import Share, Strategy, finite, infinite, large, net, small, witnesses
 from csanalyzer.proof.errors import TooLarge
 
 
@@ -77,6 +77,7 @@ PROVING: Sequence[Strategy] = (
     Strategy("progress", progress.by_progress, answers=(Stuck,)),
     Strategy("timed invariants", induction.by_timing, when=[small, worth_timing]),
     Strategy("full exploration", states.by_exploration, Share("1", "states"), [finite]),
+    Strategy("nearest states", states.by_exploration, Share("1/20", "states"), [infinite, witnesses]),
 )
 
 # Ever deeper searches for a witness. Each is reached only if all before it have failed, and so may spend more.

@@ -58,3 +58,12 @@ def net(analysis: Analysis) -> bool:
 def finite(analysis: Analysis) -> bool:
     """The model's inputs are few and its draws discrete, so it may have finitely many states."""
     return analysis.may_be_finite
+
+
+def infinite(analysis: Analysis) -> bool:
+    return not analysis.may_be_finite
+
+
+def witnesses(analysis: Analysis) -> bool:
+    """The caller wants to know what does happen, and not only what cannot."""
+    return analysis.wants_witnesses
