@@ -77,6 +77,7 @@ PROVING: Sequence[Strategy] = (
     Strategy("progress", progress.by_progress, answers=(Stuck,)),
     Strategy("timed invariants", induction.by_timing, when=[small, worth_timing]),
     Strategy("full exploration", states.by_exploration, Share("1", "states"), [finite]),
+    # The later searches go on with its random stream, so taking it out changes which rare faults they find.
     Strategy("nearest states", states.by_exploration, Share("1/20", "states"), [infinite, witnesses]),
 )
 

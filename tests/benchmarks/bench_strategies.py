@@ -98,7 +98,9 @@ def judge(name, tasks, *, in_full):
 
     ran = [task for task in tasks if not task.result.costs.keys().isdisjoint(rows)]
     changed, repeated = [], []
-    for task in sorted(ran if in_full else filter(settled, ran), key=lambda task: task.result.seconds):
+    # One that settled nothing may still have changed the random runs of those after it.
+    chosen = ran if in_full else list(filter(settled, ran)) or ran
+    for task in sorted(chosen, key=lambda task: task.result.seconds):
         with without(name):
             repeated.append((task, after := measured(task.command, task.model)))
         changed += [task.title] * (after.answers != task.result.answers)
