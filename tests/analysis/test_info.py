@@ -5,6 +5,7 @@ import json
 import pytest
 
 import csanalyzer
+from csanalyzer.model.size import LARGE
 from csanalyzer.output.timelines import play
 from tests.support.helpers import SPECS
 from tests.support.invoke import invoke
@@ -102,3 +103,12 @@ def test_the_command_prints_text_and_json():
     assert (
         json.loads(invoke("info", path, "--format", "json").stdout) == csanalyzer.info(csanalyzer.load(path)).to_json()
     )
+
+
+@pytest.mark.parametrize(("last", "answer"), [(LARGE, "yes"), (0, "no")], ids=["a chain", "a ring"])
+def test_instants_of_a_large_net_with_few_states(last, answer):
+    places = "".join(f"p{at}: nonneg int = {int(at == 0)}\n" for at in range(LARGE + 1))
+    steps = zip(range(LARGE), [*range(1, LARGE), last], strict=True)
+    moves = "".join(f"cluster t{a} when p{a} >= 1 {{ p{a} -= 1  p{b} += 1 }}\n" for a, b in steps)
+    profile = csanalyzer.info(csanalyzer.loads(f"model net\n{places}{moves}event initialization {{ }}"))
+    assert profile.instants_end.answer == answer

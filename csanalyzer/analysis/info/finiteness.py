@@ -29,7 +29,7 @@ from csanalyzer.syntax import tree as t
 from csanalyzer.syntax.names import Fresh, words
 
 _LIMIT_FACTOR = 1000  # any bound proves finiteness, so the one claimed is far above what invariants are likely to give
-_LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
+LARGE_NET_DIVISOR = 20  # a large net explores this share of `Budget.states`, as its states are slow and seldom few
 
 
 def finiteness(analysis: Analysis) -> Verdict:
@@ -43,7 +43,7 @@ def finiteness(analysis: Analysis) -> Verdict:
         return Verdict("yes", "every attribute, and the number of pending alarms, is bounded")
     if not model.flows and not any(map(is_continuous_draw, model.nodes())):
         explorer = analysis.explorer
-        work = analysis.budget.states // (_LARGE_NET_DIVISOR if analysis.is_large_net else 1)
+        work = analysis.budget.states // (LARGE_NET_DIVISOR if analysis.is_large_net else 1)
         explorer.explore(work, work)
         if explorer.finished:
             return Verdict("yes", "every state has been visited")

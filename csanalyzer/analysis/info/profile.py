@@ -11,7 +11,7 @@ Example: `setalarm(done, n - 1)` becomes `let delay = n - 1; if delay == 0 { }; 
 from collections.abc import Iterator
 
 from csanalyzer.analysis.admission import NO_INPUTS
-from csanalyzer.analysis.info.finiteness import finiteness
+from csanalyzer.analysis.info.finiteness import LARGE_NET_DIVISOR, finiteness
 from csanalyzer.analysis.info.growth import is_positive
 from csanalyzer.analysis.info.outline import outline
 from csanalyzer.analysis.info.result import Profile, Verdict, named
@@ -19,6 +19,7 @@ from csanalyzer.analysis.info.structure import parts, roles
 from csanalyzer.analysis.portfolio import decide
 from csanalyzer.analysis.questions import Branch, Question, ZenoRun
 from csanalyzer.analysis.state import Analysis
+from csanalyzer.analysis.strategies.states import by_exploration
 from csanalyzer.analysis.witnesses import Shown, present
 from csanalyzer.diagnostics import Span
 from csanalyzer.engine.faults import show_value
@@ -61,8 +62,10 @@ def _shown(analysis: Analysis, questions: list[Question]) -> Iterator[tuple[Ques
 
 def _instants_end(analysis: Analysis) -> Verdict:
     questions: list[Question] = [ZenoRun(), *analysis.problems("zero-time-loop")]
-    if analysis.is_large_net:
+    if analysis.is_large_net:  # the whole portfolio would take minutes
+        analysis.ask(questions)
         analysis.simulation.first_runs()
+        by_exploration(analysis, analysis.budget.states // LARGE_NET_DIVISOR)
     else:
         decide(analysis, questions)
     for _, shown in _shown(analysis, [*questions, *analysis.counterexamples_to("zero-time-loop")]):
