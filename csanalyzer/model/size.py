@@ -3,6 +3,8 @@
 Size picks strategies and budgets. It can make a question undecided, but never an answer wrong.
 """
 
+from collections.abc import Iterable
+
 from csanalyzer.model.core import Model
 from csanalyzer.model.effects import cluster_effects
 from csanalyzer.model.influence import steering_attributes
@@ -37,9 +39,9 @@ def relevant_attributes(model: Model) -> frozenset[str]:
     return steering | used if len(used - steering) <= _MOST_RESULTS else steering
 
 
-def relevant_inputs(model: Model) -> frozenset[str]:
-    """The inputs that a cluster, a claim, a report, an assumption or a relevant attribute rests on."""
+def relevant_inputs(model: Model, relevant: Iterable[str]) -> frozenset[str]:
+    """The inputs that a cluster, a claim, a report, an assumption or one of the `relevant` attributes rests on."""
     code = (part for one in model.clusters.values() for part in (*one.params, one.guard, one.key, *one.body))
-    attributes = (model.attributes[name] for name in relevant_attributes(model))
+    attributes = (model.attributes[name] for name in relevant)
     used = model.definitions(*code, *attributes, *model.invariants, *model.lives, *model.reports, *model.assumptions)
     return frozenset(one.name for one in used if isinstance(one, t.Input))

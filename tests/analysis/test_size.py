@@ -90,7 +90,7 @@ def test_what_steers_and_what_is_relevant():
     model = csanalyzer.loads(SHOP)
     assert steering_attributes(model) == {"waiting", "source", "divisor", "seen"}
     assert relevant_attributes(model) == {"waiting", "source", "divisor", "seen", "arrived"}
-    assert relevant_inputs(model) == {"most"}
+    assert relevant_inputs(model, relevant_attributes(model)) == {"most"}
 
 
 def test_a_cone_has_those_who_act_and_not_those_who_look_on():

@@ -34,9 +34,7 @@ Decide = Callable[[Analysis, Iterable[Question]], None]
 def by_cones(analysis: Analysis, _: int, *, decide: Decide) -> None:
     """`decide` answers questions about a small model."""
     cones = ConeProofs(analysis, decide)
-    before = len(analysis.proved)
-    cones.settle(analysis.open)
-    if len(analysis.proved) > before:  # proofs about orders and loops rest on these answers
+    if cones.settle(analysis.open):  # proofs about orders and loops rest on these answers
         analysis.reasoner.reconsider()
         rule_out(analysis, analysis.open, "invariants")
     # The question about all distant pairs of alarms is given up at one pair, whose cone may show that it never ties.

@@ -107,7 +107,8 @@ class Vocabulary:
             name for name in ("i", "j", "k", "i_") if name not in (*self.model.attributes, *self.model.fixed)
         )
         # What no question depends on gets no words, so that it costs the search for invariants nothing.
-        relevant = relevant_inputs(self.model) | relevant_attributes(self.model)
+        relevant = relevant_attributes(self.model)
+        relevant |= relevant_inputs(self.model, relevant)
         self.inputs = [name for name in self.model.inputs if name in relevant]
         for name in self.inputs:
             self._value(self.whole, system.fixed[name], self.model.inputs[name].type, name)
